@@ -1,0 +1,41 @@
+// Runs the tests against dist/: `node scripts/test.js [--soak] [part of a path ...]`.
+// Every .ts file in a test folder is first compiled to the same place under build/tests/, workers included.
+import { spawnSync } from 'node:child_process';
+import { existsSync, readdirSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { parseArgs } from 'node:util';
+import { buildSync } from 'esbuild';
+
+process.chdir(fileURLToPath(new URL('..', import.meta.url)));
+const { values, positionals } = parseArgs({ options: { soak: { type: 'boolean' } }, allowPositionals: true });
+
+const outdir = 'build/tests';
+const sources = ['test', ...readdirSync('packages').map((name) => join('packages', name, 'test'))]
+  .filter((folder) => existsSync(folder))
+  .flatMap((folder) => readdirSync(folder, { recursive: true }).map((file) => join(folder, file)))
+  .filter((file) => file.endsWith('.ts'));
+
+rmSync(outdir, { recursive: true, force: true });
+buildSync({
+  entryPoints: sources,
+  outdir,
+  outbase: '.',
+  bundle: true,
+  format: 'esm',
+  platform: 'node',
+  target: 'node20',
+  packages: 'external',
+  sourcemap: 'inline',
+  tsconfigRaw: {},
+  logLevel: 'error',
+});
+
+const tests = sources
+  .filter((file) => file.endsWith(values.soak ? '.soak.ts' : '.test.ts'))
+  .filter((file) => positionals.length === 0 || positionals.some((part) => file.includes(part)))
+  .map((file) => join(outdir, file.replace(/\.ts$/, '.js')));
+if (tests.length === 0) throw new Error(`No test file matches ${positionals.join(' or ')}.`);
+
+const flags = ['--test', '--test-reporter=spec', `--test-concurrency=${values.soak ? 1 : 2}`];
+process.exit(spawnSync(process.execPath, [...flags, ...tests], { stdio: 'inherit' }).status ?? 1);
