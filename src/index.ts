@@ -1,1 +1,1 @@
-export {};
+export * from '../packages/stm/src/index.js';

@@ -1,0 +1,133 @@
+import { type InspectOptionsStylized, inspect } from 'node:util';
+import { active, current, currentForWrite } from './core/context.js';
+import { localBoxes } from './core/local.js';
+import type { Store } from './core/store.js';
+import { toStored } from './core/transaction.js';
+import { type Body, BoxKind, type VBox, View } from './core/vbox.js';
+import { FreedError } from './errors.js';
+import { checkFunction, checkOptions, STRING } from './options.js';
+import { query, transact } from './run/atomic.js';
+import { counters } from './run/diagnostics.js';
+
+/** A transactional variable. Outside a transaction, each method is a transaction of its own. */
+export interface Box<T> {
+  /** The name that errors and conflict reports use for it. */
+  readonly name: string | undefined;
+  /** Returns the value that the transaction sees. */
+  get(): T;
+  /** Replaces the value. */
+  set(value: T): void;
+  /** Replaces the value with `change(value)`, and returns the new one. */
+  update(change: (value: T) => T): T;
+  /** Applies `change` to the newest value at commit, so it never conflicts. `change` must be pure and use no boxes. */
+  commute(change: (value: T) => T): void;
+}
+
+/** The options of `box` and `heap.box`. */
+export interface BoxOptions {
+  /** A name for errors, conflict reports and `console.log`. */
+  readonly name?: string;
+}
+
+/** @internal The one class of every box, local or shared, so that each call of `get` sees one shape. */
+export class VersionedBox<T> implements Box<T>, VBox<T> {
+  declare value: unknown;
+  declare version: number;
+  declare readonly store: Store | null;
+  declare cell: number;
+  declare stamp: number;
+  declare mark: number;
+  declare slot: number;
+  declare older: Body | null;
+  declare watchId: number;
+  declare readonly serial: number;
+  declare readonly kind: BoxKind;
+  declare readonly name: string | undefined;
+
+  // The fields are only declared above: a class field starts as `undefined`, and V8 then never treats it as an integer.
+  constructor(value: unknown, store: Store | null, serial: number, kind: BoxKind, name: string | undefined) {
+    this.value = value;
+    this.version = store === null ? 0 : View.NoVersion;
+    this.store = store;
+    this.cell = View.UnbornCell;
+    this.stamp = View.NoStamp;
+    this.mark = 0;
+    this.slot = 0;
+    this.older = null;
+    this.watchId = 0;
+    this.serial = serial;
+    this.kind = kind;
+    this.name = name;
+  }
+
+  get(): T {
+    return (active !== null ? active.read(this) : this.getFromOutside()) as T;
+  }
+
+  set(value: T): void {
+    const transaction = active ?? currentForWrite();
+    if (transaction !== null) transaction.write(this, toStored(this, value));
+    else this.setFromOutside(value);
+  }
+
+  update(change: (value: T) => T): T {
+    if (active === null && currentForWrite() === null) return transact(() => this.update(change), undefined);
+    checkFunction('update()', change);
+    const value = change(this.get());
+    this.set(value);
+    return value;
+  }
+
+  commute(change: (value: T) => T): void {
+    checkFunction('commute()', change);
+    const transaction = active ?? currentForWrite();
+    if (transaction !== null) transaction.commute(this, change);
+    else transact(() => this.commute(change), undefined);
+  }
+
+  [inspect.custom](depth: number, options: InspectOptionsStylized): string {
+    const label = `${this.store === null ? 'Box' : 'SharedBox'}${this.name === undefined ? '' : `<${this.name}>`}`;
+    if (depth < 0) return options.stylize(`[${label}]`, 'special');
+    try {
+      return `${label}(${inspect(this.get(), { ...options, depth: Math.min(depth, 100) - 1 })})`;
+    } catch (error) {
+      if (error instanceof FreedError) return `${label}(${options.stylize('<freed>', 'special')})`;
+      throw error;
+    }
+  }
+
+  private getFromOutside(): unknown {
+    const transaction = current();
+    if (transaction !== null) return transaction.read(this);
+    return this.store === null ? this.value : query(() => this.get());
+  }
+
+  private setFromOutside(value: T): void {
+    if (this.store !== null) {
+      transact(() => this.set(value), undefined);
+      return;
+    }
+    localBoxes.clock++;
+    localBoxes.write(this, value);
+    counters.commits++;
+  }
+}
+
+/** @internal */
+export function localBox<T>(value: T, kind: BoxKind, name: string | undefined): VersionedBox<T> {
+  const transaction = current();
+  // Each call of a memoized function must make a box of its own.
+  if (transaction !== null) transaction.taints++;
+  return new VersionedBox(value, null, 0, kind, name);
+}
+
+/** @internal */
+export function boxName(owner: string, options: BoxOptions | undefined): string | undefined {
+  if (options !== undefined) checkOptions(owner, options, { name: STRING });
+  return options?.name;
+}
+
+/** Makes a thread-local box. It holds `value` itself, not a copy: replace the value, do not change it in place. */
+export function box<T>(value: T, options?: BoxOptions): Box<T> {
+  return localBox(value, BoxKind.Value, boxName('box()', options));
+}

@@ -1,0 +1,136 @@
+import { BoxKind } from '../core/vbox.js';
+import { fragile } from './admit.js';
+import { BINARY_TYPES, CONTAINERS, Constant, ObjectFlag, setOwn, Tag, Word } from './tags.js';
+
+/** Turns a stored reference into this thread's box or object. */
+export interface Resolver {
+  resolve(cell: number, serial: number, kind: BoxKind, name: string | undefined): unknown;
+}
+
+const CONSTANTS: readonly unknown[] = [undefined, null, false, true];
+const HOLE = (Constant.Hole << Word.TagBits) | Tag.Constant;
+const double = new Float64Array(1);
+const doubleWords = new Int32Array(double.buffer);
+
+/** Recent short strings by the hash of their words: keys and names come again and again. */
+const RECENT_BITS = 12;
+/** A first word and the characters. */
+const RECENT_STRIDE = 1 + Word.MaxShortString / 4;
+const recentStrings: string[] = new Array(1 << RECENT_BITS).fill('');
+const recentWords = new Int32Array(RECENT_STRIDE << RECENT_BITS);
+
+/** Reads values from `words`, starting at `at`. */
+export class Decoder {
+  private lastKeys: readonly string[] = [];
+
+  constructor(
+    private readonly words: Int32Array,
+    private at: number,
+    private readonly resolver: Resolver,
+  ) {}
+
+  value(): unknown {
+    const { words } = this;
+    const first = words[this.at++];
+    const number = first >> Word.TagBits;
+    switch ((first & Word.TagMask) as Tag) {
+      case Tag.Integer:
+        return number;
+      case Tag.Constant:
+        return CONSTANTS[number];
+      case Tag.Double:
+        doubleWords[0] = words[this.at++];
+        doubleWords[1] = words[this.at++];
+        return double[0];
+      case Tag.BigInt:
+        return (number === 1 ? -1n : 1n) * BigInt(`0x${this.value()}`);
+      case Tag.ShortString:
+        return this.shortString(number);
+      case Tag.LongString:
+        return this.bytes().toString(number === 1 ? 'utf16le' : 'latin1');
+      case Tag.Array:
+        return Object.freeze(this.elements(number));
+      case Tag.Object:
+        return this.record(number);
+      case Tag.Reference:
+        return this.reference(number);
+      case Tag.Date:
+        return new Date(this.value() as number);
+      case Tag.Binary:
+        return BINARY_TYPES[number].over(new Uint8Array(this.bytes()).buffer);
+      case Tag.Container:
+        return CONTAINERS[number].of(this.unfrozen() as never[]);
+      case Tag.Fragile:
+        return fragile(this.value());
+    }
+  }
+
+  /** Like `value`, but leaves an outermost array unfrozen, which V8 reads several times faster. */
+  unfrozen(): unknown {
+    return (this.words[this.at] & Word.TagMask) === Tag.Array ? this.elements(this.count()) : this.value();
+  }
+
+  /** Steps into an array, and returns its length. */
+  count(): number {
+    return this.words[this.at++] >> Word.TagBits;
+  }
+
+  private elements(length: number): unknown[] {
+    const array: unknown[] = [];
+    for (let index = 0; index < length; index++) {
+      if (this.words[this.at] !== HOLE) {
+        array.push(this.value());
+      } else {
+        array.length++;
+        this.at++;
+      }
+    }
+    // Pushing leaves spare capacity, which would stay for as long as the value is cached.
+    return array.slice();
+  }
+
+  private record(flags: number): object {
+    if ((flags & ObjectFlag.SameKeys) === 0) this.lastKeys = this.unfrozen() as string[];
+    const object: Record<string, unknown> = flags & ObjectFlag.NoPrototype ? Object.create(null) : {};
+    for (const key of this.lastKeys) setOwn(object, key, this.value());
+    return Object.freeze(object);
+  }
+
+  private reference(kind: BoxKind): unknown {
+    const cell = this.words[this.at++];
+    const serial = this.words[this.at++];
+    return this.resolver.resolve(
+      cell,
+      serial,
+      kind,
+      kind === BoxKind.Object ? undefined : (this.value() as string | undefined),
+    );
+  }
+
+  private shortString(length: number): string {
+    const { words } = this;
+    const start = this.at - 1;
+    const size = 1 + ((length + 3) >> 2);
+    this.at = start + size;
+
+    let hash = 0;
+    for (let index = 0; index < size; index++) hash = Math.imul(hash ^ words[start + index], 0x9e3779b1);
+    const entry = hash >>> (32 - RECENT_BITS);
+    let same = 0;
+    while (same < size && recentWords[entry * RECENT_STRIDE + same] === words[start + same]) same++;
+    if (same === size) return recentStrings[entry];
+
+    const codes: number[] = [];
+    for (let index = 0; index < length; index++) codes.push((words[start + 1 + (index >> 2)] >>> (8 * index)) & 0xff);
+    recentStrings[entry] = String.fromCharCode(...codes);
+    for (let index = 0; index < size; index++) recentWords[entry * RECENT_STRIDE + index] = words[start + index];
+    return recentStrings[entry];
+  }
+
+  private bytes(): Buffer {
+    const count = this.words[this.at++] >>> 0;
+    const bytes = Buffer.from(this.words.buffer, this.words.byteOffset + 4 * this.at, count);
+    this.at += Math.ceil(count / 4);
+    return bytes;
+  }
+}

@@ -1,0 +1,162 @@
+import { FREED, Fragile } from '../core/stored.js';
+import { freed } from '../core/transaction.js';
+import { BoxKind, type VBox, View } from '../core/vbox.js';
+import type { WriteSet } from '../core/write-set.js';
+import { sharedBoxOf } from '../objects/construction.js';
+import { binaryTypeOf, bytesOf, Constant, containerOf, ObjectFlag, Tag, Word } from './tags.js';
+
+const KEPT_WORDS = 1 << 20;
+// biome-ignore lint/suspicious/noControlCharactersInRegex: the range is the whole of Latin-1
+const BEYOND_LATIN1 = /[^\x00-\xff]/;
+const double = new Float64Array(1);
+const doubleWords = new Int32Array(double.buffer);
+
+/** Turns a stored value, which `admit` has checked, into words in a buffer of this thread's own. */
+class Encoder {
+  words: Int32Array = new Int32Array(1024);
+  private length = 0;
+  private lastKeys: readonly string[] | null = null;
+  private writes!: WriteSet;
+
+  /** Returns how many of `words` the value takes. `writes` are those of the commit that it is part of. */
+  encode(stored: unknown, writes: WriteSet): number {
+    this.length = 0;
+    this.lastKeys = null;
+    this.writes = writes;
+    this.value(stored);
+    return this.length;
+  }
+
+  /** Lets go of a buffer that an unusually large value has grown. */
+  shrink(): void {
+    if (this.words.length > KEPT_WORDS) this.words = new Int32Array(1024);
+  }
+
+  private value(value: unknown): void {
+    if (typeof value === 'number') this.number(value);
+    else if (typeof value === 'string') this.string(value);
+    else if (value === undefined) this.tag(Tag.Constant, Constant.Undefined);
+    else if (value === null) this.tag(Tag.Constant, Constant.Null);
+    else if (typeof value === 'object') this.object(value);
+    else if (typeof value === 'boolean') this.tag(Tag.Constant, value ? Constant.True : Constant.False);
+    else {
+      this.tag(Tag.BigInt, (value as bigint) < 0n ? 1 : 0);
+      this.string((value as bigint).toString(16).replace('-', ''));
+    }
+  }
+
+  private number(value: number): void {
+    if ((value << Word.TagBits) >> Word.TagBits === value && (value !== 0 || 1 / value > 0)) {
+      this.tag(Tag.Integer, value);
+      return;
+    }
+    double[0] = value;
+    this.tag(Tag.Double, 0);
+    this.words[this.length++] = doubleWords[0];
+    this.words[this.length++] = doubleWords[1];
+  }
+
+  private string(text: string): void {
+    if (text.length <= Word.MaxShortString && this.shortString(text)) return;
+    const wide = BEYOND_LATIN1.test(text);
+    this.tag(Tag.LongString, wide ? 1 : 0);
+    this.bytes(wide ? 2 * text.length : text.length).write(text, wide ? 'utf16le' : 'latin1');
+  }
+
+  /** False if a character does not fit in a byte. */
+  private shortString(text: string): boolean {
+    const start = this.length;
+    this.tag(Tag.ShortString, text.length);
+    let seen = 0;
+    for (let index = 0; index < text.length; index += 4) {
+      let word = 0;
+      for (let char = Math.min(text.length, index + 4) - 1; char >= index; char--) {
+        const code = text.charCodeAt(char);
+        seen |= code;
+        word = (word << 8) | code;
+      }
+      this.words[this.length++] = word;
+    }
+    if (seen > 0xff) this.length = start;
+    return seen <= 0xff;
+  }
+
+  private object(value: object): void {
+    if (Array.isArray(value)) {
+      this.array(value);
+      return;
+    }
+    const box = sharedBoxOf(value);
+    if (box !== undefined) {
+      this.reference(box);
+      return;
+    }
+    const prototype = Object.getPrototypeOf(value);
+    if (prototype === Object.prototype || prototype === null) {
+      this.record(value as Record<string, unknown>, prototype === null ? ObjectFlag.NoPrototype : 0);
+    } else if (value instanceof Fragile) {
+      this.tag(Tag.Fragile, 0);
+      this.value(value.value);
+    } else if (value instanceof Date) {
+      this.tag(Tag.Date, 0);
+      this.number(value.getTime());
+    } else if (ArrayBuffer.isView(value)) {
+      this.tag(Tag.Binary, binaryTypeOf(value));
+      this.bytes(value.byteLength).set(bytesOf(value));
+    } else {
+      this.tag(Tag.Container, containerOf(value));
+      this.array([...(value as Iterable<unknown>)]);
+    }
+  }
+
+  private array(array: readonly unknown[]): void {
+    this.tag(Tag.Array, array.length);
+    for (let index = 0; index < array.length; index++) {
+      const element = array[index];
+      if (element === undefined && !(index in array)) this.tag(Tag.Constant, Constant.Hole);
+      else this.value(element);
+    }
+  }
+
+  private record(object: Record<string, unknown>, flags: number): void {
+    const keys = Object.keys(object);
+    const last = this.lastKeys;
+    const same = last?.length === keys.length && keys.every((key, index) => key === last[index]);
+    this.tag(Tag.Object, same ? flags | ObjectFlag.SameKeys : flags);
+    if (!same) this.array(keys);
+    this.lastKeys = keys;
+    for (const key of keys) this.value(object[key]);
+  }
+
+  private reference(box: VBox): void {
+    // What is made and freed in one commit never gets a cell, and dangles like anything freed.
+    if (box.cell === View.UnbornCell && this.writes.values[this.writes.find(box)] !== FREED) throw freed(box);
+    this.tag(Tag.Reference, box.kind);
+    this.words[this.length++] = box.cell;
+    this.words[this.length++] = box.serial;
+    if (box.kind !== BoxKind.Object) this.value(box.name);
+  }
+
+  /** Writes a first word, and leaves room for the few that may follow without another. */
+  private tag(tag: Tag, number: number): void {
+    if (this.length + 8 > this.words.length) this.grow(8);
+    this.words[this.length++] = (number << Word.TagBits) | tag;
+  }
+
+  /** Writes a length in bytes, and returns the place for them. */
+  private bytes(count: number): Buffer {
+    const words = Math.ceil(count / 4);
+    this.words[this.length++] = count;
+    if (this.length + words > this.words.length) this.grow(words);
+    this.length += words;
+    return Buffer.from(this.words.buffer, 4 * (this.length - words), count);
+  }
+
+  private grow(needed: number): void {
+    const grown = new Int32Array(Math.max(2 * this.words.length, this.length + needed));
+    grown.set(this.words.subarray(0, this.length));
+    this.words = grown;
+  }
+}
+
+export const encoder: Encoder = new Encoder();

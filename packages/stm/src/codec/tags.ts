@@ -1,0 +1,122 @@
+// A value is a run of words. The first has a tag in its low bits and a small number, often a count, above them.
+import { Map as ImmutableMap, Set as ImmutableSet, List, OrderedMap, OrderedSet, Stack } from 'immutable';
+
+export const enum Tag {
+  /** The number is the integer. */
+  Integer,
+  /** The number is a `Constant`. */
+  Constant,
+  /** Two words follow. */
+  Double,
+  /** A string of hexadecimal digits follows. */
+  BigInt,
+  /** The number is the length, and the characters follow, four to a word. */
+  ShortString,
+  /** The number says whether a character takes two bytes. The length and the characters follow. */
+  LongString,
+  /** The number is the length, and the elements follow. */
+  Array,
+  /** The number is an `ObjectFlag` set. Unless the keys are the last object's, an array of them follows; then the values. */
+  Object,
+  /** The number is a `BoxKind`. The cell, the serial and, but for an object, the name follow. */
+  Reference,
+  /** A number follows. */
+  Date,
+  /** The number indexes `BINARY_TYPES`. The length in bytes and the bytes follow. */
+  Binary,
+  /** The number indexes `CONTAINERS`. An array of its items follows. */
+  Container,
+  /** A value follows, which readers get copies of. */
+  Fragile,
+}
+
+export const enum Word {
+  TagBits = 4,
+  TagMask = 15,
+  MaxNumber = (1 << 27) - 1,
+  /** Longer strings are copied by Node, which has a fixed cost. */
+  MaxShortString = 24,
+}
+
+export const enum Constant {
+  Undefined,
+  Null,
+  False,
+  True,
+  Hole,
+}
+
+export const enum ObjectFlag {
+  SameKeys = 1,
+  NoPrototype = 2,
+}
+
+interface BinaryType {
+  readonly prototype: object;
+  readonly over: (buffer: ArrayBuffer) => ArrayBufferView;
+}
+
+export const BINARY_TYPES: readonly BinaryType[] = [
+  { prototype: Buffer.prototype, over: (buffer) => Buffer.from(buffer) },
+  ...[
+    Int8Array,
+    Uint8Array,
+    Uint8ClampedArray,
+    Int16Array,
+    Uint16Array,
+    Int32Array,
+    Uint32Array,
+    Float32Array,
+    Float64Array,
+    BigInt64Array,
+    BigUint64Array,
+    ...[(globalThis as { Float16Array?: Float32ArrayConstructor }).Float16Array ?? []].flat(),
+  ].map(
+    (Type: new (buffer: ArrayBuffer) => ArrayBufferView): BinaryType => ({
+      prototype: Type.prototype,
+      over: (buffer) => new Type(buffer),
+    }),
+  ),
+];
+
+export function binaryTypeOf(value: object): number {
+  const prototype = Object.getPrototypeOf(value);
+  return BINARY_TYPES.findIndex((type) => type.prototype === prototype);
+}
+
+export function bytesOf(view: ArrayBufferView): Uint8Array {
+  return new Uint8Array(view.buffer, view.byteOffset, view.byteLength);
+}
+
+/** A collection that is stored as the list of its items. Those of a keyed one are `[key, value]` pairs. */
+export interface Container {
+  readonly is: (value: object) => boolean;
+  readonly keyed: boolean;
+  readonly mutable: boolean;
+  readonly of: (items: never[]) => object;
+}
+
+const isExactly = (Class: { prototype: object }) => (value: object) => Object.getPrototypeOf(value) === Class.prototype;
+
+/** An ordered kind comes before the kind whose test it also passes. */
+export const CONTAINERS: readonly Container[] = [
+  { is: isExactly(Map), keyed: true, mutable: true, of: (items) => new Map(items) },
+  { is: isExactly(Set), keyed: false, mutable: true, of: (items) => new Set(items) },
+  { is: List.isList, keyed: false, mutable: false, of: (items) => List(items) },
+  { is: Stack.isStack, keyed: false, mutable: false, of: (items) => Stack(items) },
+  { is: OrderedMap.isOrderedMap, keyed: true, mutable: false, of: (items) => OrderedMap(items) },
+  { is: ImmutableMap.isMap, keyed: true, mutable: false, of: (items) => ImmutableMap(items) },
+  { is: OrderedSet.isOrderedSet, keyed: false, mutable: false, of: (items) => OrderedSet(items) },
+  { is: ImmutableSet.isSet, keyed: false, mutable: false, of: (items) => ImmutableSet(items) },
+];
+
+export function containerOf(value: object): number {
+  return CONTAINERS.findIndex((container) => container.is(value));
+}
+
+/** Sets a property of a plain object. `__proto__` is a key like any other. */
+export function setOwn(object: Record<string, unknown>, key: string, value: unknown): void {
+  if (key === '__proto__')
+    Object.defineProperty(object, key, { value, enumerable: true, configurable: true, writable: true });
+  else object[key] = value;
+}

@@ -1,0 +1,207 @@
+import { changeLog } from './change-log.js';
+import { bodyAt, localBoxes } from './local.js';
+import type { Store } from './store.js';
+import type { VBox } from './vbox.js';
+import type { WriteSet } from './write-set.js';
+
+/** The state that a read set is checked against: committed versions, with uncommitted writes on top. */
+export interface Viewpoint {
+  readonly localSnapshot: number;
+  readonly store: Store | null;
+  readonly snapshot: number;
+  readonly writes: WriteSet;
+  /** A number that no other viewpoint has, and that changes when the set of written boxes does. */
+  readonly epoch: number;
+}
+
+const NOWHERE = -1;
+/** Up to this many boxes, comparing their versions beats searching for them. */
+const FEW_BOXES = 16;
+
+let lastMark = 0;
+
+/** A number to tag boxes and read sets with, in place of collecting them in a `Set`. */
+export function newMark(): number {
+  return ++lastMark;
+}
+
+/** The version of `box` that `viewpoint` sees committed. */
+export function committedVersion(box: VBox, viewpoint: Viewpoint): number {
+  return box.store === null
+    ? bodyAt(box, viewpoint.localSnapshot).version
+    : box.store.versionAt(box, viewpoint.snapshot);
+}
+
+/**
+ * The committed boxes that a recorded call read: its own, and an edge to the read set of each call within it.
+ * It holds for as long as none of them is written.
+ */
+export class ReadSet {
+  static readonly EMPTY: ReadSet = new ReadSet([], []);
+
+  /** How many boxes it covers, counting each once per edge that leads to it. */
+  size: number;
+  /** The store of its shared boxes, if it has any. */
+  store: Store | null = null;
+  /** Set once a commit has overwritten one of its boxes. */
+  obsolete = false;
+  mark = 0;
+
+  /** The newest version that was read, of local and of shared boxes. */
+  private localVersion = 0;
+  sharedVersion = 0;
+  /** The range of its boxes' ids in the change log. */
+  private lowestId = Number.MAX_SAFE_INTEGER;
+  private highestId = 0;
+  private sortedIds: Float64Array | null = null;
+  /** The change log's position when it was last known to hold for the newest state. */
+  private checkedAt = NOWHERE;
+  /** The epoch of the viewpoint for which it last held, negated if it did not hold. */
+  private verdict = 0;
+
+  private constructor(
+    readonly boxes: readonly VBox[],
+    readonly children: readonly ReadSet[],
+  ) {
+    this.size = boxes.length;
+  }
+
+  /** The read set of a call that has just read `boxes` and `children` at `viewpoint`. */
+  static of(boxes: readonly VBox[], children: readonly ReadSet[], viewpoint: Viewpoint): ReadSet {
+    if (boxes.length === 0 && children.length <= 1) return children[0] ?? ReadSet.EMPTY;
+    const set = new ReadSet(boxes, children);
+    for (const box of boxes) {
+      const id = changeLog.watch(box);
+      const version = committedVersion(box, viewpoint);
+      if (box.store === null) set.widen(id, id, version, 0, null);
+      else set.widen(id, id, 0, Math.min(version, viewpoint.snapshot), box.store);
+    }
+    for (const child of children) {
+      set.widen(child.lowestId, child.highestId, child.localVersion, child.sharedVersion, child.store);
+      set.size = Math.min(set.size + child.size, Number.MAX_SAFE_INTEGER);
+    }
+    if (logChangesUpTo(viewpoint)) set.checkedAt = changeLog.end;
+    return set;
+  }
+
+  /** Whether it is known to hold for the newest state, without taking a snapshot. */
+  isFresh(): boolean {
+    return this.size === 0 || (this.checkedAt === changeLog.end && this.store === null);
+  }
+
+  /** Whether every box still has the version that was read. Walks the edges on a stack of its own. */
+  holds(viewpoint: Viewpoint): boolean {
+    if (this.size === 0) return true;
+    if (this.store !== null && this.store !== viewpoint.store) return false;
+    const isNewest = logChangesUpTo(viewpoint);
+    const verdict = this.judge(viewpoint, isNewest);
+    if (verdict !== undefined) return verdict;
+
+    const path: ReadSet[] = [this];
+    const nextChild: number[] = [0];
+    while (path.length > 0) {
+      const top = path.length - 1;
+      const child: ReadSet | undefined = path[top].children[nextChild[top]++];
+      const holds = child === undefined ? path[top].confirm(viewpoint, isNewest) : child.judge(viewpoint, isNewest);
+      if (holds === false) {
+        for (const set of path) set.refute(viewpoint, child.obsolete);
+        return false;
+      }
+      if (holds === undefined) {
+        path.push(child);
+        nextChild.push(0);
+      } else if (child === undefined) {
+        path.pop();
+        nextChild.pop();
+      }
+    }
+    return true;
+  }
+
+  /** Every box that `sets` cover. A box may appear more than once. */
+  static flatten(sets: readonly ReadSet[], into: VBox[] = []): VBox[] {
+    const seen = new Set(sets);
+    for (const set of seen) {
+      for (const box of set.boxes) into.push(box);
+      for (const child of set.children) seen.add(child);
+    }
+    return into;
+  }
+
+  /** Decides what can be decided without the children: `undefined` means that it is up to them. */
+  private judge(viewpoint: Viewpoint, isNewest: boolean): boolean | undefined {
+    const { epoch, writes } = viewpoint;
+    if (this.verdict === epoch) return true;
+    if (this.obsolete || this.verdict === -epoch) return false;
+    if (this.localVersion > viewpoint.localSnapshot || this.sharedVersion > viewpoint.snapshot) return false;
+
+    // Look at whichever is smaller: what was written since the last check, or what was read.
+    const written = changeLog.covers(this.checkedAt) ? changeLog.end - this.checkedAt + writes.count : Infinity;
+    if (written <= this.size && !this.isWritten(writes, false)) return this.confirm(viewpoint, isNewest);
+    const searches = written * FEW_BOXES <= this.boxes.length;
+    if (!(searches && !this.isWritten(writes, true)) && !this.compareVersions(viewpoint)) return false;
+    return this.children.length === 0 ? this.confirm(viewpoint, isNewest) : undefined;
+  }
+
+  /** Whether a logged or uncommitted write is in its range of ids and, if `exactly`, to one of its own boxes. */
+  private isWritten(writes: WriteSet, exactly: boolean): boolean {
+    for (let position = this.checkedAt; position < changeLog.end; position++) {
+      if (this.mayHave(changeLog.idAt(position), exactly)) return true;
+    }
+    for (let slot = 0; slot < writes.count; slot++) if (this.mayHave(writes.boxes[slot].watchId, exactly)) return true;
+    return false;
+  }
+
+  private mayHave(id: number, exactly: boolean): boolean {
+    if (id < this.lowestId || id > this.highestId) return false;
+    if (!exactly) return true;
+    this.sortedIds ??= new Float64Array(this.boxes.map((box) => box.watchId)).sort();
+    return includesSorted(this.sortedIds, id);
+  }
+
+  private compareVersions(viewpoint: Viewpoint): boolean {
+    const { writes } = viewpoint;
+    for (const box of this.boxes) {
+      const read = box.store === null ? this.localVersion : this.sharedVersion;
+      if (committedVersion(box, viewpoint) > read) return this.refute(viewpoint, true);
+      if (writes.count !== 0 && writes.find(box) >= 0) return this.refute(viewpoint, false);
+    }
+    return true;
+  }
+
+  private confirm(viewpoint: Viewpoint, isNewest: boolean): true {
+    this.verdict = viewpoint.epoch;
+    if (isNewest) this.checkedAt = changeLog.end;
+    return true;
+  }
+
+  private refute(viewpoint: Viewpoint, forGood: boolean): false {
+    this.verdict = -viewpoint.epoch;
+    this.obsolete ||= forGood;
+    return false;
+  }
+
+  private widen(lowest: number, highest: number, local: number, shared: number, store: Store | null): void {
+    if (lowest < this.lowestId) this.lowestId = lowest;
+    if (highest > this.highestId) this.highestId = highest;
+    if (local > this.localVersion) this.localVersion = local;
+    if (shared > this.sharedVersion) this.sharedVersion = shared;
+    this.store ??= store;
+  }
+}
+
+/** Brings the change log up to `viewpoint`. Returns false if it has changes that `viewpoint` cannot see. */
+function logChangesUpTo({ store, snapshot, localSnapshot }: Viewpoint): boolean {
+  return (store === null || store.logChanges(snapshot)) && localSnapshot === localBoxes.clock;
+}
+
+function includesSorted(sorted: Float64Array, wanted: number): boolean {
+  let low = 0;
+  let high = sorted.length;
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (sorted[middle] < wanted) low = middle + 1;
+    else high = middle;
+  }
+  return sorted[low] === wanted;
+}

@@ -1,0 +1,72 @@
+import type { BoxKind, VBox } from './vbox.js';
+import type { WriteSet } from './write-set.js';
+
+/** A transaction that asks a store to commit it. */
+export interface Proposal {
+  readonly snapshot: number;
+  readonly writes: WriteSet;
+  /** How many boxes it read and wrote, roughly. */
+  readonly size: number;
+  /** Whether its thread may do other work while it waits. */
+  readonly isAsync: boolean;
+  /** Returns a box that it read and that has changed by version `latest`, or null. */
+  findConflict(latest: number): VBox | null;
+}
+
+/** Priority for one starving transaction at a time. It only advises, and it runs out by itself. */
+export interface Lease {
+  /** Takes or renews the lease for `holder`, over `boxes` or else everything. False if another has it. */
+  tryTake(holder: object, ms: number, boxes: readonly VBox[] | null): boolean;
+  release(holder: object): void;
+  /** Whether another thread's lease covers one of these writes. */
+  holdsUp(writes: WriteSet): boolean;
+  /** Blocks until the lease is given up, or for `ms` at most. */
+  wait(ms: number): void;
+  waitAsync(): Promise<unknown>;
+}
+
+/** Where retrying transactions sleep. */
+export interface Sleepers {
+  /** Blocks until one of `boxes` has a version after `since`, or for `ms` at most. Returns whether one has. */
+  sleep(boxes: readonly VBox[], since: number, ms: number): boolean;
+  /** Calls `wake` when one of `boxes` has a version after `since`. Returns a function that cancels. */
+  subscribe(boxes: readonly VBox[], since: number, wake: () => void): () => void;
+}
+
+/**
+ * Where shared boxes keep their versions: all that the transaction engine knows of a shared heap.
+ * A version is the number of a commit, and a snapshot is the version whose state a transaction sees.
+ */
+export interface Store {
+  /** A box's cached value is its newest as long as `stamps[box.cell] === box.stamp`. */
+  readonly stamps: Int32Array;
+  readonly lease: Lease;
+  readonly sleepers: Sleepers;
+
+  /** Takes a snapshot and keeps its versions, and all later ones, until `unpin`. */
+  pin(): number;
+  unpin(snapshot: number): void;
+  /** The newest version. Only for a caller that holds a pin. */
+  latest(): number;
+
+  /** The stored value of `box` at a pinned version. Throws if it was freed. */
+  read(box: VBox, at: number): unknown;
+  /** The version of that value, or Infinity if the box was freed. */
+  versionAt(box: VBox, at: number): number;
+  /** Copies a user's value into its stored form, or throws an error that calls it `name`. */
+  admit(value: unknown, name?: string): unknown;
+  /** A box that no commit has published yet. */
+  newBox<T>(kind: BoxKind, name: string | undefined): VBox<T>;
+
+  /** Validates the reads and publishes this store's writes. Returns the conflicting box, or null on success. */
+  commit(proposal: Proposal): VBox | null;
+  /** Tells the store that a transaction of this thread ended well without writing to it. */
+  noteReader(snapshot: number): void;
+  count(event: 'conflicts' | 'retries'): void;
+
+  /** Puts the writes up to version `upTo` in the change log. False if the log is already past that. */
+  logChanges(upTo: number): boolean;
+}
+
+/** The stores that this thread is attached to. */
+export const attachedStores: Set<WeakRef<Store>> = new Set();

@@ -1,0 +1,338 @@
+import { FreedError, ReadOnlyError, UsageError } from '../errors.js';
+import { callCommuting } from './context.js';
+import { type Hook, undoHooks } from './hooks.js';
+import { bodyAt, localBoxes } from './local.js';
+import { newMark, ReadSet, type Viewpoint } from './read-set.js';
+import type { Proposal, Store } from './store.js';
+import { type Change, Commute, expose, FREED, Indirect } from './stored.js';
+import { BoxKind, describeBox, type VBox, View } from './vbox.js';
+import { REUSE_LIMIT, WriteSet } from './write-set.js';
+
+/** What a transaction needs to know of the innermost recording that is open in it. */
+export interface Recorder {
+  /** Hears of a read of an uncommitted write. */
+  noteOwnRead(box: VBox, slot: number): void;
+  /** Ends it without a result. */
+  dismiss(): void;
+}
+
+export const READ_ONLY = 'in a read-only transaction. Remove the write, or the readOnly option.';
+const NO_WRITES = new WriteSet(null);
+
+/** One attempt at a transaction: its snapshot, what it has read and what it will write. */
+export class Transaction implements Viewpoint, Proposal {
+  localSnapshot = 0;
+  /** The one store that it has touched so far, and its snapshot there. */
+  store: Store | null = null;
+  snapshot = 0;
+
+  /** False in a read-only transaction, which logs nothing. */
+  tracking = true;
+  /** Boxes that carry this mark are already in `reads`. */
+  mark = 0;
+  reads: VBox[] = [];
+  readCount = 0;
+  /** The read sets of the recorded calls that it made or reused. */
+  readonly edges: ReadSet[] = [];
+  hooks: Hook[] = [];
+
+  /** If writing is not allowed, the end of the sentence that says so. */
+  writeBan: string | null = null;
+  /** Set by `retry`, so that a `catch` which swallows the signal cannot make the attempt commit. */
+  retrying = false;
+  /** Set if a level could not be undone. The attempt ends with this error, whoever catches it. */
+  failure: { readonly error: unknown } | null = null;
+
+  recorder: Recorder | null = null;
+  /** Counts writes, undone ones too. */
+  writeCount = 0;
+  /** Counts what a replay could not repeat, such as making a box. */
+  taints = 0;
+  private knownEpoch = 0;
+
+  constructor(
+    public writes: WriteSet,
+    readonly isAsync: boolean,
+  ) {}
+
+  get size(): number {
+    return this.readCount + this.writes.count;
+  }
+
+  get epoch(): number {
+    if (this.knownEpoch === 0) this.knownEpoch = newMark();
+    return this.knownEpoch;
+  }
+
+  begin(readOnly: boolean, tracking: boolean): void {
+    this.localSnapshot = localBoxes.clock;
+    this.tracking = tracking;
+    this.writeBan = readOnly ? READ_ONLY : null;
+    if (tracking) this.mark = newMark();
+  }
+
+  /** Ends the attempt, and leaves the object ready for another. Returns the hooks, if it has any. */
+  end(): Hook[] | null {
+    if (this.store !== null) {
+      this.release(this.store);
+      this.store = null;
+      this.snapshot = 0;
+    }
+    this.truncateReads(0);
+    if (this.reads.length > REUSE_LIMIT) this.reads = [];
+    while (this.edges.length > 0) this.edges.pop();
+    this.writes.clear();
+    this.retrying = false;
+    this.recorder = this.failure = null;
+    this.writeCount = this.taints = this.knownEpoch = 0;
+
+    const hooks = this.hooks;
+    if (hooks.length === 0) return null;
+    this.hooks = [];
+    return hooks;
+  }
+
+  read(box: VBox): unknown {
+    if (!this.tracking) return this.readCommitted(box);
+    const slot = this.writes.find(box);
+    if (slot >= 0) return this.readOwn(box, slot);
+    const value = this.readCommitted(box);
+    this.logRead(box);
+    return value;
+  }
+
+  /** The value of `box` in the snapshot. Logs nothing. */
+  readCommitted(box: VBox): unknown {
+    const store = box.store;
+    if (store === null) return box.version <= this.localSnapshot ? box.value : bodyAt(box, this.localSnapshot).value;
+    // A plain load is enough: the load that took the snapshot made every stamp up to it visible.
+    if (store === this.store && store.stamps[box.cell] === box.stamp && box.version <= this.snapshot) return box.value;
+    return expose(this.readStore(store, box));
+  }
+
+  logRead(box: VBox): void {
+    if (box.mark === this.mark) return;
+    box.mark = this.mark;
+    this.reads[this.readCount++] = box;
+  }
+
+  /** Counts the boxes of `set` as read. */
+  logReadSet(set: ReadSet): void {
+    if (!this.tracking || set.size === 0 || set.mark === this.mark) return;
+    if (set.store !== null) this.bind(set.store);
+    set.mark = this.mark;
+    this.edges.push(set);
+  }
+
+  truncateReads(count: number): void {
+    for (let index = count; index < this.readCount; index++) this.reads[index] = undefined as never;
+    this.readCount = count;
+  }
+
+  /** Every box read so far. */
+  allReads(): VBox[] {
+    return ReadSet.flatten(this.edges, this.reads.slice(0, this.readCount));
+  }
+
+  /** Writes a value that is already in its stored form. */
+  write(box: VBox, stored: unknown): void {
+    this.put(box, this.prepareWrite(box), stored);
+  }
+
+  /** Gives a new shared box its first value. */
+  create(box: VBox, stored: unknown): void {
+    this.taints++;
+    this.checkWritable(box);
+    this.bind(box.store as Store);
+    this.put(box, -1, stored);
+  }
+
+  commute(box: VBox, change: Change): void {
+    const slot = this.prepareWrite(box);
+    const queued = slot < 0 ? null : this.writes.values[slot];
+    if (slot < 0 || queued instanceof Commute) {
+      this.put(box, slot, new Commute(change, queued as Commute | null));
+      return;
+    }
+    // The transaction has set the box, so the value is known. A replay elsewhere would have to queue the change.
+    this.taints++;
+    this.put(box, slot, applyChanges(box, [change], this.readOwn(box, slot)));
+  }
+
+  /** Drops the innermost level, which `writes.openLevel` opened when there were `hookCount` hooks. */
+  undoLevel(outerStart: number, hookCount: number): void {
+    this.writes.undoLevel(outerStart);
+    undoHooks(this.hooks, hookCount);
+    this.knownEpoch = 0;
+  }
+
+  /** Ends the recordings that were opened since `recorder` was the innermost, and were left open. */
+  dismissRecordings(recorder: Recorder | null): void {
+    while (this.recorder !== recorder) (this.recorder as Recorder).dismiss();
+  }
+
+  /** Makes `store` the one store of this transaction, and takes a snapshot there. */
+  bind(store: Store): void {
+    if (this.store === store) return;
+    if (this.store !== null) {
+      this.taints++;
+      throw twoHeaps();
+    }
+    this.snapshot = this.acquire(store);
+    this.store = store;
+  }
+
+  /** Publishes the writes. Returns the box that prevents it, or null on success. */
+  commit(): VBox | null {
+    if (this.failure !== null) throw this.failure.error;
+    this.dismissRecordings(null);
+    const { writes, store } = this;
+    if (writes.count === 0) {
+      store?.noteReader(this.snapshot);
+      return null;
+    }
+
+    // Whatever can fail comes first: once the store has committed, the local writes must follow.
+    let localWrites = 0;
+    for (let slot = 0; slot < writes.count; slot++) {
+      const box = writes.boxes[slot];
+      if (box.store !== null) continue;
+      localWrites++;
+      const value = writes.values[slot];
+      if (value instanceof Commute) writes.values[slot] = applyChanges(box, value.since(null), box.value);
+    }
+
+    const writesStore = localWrites < writes.count;
+    if (this.isAsync && (this.localSnapshot !== localBoxes.clock || (store !== null && !writesStore))) {
+      const conflict = this.findConflict(store === null ? 0 : store.latest());
+      if (conflict !== null) return conflict;
+    }
+    if (writesStore) {
+      const conflict = (store as Store).commit(this);
+      if (conflict !== null || localWrites === 0) return conflict;
+    } else {
+      store?.noteReader(this.snapshot);
+    }
+
+    localBoxes.clock++;
+    for (let slot = 0; slot < writes.count; slot++) {
+      if (writes.boxes[slot].store === null) localBoxes.write(writes.boxes[slot], writes.values[slot]);
+    }
+    return null;
+  }
+
+  findConflict(latest: number): VBox | null {
+    for (let index = 0; index < this.readCount; index++) {
+      if (this.isStale(this.reads[index], latest)) return this.reads[index];
+    }
+    if (this.edges.length === 0) return null;
+
+    const now: Viewpoint = {
+      localSnapshot: localBoxes.clock,
+      store: this.store,
+      snapshot: latest,
+      writes: NO_WRITES,
+      epoch: newMark(),
+    };
+    const suspects = ReadSet.flatten(this.edges.filter((set) => !set.holds(now)));
+    return suspects.find((box) => this.isStale(box, latest)) ?? null;
+  }
+
+  /** Whether a box that it read has another version by now. */
+  isStale(box: VBox, latest: number): boolean {
+    const store = box.store;
+    if (store === null) return box.version > this.localSnapshot;
+    const version = store.versionAt(box, latest);
+    // A box made after the snapshot shows its first version, which is not a change.
+    return version > this.snapshot && version !== store.versionAt(box, this.snapshot);
+  }
+
+  protected acquire(store: Store): number {
+    return store.pin();
+  }
+
+  protected release(store: Store): void {
+    store.unpin(this.snapshot);
+  }
+
+  private readStore(store: Store, box: VBox): unknown {
+    this.bind(store);
+    try {
+      return store.read(box, this.snapshot);
+    } catch (error) {
+      this.taints++;
+      throw error;
+    }
+  }
+
+  private readOwn(box: VBox, slot: number): unknown {
+    const value = this.writes.values[slot];
+    this.recorder?.noteOwnRead(box, slot);
+    if (!(value instanceof Indirect)) return value;
+    if (value === FREED) throw freed(box);
+    if (!(value instanceof Commute)) return expose(value);
+
+    // Looking at a commuted box makes it an ordinary read, which can conflict.
+    this.taints++;
+    const committed = this.readCommitted(box);
+    this.logRead(box);
+    let known = value as Commute | null;
+    while (known !== null && known.seen === null) known = known.previous;
+    value.seen ??= { value: applyChanges(box, value.since(known), known ? expose(known.seen?.value) : committed) };
+    return expose(value.seen.value);
+  }
+
+  /** Throws unless `box` may be written. Returns its slot in the write set, or -1. */
+  private prepareWrite(box: VBox): number {
+    this.checkWritable(box);
+    const slot = this.writes.find(box);
+    const store = box.store;
+    if (store === null) return slot;
+    this.bind(store);
+    if (slot < 0 ? store.versionAt(box, this.snapshot) === Infinity : this.writes.values[slot] === FREED) {
+      this.taints++;
+      throw freed(box);
+    }
+    return slot;
+  }
+
+  private checkWritable(box: VBox): void {
+    if (this.writeBan === null) return;
+    this.taints++;
+    throw new ReadOnlyError(`Cannot write ${describeBox(box)} ${this.writeBan}`);
+  }
+
+  private put(box: VBox, slot: number, stored: unknown): void {
+    this.writes.put(box, slot, stored);
+    this.writeCount++;
+    if (slot < 0) this.knownEpoch = 0;
+  }
+}
+
+/** The form in which `box` stores a user's value. */
+export function toStored(box: VBox, value: unknown): unknown {
+  return box.store === null || box.kind !== BoxKind.Value ? value : box.store.admit(value);
+}
+
+/** The stored form of what commuting `changes` make of `value`. */
+export function applyChanges(box: VBox, changes: readonly Change[], value: unknown): unknown {
+  let stored = value;
+  for (const change of changes) stored = toStored(box, callCommuting(change, expose(stored)));
+  return stored;
+}
+
+export function freed(box: VBox): FreedError {
+  return new FreedError(
+    box.cell === View.UnbornCell
+      ? `Cannot use ${describeBox(box)}: the transaction that made it was undone, freed it, or has not committed yet. ` +
+          'Use only what a committed transaction returned or stored.'
+      : `Cannot use ${describeBox(box)}: it was freed by heap.free(). Remove the references to a thing when you free it.`,
+  );
+}
+
+export function twoHeaps(): UsageError {
+  return new UsageError(
+    'This box belongs to another heap than the one that the transaction has used. ' +
+      'One transaction can use one heap: keep the data in the same heap, or use two transactions.',
+  );
+}

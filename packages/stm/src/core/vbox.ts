@@ -1,0 +1,58 @@
+import type { Store } from './store.js';
+
+export const enum BoxKind {
+  /** Holds a user's value. */
+  Value,
+  /** Holds a part of a collection, which is neither copied nor frozen. */
+  Node,
+  /** Stands for a shared object. Its cell holds the object's constants. */
+  Object,
+}
+
+export const enum View {
+  /** The cell of a shared box that no commit has published yet. */
+  UnbornCell = 0,
+  /** Stamps are even, so this one matches no cell. */
+  NoStamp = 1,
+  /** The version of a shared box that has no value cached. */
+  NoVersion = -1,
+}
+
+/** An overwritten value of a local box that an open transaction can still see. */
+export interface Body {
+  readonly value: unknown;
+  readonly version: number;
+  older: Body | null;
+}
+
+/**
+ * A versioned box as the engine sees it.
+ * A local box holds the truth. A shared box is this thread's decoded view of a cell in a store.
+ */
+export interface VBox<T = unknown> {
+  value: unknown;
+  version: number;
+  /** Null for a local box. */
+  readonly store: Store | null;
+  cell: number;
+  stamp: number;
+  /** The mark of the last transaction or recording that logged a read of it. */
+  mark: number;
+  /** Where a synchronous write set last put it. */
+  slot: number;
+  older: Body | null;
+  /** Its number in the change log, or 0 if no read set has ever held it. */
+  watchId: number;
+  /** Tells a shared box from others that have used, or will use, its cell. */
+  readonly serial: number;
+  readonly kind: BoxKind;
+  readonly name: string | undefined;
+
+  get(): T;
+  set(value: T): void;
+  commute(change: (value: T) => T): void;
+}
+
+export function describeBox(box: VBox): string {
+  return box.name === undefined ? 'a box' : `'${box.name}'`;
+}

@@ -1,0 +1,104 @@
+import type { VBox } from './vbox.js';
+
+/** Arrays that have grown past this are dropped after use, not reused. */
+export const REUSE_LIMIT = 1 << 16;
+
+/**
+ * A transaction's uncommitted writes, one slot per box and nesting level.
+ * A level's write to a box that an outer level wrote takes a new slot that shadows the old one,
+ * so undoing a level is cutting the arrays short.
+ */
+export class WriteSet {
+  boxes: VBox[] = [];
+  values: unknown[] = [];
+  /** For each slot, the slot of an outer level that it hides, or -1. */
+  shadowed: number[] = [];
+  count = 0;
+  /** The first slot of the innermost level. */
+  levelStart = 0;
+
+  /** Synchronous transactions never interleave, so they keep the slot on the box and need no `index`. */
+  constructor(private readonly index: Map<VBox, number> | null) {}
+
+  /** The slot of the visible write to `box`, or -1. */
+  find(box: VBox): number {
+    if (this.index !== null) return this.index.get(box) ?? -1;
+    const slot = box.slot;
+    return slot < this.count && this.boxes[slot] === box ? slot : -1;
+  }
+
+  /** Writes `value` in the innermost level. `slot` is what `find(box)` gives. */
+  put(box: VBox, slot: number, value: unknown): void {
+    if (slot >= this.levelStart) this.values[slot] = value;
+    else this.place(this.count++, box, value, slot);
+  }
+
+  /** Opens a level. Returns what `keepLevel` and `undoLevel` need to close it. */
+  openLevel(): number {
+    const outerStart = this.levelStart;
+    this.levelStart = this.count;
+    return outerStart;
+  }
+
+  /** Folds the innermost level into the one around it. */
+  keepLevel(outerStart: number): void {
+    let kept = this.levelStart;
+    for (let slot = kept; slot < this.count; slot++) {
+      const hidden = this.shadowed[slot];
+      if (hidden >= outerStart) this.place(hidden, this.boxes[slot], this.values[slot], this.shadowed[hidden]);
+      else if (kept++ !== slot) this.place(kept - 1, this.boxes[slot], this.values[slot], hidden);
+    }
+    this.truncate(kept);
+    this.levelStart = outerStart;
+  }
+
+  undoLevel(outerStart: number): void {
+    for (let slot = this.count - 1; slot >= this.levelStart; slot--) {
+      const hidden = this.shadowed[slot];
+      if (hidden >= 0) this.point(this.boxes[slot], hidden);
+      else this.index?.delete(this.boxes[slot]);
+    }
+    this.truncate(this.levelStart);
+    this.levelStart = outerStart;
+  }
+
+  /** An indexed copy of the first `count` slots, with the innermost level at `levelStart`. */
+  copy(count: number, levelStart: number): WriteSet {
+    const copy = new WriteSet(new Map());
+    for (let slot = 0; slot < count; slot++) copy.place(slot, this.boxes[slot], this.values[slot], this.shadowed[slot]);
+    copy.count = count;
+    copy.levelStart = levelStart;
+    return copy;
+  }
+
+  clear(): void {
+    this.truncate(0);
+    this.levelStart = 0;
+    this.index?.clear();
+    if (this.boxes.length > REUSE_LIMIT) {
+      this.boxes = [];
+      this.values = [];
+      this.shadowed = [];
+    }
+  }
+
+  private place(slot: number, box: VBox, value: unknown, hidden: number): void {
+    this.boxes[slot] = box;
+    this.values[slot] = value;
+    this.shadowed[slot] = hidden;
+    this.point(box, slot);
+  }
+
+  private point(box: VBox, slot: number): void {
+    if (this.index === null) box.slot = slot;
+    else this.index.set(box, slot);
+  }
+
+  private truncate(count: number): void {
+    for (let slot = count; slot < this.count; slot++) {
+      this.boxes[slot] = undefined as never;
+      this.values[slot] = undefined;
+    }
+    this.count = count;
+  }
+}

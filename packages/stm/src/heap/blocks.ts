@@ -1,0 +1,60 @@
+// Operations on a chain of blocks.
+import { Block, type Memory, Page } from './layout.js';
+
+/** Copies `length` words of `source` into the chain, from word `offset` of its first block on. */
+export function scatter({ words }: Memory, first: number, offset: number, source: Int32Array, length: number): void {
+  let copied = 0;
+  for (let block = first, at = first + offset; copied < length; at = block + Block.Payload) {
+    const end = Math.min(length, copied + block + words[block + Block.Size] - at);
+    if (end - copied > 64) words.set(source.subarray(copied, end), at);
+    else for (let from = copied; from < end; from++) words[at++] = source[from];
+    copied = end;
+    block = words[block + Block.More];
+  }
+}
+
+/** A private copy of a chain of several blocks, as one block at address 0. */
+export function gather(memory: Memory, first: number): Int32Array {
+  const { words } = memory;
+  const copy = new Int32Array(Buffer.allocUnsafeSlow(4 * weigh(memory, first)).buffer);
+  let length = 0;
+  for (let block = first; block !== 0; block = words[block + Block.More]) {
+    const part = words.subarray(block === first ? block : block + Block.Payload, block + words[block + Block.Size]);
+    copy.set(part, length);
+    length += part.length;
+  }
+  return copy;
+}
+
+export function isChain({ words }: Memory, first: number): boolean {
+  return words[first + Block.More] !== 0;
+}
+
+/** The size of all the blocks of the chain. */
+export function weigh({ words }: Memory, first: number): number {
+  let size = 0;
+  for (let block = first; block !== 0; block = words[block + Block.More]) size += words[block + Block.Size];
+  return size;
+}
+
+export function markBorn({ words, doubles }: Memory, first: number, version: number): void {
+  for (let block = first; block !== 0; block = words[block + Block.More]) doubles[(block + Block.Born) >> 1] = version;
+}
+
+/** Makes the chain reusable once no snapshot is older than `version`. */
+export function markDead({ words, blockPages }: Memory, first: number, version: number): void {
+  const high = Math.floor(version / Block.DiedBase);
+  const low = version - high * Block.DiedBase;
+  for (let block = first; block !== 0; block = words[block + Block.More]) {
+    words[block + Block.DiedHigh] = high;
+    words[block + Block.DiedLow] = low;
+    const page = (block / Page.BlockWords) | 0;
+    blockPages.garbage[page] += words[block + Block.Size];
+    if (blockPages.ripeAt[page] < version) blockPages.ripeAt[page] = version;
+  }
+}
+
+/** The version from which nothing sees the block: far in the future for a live one. */
+export function deathOf({ words }: Memory, block: number): number {
+  return words[block + Block.DiedHigh] * Block.DiedBase + words[block + Block.DiedLow];
+}

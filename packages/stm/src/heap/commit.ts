@@ -1,0 +1,226 @@
+// The lock-free commit (Fernandes and Cachopo, 2011): prepare everything, publish it with one compare-and-swap,
+// and let any thread write it back.
+import { encoder } from '../codec/encoder.js';
+import type { Proposal, Store } from '../core/store.js';
+import { Commute, FREED } from '../core/stored.js';
+import { applyChanges } from '../core/transaction.js';
+import { BoxKind, type VBox, View } from '../core/vbox.js';
+import { BlockAllocator, CellAllocator, noteFreeCell } from './allocator.js';
+import { deathOf, markBorn, markDead, scatter, weigh } from './blocks.js';
+import { Body, CELL_WORDS, type Memory, Rec } from './layout.js';
+import { catchUp, writeBack } from './records.js';
+import type { Threads } from './threads.js';
+import { heapFull, liveLimit } from './usage.js';
+import { forget, type Views } from './views.js';
+
+/** The most words that recent records keep, for memoized calls to be checked against. */
+const LOG_WORDS = 1 << 17;
+
+/** A write on its way into the heap. */
+interface Entry {
+  readonly box: VBox;
+  readonly written: unknown;
+  readonly isNew: boolean;
+  /** What `written` comes to, once a commute has been applied. */
+  stored: unknown;
+  body: number;
+}
+
+export class Committer {
+  private readonly blocks: BlockAllocator;
+  private readonly cells: CellAllocator;
+  private readonly logWords: number;
+  private readonly liveLimit: number;
+  private pairs = new Int32Array(64);
+  /** The version of this thread's last commit. */
+  version = 0;
+
+  constructor(
+    private readonly memory: Memory,
+    private readonly threads: Threads,
+    private readonly views: Views,
+    private readonly store: Store,
+  ) {
+    const horizon = (): number => threads.horizon();
+    this.blocks = new BlockAllocator(memory, threads.owner, horizon);
+    this.cells = new CellAllocator(memory, threads.owner, horizon);
+    this.logWords = Math.min(LOG_WORDS, memory.words.length >> 8);
+    this.liveLimit = liveLimit(memory);
+  }
+
+  commit(proposal: Proposal): VBox | null {
+    const entries = this.entriesOf(proposal);
+    let record = 0;
+    try {
+      const conflict = this.publish(proposal, entries);
+      if (typeof conflict !== 'number') return conflict;
+      record = conflict;
+      writeBack(this.memory, record);
+      this.version = this.memory.versionOf(record);
+      this.adopt(entries);
+      return null;
+    } finally {
+      if (record === 0) this.abandon(entries);
+      this.endCommit();
+    }
+  }
+
+  /** Returns the record once it is published, or the box that conflicts. */
+  private publish(proposal: Proposal, entries: Entry[]): number | VBox {
+    const { memory } = this;
+    const { words } = memory;
+    let validatedAt = proposal.snapshot;
+    let record = 0;
+    for (let lap = 0; ; lap++) {
+      const last = catchUp(memory);
+      const latest = memory.versionOf(last);
+      if (latest !== validatedAt) {
+        const conflict = proposal.findConflict(latest) ?? this.findFreed(entries, latest);
+        if (conflict !== null) return conflict;
+        validatedAt = latest;
+      }
+      if (lap === 0) this.prepare(proposal, entries);
+      if (this.applyCommutes(proposal, entries, latest) || lap === 0) record = this.makeRecord(proposal, entries);
+      if (this.link(proposal, entries, record, last)) {
+        if (Atomics.compareExchange(words, last + Rec.Next, 0, record) === 0) return record;
+      }
+      // Short commits could overtake a long validation for ever.
+      if ((lap + 1) * (proposal.size + 64) >= 2048 && lap > 0)
+        this.store.lease.tryTake(this, 20 + proposal.size / 500, null);
+    }
+  }
+
+  private entriesOf({ writes }: Proposal): Entry[] {
+    const entries: Entry[] = [];
+    for (let slot = 0; slot < writes.count; slot++) {
+      const box = writes.boxes[slot];
+      if (box.store === null) continue;
+      const written = writes.values[slot];
+      const isNew = box.cell === View.UnbornCell;
+      if (!(isNew && written === FREED)) entries.push({ box, written, isNew, stored: written, body: 0 });
+    }
+    return entries;
+  }
+
+  /** A write conflicts with nothing but the freeing of its box. */
+  private findFreed(entries: readonly Entry[], latest: number): VBox | null {
+    for (const { box, isNew } of entries) if (!isNew && this.store.versionAt(box, latest) === Infinity) return box;
+    return null;
+  }
+
+  /** Gives new boxes their cells, which values may refer to, and then encodes the values. */
+  private prepare(proposal: Proposal, entries: Entry[]): void {
+    for (const { box, isNew } of entries) {
+      if (!isNew) continue;
+      box.cell = this.cells.allocate(box.serial);
+      if (box.cell === 0) throw this.full(proposal, CELL_WORDS);
+    }
+    for (const entry of entries) {
+      if (entry.written !== FREED && !(entry.written instanceof Commute)) this.makeBody(proposal, entry);
+    }
+  }
+
+  /** Computes the commuted values from the newest ones. Returns whether there are any. */
+  private applyCommutes(proposal: Proposal, entries: Entry[], latest: number): boolean {
+    let any = false;
+    for (const entry of entries) {
+      if (!(entry.written instanceof Commute)) continue;
+      markDead(this.memory, entry.body, 0);
+      entry.body = 0;
+      entry.stored = applyChanges(entry.box, entry.written.since(null), this.store.read(entry.box, latest));
+      this.makeBody(proposal, entry);
+      any = true;
+    }
+    return any;
+  }
+
+  private makeBody(proposal: Proposal, entry: Entry): void {
+    const length = encoder.encode(entry.stored, proposal.writes);
+    const body = this.allocate(proposal, Body.Value, encoder.words, length);
+    this.memory.words[body + Body.Weight] = weigh(this.memory, body);
+    entry.body = body;
+  }
+
+  private makeRecord(proposal: Proposal, entries: readonly Entry[]): number {
+    const length = 2 * entries.length;
+    const pairs = length <= this.pairs.length ? this.pairs : new Int32Array(length);
+    for (let index = 0; index < entries.length; index++) {
+      pairs[2 * index] = entries[index].box.cell;
+      pairs[2 * index + 1] = entries[index].body;
+    }
+    const record = this.allocate(proposal, Rec.Entries, pairs, length);
+    this.memory.words[record + Rec.Next] = 0;
+    this.memory.words[record + Rec.Count] = entries.length;
+    return record;
+  }
+
+  private allocate(proposal: Proposal, headerSize: number, source: Int32Array, length: number): number {
+    const block = this.blocks.allocate(headerSize, length);
+    if (block === 0) throw this.full(proposal, length);
+    scatter(this.memory, block, headerSize, source, length);
+    return block;
+  }
+
+  /** Fills in all that depends on following `last`. False if another commit has visibly got there first. */
+  private link(proposal: Proposal, entries: readonly Entry[], record: number, last: number): boolean {
+    const { memory } = this;
+    const { words, doubles, heads } = memory;
+    let added = 0;
+    let retired = 0;
+    for (const { box, body, isNew } of entries) {
+      const head = Atomics.load(heads, box.cell);
+      if (head < 0) return false;
+      retired += isNew ? 0 : words[head + Body.Weight] + (body === 0 ? CELL_WORDS : 0);
+      if (body === 0) continue;
+      added += words[body + Body.Weight] + (isNew ? CELL_WORDS : 0);
+      words[body + Body.Previous] = head;
+    }
+
+    const live = doubles[(last + Rec.LiveWords) >> 1] + added - retired;
+    // A commit that does not grow the data may use the rest of the heap, so a full heap can be emptied.
+    if (live > this.liveLimit && added > retired) throw this.full(proposal, added - retired);
+    const version = memory.versionOf(last) + 1;
+    words[record + Rec.Previous] = last;
+    doubles[(record + Rec.PreviousDies) >> 1] = deathOf(memory, last);
+    doubles[(record + Rec.LiveWords) >> 1] = live;
+    doubles[(record + Rec.RetiredWords) >> 1] = doubles[(last + Rec.RetiredWords) >> 1] + retired;
+    // A record is born with its death set, whether or not it is ever published. The larger it is, the sooner it goes.
+    markDead(memory, record, version + Math.ceil(this.logWords / (Rec.Entries + 2 * entries.length)));
+    markBorn(memory, record, version);
+    return true;
+  }
+
+  /** Caches what was committed, so that this thread need not decode it. */
+  private adopt(entries: readonly Entry[]): void {
+    for (const { box, stored, isNew } of entries) {
+      if (isNew) this.views.add(box);
+      if (stored === FREED) {
+        forget(box);
+      } else if (box.kind !== BoxKind.Object) {
+        box.value = stored;
+        box.version = this.version;
+        box.stamp = View.NoStamp;
+      }
+    }
+  }
+
+  private abandon(entries: readonly Entry[]): void {
+    for (const { box, body, isNew } of entries) {
+      markDead(this.memory, body, 0);
+      if (!isNew || box.cell === View.UnbornCell) continue;
+      noteFreeCell(this.memory, box.cell, 0);
+      box.cell = View.UnbornCell;
+    }
+  }
+
+  private endCommit(): void {
+    this.blocks.endCommit();
+    this.cells.endCommit();
+    this.store.lease.release(this);
+    encoder.shrink();
+  }
+
+  private full(proposal: Proposal, words: number): Error {
+    return heapFull(this.memory, this.threads, proposal, words);
+  }
+}

@@ -1,0 +1,207 @@
+/*
+ * Every offset in a shared heap. One SharedArrayBuffer holds these regions; a word is 32 bits.
+ *
+ *   header | threads | page tables | cell columns | blocks
+ *
+ * A cell is a box's fixed place. It leads to the box's bodies, newest first. Commit records form a list in commit order.
+ *
+ *   stamps[c]   heads[c] ──> body ──Previous──> body ──> ...        Header.Last
+ *   serials[c]  freedAt[c]    ^                                         │
+ *                             └────── (cell, body) ... ──┐              v
+ *                                          record <──Previous── record ──Next──> record (published, not written back)
+ *
+ * Bodies and records are chains of blocks, so any hole can hold part of any value:
+ *
+ *   block   Size More Born(2) Died(2) | payload ...
+ *   body    block header | Previous Weight | encoded value ...
+ *   record  block header | Next Previous Count - PreviousDies(2) LiveWords(2) RetiredWords(2) | (cell, body) ...
+ *
+ * An address is the index of a block's first word. Addresses are even, and 0 is none.
+ */
+
+/** Raise this with any change to the layout, the codec or the protocol. */
+export const FORMAT = 1;
+export const MAGIC = 0x41544f4d;
+
+/** Words that threads write often have a cache line (16 words) to themselves. */
+export const enum Header {
+  Magic = 0,
+  Format = 1,
+  /** Two random words that tell heaps apart. */
+  Id = 2,
+  BlockPages = 4,
+  /** The cell and serial of the box that lists the roots. */
+  RootsCell = 5,
+  RootsSerial = 6,
+  /** A double: the version of the first record. */
+  FirstVersion = 8,
+  /** How many thread slots have ever been used. */
+  SlotsUsed = 10,
+  /** How many words of `Sleepers` have ever been used. */
+  SleeperWords = 11,
+  /** When the lease runs out, or 0. */
+  Lease = 12,
+  /** The newest record that is written back. Its version is the clock. */
+  Last = 16,
+  NextSerial = 32,
+  /** How many pages of each pool have ever been used. */
+  BlockPagesUsed = 48,
+  CellPagesUsed = 49,
+  /** 64-bit counters. */
+  Conflicts = 64,
+  Retries = 66,
+  /** One bit per thread slot. */
+  Sleepers = 80,
+  /** The cells that the lease covers. */
+  LeaseFilter = 112,
+  Words = 144,
+}
+
+/** One per attached thread. */
+export const enum Slot {
+  /** The record of its oldest snapshot, `Pin.None` or `Pin.Taking`. */
+  Pin = 0,
+  /** Its `threadId` + 1, or 0 if the slot is free. */
+  Tenant = 16,
+  /** Equal to `Tenant` once `Pin` and `Beacon` are its own. */
+  Ready = 17,
+  Beacon = 18,
+  BeaconFile = 19,
+  /** Changes when a commit may concern its sleeping transactions. */
+  Bell = 20,
+  /** The cells that they wait for. */
+  Filter = 32,
+  Words = 64,
+}
+
+export const enum Pin {
+  None = 0,
+  Taking = -1,
+}
+
+/** A filter is a set of cells with false positives: one bit for all the cells that are equal modulo its size. */
+export const enum Filter {
+  Words = 32,
+}
+
+export const enum Block {
+  /** In words, header included. 0 in a new page: all the rest is free. */
+  Size = 0,
+  /** The next block of the same body or record. */
+  More = 1,
+  /** A double: the version that committed it. While it is 0, the block is free for whoever takes the page next. */
+  Born = 2,
+  /** The version from which nothing sees it, as `high * DiedBase + low`. */
+  DiedHigh = 4,
+  DiedLow = 5,
+  Payload = 6,
+  DiedBase = 1 << 30,
+  /** Both `Died` words of a live block. So a reader that gets one word old and one new errs towards alive. */
+  Alive = 0x7fffffff,
+  MinSize = 10,
+}
+
+export const enum Body {
+  Previous = 6,
+  /** The size of all its blocks. */
+  Weight = 7,
+  Value = 8,
+}
+
+/** A record's version is its `Block.Born`. An entry whose body is 0 frees the cell. */
+export const enum Rec {
+  Next = 6,
+  Previous = 7,
+  Count = 8,
+  /** Doubles: the version at which the previous record dies, and running totals of the heap's words. */
+  PreviousDies = 10,
+  LiveWords = 12,
+  RetiredWords = 14,
+  Entries = 16,
+}
+
+export const enum Page {
+  BlockWords = 2048,
+  Cells = 128,
+}
+
+/** A cell has a stamp, a head (negated once it is freed), a serial, and the two words of the version that freed it. */
+export const CELL_WORDS = 5;
+
+export const MIN_BYTES: number = 2 ** 17;
+export const MAX_BYTES: number = 2 ** 32;
+export const MAX_THREADS = 1024;
+
+/** One entry per page. `garbage` and `ripeAt` are hints, which are written without synchronization. */
+export interface PageTable {
+  readonly owners: Int32Array;
+  /** How many words or cells a sweep would find, once no snapshot is older than `ripeAt`. */
+  readonly garbage: Int32Array;
+  readonly ripeAt: Float64Array;
+}
+
+/** Typed views of the regions. */
+export class Memory {
+  readonly buffer: SharedArrayBuffer;
+  readonly header: Int32Array;
+  readonly headerDoubles: Float64Array;
+  readonly headerCounters: BigInt64Array;
+  readonly slots: Int32Array;
+  readonly blockPages: PageTable;
+  readonly cellPages: PageTable;
+  readonly stamps: Int32Array;
+  readonly heads: Int32Array;
+  readonly serials: Int32Array;
+  readonly freedAt: Int32Array;
+  readonly words: Int32Array;
+  readonly doubles: Float64Array;
+  readonly maxThreads: number;
+
+  /** Lays the regions out over `buffer`, or over a new one. */
+  constructor(blockPages: number, buffer?: SharedArrayBuffer) {
+    const blockWords = blockPages * Page.BlockWords;
+    // Enough cells for a heap that is full of the smallest boxes.
+    const cellPages = Math.ceil(blockWords / (Block.MinSize + CELL_WORDS) / Page.Cells);
+    const cells = cellPages * Page.Cells;
+    this.maxThreads = Math.min(MAX_THREADS, blockPages >> 2);
+
+    let words = 0;
+    const reserve = (length: number): [number, number] => {
+      const offset = words * 4;
+      words += Math.ceil(length / 16) * 16;
+      return [offset, length];
+    };
+    const reserveTable = (pages: number): [number, number][] => [reserve(pages), reserve(pages), reserve(2 * pages)];
+    const header = reserve(Header.Words);
+    const slots = reserve(this.maxThreads * Slot.Words);
+    const tables = [reserveTable(blockPages), reserveTable(cellPages)];
+    const columns = [reserve(cells), reserve(cells), reserve(cells), reserve(2 * cells)];
+    const blocks = reserve(blockWords);
+
+    this.buffer = buffer ?? new SharedArrayBuffer(words * 4);
+    const ints = ([offset, length]: [number, number]): Int32Array => new Int32Array(this.buffer, offset, length);
+    const doubles = ([offset, length]: [number, number]): Float64Array =>
+      new Float64Array(this.buffer, offset, length / 2);
+    this.header = ints(header);
+    this.headerDoubles = doubles(header);
+    this.headerCounters = new BigInt64Array(this.buffer, 0, Header.Words / 2);
+    this.slots = ints(slots);
+    [this.blockPages, this.cellPages] = tables.map(([owners, garbage, ripeAt]) => ({
+      owners: ints(owners),
+      garbage: ints(garbage),
+      ripeAt: doubles(ripeAt),
+    }));
+    [this.stamps, this.heads, this.serials, this.freedAt] = columns.map(ints);
+    this.words = ints(blocks);
+    this.doubles = doubles(blocks);
+  }
+
+  /** The version of a body or a record. */
+  versionOf(block: number): number {
+    return this.doubles[(block + Block.Born) >> 1];
+  }
+
+  last(): number {
+    return Atomics.load(this.header, Header.Last);
+  }
+}

@@ -1,0 +1,64 @@
+import { type Memory, Pin, Slot } from './layout.js';
+
+/** This thread's open snapshots. It announces the oldest, and no memory that this one sees is reused. */
+export class Pins {
+  /** The version of the oldest snapshot, while there is one. */
+  oldest = 0;
+  private oldestCount = 0;
+  /** The later ones, which only asynchronous and independent transactions add, from the oldest on. */
+  private readonly later = new Map<number, { readonly record: number; count: number }>();
+  private readonly word: number;
+
+  constructor(
+    private readonly memory: Memory,
+    slot: number,
+  ) {
+    this.word = slot + Slot.Pin;
+  }
+
+  pin(): number {
+    if (this.oldestCount > 0) return this.pinAgain();
+    const { memory } = this;
+    // Announce before reading the clock: a collector that misses this read the clock earlier, and stays behind it.
+    Atomics.store(memory.slots, this.word, Pin.Taking);
+    const record = memory.last();
+    // This only narrows the claim, so it need not be atomic: a collector that still sees `Taking` reclaims nothing new.
+    memory.slots[this.word] = record;
+    this.oldestCount = 1;
+    this.oldest = memory.versionOf(record);
+    return this.oldest;
+  }
+
+  unpin(snapshot: number): void {
+    if (snapshot !== this.oldest) {
+      const pin = this.later.get(snapshot) as { count: number };
+      if (--pin.count === 0) this.later.delete(snapshot);
+    } else if (--this.oldestCount === 0) {
+      Atomics.store(this.memory.slots, this.word, this.later.size === 0 ? Pin.None : this.promote());
+    }
+  }
+
+  /** Whether anything but one transaction at `snapshot` holds the announcement where it is. */
+  isHeldByOthers(snapshot: number): boolean {
+    return this.oldest < snapshot || this.oldestCount > 1;
+  }
+
+  private pinAgain(): number {
+    const record = this.memory.last();
+    const version = this.memory.versionOf(record);
+    const pin = this.later.get(version);
+    if (version === this.oldest) this.oldestCount++;
+    else if (pin !== undefined) pin.count++;
+    else this.later.set(version, { record, count: 1 });
+    return version;
+  }
+
+  /** Makes the next snapshot the oldest, and returns its record. */
+  private promote(): number {
+    const [[version, { record, count }]] = this.later;
+    this.later.delete(version);
+    this.oldest = version;
+    this.oldestCount = count;
+    return record;
+  }
+}

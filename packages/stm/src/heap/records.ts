@@ -1,0 +1,96 @@
+// The list of commit records: finishing the one that is published, and reading recent ones.
+import { noteFreeCell } from './allocator.js';
+import { gather, isChain, markBorn, markDead } from './blocks.js';
+import { setFreedAt } from './cells.js';
+import { filterHas } from './filter.js';
+import { Body, Header, type Memory, Rec, Slot } from './layout.js';
+
+/** Finishes the commit that is published, if there is one. Returns the last record. The caller holds a pin. */
+export function catchUp(memory: Memory): number {
+  const last = memory.last();
+  const next = Atomics.load(memory.words, last + Rec.Next);
+  if (next === 0) return last;
+  writeBack(memory, next);
+  return next;
+}
+
+/**
+ * Makes a published commit visible. Any number of threads may do this at once, and any may stall or die in it.
+ * Each holds a pin from before the commit, so nothing that it names here is reused until it has returned.
+ */
+export function writeBack(memory: Memory, record: number): void {
+  const { words, heads, stamps } = memory;
+  const version = memory.versionOf(record);
+  const entries = entriesOf(memory, record);
+  const start = (entries === words ? record : 0) + Rec.Entries;
+  const end = start + 2 * words[record + Rec.Count];
+
+  for (let at = start; at < end; at += 2) {
+    const cell = entries[at];
+    const body = entries[at + 1];
+    let replaced: number;
+    if (body !== 0) {
+      replaced = words[body + Body.Previous];
+      markBorn(memory, body, version);
+      // A plain store from a late helper would undo the commits that have followed.
+      Atomics.compareExchange(heads, cell, replaced, body);
+    } else {
+      replaced = Math.abs(Atomics.load(heads, cell));
+      setFreedAt(memory, cell, version);
+      Atomics.compareExchange(heads, cell, replaced, -replaced);
+      noteFreeCell(memory, cell, version);
+    }
+    markDead(memory, replaced, version);
+    // After the head, so that no view pairs the final stamp with the old body. A second bump costs only a slow read.
+    Atomics.add(stamps, cell, 2);
+  }
+
+  // Before the commit shows, so that a thread which dies here leaves the ringing to whoever finishes it.
+  const sleeperWords = Atomics.load(memory.header, Header.SleeperWords);
+  for (let word = 0; word < sleeperWords; word++) ringSleepers(memory, word, entries, start, end);
+  Atomics.compareExchange(memory.header, Header.Last, words[record + Rec.Previous], record);
+}
+
+function ringSleepers({ header, slots }: Memory, word: number, entries: Int32Array, start: number, end: number): void {
+  for (let bits = Atomics.load(header, Header.Sleepers + word); bits !== 0; bits &= bits - 1) {
+    const slot = (32 * word + 31 - Math.clz32(bits & -bits)) * Slot.Words;
+    let at = start;
+    while (at < end && !filterHas(slots, slot + Slot.Filter, entries[at])) at += 2;
+    if (at < end) ring(slots, slot);
+  }
+}
+
+export function ring(slots: Int32Array, slot: number): void {
+  Atomics.add(slots, slot + Slot.Bell, 1);
+  Atomics.notify(slots, slot + Slot.Bell);
+}
+
+/**
+ * Calls `visit` with each cell written by the versions after `after` and up to `upTo`, newest first.
+ * Returns false if the log no longer goes back that far. `pinned` is the caller's oldest snapshot.
+ */
+export function visitWrites(
+  memory: Memory,
+  after: number,
+  upTo: number,
+  pinned: number,
+  visit: (cell: number) => void,
+): boolean {
+  const { words, doubles } = memory;
+  let record = memory.last();
+  for (let version = memory.versionOf(record); version > after; version--) {
+    if (version <= upTo) {
+      const entries = entriesOf(memory, record);
+      const start = (entries === words ? record : 0) + Rec.Entries;
+      for (let at = start + 2 * words[record + Rec.Count] - 2; at >= start; at -= 2) visit(entries[at]);
+    }
+    if (version - 1 > after && doubles[(record + Rec.PreviousDies) >> 1] <= pinned) return false;
+    record = words[record + Rec.Previous];
+  }
+  return true;
+}
+
+/** The heap's words if the record is one block, or else a copy in which it is at address 0. */
+function entriesOf(memory: Memory, record: number): Int32Array {
+  return isChain(memory, record) ? gather(memory, record) : memory.words;
+}

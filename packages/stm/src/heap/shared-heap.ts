@@ -1,0 +1,168 @@
+import type { Worker } from 'node:worker_threads';
+import { type Box, type BoxOptions, boxName, type VersionedBox } from '../box.js';
+import { active, outside } from '../core/context.js';
+import type { Store } from '../core/store.js';
+import type { Transaction } from '../core/transaction.js';
+import { BoxKind, type VBox } from '../core/vbox.js';
+import { UsageError } from '../errors.js';
+import { construct, sharedBoxOf } from '../objects/construction.js';
+import { free } from '../objects/free.js';
+import { checkOptions, type Rule, show } from '../options.js';
+import { change, checkSynchronous, query } from '../run/atomic.js';
+import { attachStore, formatMemory } from './attachments.js';
+import type { HeapStore } from './heap-store.js';
+import { Header, MAX_BYTES, MIN_BYTES } from './layout.js';
+import { type HeapStats, heapStats } from './usage.js';
+
+/** What another thread needs to attach to a heap. It survives `workerData` and `postMessage`. */
+export interface HeapHandle {
+  readonly atomStmHeap: SharedArrayBuffer;
+}
+
+/** The options of `SharedHeap.create`. */
+export interface SharedHeapOptions {
+  /** Its size, from 128 KiB to 4 GiB; 1 GiB by default. Memory that is never touched costs nothing. */
+  readonly maxBytes?: number;
+}
+
+const DEFAULT_BYTES = 2 ** 30;
+
+const HEAP_RULES: Readonly<Record<string, Rule>> = {
+  maxBytes: {
+    allows: (value) => typeof value === 'number' && value >= MIN_BYTES && value <= MAX_BYTES,
+    expected: `a number from ${MIN_BYTES} (128 KiB) to ${MAX_BYTES} (4 GiB)`,
+  },
+};
+
+type Roots = readonly (readonly [name: string, box: Box<unknown>])[];
+
+const heapOfStore = new WeakMap<Store, SharedHeap>();
+
+/** Transactional memory that every thread of the process can attach to. */
+export class SharedHeap {
+  /** Pass this to another thread, for `SharedHeap.attach`. */
+  readonly handle: HeapHandle;
+  readonly #store: HeapStore;
+  readonly #roots: VBox<Roots>;
+
+  private constructor(store: HeapStore) {
+    const { header, buffer } = store.memory;
+    this.handle = Object.freeze({ atomStmHeap: buffer });
+    this.#store = store;
+    heapOfStore.set(store, this);
+    if (header[Header.RootsCell] === 0) {
+      const { cell, serial } = outside(() => this.#box<Roots>([], 'roots'));
+      header[Header.RootsCell] = cell;
+      header[Header.RootsSerial] = serial;
+    }
+    const roots = store.views.resolve(header[Header.RootsCell], header[Header.RootsSerial], BoxKind.Value, 'roots');
+    this.#roots = roots as VBox<Roots>;
+  }
+
+  /** Makes an empty heap. */
+  static create(options?: SharedHeapOptions): SharedHeap {
+    checkOptions('SharedHeap.create()', options, HEAP_RULES);
+    return SharedHeap.attach({ atomStmHeap: formatMemory(options?.maxBytes ?? DEFAULT_BYTES).buffer });
+  }
+
+  /** Returns this thread's object for the heap behind `handle`: the same one on every call. */
+  static attach(handle: HeapHandle): SharedHeap {
+    const store = attachStore(handle?.atomStmHeap, handle);
+    return heapOfStore.get(store) ?? new SharedHeap(store);
+  }
+
+  /** Returns the heap of a shared box, object or collection, also from within the object's constructor. */
+  static of(shared: object): SharedHeap {
+    const store = sharedBoxOf(shared)?.store;
+    if (store == null) throw notShared('SharedHeap.of()', shared);
+    return heapOfStore.get(store) as SharedHeap;
+  }
+
+  /** @internal */
+  static storeOf(heap: SharedHeap): HeapStore {
+    return heap.#store;
+  }
+
+  /** Where this thread's last transaction on the heap stands in the order of commits: its own number, or the last it saw. */
+  get lastVersion(): number {
+    return this.#store.lastVersion;
+  }
+
+  /** Whether that transaction wrote to the heap. */
+  get lastWrote(): boolean {
+    return this.#store.lastWrote;
+  }
+
+  /** Returns the value that all threads know by `name`. If there is none yet, `make` makes it, in a transaction. */
+  root<T>(name: string, make?: () => T): T {
+    if (typeof name !== 'string') throw new UsageError(`The name of a root must be a string, not ${show(name)}.`);
+    const find = (): Box<T> | undefined => this.#roots.get().find((root) => root[0] === name)?.[1] as Box<T>;
+    if (make === undefined) return query(() => (find() ?? noSuchRoot(name, this.#roots.get())).get());
+
+    checkSynchronous('heap.root()', make);
+    const add = (): Box<T> => {
+      const box = this.#box(make(), name);
+      this.#roots.set([...this.#roots.get(), [name, box]]);
+      return box;
+    };
+    return change(() => (find() ?? add()).get());
+  }
+
+  /** Makes a shared box that holds a copy of `value`. It lives until `free`. */
+  box<T>(value: T, options?: BoxOptions): Box<T> {
+    return this.#box(value, boxName('heap.box()', options));
+  }
+
+  /** Makes a shared object of a `@Shared` class, running its constructor in a transaction. It lives until `free`. */
+  new<T extends object, Args extends unknown[]>(Class: new (...args: Args) => T, ...args: Args): T {
+    return change(() => construct(this.#store, Class, () => new Class(...args)));
+  }
+
+  /** Frees a box, an object with its boxed fields, or a collection, but not what they refer to. It is transactional. */
+  free(shared: object): void {
+    const box = sharedBoxOf(shared);
+    if (box?.store == null) throw notShared('heap.free()', shared);
+    if (box.store !== this.#store) {
+      throw new UsageError('This belongs to another heap. Free it with SharedHeap.of(it).free(it).');
+    }
+    change(() => free(box));
+  }
+
+  /** Reclaims what `worker` held as soon as this thread hears that it has exited. */
+  watch(worker: Worker): void {
+    if (typeof worker?.once !== 'function' || typeof worker.threadId !== 'number') {
+      throw new UsageError(`heap.watch() takes a Worker from node:worker_threads, not ${show(worker)}.`);
+    }
+    const { threadId } = worker;
+    // A worker that has already exited no longer tells its id.
+    if (threadId < 0) this.#store.threads.census();
+    else worker.once('exit', () => this.#store.threads.reapThread(threadId));
+  }
+
+  /** Returns how much memory is in use, and what all threads have done. */
+  stats(): HeapStats {
+    return heapStats(this.#store.memory, this.#store.threads);
+  }
+
+  #box<T>(value: T, name: string | undefined): VersionedBox<T> {
+    return change(() => {
+      const box = this.#store.newBox<T>(BoxKind.Value, name);
+      (active as Transaction).create(box, this.#store.admit(value));
+      return box;
+    });
+  }
+}
+
+function noSuchRoot(name: string, roots: Roots): never {
+  const names = roots.map((root) => `'${root[0]}'`).join(', ') || 'none';
+  throw new UsageError(
+    `The heap has no root '${name}' (it has: ${names}). Make it first, with heap.root('${name}', () => value).`,
+  );
+}
+
+function notShared(owner: string, value: unknown): UsageError {
+  return new UsageError(
+    `${owner} takes a shared box, object or collection, not ${show(value)}. ` +
+      'Thread-local things and plain data have no heap, and are collected by themselves.',
+  );
+}

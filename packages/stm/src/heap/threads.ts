@@ -1,0 +1,164 @@
+import { threadId } from 'node:worker_threads';
+import { AttachError } from '../errors.js';
+import { hasGoneOut, ownBeacon } from './beacon.js';
+import { Header, MAX_THREADS, type Memory, Page, Pin, Slot } from './layout.js';
+import { releasePagesOf } from './pages.js';
+import { Pins } from './pins.js';
+import { catchUp } from './records.js';
+
+/** A beacon is looked at when the same pin has held the horizon back this many times in a row. */
+const PROBE_AFTER = 8;
+
+/** The oldest snapshot of all threads. */
+export interface OldestPin {
+  readonly record: number;
+  readonly version: number;
+  /** The offset of its thread's slot, or -1 if no snapshot is older than the clock. */
+  readonly slot: number;
+  /** Whether that thread was just taking a snapshot, which may be older than `record`. */
+  readonly unknown: boolean;
+}
+
+/** This thread's slot in a heap, and its view of the other threads'. */
+export class Threads {
+  /** The offset of this thread's slot. */
+  readonly slot: number;
+  /** What this thread writes in the pages that it owns. */
+  readonly owner: number;
+  readonly pins: Pins;
+  private knownHorizon = 0;
+  private lastHolder: OldestPin | null = null;
+  private timesHeld = 0;
+
+  constructor(private readonly memory: Memory) {
+    this.slot = this.claimSlot();
+    this.owner = ownerOf(this.slot, threadId + 1);
+    this.pins = new Pins(memory, this.slot);
+  }
+
+  /** A version that no snapshot is older than, or ever will be. The caller holds a pin. */
+  horizon(): number {
+    let oldest = this.oldestPin();
+    const same = oldest.slot === this.lastHolder?.slot && (oldest.unknown || oldest.record === this.lastHolder.record);
+    this.timesHeld = same ? this.timesHeld + 1 : 0;
+    this.lastHolder = oldest;
+    if (oldest.slot >= 0 && this.timesHeld % PROBE_AFTER === PROBE_AFTER - 1 && this.reapIfDead(oldest.slot)) {
+      oldest = this.oldestPin();
+    }
+    if (!oldest.unknown && oldest.version > this.knownHorizon) this.knownHorizon = oldest.version;
+    return this.knownHorizon;
+  }
+
+  /** The caller holds a pin. */
+  oldestPin(): OldestPin {
+    const { memory } = this;
+    // The clock comes first: a thread that announces after its slot was read takes a snapshot at least this new.
+    let record = memory.last();
+    let version = memory.versionOf(record);
+    let holder = -1;
+    for (let slot = this.slotsEnd() - Slot.Words; slot >= 0; slot -= Slot.Words) {
+      const pin = Atomics.load(memory.slots, slot + Slot.Pin);
+      if (pin === Pin.None || this.tenantOf(slot) === 0) continue;
+      if (pin === Pin.Taking) return { record, version, slot, unknown: true };
+      // If the pin has moved on, its record may be gone and this is any number. That can only hold memory back.
+      const pinned = memory.versionOf(pin);
+      if (pinned < version) [record, version, holder] = [pin, pinned, slot];
+    }
+    return { record, version, slot: holder, unknown: false };
+  }
+
+  /** The `threadId` + 1 of the thread that has settled in `slot`, or 0. */
+  tenantOf(slot: number): number {
+    const tenant = Atomics.load(this.memory.slots, slot + Slot.Tenant);
+    return Atomics.load(this.memory.slots, slot + Slot.Ready) === tenant ? tenant : 0;
+  }
+
+  /** Reclaims what dead threads held, and counts the attached ones, this one included. */
+  census(): number {
+    let count = 0;
+    for (let slot = this.slotsEnd() - Slot.Words; slot >= 0; slot -= Slot.Words) {
+      if (!this.reapIfDead(slot) && this.tenantOf(slot) !== 0) count++;
+    }
+    return count;
+  }
+
+  /** Reclaims what the thread with this id held. It must have stopped. */
+  reapThread(id: number): void {
+    for (let slot = this.slotsEnd() - Slot.Words; slot >= 0; slot -= Slot.Words) {
+      if (Atomics.load(this.memory.slots, slot + Slot.Tenant) === id + 1) this.reap(slot, id + 1);
+    }
+  }
+
+  /** Gives up this thread's slot and pages, when it will not use the heap again. */
+  leave(): void {
+    this.reap(this.slot, threadId + 1);
+  }
+
+  private reapIfDead(slot: number): boolean {
+    const tenant = this.deadTenantOf(slot);
+    if (tenant !== 0) this.reap(slot, tenant);
+    return tenant !== 0;
+  }
+
+  /** Every step can be repeated, and none touches a later tenant, so a reaper may itself stall or die. */
+  private reap(slot: number, tenant: number): void {
+    // A commit that the thread had published must claim its blocks before its pages are open to sweeping.
+    const snapshot = this.pins.pin();
+    catchUp(this.memory);
+    this.pins.unpin(snapshot);
+    vacate(this.memory, slot, tenant);
+  }
+
+  private deadTenantOf(slot: number): number {
+    const { slots } = this.memory;
+    const tenant = this.tenantOf(slot);
+    if (tenant === 0 || tenant === threadId + 1) return 0;
+    const descriptor = Atomics.load(slots, slot + Slot.Beacon);
+    return hasGoneOut({ descriptor, file: Atomics.load(slots, slot + Slot.BeaconFile) }) ? tenant : 0;
+  }
+
+  private claimSlot(): number {
+    const { slots, maxThreads } = this.memory;
+    const beacon = ownBeacon();
+    const tenant = threadId + 1;
+    for (let index = 0; index < maxThreads; index++) {
+      const slot = index * Slot.Words;
+      const dead = this.deadTenantOf(slot);
+      // Without a pin of its own this thread cannot finish a commit, but one that died unpinned had none under way.
+      if (dead !== 0 && Atomics.load(slots, slot + Slot.Pin) === Pin.None) vacate(this.memory, slot, dead);
+      if (Atomics.compareExchange(slots, slot + Slot.Tenant, 0, tenant) !== 0) continue;
+      raise(this.memory.header, Header.SlotsUsed, index + 1);
+      Atomics.store(slots, slot + Slot.Pin, Pin.None);
+      Atomics.store(slots, slot + Slot.Beacon, beacon.descriptor);
+      Atomics.store(slots, slot + Slot.BeaconFile, beacon.file);
+      Atomics.store(slots, slot + Slot.Ready, tenant);
+      return slot;
+    }
+    throw new AttachError(
+      `All ${maxThreads} thread slots of this heap are taken. Stop some workers, or make the heap larger: ` +
+        `it has a slot for each 32 KiB of maxBytes, up to ${MAX_THREADS}.`,
+    );
+  }
+
+  private slotsEnd(): number {
+    return Atomics.load(this.memory.header, Header.SlotsUsed) * Slot.Words;
+  }
+}
+
+function ownerOf(slot: number, tenant: number): number {
+  return (tenant << 11) | 1024 | (slot / Slot.Words);
+}
+
+function vacate({ header, slots, blockPages, cellPages }: Memory, slot: number, tenant: number): void {
+  const owner = ownerOf(slot, tenant);
+  releasePagesOf(owner, blockPages, Atomics.load(header, Header.BlockPagesUsed), Page.BlockWords);
+  releasePagesOf(owner, cellPages, Atomics.load(header, Header.CellPagesUsed), Page.Cells);
+  Atomics.compareExchange(slots, slot + Slot.Tenant, tenant, 0);
+}
+
+/** Makes a shared word at least `value`. */
+export function raise(words: Int32Array, index: number, value: number): void {
+  for (let seen = Atomics.load(words, index); seen < value; seen = Atomics.load(words, index)) {
+    Atomics.compareExchange(words, index, seen, value);
+  }
+}

@@ -1,0 +1,108 @@
+import { threadId } from 'node:worker_threads';
+import type { Proposal } from '../core/store.js';
+import { HeapFullError } from '../errors.js';
+import { CELL_WORDS, Header, type Memory, Page, Rec } from './layout.js';
+import type { Threads } from './threads.js';
+
+/** How a shared heap is used, by all threads together. */
+export interface HeapStats {
+  /** The `maxBytes` that it was made with, rounded down to whole pages. */
+  readonly maxBytes: number;
+  /** `liveBytes` and `retainedBytes` together. */
+  readonly usedBytes: number;
+  /** The newest values of everything that has not been freed. */
+  readonly liveBytes: number;
+  /** Old versions that are kept for running transactions. */
+  readonly retainedBytes: number;
+  /** How much memory it has ever touched, which is what it costs the process. */
+  readonly touchedBytes: number;
+  /** Transactions that wrote to it. */
+  readonly commits: number;
+  /** Attempts thrown away because a box that they read had changed. */
+  readonly conflicts: number;
+  /** Attempts that ended in `retry()`. */
+  readonly retries: number;
+  /** Attached threads. */
+  readonly threads: number;
+}
+
+/** The most live words. The rest is enough for the record of a commit that frees everything. */
+export function liveLimit({ words }: Memory): number {
+  return Math.floor((words.length - Page.BlockWords) * 0.85);
+}
+
+interface Usage {
+  readonly latest: number;
+  readonly live: number;
+  readonly retained: number;
+  /** The slot and version of the oldest snapshot. */
+  readonly slot: number;
+  readonly oldest: number;
+}
+
+/** In words. The caller holds a pin. */
+function measure(memory: Memory, threads: Threads): Usage {
+  const { doubles } = memory;
+  const { record, version, slot } = threads.oldestPin();
+  const last = memory.last();
+  const retained = doubles[(last + Rec.RetiredWords) >> 1] - doubles[(record + Rec.RetiredWords) >> 1];
+  return {
+    latest: memory.versionOf(last),
+    live: doubles[(last + Rec.LiveWords) >> 1],
+    // The other thread may have let its record go since.
+    retained: retained > 0 && retained < 2 * memory.words.length ? retained : 0,
+    slot,
+    oldest: version,
+  };
+}
+
+/** @internal */
+export function heapStats(memory: Memory, threads: Threads): HeapStats {
+  const { header, headerCounters, headerDoubles } = memory;
+  const count = threads.census();
+  const snapshot = threads.pins.pin();
+  const { latest, live, retained } = measure(memory, threads);
+  threads.pins.unpin(snapshot);
+  const touched =
+    Atomics.load(header, Header.BlockPagesUsed) * Page.BlockWords +
+    Atomics.load(header, Header.CellPagesUsed) * Page.Cells * CELL_WORDS;
+  return {
+    maxBytes: 4 * memory.words.length,
+    usedBytes: 4 * (live + retained),
+    liveBytes: 4 * live,
+    retainedBytes: 4 * retained,
+    touchedBytes: 4 * touched,
+    commits: latest - headerDoubles[Header.FirstVersion >> 1] - 1,
+    conflicts: Number(Atomics.load(headerCounters, Header.Conflicts >> 1)),
+    retries: Number(Atomics.load(headerCounters, Header.Retries >> 1)),
+    threads: count,
+  };
+}
+
+/** The error for a commit that needs `needed` more words than it can get. */
+export function heapFull(memory: Memory, threads: Threads, proposal: Proposal, needed: number): HeapFullError {
+  const { latest, live, retained, slot, oldest } = measure(memory, threads);
+  const tenant = slot < 0 ? 0 : threads.tenantOf(slot);
+  const isAlone = threads.census() === 1;
+  const start = `The shared heap is full, and the transaction wrote nothing. Of its ${bytes(memory.words.length)}`;
+
+  if (live + needed > liveLimit(memory) || tenant === 0 || retained < needed) {
+    const message =
+      `${start}, live data takes ${bytes(live)} and may take ${bytes(liveLimit(memory))}; this commit needs at least ` +
+      `${bytes(needed)} more. Give up data with heap.free(), or make the heap with a larger maxBytes.`;
+    // Below the limit, it is other threads' commits under way, or a snapshot just ended, that have the room.
+    return new HeapFullError(message, undefined, live + needed <= liveLimit(memory) && (!isAlone || retained > 0));
+  }
+  const holder = tenant - 1;
+  const message =
+    `${start}, ${bytes(retained)} are old versions, kept for an old snapshot: a transaction on ` +
+    `${holder === 0 ? 'the main thread' : `thread ${holder}`} began ${latest - oldest} commits ago. Live data takes ` +
+    `${bytes(live)}. End that transaction sooner (give it a timeout), or make the heap with a larger maxBytes.`;
+  // A blocked thread cannot end its own asynchronous transactions.
+  const heldByOwn = holder === threadId && threads.pins.isHeldByOthers(proposal.snapshot);
+  return new HeapFullError(message, holder, proposal.isAsync || !heldByOwn);
+}
+
+function bytes(words: number): string {
+  return `${(4 * words).toLocaleString('en-US')} bytes`;
+}

@@ -1,0 +1,26 @@
+export { type Box, type BoxOptions, box } from './box.js';
+export { retry } from './core/retry.js';
+export {
+  AttachError,
+  FreedError,
+  HeapFullError,
+  HookError,
+  MaxAttemptsError,
+  OptionError,
+  ReadOnlyError,
+  StmError,
+  TimeoutError,
+  TransactionEndedError,
+  UnshareableError,
+  UsageError,
+} from './errors.js';
+export { type HeapHandle, SharedHeap, type SharedHeapOptions } from './heap/shared-heap.js';
+export type { HeapStats } from './heap/usage.js';
+export { decorate } from './objects/decorate.js';
+export { Atomic, Boxed, Shared } from './objects/decorators.js';
+export { atomic, orElse } from './run/atomic.js';
+export { atomicAsync, orElseAsync } from './run/atomic-async.js';
+export type { AtomicOptions } from './run/attempts.js';
+export { type ConflictEvent, type TransactionStats, transactionStats } from './run/diagnostics.js';
+export type { AtomicAsyncOptions } from './run/interruption.js';
+export { afterCommit, afterRollback } from './run/side-effects.js';

@@ -1,0 +1,122 @@
+// What every thread must know of a shared class, and how an object is tied to its cell.
+import { inspect } from 'node:util';
+import { expose, Fragile } from '../core/stored.js';
+import { freed } from '../core/transaction.js';
+import type { VBox } from '../core/vbox.js';
+import { UnshareableError, UsageError } from '../errors.js';
+import { show } from '../options.js';
+
+export type Class<T extends object = object> = abstract new (...args: never) => T;
+
+export interface SharedClass {
+  readonly name: string;
+  readonly prototype: object;
+  /** An object of the class on which no constructor has run. */
+  readonly makeEmpty: () => object;
+}
+
+const classByName = new Map<string, SharedClass>();
+const classByPrototype = new WeakMap<object, SharedClass>();
+
+/** Makes `Class` known as `name`, by which other threads find their own copy of it. */
+export function registerClass(name: string, Class: Class): void {
+  const { prototype } = Class;
+  if (classByName.has(name) && classByName.get(name)?.prototype !== prototype) {
+    throw new UsageError(`Two classes are marked @Shared('${name}'). Give each a name of its own.`);
+  }
+  // Unlike Object.create, a constructor function lets V8 learn how many fields to make room for.
+  function Empty(): void {}
+  Empty.prototype = prototype;
+  const shared: SharedClass = { name, prototype, makeEmpty: () => new (Empty as unknown as new () => object)() };
+  classByName.set(name, shared);
+  classByPrototype.set(prototype, shared);
+}
+
+export function classNamed(name: string): SharedClass {
+  const shared = classByName.get(name);
+  if (shared !== undefined) return shared;
+  throw new UsageError(
+    `This thread has not loaded the class marked @Shared('${name}'). Import its module here before reading such objects.`,
+  );
+}
+
+export function sharedClassOf(Class: Class): SharedClass {
+  const shared = typeof Class === 'function' ? classByPrototype.get(Class.prototype) : undefined;
+  if (shared !== undefined) return shared;
+  throw new UnshareableError(
+    `${show(Class)} is not a shared class. Mark it @Shared('Name'): a subclass needs a mark of its own.`,
+  );
+}
+
+const keyOfField = new Map<string, symbol>();
+
+/** The property under which an object keeps the box of a field. Its description is the field's name. */
+export function fieldKey(field: string): symbol {
+  let key = keyOfField.get(field);
+  if (key === undefined) {
+    key = Symbol(field);
+    keyOfField.set(field, key);
+  }
+  return key;
+}
+
+export function isFieldKey(key: symbol): boolean {
+  return keyOfField.get(key.description as string) === key;
+}
+
+/** Gives an object a constant from its stored form. */
+export function defineConstant(object: object, key: string, stored: unknown): void {
+  if (stored instanceof Fragile) {
+    Object.defineProperty(object, key, { get: () => expose(stored), enumerable: true, configurable: true });
+  } else if (key in object && !Object.hasOwn(object, key)) {
+    // Assigning would call an inherited setter, such as that of `__proto__`.
+    Object.defineProperty(object, key, { value: stored, enumerable: true, configurable: true, writable: true });
+  } else {
+    (object as Record<string, unknown>)[key] = stored;
+  }
+}
+
+class Given {
+  constructor(object: object) {
+    // biome-ignore lint/correctness/noConstructorReturn: this is how a private field gets onto an existing object
+    return object;
+  }
+}
+
+/** Ties a shared object to the box that stands for it: invisibly, and faster than a WeakMap. */
+export class Identity extends Given {
+  readonly #box: VBox;
+
+  private constructor(object: object, box: VBox) {
+    super(object);
+    this.#box = box;
+  }
+
+  static give(object: object, box: VBox): void {
+    new Identity(object, box);
+  }
+
+  static of(object: object): VBox | undefined {
+    return #box in object ? object.#box : undefined;
+  }
+}
+
+class FreedObject {
+  [inspect.custom](): string {
+    return '[freed object]';
+  }
+}
+
+/** What a reference gives when its object was freed before this thread ever saw it. Any use of it throws. */
+export function freedStandIn(box: VBox): object {
+  const refuse = (): never => {
+    throw freed(box);
+  };
+  const standIn = new Proxy(new FreedObject(), {
+    // The language and the library probe any value for `then` and for symbols.
+    get: (target, key) => (typeof key === 'symbol' || key === 'then' ? Reflect.get(target, key) : refuse()),
+    set: refuse,
+  });
+  Identity.give(standIn, box);
+  return standIn;
+}

@@ -1,0 +1,81 @@
+// Turning what a constructor makes into a shared object.
+import { VersionedBox } from '../box.js';
+import { active } from '../core/context.js';
+import type { Store } from '../core/store.js';
+import type { Transaction } from '../core/transaction.js';
+import { BoxKind, type VBox } from '../core/vbox.js';
+import { UnshareableError } from '../errors.js';
+import { type Class, defineConstant, Identity, isFieldKey, type SharedClass, sharedClassOf } from './classes.js';
+
+interface Construction {
+  readonly sharedClass: SharedClass;
+  readonly box: VBox;
+  readonly outer: Construction | null;
+}
+
+let innermost: Construction | null = null;
+
+/** The box that is, or stands for, `value`. `undefined` unless it is a box or a shared object. */
+export function sharedBoxOf(value: unknown): VBox | undefined {
+  if (typeof value !== 'object' || value === null) return undefined;
+  if (value instanceof VersionedBox) return value;
+  return Identity.of(value) ?? (innermost === null ? undefined : claim(value));
+}
+
+/** `new` does not show the object before it returns, so the first one of the right class that turns up is it. */
+function claim(object: object): VBox | undefined {
+  const prototype = Object.getPrototypeOf(object);
+  for (let open = innermost; open !== null; open = open.outer) {
+    if (open.box.value !== undefined || open.sharedClass.prototype !== prototype) continue;
+    open.box.value = object;
+    Identity.give(object, open.box);
+    return open.box;
+  }
+  return undefined;
+}
+
+/** Makes the instance of `Class` that `make` returns a shared object. Runs in a synchronous transaction. */
+export function construct<T extends object>(store: Store, Class: Class<T>, make: () => T): T {
+  const sharedClass = sharedClassOf(Class);
+  const transaction = active as Transaction;
+  const box = store.newBox(BoxKind.Object, sharedClass.name);
+  transaction.create(box, undefined);
+
+  const outer = innermost;
+  innermost = { sharedClass, box, outer };
+  try {
+    const object = make();
+    if (sharedBoxOf(object) !== box) {
+      throw new UnshareableError(
+        `The constructor of ${Class.name} returned, or tried to share, another object than its own. ` +
+          'Make other objects of the class with heap.new().',
+      );
+    }
+    transaction.write(box, describe(store, sharedClass, object));
+    return Object.freeze(object);
+  } finally {
+    innermost = outer;
+  }
+}
+
+/** What an object's cell holds: its class, then its boxed fields and its constants, each as a count and pairs. */
+function describe(store: Store, { name }: SharedClass, object: object): unknown[] {
+  const own = object as Record<string | symbol, unknown>;
+  const fields = Object.getOwnPropertySymbols(object);
+  const description: unknown[] = [name, fields.length];
+  for (const key of fields) {
+    if (!isFieldKey(key)) {
+      const path = `${name}[${String(key)}]`;
+      throw new UnshareableError(`Cannot share ${path}: a shared field needs a public name. Rename it.`, path);
+    }
+    description.push(key.description, own[key]);
+  }
+  const constants = Object.keys(object);
+  description.push(constants.length);
+  for (const key of constants) {
+    const stored = store.admit(own[key], `${name}.${key}`);
+    if (stored !== own[key]) defineConstant(object, key, stored);
+    description.push(key, stored);
+  }
+  return description;
+}

@@ -1,0 +1,70 @@
+import { UsageError } from '../errors.js';
+import { checkFunction } from '../options.js';
+import { type Class, fieldKey } from './classes.js';
+import { Boxed } from './decorators.js';
+
+/** Any standard decorator of a class member. */
+export type MemberDecorator = (target: never, context: never) => unknown;
+
+/** Applies decorators without their syntax, for plain JavaScript. A `Boxed` field gets its box when it is first assigned. */
+export function decorate<C extends Class>(
+  Class: C,
+  members: { readonly [name: string]: MemberDecorator },
+  shared?: (Class: C) => void,
+): C {
+  checkFunction('decorate()', Class);
+  for (const [name, decorator] of Object.entries(members)) {
+    checkFunction(`decorate(), for '${name}',`, decorator);
+    const descriptor = decorator === Boxed ? boxedField(Class, name) : wrappedMember(Class, name, decorator);
+    Object.defineProperty(Class.prototype, name, { ...descriptor, configurable: true });
+  }
+  shared?.(Class);
+  return Class;
+}
+
+function boxedField(Class: Class, name: string): PropertyDescriptor {
+  if (declaresField(Class, name)) {
+    throw new UsageError(
+      `${Class.name} declares '${name}' as a class field, which would hide its box. ` +
+        `Remove the declaration, and assign this.${name} in the constructor.`,
+    );
+  }
+  const key = fieldKey(name);
+  const { init, get, set } = Boxed<object, unknown>(undefined as never, contextOf('accessor', name));
+  return {
+    get(this: object): unknown {
+      return key in this ? get?.call(this) : undefined;
+    },
+    set(this: object, value: unknown): void {
+      (key in this ? set : init)?.call(this, value);
+    },
+  };
+}
+
+function wrappedMember(Class: Class, name: string, decorator: MemberDecorator): PropertyDescriptor {
+  const { value, get, set } = Object.getOwnPropertyDescriptor(Class.prototype, name) ?? {};
+  if (get !== undefined) return { get: decorator(get as never, contextOf('getter', name)) as () => unknown, set };
+  if (typeof value === 'function')
+    return { value: decorator(value as never, contextOf('method', name)), writable: true };
+  throw new UsageError(
+    `${Class.name} has no method or getter '${name}' of its own. Check the name given to decorate().`,
+  );
+}
+
+function contextOf(kind: string, name: string): never {
+  return { kind, name, static: false, private: false } as never;
+}
+
+/** A class field shows nowhere but in the source, outside the brackets of every method. */
+function declaresField(Class: Class, name: string): boolean {
+  const source = Function.prototype.toString.call(Class);
+  if (!source.startsWith('class')) return false;
+  let members = source
+    .slice(source.indexOf('{') + 1)
+    .replace(/\/\/.*|\/\*[\s\S]*?\*\/|(["'`])(?:\\.|(?!\1)[^\\])*\1/g, '');
+  for (let before = ''; before !== members; ) {
+    before = members;
+    members = members.replace(/\{[^{}]*\}|\([^(){}]*\)/g, ';');
+  }
+  return members.split(/[;\n}]/).some((member) => member.split('=')[0].trim() === name);
+}

@@ -1,0 +1,24 @@
+import { VersionedBox } from '../box.js';
+import { current } from '../core/context.js';
+import { FREED } from '../core/stored.js';
+import type { Transaction } from '../core/transaction.js';
+import { BoxKind, type VBox } from '../core/vbox.js';
+
+/** The method by which a collection frees the nodes that its fields do not hold directly. */
+export const FREE_PARTS: unique symbol = Symbol('freeParts');
+
+/** Frees a shared box or, with its parts, the object that it stands for. Runs in a transaction. */
+export function free(box: VBox): void {
+  const transaction = current() as Transaction;
+  transaction.taints++;
+  transaction.write(box, FREED);
+  if (box.kind !== BoxKind.Object) return;
+
+  const object = box.value as Record<string | symbol, unknown> & { [FREE_PARTS]?: () => void };
+  object[FREE_PARTS]?.();
+  for (const key of Reflect.ownKeys(object)) {
+    const part = object[key];
+    // A box in a constant is the user's own, and may be in use elsewhere.
+    if (part instanceof VersionedBox && (typeof key === 'symbol' || part.kind === BoxKind.Node)) free(part);
+  }
+}

@@ -1,0 +1,169 @@
+import { performance } from 'node:perf_hooks';
+import { current, currentForWrite, setActive } from '../core/context.js';
+import { runCommitHooks, runRollbackHooks } from '../core/hooks.js';
+import { checkOutcome, isAsyncFunction, nest, notSynchronous } from '../core/nesting.js';
+import type { Store } from '../core/store.js';
+import { Transaction } from '../core/transaction.js';
+import { WriteSet } from '../core/write-set.js';
+import { HeapFullError, UsageError } from '../errors.js';
+import { checkFunction, checkOptions } from '../options.js';
+import { ATOMIC_RULES, type AtomicOptions, Attempts, deadlineOf, Setback, timedOut } from './attempts.js';
+import { counters } from './diagnostics.js';
+
+/**
+ * A function that returns `T` and no promise.
+ * `Awaited` is inferred only from a promise, which lets a generic `() => T` through.
+ */
+export type SyncBody<T, Awaited> = (() => T | PromiseLike<Awaited>) &
+  ([Awaited] extends [never] ? unknown : 'a body that awaits needs atomicAsync()');
+
+/** Runs `body` as a transaction, or as a level of the current one, and returns its result. It may run more than once. */
+export function atomic<T, Awaited = never>(body: SyncBody<T, Awaited>, options?: AtomicOptions): T;
+export function atomic<T>(body: () => T, options?: AtomicOptions): T {
+  checkSynchronous('atomic()', body);
+  if (options !== undefined) checkOptions('atomic()', options, ATOMIC_RULES);
+  const outer = current();
+  return outer === null ? transact(body, options) : nest(outer, body, options?.readOnly === true);
+}
+
+/** Runs `first`; if it retries, undoes it and runs `second`. If both retry, waits for a box that either one read. */
+export function orElse<A, B = A, AwaitedA = never, AwaitedB = never>(
+  first: SyncBody<A, AwaitedA>,
+  second: SyncBody<B, AwaitedB>,
+): A | B;
+export function orElse<A, B>(first: () => A, second: () => B): A | B {
+  checkSynchronous('orElse()', first);
+  checkSynchronous('orElse()', second);
+  const transaction = current();
+  if (transaction === null) return transact(() => orElse<A, B>(first, second), undefined);
+  checkOutcome(transaction, undefined);
+  try {
+    return nest(transaction, first, false);
+  } catch (error) {
+    if (!transaction.retrying) throw error;
+  }
+  transaction.retrying = false;
+  return nest(transaction, second, false);
+}
+
+/** @internal */
+export function checkSynchronous(owner: string, body: unknown): void {
+  checkFunction(owner, body);
+  if (isAsyncFunction(body)) throw notSynchronous();
+}
+
+const QUERY: AtomicOptions = { readOnly: true };
+
+/** @internal Runs `body`, which only reads, in the current transaction or a new one. */
+export function query<T>(body: () => T): T {
+  return current() === null ? transact(body, QUERY) : body();
+}
+
+/** @internal Like `atomic`, for the library's own writes: work that has outlived its transaction is refused. */
+export function change<T>(body: () => T): T {
+  const outer = currentForWrite();
+  return outer === null ? transact(body, undefined) : nest(outer, body, false);
+}
+
+/** @internal Runs `body` as an outermost transaction. */
+export function transact<T>(body: () => T, options: AtomicOptions | undefined): T {
+  const deadline = deadlineOf(options);
+  const outcome = attempt(body, options, deadline, null);
+  return outcome instanceof Setback ? persist(body, options, deadline, outcome) : outcome;
+}
+
+function persist<T>(body: () => T, options: AtomicOptions | undefined, deadline: number, first: Setback): T {
+  const attempts = new Attempts(options, deadline);
+  let outcome: T | Setback = first;
+  let ms = 0;
+  try {
+    while (outcome instanceof Setback) {
+      attempts.note(outcome, ms);
+      block(outcome, attempts);
+      const start = performance.now();
+      outcome = attempt(body, options, deadline, attempts);
+      ms = performance.now() - start;
+    }
+    return outcome;
+  } finally {
+    attempts.releaseLease();
+  }
+}
+
+/** The logs of the last transaction, to use again. Null while one is running. */
+let spare: Transaction | null = null;
+
+function attempt<T>(
+  body: () => T,
+  options: AtomicOptions | undefined,
+  deadline: number,
+  attempts: Attempts | null,
+): T | Setback {
+  const transaction = spare ?? new Transaction(new WriteSet(null), false);
+  const readOnly = options?.readOnly === true;
+  transaction.begin(readOnly, !readOnly || attempts !== null);
+  spare = null;
+
+  let result: T;
+  let setback: Setback | null = null;
+  let committing = false;
+  setActive(transaction);
+  try {
+    result = checkOutcome(transaction, body());
+    committing = true;
+    while (transaction.store?.lease.holdsUp(transaction.writes)) {
+      if (performance.now() >= deadline) throw timedOut(options);
+      transaction.store.lease.wait(deadline - performance.now());
+    }
+    const conflict = transaction.commit();
+    if (conflict !== null) setback = Setback.ofConflict(transaction, conflict);
+  } catch (error) {
+    setActive(null);
+    setback = Setback.ofError(transaction, error, committing);
+    rollBack(transaction);
+    if (setback === null) throw error;
+    return setback;
+  }
+  setActive(null);
+  if (setback !== null) {
+    rollBack(transaction);
+    return setback;
+  }
+
+  counters.commits++;
+  attempts?.releaseLease();
+  const hooks = transaction.end();
+  spare = transaction;
+  if (hooks !== null) runCommitHooks(hooks, result);
+  return result;
+}
+
+function rollBack(transaction: Transaction): void {
+  const hooks = transaction.end();
+  spare = transaction;
+  if (hooks !== null) runRollbackHooks(hooks);
+}
+
+/** Blocks the thread until another attempt is worth making. */
+function block(setback: Setback, attempts: Attempts): void {
+  const { cause, reads, store } = setback;
+  if (reads === null) return;
+  if (cause instanceof HeapFullError) {
+    const neverNotified = new Int32Array(new SharedArrayBuffer(4));
+    Atomics.wait(neverNotified, 0, 0, Math.min(attempts.pauseForRoom(), attempts.remainingMs()));
+  } else if (cause !== null) {
+    if (!attempts.isStarving(setback)) return;
+    while (!attempts.tryLease(setback)) (store as Store).lease.wait(attempts.remainingMs());
+  } else {
+    const shared = reads.filter((box) => box.store !== null);
+    if (store === null || shared.length === 0) throw cannotWake();
+    while (!store.sleepers.sleep(shared, setback.snapshot, attempts.remainingMs()));
+  }
+}
+
+function cannotWake(): UsageError {
+  return new UsageError(
+    'retry() would block this thread for ever: the transaction read no shared box, so nothing could wake it. ' +
+      'Wait for thread-local boxes with atomicAsync(), or give the transaction an alternative with orElse().',
+  );
+}

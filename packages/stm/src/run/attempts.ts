@@ -1,0 +1,160 @@
+// What happens between the attempts of a transaction, whether it waits by blocking or by awaiting.
+import { performance } from 'node:perf_hooks';
+import type { Store } from '../core/store.js';
+import type { Transaction } from '../core/transaction.js';
+import { describeBox, type VBox } from '../core/vbox.js';
+import { HeapFullError, MaxAttemptsError, TimeoutError } from '../errors.js';
+import { BOOLEAN, COUNT, MILLISECONDS, type Rule } from '../options.js';
+import { counters, reportConflict } from './diagnostics.js';
+
+/** The options of `atomic`. Only `readOnly` has an effect on a nested transaction. */
+export interface AtomicOptions {
+  /** Makes a write an error, and reads cheaper. */
+  readonly readOnly?: boolean;
+  /** Milliseconds after which it stops waiting and trying, with a `TimeoutError`. */
+  readonly timeout?: number;
+  /** How many times the body may run before a `MaxAttemptsError`. */
+  readonly maxAttempts?: number;
+}
+
+export const ATOMIC_RULES: Readonly<Record<string, Rule>> = {
+  readOnly: BOOLEAN,
+  timeout: MILLISECONDS,
+  maxAttempts: COUNT,
+};
+
+/** A transaction is starving after this many conflicts in a row, or after one if it is long. */
+const STARVING_CONFLICTS = 8;
+const LONG_SIZE = 1000;
+const LONG_MS = 1;
+/** How long a commit waits for running transactions to let go of the memory that it needs. */
+const PATIENCE_FOR_ROOM_MS = 1000;
+
+/** Why an attempt must be made again, and what the wait before the next one needs to know of it. */
+export class Setback {
+  readonly store: Store | null;
+  readonly snapshot: number;
+  readonly localSnapshot: number;
+  readonly size: number;
+  /** Null if a read-only attempt did not log them. */
+  readonly reads: VBox[] | null;
+
+  private constructor(
+    transaction: Transaction,
+    /** The box that conflicted, the error of a heap with no room yet, or null for `retry`. */
+    readonly cause: VBox | HeapFullError | null,
+  ) {
+    this.store = transaction.store;
+    this.snapshot = transaction.snapshot;
+    this.localSnapshot = transaction.localSnapshot;
+    this.reads = transaction.tracking ? transaction.allReads() : null;
+    this.size = (this.reads?.length ?? 0) + transaction.writes.count;
+  }
+
+  static ofConflict(transaction: Transaction, box: VBox): Setback {
+    return new Setback(transaction, box);
+  }
+
+  /** Null if the error ends the transaction. */
+  static ofError(transaction: Transaction, error: unknown, committing: boolean): Setback | null {
+    if (transaction.retrying) return new Setback(transaction, null);
+    return committing && error instanceof HeapFullError && error.transient ? new Setback(transaction, error) : null;
+  }
+}
+
+/** The time by which a transaction with these options, started now, must end. */
+export function deadlineOf(options: AtomicOptions | undefined): number {
+  return options?.timeout === undefined ? Infinity : performance.now() + options.timeout;
+}
+
+export function timedOut(options: AtomicOptions | undefined): TimeoutError {
+  return new TimeoutError(
+    `The transaction did not commit within its timeout of ${options?.timeout} ms, and wrote nothing. ` +
+      'Allow it more time, or see transactionStats() for what it competes over.',
+  );
+}
+
+/** The history of a transaction whose first attempt failed. */
+export class Attempts {
+  /** Conflicts since it last waited in `retry`. */
+  conflicts = 0;
+  private failed = 0;
+  private longestMs = 0;
+  private noRoomSince: number | null = null;
+  private leasedFrom: Store | null = null;
+  private leases = 0;
+
+  constructor(
+    private readonly options: AtomicOptions | undefined,
+    private readonly deadline: number,
+  ) {}
+
+  /** Counts a failed attempt that ran for `ms`. Throws if no further attempt is allowed. */
+  note({ cause, store, reads }: Setback, ms: number): void {
+    // A read-only attempt that retries runs again only to learn what to wait for.
+    if (reads === null) return;
+    this.failed++;
+    this.longestMs = Math.max(this.longestMs, ms);
+    if (cause instanceof HeapFullError) {
+      this.releaseLease();
+      if (this.pauseForRoom() > PATIENCE_FOR_ROOM_MS / 2 || this.failed === this.options?.maxAttempts) throw cause;
+    } else if (cause === null) {
+      this.releaseLease();
+      this.conflicts = 0;
+      counters.retries++;
+      store?.count('retries');
+    } else {
+      this.conflicts++;
+      store?.count('conflicts');
+      reportConflict(cause, this.failed);
+    }
+    if (!(cause instanceof HeapFullError)) this.noRoomSince = null;
+    if (this.failed === this.options?.maxAttempts) throw tooManyAttempts(this.failed, cause as VBox | null);
+    this.remainingMs();
+  }
+
+  /** The time left until the deadline. Throws if there is none. */
+  remainingMs(): number {
+    const ms = this.deadline - performance.now();
+    if (ms <= 0) throw timedOut(this.options);
+    return ms;
+  }
+
+  /** How long to pause before looking for room again: as long as it has looked so far. */
+  pauseForRoom(): number {
+    this.noRoomSince ??= performance.now();
+    return Math.max(1, performance.now() - this.noRoomSince);
+  }
+
+  isStarving(setback: Setback): boolean {
+    return this.conflicts >= STARVING_CONFLICTS || setback.size >= LONG_SIZE || this.longestMs >= LONG_MS;
+  }
+
+  /** How long to hold others up: enough for an attempt like the longest so far, so that a stuck one costs little. */
+  leaseMs(setback: Setback): number {
+    return 20 + Math.max(4 * this.longestMs, setback.size / 500);
+  }
+
+  /** Asks other threads not to write what the last attempt read or, if that has not been enough, anything. */
+  tryLease(setback: Setback): boolean {
+    const store = setback.store as Store;
+    if (this.leasedFrom !== store) this.releaseLease();
+    if (!store.lease.tryTake(this, this.leaseMs(setback), this.leases < 2 ? setback.reads : null)) return false;
+    this.leasedFrom = store;
+    this.leases++;
+    return true;
+  }
+
+  releaseLease(): void {
+    this.leasedFrom?.lease.release(this);
+    this.leasedFrom = null;
+  }
+}
+
+function tooManyAttempts(count: number, conflict: VBox | null): MaxAttemptsError {
+  const last = conflict === null ? 'called retry()' : `conflicted on ${describeBox(conflict)}`;
+  return new MaxAttemptsError(
+    `The transaction used up its maxAttempts of ${count}, and wrote nothing. The last attempt ${last}. ` +
+      'Allow it more attempts, or make it shorter.',
+  );
+}

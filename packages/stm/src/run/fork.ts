@@ -1,0 +1,112 @@
+// Nested asynchronous levels. Each runs as a fork, and its trace is then replayed in its parent like a memoized call.
+import { outlived } from '../core/context.js';
+import { runRollbackHooks } from '../core/hooks.js';
+import { RETRY } from '../core/nesting.js';
+import { Recording, type Trace } from '../core/recording.js';
+import { READ_ONLY } from '../core/transaction.js';
+import type { AsyncTransaction } from './async-transaction.js';
+import { type AtomicAsyncOptions, Interruption, unlessInterrupted } from './interruption.js';
+
+export type AsyncBody<T> = () => T | PromiseLike<T>;
+
+/** How a fork ended. Its parent has not been changed yet. */
+export interface Forked<T> {
+  readonly ending: 'returned' | 'threw' | 'retried';
+  /** The result or the error. */
+  readonly value: T | unknown;
+  readonly trace: Trace;
+  /** The parent's `writeCount` when the fork began. */
+  readonly parentWrites: number;
+}
+
+/** Runs `body` in a fork of `parent`. `body` gets the recording that is open there. */
+export async function runFork<T>(
+  parent: AsyncTransaction,
+  body: (recording: Recording) => T | PromiseLike<T>,
+  writeBan: string | null,
+  interruption: Interruption | null,
+): Promise<Forked<T>> {
+  const parentWrites = parent.writeCount;
+  const fork = parent.fork();
+  const recording = new Recording(fork, writeBan);
+  let ending: Forked<T>['ending'] = 'returned';
+  let value: unknown;
+  try {
+    value = await runBody(fork, () => body(recording), interruption);
+    interruption?.throwIfFired();
+  } catch (error) {
+    ending = 'threw';
+    value = error;
+  }
+  if (fork.retrying) ending = 'retried';
+
+  fork.resume();
+  const trace = ending === 'returned' ? recording.extract() : recording.undo();
+  fork.endFork(parent);
+  return { ending, value, trace, parentWrites };
+}
+
+/** Runs the body of an attempt, under `interruption` if there is one. */
+export function runBody<T>(
+  transaction: AsyncTransaction,
+  body: AsyncBody<T>,
+  interruption: Interruption | null,
+): T | PromiseLike<T> {
+  if (interruption === null) return transaction.run(body);
+  return interruption.race(transaction.runInterruptibly(body), (reason) => transaction.cutShort(reason));
+}
+
+/** Does in `parent` what its fork did. False if the parent has meanwhile written something that the fork read. */
+export function join(parent: AsyncTransaction, { trace, parentWrites }: Forked<unknown>): boolean {
+  const hooks = trace.effects?.hooks ?? [];
+  if (parent.resume() === null) {
+    runRollbackHooks(hooks);
+    if (trace.wrote || hooks.some((hook) => hook.due === 'commit')) throw outlived();
+    return true;
+  }
+  if (parent.writeCount !== parentWrites && !(trace.repeatable && trace.holdsIn(parent))) {
+    for (const { run, due } of hooks) if (due !== 'commit') parent.hooks.push({ run, due: 'always' });
+    return false;
+  }
+  trace.joinReads(parent);
+  trace.replayEffects(parent);
+  return true;
+}
+
+/** Returns, throws or retries in `parent` as the fork did. */
+export function settle<T>(parent: AsyncTransaction, { ending, value }: Forked<T>): T {
+  if (ending === 'returned') return value as T;
+  if (ending === 'threw') throw value;
+  parent.retrying = true;
+  throw RETRY;
+}
+
+/** Runs `branches` as nested levels until one does not retry, after the levels that `parent` started earlier. */
+export async function nestAsync<T>(
+  parent: AsyncTransaction,
+  branches: readonly AsyncBody<T>[],
+  options: AtomicAsyncOptions | undefined,
+): Promise<T> {
+  const interruption = Interruption.of(options);
+  const earlier = parent.lastNested;
+  let done!: () => void;
+  const ended = new Promise<void>((resolve) => {
+    done = resolve;
+  });
+  parent.lastNested = earlier === null ? ended : earlier.then(() => ended);
+  try {
+    if (earlier !== null) await unlessInterrupted(interruption, earlier);
+    let forked!: Forked<T>;
+    for (const branch of branches) {
+      do {
+        if (parent.resume() === null) throw outlived();
+        forked = await runFork(parent, () => branch(), options?.readOnly ? READ_ONLY : null, interruption);
+      } while (!join(parent, forked));
+      if (forked.ending !== 'retried') break;
+    }
+    return settle(parent, forked);
+  } finally {
+    interruption?.dispose();
+    done();
+  }
+}

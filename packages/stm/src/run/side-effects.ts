@@ -1,0 +1,16 @@
+import { currentForWrite } from '../core/context.js';
+import { checkFunction } from '../options.js';
+
+/** Runs `hook` once the outermost transaction has committed, unless its level is undone. Outside one, runs it now. */
+export function afterCommit(hook: () => void): void {
+  checkFunction('afterCommit()', hook);
+  const transaction = currentForWrite();
+  if (transaction === null) hook();
+  else transaction.hooks.push({ run: hook, due: 'commit' });
+}
+
+/** Runs `hook` at the end of the attempt if its level was undone. Outside a transaction, does nothing. */
+export function afterRollback(hook: () => void): void {
+  checkFunction('afterRollback()', hook);
+  currentForWrite()?.hooks.push({ run: hook, due: 'rollback' });
+}
