@@ -1,4 +1,9 @@
 export { type Box, type BoxOptions, box } from './box.js';
+export type { CollectionOptions } from './collections/creation.js';
+export { TxMap } from './collections/tx-map.js';
+export { TxQueue, type TxQueueOptions } from './collections/tx-queue.js';
+export { TxSet } from './collections/tx-set.js';
+export { TxSortedMap } from './collections/tx-sorted-map.js';
 export { retry } from './core/retry.js';
 export {
   AttachError,

@@ -1,0 +1,246 @@
+// The B+tree behind TxSortedMap and TxArray. Every node holds a page: [kind, key, item, key, item, ...].
+// In a leaf the items are slots. In a branch they are nodes, each with the keys from its own key up to the next;
+// the first also takes all that are smaller. The root is always the same node, and no other page is ever empty.
+import { createNode, freeNode, type Home, type Node } from './nodes.js';
+import { createSlot, freeSlot, isDirect, overwriteSpill, readSlot, replacementSlot } from './slots.js';
+
+/** The keys of one tree all have the same type. */
+export type Key = number | string | bigint;
+export type Page = readonly unknown[];
+export type TreeNode = Node<Page>;
+
+const enum Kind {
+  /** A leaf whose slots are the values themselves, which iteration can use as it is. */
+  DirectLeaf,
+  Leaf,
+  Branch,
+}
+
+/** Where the first key of a page is. */
+export const FIRST = 1;
+const MAX_LENGTH = FIRST + 2 * 32;
+const SPARSE_LENGTH = FIRST + 2 * 8;
+/** Well below the most, so that one key coming and going does not split and merge each time. */
+const MERGED_LENGTH = FIRST + 2 * 24;
+
+export function createRoot(home: Home): TreeNode {
+  return createNode<Page>(home, [Kind.DirectLeaf]);
+}
+
+/** A key that the tree has or once had, or `undefined` if it is empty. */
+export function sampleKey(root: TreeNode): Key | undefined {
+  const page = root.get();
+  return page.length > FIRST ? (page[FIRST] as Key) : undefined;
+}
+
+export function get(root: TreeNode, key: Key): unknown {
+  const leaf = leafOf(root, key);
+  const at = seek(leaf, key);
+  if (!holds(leaf, at, key)) return undefined;
+  return leaf[0] === Kind.DirectLeaf ? leaf[at + 1] : readSlot(leaf[at + 1]);
+}
+
+export function has(root: TreeNode, key: Key): boolean {
+  const leaf = leafOf(root, key);
+  return holds(leaf, seek(leaf, key), key);
+}
+
+/** The entry with the smallest or the largest key. */
+export function edge(root: TreeNode, side: 'first' | 'last'): [Key, unknown] | undefined {
+  for (let page = root.get(); page.length > FIRST; ) {
+    const at = side === 'first' ? FIRST : page.length - 2;
+    if (page[0] !== Kind.Branch) return [page[at] as Key, readSlot(page[at + 1])];
+    page = childAt(page, at).get();
+  }
+  return undefined;
+}
+
+/** Gives `key` a value that is in its stored form. Returns whether the key is new. */
+export function set(root: TreeNode, key: Key, stored: unknown): boolean {
+  let node = root;
+  let page = node.get();
+  while (page[0] === Kind.Branch) {
+    node = childAt(page, route(page, key));
+    page = node.get();
+  }
+  const at = seek(page, key);
+  const isNew = !holds(page, at, key);
+  if (!isNew && overwriteSpill(page[at + 1], stored)) return false;
+
+  const slot = isNew ? createSlot(root, stored) : replacementSlot(root, stored);
+  const leaf = isNew ? page.toSpliced(at, 0, key, slot) : page.slice();
+  leaf[at + 1] = slot;
+  if (!isDirect(slot)) leaf[0] = Kind.Leaf;
+  if (leaf.length <= MAX_LENGTH) node.set(leaf);
+  else split(pathTo(root, key), leaf, at);
+  return isNew;
+}
+
+export function remove(root: TreeNode, key: Key): boolean {
+  const path = pathTo(root, key);
+  const leaf = path[path.length - 1].get();
+  const at = seek(leaf, key);
+  if (!holds(leaf, at, key)) return false;
+  shrink(path, leaf.toSpliced(at, 2), key);
+  freeSlot(leaf[at + 1]);
+  return true;
+}
+
+export function clear(root: TreeNode): void {
+  if (root.store !== null) freeBelow(root);
+  root.set([Kind.DirectLeaf]);
+}
+
+export function freeTree(root: TreeNode): void {
+  freeBelow(root);
+  freeNode(root);
+}
+
+/**
+ * Adds to `leaves` the entries from `from` up to but not including `to`, as pages that later writes cannot disturb.
+ * Their items are the values themselves if `withValues` is set.
+ */
+export function collect(
+  node: TreeNode,
+  from: Key | undefined,
+  to: Key | undefined,
+  withValues: boolean,
+  leaves: Page[],
+): Page[] {
+  const page = node.get();
+  const end = to === undefined ? page.length : seek(page, to);
+  if (page[0] === Kind.Branch) {
+    const first = from === undefined ? FIRST : route(page, from);
+    const last = Math.max(FIRST, end - 2);
+    for (let at = first; at <= last; at += 2) {
+      collect(childAt(page, at), at === first ? from : undefined, at === last ? to : undefined, withValues, leaves);
+    }
+    return leaves;
+  }
+  const start = from === undefined ? FIRST : seek(page, from);
+  const readsSlots = withValues && page[0] === Kind.Leaf;
+  if (start === FIRST && end === page.length && !readsSlots) {
+    leaves.push(page);
+  } else if (start < end) {
+    const part = page.slice(start - FIRST, end);
+    part[0] = Kind.DirectLeaf;
+    if (readsSlots) for (let at = FIRST + 1; at < part.length; at += 2) part[at] = readSlot(part[at]);
+    leaves.push(part);
+  }
+  return leaves;
+}
+
+function childAt(branch: Page, at: number): TreeNode {
+  return branch[at + 1] as TreeNode;
+}
+
+function holds(page: Page, at: number, key: Key): boolean {
+  return at < page.length && page[at] === key;
+}
+
+/** Where the first key that is not below `key` is, or the end of the page. A branch's first key counts as below. */
+function seek(page: Page, key: Key): number {
+  let low = page[0] === Kind.Branch ? 1 : 0;
+  let high = page.length >> 1;
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if ((page[FIRST + 2 * middle] as Key) < key) low = middle + 1;
+    else high = middle;
+  }
+  return FIRST + 2 * low;
+}
+
+/** Where the child that `key` belongs to is. */
+function route(branch: Page, key: Key): number {
+  const at = seek(branch, key);
+  return holds(branch, at, key) ? at : at - 2;
+}
+
+function leafOf(root: TreeNode, key: Key): Page {
+  let page = root.get();
+  while (page[0] === Kind.Branch) page = childAt(page, route(page, key)).get();
+  return page;
+}
+
+/** The nodes from the root to the leaf of `key`. */
+function pathTo(root: TreeNode, key: Key): TreeNode[] {
+  const path = [root];
+  for (let page = root.get(); page[0] === Kind.Branch; page = path[path.length - 1].get()) {
+    path.push(childAt(page, route(page, key)));
+  }
+  return path;
+}
+
+/** Stores in the last node of `path` a page that the entry at `added` has made too long. */
+function split(path: TreeNode[], page: Page, added: number): void {
+  const node = path.pop() as TreeNode;
+  // Keys often come in rising order, and halving would then leave every page half empty for good.
+  const cut = added === page.length - 2 ? MERGED_LENGTH : FIRST + 2 * (page.length >> 2);
+  const left = page.slice(0, cut);
+  const right = createNode<Page>(node, page.toSpliced(FIRST, cut - FIRST));
+  const separator = page[cut] as Key;
+  if (path.length === 0) {
+    node.set([Kind.Branch, page[FIRST], createNode<Page>(node, left), separator, right]);
+    return;
+  }
+  node.set(left);
+  const parent = path[path.length - 1];
+  const at = seek(parent.get(), separator);
+  const grown = parent.get().toSpliced(at, 0, separator, right);
+  if (grown.length <= MAX_LENGTH) parent.set(grown);
+  else split(path, grown, at);
+}
+
+/** Stores in the last node of `path`, which leads to `key`, a page that has lost an entry. */
+function shrink(path: TreeNode[], page: Page, key: Key): void {
+  const node = path.pop() as TreeNode;
+  if (path.length === 0) {
+    node.set(lift(page));
+    return;
+  }
+  node.set(page);
+  if (page.length >= SPARSE_LENGTH) return;
+  const branch = path[path.length - 1].get();
+  const at = route(branch, key);
+  const spare = page.length === FIRST ? at : mergeAround(branch, at);
+  if (spare < 0) return;
+  freeNode(childAt(branch, spare));
+  shrink(path, branch.toSpliced(spare, 2), key);
+}
+
+/** Merges the child at `at` with a neighbour if they fit in one page. Returns where the spare child is, or -1. */
+function mergeAround(branch: Page, at: number): number {
+  if (at > FIRST && mergeIntoPrevious(branch, at)) return at;
+  return at + 2 < branch.length && mergeIntoPrevious(branch, at + 2) ? at + 2 : -1;
+}
+
+function mergeIntoPrevious(branch: Page, at: number): boolean {
+  const previous = childAt(branch, at - 2);
+  const left = previous.get();
+  const right = childAt(branch, at).get();
+  if (left.length + right.length - FIRST > MERGED_LENGTH) return false;
+  const merged = left.concat(right.slice(FIRST));
+  // The first key of a branch bounds nothing, and is about to.
+  if (right[0] === Kind.Branch) merged[left.length] = branch[at];
+  if (right[0] === Kind.Leaf) merged[0] = Kind.Leaf;
+  previous.set(merged);
+  return true;
+}
+
+/** The page for the root, without the levels that have only one child. */
+function lift(page: Page): Page {
+  if (page.length === FIRST) return [Kind.DirectLeaf];
+  if (page[0] !== Kind.Branch || page.length > FIRST + 2) return page;
+  const child = childAt(page, FIRST);
+  const below = child.get();
+  freeNode(child);
+  return lift(below);
+}
+
+function freeBelow(node: TreeNode): void {
+  const page = node.get();
+  for (let at = FIRST; at < page.length; at += 2) {
+    if (page[0] === Kind.Branch) freeTree(childAt(page, at));
+    else freeSlot(page[at + 1]);
+  }
+}

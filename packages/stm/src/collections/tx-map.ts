@@ -1,0 +1,102 @@
+import { type InspectOptionsStylized, inspect } from 'node:util';
+import { registerClass } from '../objects/classes.js';
+import { FREE_PARTS } from '../objects/free.js';
+import { checkFunction } from '../options.js';
+import { build, type CollectionOptions, checkEntry, planOf } from './creation.js';
+import * as trie from './hash-trie.js';
+import { print } from './printing.js';
+import { reading, writing } from './steps.js';
+
+/** A transactional `Map`: each method is atomic, and transactions on different keys seldom conflict. */
+export class TxMap<K, V> implements Iterable<[K, V]> {
+  private nodes!: trie.Trie;
+
+  /** Makes an empty map, shared if there is a `heap`. */
+  constructor(options?: CollectionOptions);
+  /** Makes a map of `entries`, shared if there is a `heap`. */
+  constructor(entries: Iterable<readonly [K, V]> | null | undefined, options?: CollectionOptions);
+  constructor(first?: Iterable<readonly [K, V]> | CollectionOptions | null, second?: CollectionOptions) {
+    build(
+      this,
+      planOf<readonly [K, V], CollectionOptions>('TxMap', first, second),
+      (home) => {
+        this.nodes = trie.createTrie(home);
+      },
+      (entry) => this.set(checkEntry('TxMap', entry)[0], entry[1]),
+    );
+  }
+
+  /** The number of keys; reading it conflicts with every insert and delete. */
+  get size(): number {
+    return this.nodes.count.get();
+  }
+
+  /** Returns the value of `key`, or `undefined`. */
+  get(key: K): V | undefined {
+    return reading(trie.get, this.nodes, key) as V | undefined;
+  }
+
+  /** Returns whether `key` is there. */
+  has(key: K): boolean {
+    return reading(trie.has, this.nodes, key);
+  }
+
+  /** Gives `key` a value, and returns the map. */
+  set(key: K, value: V): this {
+    writing(trie.set, this.nodes, key, value);
+    return this;
+  }
+
+  /** Removes `key`, and returns whether it was there. */
+  delete(key: K): boolean {
+    return writing(trie.remove, this.nodes, key);
+  }
+
+  /** Removes every key. */
+  clear(): void {
+    writing(trie.clear, this.nodes);
+  }
+
+  /** Returns the keys as they are now, in insertion order. */
+  keys(): IterableIterator<K> {
+    return (reading(trie.list, this.nodes, false).keys as K[]).values();
+  }
+
+  /** Returns the values as they are now, in insertion order. */
+  values(): IterableIterator<V> {
+    return (reading(trie.list, this.nodes, true).values as V[]).values();
+  }
+
+  /** Returns the entries as they are now, in insertion order. */
+  entries(): IterableIterator<[K, V]> {
+    return pairs(reading(trie.list, this.nodes, true)) as IterableIterator<[K, V]>;
+  }
+
+  /** The same as `entries()`. */
+  [Symbol.iterator](): IterableIterator<[K, V]> {
+    return this.entries();
+  }
+
+  /** Calls `visit` for each entry that is there now, in insertion order. */
+  forEach(visit: (value: V, key: K, map: this) => void, thisArg?: unknown): void {
+    checkFunction('forEach()', visit);
+    const { keys, values } = reading(trie.list, this.nodes, true);
+    for (let index = 0; index < keys.length; index++) visit.call(thisArg, values[index] as V, keys[index] as K, this);
+  }
+
+  /** @internal */
+  [FREE_PARTS](): void {
+    trie.freeTrie(this.nodes);
+  }
+
+  /** @internal */
+  [inspect.custom](depth: number | null, options: InspectOptionsStylized): string {
+    return print('TxMap', this.nodes, () => new Map(this), depth, options);
+  }
+}
+
+registerClass('atom-stm.TxMap', TxMap);
+
+function* pairs({ keys, values }: trie.Listing): IterableIterator<[unknown, unknown]> {
+  for (let index = 0; index < keys.length; index++) yield [keys[index], values[index]];
+}

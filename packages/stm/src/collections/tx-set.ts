@@ -1,0 +1,98 @@
+import { type InspectOptionsStylized, inspect } from 'node:util';
+import { registerClass } from '../objects/classes.js';
+import { FREE_PARTS } from '../objects/free.js';
+import { checkFunction } from '../options.js';
+import { build, type CollectionOptions, planOf } from './creation.js';
+import * as trie from './hash-trie.js';
+import { print } from './printing.js';
+import { reading, writing } from './steps.js';
+
+/** A transactional `Set`: each method is atomic, and transactions on different members seldom conflict. */
+export class TxSet<T> implements Iterable<T> {
+  private nodes!: trie.Trie;
+
+  /** Makes an empty set, shared if there is a `heap`. */
+  constructor(options?: CollectionOptions);
+  /** Makes a set of `members`, shared if there is a `heap`. */
+  constructor(members: Iterable<T> | null | undefined, options?: CollectionOptions);
+  constructor(first?: Iterable<T> | CollectionOptions | null, second?: CollectionOptions) {
+    build(
+      this,
+      planOf<T, CollectionOptions>('TxSet', first, second),
+      (home) => {
+        this.nodes = trie.createTrie(home);
+      },
+      (member) => this.add(member),
+    );
+  }
+
+  /** The number of members; reading it conflicts with every insert and delete. */
+  get size(): number {
+    return this.nodes.count.get();
+  }
+
+  /** Returns whether `member` is there. */
+  has(member: T): boolean {
+    return reading(trie.has, this.nodes, member);
+  }
+
+  /** Adds `member` unless it is there, and returns the set. */
+  add(member: T): this {
+    writing(trie.add, this.nodes, member);
+    return this;
+  }
+
+  /** Removes `member`, and returns whether it was there. */
+  delete(member: T): boolean {
+    return writing(trie.remove, this.nodes, member);
+  }
+
+  /** Removes every member. */
+  clear(): void {
+    writing(trie.clear, this.nodes);
+  }
+
+  /** Returns the members as they are now, in insertion order. */
+  values(): IterableIterator<T> {
+    return this.list().values();
+  }
+
+  /** The same as `values()`. */
+  keys(): IterableIterator<T> {
+    return this.values();
+  }
+
+  /** Returns `[member, member]` for each member that is there now, in insertion order. */
+  entries(): IterableIterator<[T, T]> {
+    return this.list()
+      .map((member): [T, T] => [member, member])
+      .values();
+  }
+
+  /** The same as `values()`. */
+  [Symbol.iterator](): IterableIterator<T> {
+    return this.values();
+  }
+
+  /** Calls `visit` for each member that is there now, in insertion order. */
+  forEach(visit: (member: T, again: T, set: this) => void, thisArg?: unknown): void {
+    checkFunction('forEach()', visit);
+    for (const member of this.list()) visit.call(thisArg, member, member, this);
+  }
+
+  /** @internal */
+  [FREE_PARTS](): void {
+    trie.freeTrie(this.nodes);
+  }
+
+  /** @internal */
+  [inspect.custom](depth: number | null, options: InspectOptionsStylized): string {
+    return print('TxSet', this.nodes, () => new Set(this), depth, options);
+  }
+
+  private list(): T[] {
+    return reading(trie.list, this.nodes, false).keys as T[];
+  }
+}
+
+registerClass('atom-stm.TxSet', TxSet);

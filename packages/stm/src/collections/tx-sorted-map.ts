@@ -1,0 +1,125 @@
+import { type InspectOptionsStylized, inspect } from 'node:util';
+import { registerClass } from '../objects/classes.js';
+import { FREE_PARTS } from '../objects/free.js';
+import { checkFunction } from '../options.js';
+import { FIRST, type Page } from './b-tree.js';
+import { build, type CollectionOptions, checkEntry, planOf } from './creation.js';
+import { print } from './printing.js';
+import * as sorted from './sorted-entries.js';
+import { reading, writing } from './steps.js';
+
+/** A transactional map in the order of `<` on its keys, which are all numbers, all strings or all bigints. */
+export class TxSortedMap<K extends number | string | bigint, V> implements Iterable<[K, V]> {
+  private nodes!: sorted.SortedEntries;
+
+  /** Makes an empty map, shared if there is a `heap`. */
+  constructor(options?: CollectionOptions);
+  /** Makes a map of `entries`, shared if there is a `heap`. */
+  constructor(entries: Iterable<readonly [K, V]> | null | undefined, options?: CollectionOptions);
+  constructor(first?: Iterable<readonly [K, V]> | CollectionOptions | null, second?: CollectionOptions) {
+    build(
+      this,
+      planOf<readonly [K, V], CollectionOptions>('TxSortedMap', first, second),
+      (home) => {
+        this.nodes = sorted.createEntries(home);
+      },
+      (entry) => this.set(checkEntry('TxSortedMap', entry)[0], entry[1]),
+    );
+  }
+
+  /** The number of keys; reading it conflicts with every insert and delete. */
+  get size(): number {
+    return this.nodes.count.get();
+  }
+
+  /** Returns the value of `key`, or `undefined`. */
+  get(key: K): V | undefined {
+    return reading(sorted.get, this.nodes, key) as V | undefined;
+  }
+
+  /** Returns whether `key` is there. */
+  has(key: K): boolean {
+    return reading(sorted.has, this.nodes, key);
+  }
+
+  /** Gives `key` a value, and returns the map. */
+  set(key: K, value: V): this {
+    writing(sorted.set, this.nodes, key, value);
+    return this;
+  }
+
+  /** Removes `key`, and returns whether it was there. */
+  delete(key: K): boolean {
+    return writing(sorted.remove, this.nodes, key);
+  }
+
+  /** Removes every key. */
+  clear(): void {
+    writing(sorted.clear, this.nodes);
+  }
+
+  /** Returns the entry with the smallest key, or `undefined` if the map is empty. */
+  first(): [K, V] | undefined {
+    return reading(sorted.edge, this.nodes, 'first' as const) as [K, V] | undefined;
+  }
+
+  /** Returns the entry with the largest key, or `undefined` if the map is empty. */
+  last(): [K, V] | undefined {
+    return reading(sorted.edge, this.nodes, 'last' as const) as [K, V] | undefined;
+  }
+
+  /** Returns the keys as they are now, in order. */
+  keys(): IterableIterator<K> {
+    return iterate(reading(sorted.keyPages, this.nodes), (page, at) => page[at] as K);
+  }
+
+  /** Returns the values as they are now, in the order of their keys. */
+  values(): IterableIterator<V> {
+    return iterate(reading(sorted.entryPages, this.nodes), (page, at) => page[at + 1] as V);
+  }
+
+  /** Returns the entries as they are now, in order. */
+  entries(): IterableIterator<[K, V]> {
+    return this.range();
+  }
+
+  /** The same as `entries()`. */
+  [Symbol.iterator](): IterableIterator<[K, V]> {
+    return this.range();
+  }
+
+  /** Returns the entries with `from <= key < to` as they are now, in order; `undefined` leaves an end open. */
+  range(from?: K, to?: K): IterableIterator<[K, V]> {
+    return iterate(reading(sorted.entryPages, this.nodes, from, to), (page, at) => [page[at] as K, page[at + 1] as V]);
+  }
+
+  /** Calls `visit` for each entry that is there now, in order. */
+  forEach(visit: (value: V, key: K, map: this) => void, thisArg?: unknown): void {
+    checkFunction('forEach()', visit);
+    this.forEachInRange(undefined, undefined, thisArg === undefined ? visit : visit.bind(thisArg));
+  }
+
+  /** Calls `visit` for each entry of `range(from, to)`, without allocating for each. */
+  forEachInRange(from: K | undefined, to: K | undefined, visit: (value: V, key: K, map: this) => void): void {
+    checkFunction('forEachInRange()', visit);
+    for (const page of reading(sorted.entryPages, this.nodes, from, to)) {
+      for (let at = FIRST; at < page.length; at += 2) visit(page[at + 1] as V, page[at] as K, this);
+    }
+  }
+
+  /** @internal */
+  [FREE_PARTS](): void {
+    sorted.freeEntries(this.nodes);
+  }
+
+  /** @internal */
+  [inspect.custom](depth: number | null, options: InspectOptionsStylized): string {
+    return print('TxSortedMap', this.nodes, () => new Map(this), depth, options);
+  }
+}
+
+registerClass('atom-stm.TxSortedMap', TxSortedMap);
+
+function* iterate<T>(pages: readonly Page[], pick: (page: Page, at: number) => T): IterableIterator<T> {
+  for (const page of pages) for (let at = FIRST; at < page.length; at += 2) yield pick(page, at);
+}
