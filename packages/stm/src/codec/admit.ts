@@ -1,13 +1,20 @@
 // Copying a value in: the check that it can be shared, and the frozen copy that a write set holds until commit.
+import { isRecord, isSeq } from 'immutable';
 import type { Store } from '../core/store.js';
 import { Fragile } from '../core/stored.js';
 import { UnshareableError } from '../errors.js';
 import { sharedBoxOf } from '../objects/construction.js';
-import { BINARY_TYPES, binaryTypeOf, bytesOf, CONTAINERS, containerOf, setOwn, Word } from './tags.js';
+import { BINARY_TYPES, type Binary, binaryTypeOf, bytesOf, CONTAINERS, containerOf, setOwn } from './tags.js';
 
-export const MAX_DEPTH = 1000;
-/** Looking for a cycle only at every so many levels keeps shallow values cheap. */
-const CYCLE_CHECK_INTERVAL = 16;
+const MAX_DEPTH = 1000;
+/** The most elements, properties and entries in one value. A part that is there twice is stored, and counts, twice. */
+const MAX_PARTS = 2 ** 24;
+/** The most characters and bytes in its strings and binary data. */
+const MAX_BULK = 2 ** 30;
+/** An object with this many parts is copied only once, so a value that doubles at each level is soon refused. */
+const LARGE_PARTS = 1024;
+/** A cycle is looked for at this depth and at the limits, which keeps other values cheap. */
+const EARLY_CYCLE_CHECK = 16;
 
 /** The stored form of `value` in `store`. `name` starts the path in an error. */
 export function admit(value: unknown, store: Store, name = 'value'): unknown {
@@ -26,8 +33,19 @@ function copyOut(value: unknown): unknown {
   return new Copier(null, 'value').copy(value);
 }
 
+/** What copying a large object at some depth came to. */
+interface Copied {
+  readonly copy: object;
+  readonly depth: number;
+  readonly parts: number;
+  readonly bulk: number;
+}
+
 class Copier {
   sawMutable = false;
+  private parts = 0;
+  private bulk = 0;
+  private large: Map<object, Copied> | null = null;
   /** The containers being copied, and the step into each. */
   private readonly ancestors: object[] = [];
   private readonly steps: (string | number)[] = [];
@@ -42,6 +60,7 @@ class Copier {
     if (typeof value === 'function')
       throw this.refuse('a function', 'Store data, and keep behaviour in a @Shared class');
     if (typeof value === 'symbol') throw this.refuse('a symbol', 'Use a string');
+    if (typeof value === 'string') this.count(0, value.length);
     if (typeof value !== 'object' || value === null) return value;
 
     const prototype = Object.getPrototypeOf(value);
@@ -49,10 +68,24 @@ class Copier {
     const isArray = prototype === Array.prototype && Array.isArray(value);
     if (!isPlain && !isArray && this.isReference(value)) return value;
 
+    const depth = this.ancestors.length;
+    const known = this.large?.get(value);
+    // Further down than it was checked, it might be too deep.
+    if (known !== undefined && depth <= known.depth) {
+      this.count(known.parts, known.bulk);
+      return known.copy;
+    }
+
+    const { parts, bulk } = this;
     this.enter(value);
     const copy = isArray ? this.copyArray(value) : isPlain ? this.copyObject(value, prototype) : this.copyOther(value);
     this.ancestors.pop();
     this.steps.pop();
+    // A reader's copy can be changed, so no two of its parts may be the same object.
+    if (this.parts - parts >= LARGE_PARTS && depth > 0 && this.store !== null) {
+      this.large ??= new Map();
+      this.large.set(value, { copy, depth, parts: this.parts - parts, bulk: this.bulk - bulk });
+    }
     return copy;
   }
 
@@ -62,8 +95,7 @@ class Copier {
   }
 
   private copyArray(array: readonly unknown[]): readonly unknown[] {
-    if (array.length > Word.MaxNumber)
-      throw this.refuseSelf('an array too long', `Keep it to ${Word.MaxNumber} elements`);
+    this.count(array.length, 0);
     const copy: unknown[] = [];
     for (let index = 0; index < array.length; index++) {
       const element = array[index];
@@ -78,8 +110,9 @@ class Copier {
       throw this.refuseSelf('an object with a symbol for a key', 'Use string keys');
     }
     const copy: Record<string, unknown> = prototype === null ? Object.create(null) : {};
-    for (const key of Object.keys(object))
-      setOwn(copy, key, this.copyAt(key, (object as Record<string, unknown>)[key]));
+    const keys = Object.keys(object);
+    this.count(keys.length, 0);
+    for (const key of keys) setOwn(copy, key, this.copyAt(key, (object as Record<string, unknown>)[key]));
     return Object.freeze(copy);
   }
 
@@ -91,15 +124,12 @@ class Copier {
     const binary: number = binaryTypeOf(value);
     if (binary >= 0) {
       this.sawMutable = true;
-      return BINARY_TYPES[binary].over(bytesOf(value as ArrayBufferView).slice().buffer);
+      this.count(0, (value as Binary).byteLength);
+      return BINARY_TYPES[binary].over(bytesOf(value as Binary).slice().buffer);
     }
     const container = CONTAINERS[containerOf(value)];
-    if (container === undefined) {
-      throw this.refuseSelf(
-        `an instance of ${value.constructor?.name || 'an unnamed class'}`,
-        'Store plain data, or mark the class @Shared and make the object with heap.new()',
-      );
-    }
+    if (container === undefined) return this.copyForeign(value);
+    this.count((value as { size: number }).size, 0);
     this.sawMutable ||= container.mutable;
     const items = Array.from(value as Iterable<unknown>, (item, index) => {
       if (!container.keyed) return this.copyAt(index, item);
@@ -108,6 +138,22 @@ class Copier {
       return [this.copyAt(`key of entry ${index}`, key), this.copyAt(step, element)];
     });
     return container.of(items as never[]);
+  }
+
+  /** Plain data from another `vm` context, as under Jest, has prototypes of its own. */
+  private copyForeign(value: object): object {
+    const prototype = Object.getPrototypeOf(value);
+    const className = Object.hasOwn(prototype, 'constructor') ? prototype.constructor?.name : undefined;
+    if (className === 'Array' && Array.isArray(value)) return this.copyArray(value);
+    if (className === 'Object' && Object.getPrototypeOf(prototype) === null) return this.copyObject(value, prototype);
+
+    if (isRecord(value))
+      throw this.refuseSelf('an Immutable.js Record', 'Store its toObject(), or use a @Shared class');
+    if (isSeq(value)) throw this.refuseSelf('a lazy Immutable.js Seq', 'Store its toList() or toMap()');
+    throw this.refuseSelf(
+      `an instance of ${className || 'an unnamed class'}`,
+      'Store plain data, or mark the class @Shared and make the object with heap.new()',
+    );
   }
 
   private isReference(value: object): boolean {
@@ -119,17 +165,36 @@ class Copier {
   }
 
   private enter(value: object): void {
-    const { ancestors } = this;
-    const depth = ancestors.push(value);
+    const depth = this.ancestors.push(value);
     this.steps.push('');
-    if (depth % CYCLE_CHECK_INTERVAL === 0 && new Set(ancestors).size < depth) {
-      this.steps.length = ancestors.findIndex((ancestor, index) => ancestors.indexOf(ancestor) < index);
-      throw this.refuse('part of a cycle', 'Plain data must be a tree: use shared boxes or @Shared objects for cycles');
-    }
-    if (depth > MAX_DEPTH) {
-      this.steps.length = 3;
-      throw this.refuse(`nested more than ${MAX_DEPTH} levels deep`, 'Flatten it, or link its parts with shared boxes');
-    }
+    if (depth === EARLY_CYCLE_CHECK) this.checkForCycle();
+    if (depth <= MAX_DEPTH) return;
+    this.checkForCycle();
+    this.steps.length = 3;
+    throw this.refuse(`nested more than ${MAX_DEPTH} levels deep`, 'Flatten it, or link its parts with shared boxes');
+  }
+
+  private count(parts: number, bulk: number): void {
+    this.parts += parts;
+    this.bulk += bulk;
+    if (this.parts > MAX_PARTS || this.bulk > MAX_BULK) this.refuseSize();
+  }
+
+  private refuseSize(): never {
+    this.checkForCycle();
+    this.steps.length = 0;
+    const excess = this.parts > MAX_PARTS ? `${MAX_PARTS} parts` : `${MAX_BULK} bytes of strings and binary data`;
+    throw this.refuse(
+      `too large, with more than ${excess} (what is in it twice counts twice)`,
+      'Split it over several boxes, or use a shared collection',
+    );
+  }
+
+  private checkForCycle(): void {
+    const repeat = this.ancestors.findIndex((ancestor, index) => this.ancestors.indexOf(ancestor) < index);
+    if (repeat < 0) return;
+    this.steps.length = repeat;
+    throw this.refuse('part of a cycle', 'Plain data must be a tree: use shared boxes or @Shared objects for cycles');
   }
 
   /** Refuses the container that was entered last. */

@@ -100,7 +100,7 @@ class Encoder {
     } else if (value instanceof Date) {
       this.tag(Tag.Date, 0);
       this.number(value.getTime());
-    } else if (ArrayBuffer.isView(value)) {
+    } else if (ArrayBuffer.isView(value) || value instanceof ArrayBuffer) {
       this.tag(Tag.Binary, binaryTypeOf(value));
       this.bytes(value.byteLength).set(bytesOf(value));
     } else {

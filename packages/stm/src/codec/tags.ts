@@ -33,7 +33,6 @@ export const enum Tag {
 export const enum Word {
   TagBits = 4,
   TagMask = 15,
-  MaxNumber = (1 << 27) - 1,
   /** Longer strings are copied by Node, which has a fixed cost. */
   MaxShortString = 24,
 }
@@ -51,14 +50,18 @@ export const enum ObjectFlag {
   NoPrototype = 2,
 }
 
+export type Binary = ArrayBuffer | ArrayBufferView;
+
 interface BinaryType {
   readonly prototype: object;
-  readonly over: (buffer: ArrayBuffer) => ArrayBufferView;
+  readonly over: (buffer: ArrayBuffer) => Binary;
 }
 
 export const BINARY_TYPES: readonly BinaryType[] = [
   { prototype: Buffer.prototype, over: (buffer) => Buffer.from(buffer) },
+  { prototype: ArrayBuffer.prototype, over: (buffer) => buffer },
   ...[
+    DataView,
     Int8Array,
     Uint8Array,
     Uint8ClampedArray,
@@ -84,8 +87,9 @@ export function binaryTypeOf(value: object): number {
   return BINARY_TYPES.findIndex((type) => type.prototype === prototype);
 }
 
-export function bytesOf(view: ArrayBufferView): Uint8Array {
-  return new Uint8Array(view.buffer, view.byteOffset, view.byteLength);
+export function bytesOf(binary: Binary): Uint8Array {
+  if (!ArrayBuffer.isView(binary)) return new Uint8Array(binary);
+  return new Uint8Array(binary.buffer, binary.byteOffset, binary.byteLength);
 }
 
 /** A collection that is stored as the list of its items. Those of a keyed one are `[key, value]` pairs. */

@@ -1,0 +1,80 @@
+import { createRequire } from 'node:module';
+import { setImmediate } from 'node:timers/promises';
+import { parentPort, Worker, workerData } from 'node:worker_threads';
+import { SharedHeap } from 'atom-stm';
+
+export const KiB = 2 ** 10;
+export const MiB = 2 ** 20;
+
+/** A second copy of the library. It has seen no value and no class, so it must decode them as another thread would. */
+export function freshRuntime() {
+  const require = createRequire(import.meta.url);
+  const path = require.resolve('atom-stm');
+  const first = require.cache[path];
+  delete require.cache[path];
+  try {
+    return require(path);
+  } finally {
+    require.cache[path] = first;
+  }
+}
+
+/** Starts a worker that runs one of the jobs that `file` gives to `serve`. */
+export function startJob(file, job, heap, data = {}, options = {}) {
+  return new Worker(file, { ...options, workerData: { job, handle: heap.handle, data } });
+}
+
+/** Runs a job in a watched worker. Gives its result once the worker has exited. */
+export function runJob(file, job, heap, data = {}) {
+  const worker = startJob(file, job, heap, data);
+  heap.watch(worker);
+  return new Promise((resolve, reject) => {
+    let result: unknown;
+    worker.on('message', (message) => (result = message));
+    worker.on('error', reject);
+    worker.on('exit', (code) => (code === 0 ? resolve(result) : reject(new Error(`${job} exited with ${code}`))));
+  });
+}
+
+export async function serve(jobs) {
+  const { job, handle, data } = workerData;
+  parentPort.postMessage(await jobs[job](SharedHeap.attach(handle), data));
+}
+
+export function sharedInts(length) {
+  return new Int32Array(new SharedArrayBuffer(4 * length));
+}
+
+/** Blocks until `count` threads have come here. */
+export function meet(gate, count) {
+  Atomics.add(gate, 0, 1);
+  Atomics.notify(gate, 0);
+  for (let seen = Atomics.load(gate, 0); seen < count; seen = Atomics.load(gate, 0)) Atomics.wait(gate, 0, seen);
+}
+
+export function blockForEver() {
+  Atomics.wait(sharedInts(1), 0, 0);
+}
+
+export async function until(condition) {
+  while (!condition()) await setImmediate();
+}
+
+/** A seeded source of whole numbers below a bound. */
+export function randomInts(seed) {
+  let state = Math.imul(seed + 1, 0x9e3779b1) || 1;
+  return (bound) => {
+    state ^= state << 13;
+    state ^= state >>> 17;
+    state ^= state << 5;
+    return (state >>> 0) % bound;
+  };
+}
+
+export function times(count, make) {
+  return Array.from({ length: count }, (_, index) => make(index));
+}
+
+export function sum(numbers) {
+  return numbers.reduce((total, number) => total + number, 0);
+}
