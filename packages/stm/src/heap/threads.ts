@@ -1,7 +1,7 @@
 import { threadId } from 'node:worker_threads';
 import { AttachError } from '../errors.js';
 import { hasGoneOut, ownBeacon } from './beacon.js';
-import { Header, MAX_THREADS, type Memory, Page, Pin, Slot } from './layout.js';
+import { Header, MAX_THREADS, type Memory, Page, Pin, Rec, Slot } from './layout.js';
 import { releasePagesOf } from './pages.js';
 import { Pins } from './pins.js';
 import { catchUp } from './records.js';
@@ -75,10 +75,14 @@ export class Threads {
 
   /** Reclaims what dead threads held, and counts the attached ones, this one included. */
   census(): number {
+    for (let slot = this.slotsEnd() - Slot.Words; slot >= 0; slot -= Slot.Words) this.reapIfDead(slot);
+    return this.count();
+  }
+
+  /** How many threads have a slot, dead or alive. */
+  count(): number {
     let count = 0;
-    for (let slot = this.slotsEnd() - Slot.Words; slot >= 0; slot -= Slot.Words) {
-      if (!this.reapIfDead(slot) && this.tenantOf(slot) !== 0) count++;
-    }
+    for (let slot = this.slotsEnd() - Slot.Words; slot >= 0; slot -= Slot.Words) if (this.tenantOf(slot) !== 0) count++;
     return count;
   }
 
@@ -124,10 +128,12 @@ export class Threads {
     for (let index = 0; index < maxThreads; index++) {
       const slot = index * Slot.Words;
       const dead = this.deadTenantOf(slot);
-      // Without a pin of its own this thread cannot finish a commit, but one that died unpinned had none under way.
-      if (dead !== 0 && Atomics.load(slots, slot + Slot.Pin) === Pin.None) vacate(this.memory, slot, dead);
-      if (Atomics.compareExchange(slots, slot + Slot.Tenant, 0, tenant) !== 0) continue;
+      // Without a pin of its own this thread cannot finish a commit, so it passes over the one slot that needs that.
+      if (dead !== 0 && !hasUnfinishedCommit(this.memory, ownerOf(slot, dead))) vacate(this.memory, slot, dead);
       raise(this.memory.header, Header.SlotsUsed, index + 1);
+      // Only `heap.watch` gets the slot back from a thread that stops between here and `Ready`, so this stretch has
+      // none of the calls and loops at which V8 stops one.
+      if (Atomics.compareExchange(slots, slot + Slot.Tenant, 0, tenant) !== 0) continue;
       Atomics.store(slots, slot + Slot.Pin, Pin.None);
       Atomics.store(slots, slot + Slot.Beacon, beacon.descriptor);
       Atomics.store(slots, slot + Slot.BeaconFile, beacon.file);
@@ -147,6 +153,15 @@ export class Threads {
 
 function ownerOf(slot: number, tenant: number): number {
   return (tenant << 11) | 1024 | (slot / Slot.Words);
+}
+
+/**
+ * Whether a dead thread's commit is published and not written back. It needs no pin: while that is so, the clock
+ * stands still and the dead thread's pin keeps the record. Once it is not, either answer is safe.
+ */
+function hasUnfinishedCommit(memory: Memory, owner: number): boolean {
+  const next = Atomics.load(memory.words, memory.last() + Rec.Next);
+  return memory.blockPages.owners[Math.floor(next / Page.BlockWords)] === owner;
 }
 
 function vacate({ header, slots, blockPages, cellPages }: Memory, slot: number, tenant: number): void {
