@@ -1,5 +1,6 @@
 // Making a heap's buffer, and this thread's one attachment to each heap.
 import { randomFillSync } from 'node:crypto';
+import { types } from 'node:util';
 import { attachedStores, type Store } from '../core/store.js';
 import { AttachError } from '../errors.js';
 import { show } from '../options.js';
@@ -44,7 +45,7 @@ export function formatMemory(maxBytes: number, firstVersion = 1, firstSerial = 1
 
 /** This thread's store for the heap in `buffer`. Throws if `buffer` is no heap of this build. */
 export function attachStore(buffer: unknown, handle: unknown): HeapStore {
-  const isLargeEnough = buffer instanceof SharedArrayBuffer && buffer.byteLength >= 4 * Header.Words;
+  const isLargeEnough = types.isSharedArrayBuffer(buffer) && buffer.byteLength >= 4 * Header.Words;
   const header = isLargeEnough ? new Int32Array(buffer, 0, Header.Words) : null;
   if (header?.[Header.Magic] !== MAGIC) {
     throw new AttachError(

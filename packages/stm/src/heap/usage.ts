@@ -12,7 +12,7 @@ export interface HeapStats {
   readonly usedBytes: number;
   /** The newest values of everything that has not been freed. */
   readonly liveBytes: number;
-  /** Old versions that are kept for running transactions. */
+  /** Old versions, and the records of the commits that replaced them, kept for running transactions. */
   readonly retainedBytes: number;
   /** How much memory it has ever touched, which is what it costs the process. */
   readonly touchedBytes: number;
@@ -31,6 +31,9 @@ export function liveLimit({ words }: Memory): number {
   return Math.floor((words.length - Page.BlockWords) * 0.85);
 }
 
+/** Small commits leave more behind in records than in old versions. */
+const SMALLEST_RECORD = Rec.Entries + 2;
+
 interface Usage {
   readonly latest: number;
   readonly live: number;
@@ -45,9 +48,11 @@ function measure(memory: Memory, threads: Threads): Usage {
   const { doubles } = memory;
   const { record, version, slot } = threads.oldestPin();
   const last = memory.last();
-  const retained = doubles[(last + Rec.RetiredWords) >> 1] - doubles[(record + Rec.RetiredWords) >> 1];
+  const latest = memory.versionOf(last);
+  const retired = doubles[(last + Rec.RetiredWords) >> 1] - doubles[(record + Rec.RetiredWords) >> 1];
+  const retained = retired + (latest - version) * SMALLEST_RECORD;
   return {
-    latest: memory.versionOf(last),
+    latest,
     live: doubles[(last + Rec.LiveWords) >> 1],
     // The other thread may have let its record go since.
     retained: retained > 0 && retained < 2 * memory.words.length ? retained : 0,
@@ -83,15 +88,19 @@ export function heapStats(memory: Memory, threads: Threads): HeapStats {
 export function heapFull(memory: Memory, threads: Threads, proposal: Proposal, needed: number): HeapFullError {
   const { latest, live, retained, slot, oldest } = measure(memory, threads);
   const tenant = slot < 0 ? 0 : threads.tenantOf(slot);
-  const isAlone = threads.census() === 1;
+  // Counted before the census, because what that takes back from dead threads is room for another attempt.
+  const isAlone = threads.count() === 1;
+  threads.census();
+  const fits = live + needed <= liveLimit(memory);
   const start = `The shared heap is full, and the transaction wrote nothing. Of its ${bytes(memory.words.length)}`;
 
-  if (live + needed > liveLimit(memory) || tenant === 0 || retained < needed) {
+  if (!fits || tenant === 0 || retained < needed) {
+    const shortfall = fits ? 'does not fit in the rest' : `needs at least ${bytes(needed)} more`;
     const message =
-      `${start}, live data takes ${bytes(live)} and may take ${bytes(liveLimit(memory))}; this commit needs at least ` +
-      `${bytes(needed)} more. Give up data with heap.free(), or make the heap with a larger maxBytes.`;
+      `${start}, live data takes ${bytes(live)} and may take ${bytes(liveLimit(memory))}; this commit ${shortfall}. ` +
+      'Give up data with heap.free(), or make the heap with a larger maxBytes.';
     // Below the limit, it is other threads' commits under way, or a snapshot just ended, that have the room.
-    return new HeapFullError(message, undefined, live + needed <= liveLimit(memory) && (!isAlone || retained > 0));
+    return new HeapFullError(message, undefined, fits && (!isAlone || retained > 0));
   }
   const holder = tenant - 1;
   const message =
