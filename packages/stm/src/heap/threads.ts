@@ -60,9 +60,11 @@ export class Threads {
       const pin = Atomics.load(memory.slots, slot + Slot.Pin);
       if (pin === Pin.None || this.tenantOf(slot) === 0) continue;
       if (pin === Pin.Taking) return { record, version, slot, unknown: true };
-      // If the pin has moved on, its record may be gone and this is any number. That can only hold memory back.
       const pinned = memory.versionOf(pin);
-      if (pinned < version) [record, version, holder] = [pin, pinned, slot];
+      // A pin that has moved on may have lost its record, and may still be older than the clock: look again.
+      // Writing the pin back, which a load would not do, orders the read above before the record's reuse.
+      if (Atomics.compareExchange(memory.slots, slot + Slot.Pin, pin, pin) !== pin) slot += Slot.Words;
+      else if (pinned < version) [record, version, holder] = [pin, pinned, slot];
     }
     return { record, version, slot: holder, unknown: false };
   }
