@@ -1,5 +1,6 @@
 export { type Box, type BoxOptions, box } from './box.js';
 export type { CollectionOptions } from './collections/creation.js';
+export { TxArray } from './collections/tx-array.js';
 export { TxMap } from './collections/tx-map.js';
 export { TxQueue, type TxQueueOptions } from './collections/tx-queue.js';
 export { TxSet } from './collections/tx-set.js';

@@ -84,6 +84,11 @@ export class TxMap<K, V> implements Iterable<[K, V]> {
     for (let index = 0; index < keys.length; index++) visit.call(thisArg, values[index] as V, keys[index] as K, this);
   }
 
+  /** Returns the entries, for `JSON.stringify`. */
+  toJSON(): [K, V][] {
+    return [...this];
+  }
+
   /** @internal */
   [FREE_PARTS](): void {
     trie.freeTrie(this.nodes);

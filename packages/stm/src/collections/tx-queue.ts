@@ -87,6 +87,11 @@ export class TxQueue<T> implements Iterable<T> {
     return (reading(chain.list, this.nodes) as T[]).values();
   }
 
+  /** Returns the items, for `JSON.stringify`. */
+  toJSON(): T[] {
+    return [...this];
+  }
+
   /** @internal */
   [FREE_PARTS](): void {
     chain.freeChain(this.nodes);

@@ -107,6 +107,11 @@ export class TxSortedMap<K extends number | string | bigint, V> implements Itera
     }
   }
 
+  /** Returns the entries, for `JSON.stringify`. */
+  toJSON(): [K, V][] {
+    return [...this];
+  }
+
   /** @internal */
   [FREE_PARTS](): void {
     sorted.freeEntries(this.nodes);
