@@ -16,20 +16,24 @@ export function nest<T>(transaction: Transaction, body: () => T, readOnly: boole
   const suspended = active;
   const hookCount = transaction.hooks.length;
   const outerStart = writes.openLevel();
-  setActive(transaction);
-  if (readOnly) transaction.writeBan = READ_ONLY;
+  let folding = false;
   try {
+    setActive(transaction);
+    if (readOnly) transaction.writeBan = READ_ONLY;
     const result = checkOutcome(transaction, body());
     transaction.dismissRecordings(recorder);
+    folding = true;
     writes.keepLevel(outerStart);
     return result;
   } catch (error) {
     try {
+      if (folding) throw error;
       transaction.dismissRecordings(recorder);
       transaction.undoLevel(outerStart, hookCount);
     } catch (overflow) {
-      // Only an exhausted stack gets here. The level is half undone, so the attempt must not commit.
+      // Only an exhausted stack gets here. The level is half kept or half undone, so the attempt must not commit.
       transaction.failure ??= { error: overflow };
+      transaction.taints++;
     }
     throw error;
   } finally {
@@ -41,12 +45,16 @@ export function nest<T>(transaction: Transaction, body: () => T, readOnly: boole
 /** Passes on the result of a synchronous body, unless it swallowed a retry or is a promise. */
 export function checkOutcome<T>(transaction: Transaction, result: T): T {
   if (transaction.retrying) throw RETRY;
-  if (typeof result === 'object' && result !== null && typeof (result as { then?: unknown }).then === 'function') {
+  if (isThenable(result)) {
     // The caller gets this error in place of the promise, so nobody else could handle its rejection.
     if (result instanceof Promise) result.catch(() => {});
     throw notSynchronous();
   }
   return result;
+}
+
+export function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return typeof value === 'object' && value !== null && typeof (value as { then?: unknown }).then === 'function';
 }
 
 const ASYNC_FUNCTION: unknown = (async () => {}).constructor;

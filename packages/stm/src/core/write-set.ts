@@ -29,8 +29,13 @@ export class WriteSet {
 
   /** Writes `value` in the innermost level. `slot` is what `find(box)` gives. */
   put(box: VBox, slot: number, value: unknown): void {
-    if (slot >= this.levelStart) this.values[slot] = value;
-    else this.place(this.count++, box, value, slot);
+    if (slot >= this.levelStart) {
+      this.values[slot] = value;
+      return;
+    }
+    // Counted last, so that a stack overflow in `place` leaves no empty slot behind.
+    this.place(this.count, box, value, slot);
+    this.count++;
   }
 
   /** Opens a level. Returns what `keepLevel` and `undoLevel` need to close it. */
@@ -83,10 +88,10 @@ export class WriteSet {
   }
 
   private place(slot: number, box: VBox, value: unknown, hidden: number): void {
+    this.point(box, slot);
     this.boxes[slot] = box;
     this.values[slot] = value;
     this.shadowed[slot] = hidden;
-    this.point(box, slot);
   }
 
   private point(box: VBox, slot: number): void {
