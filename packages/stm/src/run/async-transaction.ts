@@ -1,9 +1,11 @@
 import { type Ambient, runWithin } from '../core/context.js';
 import type { Hook } from '../core/hooks.js';
 import { type LocalSnapshot, localBoxes } from '../core/local.js';
+import { isThenable } from '../core/nesting.js';
 import { attachedStores, type Store } from '../core/store.js';
 import { Transaction, twoHeaps } from '../core/transaction.js';
 import { WriteSet } from '../core/write-set.js';
+import type { Interruption } from './interruption.js';
 
 /**
  * One moment of the whole thread's state, shared by a transaction and its forks.
@@ -71,6 +73,8 @@ interface Loan {
 export class AsyncTransaction extends Transaction implements Ambient {
   /** Settles when the last nested transaction that was started in it has ended. */
   lastNested: Promise<unknown> | null = null;
+  /** What can cut it short, and with it the levels nested in it. */
+  interruption: Interruption | null = null;
   /** Null once it has ended. */
   private snapshots: Snapshots | null;
   private loan: Loan | null = null;
@@ -117,27 +121,35 @@ export class AsyncTransaction extends Transaction implements Ambient {
     return this;
   }
 
-  run<T>(body: () => T | PromiseLike<T>): T | PromiseLike<T> {
-    return runWithin(this, body);
+  get hasEnded(): boolean {
+    return this.snapshots === null;
+  }
+
+  /** Returns a promise only if `body` returns something to await. */
+  run<T>(body: () => T | PromiseLike<T>): T | Promise<T> {
+    const outcome = runWithin(this, body);
+    if (outcome instanceof Promise || !isThenable(outcome)) return outcome as T | Promise<T>;
+    // A lazy thenable, such as a query builder, does its work in `then`.
+    return runWithin(this, () => Promise.resolve(outcome as PromiseLike<T>));
   }
 
   /** Like `run`, but if the attempt is cut short, the rest of its body can no longer use boxes at all. */
-  async runInterruptibly<T>(body: () => T | PromiseLike<T>): Promise<T> {
+  runInterruptibly<T>(body: () => T | PromiseLike<T>, interruption: Interruption): T | Promise<T> {
+    this.interruption = interruption;
+    const outcome = this.run(body);
+    if (!(outcome instanceof Promise)) return outcome;
     this.bodyRunning = true;
-    try {
-      return await this.run(body);
-    } finally {
+    const finished = outcome.finally(() => {
       this.bodyRunning = false;
-    }
-  }
-
-  cutShort(reason: unknown): void {
-    this.cutShortBy = { reason };
+    });
+    return interruption.race(finished, (reason) => {
+      this.cutShortBy = { reason };
+    });
   }
 
   override end(): Hook[] | null {
     if (this.loan !== null) this.writes = new WriteSet(null);
-    this.loan = this.lastNested = null;
+    this.loan = this.lastNested = this.interruption = null;
     this.snapshots?.release();
     this.snapshots = null;
     return super.end();

@@ -1,5 +1,4 @@
 import { performance } from 'node:perf_hooks';
-import { setTimeout as pause } from 'node:timers/promises';
 import { active, current } from '../core/context.js';
 import { runCommitHooks, runRollbackHooks } from '../core/hooks.js';
 import { localBoxes } from '../core/local.js';
@@ -74,7 +73,9 @@ class AsyncRun<T> {
         let setback: Setback | null = null;
         let ms = -1;
         try {
-          result = await runBody(transaction, this.body, this.interruption);
+          const outcome = runBody(transaction, this.body, this.interruption);
+          // A body that did not await commits at once, before anything else on this thread can get in its way.
+          result = outcome instanceof Promise ? await outcome : outcome;
           if (transaction.retrying) throw RETRY;
           ms = performance.now() - start;
           for (let wait = this.giveWay(transaction, ms); wait !== null; wait = this.giveWay(transaction, ms))
@@ -132,8 +133,13 @@ class AsyncRun<T> {
     const { cause } = setback;
     if (cause === null || cause instanceof HeapFullError) {
       this.givePriorityUp();
-      await (cause === null ? this.sleep(setback) : unlessInterrupted(interruption, pause(attempts.pauseForRoom())));
+      await (cause === null ? this.sleep(setback) : this.pause(attempts.pauseForRoomMs));
       return;
+    }
+    if (attempts.isPriorityFutile()) {
+      // Renewing it without a break would starve all those who do give way.
+      this.givePriorityUp();
+      await this.pause(attempts.leaseMs(setback));
     }
     await this.queueFor(contended, attempts.leaseMs(setback));
     // The turn has kept this thread's transactions away, so a further conflict comes from another thread.
@@ -169,6 +175,14 @@ class AsyncRun<T> {
     } finally {
       for (const cancel of cancels) cancel();
     }
+  }
+
+  private async pause(ms: number): Promise<void> {
+    let timer: NodeJS.Timeout | undefined;
+    const elapsed = new Promise((resolve) => {
+      timer = setTimeout(resolve, ms);
+    });
+    await unlessInterrupted(this.interruption, elapsed).finally(() => clearTimeout(timer));
   }
 
   private givePriorityUp(): void {

@@ -56,13 +56,25 @@ const QUERY: AtomicOptions = { readOnly: true };
 
 /** @internal Runs `body`, which only reads, in the current transaction or a new one. */
 export function query<T>(body: () => T): T {
-  return current() === null ? transact(body, QUERY) : body();
+  if (current() !== null) return body();
+  // The result goes round the check for a promise, because here it is data that the user stored.
+  let result!: T;
+  transact(() => {
+    result = body();
+  }, QUERY);
+  return result;
 }
 
 /** @internal Like `atomic`, for the library's own writes: work that has outlived its transaction is refused. */
 export function change<T>(body: () => T): T {
   const outer = currentForWrite();
-  return outer === null ? transact(body, undefined) : nest(outer, body, false);
+  let result!: T;
+  const run = (): void => {
+    result = body();
+  };
+  if (outer === null) transact(run, undefined);
+  else nest(outer, run, false);
+  return result;
 }
 
 /** @internal Runs `body` as an outermost transaction. */
@@ -75,6 +87,7 @@ export function transact<T>(body: () => T, options: AtomicOptions | undefined): 
 function persist<T>(body: () => T, options: AtomicOptions | undefined, deadline: number, first: Setback): T {
   const attempts = new Attempts(options, deadline);
   let outcome: T | Setback = first;
+  // The first attempt is not timed: reading the clock would double the cost of a short transaction.
   let ms = 0;
   try {
     while (outcome instanceof Setback) {
@@ -101,7 +114,8 @@ function attempt<T>(
 ): T | Setback {
   const transaction = spare ?? new Transaction(new WriteSet(null), false);
   const readOnly = options?.readOnly === true;
-  transaction.begin(readOnly, !readOnly || attempts !== null);
+  // A reader that retries runs again to learn what to wait for, unless its runs are counted.
+  transaction.begin(readOnly, !readOnly || attempts !== null || options?.maxAttempts !== undefined);
   spare = null;
 
   let result: T;
@@ -119,8 +133,11 @@ function attempt<T>(
     if (conflict !== null) setback = Setback.ofConflict(transaction, conflict);
   } catch (error) {
     setActive(null);
-    setback = Setback.ofError(transaction, error, committing);
-    rollBack(transaction);
+    try {
+      setback = Setback.ofError(transaction, error, committing);
+    } finally {
+      rollBack(transaction);
+    }
     if (setback === null) throw error;
     return setback;
   }
@@ -150,7 +167,7 @@ function block(setback: Setback, attempts: Attempts): void {
   if (reads === null) return;
   if (cause instanceof HeapFullError) {
     const neverNotified = new Int32Array(new SharedArrayBuffer(4));
-    Atomics.wait(neverNotified, 0, 0, Math.min(attempts.pauseForRoom(), attempts.remainingMs()));
+    Atomics.wait(neverNotified, 0, 0, Math.min(attempts.pauseForRoomMs, attempts.remainingMs()));
   } else if (cause !== null) {
     if (!attempts.isStarving(setback)) return;
     while (!attempts.tryLease(setback)) (store as Store).lease.wait(attempts.remainingMs());

@@ -27,6 +27,8 @@ export const ATOMIC_RULES: Readonly<Record<string, Rule>> = {
 const STARVING_CONFLICTS = 8;
 const LONG_SIZE = 1000;
 const LONG_MS = 1;
+/** After this many, priority has failed to help. */
+const FUTILE_CONFLICTS = 12;
 /** How long a commit waits for running transactions to let go of the memory that it needs. */
 const PATIENCE_FOR_ROOM_MS = 1000;
 
@@ -78,6 +80,8 @@ export function timedOut(options: AtomicOptions | undefined): TimeoutError {
 export class Attempts {
   /** Conflicts since it last waited in `retry`. */
   conflicts = 0;
+  /** How long to pause before looking for room in the heap again: as long as it has looked so far. */
+  pauseForRoomMs = 0;
   private failed = 0;
   private longestMs = 0;
   private noRoomSince: number | null = null;
@@ -97,7 +101,9 @@ export class Attempts {
     this.longestMs = Math.max(this.longestMs, ms);
     if (cause instanceof HeapFullError) {
       this.releaseLease();
-      if (this.pauseForRoom() > PATIENCE_FOR_ROOM_MS / 2 || this.failed === this.options?.maxAttempts) throw cause;
+      this.noRoomSince ??= performance.now();
+      this.pauseForRoomMs = Math.max(1, performance.now() - this.noRoomSince);
+      if (this.pauseForRoomMs > PATIENCE_FOR_ROOM_MS / 2 || this.failed === this.options?.maxAttempts) throw cause;
     } else if (cause === null) {
       this.releaseLease();
       this.conflicts = 0;
@@ -120,14 +126,13 @@ export class Attempts {
     return ms;
   }
 
-  /** How long to pause before looking for room again: as long as it has looked so far. */
-  pauseForRoom(): number {
-    this.noRoomSince ??= performance.now();
-    return Math.max(1, performance.now() - this.noRoomSince);
-  }
-
   isStarving(setback: Setback): boolean {
     return this.conflicts >= STARVING_CONFLICTS || setback.size >= LONG_SIZE || this.longestMs >= LONG_MS;
+  }
+
+  /** Whether it keeps losing to a rival that cannot give way: synchronous code on its own thread. */
+  isPriorityFutile(): boolean {
+    return this.conflicts >= FUTILE_CONFLICTS;
   }
 
   /** How long to hold others up: enough for an attempt like the longest so far, so that a stuck one costs little. */

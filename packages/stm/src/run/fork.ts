@@ -41,9 +41,12 @@ export async function runFork<T>(
   if (fork.retrying) ending = 'retried';
 
   fork.resume();
-  const trace = ending === 'returned' ? recording.extract() : recording.undo();
-  fork.endFork(parent);
-  return { ending, value, trace, parentWrites };
+  parent.failure ??= fork.failure;
+  try {
+    return { ending, value, trace: ending === 'returned' ? recording.extract() : recording.undo(), parentWrites };
+  } finally {
+    fork.endFork(parent);
+  }
 }
 
 /** Runs the body of an attempt, under `interruption` if there is one. */
@@ -51,17 +54,17 @@ export function runBody<T>(
   transaction: AsyncTransaction,
   body: AsyncBody<T>,
   interruption: Interruption | null,
-): T | PromiseLike<T> {
-  if (interruption === null) return transaction.run(body);
-  return interruption.race(transaction.runInterruptibly(body), (reason) => transaction.cutShort(reason));
+): T | Promise<T> {
+  return interruption === null ? transaction.run(body) : transaction.runInterruptibly(body, interruption);
 }
 
 /** Does in `parent` what its fork did. False if the parent has meanwhile written something that the fork read. */
-export function join(parent: AsyncTransaction, { trace, parentWrites }: Forked<unknown>): boolean {
+export function join(parent: AsyncTransaction, { ending, trace, parentWrites }: Forked<unknown>): boolean {
   const hooks = trace.effects?.hooks ?? [];
+  if (parent.hasEnded) runRollbackHooks(hooks);
   if (parent.resume() === null) {
-    runRollbackHooks(hooks);
-    if (trace.wrote || hooks.some((hook) => hook.due === 'commit')) throw outlived();
+    const hasEffects = trace.wrote || hooks.some((hook) => hook.due === 'commit');
+    if (ending === 'retried' || (ending === 'returned' && hasEffects)) throw outlived();
     return true;
   }
   if (parent.writeCount !== parentWrites && !(trace.repeatable && trace.holdsIn(parent))) {
@@ -87,7 +90,7 @@ export async function nestAsync<T>(
   branches: readonly AsyncBody<T>[],
   options: AtomicAsyncOptions | undefined,
 ): Promise<T> {
-  const interruption = Interruption.of(options);
+  const interruption = Interruption.of(options, parent.interruption);
   const earlier = parent.lastNested;
   let done!: () => void;
   const ended = new Promise<void>((resolve) => {
@@ -95,10 +98,12 @@ export async function nestAsync<T>(
   });
   parent.lastNested = earlier === null ? ended : earlier.then(() => ended);
   try {
-    if (earlier !== null) await unlessInterrupted(interruption, earlier);
+    // Even the first level waits a moment: on a fresh stack, no depth of nesting can overflow it.
+    await (earlier === null ? null : unlessInterrupted(interruption, earlier));
     let forked!: Forked<T>;
     for (const branch of branches) {
       do {
+        interruption?.throwIfFired();
         if (parent.resume() === null) throw outlived();
         forked = await runFork(parent, () => branch(), options?.readOnly ? READ_ONLY : null, interruption);
       } while (!join(parent, forked));

@@ -9,30 +9,54 @@ export interface AtomicAsyncOptions extends AtomicOptions {
 /** `setTimeout` takes anything longer for 1 ms. */
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
+type Listener = (reason: unknown) => void;
+
+const listenersOf = new WeakMap<AbortSignal, Set<Listener>>();
+
+function onAbort(this: AbortSignal): void {
+  for (const listener of listenersOf.get(this) ?? []) listener(this.reason);
+}
+
+/** All transactions on one signal share one event listener, because Node warns of a leak at the eleventh. */
+function listenTo(signal: AbortSignal, listener: Listener): void {
+  listenersOf.set(signal, (listenersOf.get(signal) ?? new Set<Listener>()).add(listener));
+  signal.addEventListener('abort', onAbort);
+}
+
+function stopListeningTo(signal: AbortSignal, listener: Listener): void {
+  const listeners = listenersOf.get(signal);
+  if (listeners?.delete(listener) && listeners.size === 0) signal.removeEventListener('abort', onAbort);
+}
+
 /** A transaction's `signal` and `timeout`, which can cut into anything that it awaits. */
 export class Interruption {
   private fired: { readonly reason: unknown } | null = null;
-  private listener: ((reason: unknown) => void) | null = null;
+  private listener: Listener | null = null;
+  private readonly nested = new Set<Interruption>();
   private readonly timer: NodeJS.Timeout | undefined;
   private readonly signal: AbortSignal | undefined;
-  private readonly onAbort = (): void => this.fire(this.signal?.reason);
 
-  private constructor(options: AtomicAsyncOptions) {
+  private constructor(
+    options: AtomicAsyncOptions,
+    private readonly outer: Interruption | null,
+  ) {
     const { signal, timeout = Infinity } = options;
     this.signal = signal;
-    signal?.addEventListener('abort', this.onAbort);
+    outer?.nested.add(this);
+    if (signal !== undefined) listenTo(signal, this.fire);
     if (timeout <= LONGEST_TIMER_MS) this.timer = setTimeout(() => this.fire(timedOut(options)), timeout);
   }
 
-  /** Null if the options ask for none. Throws if the signal is already aborted. */
-  static of(options: AtomicAsyncOptions | undefined): Interruption | null {
-    if (options?.signal === undefined && options?.timeout === undefined) return null;
-    options.signal?.throwIfAborted();
-    return new Interruption(options);
+  /** Null if neither the options nor an `outer` level ask for one. Throws if it would have fired already. */
+  static of(options: AtomicAsyncOptions | undefined, outer: Interruption | null = null): Interruption | null {
+    if (options?.signal === undefined && options?.timeout === undefined && outer === null) return null;
+    outer?.throwIfFired();
+    options?.signal?.throwIfAborted();
+    return new Interruption(options ?? {}, outer);
   }
 
   /** Settles like `work`, unless it is interrupted first. `onInterrupt` then hears of it synchronously. */
-  race<T>(work: Promise<T>, onInterrupt?: (reason: unknown) => void): Promise<T> {
+  race<T>(work: Promise<T>, onInterrupt?: Listener): Promise<T> {
     return new Promise((resolve, reject) => {
       this.listener = (reason) => {
         onInterrupt?.(reason);
@@ -49,14 +73,20 @@ export class Interruption {
 
   dispose(): void {
     clearTimeout(this.timer);
-    this.signal?.removeEventListener('abort', this.onAbort);
+    this.outer?.nested.delete(this);
+    if (this.signal !== undefined) stopListeningTo(this.signal, this.fire);
   }
 
-  private fire(reason: unknown): void {
-    if (this.fired !== null) return;
-    this.fired = { reason };
-    this.listener?.(reason);
-  }
+  private readonly fire: Listener = (reason) => {
+    // A set visits what is added meanwhile, which reaches any depth of nesting without recursion.
+    const reached = new Set<Interruption>([this]);
+    for (const level of reached) {
+      if (level.fired !== null) continue;
+      level.fired = { reason };
+      level.listener?.(reason);
+      for (const inner of level.nested) reached.add(inner);
+    }
+  };
 }
 
 /** `work`, or the race of it against an interruption. */
