@@ -4,7 +4,7 @@ import { localBoxes } from './core/local.js';
 import type { Store } from './core/store.js';
 import { toStored } from './core/transaction.js';
 import { type Body, BoxKind, type VBox, View } from './core/vbox.js';
-import { FreedError } from './errors.js';
+import { FreedError, StmError } from './errors.js';
 import { checkFunction, checkOptions, STRING } from './options.js';
 import { query, transact } from './run/atomic.js';
 import { counters } from './run/diagnostics.js';
@@ -28,6 +28,9 @@ export interface BoxOptions {
   /** A name for errors, conflict reports and `console.log`. */
   readonly name?: string;
 }
+
+/** The boxes that `inspect` is inside of. It cannot see a cycle that passes through a custom printer. */
+const printing = new Set<object>();
 
 /** @internal The one class of every box, local or shared, so that each call of `get` sees one shape. */
 export class VersionedBox<T> implements Box<T>, VBox<T> {
@@ -85,14 +88,18 @@ export class VersionedBox<T> implements Box<T>, VBox<T> {
     else transact(() => this.commute(change), undefined);
   }
 
-  [inspect.custom](depth: number, options: InspectOptionsStylized): string {
+  [inspect.custom](depth: number | null, options: InspectOptionsStylized): string {
     const label = `${this.store === null ? 'Box' : 'SharedBox'}${this.name === undefined ? '' : `<${this.name}>`}`;
-    if (depth < 0) return options.stylize(`[${label}]`, 'special');
+    if (printing.has(this)) return options.stylize(`[Circular ${label}]`, 'special');
+    if (depth !== null && depth < 0) return options.stylize(`[${label}]`, 'special');
+    printing.add(this);
     try {
-      return `${label}(${inspect(this.get(), { ...options, depth: Math.min(depth, 100) - 1 })})`;
+      return `${label}(${inspect(this.get(), { ...options, depth: depth === null ? null : depth - 1 })})`;
     } catch (error) {
-      if (error instanceof FreedError) return `${label}(${options.stylize('<freed>', 'special')})`;
-      throw error;
+      if (!(error instanceof StmError)) throw error;
+      return `${label}(${options.stylize(error instanceof FreedError ? '<freed>' : '<not readable here>', 'special')})`;
+    } finally {
+      printing.delete(this);
     }
   }
 

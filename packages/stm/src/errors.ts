@@ -1,3 +1,5 @@
+import { inspect } from 'node:util';
+
 /** The base of every error that atom-stm throws. */
 export class StmError extends Error {
   override name = 'StmError';
@@ -88,5 +90,5 @@ export class HeapFullError extends StmError {
 }
 
 export function describeError(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
+  return error instanceof Error ? error.message : inspect(error);
 }

@@ -1,5 +1,5 @@
 import { UsageError } from '../errors.js';
-import { checkFunction } from '../options.js';
+import { checkFunction, show } from '../options.js';
 import { type Class, fieldKey } from './classes.js';
 import { Boxed } from './decorators.js';
 
@@ -13,6 +13,10 @@ export function decorate<C extends Class>(
   shared?: (Class: C) => void,
 ): C {
   checkFunction('decorate()', Class);
+  if (typeof members !== 'object' || members === null) {
+    throw new UsageError(`decorate() takes an object of decorators, such as { balance: Boxed }, not ${show(members)}.`);
+  }
+  if (shared !== undefined) checkFunction("decorate(), for Shared('Name'),", shared);
   for (const [name, decorator] of Object.entries(members)) {
     checkFunction(`decorate(), for '${name}',`, decorator);
     const descriptor = decorator === Boxed ? boxedField(Class, name) : wrappedMember(Class, name, decorator);
@@ -36,16 +40,19 @@ function boxedField(Class: Class, name: string): PropertyDescriptor {
       return key in this ? get?.call(this) : undefined;
     },
     set(this: object, value: unknown): void {
-      (key in this ? set : init)?.call(this, value);
+      if (key in this) set?.call(this, value);
+      else if (Object.isExtensible(this)) init?.call(this, value);
+      else throw new UsageError(`${Class.name}.${name} has no box. Assign this.${name} in the constructor.`);
     },
   };
 }
 
 function wrappedMember(Class: Class, name: string, decorator: MemberDecorator): PropertyDescriptor {
   const { value, get, set } = Object.getOwnPropertyDescriptor(Class.prototype, name) ?? {};
-  if (get !== undefined) return { get: decorator(get as never, contextOf('getter', name)) as () => unknown, set };
-  if (typeof value === 'function')
-    return { value: decorator(value as never, contextOf('method', name)), writable: true };
+  // A standard decorator that returns nothing keeps the member.
+  const wrap = <F>(member: F, kind: string): F => (decorator(member as never, contextOf(kind, name)) as F) ?? member;
+  if (get !== undefined) return { get: wrap(get, 'getter'), set };
+  if (typeof value === 'function') return { value: wrap(value, 'method'), writable: true };
   throw new UsageError(
     `${Class.name} has no method or getter '${name}' of its own. Check the name given to decorate().`,
   );
