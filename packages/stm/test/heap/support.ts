@@ -1,5 +1,4 @@
 import { createRequire } from 'node:module';
-import { setImmediate } from 'node:timers/promises';
 import { parentPort, Worker, workerData } from 'node:worker_threads';
 import { SharedHeap } from 'atom-stm';
 
@@ -24,16 +23,24 @@ export function startJob(file, job, heap, data = {}, options = {}) {
   return new Worker(file, { ...options, workerData: { job, handle: heap.handle, data } });
 }
 
-/** Runs a job in a watched worker. Gives its result once the worker has exited. */
+const running = new Set<Worker>();
+
+/** Runs a job in a watched worker. Gives its result once the worker has exited. A failure stops the other jobs. */
 export function runJob(file, job, heap, data = {}) {
   const worker = startJob(file, job, heap, data);
   heap.watch(worker);
+  running.add(worker);
   return new Promise((resolve, reject) => {
     let result: unknown;
     worker.on('message', (message) => (result = message));
     worker.on('error', reject);
     worker.on('exit', (code) => (code === 0 ? resolve(result) : reject(new Error(`${job} exited with ${code}`))));
-  });
+  })
+    .catch((error) => {
+      for (const other of running) other.terminate();
+      throw error;
+    })
+    .finally(() => running.delete(worker));
 }
 
 export async function serve(jobs) {
@@ -54,10 +61,6 @@ export function meet(gate, count) {
 
 export function blockForEver() {
   Atomics.wait(sharedInts(1), 0, 0);
-}
-
-export async function until(condition) {
-  while (!condition()) await setImmediate();
 }
 
 /** A seeded source of whole numbers below a bound. */
