@@ -4,6 +4,7 @@ import type { Store } from '../core/store.js';
 import { Fragile } from '../core/stored.js';
 import { UnshareableError } from '../errors.js';
 import { sharedBoxOf } from '../objects/construction.js';
+import { FREE_PARTS } from '../objects/free.js';
 import { BINARY_TYPES, type Binary, binaryTypeOf, bytesOf, CONTAINERS, containerOf, setOwn } from './tags.js';
 
 const MAX_DEPTH = 1000;
@@ -147,6 +148,7 @@ class Copier {
     if (className === 'Array' && Array.isArray(value)) return this.copyArray(value);
     if (className === 'Object' && Object.getPrototypeOf(prototype) === null) return this.copyObject(value, prototype);
 
+    if (FREE_PARTS in value) throw this.refuseSelf(`a thread-local ${className}`, 'Make it with the option { heap }');
     if (isRecord(value))
       throw this.refuseSelf('an Immutable.js Record', 'Store its toObject(), or use a @Shared class');
     if (isSeq(value)) throw this.refuseSelf('a lazy Immutable.js Seq', 'Store its toList() or toMap()');

@@ -11,6 +11,9 @@ const BEYOND_LATIN1 = /[^\x00-\xff]/;
 const double = new Float64Array(1);
 const doubleWords = new Int32Array(double.buffer);
 
+/** What is made and freed in one commit never gets a cell. Unlike what was undone, it may dangle like anything freed. */
+export const freedAtBirth: WeakSet<VBox> = new WeakSet();
+
 /** Turns a stored value, which `admit` has checked, into words in a buffer of this thread's own. */
 class Encoder {
   words: Int32Array = new Int32Array(1024);
@@ -129,8 +132,10 @@ class Encoder {
   }
 
   private reference(box: VBox): void {
-    // What is made and freed in one commit never gets a cell, and dangles like anything freed.
-    if (box.cell === View.UnbornCell && this.writes.values[this.writes.find(box)] !== FREED) throw freed(box);
+    if (box.cell === View.UnbornCell && !freedAtBirth.has(box)) {
+      if (this.writes.values[this.writes.find(box)] !== FREED) throw freed(box);
+      freedAtBirth.add(box);
+    }
     this.tag(Tag.Reference, box.kind);
     this.words[this.length++] = box.cell;
     this.words[this.length++] = box.serial;

@@ -1,5 +1,6 @@
 import { Decoder, type Resolver } from '../codec/decoder.js';
-import { BoxKind, type VBox } from '../core/vbox.js';
+import { freedAtBirth } from '../codec/encoder.js';
+import { BoxKind, type VBox, View } from '../core/vbox.js';
 import { classNamed, defineConstant, fieldKey, freedStandIn, Identity } from '../objects/classes.js';
 import { gather, isChain } from './blocks.js';
 import { bodyAt } from './cells.js';
@@ -30,6 +31,7 @@ export class Decoding implements Resolver {
 
   resolve(cell: number, serial: number, kind: BoxKind, name: string | undefined): unknown {
     const box = this.views.resolve(cell, serial, kind, name);
+    if (cell === View.UnbornCell) freedAtBirth.add(box);
     if (kind !== BoxKind.Object) return box;
     return box.value ?? (this.depth === 0 ? this.loadAll(box) : this.load(box));
   }

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { atomic, box, Shared, SharedHeap } from 'atom-stm';
+import { atomic, box, Shared, SharedHeap, TxMap } from 'atom-stm';
 import Immutable from 'immutable';
 import { Header } from '../../src/heap/layout.js';
 import { freshRuntime, KiB, MiB } from './support.js';
@@ -27,6 +27,7 @@ const UNSHAREABLE = [
   ['an endless Seq', Immutable.Range(0, Infinity), 'value', /Seq.*toList/],
   ['a SharedArrayBuffer', new SharedArrayBuffer(4), 'value', /instance of SharedArrayBuffer/],
   ['a thread-local box', { local: box(1) }, 'value.local', /thread-local box.*heap\.box/],
+  ['a thread-local collection', [new TxMap()], 'value[0]', /thread-local TxMap.*\{ heap \}/],
   ['a box of another heap', [other.box(1)], 'value[0]', /another heap/],
 ];
 

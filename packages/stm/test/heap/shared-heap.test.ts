@@ -124,6 +124,21 @@ test('a box whose making was undone cannot be used or stored', () => {
   assert.throws(() => heap.box([leaked]), FREED);
 });
 
+test('a reference to what was made and freed in one commit dangles like any other', () => {
+  const heap = SharedHeap.create();
+  const list = heap.root('list', () => {
+    const doomed = [heap.box(1), heap.new(Account, 'Ann', 1)];
+    for (const each of doomed) heap.free(each);
+    return heap.box(doomed);
+  });
+  for (const view of [list, freshRuntime().SharedHeap.attach(heap.handle).root('list')]) {
+    view.update((items) => [...items, 'more']);
+    assert.throws(() => view.get()[0].get(), FREED);
+    assert.throws(() => view.get()[1].balance, FREED);
+  }
+  assert.deepEqual(list.get().slice(2), ['more', 'more']);
+});
+
 test('a snapshot still sees what another thread frees', () => {
   const heap = SharedHeap.create({ maxBytes: MiB });
   const [first, second] = heap.root('boxes', () => [heap.box('first'), heap.box('second')]);
