@@ -88,6 +88,14 @@ export class Threads {
     return count;
   }
 
+  /** Whether the thread with this id has a slot, and has not been found dead. */
+  isAttached(id: number): boolean {
+    for (let slot = this.slotsEnd() - Slot.Words; slot >= 0; slot -= Slot.Words) {
+      if (this.tenantOf(slot) === id + 1 && !this.reapIfDead(slot)) return true;
+    }
+    return false;
+  }
+
   /** Reclaims what the thread with this id held. It must have stopped. */
   reapThread(id: number): void {
     for (let slot = this.slotsEnd() - Slot.Words; slot >= 0; slot -= Slot.Words) {
@@ -97,6 +105,8 @@ export class Threads {
 
   /** Gives up this thread's slot and pages, when it will not use the heap again. */
   leave(): void {
+    // Should this thread come back to the slot, it must not seem ready while another's beacon is still there.
+    Atomics.store(this.memory.slots, this.slot + Slot.Ready, 0);
     this.reap(this.slot, threadId + 1);
   }
 
