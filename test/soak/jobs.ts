@@ -1,11 +1,6 @@
-import { setFlagsFromString } from 'node:v8';
-import { runInNewContext } from 'node:vm';
 import { atomic } from 'atom-stm';
 import { Account } from '../../packages/stm/test/heap/model.js';
-import { meet, randomInts, serve } from '../../packages/stm/test/heap/support.js';
-
-setFlagsFromString('--expose-gc');
-const collectGarbage = runInNewContext('gc');
+import { collectGarbage, meet, randomInts, serve } from '../../packages/stm/test/heap/support.js';
 
 const COMMITS = {
   transfer(_, seats, random) {

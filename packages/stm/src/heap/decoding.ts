@@ -25,6 +25,7 @@ export class Decoding implements Resolver {
   ) {}
 
   valueOf(body: number, kind: BoxKind): unknown {
+    this.views.sweepIfDue();
     const decoder = this.decoderOf(body);
     return kind === BoxKind.Node ? decoder.unfrozen() : decoder.value();
   }

@@ -1,9 +1,10 @@
 import assert from 'node:assert/strict';
 import { once } from 'node:events';
 import { test } from 'node:test';
+import { setImmediate } from 'node:timers/promises';
 import { atomic, atomicAsync, box, HeapFullError, SharedHeap } from 'atom-stm';
 import { Account } from './model.js';
-import { KiB, MiB, randomInts, runJob, sharedInts, startJob, times } from './support.js';
+import { collectGarbage, freshRuntime, KiB, MiB, randomInts, runJob, sharedInts, startJob, times } from './support.js';
 
 const JOBS = new URL('./jobs.js', import.meta.url);
 
@@ -43,6 +44,48 @@ test('an idle attached thread holds nothing back', async (t) => {
   for (let round = 0; round < 10_000; round++) target.set('x'.repeat(1000));
   const { retainedBytes, threads } = heap.stats();
   assert.deepEqual({ retainedBytes, threads }, { retainedBytes: 0, threads: 2 });
+});
+
+test('a thread lets go of its copies of what others have replaced or freed', async () => {
+  const heap = SharedHeap.create();
+  const [replaced, freed, busy] = heap.root('boxes', () => times(3, () => heap.box(['old'])));
+  const copies = [replaced, freed].map((each) => new WeakRef(each.get()));
+
+  const other = freshRuntime().SharedHeap.attach(heap.handle);
+  const views = other.root('boxes');
+  views[0].set(['new']);
+  other.free(views[1]);
+  times(20, () => views[2].set(new Uint8Array(MiB)));
+  busy.get();
+
+  await setImmediate();
+  collectGarbage();
+  assert.deepEqual(
+    copies.map((copy) => copy.deref()),
+    [undefined, undefined],
+  );
+  assert.deepEqual(replaced.get(), ['new']);
+  assert.throws(() => freed.get(), { name: 'FreedError' });
+});
+
+test('a thread that drops a heap gives up its slot, and may attach again', async () => {
+  const heap = SharedHeap.create({ maxBytes: 128 * KiB });
+  const counter = heap.root('counter', () => heap.box(0));
+  const runtime = freshRuntime();
+  const visit = () =>
+    runtime.SharedHeap.attach(heap.handle)
+      .root('counter')
+      .update((count) => count + 1);
+  for (let round = 0; round < 5; round++) {
+    visit();
+    assert.equal(heap.stats().threads, 2);
+    for (let turn = 0; turn < 100 && heap.stats().threads > 1; turn++) {
+      await setImmediate();
+      collectGarbage();
+    }
+    assert.equal(heap.stats().threads, 1);
+  }
+  assert.equal(counter.get(), 5);
 });
 
 test('values of changing sizes do not fragment the heap', async () => {

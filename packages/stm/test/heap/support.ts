@@ -1,4 +1,6 @@
 import { createRequire } from 'node:module';
+import { setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
 import { parentPort, Worker, workerData } from 'node:worker_threads';
 import { SharedHeap } from 'atom-stm';
 
@@ -46,6 +48,11 @@ export function runJob(file, job, heap, data = {}) {
 export async function serve(jobs) {
   const { job, handle, data } = workerData;
   parentPort.postMessage(await jobs[job](SharedHeap.attach(handle), data));
+}
+
+export function collectGarbage() {
+  setFlagsFromString('--expose-gc');
+  runInNewContext('gc')();
 }
 
 export function sharedInts(length) {
