@@ -55,7 +55,10 @@ class LocalBoxes {
     box.value = value;
     box.version = this.clock;
     changeLog.note(box);
-    if (this.waiters.size !== 0) this.wake(box);
+    if (this.waiters.size === 0) return;
+    // Not a method of its own: a first call needs stack to compile it, and an overflow here would cut a commit in half.
+    for (const wake of this.waiters.get(box) ?? []) wake();
+    this.waiters.delete(box);
   }
 
   /** Calls `wake` when one of `boxes` has a version after `since`. Returns a function that cancels. */
@@ -68,11 +71,6 @@ class LocalBoxes {
         if (waiters?.delete(wake) && waiters.size === 0) this.waiters.delete(box);
       }
     };
-  }
-
-  private wake(box: VBox): void {
-    for (const wake of this.waiters.get(box) ?? []) wake();
-    this.waiters.delete(box);
   }
 }
 

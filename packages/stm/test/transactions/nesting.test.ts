@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
-import { it } from 'node:test';
+import { describe, it } from 'node:test';
 import { atomic, atomicAsync, ReadOnlyError } from 'atom-stm';
-import { Boom, boom, describeEverywhere, gate, never, sum, tick, valuesOf } from './support.js';
+import { Boom, boom, describeEverywhere, gate, never, runModule, sum, tick, valuesOf } from './support.js';
 
 describeEverywhere('a throw', (make) => {
   it('undoes the transaction and passes up unchanged, whatever is thrown', async () => {
@@ -129,6 +129,22 @@ describeEverywhere('deep nesting', (make) => {
       atomicAsync(() => (depth === 0 ? null : a.update((n) => n + b.get()) && descend(depth - 1)));
     await descend(10_000);
     assert.equal(a.get(), 10_000);
+  });
+});
+
+describe("a process's first wake-up", () => {
+  it('does not cut a commit in half at the very end of the stack', () => {
+    const { stdout, stderr } = runModule(`
+      import { atomic, atomicAsync, box, retry } from 'atom-stm';
+      const [a, b] = [box(0), box(0)];
+      const transfer = () => { a.set(a.get() + 1); b.set(b.get() - 1); };
+      atomic(transfer);
+      const waiter = atomicAsync(() => a.get() > 1 || retry());
+      (function descend() {
+        try { descend(); } catch { atomic(transfer); }
+      })();
+      console.log(await waiter, a.get() + b.get());`);
+    assert.equal(stdout, 'true 0\n', stderr);
   });
 });
 
