@@ -101,6 +101,9 @@ export class Identity extends Given {
   }
 }
 
+/** What promises and Immutable.js look for on any value, besides symbols. */
+const PROBES = /^(?:then|valueOf|equals|hashCode|@@.*)$/;
+
 class FreedObject {
   [inspect.custom](): string {
     return '[freed object]';
@@ -113,8 +116,7 @@ export function freedStandIn(box: VBox): object {
     throw freed(box);
   };
   const standIn = new Proxy(new FreedObject(), {
-    // The language and the library probe any value for `then` and for symbols.
-    get: (target, key) => (typeof key === 'symbol' || key === 'then' ? Reflect.get(target, key) : refuse()),
+    get: (target, key) => (typeof key === 'symbol' || PROBES.test(key) ? Reflect.get(target, key) : refuse()),
     set: refuse,
   });
   Identity.give(standIn, box);

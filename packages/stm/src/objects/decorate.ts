@@ -1,5 +1,6 @@
 import { UsageError } from '../errors.js';
 import { checkFunction, show } from '../options.js';
+import { declaresField } from './class-fields.js';
 import { type Class, fieldKey } from './classes.js';
 import { Boxed } from './decorators.js';
 
@@ -60,18 +61,4 @@ function wrappedMember(Class: Class, name: string, decorator: MemberDecorator): 
 
 function contextOf(kind: string, name: string): never {
   return { kind, name, static: false, private: false } as never;
-}
-
-/** A class field shows nowhere but in the source, outside the brackets of every method. */
-function declaresField(Class: Class, name: string): boolean {
-  const source = Function.prototype.toString.call(Class);
-  if (!source.startsWith('class')) return false;
-  let members = source
-    .slice(source.indexOf('{') + 1)
-    .replace(/\/\/.*|\/\*[\s\S]*?\*\/|(["'`])(?:\\.|(?!\1)[^\\])*\1/g, '');
-  for (let before = ''; before !== members; ) {
-    before = members;
-    members = members.replace(/\{[^{}]*\}|\([^(){}]*\)/g, ';');
-  }
-  return members.split(/[;\n}]/).some((member) => member.split('=')[0].trim() === name);
 }
