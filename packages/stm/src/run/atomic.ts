@@ -12,13 +12,13 @@ import { counters } from './diagnostics.js';
 
 /**
  * A function that returns `T` and no promise.
- * `Awaited` is inferred only from a promise, which lets a generic `() => T` through.
+ * `Then` is inferred only from a promise's `then`, which lets a generic `() => T` through.
  */
-export type SyncBody<T, Awaited> = (() => T | PromiseLike<Awaited>) &
-  ([Awaited] extends [never] ? unknown : 'a body that awaits needs atomicAsync()');
+export type SyncBody<T, Then> = (() => T | { then: Then }) &
+  ([Extract<Then, CallableFunction>] extends [never] ? unknown : 'a body that awaits needs atomicAsync()');
 
 /** Runs `body` as a transaction, or as a level of the current one, and returns its result. It may run more than once. */
-export function atomic<T, Awaited = never>(body: SyncBody<T, Awaited>, options?: AtomicOptions): T;
+export function atomic<T, Then = never>(body: SyncBody<T, Then>, options?: AtomicOptions): T;
 export function atomic<T>(body: () => T, options?: AtomicOptions): T {
   checkSynchronous('atomic()', body);
   if (options !== undefined) checkOptions('atomic()', options, ATOMIC_RULES);
@@ -27,9 +27,9 @@ export function atomic<T>(body: () => T, options?: AtomicOptions): T {
 }
 
 /** Runs `first`; if it retries, undoes it and runs `second`. If both retry, waits for a box that either one read. */
-export function orElse<A, B = A, AwaitedA = never, AwaitedB = never>(
-  first: SyncBody<A, AwaitedA>,
-  second: SyncBody<B, AwaitedB>,
+export function orElse<A, B = A, ThenA = never, ThenB = never>(
+  first: SyncBody<A, ThenA>,
+  second: SyncBody<B, ThenB>,
 ): A | B;
 export function orElse<A, B>(first: () => A, second: () => B): A | B {
   checkSynchronous('orElse()', first);
