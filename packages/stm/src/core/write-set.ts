@@ -3,6 +3,9 @@ import type { VBox } from './vbox.js';
 /** Arrays that have grown past this are dropped after use, not reused. */
 export const REUSE_LIMIT = 1 << 16;
 
+/** How far a write set reached at some moment. */
+export type Extent = Readonly<Pick<WriteSet, 'count' | 'levelStart' | 'depth'>>;
+
 /**
  * A transaction's uncommitted writes, one slot per box and nesting level.
  * A level's write to a box that an outer level wrote takes a new slot that shadows the old one,
@@ -16,6 +19,8 @@ export class WriteSet {
   count = 0;
   /** The first slot of the innermost level. */
   levelStart = 0;
+  /** How many levels are open. */
+  depth = 0;
 
   /** Synchronous transactions never interleave, so they keep the slot on the box and need no `index`. */
   constructor(private readonly index: Map<VBox, number> | null) {}
@@ -42,6 +47,7 @@ export class WriteSet {
   openLevel(): number {
     const outerStart = this.levelStart;
     this.levelStart = this.count;
+    this.depth++;
     return outerStart;
   }
 
@@ -55,6 +61,7 @@ export class WriteSet {
     }
     this.truncate(kept);
     this.levelStart = outerStart;
+    this.depth--;
   }
 
   undoLevel(outerStart: number): void {
@@ -65,20 +72,26 @@ export class WriteSet {
     }
     this.truncate(this.levelStart);
     this.levelStart = outerStart;
+    this.depth--;
   }
 
-  /** An indexed copy of the first `count` slots, with the innermost level at `levelStart`. */
-  copy(count: number, levelStart: number): WriteSet {
+  extent(): Extent {
+    return { count: this.count, levelStart: this.levelStart, depth: this.depth };
+  }
+
+  /** An indexed copy, without the levels that were opened after `extent` was taken. */
+  copy({ count, levelStart, depth }: Extent): WriteSet {
     const copy = new WriteSet(new Map());
     for (let slot = 0; slot < count; slot++) copy.place(slot, this.boxes[slot], this.values[slot], this.shadowed[slot]);
     copy.count = count;
     copy.levelStart = levelStart;
+    copy.depth = depth;
     return copy;
   }
 
   clear(): void {
     this.truncate(0);
-    this.levelStart = 0;
+    this.levelStart = this.depth = 0;
     this.index?.clear();
     if (this.boxes.length > REUSE_LIMIT) {
       this.boxes = [];

@@ -4,7 +4,7 @@ import { type LocalSnapshot, localBoxes } from '../core/local.js';
 import { isThenable } from '../core/nesting.js';
 import { attachedStores, type Store } from '../core/store.js';
 import { Transaction, twoHeaps } from '../core/transaction.js';
-import { WriteSet } from '../core/write-set.js';
+import { type Extent, WriteSet } from '../core/write-set.js';
 import type { Interruption } from './interruption.js';
 
 /**
@@ -63,12 +63,6 @@ class Snapshots {
   }
 }
 
-/** A fork has the write set, and the parent's part of it is the first `count` slots. */
-interface Loan {
-  readonly count: number;
-  readonly levelStart: number;
-}
-
 /** An attempt that follows awaits. A nested asynchronous level is a fork: an attempt of its own on the same snapshot. */
 export class AsyncTransaction extends Transaction implements Ambient {
   /** Settles when the last nested transaction that was started in it has ended. */
@@ -77,7 +71,8 @@ export class AsyncTransaction extends Transaction implements Ambient {
   interruption: Interruption | null = null;
   /** Null once it has ended. */
   private snapshots: Snapshots | null;
-  private loan: Loan | null = null;
+  /** While a fork has the write set, this attempt's part of it. */
+  private loan: Extent | null = null;
   private bodyRunning = false;
   private cutShortBy: { readonly reason: unknown } | null = null;
 
@@ -97,7 +92,7 @@ export class AsyncTransaction extends Transaction implements Ambient {
     this.resume();
     const fork = new AsyncTransaction((this.snapshots as Snapshots).retain(), this.writes, false);
     fork.writeBan = this.writeBan;
-    this.loan = { count: this.writes.count, levelStart: this.writes.levelStart };
+    this.loan = this.writes.extent();
     return fork;
   }
 
@@ -115,7 +110,7 @@ export class AsyncTransaction extends Transaction implements Ambient {
     }
     if (this.loan !== null) {
       // Work of this level runs beside a fork, so each needs its own write set after all.
-      this.writes = this.writes.copy(this.loan.count, this.loan.levelStart);
+      this.writes = this.writes.copy(this.loan);
       this.loan = null;
     }
     return this;
