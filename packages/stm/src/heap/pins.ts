@@ -1,4 +1,4 @@
-import { type Memory, Pin, Slot } from './layout.js';
+import { Header, type Memory, Pin, Slot } from './layout.js';
 
 /** This thread's open snapshots. It announces the oldest, and no memory that this one sees is reused. */
 export class Pins {
@@ -19,11 +19,10 @@ export class Pins {
   pin(): number {
     if (this.oldestCount > 0) return this.pinAgain();
     const { memory } = this;
-    // Announce before reading the clock: a collector that misses this read the clock earlier, and stays behind it.
-    Atomics.store(memory.slots, this.word, Pin.Taking);
-    const record = memory.last();
-    // This only narrows the claim, so it need not be atomic: a collector that still sees `Taking` reclaims nothing new.
-    memory.slots[this.word] = record;
+    // Announce a guess, then read the clock: a collector that misses this read the clock earlier, and stays behind it.
+    let record = memory.header[Header.Last];
+    Atomics.store(memory.slots, this.word, record);
+    if (memory.last() !== record) record = this.announceWithoutGuessing();
     this.oldestCount = 1;
     this.oldest = memory.versionOf(record);
     return this.oldest;
@@ -34,13 +33,25 @@ export class Pins {
       const pin = this.later.get(snapshot) as { count: number };
       if (--pin.count === 0) this.later.delete(snapshot);
     } else if (--this.oldestCount === 0) {
-      Atomics.store(this.memory.slots, this.word, this.later.size === 0 ? Pin.None : this.promote());
+      if (this.later.size === 0) Atomics.store(this.memory.slots, this.word, Pin.None);
+      // Reading the word too puts a collector that has just confirmed the old pin before the reuse of its record.
+      else Atomics.exchange(this.memory.slots, this.word, this.promote());
     }
   }
 
   /** Whether anything but one transaction at `snapshot` holds the announcement where it is. */
   isHeldByOthers(snapshot: number): boolean {
     return this.oldest < snapshot || this.oldestCount > 1;
+  }
+
+  /** Guessing again could go on for ever. A collector that sees `Taking` reclaims nothing new. */
+  private announceWithoutGuessing(): number {
+    const { memory } = this;
+    Atomics.store(memory.slots, this.word, Pin.Taking);
+    const record = memory.last();
+    // Atomic, or a collector that saw it would not be ordered after this thread's earlier snapshots.
+    Atomics.store(memory.slots, this.word, record);
+    return record;
   }
 
   private pinAgain(): number {
