@@ -74,28 +74,34 @@ export class BlockAllocator {
     return block;
   }
 
-  /** Sweeps on to the next run of reusable blocks, and merges it into one. */
+  /**
+   * Sweeps on to the next run of reusable blocks, and merges it into one.
+   * Any call here may overflow the stack, so `cursor` and `limit` are right before each.
+   */
   private findHole(): boolean {
     const { words } = this.memory;
     const { pages } = this;
-    for (let at = this.limit; ; at = pages.page * Page.BlockWords) {
+    for (;;) {
       const end = pages.page === 0 ? 0 : (pages.page + 1) * Page.BlockWords;
+      let at = this.limit;
       for (; at < end && !this.isReusable(at); at += words[at + Block.Size]) {
-        if (words[at + Block.DiedHigh] !== Block.Alive)
-          pages.noteGarbage(words[at + Block.Size], deathOf(this.memory, at));
+        const death = deathOf(this.memory, at);
+        if (death !== Infinity) pages.noteGarbage(words[at + Block.Size], death);
       }
       if (at < end) {
-        this.cursor = at;
+        const start = at;
         do at += words[at + Block.Size] || end - at;
         while (at < end && this.isReusable(at));
+        this.markFree(start, at - start);
+        this.cursor = start;
         this.limit = at;
-        this.markFree(this.cursor, at - this.cursor);
         return true;
       }
-      this.cursor = this.limit = 0;
+      this.cursor = this.limit = end;
       this.horizon = this.findHorizon();
       const advanced = pages.advance(this.usedPage, this.horizon);
       this.usedPage = false;
+      this.cursor = this.limit = pages.page * Page.BlockWords;
       if (!advanced) return false;
     }
   }

@@ -54,7 +54,9 @@ export function markDead({ words, blockPages }: Memory, first: number, version: 
   }
 }
 
-/** The version from which nothing sees the block: far in the future for a live one. */
+/** The version from which nothing sees the block: Infinity for a live one, or one only half marked. */
 export function deathOf({ words }: Memory, block: number): number {
-  return words[block + Block.DiedHigh] * Block.DiedBase + words[block + Block.DiedLow];
+  const high = words[block + Block.DiedHigh];
+  const low = words[block + Block.DiedLow];
+  return high === Block.Alive || low === Block.Alive ? Infinity : high * Block.DiedBase + low;
 }

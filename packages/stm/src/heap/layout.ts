@@ -96,7 +96,7 @@ export const enum Block {
   DiedLow = 5,
   Payload = 6,
   DiedBase = 1 << 30,
-  /** Both `Died` words of a live block. So a reader that gets one word old and one new errs towards alive. */
+  /** Both `Died` words of a live block. So a reader can tell when it has got one word old and one new. */
   Alive = 0x7fffffff,
   MinSize = 10,
 }

@@ -32,8 +32,11 @@ export class PagePool {
 
   /** Moves on to another page. `used` says whether the commit has something in this one. False if none is left. */
   advance(used: boolean, horizon: number): boolean {
-    if (used) this.held.push(this.page);
-    else if (this.page !== 0) this.release(this.page);
+    const { page } = this;
+    // If the search overflows the stack, the next commit must not go on in a page that was given up.
+    this.page = 0;
+    if (used) this.held.push(page);
+    else if (page !== 0) this.release(page);
     this.page = (this.desperate ? 0 : this.takePromising(horizon)) || this.takeAny();
     if (this.page === 0) return false;
     this.table.garbage[this.page] = 0;
@@ -89,6 +92,7 @@ export class PagePool {
     }
   }
 
+  /** Runs only once `takeFresh` has counted every page, so a reaper looks at any page that it claims. */
   private takeAny(): number {
     const pages = this.table.owners.length;
     while (++this.searchedBlindly < pages) {
