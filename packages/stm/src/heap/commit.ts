@@ -7,7 +7,7 @@ import { applyChanges } from '../core/transaction.js';
 import { BoxKind, type VBox, View } from '../core/vbox.js';
 import { BlockAllocator, CellAllocator, noteFreeCell } from './allocator.js';
 import { deathOf, markBorn, markDead, scatter, weigh } from './blocks.js';
-import { Body, CELL_WORDS, type Memory, Rec } from './layout.js';
+import { Block, Body, CELL_WORDS, type Memory, Rec } from './layout.js';
 import { catchUp, writeBack } from './records.js';
 import type { Threads } from './threads.js';
 import { heapFull, liveLimit } from './usage.js';
@@ -31,7 +31,13 @@ export class Committer {
   private readonly cells: CellAllocator;
   private readonly logWords: number;
   private readonly liveLimit: number;
-  private pairs = new Int32Array(64);
+  /** How far beyond `liveLimit` values that keep their size may take the heap, by fitting their holes less well. */
+  private readonly slack: number;
+  private readonly pairs = new Int32Array(64);
+  /** The record of the commit under way, once it has one. */
+  private record = 0;
+  /** Whether that record is published, and this thread has yet to see it written back. */
+  private isPublished = false;
   /** The version of this thread's last commit. */
   version = 0;
 
@@ -46,31 +52,35 @@ export class Committer {
     this.cells = new CellAllocator(memory, threads.owner, horizon);
     this.logWords = Math.min(LOG_WORDS, memory.words.length >> 8);
     this.liveLimit = liveLimit(memory);
+    this.slack = memory.words.length >> 5;
   }
 
   commit(proposal: Proposal): VBox | null {
+    if (this.isPublished) catchUp(this.memory);
+    this.isPublished = false;
+    this.record = 0;
     const entries = this.entriesOf(proposal);
-    let record = 0;
     try {
       const conflict = this.publish(proposal, entries);
-      if (typeof conflict !== 'number') return conflict;
-      record = conflict;
-      writeBack(this.memory, record);
-      this.version = this.memory.versionOf(record);
-      this.adopt(entries);
-      return null;
+      if (conflict !== null) return conflict;
     } finally {
-      if (record === 0) this.abandon(entries);
-      this.endCommit();
+      if (!this.isPublished) this.abandon(entries);
     }
+    // If this overflows the stack, the pages are kept for the next commit to give up: a sweep would take the bodies,
+    // which are not born yet, for free.
+    writeBack(this.memory, this.record);
+    this.isPublished = false;
+    this.version = this.memory.versionOf(this.record);
+    this.adopt(entries);
+    this.endCommit();
+    return null;
   }
 
-  /** Returns the record once it is published, or the box that conflicts. */
-  private publish(proposal: Proposal, entries: Entry[]): number | VBox {
+  /** Returns null once the record is published, or the box that conflicts. */
+  private publish(proposal: Proposal, entries: Entry[]): VBox | null {
     const { memory } = this;
     const { words } = memory;
     let validatedAt = proposal.snapshot;
-    let record = 0;
     for (let lap = 0; ; lap++) {
       const last = catchUp(memory);
       const latest = memory.versionOf(last);
@@ -80,9 +90,10 @@ export class Committer {
         validatedAt = latest;
       }
       if (lap === 0) this.prepare(proposal, entries);
-      if (this.applyCommutes(proposal, entries, latest) || lap === 0) record = this.makeRecord(proposal, entries);
-      if (this.link(proposal, entries, record, last)) {
-        if (Atomics.compareExchange(words, last + Rec.Next, 0, record) === 0) return record;
+      if (this.applyCommutes(proposal, entries, latest) || lap === 0) this.fillRecord(proposal, entries);
+      if (this.link(proposal, entries, last)) {
+        this.isPublished = Atomics.compareExchange(words, last + Rec.Next, 0, this.record) === 0;
+        if (this.isPublished) return null;
       }
       // Short commits could overtake a long validation for ever.
       if ((lap + 1) * (proposal.size + 64) >= 2048 && lap > 0)
@@ -136,34 +147,35 @@ export class Committer {
 
   private makeBody(proposal: Proposal, entry: Entry): void {
     const length = encoder.encode(entry.stored, proposal.writes);
-    const body = this.allocate(proposal, Body.Value, encoder.words, length);
+    const body = this.allocate(proposal, Body.Value, length);
+    scatter(this.memory, body, Body.Value, encoder.words, length);
     this.memory.words[body + Body.Weight] = weigh(this.memory, body);
     entry.body = body;
   }
 
-  private makeRecord(proposal: Proposal, entries: readonly Entry[]): number {
+  /** Every lap uses the same record: a full heap has room for only one that frees everything. */
+  private fillRecord(proposal: Proposal, entries: readonly Entry[]): void {
     const length = 2 * entries.length;
     const pairs = length <= this.pairs.length ? this.pairs : new Int32Array(length);
     for (let index = 0; index < entries.length; index++) {
       pairs[2 * index] = entries[index].box.cell;
       pairs[2 * index + 1] = entries[index].body;
     }
-    const record = this.allocate(proposal, Rec.Entries, pairs, length);
-    this.memory.words[record + Rec.Next] = 0;
-    this.memory.words[record + Rec.Count] = entries.length;
-    return record;
+    this.record ||= this.allocate(proposal, Rec.Entries, length);
+    scatter(this.memory, this.record, Rec.Entries, pairs, length);
+    this.memory.words[this.record + Rec.Next] = 0;
+    this.memory.words[this.record + Rec.Count] = entries.length;
   }
 
-  private allocate(proposal: Proposal, headerSize: number, source: Int32Array, length: number): number {
+  private allocate(proposal: Proposal, headerSize: number, length: number): number {
     const block = this.blocks.allocate(headerSize, length);
     if (block === 0) throw this.full(proposal, length);
-    scatter(this.memory, block, headerSize, source, length);
     return block;
   }
 
   /** Fills in all that depends on following `last`. False if another commit has visibly got there first. */
-  private link(proposal: Proposal, entries: readonly Entry[], record: number, last: number): boolean {
-    const { memory } = this;
+  private link(proposal: Proposal, entries: readonly Entry[], last: number): boolean {
+    const { memory, record } = this;
     const { words, doubles, heads } = memory;
     let added = 0;
     let retired = 0;
@@ -177,8 +189,8 @@ export class Committer {
     }
 
     const live = doubles[(last + Rec.LiveWords) >> 1] + added - retired;
-    // A commit that does not grow the data may use the rest of the heap, so a full heap can be emptied.
-    if (live > this.liveLimit && added > retired) throw this.full(proposal, added - retired);
+    if (live > this.liveLimit && !this.mayExceedLimit(entries, live, added, retired))
+      throw this.full(proposal, added - retired);
     const version = memory.versionOf(last) + 1;
     words[record + Rec.Previous] = last;
     doubles[(record + Rec.PreviousDies) >> 1] = deathOf(memory, last);
@@ -188,6 +200,14 @@ export class Committer {
     markDead(memory, record, version + Math.ceil(this.logWords / (Rec.Entries + 2 * entries.length)));
     markBorn(memory, record, version);
     return true;
+  }
+
+  /** A commit that does not grow the data may use the rest of the heap, so a full heap can be changed and emptied. */
+  private mayExceedLimit(entries: readonly Entry[], live: number, added: number, retired: number): boolean {
+    if (added <= retired) return true;
+    // A value of the same size weighs more if it takes the end of a hole with it, or is cut into more parts.
+    const overhead = 2 * Block.MinSize * entries.length + (added >> 3);
+    return added - retired <= overhead && live <= this.liveLimit + this.slack && !entries.some(({ isNew }) => isNew);
   }
 
   /** Caches what was committed, so that this thread need not decode it. */
@@ -205,12 +225,15 @@ export class Committer {
   }
 
   private abandon(entries: readonly Entry[]): void {
+    // The death that `link` gave it waits for further commits, which may need its room.
+    markDead(this.memory, this.record, 0);
     for (const { box, body, isNew } of entries) {
       markDead(this.memory, body, 0);
       if (!isNew || box.cell === View.UnbornCell) continue;
       noteFreeCell(this.memory, box.cell, 0);
       box.cell = View.UnbornCell;
     }
+    this.endCommit();
   }
 
   private endCommit(): void {
