@@ -84,6 +84,13 @@ export class ReadSet {
     return set;
   }
 
+  /** The read set of a call that another thread made, which read these shared boxes, `version` the newest. */
+  static fromOtherThread(boxes: readonly VBox[], version: number): ReadSet {
+    const set = new ReadSet(boxes, []);
+    for (const box of boxes) set.widen(changeLog.watch(box), box.watchId, 0, version, box.store);
+    return set;
+  }
+
   /** Whether it is known to hold for the newest state, without taking a snapshot. */
   isFresh(): boolean {
     return this.size === 0 || (this.checkedAt === changeLog.end && this.store === null);

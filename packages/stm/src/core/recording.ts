@@ -1,85 +1,15 @@
-import type { Hook } from './hooks.js';
-import { newMark, ReadSet } from './read-set.js';
+import { Observations } from './observations.js';
+import { committedVersion, newMark, ReadSet } from './read-set.js';
 import { type Change, Commute } from './stored.js';
+import { type Effects, NONE, Trace, type Write } from './trace.js';
 import type { Recorder, Transaction } from './transaction.js';
-import { type VBox, View } from './vbox.js';
-
-export interface Write {
-  readonly box: VBox;
-  readonly stored: unknown;
-}
-
-/** What a call did besides returning. */
-export interface Effects {
-  readonly writes: readonly Write[];
-  readonly commutes: readonly { readonly box: VBox; readonly change: Change }[];
-  readonly hooks: readonly Hook[];
-}
-
-const NONE: readonly never[] = [];
-
-/** What a call read and did, in a form that can be checked and repeated in another transaction. */
-export class Trace {
-  constructor(
-    readonly reads: ReadSet,
-    /** The uncommitted writes of the enclosing transaction that it read. */
-    readonly assumptions: readonly Write[],
-    readonly effects: Effects | null,
-    /** Whether it wrote at all, if only in a level that was undone. */
-    readonly wrote: boolean,
-    /** False if it did something that must not happen twice or cannot be checked, such as making a box. */
-    readonly repeatable: boolean,
-  ) {}
-
-  /** Whether running the call in `transaction` would read just what it read before. */
-  holdsIn(transaction: Transaction): boolean {
-    if (this.wrote && transaction.writeBan !== null) return false;
-    const { reads } = this;
-    if (reads.obsolete) return false;
-    const { writes } = transaction;
-    for (const { box, stored } of this.assumptions) {
-      const slot = writes.find(box);
-      if (slot < 0 || !Object.is(writes.values[slot], stored)) return false;
-    }
-    if (reads.store !== null && transaction.store === null) transaction.bind(reads.store);
-    return reads.holds(transaction);
-  }
-
-  /** Counts its reads as reads of `transaction`, and of the recording that is open there. */
-  joinReads(transaction: Transaction): void {
-    transaction.logReadSet(this.reads);
-    if (transaction.recorder === null) return;
-    for (const { box } of this.assumptions) transaction.recorder.noteOwnRead(box, transaction.writes.find(box));
-  }
-
-  /** Does in `transaction` what the call did, all of it or nothing. */
-  replayEffects(transaction: Transaction): void {
-    if (this.wrote) transaction.writeCount++;
-    if (!this.repeatable) transaction.taints++;
-    if (this.effects === null) return;
-    const outerStart = transaction.writes.openLevel();
-    try {
-      for (const { box, stored } of this.effects.writes) {
-        const isNew = !this.repeatable && box.store !== null && box.cell === View.UnbornCell;
-        if (isNew && transaction.writes.find(box) < 0) transaction.create(box, stored);
-        else transaction.write(box, stored);
-      }
-      for (const { box, change } of this.effects.commutes) transaction.commute(box, change);
-    } catch (error) {
-      transaction.taints++;
-      transaction.undoLevel(outerStart, transaction.hooks.length);
-      throw error;
-    }
-    transaction.writes.keepLevel(outerStart);
-    for (const hook of this.effects.hooks) transaction.hooks.push(hook);
-  }
-}
+import type { VBox } from './vbox.js';
 
 const PURE = new Trace(ReadSet.EMPTY, NONE, null, false, true);
 
 /** A nesting level that notes what is read and done in it, from its construction until `keep` or `undo`. */
 export class Recording implements Recorder {
-  private readonly outer: Recorder | null;
+  readonly outer: Recorder | null;
   private readonly outerStart: number;
   private readonly outerMark: number;
   private readonly outerTracking: boolean;
@@ -91,6 +21,7 @@ export class Recording implements Recorder {
   private readonly writesBefore: number;
   private readonly taintsBefore: number;
   private assumptions: Write[] | null = null;
+  private setAside: ReadSet[] | null = null;
 
   /** `writeBan`, if given, forbids writes and ends the sentence that says so. */
   constructor(
@@ -131,12 +62,44 @@ export class Recording implements Recorder {
     this.assumptions.push({ box, stored });
   }
 
-  /** Ends the level, keeping its writes. */
+  /** Counts the reads of an inner call as its own, but leaves them out of `observe`. */
+  joinUnobserved(trace: Trace): void {
+    const { reads } = trace;
+    trace.joinAssumptions(this.transaction);
+    if (reads.size === 0) return;
+    if (reads.store !== null) this.transaction.bind(reads.store);
+    this.setAside ??= [];
+    this.setAside.push(reads);
+  }
+
+  /** The values that the call has read so far. */
+  observe(): Observations {
+    const { transaction } = this;
+    transaction.dismissRecordings(this);
+    const own = transaction.reads.slice(this.firstRead, transaction.readCount);
+    const edges = transaction.edges.slice(this.firstEdge);
+    const boxes = edges.length === 0 ? own : [...new Set(ReadSet.flatten(edges, own))];
+    return Observations.of(boxes, this.assumptions ?? NONE, transaction);
+  }
+
+  /** False if the call has already read something that `other` sees differently. */
+  mayHoldIn(other: Transaction): boolean {
+    const { transaction } = this;
+    const { store } = transaction;
+    if (store !== null && other.store === null) other.bind(store);
+    if (store !== null && other.store !== store) return false;
+    const sameSnapshot = transaction.localSnapshot === other.localSnapshot && transaction.snapshot === other.snapshot;
+    if (sameSnapshot && other.writes.count === 0) return true;
+    const isSame = (box: VBox): boolean =>
+      other.writes.find(box) < 0 && committedVersion(box, other) === committedVersion(box, transaction);
+    return transaction.allReads().every(isSame);
+  }
+
+  /** Ends the level, keeping its writes. The caller joins the reads of the trace to the level around it. */
   keep(): Trace {
     this.transaction.dismissRecordings(this);
     const trace = this.close(this.collectEffects());
     this.transaction.writes.keepLevel(this.outerStart);
-    trace.joinReads(this.transaction);
     return trace;
   }
 
@@ -167,7 +130,7 @@ export class Recording implements Recorder {
   }
 
   dismiss(): void {
-    this.keep();
+    this.keep().joinReads(this.transaction);
   }
 
   private close(effects: Effects | null): Trace {
@@ -188,6 +151,7 @@ export class Recording implements Recorder {
   private takeReads(): ReadSet {
     const { transaction, firstRead, firstEdge } = this;
     const { reads, readCount, edges } = transaction;
+    if (this.setAside !== null) for (const set of this.setAside) edges.push(set);
     if (readCount === firstRead && edges.length === firstEdge) return ReadSet.EMPTY;
     const boxes = readCount === firstRead ? NONE : reads.slice(firstRead, readCount);
     transaction.truncateReads(firstRead);
@@ -208,6 +172,14 @@ export class Recording implements Recorder {
     }
     return { writes, commutes, hooks: hooks.slice(this.firstHook) };
   }
+}
+
+/** The trace of all that `transaction` has done so far, or null unless it has logged its reads and done nothing else. */
+export function traceSoFar(transaction: Transaction): Trace | null {
+  const { recorder, tracking, writeCount, hooks, taints } = transaction;
+  if (recorder !== null || !tracking || writeCount + hooks.length + taints > 0) return null;
+  const reads = ReadSet.of(transaction.reads.slice(0, transaction.readCount), [...transaction.edges], transaction);
+  return new Trace(reads, NONE, null, false, true);
 }
 
 function distinct(sets: ReadSet[]): ReadSet[] {

@@ -2,7 +2,8 @@
 import { outlived } from '../core/context.js';
 import { runRollbackHooks } from '../core/hooks.js';
 import { RETRY } from '../core/nesting.js';
-import { Recording, type Trace } from '../core/recording.js';
+import { Recording } from '../core/recording.js';
+import type { Trace } from '../core/trace.js';
 import { READ_ONLY } from '../core/transaction.js';
 import type { AsyncTransaction } from './async-transaction.js';
 import { type AtomicAsyncOptions, Interruption, unlessInterrupted } from './interruption.js';
