@@ -1,0 +1,57 @@
+import type { Observations, Trace } from '../../../stm/src/recording.js';
+import { equal } from '../content/equal.js';
+
+/** A memoized call that another one made, and what it returned then. */
+export interface Child {
+  /** The `Memoizer` of its function. */
+  readonly callee: object;
+  readonly receiver: unknown;
+  readonly args: readonly unknown[];
+  readonly result: unknown;
+}
+
+/** What the value policy compares: what a call read itself, and what the calls within it returned, in order. */
+export interface Inputs {
+  readonly observed: Observations;
+  readonly children: readonly Child[];
+}
+
+/** The caller's own arguments, which a result, a write or a hook may hold on to, and what they were at the call. */
+export interface Borrowed {
+  readonly args: readonly unknown[];
+  readonly copy: readonly unknown[];
+}
+
+/** The second level of a cache: a call's read set, write set and result, for one state of the boxes. */
+export class Entry {
+  /** The next older entry for the same arguments. */
+  next: Entry | null = null;
+  /** Whether its read set alone decides a hit, and a hit has nothing to replay. */
+  readonly isSimple: boolean;
+
+  constructor(
+    readonly trace: Trace,
+    readonly result: unknown,
+    readonly inputs: Inputs | null,
+    readonly expires: number | null,
+    readonly borrowed: Borrowed | null,
+  ) {
+    this.isSimple = trace.isQuiet() && trace.assumptions.length === 0 && expires === null && borrowed === null;
+  }
+
+  /** Whether it can never be valid again. */
+  isSpent(): boolean {
+    if (this.inputs === null && this.trace.reads.obsolete) return true;
+    if (this.expires !== null && now() >= this.expires) return true;
+    return this.borrowed !== null && !equal(this.borrowed.args, this.borrowed.copy);
+  }
+}
+
+/** Milliseconds on a clock that all threads share, and that setting the time does not move. */
+export function now(): number {
+  return performance.timeOrigin + performance.now();
+}
+
+export function earlier(a: number | null, b: number | null): number | null {
+  return a === null || (b !== null && b < a) ? b : a;
+}

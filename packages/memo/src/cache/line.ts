@@ -1,0 +1,74 @@
+import type { Transaction } from '../../../stm/src/recording.js';
+import type { Entry } from './entry.js';
+
+export const enum LineState {
+  /** Calls are working on it, and it has no entry to count against `max`. */
+  Pending,
+  Kept,
+  /** Removed. What is still running for it is not cached. */
+  Gone,
+}
+
+/** What a line's arguments are when they are more than one value that a `Map` can tell apart. */
+export interface Signature {
+  readonly list: readonly unknown[];
+  readonly isTame: boolean;
+}
+
+/** The entries for one argument list, the most recently used first. */
+export class Line {
+  entries: Entry | null = null;
+  state: LineState = LineState.Pending;
+  /** Another line under the same id. */
+  collision: Line | null = null;
+  /** Its neighbours in the order of eviction. */
+  older: Line | null = null;
+  newer: Line | null = null;
+  /** How many calls are working on it. */
+  holders = 0;
+  /** The latest of them: a `Call` or a `Flight`. */
+  runner: object | null = null;
+
+  constructor(
+    /** Its table's token, since tables may have one store in common. */
+    readonly owner: object,
+    /** Its key in the store: its one argument, or the hash of its `signature`. */
+    readonly id: unknown,
+    readonly signature: Signature | null,
+  ) {}
+
+  /** The entry whose boxes all have the versions that it read. Drops those that can never be valid again. */
+  findByVersion(transaction: Transaction): Entry | null {
+    for (let entry = this.entries; entry !== null; entry = entry.next) {
+      if (entry.isSpent()) {
+        this.drop(entry);
+      } else if (entry.trace.holdsIn(transaction)) {
+        if (entry !== this.entries) this.push(this.drop(entry), Infinity);
+        return entry;
+      }
+    }
+    return null;
+  }
+
+  /** Puts `entry` first, and keeps `limit` entries at most. */
+  push(entry: Entry, limit: number): void {
+    entry.next = this.entries;
+    this.entries = entry;
+    let kept = 1;
+    for (let last = entry; last.next !== null; ) {
+      if (kept === limit || (last.next.inputs === null && last.next.trace.reads.obsolete)) {
+        last.next = last.next.next;
+      } else {
+        last = last.next;
+        kept++;
+      }
+    }
+  }
+
+  drop(entry: Entry): Entry {
+    if (this.entries === entry) this.entries = entry.next;
+    for (let newer = this.entries; newer !== null; newer = newer.next)
+      if (newer.next === entry) newer.next = entry.next;
+    return entry;
+  }
+}

@@ -1,0 +1,36 @@
+import { UsageError } from '../../stm/src/index.js';
+import { checkFunction, isAsyncFunction } from '../../stm/src/recording.js';
+import { type Body, type MemoControls, Memoizer, mayUseReceiver } from './cache/memoizer.js';
+import { DEFAULT_MAX, type MemoOptions, settingsOf } from './options.js';
+import { invoke } from './steps/fetch.js';
+import { resolve } from './steps/unwind.js';
+
+/** A memoized function. */
+export interface Memoized<Args extends unknown[], Result, This = unknown> extends MemoControls<Args> {
+  (this: This, ...args: Args): Result;
+}
+
+/** Returns a function that runs `fn` as a transaction, and reuses the result and the writes while its reads hold. */
+export function memo<Args extends unknown[], Result, This = unknown>(
+  fn: (this: This, ...args: Args) => Result,
+  options?: MemoOptions<NoInfer<Args>>,
+): Memoized<Args, Result, This> {
+  checkFunction('memo()', fn);
+  if (isAsyncFunction(fn))
+    throw new UsageError('memo() takes a synchronous function. Use memoAsync() for one that awaits.');
+  const settings = settingsOf('memo()', fn.name, options as MemoOptions, DEFAULT_MAX);
+  return callable(new Memoizer(fn as Body, settings, mayUseReceiver(fn as Body), false));
+}
+
+/** @internal The synchronous function that calls through `memoizer`. */
+export function callable<F>(memoizer: Memoizer): F {
+  return withControls(memoizer, function (this: unknown, ...args: unknown[]): unknown {
+    return invoke(memoizer, this, args, resolve);
+  });
+}
+
+/** @internal */
+export function withControls<F>(memoizer: Memoizer, fn: Body): F {
+  Object.defineProperty(fn, 'name', { value: memoizer.settings.name });
+  return Object.assign(fn, memoizer.controls()) as F;
+}

@@ -1,0 +1,151 @@
+// Who computes an entry for all threads. A claim is a lease: it only saves work, and no result depends on it.
+import { threadId } from 'node:worker_threads';
+import { atomic, atomicAsync, retry, type SharedHeap, TimeoutError, TxMap } from '../../../stm/src/index.js';
+import { type AsyncTransaction, isAttached, outside, type Transaction } from '../../../stm/src/recording.js';
+import type { Entry } from '../cache/entry.js';
+import { equal } from '../content/equal.js';
+import { ifShareable } from './shareable.js';
+
+/** How often a waiter checks that the thread which it waits for is still there. */
+const PULSE_MS = 50;
+
+interface Holder {
+  readonly thread: number;
+  /** Tells this claim from the thread's others. */
+  readonly serial: number;
+  readonly key: readonly unknown[];
+  /** The places of the claims that it waits for. */
+  readonly needs: readonly string[];
+}
+
+/** The claims of all the shared caches of a heap, by place: a cycle can pass through several. */
+export type Holders = TxMap<string, Holder>;
+
+export function holdersIn(heap: SharedHeap): Holders {
+  return heap.root('atom-stm memo claims', () => new TxMap<string, Holder>({ heap, name: 'memo claims' }));
+}
+
+/** The entries that all threads have for one argument list. */
+export interface SharedLine {
+  readonly heap: SharedHeap;
+  readonly holders: Holders;
+  readonly place: string;
+  readonly key: readonly unknown[];
+  readonly maxWait: number;
+  find(transaction: Transaction): Entry | null;
+  publish(entry: Entry, transaction: Transaction | null): void;
+}
+
+let lastSerial = 0;
+
+/** One call's bid to compute a shared entry. All its transactions are independent of the caller's. */
+export class Claim {
+  private readonly serial = ++lastSerial;
+  private readonly deadline: number;
+  private isHeld = false;
+  /** Set once a rival has finished without an entry that is valid here. Waiting for the next would be a queue. */
+  private hasWaited = false;
+
+  constructor(
+    private readonly line: SharedLine,
+    /** The claim of the call that needs this one. */
+    private readonly outer: Claim | null,
+  ) {
+    this.deadline = performance.now() + line.maxWait;
+  }
+
+  /** A valid entry, for which it blocks while another thread computes. Null if this call must compute. */
+  obtain(transaction: Transaction): Entry | null {
+    for (;;) {
+      const found = this.findOrBid(transaction);
+      if (found === null || !('thread' in found)) return found;
+      try {
+        outside(() => atomic(() => this.awaitRelease(found), { timeout: this.nextPulse() }));
+      } catch (error) {
+        if (!(error instanceof TimeoutError)) throw error;
+      }
+    }
+  }
+
+  /** `obtain`, without blocking. Null too if `transaction` ends meanwhile. */
+  async obtainAsync(transaction: AsyncTransaction): Promise<Entry | null> {
+    while (!transaction.hasEnded) {
+      const found = this.findOrBid(transaction.resume() as Transaction);
+      if (found === null || !('thread' in found)) return found;
+      try {
+        await outside(() => atomicAsync(() => this.awaitRelease(found), { timeout: this.nextPulse() }));
+      } catch (error) {
+        if (!(error instanceof TimeoutError)) throw error;
+      }
+    }
+    return null;
+  }
+
+  publish(entry: Entry, transaction: Transaction | null): void {
+    this.line.publish(entry, transaction);
+  }
+
+  release(): void {
+    if (!this.isHeld) return;
+    const { holders, place } = this.line;
+    ifShareable(() => this.isMine(holders.get(place)) && holders.delete(place));
+    this.isHeld = false;
+  }
+
+  /** An entry, or the rival to wait for, or null. */
+  private findOrBid(transaction: Transaction): Entry | Holder | null {
+    const entry = this.line.find(transaction);
+    if (entry !== null) return entry;
+    const outcome = ifShareable(() => this.bid()) ?? null;
+    if (outcome !== true) return outcome;
+    this.isHeld = true;
+    // A rival may have published and released since the search above.
+    return this.line.find(transaction);
+  }
+
+  /** Takes the claim, or returns the rival to wait for, or null to compute without it. */
+  private bid(): true | Holder | null {
+    const { heap, holders, place, key } = this.line;
+    const rival = holders.get(place);
+    if (rival !== undefined && performance.now() < this.deadline && isAttached(heap, rival.thread)) {
+      if (this.hasWaited || rival.thread === threadId || !equal(rival.key, key)) return null;
+      return this.declareNeed() ? rival : null;
+    }
+    holders.set(place, { thread: threadId, serial: this.serial, key, needs: [] });
+    return true;
+  }
+
+  /** Notes that the enclosing claims wait for this place. False if its holder waits for one of them. */
+  private declareNeed(): boolean {
+    const { heap, holders, place } = this.line;
+    const enclosing: string[] = [];
+    for (let claim = this.outer; claim !== null; claim = claim.outer) {
+      if (claim.line.heap === heap && claim.isMine(holders.get(claim.line.place))) enclosing.push(claim.line.place);
+    }
+    const reached = new Set([place]);
+    for (const next of reached) for (const needed of holders.get(next)?.needs ?? []) reached.add(needed);
+    if (enclosing.some((own) => reached.has(own))) return false;
+
+    for (const own of enclosing) {
+      const holder = holders.get(own) as Holder;
+      const needs = holder.needs.filter((needed) => holders.has(needed));
+      if (!needs.includes(place)) holders.set(own, { ...holder, needs: [...needs, place] });
+    }
+    return true;
+  }
+
+  private awaitRelease(rival: Holder): void {
+    const holder = this.line.holders.get(this.line.place);
+    if (holder?.thread === rival.thread && holder.serial === rival.serial) retry();
+    // A claim that was taken over from a dead or slow holder is worth waiting for again.
+    this.hasWaited = holder === undefined;
+  }
+
+  private nextPulse(): number {
+    return Math.max(0, Math.min(PULSE_MS, this.deadline - performance.now()));
+  }
+
+  private isMine(holder: Holder | undefined): boolean {
+    return holder?.thread === threadId && holder.serial === this.serial;
+  }
+}

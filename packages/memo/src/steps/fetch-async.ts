@@ -1,0 +1,180 @@
+// An asynchronous call: use an entry, or follow the flight that is making one, or lead a flight.
+import { TransactionEndedError } from '../../../stm/src/index.js';
+import { type AsyncTransaction, type Forked, join, runFork, settle } from '../../../stm/src/recording.js';
+import { type Entry, earlier } from '../cache/entry.js';
+import type { Line } from '../cache/line.js';
+import type { Memoizer } from '../cache/memoizer.js';
+import type { Table } from '../cache/table.js';
+import { copyList } from '../content/copy.js';
+import { CycleError } from '../errors.js';
+import { currentFlight, Flight, type Landing } from './flight.js';
+import { recheck, recheckAlone } from './recheck.js';
+
+/** A caller whose state differs from two leaders' runs the function itself, so that a crowd does not queue. */
+const MAX_FLIGHTS_FOLLOWED = 2;
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
+export class AsyncCall {
+  private readonly user: Flight | null = currentFlight();
+  private readonly table: Table;
+  private readonly key: readonly unknown[];
+
+  constructor(
+    private readonly memoizer: Memoizer,
+    private readonly receiver: unknown,
+    private readonly args: readonly unknown[],
+    private readonly transaction: AsyncTransaction,
+  ) {
+    this.table = memoizer.tableOf(receiver);
+    // The caller may change its arguments while this call waits.
+    this.key = copyList(memoizer.keyOf(receiver, args));
+  }
+
+  async fetch(): Promise<unknown> {
+    const { table, key, transaction } = this;
+    for (let followed = 0; ; ) {
+      if (transaction.resume() === null) throw outlived(this.memoizer.describe(this.args));
+      const line = table.index.find(key);
+      let entry = line === null ? null : this.lookUp(line);
+      if (entry !== null) return this.hit(line as Line, entry);
+
+      const flight = this.flightToFollow(line, followed);
+      const landing = await (flight === null ? this.lead(table.hold(key, line)) : this.follow(flight));
+      const { forked } = landing ?? {};
+      if (flight === null && forked != null) {
+        if (join(transaction, forked)) return settle(transaction, forked);
+        continue;
+      }
+
+      if (transaction.resume() === null) throw outlived(this.memoizer.describe(this.args));
+      entry = landing?.entry == null ? null : this.validated(landing.entry);
+      if (entry !== null) return this.hit(flight?.line ?? null, entry);
+      if (flight === null || (forked != null && wasCancelled(forked, flight.args))) continue;
+      if (forked != null && this.failsAlike(forked)) return settle(transaction, forked);
+      followed += landing === null ? MAX_FLIGHTS_FOLLOWED : 1;
+    }
+  }
+
+  private lookUp(line: Line): Entry | null {
+    const { transaction } = this;
+    const { settings } = this.memoizer;
+    const entry = line.findByVersion(transaction);
+    if (entry !== null || !settings.byValue) return entry;
+    // The entries of a flight have no children, so the check ends at its first step.
+    return recheck(transaction, line, settings, { expires: null }).next().value as Entry | null;
+  }
+
+  private validated(entry: Entry): Entry | null {
+    if (entry.borrowed !== null && entry.isSpent()) return null;
+    return entry.trace.holdsIn(this.transaction)
+      ? entry
+      : recheckAlone(this.transaction, entry, this.memoizer.settings);
+  }
+
+  private hit(line: Line | null, { trace, result, expires }: Entry): unknown {
+    if (line === null) this.memoizer.counters.hits++;
+    else this.table.countHit(line);
+    this.passExpiryOn(expires);
+    trace.joinReads(this.transaction);
+    trace.replayEffects(this.transaction);
+    return result;
+  }
+
+  /** Takes on the throw or the retry of another caller's run, if this caller's would have read the same. */
+  private failsAlike({ ending, trace }: Forked<unknown>): boolean {
+    if (ending === 'returned' || !trace.repeatable || !trace.holdsIn(this.transaction)) return false;
+    trace.joinReads(this.transaction);
+    trace.replayEffects(this.transaction);
+    this.memoizer.counters.hits++;
+    return true;
+  }
+
+  private flightToFollow(line: Line | null, followed: number): Flight | null {
+    const { user, transaction } = this;
+    const flight = line?.runner as Flight | null | undefined;
+    if (flight == null) return null;
+    if (user !== null && flight.dependsOn(user)) {
+      // Waiting would deadlock. Running the function here reaches the cycle, if there is one, on a single path.
+      const path = transaction.writeCount === 0 ? user.pathFrom(line as Line) : null;
+      if (path === null) return null;
+      transaction.taints++;
+      throw new CycleError([...path, path[0]].map(({ memoizer, args }) => memoizer.describe(args)));
+    }
+    return followed < MAX_FLIGHTS_FOLLOWED && (flight.recording?.mayHoldIn(transaction) ?? true) ? flight : null;
+  }
+
+  /** Null if `maxWait` passes first. */
+  private follow(flight: Flight): Promise<Landing | null> {
+    const { maxWait = Infinity } = this.memoizer.settings;
+    this.user?.needs.add(flight);
+    if (maxWait > LONGEST_TIMER_MS) return flight.landing;
+    return new Promise((resolve) => {
+      const timer = setTimeout(resolve, maxWait, null);
+      flight.landing.then(resolve).finally(() => clearTimeout(timer));
+    });
+  }
+
+  private async lead(line: Line): Promise<Landing> {
+    const { memoizer, table, transaction } = this;
+    const flight = new Flight(memoizer, this.args, line);
+    let landing: Landing = { entry: null, forked: null };
+    line.runner = flight;
+    try {
+      const outerClaim = this.user?.nearestClaim() ?? null;
+      flight.claim = memoizer.shared?.claimFor(memoizer.relevant(this.receiver), this.key, outerClaim) ?? null;
+      const entry = flight.claim === null ? null : await flight.claim.obtainAsync(transaction);
+      if (entry !== null) landing = { entry, forked: null };
+      else if (!transaction.hasEnded) landing = await this.run(flight);
+      if (landing.entry !== null) table.add(line, landing.entry);
+      return landing;
+    } finally {
+      if (line.runner === flight) line.runner = null;
+      table.release(line);
+      flight.land(landing);
+      flight.claim?.release();
+    }
+  }
+
+  /** The run is a fork that no signal cuts short, so it goes on for the other callers if this one is cancelled. */
+  private async run(flight: Flight): Promise<Landing> {
+    const { memoizer, receiver, args } = this;
+    const { byValue, writeBan } = memoizer.settings;
+    this.table.countMiss(flight.line);
+    let observed = null;
+    const forked = await runFork(
+      this.transaction,
+      async (recording) => {
+        flight.recording = recording;
+        const result = await flight.run(() => memoizer.body.apply(receiver, args as never));
+        if (byValue) observed = recording.observe();
+        return result;
+      },
+      writeBan,
+      null,
+    );
+    const entry =
+      forked.ending === 'returned' ? memoizer.makeEntry(flight, forked.trace, forked.value, observed) : null;
+    if (forked.ending !== 'returned') memoizer.counters.uncacheable++;
+    if (entry !== null) flight.claim?.publish(entry, null);
+    this.passExpiryOn(entry?.expires ?? flight.expires);
+    return { entry, forked };
+  }
+
+  private passExpiryOn(expires: number | null): void {
+    if (this.user !== null) this.user.expires = earlier(this.user.expires, expires);
+  }
+}
+
+/** Whether a run failed because its own caller gave up, which says nothing about the others. */
+function wasCancelled({ ending, value }: Forked<unknown>, args: readonly unknown[]): boolean {
+  const isAborted = (signal: unknown): boolean => signal instanceof AbortSignal && signal.aborted;
+  const hasAborted = (arg: unknown): boolean =>
+    isAborted(arg) || (Object(arg) === arg && isAborted(Object.getOwnPropertyDescriptor(arg, 'signal')?.value));
+  return ending === 'threw' && (args.some(hasAborted) || (value as Error | null)?.name === 'AbortError');
+}
+
+function outlived(call: string): TransactionEndedError {
+  return new TransactionEndedError(
+    `The transaction that called ${call} ended while the call waited for another caller. Await the call inside it.`,
+  );
+}
