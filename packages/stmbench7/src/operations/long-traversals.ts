@@ -1,0 +1,74 @@
+import { type Assembly, BaseAssembly } from '../model/assembly.js';
+import type { AtomicPart } from '../model/atomic-part.js';
+import type { Catalog } from '../model/catalog.js';
+import { sum } from '../sum.js';
+import {
+  type Action,
+  repeat,
+  searchDocument,
+  swap,
+  toggleDocument,
+  touchIn,
+  visit,
+  visitParts,
+  walk,
+} from './actions.js';
+import { category, type Operation } from './operation.js';
+
+const { reading, writing } = category('long traversal');
+
+/** The operations that go over the whole design. */
+export const LONG_TRAVERSALS: readonly Operation[] = [
+  reading('T1', ({ rootAssembly, memoize }) => {
+    const visitComponent = memoize.all(visitParts);
+    return memoize.paper(() => rootAssembly.sumComponents(visitComponent));
+  }),
+
+  updatingParts('T2a', () => ifRootPart(swap)),
+  updatingParts('T2b', () => swap),
+  updatingParts('T2c', () => fourTimes(swap)),
+  updatingParts('T3a', (catalog) => ifRootPart(touchIn(catalog))),
+  updatingParts('T3b', touchIn),
+  updatingParts('T3c', (catalog) => fourTimes(touchIn(catalog))),
+
+  reading('T4', ({ rootAssembly, memoize }) => {
+    const search = memoize.all(searchDocument);
+    return memoize.all(() => rootAssembly.sumComponents(search));
+  }),
+
+  writing('T5', ({ rootAssembly }) => {
+    return () => rootAssembly.sumComponents(toggleDocument);
+  }),
+
+  reading('T6', ({ rootAssembly, memoize }) =>
+    memoize.all(() => rootAssembly.sumComponents(({ rootPart }) => rootPart.visit())),
+  ),
+
+  reading('Q6', ({ rootAssembly, memoize }) => memoize.all(() => countOutdated(rootAssembly))),
+
+  reading('Q7', ({ catalog, memoize }) => memoize.paper(() => catalog.atomicParts.sum(visit))),
+];
+
+/** Defines a walk of every component that acts on each part reached. */
+function updatingParts(id: string, actionFor: (catalog: Catalog) => Action<AtomicPart>): Operation {
+  return writing(id, ({ rootAssembly, catalog, memoize }) => {
+    const partsOf = memoize.all(walk);
+    const action = actionFor(catalog);
+    return () => rootAssembly.sumComponents((component) => sum(partsOf(component), action));
+  });
+}
+
+function ifRootPart(action: Action<AtomicPart>): Action<AtomicPart> {
+  return (part) => (part === part.owner.rootPart ? action(part) : 0);
+}
+
+function fourTimes(action: Action<AtomicPart>): Action<AtomicPart> {
+  return (part) => repeat(4, () => action(part));
+}
+
+/** Counts the outdated base assemblies of a tree, and the complex assemblies above them. */
+function countOutdated(assembly: Assembly): number {
+  if (assembly instanceof BaseAssembly) return Number(assembly.isOutdated());
+  const below = sum(assembly.children, countOutdated);
+  return below === 0 ? 0 : below + 1;
+}
