@@ -1,6 +1,6 @@
 // Builds dist/. Runs under plain npm too, as the `prepare` step of an install from a git URL.
 import { spawnSync } from 'node:child_process';
-import { chmodSync, cpSync, existsSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, cpSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -42,8 +42,8 @@ function buildLibrary() {
 }
 
 function buildBenchmark() {
-  if (!existsSync('packages/stmbench7/src/cli.ts')) return;
   for (const name of ['cli', 'worker']) bundle(`packages/stmbench7/src/${name}.js`, `dist/stmbench7/${name}.js`, 'esm');
+  bundle('packages/stmbench7/src/sweep/report/browser.js', 'dist/stmbench7/browser.js', 'iife');
   chmodSync('dist/stmbench7/cli.js', 0o755);
 }
 

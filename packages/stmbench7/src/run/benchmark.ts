@@ -1,0 +1,90 @@
+import { atomic, SharedHeap } from 'atom-stm';
+import { digest } from '../checks/digest.js';
+import { checkInvariants } from '../checks/invariants.js';
+import { replay } from '../checks/replay.js';
+import { Interrupted } from '../errors.js';
+import { createDesign } from '../model/design.js';
+import type { Module } from '../model/module.js';
+import { SIZES } from '../model/sizes.js';
+import { Crew } from './crew.js';
+import { type Journal, joinJournals } from './journal.js';
+import { type PhaseReport, sharedClock } from './protocol.js';
+import { type RunResult, summarize } from './result.js';
+import type { Limit, Settings } from './settings.js';
+import type { Supervision } from './supervision.js';
+
+const PROGRESS_INTERVAL_MS = 200;
+
+export interface Run {
+  readonly result: RunResult;
+  /** One for each thread, warm-up included. */
+  readonly journals: readonly Journal[];
+}
+
+interface Measurement {
+  readonly startUpSeconds: number;
+  readonly seconds: number;
+  readonly reports: readonly PhaseReport[];
+  readonly journals: readonly Journal[];
+}
+
+/** Builds a design, runs the threads on it and checks what they left. Throws a `BenchmarkError` if a check fails. */
+export async function runBenchmark(settings: Settings, supervision: Supervision): Promise<Run> {
+  const { progress, signal } = supervision;
+  const module = await createDesign(SIZES[settings.size], settings.seed, (share) => {
+    if (signal.aborted) throw new Interrupted();
+    progress.show('Building', share);
+  });
+  const { reports, journals, ...times } = await measure(module, settings, supervision);
+  const memory = { heapBytes: SharedHeap.of(module).stats().usedBytes, peakBytes: peakMemory() };
+
+  progress.show('Checking', 0);
+  atomic(() => checkInvariants(module), { readOnly: true });
+  const finalDigest = atomic(() => digest(module), { readOnly: true });
+  const replayed = settings.seqReplay ? await replay(settings, journals, finalDigest, supervision) : null;
+
+  const { throughput, ...figures } = summarize(reports, times.seconds);
+  const checks = { digest: finalDigest, replayed, interrupted: signal.aborted };
+  return { result: { settings, throughput, ...times, ...memory, ...checks, ...figures }, journals };
+}
+
+async function measure(module: Module, settings: Settings, supervision: Supervision): Promise<Measurement> {
+  const { progress, signal } = supervision;
+  const crew = new Crew(SharedHeap.of(module), settings);
+  const stop = () => crew.dashboard.stop();
+  signal.addEventListener('abort', stop);
+
+  async function runPhase(title: string, limit: Limit): Promise<{ reports: PhaseReport[]; seconds: number }> {
+    if (signal.aborted) throw new Interrupted();
+    const start = sharedClock();
+    const ops = 'ops' in limit ? limit.ops : Infinity;
+    const ms = 'seconds' in limit ? limit.seconds * 1000 : Infinity;
+    const ticker = setInterval(() => {
+      const { operations } = crew.dashboard;
+      const share = Math.max(operations / (ops * settings.threads), (sharedClock() - start) / ms);
+      progress.show(title, share, `${operations.toLocaleString('en')} operations`);
+    }, PROGRESS_INTERVAL_MS);
+    const reports = await crew.run({ ops, deadline: start + ms }).finally(() => clearInterval(ticker));
+    return { reports, seconds: (Math.max(...reports.map(({ finishedAt }) => finishedAt)) - start) / 1000 };
+  }
+
+  try {
+    progress.show('Starting threads', 0);
+    await crew.ready();
+    const startUpSeconds = process.uptime();
+    const phases = settings.warmUp > 0 ? [await runPhase('Warming up', { seconds: settings.warmUp })] : [];
+    const measured = await runPhase('Running', settings.limit);
+    phases.push(measured);
+    const journals = measured.reports.map((_, thread) =>
+      joinJournals(phases.map(({ reports }) => reports[thread].journal)),
+    );
+    return { ...measured, startUpSeconds, journals };
+  } finally {
+    signal.removeEventListener('abort', stop);
+    await crew.dismiss();
+  }
+}
+
+function peakMemory(): number {
+  return process.resourceUsage().maxRSS * 1024;
+}

@@ -1,0 +1,57 @@
+import { once } from 'node:events';
+import { Worker } from 'node:worker_threads';
+import type { SharedHeap } from 'atom-stm';
+import { BenchmarkError, messageOf } from '../errors.js';
+import { Dashboard } from './dashboard.js';
+import type { Assignment, Phase, PhaseReport } from './protocol.js';
+import type { Settings } from './settings.js';
+
+const WORKER_FILE = new URL('./worker.js', import.meta.url);
+
+/** The worker threads of one run. Whatever waits for them rejects as soon as one crashes. */
+export class Crew {
+  readonly dashboard: Dashboard;
+  private readonly workers: readonly Worker[];
+  private readonly crashed: Promise<never>;
+
+  constructor(heap: SharedHeap, settings: Settings) {
+    this.dashboard = Dashboard.create(settings.threads);
+    this.workers = Array.from({ length: settings.threads }, (_, thread) => {
+      const workerData: Assignment = { thread, settings, heap: heap.handle, dashboard: this.dashboard.buffer };
+      const worker = new Worker(WORKER_FILE, { workerData });
+      heap.watch(worker);
+      return worker;
+    });
+    this.crashed = Promise.race(this.workers.map(crashOf));
+  }
+
+  /** Waits until every worker has loaded the design. */
+  async ready(): Promise<void> {
+    await this.replies();
+  }
+
+  /** Runs a phase in every worker and returns their reports, in thread order. */
+  run(phase: Phase): Promise<PhaseReport[]> {
+    for (const worker of this.workers) worker.postMessage(phase);
+    return this.replies<PhaseReport>();
+  }
+
+  /** Ends the workers, whatever they are doing. */
+  async dismiss(): Promise<void> {
+    await Promise.all(this.workers.map((worker) => worker.terminate()));
+  }
+
+  private replies<Reply>(): Promise<Reply[]> {
+    const replies = this.workers.map((worker) => new Promise<Reply>((resolve) => worker.once('message', resolve)));
+    return Promise.race([this.crashed, Promise.all(replies)]);
+  }
+}
+
+/** Rejects when a worker ends, which it never does of its own accord. */
+async function crashOf(worker: Worker, thread: number): Promise<never> {
+  const [reason, cause] = await once(worker, 'exit').then(
+    ([code]) => [`it exited with code ${code}`, undefined],
+    (error: unknown) => [messageOf(error), error],
+  );
+  throw new BenchmarkError(`thread ${thread} crashed: ${reason}`, { cause });
+}
