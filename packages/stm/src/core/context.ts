@@ -16,8 +16,15 @@ export let active: Transaction | null = null;
 let storage: AsyncLocalStorage<Ambient | undefined> | null = null;
 let commuting = false;
 
-export function setActive(transaction: Transaction | null): void {
+/** Runs a synchronous body of `transaction`. Leaving takes no call, so not even a stack overflow can prevent it. */
+export function runActive<T>(transaction: Transaction, body: () => T): T {
+  const suspended = active;
   active = transaction;
+  try {
+    return body();
+  } finally {
+    active = suspended;
+  }
 }
 
 /** The transaction of the running code, if any. */

@@ -1,5 +1,5 @@
 import { UsageError } from '../errors.js';
-import { active, setActive } from './context.js';
+import { runActive } from './context.js';
 import { READ_ONLY, type Transaction } from './transaction.js';
 
 /** What `retry` throws. It is made once, because capturing a stack costs more than a whole transaction. */
@@ -13,14 +13,12 @@ export const RETRY: Error = Object.freeze(
 /** Runs `body` as a level of `transaction`. A throw undoes the level's writes, and its reads still count. */
 export function nest<T>(transaction: Transaction, body: () => T, readOnly: boolean): T {
   const { writes, writeBan, recorder } = transaction;
-  const suspended = active;
   const hookCount = transaction.hooks.length;
   const outerStart = writes.openLevel();
   let folding = false;
   try {
-    setActive(transaction);
     if (readOnly) transaction.writeBan = READ_ONLY;
-    const result = checkOutcome(transaction, body());
+    const result = checkOutcome(transaction, runActive(transaction, body));
     transaction.dismissRecordings(recorder);
     folding = true;
     writes.keepLevel(outerStart);
@@ -38,7 +36,6 @@ export function nest<T>(transaction: Transaction, body: () => T, readOnly: boole
     throw error;
   } finally {
     transaction.writeBan = writeBan;
-    setActive(suspended);
   }
 }
 

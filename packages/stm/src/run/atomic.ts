@@ -1,5 +1,5 @@
 import { performance } from 'node:perf_hooks';
-import { current, currentForWrite, setActive } from '../core/context.js';
+import { current, currentForWrite, runActive } from '../core/context.js';
 import { runCommitHooks, runRollbackHooks } from '../core/hooks.js';
 import { checkOutcome, isAsyncFunction, nest, notSynchronous } from '../core/nesting.js';
 import type { Store } from '../core/store.js';
@@ -121,9 +121,8 @@ function attempt<T>(
   let result: T;
   let setback: Setback | null = null;
   let committing = false;
-  setActive(transaction);
   try {
-    result = checkOutcome(transaction, body());
+    result = checkOutcome(transaction, runActive(transaction, body));
     committing = true;
     while (transaction.store?.lease.holdsUp(transaction.writes)) {
       if (performance.now() >= deadline) throw timedOut(options);
@@ -132,7 +131,6 @@ function attempt<T>(
     const conflict = transaction.commit();
     if (conflict !== null) setback = Setback.ofConflict(transaction, conflict);
   } catch (error) {
-    setActive(null);
     try {
       setback = Setback.ofError(transaction, error, committing);
     } finally {
@@ -141,7 +139,6 @@ function attempt<T>(
     if (setback === null) throw error;
     return setback;
   }
-  setActive(null);
   if (setback !== null) {
     rollBack(transaction);
     return setback;
