@@ -12,6 +12,8 @@ import {
   retry,
   TimeoutError,
   TransactionEndedError,
+  TxArray,
+  TxMap,
   UsageError,
 } from 'atom-stm';
 import { Boom, boom, describeEverywhere, gate, never, runModule, tick, valuesOf } from './support.js';
@@ -203,6 +205,12 @@ describe('a synchronous transaction', () => {
     atomic(() => assert.throws(() => atomic(body), namesAtomicAsync));
     await tick();
     assert.equal(a.get(), 0);
+  });
+
+  it("of the library's own may return a promise that the user stored", () => {
+    const promise = Promise.resolve();
+    assert.equal(new TxMap([['key', promise]]).get('key'), promise);
+    assert.equal(new TxArray([promise]).pop(), promise);
   });
 
   it('refuses to hold an asynchronous one', async () => {
