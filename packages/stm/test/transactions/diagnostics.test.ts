@@ -76,8 +76,10 @@ describe('the list of hotspots', () => {
     const ranked = (): unknown[] => [transactionStats().hotspots.length, transactionStats().hotspots[0].box === worst];
     assert.deepEqual(ranked(), [100, true]);
     const references = boxes.splice(0).map((each) => new WeakRef(each));
-    await collectGarbage();
-    assert.equal(references.filter((reference) => reference.deref()).length, 0);
+    const alive = (): number => references.filter((reference) => reference.deref()).length;
+    // V8's background compiler may hold a closure, and with it a box, through a collection or two.
+    for (let round = 0; round < 50 && alive() > 0; round++) await collectGarbage();
+    assert.equal(alive(), 0);
   });
 });
 
