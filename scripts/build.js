@@ -1,6 +1,8 @@
-// Builds dist/. Runs under plain npm too, as the `prepare` step of an install from a git URL.
+// Builds dist/, unless it is up to date, and prints nothing on standard output.
+// Runs under plain npm too, as the `prepare` step of an install from a git URL.
 import { spawnSync } from 'node:child_process';
-import { chmodSync, cpSync, rmSync, writeFileSync } from 'node:fs';
+import { createHash } from 'node:crypto';
+import { chmodSync, cpSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -9,9 +11,25 @@ import { buildSync } from 'esbuild';
 const require = createRequire(import.meta.url);
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
+const STAMP = 'build/fingerprint';
+
+/** A hash of everything that dist/ is made from. */
+function fingerprint() {
+  const sources = ['src', ...readdirSync('packages').map((name) => join('packages', name, 'src'))]
+    .filter((folder) => existsSync(folder))
+    .flatMap((folder) => readdirSync(folder, { recursive: true }).map((file) => join(folder, file)))
+    .filter((file) => file.endsWith('.ts'));
+  const tools = ['typescript', 'esbuild'].map((name) => require.resolve(`${name}/package.json`));
+  const hash = createHash('sha256');
+  for (const file of ['package.json', 'tsconfig.json', 'scripts/build.js', ...tools, ...sources.sort()]) {
+    hash.update(file).update(readFileSync(file));
+  }
+  return hash.digest('hex');
+}
+
 function compile() {
   const tsc = join(dirname(require.resolve('typescript/package.json')), 'bin/tsc');
-  const { status } = spawnSync(process.execPath, [tsc], { stdio: 'inherit' });
+  const { status } = spawnSync(process.execPath, [tsc], { stdio: ['ignore', process.stderr, process.stderr] });
   if (status !== 0) process.exit(1);
 }
 
@@ -35,8 +53,21 @@ function buildLibrary() {
   bundle('src/index.js', 'dist/bundler.js', 'esm');
   const names = Object.keys(require('../dist/index.cjs')).join(', ');
   writeFileSync('dist/index.js', `export { ${names} } from './index.cjs';\n`);
+}
 
-  cpSync('build/types', 'dist/types', { recursive: true, filter: (path) => !path.endsWith('stmbench7') });
+/** Ships a declaration file and those that it imports, and so none that users cannot reach. */
+function copyDeclarations(file) {
+  const [from, to] = [join('build/types', file), join('dist/types', file)];
+  if (existsSync(to)) return;
+  cpSync(from, to);
+  for (const [, path] of readFileSync(from, 'utf8').matchAll(/(?:from |import[ (])['"](\.[^'"]*)\.js['"]/g)) {
+    copyDeclarations(join(dirname(file), `${path}.d.ts`));
+  }
+}
+
+/** The declarations are CommonJS like the runtime, so that `import` and `require` see the same classes. */
+function buildTypes() {
+  copyDeclarations('src/index.d.ts');
   writeFileSync('dist/types/package.json', '{ "type": "commonjs" }\n');
   writeFileSync('dist/index.d.ts', "export * from './types/src/index.js';\n");
 }
@@ -47,7 +78,13 @@ function buildBenchmark() {
   chmodSync('dist/stmbench7/cli.js', 0o755);
 }
 
-for (const folder of ['dist', 'build/js', 'build/types']) rmSync(folder, { recursive: true, force: true });
-compile();
-buildLibrary();
-buildBenchmark();
+const wanted = fingerprint();
+const isUpToDate = existsSync('dist') && existsSync(STAMP) && readFileSync(STAMP, 'utf8') === wanted;
+if (!isUpToDate) {
+  for (const path of [STAMP, 'dist', 'build/js', 'build/types']) rmSync(path, { recursive: true, force: true });
+  compile();
+  buildLibrary();
+  buildTypes();
+  buildBenchmark();
+  writeFileSync(STAMP, wanted);
+}

@@ -37,5 +37,18 @@ const tests = sources
   .map((file) => join(outdir, file.replace(/\.ts$/, '.js')));
 if (tests.length === 0) throw new Error(`No test file matches ${positionals.join(' or ')}.`);
 
-const flags = ['--test', '--test-reporter=spec', `--test-concurrency=${values.soak ? 1 : 2}`];
-process.exit(spawnSync(process.execPath, [...flags, ...tests], { stdio: 'inherit' }).status ?? 1);
+// Node 20 and 22 end a file that runs too long. Node 24 times each test from within, and so misses a blocked thread
+// or a worker left running: the deadline of the whole run catches those.
+const MINUTE = 60_000;
+const limits = values.soak
+  ? { concurrency: 1, file: 60 * MINUTE, run: 240 * MINUTE }
+  : { concurrency: 2, file: 5 * MINUTE, run: 15 * MINUTE };
+
+const flags = ['--test-reporter=spec', `--test-concurrency=${limits.concurrency}`, `--test-timeout=${limits.file}`];
+const { status, error } = spawnSync(process.execPath, ['--test', ...flags, ...tests], {
+  stdio: 'inherit',
+  timeout: limits.run,
+});
+if (error?.code === 'ETIMEDOUT') console.error(`A test hangs: the run was ended after ${limits.run / MINUTE} minutes.`);
+else if (error) throw error;
+process.exit(error ? 1 : (status ?? 1));
