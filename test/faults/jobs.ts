@@ -1,9 +1,9 @@
 import { once } from 'node:events';
 import fs from 'node:fs';
 import { parentPort, workerData } from 'node:worker_threads';
-import { afterCommit, atomic, atomicAsync, retry } from 'atom-stm';
+import { afterCommit, atomic, atomicAsync, memo, retry } from 'atom-stm';
 import { blockForEver, randomInts, serve, startJob } from '../../packages/stm/test/heap/support.js';
-import { audit, commitPatiently, openBank, replaceParcel, transfer } from './bank.js';
+import { audit, auditBranches, commitPatiently, openBank, replaceParcel, transfer } from './bank.js';
 
 /** Makes this thread's system one without /proc, or one that lets it open nothing. */
 function restrictBeacon(beacon) {
@@ -17,6 +17,10 @@ function restrictBeacon(beacon) {
 const ACTIVITIES = {
   transfer: (_, bank, random) => transfer(bank, random),
   allocate: replaceParcel,
+  memoize(_, bank, random) {
+    auditBranches(bank);
+    transfer(bank, random);
+  },
   wait(_, bank, random) {
     if (bank.commitsOfLane[0].get() % 64 < 48) retry();
     transfer(bank, random);
@@ -56,7 +60,10 @@ await serve({
     const [bank, random] = [openBank(heap), randomInts(0)];
     for (let round = 0; Atomics.load(plan.stop, 0) === 0; round++) {
       commitInLane(bank, plan, () => ACTIVITIES[round % 4 === 0 ? 'allocate' : 'transfer'](heap, bank, random));
-      if (round % 32 === 0) audit(bank);
+      if (round % 32 !== 0) continue;
+      atomic(() => [audit(bank), auditBranches(bank)]);
+      // Starting a worker takes longer than killing one, and needs the processor.
+      Atomics.wait(plan.atWork, 0, 0, 10);
     }
   },
 
@@ -76,6 +83,14 @@ await serve({
       parentPort.postMessage('holding');
       blockForEver();
     });
+  },
+
+  holdClaim(heap) {
+    const never = () => {
+      parentPort.postMessage('holding');
+      blockForEver();
+    };
+    memo(never, { shared: { heap, name: 'answer' } })();
   },
 
   /** Stops within a commit that has taken most of the heap. */

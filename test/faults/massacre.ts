@@ -5,7 +5,7 @@ import { KiB, randomInts, runJob, sharedInts, startJob, times } from '../../pack
 import { audit, commitPatiently, freeParcels, LANES, openBank } from './bank.js';
 
 const JOBS = new URL('./jobs.js', import.meta.url);
-const ACTIVITIES = ['transfer', 'allocate', 'wait'];
+const ACTIVITIES = ['transfer', 'allocate', 'wait', 'memoize'];
 const SUICIDES = ['exit', 'error', 'exitInCommit', 'memory'];
 const ERROR_OF_DEATH = { error: 'SyntaxError', memory: 'ERR_WORKER_OUT_OF_MEMORY' };
 
@@ -25,7 +25,7 @@ export async function massacre({ deaths, seed, watched, beacon }) {
   const heap = SharedHeap.create({ maxBytes: HEAP_BYTES });
   const bank = openBank(heap);
   const emptyBytes = heap.stats().usedBytes;
-  const [acknowledged, stop] = [sharedInts(LANES), sharedInts(1)];
+  const [acknowledged, atWork, stop] = [sharedInts(LANES), sharedInts(1), sharedInts(1)];
 
   async function killOne(lane, number) {
     const random = randomInts(seed + number);
@@ -40,12 +40,15 @@ export async function massacre({ deaths, seed, watched, beacon }) {
     const exited = new Promise((resolve) => worker.on('exit', resolve));
 
     await Promise.race([exited, new Promise((resolve) => worker.on('message', resolve))]);
+    Atomics.add(atWork, 0, 1);
+    Atomics.notify(atWork, 0);
     if (death === 'terminate') {
       await setTimeout(random(25));
       worker.terminate();
       if (number % 5 === 0) spinWhileSurvivorCommits(acknowledged);
     }
     await exited;
+    Atomics.sub(atWork, 0, 1);
 
     const context = `death ${number} of seed ${seed}, by ${death} during ${activity}`;
     assert.equal(error?.code ?? error?.name, ERROR_OF_DEATH[death], `${context}: ${error?.stack}`);
@@ -63,10 +66,11 @@ export async function massacre({ deaths, seed, watched, beacon }) {
     next = deaths;
     Atomics.store(stop, 0, 1);
   });
-  await Promise.all([killAll, runJob(JOBS, 'survive', heap, { lane: 0, acknowledged, stop, beacon })]);
+  await Promise.all([killAll, runJob(JOBS, 'survive', heap, { lane: 0, acknowledged, atWork, stop, beacon })]);
 
   assert.equal(bank.commitsOfLane[0].get(), acknowledged[0]);
   freeParcels(heap, bank);
+  bank.branchTotal.clear();
   const { threads, retainedBytes, usedBytes } = heap.stats();
   assert.deepEqual({ threads, retainedBytes }, { threads: 1, retainedBytes: 0 });
   // A value may take a few words more than it did, to fill a hole.

@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { once } from 'node:events';
 import { closeSync, existsSync, openSync } from 'node:fs';
 import { test } from 'node:test';
-import { SharedHeap } from 'atom-stm';
+import { memo, SharedHeap } from 'atom-stm';
 import { KiB, runJob, startJob, times } from '../../packages/stm/test/heap/support.js';
 
 const JOBS = new URL('./jobs.js', import.meta.url);
@@ -57,6 +57,15 @@ for (const beacon of ['default', 'descriptor']) {
     assert.equal(await runJob(JOBS, 'visit', heap, { beacon }), 'published');
     overwrite(box);
     assert.equal(heap.stats().threads, 1);
+  });
+
+  test(`${beacon} beacon: a blocked caller takes over the memoized call of a worker that dies`, async () => {
+    const [heap] = smallestHeap();
+    const worker = await holding('holdClaim', heap, { beacon });
+    const answer = memo(() => 42, { shared: { heap, name: 'answer' }, maxWait: Infinity });
+    const killed = kill(worker);
+    assert.equal(answer(), 42);
+    await killed;
   });
 
   test(`${beacon} beacon: a worker that dies with its parent is noticed too`, async () => {

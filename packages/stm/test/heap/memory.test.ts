@@ -137,6 +137,14 @@ for (const maxBytes of [128 * KiB, MiB]) {
   }
 }
 
+test('a counter goes on counting in a full heap', () => {
+  const heap = SharedHeap.create({ maxBytes: 128 * KiB });
+  const counter = heap.box(0);
+  fill(() => heap.box(''));
+  times(5000, () => counter.update((count) => count + 1));
+  assert.equal(counter.get(), 5000);
+});
+
 test('a heap that is kept full of random sizes can always free', () => {
   const heap = SharedHeap.create({ maxBytes: 256 * KiB });
   const random = randomInts(1);
