@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { describe, test } from 'node:test';
-import { box, TxArray, TxMap, TxQueue, TxSet, TxSortedMap } from 'atom-stm';
+import { atomic, box, TxArray, TxMap, TxQueue, TxSet, TxSortedMap } from 'atom-stm';
 import fc from 'fast-check';
 import { alike, anyValue, compareWithModel, HOMES, heap, type Operation, upTo } from './support.js';
 
@@ -101,6 +101,22 @@ for (const [home, options] of HOMES) {
         });
       });
     }
+
+    test('a TxSortedMap of three levels stays in order as its branches split and merge', () => {
+      const map = new TxSortedMap<number, number>(options);
+      const model = new Map<number, number>();
+      const stretches = fc.sample(fc.tuple(fc.nat(4000), fc.nat(1500)), { seed: 7, numRuns: 30 });
+      for (const [round, [from, count]] of stretches.entries()) {
+        const keys = upTo(count).map((index) => from + ((index * 7919) % count));
+        const inserts = round < 6 || round % 3 === 0;
+        for (const target of [map, model]) {
+          atomic(() => keys.map((key) => (inserts ? target.set(key, round) : target.delete(key))));
+        }
+        const around = sorted(model).filter(([key]) => key >= from - 700 && key < from + 700);
+        assert.deepEqual([...map.range(from - 700, from + 700)], around);
+        assert.ok(map.size === model.size && [...model].every(([key, value]) => map.get(key) === value));
+      }
+    });
 
     test('TxArray behaves as Array', () => {
       const on = alike<TxArray<unknown> | unknown[]>;
