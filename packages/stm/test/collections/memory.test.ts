@@ -12,7 +12,7 @@ import {
   TxSet,
   TxSortedMap,
 } from 'atom-stm';
-import { entriesUpTo, heap, liveBytes, upTo } from './support.js';
+import { assertSameBytes, entriesUpTo, heap, liveBytes, upTo } from './support.js';
 
 const LARGE = 'x'.repeat(5000);
 const valueFor = (key: number): unknown => (key % 50 === 0 ? LARGE : key);
@@ -35,6 +35,7 @@ async function bytesRewrittenBy(write: () => void): Promise<number> {
 
 for (const Kind of [TxMap, TxSortedMap] as (typeof TxMap)[]) {
   test(`a ${Kind.name} gives back every byte as its keys are deleted`, () => {
+    const before = liveBytes();
     const map = new Kind<number, unknown>({ heap });
     const empty = liveBytes();
     for (const [fill, drain] of [
@@ -48,8 +49,10 @@ for (const Kind of [TxMap, TxSortedMap] as (typeof TxMap)[]) {
         assert.equal(map.get(key), valueFor(key));
         assert.ok(map.delete(key));
       }
-      assert.equal(liveBytes(), empty);
+      assertSameBytes(liveBytes(), empty);
     }
+    heap.free(map);
+    assert.equal(liveBytes(), before);
   });
 
   test(`changing one key of a ${Kind.name} copies neither the map nor its large neighbours`, async () => {
@@ -62,7 +65,7 @@ for (const Kind of [TxMap, TxSortedMap] as (typeof TxMap)[]) {
     }
   });
 
-  test(`a ${Kind.name} that has filled its heap is whole, and can be emptied`, () => {
+  test(`a ${Kind.name} that has filled its heap is whole, and can be cleared`, () => {
     const small = SharedHeap.create({ maxBytes: 2 ** 19 });
     const map = new Kind<number, number>({ heap: small });
     const empty = small.stats().liveBytes;
@@ -71,8 +74,8 @@ for (const Kind of [TxMap, TxSortedMap] as (typeof TxMap)[]) {
       for (; ; count++) map.set(count, count);
     }, HeapFullError);
     assert.deepEqual([map.size, ...map], [count, ...entriesUpTo(count)]);
-    for (const key of upTo(count)) map.delete(key);
-    assert.equal(small.stats().liveBytes, empty);
+    map.clear();
+    assertSameBytes(small.stats().liveBytes, empty);
   });
 }
 

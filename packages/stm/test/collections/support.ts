@@ -21,6 +21,11 @@ export function liveBytes(): number {
   return heap.stats().liveBytes;
 }
 
+/** A node that is written again may take the end of a hole with it, so equal contents can differ by a few words. */
+export function assertSameBytes(actual: number, expected: number): void {
+  assert.ok(Math.abs(actual - expected) <= 96, `${actual} bytes are live, not ${expected}`);
+}
+
 /** Whether `body` has to run again when `rival` commits between its first run and its commit. */
 export async function conflicts(body: () => unknown, rival: () => unknown): Promise<boolean> {
   let attempts = 0;

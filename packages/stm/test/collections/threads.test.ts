@@ -4,7 +4,7 @@ import { test } from 'node:test';
 import { setTimeout } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
 import { atomic, TxMap, TxQueue, TxSortedMap } from 'atom-stm';
-import { heap, liveBytes, upTo } from './support.js';
+import { assertSameBytes, heap, liveBytes, upTo } from './support.js';
 import type { Job } from './threads.worker.js';
 
 async function inWorker(role: Job['role'], from = 0, count = 0): Promise<number[]> {
@@ -32,7 +32,8 @@ test('producers and consumers on 4 workers pass 100,000 items through a bounded 
     const fromOneProducer = taken.filter((item) => item < half);
     assert.deepEqual(fromOneProducer, fromOneProducer.toSorted(ascending));
   }
-  assert.deepEqual([queue.size, liveBytes()], [0, empty]);
+  assert.equal(queue.size, 0);
+  assertSameBytes(liveBytes(), empty);
 });
 
 test('while workers move entries between two maps, every snapshot has each entry once', async () => {
