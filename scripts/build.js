@@ -2,11 +2,12 @@
 // Runs under plain npm too, as the `prepare` step of an install from a git URL.
 import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { chmodSync, cpSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { buildSync } from 'esbuild';
+import { copyDeclarations } from './declarations.js';
 
 const require = createRequire(import.meta.url);
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
@@ -20,8 +21,9 @@ function fingerprint() {
     .flatMap((folder) => readdirSync(folder, { recursive: true }).map((file) => join(folder, file)))
     .filter((file) => file.endsWith('.ts'));
   const tools = ['typescript', 'esbuild'].map((name) => require.resolve(`${name}/package.json`));
+  const scripts = ['scripts/build.js', 'scripts/declarations.js'];
   const hash = createHash('sha256');
-  for (const file of ['package.json', 'tsconfig.json', 'scripts/build.js', ...tools, ...sources.sort()]) {
+  for (const file of ['package.json', 'tsconfig.json', ...scripts, ...tools, ...sources.sort()]) {
     hash.update(file).update(readFileSync(file));
   }
   return hash.digest('hex');
@@ -55,19 +57,9 @@ function buildLibrary() {
   writeFileSync('dist/index.js', `export { ${names} } from './index.cjs';\n`);
 }
 
-/** Ships a declaration file and those that it imports, and so none that users cannot reach. */
-function copyDeclarations(file) {
-  const [from, to] = [join('build/types', file), join('dist/types', file)];
-  if (existsSync(to)) return;
-  cpSync(from, to);
-  for (const [, path] of readFileSync(from, 'utf8').matchAll(/(?:from |import[ (])['"](\.[^'"]*)\.js['"]/g)) {
-    copyDeclarations(join(dirname(file), `${path}.d.ts`));
-  }
-}
-
 /** The declarations are CommonJS like the runtime, so that `import` and `require` see the same classes. */
 function buildTypes() {
-  copyDeclarations('src/index.d.ts');
+  copyDeclarations('src/index.d.ts', 'build/types', 'dist/types');
   writeFileSync('dist/types/package.json', '{ "type": "commonjs" }\n');
   writeFileSync('dist/index.d.ts', "export * from './types/src/index.js';\n");
 }
