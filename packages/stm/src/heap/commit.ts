@@ -36,8 +36,8 @@ export class Committer {
   private readonly pairs = new Int32Array(64);
   /** The record of the commit under way, once it has one. */
   private record = 0;
-  /** Whether that record is published, and this thread has yet to see it written back. */
-  private isPublished = false;
+  /** Its entries, from when it is published until it is concluded. */
+  private published: readonly Entry[] | null = null;
   /** The version of this thread's last commit. */
   version = 0;
 
@@ -56,24 +56,36 @@ export class Committer {
   }
 
   commit(proposal: Proposal): VBox | null {
-    if (this.isPublished) catchUp(this.memory);
-    this.isPublished = false;
+    this.finishInterrupted();
     this.record = 0;
     const entries = this.entriesOf(proposal);
     try {
       const conflict = this.publish(proposal, entries);
       if (conflict !== null) return conflict;
     } finally {
-      if (!this.isPublished) this.abandon(entries);
+      if (this.published === null) this.abandon(entries);
     }
-    // If this overflows the stack, the pages are kept for the next commit to give up: a sweep would take the bodies,
-    // which are not born yet, for free.
-    writeBack(this.memory, this.record);
-    this.isPublished = false;
-    this.version = this.memory.versionOf(this.record);
-    this.adopt(entries);
-    this.endCommit();
+    try {
+      writeBack(this.memory, this.record);
+      this.conclude(entries);
+    } catch {
+      // The stack has overflowed, but the commit stands. It keeps its pages, or a sweep would take its unborn bodies.
+      Promise.resolve().then(() => this.finishInterrupted());
+    }
     return null;
+  }
+
+  /** Finishes this thread's last commit, if that was published and then ran out of stack. */
+  finishInterrupted(): void {
+    if (this.published === null) return;
+    const { pins } = this.threads;
+    const snapshot = pins.pin();
+    try {
+      catchUp(this.memory);
+      this.conclude(this.published);
+    } finally {
+      pins.unpin(snapshot);
+    }
   }
 
   /** Returns null once the record is published, or the box that conflicts. */
@@ -91,9 +103,10 @@ export class Committer {
       }
       if (lap === 0) this.prepare(proposal, entries);
       if (this.applyCommutes(proposal, entries, latest) || lap === 0) this.fillRecord(proposal, entries);
-      if (this.link(proposal, entries, last)) {
-        this.isPublished = Atomics.compareExchange(words, last + Rec.Next, 0, this.record) === 0;
-        if (this.isPublished) return null;
+      if (this.link(proposal, entries, last) && Atomics.compareExchange(words, last + Rec.Next, 0, this.record) === 0) {
+        this.published = entries;
+        this.version = latest + 1;
+        return null;
       }
       // Short commits could overtake a long validation for ever.
       if ((lap + 1) * (proposal.size + 64) >= 2048 && lap > 0)
@@ -153,7 +166,7 @@ export class Committer {
     entry.body = body;
   }
 
-  /** Every lap uses the same record: a full heap has room for only one that frees everything. */
+  /** Every lap uses the same record: a full heap has room for only a few that free everything. */
   private fillRecord(proposal: Proposal, entries: readonly Entry[]): void {
     const length = 2 * entries.length;
     const pairs = length <= this.pairs.length ? this.pairs : new Int32Array(length);
@@ -210,8 +223,8 @@ export class Committer {
     return added - retired <= overhead && live <= this.liveLimit + this.slack && !entries.some(({ isNew }) => isNew);
   }
 
-  /** Caches what was committed, so that this thread need not decode it. */
-  private adopt(entries: readonly Entry[]): void {
+  /** Ends a commit that is written back. It caches the values, so that this thread need not decode them. */
+  private conclude(entries: readonly Entry[]): void {
     for (const { box, stored, isNew } of entries) {
       if (isNew) this.views.add(box);
       if (stored === FREED) {
@@ -222,10 +235,12 @@ export class Committer {
         box.stamp = View.NoStamp;
       }
     }
+    this.endCommit();
+    this.published = null;
   }
 
   private abandon(entries: readonly Entry[]): void {
-    // The death that `link` gave it waits for further commits, which may need its room.
+    // Until `link` has run, nothing else leaves a hint of it.
     markDead(this.memory, this.record, 0);
     for (const { box, body, isNew } of entries) {
       markDead(this.memory, body, 0);

@@ -46,6 +46,7 @@ export class HeapStore implements Store {
   }
 
   pin(): number {
+    this.committer.finishInterrupted();
     const snapshot = this.threads.pins.pin();
     if (snapshot > this.stampsTrustedUntil) {
       this.views.distrustStamps();
