@@ -1,0 +1,115 @@
+// Faults to plant in a copy of the bundle, each with a scenario that must expose it.
+import assert from 'node:assert/strict';
+import { SHIPPED } from './harness/library.js';
+
+export interface Bug {
+  readonly name: string;
+  readonly scenario: string;
+  readonly find: RegExp;
+  readonly replacement: string;
+}
+
+export function plant({ name, find, replacement }: Bug): string {
+  const matches = SHIPPED.match(new RegExp(find, 'g')) ?? [];
+  assert.equal(matches.length, 1, `The patch for "${name}" matches ${matches.length} places. Update ${find}.`);
+  return SHIPPED.replace(find, replacement);
+}
+
+export const BUGS: readonly Bug[] = [
+  {
+    name: 'validation is skipped',
+    scenario: 'write-skew',
+    find: /proposal\.findConflict\(latest\) \?\? /,
+    replacement: '',
+  },
+  {
+    name: 'a commit that loses the race to publish is not validated again',
+    scenario: 'write-skew',
+    find: /latest !== validatedAt/,
+    replacement: 'lap === 0',
+  },
+  {
+    name: 'a commute is not applied again after a lost race',
+    scenario: 'commute',
+    find: /(this\.applyCommutes\(proposal, entries, latest\)) \|\| lap === 0/,
+    replacement: 'lap === 0 && ($1, true)',
+  },
+  {
+    name: 'the write-back is not idempotent',
+    scenario: 'transfers',
+    find: /Atomics\.compareExchange\(heads, cell, replaced, body\)/,
+    replacement: 'Atomics.store(heads, cell, body)',
+  },
+  {
+    name: 'a late helper sets the clock back',
+    scenario: 'write-skew',
+    find: /Atomics\.compareExchange\((memory\.header, \d+), words\[[^\]]*\], record\)/,
+    replacement: 'Atomics.store($1, record)',
+  },
+  {
+    name: 'a published commit is not helped',
+    scenario: 'write-skew',
+    find: /writeBack\(memory, next\);\s*return next;/,
+    replacement: 'return last;',
+  },
+  {
+    name: 'a stamp is bumped before its head is replaced',
+    scenario: 'readers',
+    find: /(let replaced;)([\s\S]*?)(Atomics\.add\(stamps, cell, 2\);)/,
+    replacement: '$1 $3 $2',
+  },
+  {
+    name: 'a version is reclaimed one commit early',
+    scenario: 'readers',
+    find: /markDead\(memory, replaced, version\)/,
+    replacement: 'markDead(memory, replaced, version - 1)',
+  },
+  {
+    name: 'a pin is announced after the clock is read',
+    scenario: 'readers',
+    find: /memory\.last\(\) !== record/,
+    replacement: 'false',
+  },
+  {
+    name: 'a pin is announced with a plain store',
+    scenario: 'transfers',
+    find: /(const record = memory\.last\(\);\s*)Atomics\.store\(memory\.slots, this\.word, record\)/,
+    replacement: '$1memory.slots[this.word] = record',
+  },
+  {
+    name: 'pages are given up before their commit is over',
+    scenario: 'sizes',
+    find: /this\.held\.push\(page\)/,
+    replacement: 'this.release(page)',
+  },
+  {
+    name: 'a reused cell is taken for the freed box',
+    scenario: 'make-and-free',
+    find: /Atomics\.load\(memory\.serials, cell\) !== serial/,
+    replacement: 'false',
+  },
+  {
+    name: 'an allocator that overflows the stack loses its place',
+    scenario: 'stack-overflow',
+    find: /this\.cursor = this\.limit = end;/,
+    replacement: 'this.cursor = this.limit = 0;',
+  },
+  {
+    name: 'a sleeper does not look again after arming its bell',
+    scenario: 'wake-ups',
+    find: /if \(this\.haveChanged\(boxes, since\)\)\s*return true;/,
+    replacement: '',
+  },
+  {
+    name: 'a sleeper overlooks a commit that is published and not written back',
+    scenario: 'wake-ups',
+    find: /const latest = memory\.versionOf\(catchUp\(memory\)\)/,
+    replacement: 'const latest = snapshot',
+  },
+  {
+    name: 'an asynchronous sleeper reads its bell too late',
+    scenario: 'async-wake-ups',
+    find: /Atomics\.waitAsync\(slots, this\.bell, rung\)/,
+    replacement: 'Atomics.waitAsync(slots, this.bell, Atomics.load(slots, this.bell))',
+  },
+];

@@ -1,0 +1,171 @@
+// Runs transactions through the public API, and writes down what each attempt saw and did.
+import type { Box, SharedHeap } from 'atom-stm';
+import type { Attempt, Write } from './history.js';
+import { FREED } from './history.js';
+import type { Library } from './library.js';
+import type { Random } from './random.js';
+import { OVERFLOW, type Scheduler } from './scheduler.js';
+
+/** What a box holds. No two writes have the same `mark`, and `padding` repeats it, so foreign memory shows. */
+export interface Content {
+  readonly count: number;
+  readonly mark: string;
+  readonly padding: string;
+  readonly links: readonly Cell[];
+}
+
+export type Cell = Box<Content>;
+
+export interface Shape {
+  readonly bytes?: number;
+  readonly links?: readonly Cell[];
+}
+
+const paddingOf = (mark: string, bytes: number) => ''.padEnd(bytes, `${mark} `);
+
+export class Client {
+  readonly attempts: Attempt[] = [];
+  private marks = 0;
+
+  constructor(
+    readonly library: Library,
+    readonly heap: SharedHeap,
+    readonly random: Random,
+    private readonly scheduler: Scheduler,
+  ) {}
+
+  get thread(): number {
+    return this.scheduler.thread;
+  }
+
+  atomic<T>(body: (access: Access) => T, options?: { readOnly: boolean }): T {
+    return this.library.atomic(this.recorded(body), options);
+  }
+
+  atomicAsync<T>(body: (access: Access) => T | Promise<T>): Promise<T> {
+    return this.library.atomicAsync(this.recorded(body));
+  }
+
+  /** Runs a transaction whose commit may overflow the stack at any call of `Atomics`. Returns whether it did. */
+  overflows(body: (access: Access) => void): boolean {
+    const { scheduler } = this;
+    const disarm = () => {
+      scheduler.mayOverflow = false;
+    };
+    try {
+      this.atomic((access) => {
+        body(access);
+        this.library.afterRollback(disarm);
+        scheduler.mayOverflow = true;
+      });
+      if (scheduler.mayOverflow) return false;
+      // It stands, but other threads need not see it until it is finished.
+      this.attempts.at(-1).ended = undefined;
+    } catch (error) {
+      if (error !== OVERFLOW) throw error;
+      this.attempts.at(-1).outcome = 'open';
+    } finally {
+      disarm();
+    }
+    return true;
+  }
+
+  /** Lets the others run for a while. */
+  pause(): void {
+    this.scheduler.pause(this.random.magnitude(3000));
+  }
+
+  newMark(): string {
+    return `${this.thread}.${++this.marks}`;
+  }
+
+  private recorded<T>(body: (access: Access) => T): () => T {
+    const { library, scheduler, heap, thread } = this;
+    // An attempt may take its snapshot before its body starts.
+    let began = scheduler.tick();
+    return () => {
+      const attempt: Attempt = { thread, began, outcome: 'open', reads: [], writes: [] };
+      this.attempts.push(attempt);
+      // A stopped thread is unwound after the run, and what it does then is no part of the history.
+      library.afterCommit(() => {
+        if (scheduler.isOver) return;
+        Object.assign(attempt, { outcome: 'committed', ended: scheduler.tick(), version: heap.lastVersion });
+      });
+      library.afterRollback(() => {
+        if (scheduler.isOver) return;
+        if (attempt.outcome === 'open') attempt.outcome = 'undone';
+        began = scheduler.tick();
+      });
+      return body(new Access(this, attempt));
+    };
+  }
+}
+
+/** The boxes as one attempt uses them. */
+export class Access {
+  constructor(
+    private readonly client: Client,
+    private readonly attempt: Attempt,
+  ) {}
+
+  /** Null if the box is freed. An attempt reads a box before it writes it, if at all. */
+  read(cell: Cell): Content | null {
+    const content = this.contentOf(cell);
+    if (content !== null && !this.isWhole(content)) {
+      throw new Error(`${cell.name} holds what nobody wrote: ${String(JSON.stringify(content)).slice(0, 200)}`);
+    }
+    const links = content?.links.map((link) => link.name).join();
+    this.attempt.reads.push([
+      cell.name,
+      content === null ? FREED : { count: content.count, mark: content.mark, links },
+    ]);
+    return content;
+  }
+
+  write(cell: Cell, count: number, shape?: Shape): void {
+    cell.set(this.compose(cell.name, count, shape));
+  }
+
+  make(name: string, count: number, shape?: Shape): Cell {
+    return this.client.heap.box(this.compose(name, count, shape), { name });
+  }
+
+  /** Adds to the count by `commute`. */
+  add(cell: Cell, amount: number): void {
+    this.note(cell.name, { add: amount });
+    cell.commute((content) => ({ ...content, count: content.count + amount }));
+  }
+
+  free(cell: Cell): void {
+    this.note(cell.name, FREED);
+    this.client.heap.free(cell);
+  }
+
+  retry(): never {
+    this.attempt.outcome = 'retried';
+    return this.client.library.retry();
+  }
+
+  private contentOf(cell: Cell): Content | null {
+    try {
+      return cell.get();
+    } catch (error) {
+      if (error instanceof this.client.library.FreedError) return null;
+      throw error;
+    }
+  }
+
+  private isWhole(content: Content): boolean {
+    return typeof content?.padding === 'string' && content.padding === paddingOf(content.mark, content.padding.length);
+  }
+
+  private compose(name: string, count: number, { bytes = 0, links = [] }: Shape = {}): Content {
+    const mark = this.client.newMark();
+    this.note(name, { count, mark, links: links.map((link) => link.name).join() });
+    return { count, mark, padding: paddingOf(mark, bytes), links };
+  }
+
+  private note(name: string, write: Write): void {
+    this.attempt.writes.push([name, write]);
+  }
+}

@@ -1,0 +1,96 @@
+// Judges a run by what its transactions saw. Each commit names its place in the serial order, and a replay in that
+// order must explain every read, by attempts that were thrown away too, without going against real time.
+import { isDeepStrictEqual } from 'node:util';
+
+export const FREED = 'freed';
+
+export type Value = { readonly count: number; readonly mark: string; readonly links: string } | typeof FREED;
+export type Write = Value | { readonly add: number };
+
+export interface Attempt {
+  readonly thread: number;
+  readonly began: number;
+  /** One that is still open was cut off, and may or may not have been published. */
+  outcome: 'open' | 'committed' | 'undone' | 'retried';
+  /** Once it has committed: when, and its own version or, if it wrote nothing, the one that it read. */
+  ended?: number;
+  readonly version?: number;
+  readonly reads: [box: string, Value][];
+  readonly writes: [box: string, Write][];
+}
+
+type State = ReadonlyMap<string, Value>;
+
+/** Returns what is wrong with a history, or null. `asleep` lists the threads that nothing will ever wake. */
+export function judge(attempts: readonly Attempt[], asleep: readonly number[]): string | null {
+  const committed = attempts.filter(({ outcome }) => outcome === 'committed');
+  const first = Math.min(...committed.map(({ version }) => version));
+  const last = Math.max(...committed.map(({ version }) => version));
+  if (!(last - first <= attempts.length)) return `${attempts.length} attempts took the clock from ${first} to ${last}.`;
+
+  const order: (Attempt | undefined)[] = Array.from({ length: last - first + 1 });
+  for (const attempt of committed.filter(({ writes }) => writes.length > 0)) {
+    if (order[attempt.version - first] !== undefined) return `Two commits have version ${attempt.version}.`;
+    order[attempt.version - first] = attempt;
+  }
+
+  const inDoubt = attempts.filter(({ outcome, writes }) => outcome === 'open' && writes.length > 0);
+  const verdicts = completions(order, inDoubt).map((whole) => replay(whole, first, attempts, asleep));
+  if (verdicts.length === 0) return `Nobody committed version ${first + order.indexOf(undefined)}.`;
+  return verdicts.includes(null) ? null : verdicts[0];
+}
+
+/** Every way to fill the gaps in `order` with attempts that were cut off. The others then count as absent. */
+function completions(order: readonly (Attempt | undefined)[], inDoubt: readonly Attempt[]): Attempt[][] {
+  const gap = order.indexOf(undefined);
+  if (gap < 0) return [order as Attempt[]];
+  return inDoubt.filter((one) => !order.includes(one)).flatMap((one) => completions(order.with(gap, one), inDoubt));
+}
+
+function replay(order: Attempt[], first: number, attempts: readonly Attempt[], asleep: readonly number[]) {
+  // The state after `order[index]` is `states[index + 1]`.
+  const states: State[] = [new Map()];
+  for (const attempt of order) states.push(apply(states.at(-1), attempt));
+
+  for (const attempt of attempts) {
+    const earlier = attempts.filter(({ ended }) => ended < attempt.began);
+    const oldest = Math.max(0, ...earlier.map(({ version }) => version - first + 1));
+    const index = order.indexOf(attempt);
+    const claimed = index >= 0 ? index : attempt.version - first + 1;
+    if (claimed < oldest) return `Not strict: ${describe(attempt)} is ordered before one that ended before it began.`;
+    if (index >= 0 || attempt.outcome === 'committed') {
+      const wrong = misread(states[claimed], attempt);
+      if (wrong !== null) return `Not serializable: ${describe(attempt)} ${wrong}.`;
+    } else if (states.slice(oldest).every((state) => misread(state, attempt) !== null)) {
+      return `Not opaque: ${describe(attempt)} saw no one state. At its start, it ${misread(states[oldest], attempt)}.`;
+    }
+  }
+
+  for (const thread of asleep) {
+    const attempt = attempts.findLast((attempt) => attempt.thread === thread);
+    if (attempt?.outcome !== 'retried') return `Thread ${thread} is blocked for ever, and not in retry().`;
+    const wrong = misread(states.at(-1), attempt);
+    if (wrong !== null) return `Lost wake-up: ${describe(attempt)} sleeps on, though it ${wrong}.`;
+  }
+  return null;
+}
+
+function apply(before: State, { writes }: Attempt): State {
+  const after = new Map(before);
+  for (const [box, write] of writes) {
+    const old = after.get(box) as Exclude<Value, typeof FREED>;
+    after.set(box, write !== FREED && 'add' in write ? { ...old, count: old.count + write.add } : write);
+  }
+  return after;
+}
+
+function misread(state: State, { reads }: Attempt): string | null {
+  const wrong = reads.find(([box, value]) => !isDeepStrictEqual(state.get(box), value));
+  if (wrong === undefined) return null;
+  const [box, value] = wrong;
+  return `read ${JSON.stringify(value)} from ${box}, which held ${JSON.stringify(state.get(box))}`;
+}
+
+function describe({ thread, began, outcome }: Attempt): string {
+  return `the attempt that thread ${thread} began at step ${began} (${outcome})`;
+}

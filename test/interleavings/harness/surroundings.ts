@@ -1,0 +1,59 @@
+// Everything through which a thread could learn something that its seed does not decide.
+import { AsyncLocalStorage } from 'node:async_hooks';
+import type { EventLoop } from './event-loop.js';
+import type { Surroundings } from './library.js';
+import { scheduledMemory } from './memory.js';
+import { type Scheduler, STEPS_PER_MS, Status, SUPERVISOR } from './scheduler.js';
+
+const FIRST_DESCRIPTOR = 100;
+/** Leases cut the clock to 32 bits, so it starts just short of where that changes sign. */
+const START_MS = 2 ** 31 - 10;
+
+export function surroundingsOf(scheduler: Scheduler, loop: EventLoop): Surroundings & { dispose(): void } {
+  const { thread } = scheduler;
+  const ms = () => scheduler.now / STEPS_PER_MS;
+  const storages: AsyncLocalStorage<unknown>[] = [];
+
+  function fstatSync(descriptor: number) {
+    const status = scheduler.statusOf(descriptor - FIRST_DESCRIPTOR);
+    const isClosed = status === Status.Finished || (status === Status.Stopped && scheduler.plan.notice === 'beacon');
+    if (isClosed) throw Object.assign(new Error('bad file descriptor'), { code: 'EBADF' });
+    return { ino: 1n };
+  }
+
+  return {
+    globals: {
+      ...scheduledMemory(scheduler, loop),
+      process: Object.create(process, {
+        hrtime: { value: { bigint: () => BigInt(START_MS) * 1_000_000n + BigInt(Math.round(ms() * 1e6)) } },
+      }),
+      setTimeout: (fire, delay) => loop.after(delay, fire),
+      clearTimeout: (timer) => loop.cancel(timer),
+      // The library's intervals only keep Node alive. One that fired would keep a run from coming to rest.
+      setInterval: (fire) => loop.after(Infinity, fire),
+      clearInterval: (timer) => loop.cancel(timer),
+      FinalizationRegistry: class {
+        register() {}
+        unregister() {}
+      },
+    },
+    modules: {
+      'node:worker_threads': { threadId: thread, isMainThread: thread === SUPERVISOR },
+      'node:perf_hooks': { performance: { now: ms } },
+      'node:timers/promises': { setTimeout: (delay) => new Promise<void>((resolve) => loop.after(delay, resolve)) },
+      'node:fs': { openSync: () => FIRST_DESCRIPTOR + thread, fstatSync },
+      'node:async_hooks': {
+        AsyncLocalStorage: class extends AsyncLocalStorage<unknown> {
+          constructor() {
+            super();
+            storages.push(this);
+          }
+        },
+      },
+    },
+    /** A storage that stays enabled slows every later promise of the worker. */
+    dispose() {
+      for (const storage of storages) storage.disable();
+    },
+  };
+}
