@@ -37,6 +37,15 @@ export function weigh({ words }: Memory, first: number): number {
   return size;
 }
 
+/** The size of one block that would hold as much as the chain. */
+export function capacityOf({ words }: Memory, first: number): number {
+  let size = Block.Payload;
+  for (let block = first; block !== 0; block = words[block + Block.More]) {
+    size += words[block + Block.Size] - Block.Payload;
+  }
+  return size;
+}
+
 export function markBorn({ words, doubles }: Memory, first: number, version: number): void {
   for (let block = first; block !== 0; block = words[block + Block.More]) doubles[(block + Block.Born) >> 1] = version;
 }

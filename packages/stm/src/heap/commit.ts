@@ -6,8 +6,8 @@ import { Commute, FREED } from '../core/stored.js';
 import { applyChanges } from '../core/transaction.js';
 import { BoxKind, type VBox, View } from '../core/vbox.js';
 import { BlockAllocator, CellAllocator, noteFreeCell } from './allocator.js';
-import { deathOf, markBorn, markDead, scatter, weigh } from './blocks.js';
-import { Block, Body, CELL_WORDS, type Memory, Rec } from './layout.js';
+import { capacityOf, deathOf, markBorn, markDead, scatter, weigh } from './blocks.js';
+import { Body, CELL_WORDS, type Memory, Rec } from './layout.js';
 import { catchUp, writeBack } from './records.js';
 import type { Threads } from './threads.js';
 import { heapFull, liveLimit } from './usage.js';
@@ -24,6 +24,8 @@ interface Entry {
   /** What `written` comes to, once a commute has been applied. */
   stored: unknown;
   body: number;
+  /** The words of its encoded value. */
+  length: number;
 }
 
 export class Committer {
@@ -31,8 +33,6 @@ export class Committer {
   private readonly cells: CellAllocator;
   private readonly logWords: number;
   private readonly liveLimit: number;
-  /** How far beyond `liveLimit` values that keep their size may take the heap, by fitting their holes less well. */
-  private readonly slack: number;
   private readonly pairs = new Int32Array(64);
   /** The record of the commit under way, once it has one. */
   private record = 0;
@@ -52,7 +52,6 @@ export class Committer {
     this.cells = new CellAllocator(memory, threads.owner, horizon);
     this.logWords = Math.min(LOG_WORDS, memory.words.length >> 8);
     this.liveLimit = liveLimit(memory);
-    this.slack = memory.words.length >> 5;
   }
 
   commit(proposal: Proposal): VBox | null {
@@ -121,7 +120,7 @@ export class Committer {
       if (box.store === null) continue;
       const written = writes.values[slot];
       const isNew = box.cell === View.UnbornCell;
-      if (!(isNew && written === FREED)) entries.push({ box, written, isNew, stored: written, body: 0 });
+      if (!(isNew && written === FREED)) entries.push({ box, written, isNew, stored: written, body: 0, length: 0 });
     }
     return entries;
   }
@@ -164,6 +163,7 @@ export class Committer {
     scatter(this.memory, body, Body.Value, encoder.words, length);
     this.memory.words[body + Body.Weight] = weigh(this.memory, body);
     entry.body = body;
+    entry.length = length;
   }
 
   /** Every lap uses the same record: a full heap has room for only a few that free everything. */
@@ -202,8 +202,8 @@ export class Committer {
     }
 
     const live = doubles[(last + Rec.LiveWords) >> 1] + added - retired;
-    if (live > this.liveLimit && !this.mayExceedLimit(entries, live, added, retired))
-      throw this.full(proposal, added - retired);
+    // A commit that does not grow the data may use the rest of the heap, so a full heap can be changed and emptied.
+    if (live > this.liveLimit && added > retired && this.grows(entries)) throw this.full(proposal, added - retired);
     const version = memory.versionOf(last) + 1;
     words[record + Rec.Previous] = last;
     doubles[(record + Rec.PreviousDies) >> 1] = deathOf(memory, last);
@@ -215,12 +215,15 @@ export class Committer {
     return true;
   }
 
-  /** A commit that does not grow the data may use the rest of the heap, so a full heap can be changed and emptied. */
-  private mayExceedLimit(entries: readonly Entry[], live: number, added: number, retired: number): boolean {
-    if (added <= retired) return true;
-    // A value of the same size weighs more if it takes the end of a hole with it, or is cut into more parts.
-    const overhead = 2 * Block.MinSize * entries.length + (added >> 3);
-    return added - retired <= overhead && live <= this.liveLimit + this.slack && !entries.some(({ isNew }) => isNew);
+  /** Whether the values need more room than those that they replace had. Weights also depend on the holes at hand. */
+  private grows(entries: readonly Entry[]): boolean {
+    const { memory } = this;
+    let growth = 0;
+    for (const { box, body, length, isNew } of entries) {
+      growth += body === 0 ? -CELL_WORDS : Body.Value + length;
+      growth += isNew ? CELL_WORDS : -capacityOf(memory, Math.abs(Atomics.load(memory.heads, box.cell)));
+    }
+    return growth > 0;
   }
 
   /** Ends a commit that is written back. It caches the values, so that this thread need not decode them. */
