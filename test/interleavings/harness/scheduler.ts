@@ -168,7 +168,6 @@ export class Scheduler {
 
   /** Sleeps until `deadline` or a notification. The supervisor also wakes when nobody else can run. */
   block(deadline: number): void {
-    if (this.isOver) throw OVER;
     this.yieldAs(Status.Blocked, deadline);
   }
 
@@ -231,6 +230,7 @@ export class Scheduler {
   }
 
   private yieldAs(status: Status, dueAt: number): void {
+    if (this.isOver) throw OVER;
     const { board } = this;
     const { run } = board;
     board.status[this.thread] = status;
