@@ -5,7 +5,7 @@
 // the commit that inserted it, then by a ticket. That version is unknown until the commit, so the entry says FRESH,
 // which means "the version of this leaf", and the next transaction to rewrite the leaf fills the number in.
 import { HASH_BITS, hashOf, isSameKey, keepKey, randomSeed } from './keys.js';
-import { createNode, decrement, freeNode, type Home, increment, type Node, ticket, versionOf } from './nodes.js';
+import { addTo, createNode, freeNode, type Home, type Node, ticket, versionOf } from './nodes.js';
 import { createSlot, freeSlot, keep, overwriteSpill, readSlot, replacementSlot } from './slots.js';
 
 type Content = readonly unknown[];
@@ -75,7 +75,7 @@ export function set({ root, count, seed }: Trie, givenKey: unknown, value: unkno
   } else {
     // Unlike push, concat leaves no spare capacity, which would stay for as long as the leaf does.
     store(node, leaf.concat([hash, key, createSlot(root, stored), FRESH, ticket()]), shift);
-    count.commute(increment);
+    addTo(count, 1);
   }
 }
 
@@ -86,7 +86,7 @@ export function add(trie: Trie, key: unknown): void {
 
 export function remove({ root, count, seed }: Trie, key: unknown): boolean {
   if (removeBelow(root, 0, hashOf(root, key, seed), key) < 0) return false;
-  count.commute(decrement);
+  addTo(count, -1);
   return true;
 }
 

@@ -43,11 +43,7 @@ export function ticket(): number {
   return ++lastTicket;
 }
 
-/** For `commute`, so that keeping a size does not make all writers conflict. */
-export function increment(count: number): number {
-  return count + 1;
-}
-
-export function decrement(count: number): number {
-  return count - 1;
+/** Adds to a count without reading it, so that keeping a size does not make all writers conflict. */
+export function addTo(count: Node<number>, amount: number): void {
+  (current() as Transaction).add(count, amount);
 }

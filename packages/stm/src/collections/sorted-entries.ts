@@ -3,7 +3,7 @@ import { UsageError } from '../errors.js';
 import { show } from '../options.js';
 import type { Key, Page, TreeNode } from './b-tree.js';
 import * as tree from './b-tree.js';
-import { createNode, decrement, freeNode, type Home, increment, type Node } from './nodes.js';
+import { addTo, createNode, freeNode, type Home, type Node } from './nodes.js';
 import { keep } from './slots.js';
 
 export interface SortedEntries {
@@ -30,12 +30,12 @@ export function edge({ root }: SortedEntries, side: 'first' | 'last'): [Key, unk
 export function set({ root, count }: SortedEntries, key: unknown, value: unknown): void {
   checkKey(root, key);
   // Not -0, as in Map.
-  if (tree.set(root, key === 0 ? 0 : key, keep(root, value))) count.commute(increment);
+  if (tree.set(root, key === 0 ? 0 : key, keep(root, value))) addTo(count, 1);
 }
 
 export function remove({ root, count }: SortedEntries, key: unknown): boolean {
   if (!isKey(key) || !tree.remove(root, key)) return false;
-  count.commute(decrement);
+  addTo(count, -1);
   return true;
 }
 

@@ -35,6 +35,16 @@ export class Commute extends Indirect {
   }
 }
 
+/** A queued addition, which the next one can absorb. */
+export class Addition extends Commute {
+  constructor(
+    readonly amount: number,
+    previous: Commute | null,
+  ) {
+    super((value: number) => value + amount, previous);
+  }
+}
+
 class Freed extends Indirect {}
 
 /** What a write set holds for a box that the transaction frees. */

@@ -4,7 +4,7 @@ import { type Hook, undoHooks } from './hooks.js';
 import { bodyAt, localBoxes } from './local.js';
 import { newMark, ReadSet, type Viewpoint } from './read-set.js';
 import type { Proposal, Store } from './store.js';
-import { type Change, Commute, expose, FREED, Indirect } from './stored.js';
+import { Addition, type Change, Commute, expose, FREED, Indirect } from './stored.js';
 import { BoxKind, describeBox, type VBox, View } from './vbox.js';
 import { REUSE_LIMIT, WriteSet } from './write-set.js';
 
@@ -157,6 +157,19 @@ export class Transaction implements Viewpoint, Proposal {
     // The transaction has set the box, so the value is known. A replay elsewhere would have to queue the change.
     this.taints++;
     this.put(box, slot, applyChanges(box, [change], this.readOwn(box, slot)));
+  }
+
+  /** Commutes an addition. Any number of them in one level take one log entry. */
+  add(box: VBox, amount: number): void {
+    const slot = this.prepareWrite(box);
+    const queued = slot < 0 ? null : this.writes.values[slot];
+    if (slot >= this.writes.levelStart && queued instanceof Addition) {
+      this.put(box, slot, new Addition(queued.amount + amount, queued.previous));
+    } else if (slot < 0 || queued instanceof Commute) {
+      this.put(box, slot, new Addition(amount, queued as Commute | null));
+    } else {
+      this.commute(box, new Addition(amount, null).change);
+    }
   }
 
   /** Drops the innermost level, which `writes.openLevel` opened when there were `hookCount` hooks. */
