@@ -40,7 +40,7 @@ export function testApi(project: Project): void {
     assert.deepEqual(Object.keys(library), declared);
   });
 
-  test('every export and public member has a doc comment', { todo: 'HeapHandle and MemoStore lack some' }, () => {
+  test('every export and public member has a doc comment', () => {
     const all = exports.flatMap((owner) => [
       owner,
       ...owner.members.map((member) => ({ ...member, name: `${owner.name}.${member.name}` })),

@@ -59,14 +59,11 @@ describe('the tarball', () => {
 });
 
 describe('a program with decorators', () => {
-  const TODO = { todo: 'the type of heap.watch needs @types/node' };
   const compilers = { 5: examples.path('node_modules/typescript/bin/tsc'), 7: TYPESCRIPT_7 };
   for (const [version, tsc] of Object.entries(compilers)) {
-    test(`compiles with TypeScript ${version} under nodenext, and runs`, TODO, () =>
-      checkCompiles(app, tsc, `ts${version}`),
-    );
+    test(`compiles with TypeScript ${version} under nodenext, and runs`, () => checkCompiles(app, tsc, `ts${version}`));
 
-    test(`passes TypeScript ${version} under bundler resolution`, TODO, async () => {
+    test(`passes TypeScript ${version} under bundler resolution`, async () => {
       const flags =
         '--noEmit --strict --skipDefaultLibCheck --target es2022 --module esnext --moduleResolution bundler';
       assert.equal(await app.node(tsc, ...flags.split(' '), 'program.mts'), '');

@@ -12,10 +12,15 @@ import {
 
 /** `Map`-like storage for a cache. Its keys and values are the cache's own, and it may drop any of them. */
 export interface MemoStore {
+  /** Returns what was stored under `key`, or `undefined`. */
   get(key: never): unknown;
+  /** Stores `value` itself, not a copy, under `key`. */
   set(key: never, value: never): unknown;
+  /** Removes what was stored under `key`. */
   delete(key: never): unknown;
+  /** Removes everything. */
   clear?(): unknown;
+  /** The number of keys. */
   readonly size?: number;
 }
 

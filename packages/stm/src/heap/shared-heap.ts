@@ -1,4 +1,3 @@
-import type { Worker } from 'node:worker_threads';
 import { type Box, type BoxOptions, boxName, type VersionedBox } from '../box.js';
 import { active, outside } from '../core/context.js';
 import type { Store } from '../core/store.js';
@@ -16,6 +15,7 @@ import { type HeapStats, heapStats } from './usage.js';
 
 /** What another thread needs to attach to a heap. It survives `workerData` and `postMessage`. */
 export interface HeapHandle {
+  /** The heap's memory, which only atom-stm may touch. */
   readonly atomStmHeap: SharedArrayBuffer;
 }
 
@@ -129,7 +129,7 @@ export class SharedHeap {
   }
 
   /** Reclaims what `worker` held as soon as this thread hears that it has exited. */
-  watch(worker: Worker): void {
+  watch(worker: { readonly threadId: number; once(event: 'exit', listener: () => void): unknown }): void {
     if (typeof worker?.once !== 'function' || typeof worker.threadId !== 'number') {
       throw new UsageError(`heap.watch() takes a Worker from node:worker_threads, not ${show(worker)}.`);
     }
