@@ -1,0 +1,38 @@
+// Repeating measurements so that a drift in the machine's speed favours nobody.
+
+export function median(numbers) {
+  const sorted = numbers.toSorted((a, b) => a - b);
+  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
+}
+
+/**
+ * Measures each job once a round, every other round backwards. `measure` gives an object of numbers.
+ * Returns, by job name, `{ samples, medians }`, or `{ error }` for a job that failed.
+ */
+export function interleave(jobs, rounds, measure) {
+  const distinct = [...new Map(jobs.map((job) => [job.name, job])).values()];
+  const results = Object.fromEntries(distinct.map(({ name }) => [name, { samples: [] }]));
+  for (let round = 1; round <= rounds; round++) {
+    for (const job of round % 2 === 1 ? distinct : distinct.toReversed()) {
+      const { samples, error } = results[job.name];
+      if (error !== undefined) continue;
+      showProgress(`Round ${round} of ${rounds}: ${job.name}`);
+      try {
+        samples.push(measure(job));
+        results[job.name].medians = mediansOf(samples);
+      } catch (failure) {
+        results[job.name] = { error: failure.message };
+      }
+    }
+  }
+  showProgress('');
+  return results;
+}
+
+function mediansOf(samples) {
+  return Object.fromEntries(Object.keys(samples[0]).map((key) => [key, median(samples.map((sample) => sample[key]))]));
+}
+
+function showProgress(text) {
+  if (process.stderr.isTTY) process.stderr.write(`\r\x1b[K${text}`);
+}

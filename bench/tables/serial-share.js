@@ -1,0 +1,38 @@
+// How much of a shared transfer cannot overlap with those of other threads, by two independent methods.
+import { duration, number, percent } from '../harness/format.js';
+import { contender } from '../harness/processes.js';
+
+/** Below this, the machine had no second core to give, and the formula would divide noise by noise. */
+const LEAST_CONTROL_SPEED_UP = 1.3;
+
+const disjoint = (threads, heaps) => contender('commit', 'disjoint', [threads, heaps]);
+const profile = contender('commit', 'profile');
+
+/** Amdahl's law solved for the serial share. Threads on separate heaps say how many cores there really are. */
+function judgeByAmdahl(alone, together, apart) {
+  const speedUp = alone.ns / together.ns;
+  const cores = alone.ns / apart.ns;
+  const share = cores < LEAST_CONTROL_SPEED_UP ? null : (1 / speedUp - 1 / cores) / (1 - 1 / cores);
+  const basis = `${duration(alone.ns)} alone; 2 threads do ${number(speedUp)}× on one heap, ${number(cores)}× on two`;
+  return { cells: [share === null ? 'the machine is too busy' : percent(share), basis], share };
+}
+
+function profileRow(part, work) {
+  const judge = (shares) => ({ cells: [percent(shares[part]), 'CPU samples of one thread'], share: shares[part] });
+  return { name: `serial-${part}`, work, jobs: [profile], judge };
+}
+
+export const serialShare = {
+  title: 'The serial share of a shared transfer',
+  columns: ['share', 'basis'],
+  rows: [
+    {
+      name: 'serial-amdahl',
+      work: "Amdahl's law, on disjoint boxes",
+      jobs: [disjoint(1, 1), disjoint(2, 1), disjoint(2, 2)],
+      judge: judgeByAmdahl,
+    },
+    profileRow('window', 'from reading the last record to the end of the write-back'),
+    profileRow('repeated', 'the same, less the preparation that survives a lost race'),
+  ],
+};
