@@ -99,6 +99,7 @@ export class Recording implements Recorder {
   keep(): Trace {
     this.transaction.dismissRecordings(this);
     const trace = this.close(this.collectEffects());
+    this.passAssumptionsOn();
     this.transaction.writes.keepLevel(this.outerStart);
     return trace;
   }
@@ -131,6 +132,17 @@ export class Recording implements Recorder {
 
   dismiss(): void {
     this.keep().joinReads(this.transaction);
+  }
+
+  /** Once this level's writes are folded into the one around it, they hide the uncommitted writes that it read. */
+  private passAssumptionsOn(): void {
+    if (this.assumptions === null || this.outer === null) return;
+    const { writes } = this.transaction;
+    for (const { box } of this.assumptions) {
+      let slot = writes.find(box);
+      while (slot >= this.firstSlot) slot = writes.shadowed[slot];
+      this.outer.noteOwnRead(box, slot);
+    }
   }
 
   private close(effects: Effects | null): Trace {
