@@ -1,28 +1,15 @@
 import { OptionError, UsageError } from '../../stm/src/index.js';
-import { active, Observations, Recording, show, type Transaction, traceSoFar } from '../../stm/src/recording.js';
+import { active, checkOutcome, Observations, show, type Transaction, traceSoFar } from '../../stm/src/recording.js';
 import type { Line } from './cache/line.js';
-import { type MemoControls, Memoizer } from './cache/memoizer.js';
+import { BY_HAND, type MemoControls, Memoizer } from './cache/memoizer.js';
 import type { MemoStats } from './cache/stats.js';
 import { copyList } from './content/copy.js';
 import { equal } from './content/equal.js';
 import { NotFoundError } from './errors.js';
 import { DEFAULT_MAX, type MemoOptions, settingsOf } from './options.js';
-import { Call } from './steps/call.js';
+import { Call, innermost } from './steps/call.js';
 import { recheck } from './steps/recheck.js';
-
-/** The recording from a search that missed to its `collectInformation`, or else to the end of its level. */
-class Search extends Recording {
-  readonly depth: number;
-
-  constructor(
-    transaction: Transaction,
-    readonly memoizer: Memoizer,
-    readonly argsBefore: readonly unknown[],
-  ) {
-    super(transaction, memoizer.settings.writeBan);
-    this.depth = transaction.writes.depth;
-  }
-}
+import { Search } from './steps/search.js';
 
 /** The ATOM paper's cache, for memoizing by hand. Call both its steps in one synchronous transaction. */
 export class MemoCache<Args extends unknown[] = unknown[], Result = unknown> {
@@ -32,7 +19,7 @@ export class MemoCache<Args extends unknown[] = unknown[], Result = unknown> {
   constructor(options?: Omit<MemoOptions<Args>, 'shared' | 'maxWait'>) {
     const settings = settingsOf('MemoCache', 'MemoCache', options as MemoOptions, DEFAULT_MAX);
     if (settings.shared !== undefined) throw new OptionError("A MemoCache cannot be 'shared'. Use memo() for that.");
-    this.#memoizer = new Memoizer(() => {}, settings, false, false);
+    this.#memoizer = new Memoizer(BY_HAND, settings, false, false);
     this.#controls = this.#memoizer.controls();
   }
 
@@ -58,6 +45,7 @@ export class MemoCache<Args extends unknown[] = unknown[], Result = unknown> {
     const transaction = transactionFor('collectInformation', args);
     const memoizer = this.#memoizer;
     const { byValue } = memoizer.settings;
+    checkOutcome(transaction, undefined);
     const search = this.#openSearch(transaction, args);
     const observed = byValue ? search?.observe() : null;
     // Without a search, all that the transaction has read may have gone into the result.
@@ -69,9 +57,12 @@ export class MemoCache<Args extends unknown[] = unknown[], Result = unknown> {
     trace.joinReads(transaction);
 
     const call = Call.of(memoizer, undefined, [...args]);
+    call.outer = innermost;
     call.argsBefore = memoizer.remember(call.args);
+    call.expires = search?.expires ?? null;
     const inputs = observed === undefined ? Observations.of(transaction.allReads(), [], transaction) : observed;
     const entry = memoizer.makeEntry(call, trace, result, inputs);
+    call.passExpiryOn(transaction, entry?.expires ?? call.expires);
     if (entry !== null) this.#withLine(call, (line) => call.table.add(line, entry));
     return result;
   }

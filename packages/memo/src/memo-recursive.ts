@@ -30,7 +30,9 @@ export function memoRecursive<Args extends unknown[], Result, This = unknown>(
     Frame.of(memoizer, innermost?.memoizer === memoizer ? innermost.receiver : undefined, args);
 
   function body(this: This, ...args: Args): unknown {
-    const task = fn.call(this, self, ...args);
+    // Bound, because it may be called while a frame of another function is the innermost.
+    const ownSelf = memoizer.usesReceiver ? (...next: unknown[]) => Frame.of(memoizer, this, next) : self;
+    const task = fn.call(this, ownSelf, ...args);
     if (typeof task?.next === 'function' && Symbol.iterator in task) return task;
     throw new UsageError('memoRecursive() takes a synchronous generator function. Write: function* (self, n) { ... }');
   }

@@ -1,5 +1,7 @@
 import type { Observations, Trace } from '../../../stm/src/recording.js';
+import { copyList } from '../content/copy.js';
 import { equal } from '../content/equal.js';
+import { freezeResult } from '../content/freeze.js';
 
 /** A memoized call that another one made, and what it returned then. */
 export interface Child {
@@ -20,6 +22,10 @@ export interface Inputs {
 export interface Borrowed {
   readonly args: readonly unknown[];
   readonly copy: readonly unknown[];
+  /** Whether parts of them were seen in the result, and left unfrozen. */
+  readonly areInResult: boolean;
+  /** A copy of such a result, once one has been needed. */
+  detached?: unknown;
 }
 
 /** The second level of a cache: a call's read set, write set and result, for one state of the boxes. */
@@ -37,6 +43,17 @@ export class Entry {
     readonly borrowed: Borrowed | null,
   ) {
     this.isSimple = trace.isQuiet() && trace.assumptions.length === 0 && expires === null && borrowed === null;
+  }
+
+  /** The result for a memoized call that passed `args`. It will freeze and keep it, so it must be nobody else's. */
+  resultToKeep(args: readonly unknown[]): unknown {
+    const { borrowed, result } = this;
+    if (!borrowed?.areInResult || borrowed.args.every((arg, index) => Object.is(arg, args[index]))) return result;
+    if (borrowed.detached === undefined) {
+      [borrowed.detached] = copyList([result]);
+      freezeResult(borrowed.detached, []);
+    }
+    return borrowed.detached;
   }
 
   /** Whether it can never be valid again. */

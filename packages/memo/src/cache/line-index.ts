@@ -5,7 +5,7 @@ import { equal } from '../content/equal.js';
 import { hasher, mix } from '../content/hash.js';
 import { Kind, kindOf } from '../content/kinds.js';
 import type { MemoStore } from '../options.js';
-import { Line, LineState } from './line.js';
+import { Line, LineState, type Signature } from './line.js';
 
 type Lines = Pick<Map<unknown, Line>, 'get' | 'set' | 'delete'>;
 
@@ -38,7 +38,7 @@ export class LineIndex {
   create(key: readonly unknown[]): Line {
     const line = this.isDirect(key)
       ? new Line(this.owner, key[0], null)
-      : new Line(this.owner, this.hash(key), { isTame: hasher.wasTame, list: copyList(key) });
+      : new Line(this.owner, this.hash(key), this.signatureOf(key));
     this.link(line);
     return line;
   }
@@ -48,6 +48,11 @@ export class LineIndex {
     if (isRehoused) this.unlink(line);
     line.state = state;
     if (isRehoused && state !== LineState.Gone) this.link(line);
+  }
+
+  /** `key` has just been hashed. */
+  private signatureOf(key: readonly unknown[]): Signature {
+    return { isTame: hasher.wasTame, list: copyList(key), originals: this.equals === null ? null : key };
   }
 
   private isDirect(key: readonly unknown[]): boolean {
@@ -73,15 +78,19 @@ export class LineIndex {
     for (let line = lines.get(id) ?? null; line !== null; line = line.collision) {
       const { owner, signature } = line;
       if (owner !== this.owner || (signature === null) !== (key === null)) continue;
-      if (signature === null || this.areSame(signature.list, key as unknown[], isTame && signature.isTame)) return line;
+      if (signature === null || this.matches(signature, key as unknown[], isTame)) return line;
     }
     return null;
   }
 
-  private areSame(known: readonly unknown[], key: readonly unknown[], areTame: boolean): boolean {
-    if (known.length !== key.length) return false;
-    const same = this.equals ?? (areTame ? fastDeepEqual : equal);
-    for (let index = 0; index < key.length; index++) if (!same(known[index], key[index])) return false;
+  private matches({ list, originals, isTame }: Signature, key: readonly unknown[], isKeyTame: boolean): boolean {
+    if (list.length !== key.length) return false;
+    const same = this.equals ?? (isTame && isKeyTame ? fastDeepEqual : equal);
+    for (let index = 0; index < key.length; index++) {
+      if (same(list[index], key[index])) continue;
+      if (originals === null || Object.is(originals[index], list[index])) return false;
+      if (!same(originals[index], key[index]) || !equal(originals[index], list[index])) return false;
+    }
     return true;
   }
 

@@ -13,6 +13,8 @@ export const enum LineState {
 export interface Signature {
   readonly list: readonly unknown[];
   readonly isTame: boolean;
+  /** What `list` is a copy of, kept for a user's equality, which may go by identity. */
+  readonly originals: readonly unknown[] | null;
 }
 
 /** The entries for one argument list, the most recently used first. */

@@ -1,5 +1,6 @@
 import { type Observations, show, type Trace } from '../../../stm/src/recording.js';
 import { copyList } from '../content/copy.js';
+import { equal } from '../content/equal.js';
 import { freezeResult } from '../content/freeze.js';
 import type { Settings } from '../options.js';
 import { SharedCache } from '../shared/shared-cache.js';
@@ -28,6 +29,9 @@ export interface Gathered {
   /** When the first of the entries that it used expires. */
   readonly expires: number | null;
 }
+
+/** The body of a `MemoCache`, whose user computes the results. */
+export const BY_HAND: Body = () => {};
 
 const NO_CHILDREN: readonly Child[] = [];
 
@@ -77,19 +81,21 @@ export class Memoizer {
   /** The entry for a call that has returned, or null if it must not be cached. */
   makeEntry(call: Gathered, trace: Trace, result: unknown, observed: Observations | null): Entry | null {
     const { settings, counters } = this;
-    if (!trace.repeatable || (trace.wrote && !settings.cachesWriters) || isIterator(result)) {
+    const { args, argsBefore } = call;
+    const isRepeatable = trace.repeatable && !isIterator(result) && equal(args, argsBefore);
+    if (!isRepeatable || (trace.wrote && !settings.cachesWriters)) {
       counters.uncacheable++;
       return null;
     }
-    if (settings.freeze) freezeResult(result, call.args);
+    const areInResult = settings.freeze && !freezeResult(result, args);
     counters.noteEntry(trace.reads.size);
-    const mayHoldArgs = call.argsBefore !== call.args && (Object(result) === result || trace.effects !== null);
+    const mayHoldArgs = argsBefore !== args && (Object(result) === result || trace.effects !== null);
     return new Entry(
       trace,
       result,
       observed === null ? null : { observed, children: call.children ?? NO_CHILDREN },
       earlier(call.expires, settings.ttl === Infinity ? null : now() + settings.ttl),
-      mayHoldArgs ? { args: call.args, copy: call.argsBefore } : null,
+      mayHoldArgs ? { args, copy: argsBefore, areInResult } : null,
     );
   }
 
@@ -154,7 +160,8 @@ export class Memoizer {
 
 /** An iterator can be used only once. */
 function isIterator(value: unknown): boolean {
-  return typeof value === 'object' && value !== null && 'next' in value && Symbol.iterator in value;
+  if (typeof value !== 'object' || value === null || !('next' in value)) return false;
+  return Symbol.iterator in value || Symbol.asyncIterator in value;
 }
 
 const ARROW = /^(async\s*)?([\w$]+|\([^{]*\))\s*=>/;

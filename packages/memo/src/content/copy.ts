@@ -1,10 +1,13 @@
-import { type Collection, type Record as ImmutableRecord, isRecord } from 'immutable';
-import { bytesOf, Kind, kindOf } from './kinds.js';
+import { type Collection, isKeyed, isRecord } from 'immutable';
+import { bytesOf, isImmutableKind, Kind, kindOf } from './kinds.js';
+
+type Persistent = Collection<unknown, unknown>;
 
 /** Copies all that compares by content and can be changed in place. Safe on cycles and at any depth. */
 export class Copier {
   /** The copy of each mutable part that was met. */
   readonly copies = new Map<unknown, unknown>();
+  private rebuilt: Map<unknown, unknown> | null = null;
 
   /** Returns `list` itself if nothing in it can change. */
   copyList(list: readonly unknown[]): readonly unknown[] {
@@ -18,16 +21,34 @@ export class Copier {
   private start(value: unknown): unknown {
     const kind = kindOf(value);
     if (kind === Kind.Opaque) return value;
-    if (kind === Kind.Ordered || kind === Kind.Unordered) return this.rebuild(value as Collection<unknown, unknown>);
+    if (isImmutableKind(kind)) return this.rebuild(value as Persistent);
     if (!this.copies.has(value)) this.copies.set(value, emptyLike(kind, value as never));
     return this.copies.get(value);
   }
 
-  private rebuild(value: Collection<unknown, unknown> | ImmutableRecord<object>): unknown {
-    const items = value.toSeq() as Collection<unknown, unknown>;
-    if (items.every((item) => kindOf(item) === Kind.Opaque)) return value;
-    if (isRecord(value)) return value.merge(items.map((item) => this.start(item)) as never);
-    return (value as Collection<unknown, unknown>).map((item) => this.start(item));
+  /** An Immutable.js value cannot be filled in later, so those inside it are rebuilt first. */
+  private rebuild(root: Persistent): unknown {
+    this.rebuilt ??= new Map();
+    const { rebuilt } = this;
+    const pending = [root];
+    while (!rebuilt.has(root)) {
+      const value = pending.at(-1) as Persistent;
+      const parts = rebuilt.has(value) ? [] : partsOf(value);
+      const inner = parts.filter((part) => isImmutableKind(kindOf(part)) && !rebuilt.has(part));
+      for (const part of inner) pending.push(part as Persistent);
+      if (inner.length > 0) continue;
+      pending.pop();
+      if (parts.some((part) => this.start(part) !== part)) rebuilt.set(value, this.withCopiedParts(value));
+      else if (!rebuilt.has(value)) rebuilt.set(value, value);
+    }
+    return rebuilt.get(root);
+  }
+
+  private withCopiedParts(value: Persistent): unknown {
+    const copy = (part: unknown): unknown => this.start(part);
+    if (isKeyed(value)) return value.mapEntries(([key, item]) => [copy(key), copy(item)]);
+    const items = value.toSeq() as Persistent;
+    return isRecord(value) ? value.merge(items.map(copy) as never) : value.map(copy);
   }
 
   private fill(original: never, copy: never): void {
@@ -46,6 +67,16 @@ export class Copier {
       for (const item of original as Set<unknown>) (copy as Set<unknown>).add(this.start(item));
     }
   }
+}
+
+/** The keys and items of an Immutable.js value that compare by content. */
+function partsOf(value: Persistent): unknown[] {
+  const parts: unknown[] = [];
+  (value.toSeq() as Persistent).forEach((item, key) => {
+    if (kindOf(key) !== Kind.Opaque) parts.push(key);
+    if (kindOf(item) !== Kind.Opaque) parts.push(item);
+  });
+  return parts;
 }
 
 function emptyLike(kind: Kind, value: never): unknown {

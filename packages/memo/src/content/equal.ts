@@ -1,5 +1,6 @@
 import fastDeepEqual from 'fast-deep-equal/es6/index.js';
 import { type Collection, isKeyed } from 'immutable';
+import { hasher } from './hash.js';
 import { bytesOf, Kind, kindOf } from './kinds.js';
 
 /** Remembering pairs costs more than comparing small values does, so it starts after this many. */
@@ -77,6 +78,12 @@ function compareUnordered(
     .toKeyedSeq()
     .map((value, key) => [key, value])
     .toMap();
-  if (!a.every((_, key) => entryOf.has(key))) return compareArrays([...a], [...b], pending);
+  if (!a.every((_, key) => entryOf.has(key))) return compareArrays(inHashOrder(a), inHashOrder(b), pending);
   return a.every((value, key) => defer(isKeyed(a) ? [key, value] : [key, key], entryOf.get(key), pending));
+}
+
+/** Lines up keys that Immutable.js tells apart by identity, such as arrays. A tie can only cost a miss. */
+function inHashOrder(collection: Collection<unknown, unknown>): unknown[] {
+  const hashed = [...collection].map((entry) => ({ entry, hash: hasher.hash([entry]) }));
+  return hashed.sort((a, b) => a.hash - b.hash).map(({ entry }) => entry);
 }

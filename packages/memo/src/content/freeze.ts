@@ -4,9 +4,12 @@ import { Kind, kindOf } from './kinds.js';
 /** Frozen all the way down, so that a result made of earlier results costs only its new parts. */
 const finished = new WeakSet<object>();
 
-/** Freezes the plain arrays and objects in `result`, but for those of `args`, which stay the caller's. */
-export function freezeResult(result: unknown, args: readonly unknown[]): void {
-  if (kindOf(result) === Kind.Opaque) return;
+/**
+ * Freezes the plain arrays and objects in `result`, but for those of `args`, which stay the caller's.
+ * Returns false if it met any of those.
+ */
+export function freezeResult(result: unknown, args: readonly unknown[]): boolean {
+  if (kindOf(result) === Kind.Opaque) return true;
   const callers = new Copier();
   callers.copyList(args);
 
@@ -20,6 +23,7 @@ export function freezeResult(result: unknown, args: readonly unknown[]): void {
     if (kind === Kind.Array || kind === Kind.Object) Object.freeze(part);
   }
   if (isWhole && parts.size > 1) finished.add(result as object);
+  return isWhole;
 }
 
 function itemsOf(kind: Kind, value: never): Iterable<unknown> {

@@ -37,6 +37,8 @@ export interface SharedLine {
 }
 
 let lastSerial = 0;
+/** The claims that a full heap had no room to release. Each new bid tries again. */
+const unreleased = new Set<Claim>();
 
 /** One call's bid to compute a shared entry. All its transactions are independent of the caller's. */
 export class Claim {
@@ -67,18 +69,10 @@ export class Claim {
     }
   }
 
-  /** `obtain`, without blocking. Null too if `transaction` ends meanwhile. */
-  async obtainAsync(transaction: AsyncTransaction): Promise<Entry | null> {
-    while (!transaction.hasEnded) {
-      const found = this.findOrBid(transaction.resume() as Transaction);
-      if (found === null || !('thread' in found)) return found;
-      try {
-        await outside(() => atomicAsync(() => this.awaitRelease(found), { timeout: this.nextPulse() }));
-      } catch (error) {
-        if (!(error instanceof TimeoutError)) throw error;
-      }
-    }
-    return null;
+  /** `obtain` without blocking: a promise if it has to wait. Null too if `transaction` ends meanwhile. */
+  obtainAsync(transaction: AsyncTransaction): Entry | null | Promise<Entry | null> {
+    const found = this.findOrBid(transaction.resume() as Transaction);
+    return found === null || !('thread' in found) ? found : this.obtainAfter(found, transaction);
   }
 
   publish(entry: Entry, transaction: Transaction | null): void {
@@ -88,14 +82,33 @@ export class Claim {
   release(): void {
     if (!this.isHeld) return;
     const { holders, place } = this.line;
-    ifShareable(() => this.isMine(holders.get(place)) && holders.delete(place));
-    this.isHeld = false;
+    this.isHeld = ifShareable(() => this.isMine(holders.get(place)) && holders.delete(place)) === undefined;
+    if (this.isHeld) unreleased.add(this);
+    else unreleased.delete(this);
+  }
+
+  private async obtainAfter(first: Holder, transaction: AsyncTransaction): Promise<Entry | null> {
+    let found: Entry | Holder | null = first;
+    while (found !== null && 'thread' in found) {
+      const rival = found;
+      try {
+        await outside(() => atomicAsync(() => this.awaitRelease(rival), { timeout: this.nextPulse() }));
+      } catch (error) {
+        if (!(error instanceof TimeoutError)) throw error;
+      }
+      found = transaction.hasEnded ? null : this.findOrBid(transaction.resume() as Transaction);
+    }
+    return found;
   }
 
   /** An entry, or the rival to wait for, or null. */
   private findOrBid(transaction: Transaction): Entry | Holder | null {
     const entry = this.line.find(transaction);
     if (entry !== null) return entry;
+    for (const claim of unreleased) {
+      claim.release();
+      if (claim.isHeld) break;
+    }
     const outcome = ifShareable(() => this.bid()) ?? null;
     if (outcome !== true) return outcome;
     this.isHeld = true;
@@ -108,7 +121,7 @@ export class Claim {
     const { heap, holders, place, key } = this.line;
     const rival = holders.get(place);
     if (rival !== undefined && performance.now() < this.deadline && isAttached(heap, rival.thread)) {
-      if (this.hasWaited || rival.thread === threadId || !equal(rival.key, key)) return null;
+      if (this.hasWaited || rival.thread === threadId || !equal(rival.key, key) || isCrowded(heap)) return null;
       return this.declareNeed() ? rival : null;
     }
     holders.set(place, { thread: threadId, serial: this.serial, key, needs: [] });
@@ -148,4 +161,10 @@ export class Claim {
   private isMine(holder: Holder | undefined): boolean {
     return holder?.thread === threadId && holder.serial === this.serial;
   }
+}
+
+/** A waiter's snapshot keeps every version written meanwhile, and saving work must not fail others' commits. */
+function isCrowded(heap: SharedHeap): boolean {
+  const { retainedBytes, maxBytes } = heap.stats();
+  return retainedBytes > maxBytes / 4;
 }

@@ -1,12 +1,13 @@
 import { checkOutcome, Recording, type Transaction } from '../../../stm/src/recording.js';
 import { type Child, type Entry, earlier } from '../cache/entry.js';
 import { type Line, LineState } from '../cache/line.js';
-import type { Gathered, Memoizer } from '../cache/memoizer.js';
+import { BY_HAND, type Gathered, type Memoizer } from '../cache/memoizer.js';
 import type { Table } from '../cache/table.js';
 import { copyList } from '../content/copy.js';
 import { CycleError } from '../errors.js';
 import type { Claim } from '../shared/claims.js';
 import { currentFlight } from './flight.js';
+import { Search } from './search.js';
 
 /** The synchronous memoized call that is being checked or computed, inside all the others. */
 export let innermost: Call | null = null;
@@ -74,7 +75,7 @@ export class Call implements Gathered {
     this.table.countHit(this.line as Line);
     this.report(transaction, entry);
     entry.trace.replayEffects(transaction);
-    return entry.result;
+    return entry.borrowed === null || transaction.recorder === null ? entry.result : entry.resultToKeep(this.args);
   }
 
   /** Starts to record the run of its function, which `finish` or `abandon` ends. */
@@ -103,7 +104,7 @@ export class Call implements Gathered {
       else this.report(transaction, entry);
     }
     if (entry === null) {
-      this.passExpiryOn(this.expires);
+      this.passExpiryOn(transaction, this.expires);
       return result;
     }
     this.table.add(this.line as Line, entry);
@@ -117,16 +118,24 @@ export class Call implements Gathered {
     if (recording === null) return;
     this.recording = null;
     this.memoizer.counters.uncacheable++;
-    this.passExpiryOn(this.expires);
     if (transaction.failure === null) recording.undo();
+    this.passExpiryOn(transaction, this.expires);
+  }
+
+  /** Makes whatever is being memoized around it expire no later than `expires`. */
+  passExpiryOn({ recorder }: Transaction, expires: number | null): void {
+    if (expires === null) return;
+    const user = this.outer ?? currentFlight();
+    if (user !== null) user.expires = earlier(user.expires, expires);
+    for (let open = recorder; open instanceof Search; open = open.outer) open.expires = earlier(open.expires, expires);
   }
 
   /** Makes the entry's reads count in the enclosing call or transaction. */
   private report(transaction: Transaction, { trace, result, expires }: Entry): void {
     const { outer } = this;
-    this.passExpiryOn(expires);
+    this.passExpiryOn(transaction, expires);
     // A child can be called again in place of comparing its reads only if it meets the state that its parent began in.
-    const isRepeatable = trace.isQuiet() && outer?.recording === transaction.recorder;
+    const isRepeatable = trace.isQuiet() && this.memoizer.body !== BY_HAND && outer?.recording === transaction.recorder;
     if (!isRepeatable || outer.children === null || !outer.recording?.isQuiet()) {
       trace.joinReads(transaction);
     } else if (trace.reads.size > 0 || trace.assumptions.length > 0) {
@@ -138,12 +147,6 @@ export class Call implements Gathered {
       });
       outer.recording.joinUnobserved(trace);
     }
-  }
-
-  private passExpiryOn(expires: number | null): void {
-    if (expires === null) return;
-    const user = this.outer ?? currentFlight();
-    if (user !== null) user.expires = earlier(user.expires, expires);
   }
 
   private refuseCycle(transaction: Transaction, twin: Call): void {

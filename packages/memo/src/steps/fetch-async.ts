@@ -6,6 +6,7 @@ import type { Line } from '../cache/line.js';
 import type { Memoizer } from '../cache/memoizer.js';
 import type { Table } from '../cache/table.js';
 import { copyList } from '../content/copy.js';
+import { equal } from '../content/equal.js';
 import { CycleError } from '../errors.js';
 import { currentFlight, Flight, type Landing } from './flight.js';
 import { recheck, recheckAlone } from './recheck.js';
@@ -17,30 +18,35 @@ const LONGEST_TIMER_MS = 2 ** 31 - 1;
 export class AsyncCall {
   private readonly user: Flight | null = currentFlight();
   private readonly table: Table;
-  private readonly key: readonly unknown[];
+  private key: readonly unknown[];
+  /** Copies, because the caller may change its arguments while this call waits. */
+  private readonly keyBefore: readonly unknown[];
+  private readonly argsBefore: readonly unknown[];
 
   constructor(
     private readonly memoizer: Memoizer,
     private readonly receiver: unknown,
-    private readonly args: readonly unknown[],
+    private args: readonly unknown[],
     private readonly transaction: AsyncTransaction,
   ) {
     this.table = memoizer.tableOf(receiver);
-    // The caller may change its arguments while this call waits.
-    this.key = copyList(memoizer.keyOf(receiver, args));
+    this.key = memoizer.keyOf(receiver, args);
+    this.keyBefore = copyList(this.key);
+    this.argsBefore = this.key === args ? this.keyBefore : memoizer.remember(args);
   }
 
   async fetch(): Promise<unknown> {
-    const { table, key, transaction } = this;
+    const { table, transaction } = this;
     for (let followed = 0; ; ) {
       if (transaction.resume() === null) throw outlived(this.memoizer.describe(this.args));
-      const line = table.index.find(key);
+      const line = table.index.find(this.key);
       let entry = line === null ? null : this.lookUp(line);
       if (entry !== null) return this.hit(line as Line, entry);
 
       const flight = this.flightToFollow(line, followed);
-      const landing = await (flight === null ? this.lead(table.hold(key, line)) : this.follow(flight));
+      const landing = await (flight === null ? this.lead(table.hold(this.key, line)) : this.follow(flight));
       const { forked } = landing ?? {};
+      this.restoreArguments();
       if (flight === null && forked != null) {
         if (join(transaction, forked)) return settle(transaction, forked);
         continue;
@@ -50,9 +56,21 @@ export class AsyncCall {
       entry = landing?.entry == null ? null : this.validated(landing.entry);
       if (entry !== null) return this.hit(flight?.line ?? null, entry);
       if (flight === null || (forked != null && wasCancelled(forked, flight.args))) continue;
-      if (forked != null && this.failsAlike(forked)) return settle(transaction, forked);
+      if (forked != null && this.failsAlike(forked, flight)) return settle(transaction, forked);
       followed += landing === null ? MAX_FLIGHTS_FOLLOWED : 1;
     }
+  }
+
+  /** Goes on with the copies if the caller has changed the originals. */
+  private restoreArguments(): void {
+    if (!equal(this.args, this.argsBefore)) this.args = copyList(this.argsBefore);
+    if (!equal(this.key, this.keyBefore)) this.key = this.keyBefore;
+  }
+
+  /** Whether the arguments still give the key that they gave at the call. Only a user's `key` can make them not. */
+  private hasSameKey(): boolean {
+    const { memoizer, receiver, args } = this;
+    return memoizer.settings.key === null || equal(memoizer.keyOf(receiver, args), this.keyBefore);
   }
 
   private lookUp(line: Line): Entry | null {
@@ -71,20 +89,22 @@ export class AsyncCall {
       : recheckAlone(this.transaction, entry, this.memoizer.settings);
   }
 
-  private hit(line: Line | null, { trace, result, expires }: Entry): unknown {
+  private hit(line: Line | null, entry: Entry): unknown {
+    const { trace, result, expires } = entry;
     if (line === null) this.memoizer.counters.hits++;
     else this.table.countHit(line);
     this.passExpiryOn(expires);
     trace.joinReads(this.transaction);
     trace.replayEffects(this.transaction);
-    return result;
+    return this.user === null ? result : entry.resultToKeep(this.args);
   }
 
   /** Takes on the throw or the retry of another caller's run, if this caller's would have read the same. */
-  private failsAlike({ ending, trace }: Forked<unknown>): boolean {
+  private failsAlike({ ending, trace }: Forked<unknown>, { expires }: Flight): boolean {
     if (ending === 'returned' || !trace.repeatable || !trace.holdsIn(this.transaction)) return false;
     trace.joinReads(this.transaction);
     trace.replayEffects(this.transaction);
+    this.passExpiryOn(expires);
     this.memoizer.counters.hits++;
     return true;
   }
@@ -116,13 +136,19 @@ export class AsyncCall {
 
   private async lead(line: Line): Promise<Landing> {
     const { memoizer, table, transaction } = this;
-    const flight = new Flight(memoizer, this.args, line);
+    const flight = new Flight(memoizer, this.args, this.argsBefore, line);
     let landing: Landing = { entry: null, forked: null };
     line.runner = flight;
     try {
       const outerClaim = this.user?.nearestClaim() ?? null;
       flight.claim = memoizer.shared?.claimFor(memoizer.relevant(this.receiver), this.key, outerClaim) ?? null;
-      const entry = flight.claim === null ? null : await flight.claim.obtainAsync(transaction);
+      let entry = flight.claim?.obtainAsync(transaction) ?? null;
+      // With nobody to wait for, the function starts at once, as it would if it were not memoized.
+      if (entry instanceof Promise) {
+        entry = await entry;
+        this.restoreArguments();
+        flight.args = this.args;
+      }
       if (entry !== null) landing = { entry, forked: null };
       else if (!transaction.hasEnded) landing = await this.run(flight);
       if (landing.entry !== null) table.add(line, landing.entry);
@@ -152,9 +178,9 @@ export class AsyncCall {
       writeBan,
       null,
     );
-    const entry =
-      forked.ending === 'returned' ? memoizer.makeEntry(flight, forked.trace, forked.value, observed) : null;
-    if (forked.ending !== 'returned') memoizer.counters.uncacheable++;
+    const isResultOfKey = forked.ending === 'returned' && this.hasSameKey();
+    const entry = isResultOfKey ? memoizer.makeEntry(flight, forked.trace, forked.value, observed) : null;
+    if (!isResultOfKey) memoizer.counters.uncacheable++;
     if (entry !== null) flight.claim?.publish(entry, null);
     this.passExpiryOn(entry?.expires ?? flight.expires);
     return { entry, forked };

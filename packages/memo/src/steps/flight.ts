@@ -23,7 +23,6 @@ export function currentFlight(): Flight | null {
 /** One run of an asynchronous memoized function, which other callers with the same arguments wait for. */
 export class Flight implements Gathered {
   readonly outer: Flight | null = currentFlight();
-  readonly argsBefore: readonly unknown[];
   readonly children = null;
   expires: number | null = null;
   /** Null until the function starts. */
@@ -37,10 +36,10 @@ export class Flight implements Gathered {
 
   constructor(
     readonly memoizer: Memoizer,
-    readonly args: readonly unknown[],
+    public args: readonly unknown[],
+    readonly argsBefore: readonly unknown[],
     readonly line: Line,
   ) {
-    this.argsBefore = memoizer.remember(args);
     this.landing = new Promise((resolve) => {
       this.announce = resolve;
     });
