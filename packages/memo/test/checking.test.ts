@@ -1,0 +1,155 @@
+import assert from 'node:assert/strict';
+import { describe, it } from 'node:test';
+import { atomic, atomicAsync, box, memo } from 'atom-stm';
+import fc from 'fast-check';
+import { freshRuntime } from '../../stm/test/heap/support.js';
+import { counted, describeEachWay, gate, newHeap, openTransaction, sum, times } from './support.js';
+
+/** More writes than a thread's change log holds. */
+const OVERFLOW = 8300;
+
+/** Counts how often the engine looks at the versions of `boxes` while `body` runs. */
+function looksAt(boxes, body) {
+  let looks = 0;
+  for (const each of boxes) {
+    const { version } = each;
+    const get = () => {
+      looks++;
+      return version;
+    };
+    Object.defineProperty(each, 'version', { get, configurable: true });
+  }
+  body();
+  for (const each of boxes) Object.defineProperty(each, 'version', { value: each.version, writable: true });
+  return looks - boxes.length;
+}
+
+describeEachWay('a hit is cheap to check', ({ policy, make, heap }) => {
+  it('looks at none of its boxes after an unrelated commit, from any thread', () => {
+    const boxes = atomic(() => times(2001, () => make(1)));
+    // Watched by another call, and in the middle of those that are read, so that no shortcut excludes it.
+    memo(() => sum(boxes))();
+    const [unrelated] = boxes.splice(1000, 1);
+    let compared = 0;
+    const total = counted(() => sum(boxes), { policy, equals: (a, b) => ++compared && a === b });
+    total();
+
+    const elsewhere = heap && freshRuntime().SharedHeap.attach(heap.handle);
+    heap?.root(`unrelated by ${policy}`, () => unrelated);
+    const looks = looksAt(boxes, () => {
+      unrelated.set(2);
+      total();
+      elsewhere?.root(`unrelated by ${policy}`).set(3);
+      atomic(() => unrelated.set(4) ?? total());
+    });
+    assert.deepEqual([looks, compared, total.runs], [0, 0, 1]);
+    assert.ok(looksAt(boxes, () => atomic(() => sum(boxes))) >= boxes.length);
+  });
+
+  function tree(combine) {
+    const leaves = atomic(() => times(64, make));
+    const node = counted(
+      (from, size) =>
+        size === 1 ? leaves[from].get() : combine(node(from, size / 2), node(from + size / 2, size / 2)),
+      { policy },
+    );
+    node(0, 64);
+    node.runs = 0;
+    return { leaves, node };
+  }
+
+  it('reruns only the path of a changed leaf', () => {
+    const { leaves, node } = tree((a, b) => a + b);
+    leaves[20].set(1020);
+    assert.deepEqual([node(0, 64), node.runs], [3016, 7]);
+  });
+
+  it('spares the parent of a child that comes out equal, under the value policy', () => {
+    const { leaves, node } = tree(Math.max);
+    leaves[20].set(0);
+    assert.deepEqual([node(0, 64), node.runs], [63, policy === 'value' ? 2 : 7]);
+    leaves[20].set(99);
+    assert.equal(node(0, 64), 99);
+  });
+
+  it('reuses the calls of a failed attempt that are still valid', async () => {
+    const [stable, changing, out] = [make(1), make(1), make(0)];
+    const read = counted((source) => source.get(), { policy });
+    const { opened, open } = gate();
+    let attempts = 0;
+    const done = atomicAsync(async () => {
+      attempts++;
+      out.set(read(stable) + read(changing));
+      await opened;
+    });
+    changing.set(2);
+    open();
+    await done;
+    assert.deepEqual([out.get(), attempts, read.runs], [3, 2, 3]);
+  });
+});
+
+describe('a read set holds exactly until one of its boxes is written', () => {
+  const GROUPS = 4;
+  const GROUP_SIZE = 40;
+  const index = fc.nat(GROUPS * GROUP_SIZE - 1);
+  const group = fc.nat(GROUPS);
+  const step = fc.oneof(
+    { weight: 12, arbitrary: fc.tuple(fc.constant('call'), group) },
+    { weight: 6, arbitrary: fc.tuple(fc.constantFrom('write', 'writeElsewhere', 'writeElsewhere'), index) },
+    { weight: 6, arbitrary: fc.tuple(fc.constantFrom('callOnWrite', 'callOnOlder'), group, index) },
+    { weight: 1, arbitrary: fc.tuple(fc.constantFrom('overflow', 'churnElsewhere')) },
+  );
+
+  for (const isShared of [false, true]) {
+    it(`on ${isShared ? 'shared boxes that another thread writes' : 'local boxes'}, through overflows of the log`, async () => {
+      const heap = newHeap();
+      const made = () => times(GROUPS * GROUP_SIZE + 1, () => (isShared ? heap.box(0) : box(0)));
+      const [noise, ...boxes] = isShared ? heap.root('boxes', made) : made();
+      // A second copy of the library shares nothing with this one but the heap, like a thread.
+      const [theirNoise, ...theirs] = isShared
+        ? freshRuntime().SharedHeap.attach(heap.handle).root('boxes')
+        : [noise, ...boxes];
+      const localNoise = box(0);
+      memo(() => [noise.get(), localNoise.get()])();
+      // The groups interleave, and the last is all of them.
+      const membersOf = (which) => boxes.filter((_, at) => which === GROUPS || at % GROUPS === which);
+      const bump = (target) => target.update((n) => n + 1);
+
+      let provenHits = 0;
+      const property = fc.asyncProperty(fc.array(step, { minLength: 40, maxLength: 40 }), async (steps) => {
+        const total = counted((which) =>
+          which === GROUPS ? times(GROUPS, total).reduce((a, b) => a + b) : sum(membersOf(which)),
+        );
+        const check = (which) => assert.equal(total(which), sum(membersOf(which)));
+        const known = new Map();
+        const actions = {
+          call(which) {
+            const { runs } = total;
+            check(which);
+            // Boxes only count up, so an equal sum means that none was written.
+            const isUnwritten = known.get(which) === sum(membersOf(which));
+            if (isUnwritten) assert.equal(total.runs, runs);
+            provenHits += Number(isUnwritten);
+            known.set(which, sum(membersOf(which)));
+          },
+          write: (at) => bump(boxes[at]),
+          writeElsewhere: (at) => bump(theirs[at]),
+          callOnWrite: (which, at) => atomic(() => bump(boxes[at]) && check(which)),
+          async callOnOlder(which, at) {
+            const older = openTransaction();
+            bump(theirs[at]);
+            actions.call(which);
+            await older.run(() => check(which));
+            await older.commit();
+          },
+          overflow: () => times(OVERFLOW, (n) => localNoise.set(n)),
+          churnElsewhere: () => times(1500, (n) => theirNoise.set(n)),
+        };
+        for (const [name, ...args] of steps) await actions[name](...args);
+      });
+      await fc.assert(property, { seed: 2009, numRuns: 40, endOnFailure: true, includeErrorInReport: true });
+      assert.ok(provenHits > 100, `only ${provenHits} hits`);
+    });
+  }
+});
