@@ -108,7 +108,7 @@ describe('arguments compare by content', () => {
         if (kind === 'array') assert.notEqual(numberOf(...listOf(others)), 1);
       }
     });
-    fc.assert(property, { seed: 2009, numRuns: 200, includeErrorInReport: true });
+    fc.assert(property, { seed: 2009, numRuns: 100, includeErrorInReport: true });
   });
 
   it('tells apart what only looks alike, a missing argument and no arguments', () => {

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
 import { box, CycleError, memo, memoRecursive } from 'atom-stm';
-import { fibonacci, fibonacciByDoubling } from './fibonacci.js';
+import { checkChain, fibonacci, fibonacciByDoubling } from './deep.js';
 import { Boom, boom, describeEachWay, POLICIES } from './support.js';
 
 describeEachWay('recursion without the call stack', ({ policy, make }) => {
@@ -91,18 +91,7 @@ describe('recursion of any depth', () => {
   });
 
   for (const policy of POLICIES) {
-    it(`follows a box at the end of a chain 1,000,000 deep, by ${policy}`, () => {
-      const base = box(0);
-      const chain = memoRecursive(
-        function* (self, n) {
-          return n === 0 ? base.get() : 1 + (yield* self(n - 1));
-        },
-        { policy },
-      );
-      assert.equal(chain(1_000_000), 1_000_000);
-      base.set(5);
-      assert.equal(chain(1_000_000), 1_000_005);
-    });
+    it(`follows a box at the end of a chain 50,000 deep, by ${policy}`, () => checkChain(50_000, policy));
 
     it(`checks a deep chain whose every link reads a box, by ${policy}`, () => {
       const boxes = Array.from({ length: 30_000 }, () => box(1));

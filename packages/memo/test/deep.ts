@@ -1,4 +1,18 @@
-import { memoRecursive } from 'atom-stm';
+import assert from 'node:assert/strict';
+import { box, memoRecursive } from 'atom-stm';
+
+export function checkChain(depth, policy) {
+  const base = box(0);
+  const chain = memoRecursive(
+    function* (self, n) {
+      return n === 0 ? base.get() : 1 + (yield* self(n - 1));
+    },
+    { policy },
+  );
+  assert.equal(chain(depth), depth);
+  base.set(5);
+  assert.equal(chain(depth), depth + 5);
+}
 
 export function fibonacci(options) {
   return memoRecursive(function* (self, n) {
