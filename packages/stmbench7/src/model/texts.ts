@@ -36,13 +36,18 @@ export class Manual {
     this.text = fill(`I am the manual for module #${moduleId}\n`, length);
   }
 
-  /** Changes the case of every `I` or of every `i`, whichever the text starts with, and returns how many it changed. */
-  toggleCase(): number {
-    const { text } = this;
-    const [old, fresh] = text.startsWith('I') ? ['I', 'i'] : ['i', 'I'];
-    const pieces = text.split(old);
-    this.text = pieces.join(fresh);
-    return pieces.length - 1;
+  /** Stores `text` with every `I` or every `i` in the other case, whichever it starts with, and returns how many. */
+  storeToggled(text: string): number {
+    const [old, fresh] = text.startsWith('I') ? 'Ii' : 'iI';
+    // The text is ASCII, and replacing bytes in place is what Java's `replace(char, char)` does for the original.
+    const bytes = Buffer.from(text, 'latin1');
+    let count = 0;
+    for (let position = text.indexOf(old); position !== -1; position = text.indexOf(old, position + 1)) {
+      bytes[position] = fresh.charCodeAt(0);
+      count++;
+    }
+    this.text = bytes.toString('latin1');
+    return count;
   }
 }
 

@@ -32,11 +32,6 @@ export class Memoizer {
     return this.settings.memo === 'all' ? this.memoize(step) : step;
   }
 
-  /** Marks a step that toggles what it reads: it meets the same values again, but never the same versions. */
-  allByValue<Args extends unknown[], Result>(step: Step<Args, Result>): Step<Args, Result> {
-    return this.settings.policy === 'value' ? this.all(step) : step;
-  }
-
   /** Returns the statistics of each memoized step. */
   stats(): MemoStats[] {
     return this.memoized.map((step) => step.stats());

@@ -26,7 +26,10 @@ export const SHORT_OPERATIONS: readonly Operation[] = [
     memoize.all(() => catalog.atomicPartsByDate.sum(LAST_CENTURY, END_DATE, visit)),
   ),
 
-  reading('OP4', ({ manual, memoize }) => memoize.paper(() => occurrences('I', manual.text))),
+  reading('OP4', ({ manual, memoize }) => {
+    const search = memoize.all((text: string) => occurrences('I', text));
+    return memoize.paper(() => search(manual.text));
+  }),
 
   reading('OP5', ({ manual }) => {
     return () => Number(manual.text.at(0) === manual.text.at(-1));
@@ -42,7 +45,12 @@ export const SHORT_OPERATIONS: readonly Operation[] = [
     return () => catalog.atomicPartsByDate.sum(LAST_DECADE, END_DATE, swap);
   }),
 
-  writing('OP11', ({ manual, memoize }) => memoize.allByValue(() => manual.toggleCase())),
+  writing('OP11', ({ manual, memoize }) => {
+    // With the text as its argument the step reads no box, so its own write does not make it stale.
+    const storeToggled = memoize.all((text: string) => manual.storeToggled(text));
+    return () => storeToggled(manual.text);
+  }),
+
   writing('OP12', ({ catalog, random }) => onSiblings(catalog.complexAssemblies, random, touch)),
   writing('OP13', ({ catalog, random }) => onSiblings(catalog.baseAssemblies, random, touch)),
   writing('OP14', (context) => onComponents(context, touch)),
