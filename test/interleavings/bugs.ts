@@ -43,8 +43,14 @@ export const BUGS: readonly Bug[] = [
   {
     name: 'a late helper sets the clock back',
     scenario: 'write-skew',
-    find: /Atomics\.compareExchange\((memory\.header, \d+), words\[[^\]]*\], record\)/,
-    replacement: 'Atomics.store($1, record)',
+    find: /Atomics\.compareExchange\((header, \d+), previous, record\) === previous/,
+    replacement: '(Atomics.store($1, record), false)',
+  },
+  {
+    name: 'a writer that was overtaken trusts the stamps that it saw',
+    scenario: 'transfers',
+    find: /hasStamps && /,
+    replacement: '',
   },
   {
     name: 'a published commit is not helped',

@@ -5,7 +5,8 @@ import type { WriteSet } from '../core/write-set.js';
 import { sharedBoxOf } from '../objects/construction.js';
 import { binaryTypeOf, bytesOf, Constant, containerOf, ObjectFlag, Tag, Word } from './tags.js';
 
-const KEPT_WORDS = 1 << 20;
+/** A buffer that has grown past this is dropped after use. */
+export const KEPT_WORDS: number = 1 << 20;
 // biome-ignore lint/suspicious/noControlCharactersInRegex: the range is the whole of Latin-1
 const BEYOND_LATIN1 = /[^\x00-\xff]/;
 const double = new Float64Array(1);

@@ -269,7 +269,10 @@ export class Transaction implements Viewpoint, Proposal {
   }
 
   private readStore(store: Store, box: VBox): unknown {
-    this.bind(store);
+    if (store !== this.store) {
+      this.bind(store);
+      if (store.stamps[box.cell] === box.stamp && box.version <= this.snapshot) return box.value;
+    }
     try {
       return store.read(box, this.snapshot);
     } catch (error) {

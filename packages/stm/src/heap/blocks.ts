@@ -13,10 +13,12 @@ export function scatter({ words }: Memory, first: number, offset: number, source
   }
 }
 
-/** A private copy of a chain of several blocks, as one block at address 0. */
-export function gather(memory: Memory, first: number): Int32Array {
+/** A private copy of a chain of several blocks, as one block at address 0. It is made in `spare`, if that has room. */
+export function gather(memory: Memory, first: number, spare?: Int32Array): Int32Array {
   const { words } = memory;
-  const copy = new Int32Array(Buffer.allocUnsafeSlow(4 * weigh(memory, first)).buffer);
+  const size = weigh(memory, first);
+  const copy =
+    spare !== undefined && spare.length >= size ? spare : new Int32Array(Buffer.allocUnsafeSlow(4 * size).buffer);
   let length = 0;
   for (let block = first; block !== 0; block = words[block + Block.More]) {
     const part = words.subarray(block === first ? block : block + Block.Payload, block + words[block + Block.Size]);

@@ -2,13 +2,13 @@
 // and let any thread write it back.
 import { encoder } from '../codec/encoder.js';
 import type { Proposal, Store } from '../core/store.js';
-import { Commute, FREED } from '../core/stored.js';
+import { Commute, FREED, Fragile } from '../core/stored.js';
 import { applyChanges } from '../core/transaction.js';
 import { BoxKind, type VBox, View } from '../core/vbox.js';
 import { BlockAllocator, CellAllocator, noteFreeCell } from './allocator.js';
 import { capacityOf, deathOf, markBorn, markDead, scatter, weigh } from './blocks.js';
 import { Body, CELL_WORDS, type Memory, Rec } from './layout.js';
-import { catchUp, writeBack } from './records.js';
+import { advanceClock, catchUp, install } from './records.js';
 import type { Threads } from './threads.js';
 import { heapFull, liveLimit } from './usage.js';
 import { forget, type Views } from './views.js';
@@ -26,6 +26,8 @@ interface Entry {
   body: number;
   /** The words of its encoded value. */
   length: number;
+  /** The stamp of its cell while the body was the newest, if that is known. */
+  stamp: number;
 }
 
 export class Committer {
@@ -65,8 +67,7 @@ export class Committer {
       if (this.published === null) this.abandon(entries);
     }
     try {
-      writeBack(this.memory, this.record);
-      this.conclude(entries);
+      this.conclude(entries, this.writeBack(entries));
     } catch {
       // The stack has overflowed, but the commit stands. It keeps its pages, or a sweep would take its unborn bodies.
       Promise.resolve().then(() => this.finishInterrupted());
@@ -81,7 +82,7 @@ export class Committer {
     const snapshot = pins.pin();
     try {
       catchUp(this.memory);
-      this.conclude(this.published);
+      this.conclude(this.published, false);
     } finally {
       pins.unpin(snapshot);
     }
@@ -120,7 +121,8 @@ export class Committer {
       if (box.store === null) continue;
       const written = writes.values[slot];
       const isNew = box.cell === View.UnbornCell;
-      if (!(isNew && written === FREED)) entries.push({ box, written, isNew, stored: written, body: 0, length: 0 });
+      if (!(isNew && written === FREED))
+        entries.push({ box, written, isNew, stored: written, body: 0, length: 0, stamp: View.NoStamp });
     }
     return entries;
   }
@@ -226,16 +228,24 @@ export class Committer {
     return growth > 0;
   }
 
+  /** Returns whether the stamps that it has noted belong to this commit's bodies. They save the next read its atomics. */
+  private writeBack(entries: readonly Entry[]): boolean {
+    const { memory, record } = this;
+    install(memory, record);
+    for (const entry of entries) entry.stamp = memory.stamps[entry.box.cell];
+    return advanceClock(memory, record);
+  }
+
   /** Ends a commit that is written back. It caches the values, so that this thread need not decode them. */
-  private conclude(entries: readonly Entry[]): void {
-    for (const { box, stored, isNew } of entries) {
+  private conclude(entries: readonly Entry[], hasStamps: boolean): void {
+    for (const { box, stored, isNew, stamp } of entries) {
       if (isNew) this.views.add(box);
       if (stored === FREED) {
         forget(box);
       } else if (box.kind !== BoxKind.Object) {
         box.value = stored;
         box.version = this.version;
-        box.stamp = View.NoStamp;
+        box.stamp = hasStamps && !(stored instanceof Fragile) ? stamp : View.NoStamp;
       }
     }
     this.endCommit();

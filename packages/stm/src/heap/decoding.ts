@@ -1,5 +1,5 @@
 import { Decoder, type Resolver } from '../codec/decoder.js';
-import { freedAtBirth } from '../codec/encoder.js';
+import { freedAtBirth, KEPT_WORDS } from '../codec/encoder.js';
 import { BoxKind, type VBox, View } from '../core/vbox.js';
 import { classNamed, defineConstant, fieldKey, freedStandIn, Identity } from '../objects/classes.js';
 import { gather, isChain } from './blocks.js';
@@ -14,6 +14,7 @@ const MAX_NESTED_OBJECTS = 8;
 /** Decodes bodies, and makes this thread's copy of each shared object that they refer to. */
 export class Decoding implements Resolver {
   private depth = 0;
+  private spare: Int32Array | undefined;
   /** The objects made since the outermost one, and those of them that are still empty. */
   private readonly made: VBox[] = [];
   private readonly empty: { readonly object: object; readonly decoder: Decoder }[] = [];
@@ -26,7 +27,7 @@ export class Decoding implements Resolver {
 
   valueOf(body: number, kind: BoxKind): unknown {
     this.views.sweepIfDue();
-    const decoder = this.decoderOf(body);
+    const decoder = isChain(this.memory, body) ? this.decoderOfChain(body) : this.decoderOf(body);
     return kind === BoxKind.Node ? decoder.unfrozen() : decoder.value();
   }
 
@@ -41,6 +42,13 @@ export class Decoding implements Resolver {
     const { memory } = this;
     if (isChain(memory, body)) return new Decoder(gather(memory, body), Body.Value, this);
     return new Decoder(memory.words, body + Body.Value, this);
+  }
+
+  /** Fresh memory costs a page fault for each 4 KiB, which is more than the copying. Values never nest, unlike objects. */
+  private decoderOfChain(body: number): Decoder {
+    const words = gather(this.memory, body, this.spare);
+    if (words.length <= KEPT_WORDS) this.spare = words;
+    return new Decoder(words, Body.Value, this);
   }
 
   private loadAll(box: VBox): object {

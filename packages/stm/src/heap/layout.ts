@@ -198,7 +198,9 @@ export class Memory {
 
   /** The version of a body or a record. */
   versionOf(block: number): number {
-    return this.doubles[(block + Block.Born) >> 1];
+    const version = this.doubles[(block + Block.Born) >> 1];
+    // Unoptimized code would box the double, and V8 would then keep the version of every box in a number of its own.
+    return version < 2 ** 31 ? version | 0 : version;
   }
 
   last(): number {

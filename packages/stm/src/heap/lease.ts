@@ -36,7 +36,8 @@ export class HeapLease implements Lease {
   }
 
   holdsUp(writes: WriteSet): boolean {
-    if (writes.count === 0) return false;
+    // A plain load is enough for advice.
+    if (writes.count === 0 || this.header[Header.Lease] === 0) return false;
     const seen = Atomics.load(this.header, Header.Lease);
     // A holder on this thread cannot run while this thread waits.
     return seen !== 0 && seen !== this.taken && this.covers(seen, writes);

@@ -19,6 +19,12 @@ export function catchUp(memory: Memory): number {
  * Each holds a pin from before the commit, so nothing that it names here is reused until it has returned.
  */
 export function writeBack(memory: Memory, record: number): void {
+  install(memory, record);
+  advanceClock(memory, record);
+}
+
+/** The first step of `writeBack`: all but showing the commit to new snapshots. */
+export function install(memory: Memory, record: number): void {
   const { words, heads, stamps } = memory;
   const version = memory.versionOf(record);
   const entries = entriesOf(memory, record);
@@ -48,7 +54,12 @@ export function writeBack(memory: Memory, record: number): void {
   // Before the commit shows, so that a thread which dies here leaves the ringing to whoever finishes it.
   const sleeperWords = Atomics.load(memory.header, Header.SleeperWords);
   for (let word = 0; word < sleeperWords; word++) ringSleepers(memory, word, entries, start, end);
-  Atomics.compareExchange(memory.header, Header.Last, words[record + Rec.Previous], record);
+}
+
+/** The last step. Returns whether this thread was the first to take it, before which no later commit is published. */
+export function advanceClock({ header, words }: Memory, record: number): boolean {
+  const previous = words[record + Rec.Previous];
+  return Atomics.compareExchange(header, Header.Last, previous, record) === previous;
 }
 
 function ringSleepers({ header, slots }: Memory, word: number, entries: Int32Array, start: number, end: number): void {
