@@ -3,8 +3,8 @@ import { type AsyncTransaction, checkFunction, currentAsync } from '../../stm/sr
 import { type Body, Memoizer, mayUseReceiver } from './cache/memoizer.js';
 import { type Memoized, withControls } from './memo.js';
 import { DEFAULT_MAX, type MemoOptions, settingsOf } from './options.js';
-import { isKnownValid } from './steps/fetch.js';
 import { AsyncCall } from './steps/fetch-async.js';
+import { hitAtOnce } from './steps/invoke.js';
 
 /** `memo` for a function that awaits. Concurrent callers with the same arguments share one run. */
 export function memoAsync<Args extends unknown[], Result, This = unknown>(
@@ -23,11 +23,8 @@ function invokeAsync(memoizer: Memoizer, receiver: unknown, args: readonly unkno
   const outer = currentAsync();
   const table = memoizer.tableOf(receiver);
   const key = memoizer.keyOf(receiver, args);
-  const line = table.index.find(key);
-  if (line?.entries != null && isKnownValid(line.entries)) {
-    table.countHit(line);
-    return line.entries.result;
-  }
+  const entry = hitAtOnce(table, table.index.find(key));
+  if (entry !== null) return entry.result;
   const fetch = (): Promise<unknown> =>
     new AsyncCall(memoizer, receiver, args, currentAsync() as AsyncTransaction).fetch();
   return outer === null ? atomicAsync(fetch) : fetch();

@@ -2,8 +2,7 @@ import { UsageError } from '../../stm/src/index.js';
 import { checkFunction, isAsyncFunction } from '../../stm/src/recording.js';
 import { type Body, type MemoControls, Memoizer, mayUseReceiver } from './cache/memoizer.js';
 import { DEFAULT_MAX, type MemoOptions, settingsOf } from './options.js';
-import { invoke } from './steps/fetch.js';
-import { resolve } from './steps/unwind.js';
+import { entranceOf } from './steps/invoke.js';
 
 /** A memoized function. */
 export interface Memoized<Args extends unknown[], Result, This = unknown> extends MemoControls<Args> {
@@ -24,9 +23,7 @@ export function memo<Args extends unknown[], Result, This = unknown>(
 
 /** @internal The synchronous function that calls through `memoizer`. */
 export function callable<F>(memoizer: Memoizer): F {
-  return withControls(memoizer, function (this: unknown, ...args: unknown[]): unknown {
-    return invoke(memoizer, this, args, resolve);
-  });
+  return withControls(memoizer, entranceOf(memoizer));
 }
 
 /** @internal */

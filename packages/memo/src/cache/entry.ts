@@ -34,6 +34,8 @@ export class Entry {
   next: Entry | null = null;
   /** Whether its read set alone decides a hit, and a hit has nothing to replay. */
   readonly isSimple: boolean;
+  /** Whether it is also valid in every state. */
+  readonly isConstant: boolean;
 
   constructor(
     readonly trace: Trace,
@@ -43,6 +45,7 @@ export class Entry {
     readonly borrowed: Borrowed | null,
   ) {
     this.isSimple = trace.isQuiet() && trace.assumptions.length === 0 && expires === null && borrowed === null;
+    this.isConstant = this.isSimple && trace.reads.size === 0;
   }
 
   /** The result for a memoized call that passed `args`. It will freeze and keep it, so it must be nobody else's. */

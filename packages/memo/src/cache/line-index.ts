@@ -9,7 +9,14 @@ import { Line, LineState, type Signature } from './line.js';
 
 type Lines = Pick<Map<unknown, Line>, 'get' | 'set' | 'delete'>;
 
-/** Finds the line of an argument list. A list that is one primitive or one opaque object needs no hash. */
+const NO_ARGUMENTS = Symbol('no arguments');
+
+/** The id of a list that is short enough to have one without hashing. */
+export function directIdOf(length: number, first: unknown): unknown {
+  return length === 0 ? NO_ARGUMENTS : first;
+}
+
+/** Finds the line of an argument list. One that is empty, one primitive or one opaque object needs no hash. */
 export class LineIndex {
   private readonly kept: Lines;
   /** A user's store sees only lines that have entries. */
@@ -30,14 +37,20 @@ export class LineIndex {
 
   find(key: readonly unknown[]): Line | null {
     if (!this.isDirect(key)) return this.search(this.hash(key), key);
-    const line = this.kept.get(key[0]);
-    return line != null && line.signature === null && line.owner === this.owner ? line : this.search(key[0], null);
+    const id = directIdOf(key.length, key[0]);
+    return this.findQuickly(id) ?? this.search(id, null);
+  }
+
+  /** Finds most lines that need no hash, and nothing for any other argument. */
+  findQuickly(id: unknown): Line | null {
+    const line = this.kept.get(id);
+    return line != null && line.signature === null && line.owner === this.owner && !Object.is(id, -0) ? line : null;
   }
 
   /** Makes a pending line, with its own copy of the arguments. */
   create(key: readonly unknown[]): Line {
     const line = this.isDirect(key)
-      ? new Line(this.owner, key[0], null)
+      ? new Line(this.owner, directIdOf(key.length, key[0]), null)
       : new Line(this.owner, this.hash(key), this.signatureOf(key));
     this.link(line);
     return line;
@@ -56,7 +69,7 @@ export class LineIndex {
   }
 
   private isDirect(key: readonly unknown[]): boolean {
-    if (key.length !== 1 || this.hashesAll) return false;
+    if (key.length > 1 || this.hashesAll) return false;
     const value = key[0];
     // A Map takes -0 for 0.
     return typeof value === 'object' ? kindOf(value) === Kind.Opaque : !Object.is(value, -0);

@@ -39,7 +39,10 @@ const NO_CHILDREN: readonly Child[] = [];
 export class Memoizer {
   readonly counters = new Counters();
   readonly shared: SharedCache | null;
-  private table!: Table;
+  /** Whether the arguments alone, as they are, lead to a line of `table`. */
+  readonly isPlain: boolean;
+  /** The table of calls without a receiver. */
+  table!: Table;
   private tableOfReceiver: WeakMap<object, Table> | null = null;
   private collected: FinalizationRegistry<{ size: number }> | null = null;
   private tables = 0;
@@ -55,6 +58,7 @@ export class Memoizer {
     readonly isRecursive: boolean,
   ) {
     this.shared = settings.shared === undefined ? null : new SharedCache(settings, this.counters, settings.shared);
+    this.isPlain = !usesReceiver && this.shared === null && settings.key === null && settings.store === null;
     this.forgetAll();
   }
 

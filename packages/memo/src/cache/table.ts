@@ -43,7 +43,7 @@ export class Table {
 
   countHit(line: Line): void {
     this.counters.hits++;
-    if (this.isLru && line.newer !== null) this.append(this.detach(line));
+    if (this.isLru) this.promote(line);
   }
 
   countMiss(line: Line): void {
@@ -57,7 +57,7 @@ export class Table {
     if (line.state === LineState.Gone || this.isRetired) return;
     line.push(entry, this.settings.maxEntries);
     if (line.state === LineState.Kept) {
-      if (this.isLru) this.append(this.detach(line));
+      if (this.isLru) this.promote(line);
       return;
     }
     this.index.move(line, LineState.Kept);
@@ -94,14 +94,24 @@ export class Table {
     if (!this.isRetired) this.counters.size += change;
   }
 
-  private detach(line: Line): Line {
+  /** `detach` and `append` in one, with no store to spare: every hit comes here. */
+  private promote(line: Line): void {
+    const { older, newer } = line;
+    if (newer === null) return;
+    if (older === null) this.oldest = newer;
+    else older.newer = newer;
+    newer.older = older;
+    line.newer = null;
+    this.append(line);
+  }
+
+  private detach(line: Line): void {
     const { older, newer } = line;
     if (older === null) this.oldest = newer;
     else older.newer = newer;
     if (newer === null) this.newest = older;
     else newer.older = older;
     line.older = line.newer = null;
-    return line;
   }
 
   private append(line: Line): void {

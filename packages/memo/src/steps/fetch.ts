@@ -1,5 +1,5 @@
 // A synchronous call, from the cheapest way to answer it to the dearest.
-import { active, current, nest, type Transaction, transact } from '../../../stm/src/recording.js';
+import type { Transaction } from '../../../stm/src/recording.js';
 import type { Child, Entry } from '../cache/entry.js';
 import type { Line } from '../cache/line.js';
 import type { Memoizer } from '../cache/memoizer.js';
@@ -11,31 +11,6 @@ import { recheck } from './recheck.js';
 
 /** Answers a call in a transaction. */
 export type Resolve = (transaction: Transaction, call: Call) => unknown;
-
-/** Calls a memoized function from anywhere. `resolve` is asked unless the answer needs no transaction. */
-export function invoke(memoizer: Memoizer, receiver: unknown, args: readonly unknown[], resolve: Resolve): unknown {
-  const table = memoizer.tableOf(receiver);
-  const key = memoizer.keyOf(receiver, args);
-  const line = table.index.find(key);
-  const entry = line === null ? null : line.entries;
-  if (entry !== null && isKnownValid(entry)) {
-    table.countHit(line as Line);
-    return entry.result;
-  }
-  if (active !== null) return resolve(active, new Call(memoizer, receiver, args, table, key, line));
-  return inTransaction((transaction) => resolve(transaction, new Call(memoizer, receiver, args, table, key, line)));
-}
-
-/** Whether an entry is valid with nothing to check, to log or to replay. */
-export function isKnownValid({ isSimple, trace: { reads } }: Entry): boolean {
-  return isSimple && (reads.size === 0 || (current() === null && reads.isFresh()));
-}
-
-function inTransaction(body: (transaction: Transaction) => unknown): unknown {
-  const run = (): unknown => body(active as Transaction);
-  const outer = current();
-  return outer === null ? transact(run, undefined) : nest(outer, run, false);
-}
 
 /** Answers a call of an ordinary function, on the call stack. `resolveChild` answers those that an entry made. */
 export function fetch(transaction: Transaction, call: Call, resolveChild: Resolve): unknown {

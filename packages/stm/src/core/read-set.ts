@@ -93,7 +93,12 @@ export class ReadSet {
 
   /** Whether it is known to hold for the newest state, without taking a snapshot. */
   isFresh(): boolean {
-    return this.size === 0 || (this.checkedAt === changeLog.end && this.store === null);
+    if (this.store !== null) return false;
+    const { checkedAt } = this;
+    if (checkedAt === changeLog.end) return true;
+    if (!changeLog.covers(checkedAt) || changeLog.end - checkedAt > this.size || this.wasWritten(false)) return false;
+    this.checkedAt = changeLog.end;
+    return true;
   }
 
   /** Whether every box still has the version that was read. Walks the edges on a stack of its own. */
@@ -152,10 +157,14 @@ export class ReadSet {
 
   /** Whether a logged or uncommitted write is in its range of ids and, if `exactly`, to one of its own boxes. */
   private isWritten(writes: WriteSet, exactly: boolean): boolean {
+    for (let slot = 0; slot < writes.count; slot++) if (this.mayHave(writes.boxes[slot].watchId, exactly)) return true;
+    return this.wasWritten(exactly);
+  }
+
+  private wasWritten(exactly: boolean): boolean {
     for (let position = this.checkedAt; position < changeLog.end; position++) {
       if (this.mayHave(changeLog.idAt(position), exactly)) return true;
     }
-    for (let slot = 0; slot < writes.count; slot++) if (this.mayHave(writes.boxes[slot].watchId, exactly)) return true;
     return false;
   }
 
