@@ -25,7 +25,7 @@ const DAMAGE: [what: string, damage: () => unknown, complaint: RegExp][] = [
   ['a lost id', () => catalog.atomicParts.ids.take(), /neither in use nor in their pool/],
   ['a missing title', () => catalog.documentsByTitle.delete('Composite Part #1'), /not indexed under its title/],
   ['a garbled document', () => (composite.document.text = 'This am'), /document 1 begins wrongly/],
-  ['a half-changed manual', () => (manual.text = manual.text.replace('I', 'i')), /mixes I and i/],
+  ['a half-changed manual', () => (manual.pages = [manual.pages[0].replace('I', 'i')]), /mixes I and i/],
   ['a connection known at one end', () => (part.incoming = []), /not mirrored/],
   ['a root part without connections', () => (composite.rootPart.outgoing = []), /has 0 connections/],
   ['a link known at one end', () => (assembly.components = [...assembly.components, otherComposite]), /their links/],

@@ -17,6 +17,6 @@ export function digest({ catalog, manual }: Module): number {
   absorbAll(catalog.compositeParts, ({ document }) => [document.text.length]);
   absorbAll(catalog.baseAssemblies, ({ components }) => components.map(({ id }) => id));
   absorbAll(catalog.complexAssemblies, ({ children }) => children.map(({ id }) => id));
-  absorb(manual.text.charCodeAt(0));
+  absorb(manual.firstCharacter.charCodeAt(0));
   return hash;
 }

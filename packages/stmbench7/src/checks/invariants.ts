@@ -7,7 +7,7 @@ import type { DesignObject } from '../model/design-object.js';
 import type { IdPool } from '../model/id-pool.js';
 import type { IdIndex } from '../model/indexes.js';
 import type { Module } from '../model/module.js';
-import { FIRST_PERSON, THIRD_PERSON, titleFor } from '../model/texts.js';
+import { FIRST_PERSON, occurrencesIn, THIRD_PERSON, titleFor } from '../model/texts.js';
 import { sum } from '../sum.js';
 
 /** Throws a `BenchmarkError` that names the first thing wrong with a design. Call it in a transaction. */
@@ -39,7 +39,7 @@ function checkDesign({ catalog, rootAssembly, manual }: Module): void {
   for (const assembly of complexAssemblies) checkComplexAssembly(assembly);
 
   if (rootAssembly.parent || rootAssembly.level !== catalog.size.assemblyLevels) fail('the root is not at the top');
-  if (manual.text.includes('I') && manual.text.includes('i')) fail('the manual mixes I and i');
+  if (occurrencesIn('I', manual.pages) > 0 && occurrencesIn('i', manual.pages) > 0) fail('the manual mixes I and i');
 }
 
 function checkIndex<T extends DesignObject>(kind: string, { byId, ids }: IdIndex<T>, live: readonly T[]): void {

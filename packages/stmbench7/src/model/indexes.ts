@@ -32,10 +32,10 @@ export class IdIndex<T extends DesignObject> {
     return this.byId.get(this.ids.draw(random));
   }
 
-  /** Adds up `score` over every object, by ascending id. */
-  sum(score: (object: T) => number): number {
+  /** Adds up `score` over the objects by ascending id: all, or those from `from` up to but not including `to`. */
+  sum(score: (object: T) => number, from?: number, to?: number): number {
     let total = 0;
-    this.byId.forEach((object) => {
+    this.byId.forEachInRange(from, to, (object) => {
       total += score(object);
     });
     return total;

@@ -1,4 +1,5 @@
 import { Boxed, Shared } from 'atom-stm';
+import { sum } from '../sum.js';
 import type { CompositePart } from './composite-part.js';
 
 export const FIRST_PERSON = 'I am';
@@ -27,26 +28,41 @@ export class Document {
   }
 }
 
+/** V8 maps fresh memory for each string above 128 KiB, which costs more than all that is then done with it. */
+const PAGE_LENGTH = 100_000;
+
 /** The documentation of the module: one large value. */
 @Shared('Manual')
 export class Manual {
-  @Boxed accessor text = '';
+  @Boxed accessor pages: readonly string[] = [];
 
   constructor(moduleId: number, length: number) {
-    this.text = fill(`I am the manual for module #${moduleId}\n`, length);
+    const text = fill(`I am the manual for module #${moduleId}\n`, length);
+    const pageAt = (number: number) => text.slice(number * PAGE_LENGTH, (number + 1) * PAGE_LENGTH);
+    this.pages = Array.from({ length: Math.ceil(text.length / PAGE_LENGTH) }, (_, number) => pageAt(number));
   }
 
-  /** Stores `text` with every `I` or every `i` in the other case, whichever it starts with, and returns how many. */
-  storeToggled(text: string): number {
-    const [old, fresh] = text.startsWith('I') ? 'Ii' : 'iI';
-    // The text is ASCII, and replacing bytes in place is what Java's `replace(char, char)` does for the original.
-    const bytes = Buffer.from(text, 'latin1');
+  get firstCharacter(): string {
+    return this.pages[0][0];
+  }
+
+  get lastCharacter(): string {
+    return (this.pages.at(-1) as string).slice(-1);
+  }
+
+  /** Stores `pages` with every `I` or every `i` in the other case, whichever they start with, and returns how many. */
+  storeToggled(pages: readonly string[]): number {
+    const [old, fresh] = pages[0].startsWith('I') ? 'Ii' : 'iI';
     let count = 0;
-    for (let position = text.indexOf(old); position !== -1; position = text.indexOf(old, position + 1)) {
-      bytes[position] = fresh.charCodeAt(0);
-      count++;
-    }
-    this.text = bytes.toString('latin1');
+    this.pages = pages.map((page) => {
+      // The text is ASCII, and replacing bytes in place is what Java's `replace(char, char)` does for the original.
+      const bytes = Buffer.from(page, 'latin1');
+      for (let position = page.indexOf(old); position !== -1; position = page.indexOf(old, position + 1)) {
+        bytes[position] = fresh.charCodeAt(0);
+        count++;
+      }
+      return bytes.toString('latin1');
+    });
     return count;
   }
 }
@@ -65,6 +81,11 @@ export function occurrences(character: string, text: string): number {
     position = text.indexOf(character, position + 1);
   }
   return count;
+}
+
+/** Counts a character in all the pages of a text. */
+export function occurrencesIn(character: string, pages: readonly string[]): number {
+  return sum(pages, (page) => occurrences(character, page));
 }
 
 function fill(line: string, length: number): string {

@@ -1,6 +1,7 @@
-import { type Assembly, BaseAssembly } from '../model/assembly.js';
+import { type Assembly, BaseAssembly, type ComplexAssembly } from '../model/assembly.js';
 import type { AtomicPart } from '../model/atomic-part.js';
 import type { Catalog } from '../model/catalog.js';
+import type { CompositePart } from '../model/composite-part.js';
 import { sum } from '../sum.js';
 import {
   type Action,
@@ -13,16 +14,13 @@ import {
   visitParts,
   walk,
 } from './actions.js';
-import { category, type Operation } from './operation.js';
+import { type Body, type Context, category, type Operation } from './operation.js';
 
 const { reading, writing } = category('long traversal');
 
 /** The operations that go over the whole design. */
 export const LONG_TRAVERSALS: readonly Operation[] = [
-  reading('T1', ({ rootAssembly, memoize }) => {
-    const visitComponent = memoize.all(visitParts);
-    return memoize.paper(() => rootAssembly.sumComponents(visitComponent));
-  }),
+  reading('T1', (context) => context.memoize.paper(overComponents(context, context.memoize.all(visitParts)))),
 
   updatingParts('T2a', () => ifRootPart(swap)),
   updatingParts('T2b', () => swap),
@@ -31,23 +29,26 @@ export const LONG_TRAVERSALS: readonly Operation[] = [
   updatingParts('T3b', touchIn),
   updatingParts('T3c', (catalog) => fourTimes(touchIn(catalog))),
 
-  reading('T4', ({ rootAssembly, memoize }) => {
-    const search = memoize.all(searchDocument);
-    return memoize.all(() => rootAssembly.sumComponents(search));
-  }),
+  reading('T4', (context) => overComponents(context, context.memoize.all(searchDocument))),
 
   writing('T5', ({ rootAssembly }) => {
     return () => rootAssembly.sumComponents(toggleDocument);
   }),
 
-  reading('T6', ({ rootAssembly, memoize }) =>
-    memoize.all(() => rootAssembly.sumComponents(({ rootPart }) => rootPart.visit())),
-  ),
+  reading('T6', (context) => overComponents(context, ({ rootPart }) => rootPart.visit())),
 
   reading('Q6', ({ rootAssembly, memoize }) => memoize.all(() => countOutdated(rootAssembly))),
 
   reading('Q7', ({ catalog, memoize }) => memoize.paper(() => catalog.atomicParts.sum(visit))),
 ];
+
+/** Adds up `score` over every component. Each complex assembly is a step, so that one change redoes few of them. */
+function overComponents({ rootAssembly, memoize }: Context, score: Action<CompositePart>): Body {
+  const below: Action<ComplexAssembly> = memoize.all(({ children }) =>
+    sum(children, (child) => (child instanceof BaseAssembly ? child.sumComponents(score) : below(child))),
+  );
+  return () => below(rootAssembly);
+}
 
 /** Defines a walk of every component that acts on each part reached. */
 function updatingParts(id: string, actionFor: (catalog: Catalog) => Action<AtomicPart>): Operation {

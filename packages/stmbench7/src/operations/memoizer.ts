@@ -1,4 +1,5 @@
 import { type MemoStats, memo } from 'atom-stm';
+import { sum } from '../sum.js';
 
 export const MEMO_LEVELS = ['off', 'paper', 'all'] as const;
 export const POLICIES = ['version', 'value'] as const;
@@ -30,6 +31,14 @@ export class Memoizer {
   /** Marks a further step that pays. */
   all<Args extends unknown[], Result>(step: Step<Args, Result>): Step<Args, Result> {
     return this.settings.memo === 'all' ? this.memoize(step) : step;
+  }
+
+  /** Marks a sum over a range. Each span of `width` is a step of its own, so that one change redoes one span. */
+  inSpans(from: number, to: number, width: number, sumOver: Step<[number, number], number>): Step<[], number> {
+    if (this.settings.memo !== 'all') return () => sumOver(from, to);
+    const starts = Array.from({ length: Math.ceil((to - from) / width) }, (_, span) => from + span * width);
+    const sumOverSpan = this.memoize((start: number) => sumOver(start, Math.min(start + width, to)));
+    return this.memoize(() => sum(starts, sumOverSpan));
   }
 
   /** Returns the statistics of each memoized step. */

@@ -2,7 +2,7 @@ import type { Assembly } from '../model/assembly.js';
 import type { AtomicPart } from '../model/atomic-part.js';
 import type { CompositePart } from '../model/composite-part.js';
 import type { IdIndex } from '../model/indexes.js';
-import { occurrences } from '../model/texts.js';
+import { occurrencesIn } from '../model/texts.js';
 import type { Random } from '../random.js';
 import { sum } from '../sum.js';
 import { type Action, repeat, swap, touch, touchIn, visit } from './actions.js';
@@ -23,16 +23,16 @@ export const SHORT_OPERATIONS: readonly Operation[] = [
   ),
 
   reading('OP3', ({ catalog, memoize }) =>
-    memoize.all(() => catalog.atomicPartsByDate.sum(LAST_CENTURY, END_DATE, visit)),
+    memoize.inSpans(LAST_CENTURY, END_DATE, 3, (from, to) => catalog.atomicPartsByDate.sum(from, to, visit)),
   ),
 
   reading('OP4', ({ manual, memoize }) => {
-    const search = memoize.all((text: string) => occurrences('I', text));
-    return memoize.paper(() => search(manual.text));
+    const search = memoize.all((pages: readonly string[]) => occurrencesIn('I', pages));
+    return memoize.paper(() => search(manual.pages));
   }),
 
   reading('OP5', ({ manual }) => {
-    return () => Number(manual.text.at(0) === manual.text.at(-1));
+    return () => Number(manual.firstCharacter === manual.lastCharacter);
   }),
 
   reading('OP6', ({ catalog, random }) => onSiblings(catalog.complexAssemblies, random, visit)),
@@ -47,8 +47,8 @@ export const SHORT_OPERATIONS: readonly Operation[] = [
 
   writing('OP11', ({ manual, memoize }) => {
     // With the text as its argument the step reads no box, so its own write does not make it stale.
-    const storeToggled = memoize.all((text: string) => manual.storeToggled(text));
-    return () => storeToggled(manual.text);
+    const storeToggled = memoize.all((pages: readonly string[]) => manual.storeToggled(pages));
+    return () => storeToggled(manual.pages);
   }),
 
   writing('OP12', ({ catalog, random }) => onSiblings(catalog.complexAssemblies, random, touch)),

@@ -38,8 +38,10 @@ export const SHORT_TRAVERSALS: readonly Operation[] = [
     return () => repeat(100, () => visitUsers(catalog.compositeParts.ids.draw(random)));
   }),
 
-  reading('ST5', ({ catalog, memoize }) =>
-    memoize.all(() => catalog.baseAssemblies.sum((assembly) => Number(assembly.isOutdated()))),
+  reading('ST5', ({ catalog: { baseAssemblies }, memoize }) =>
+    memoize.inSpans(1, baseAssemblies.ids.max + 1, 16, (from, to) =>
+      baseAssemblies.sum((assembly) => Number(assembly.isOutdated()), from, to),
+    ),
   ),
 
   writing('ST6', (context) =>
