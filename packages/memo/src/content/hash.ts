@@ -4,6 +4,7 @@ import { bytesOf, isImmutableKind, Kind, kindOf } from './kinds.js';
 /** Each container shares its budget out among its parts, so that cycles and shared parts end the walk. */
 const BUDGET = 4096;
 const MAX_DEPTH = 32;
+const LONGEST_HASHED = 1 << 14;
 /** Keys that fast-deep-equal takes for the methods of those names. */
 const SPECIAL_KEYS: ReadonlySet<string> = new Set(['constructor', 'valueOf', 'toString']);
 
@@ -119,8 +120,11 @@ export function mix(hash: number, value: number): number {
 }
 
 function hashOfText(text: string): number {
-  let hash = 0x811c9dc5 | 0;
-  for (let index = 0; index < text.length; index++) hash = Math.imul(hash ^ text.charCodeAt(index), 0x01000193);
+  // Comparing long strings is some thirty times faster than hashing them, so they are only sampled.
+  const step = text.length <= LONGEST_HASHED ? 1 : (text.length >> 7) | 1;
+  let hash = 0x811c9dc5 ^ text.length;
+  for (let index = 0; index < text.length; index += index < 64 ? 1 : step)
+    hash = Math.imul(hash ^ text.charCodeAt(index), 0x01000193);
   return hash;
 }
 

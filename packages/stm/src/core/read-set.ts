@@ -1,4 +1,5 @@
 import { changeLog } from './change-log.js';
+import { IdSet } from './id-set.js';
 import { bodyAt, localBoxes } from './local.js';
 import type { Store } from './store.js';
 import type { VBox } from './vbox.js';
@@ -15,8 +16,10 @@ export interface Viewpoint {
 }
 
 const NOWHERE = -1;
-/** Up to this many boxes, comparing their versions beats searching for them. */
+/** Up to this many boxes, comparing their versions is cheaper than keeping their ids. */
 const FEW_BOXES = 16;
+/** How many logged changes can be looked at in the time that it takes to compare one version. */
+const CHANGES_PER_VERSION = 4;
 
 let lastMark = 0;
 
@@ -53,7 +56,8 @@ export class ReadSet {
   /** The range of its boxes' ids in the change log. */
   private lowestId = Number.MAX_SAFE_INTEGER;
   private highestId = 0;
-  private sortedIds: Float64Array | null = null;
+  /** The ids of its own boxes, unless they are few. */
+  private readonly ids: IdSet | null;
   /** The change log's position when it was last known to hold for the newest state. */
   private checkedAt = NOWHERE;
   /** The epoch of the viewpoint for which it last held, negated if it did not hold. */
@@ -64,6 +68,7 @@ export class ReadSet {
     readonly children: readonly ReadSet[],
   ) {
     this.size = boxes.length;
+    this.ids = boxes.length > FEW_BOXES ? new IdSet(boxes.length) : null;
   }
 
   /** The read set of a call that has just read `boxes` and `children` at `viewpoint`. */
@@ -71,7 +76,7 @@ export class ReadSet {
     if (boxes.length === 0 && children.length <= 1) return children[0] ?? ReadSet.EMPTY;
     const set = new ReadSet(boxes, children);
     for (const box of boxes) {
-      const id = changeLog.watch(box);
+      const id = set.watch(box);
       const version = committedVersion(box, viewpoint);
       if (box.store === null) set.widen(id, id, version, 0, null);
       else set.widen(id, id, 0, Math.min(version, viewpoint.snapshot), box.store);
@@ -87,7 +92,7 @@ export class ReadSet {
   /** The read set of a call that another thread made, which read these shared boxes, `version` the newest. */
   static fromOtherThread(boxes: readonly VBox[], version: number): ReadSet {
     const set = new ReadSet(boxes, []);
-    for (const box of boxes) set.widen(changeLog.watch(box), box.watchId, 0, version, box.store);
+    for (const box of boxes) set.widen(set.watch(box), box.watchId, 0, version, box.store);
     return set;
   }
 
@@ -96,7 +101,7 @@ export class ReadSet {
     if (this.store !== null) return false;
     const { checkedAt } = this;
     if (checkedAt === changeLog.end) return true;
-    if (!changeLog.covers(checkedAt) || changeLog.end - checkedAt > this.size || this.wasWritten(false)) return false;
+    if (!changeLog.covers(checkedAt) || changeLog.end - checkedAt > this.size || this.wasWritten(null)) return false;
     this.checkedAt = changeLog.end;
     return true;
   }
@@ -147,32 +152,43 @@ export class ReadSet {
     if (this.obsolete || this.verdict === -epoch) return false;
     if (this.localVersion > viewpoint.localSnapshot || this.sharedVersion > viewpoint.snapshot) return false;
 
-    // Look at whichever is smaller: what was written since the last check, or what was read.
+    // Look at whichever is cheaper: what was written since the last check, or what was read.
     const written = changeLog.covers(this.checkedAt) ? changeLog.end - this.checkedAt + writes.count : Infinity;
-    if (written <= this.size && !this.isWritten(writes, false)) return this.confirm(viewpoint, isNewest);
-    const searches = written * FEW_BOXES <= this.boxes.length;
-    if (!(searches && !this.isWritten(writes, true)) && !this.compareVersions(viewpoint)) return false;
+    const affordable = written / CHANGES_PER_VERSION;
+    if (affordable <= this.size && !this.isWritten(writes, null)) return this.confirm(viewpoint, isNewest);
+    const ids = affordable <= this.boxes.length ? this.ids : null;
+    if (ids !== null && isNewest && this.wasWritten(ids)) return this.refute(viewpoint, true);
+    const isUnwritten = ids !== null && (isNewest ? !this.isPending(writes, ids) : !this.isWritten(writes, ids));
+    if (!isUnwritten && !this.compareVersions(viewpoint)) return false;
     return this.children.length === 0 ? this.confirm(viewpoint, isNewest) : undefined;
   }
 
-  /** Whether a logged or uncommitted write is in its range of ids and, if `exactly`, to one of its own boxes. */
-  private isWritten(writes: WriteSet, exactly: boolean): boolean {
-    for (let slot = 0; slot < writes.count; slot++) if (this.mayHave(writes.boxes[slot].watchId, exactly)) return true;
-    return this.wasWritten(exactly);
+  private isWritten(writes: WriteSet, ids: IdSet | null): boolean {
+    return this.isPending(writes, ids) || this.wasWritten(ids);
   }
 
-  private wasWritten(exactly: boolean): boolean {
+  /** Whether an uncommitted write is in its range of ids and, if `ids` are given, among them. */
+  private isPending(writes: WriteSet, ids: IdSet | null): boolean {
+    for (let slot = 0; slot < writes.count; slot++) if (this.mayHave(writes.boxes[slot].watchId, ids)) return true;
+    return false;
+  }
+
+  /** The same for the changes logged since its last check. */
+  private wasWritten(ids: IdSet | null): boolean {
     for (let position = this.checkedAt; position < changeLog.end; position++) {
-      if (this.mayHave(changeLog.idAt(position), exactly)) return true;
+      if (this.mayHave(changeLog.idAt(position), ids)) return true;
     }
     return false;
   }
 
-  private mayHave(id: number, exactly: boolean): boolean {
-    if (id < this.lowestId || id > this.highestId) return false;
-    if (!exactly) return true;
-    this.sortedIds ??= new Float64Array(this.boxes.map((box) => box.watchId)).sort();
-    return includesSorted(this.sortedIds, id);
+  private mayHave(id: number, ids: IdSet | null): boolean {
+    return id >= this.lowestId && id <= this.highestId && (ids === null || ids.has(id));
+  }
+
+  private watch(box: VBox): number {
+    const id = changeLog.watch(box);
+    this.ids?.add(id);
+    return id;
   }
 
   private compareVersions(viewpoint: Viewpoint): boolean {
@@ -209,15 +225,4 @@ export class ReadSet {
 /** Brings the change log up to `viewpoint`. Returns false if it has changes that `viewpoint` cannot see. */
 function logChangesUpTo({ store, snapshot, localSnapshot }: Viewpoint): boolean {
   return (store === null || store.logChanges(snapshot)) && localSnapshot === localBoxes.clock;
-}
-
-function includesSorted(sorted: Float64Array, wanted: number): boolean {
-  let low = 0;
-  let high = sorted.length;
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (sorted[middle] < wanted) low = middle + 1;
-    else high = middle;
-  }
-  return sorted[low] === wanted;
 }

@@ -16,6 +16,9 @@ import { forget, type Views } from './views.js';
 /** The most words that recent records keep, for memoized calls to be checked against. */
 const LOG_WORDS = 1 << 17;
 
+/** How often a writer looks at the clock before it helps: a rival that is running needs no help, and is slowed by it. */
+const PATIENCE = 64;
+
 /** A write on its way into the heap. */
 interface Entry {
   readonly box: VBox;
@@ -94,7 +97,7 @@ export class Committer {
     const { words } = memory;
     let validatedAt = proposal.snapshot;
     for (let lap = 0; ; lap++) {
-      const last = catchUp(memory);
+      const last = catchUp(memory, PATIENCE);
       const latest = memory.versionOf(last);
       if (latest !== validatedAt) {
         const conflict = proposal.findConflict(latest) ?? this.findFreed(entries, latest);

@@ -6,10 +6,11 @@ import { filterHas } from './filter.js';
 import { Body, Header, type Memory, Rec, Slot } from './layout.js';
 
 /** Finishes the commit that is published, if there is one. Returns the last record. The caller holds a pin. */
-export function catchUp(memory: Memory): number {
+export function catchUp(memory: Memory, patience = 0): number {
   const last = memory.last();
   const next = Atomics.load(memory.words, last + Rec.Next);
   if (next === 0) return last;
+  for (let looks = 0; looks < patience; looks++) if (memory.last() !== last) return next;
   writeBack(memory, next);
   return next;
 }

@@ -5,9 +5,15 @@ import { BoxKind, type VBox, View } from '../core/vbox.js';
 import { Header, type Memory, Rec } from './layout.js';
 import type { Threads } from './threads.js';
 
-const enum Chunk {
+const enum Cells {
   Bits = 10,
-  Size = 1 << Bits,
+  PerChunk = 1 << Bits,
+}
+
+interface Chunk {
+  readonly boxes: (VBox | undefined)[];
+  /** The stamp of each cell when its box was last known to keep nothing stale. A sweep passes over the unchanged. */
+  readonly sweptStamps: Int32Array;
 }
 
 /** Views are swept when the heap has retired this many words, and this many more for each view to be visited. */
@@ -16,7 +22,7 @@ const SWEEP_WORDS_PER_VIEW = 64;
 
 /** This thread's one box for each cell that it has met. A freed one stays until a sweep, or until its cell is reused. */
 export class Views {
-  private readonly chunks: ((VBox | undefined)[] | undefined)[] = [];
+  private readonly chunks: (Chunk | undefined)[] = [];
   /** The total of retired words at which the next sweep is due. */
   private sweepAt = SWEEP_WORDS;
 
@@ -26,8 +32,8 @@ export class Views {
   ) {}
 
   at(cell: number): VBox | undefined {
-    const index = cell >> Chunk.Bits;
-    return index < this.chunks.length ? this.chunks[index]?.[cell & (Chunk.Size - 1)] : undefined;
+    const index = cell >> Cells.Bits;
+    return index < this.chunks.length ? this.chunks[index]?.boxes[cell & (Cells.PerChunk - 1)] : undefined;
   }
 
   /** The box that a stored reference means. */
@@ -56,37 +62,48 @@ export class Views {
     // A plain load is enough for a hint.
     const retired = doubles[(header[Header.Last] + Rec.RetiredWords) >> 1];
     if (retired < this.sweepAt) return;
-    this.sweepAt = retired + SWEEP_WORDS + SWEEP_WORDS_PER_VIEW * Chunk.Size * this.chunks.length;
-    for (const chunk of this.chunks) if (chunk !== undefined) this.sweep(chunk);
+    this.sweepAt = retired + SWEEP_WORDS + SWEEP_WORDS_PER_VIEW * Cells.PerChunk * this.chunks.length;
+    this.chunks.forEach((chunk, index) => {
+      if (chunk !== undefined) this.sweep(chunk, index << Cells.Bits);
+    });
   }
 
   /** Makes every box compare versions at its next read. */
   distrustStamps(): void {
-    for (const chunk of this.chunks) for (const box of chunk ?? []) if (box !== undefined) box.stamp = View.NoStamp;
+    for (const chunk of this.chunks)
+      for (const box of chunk?.boxes ?? []) if (box !== undefined) box.stamp = View.NoStamp;
   }
 
-  private sweep(chunk: (VBox | undefined)[]): void {
-    const { oldest } = this.store.threads.pins;
-    for (let index = 0; index < Chunk.Size; index++) {
-      const box = chunk[index];
+  private sweep({ boxes, sweptStamps }: Chunk, firstCell: number): void {
+    const { store } = this;
+    for (let index = 0; index < Cells.PerChunk; index++) {
+      const box = boxes[index];
       if (box === undefined) continue;
-      const version = this.store.versionAt(box, oldest);
+      const stamp = store.stamps[firstCell + index];
+      if (stamp === sweptStamps[index]) continue;
+      const version = store.versionAt(box, store.threads.pins.oldest);
       if (version === Infinity) {
-        chunk[index] = undefined;
+        boxes[index] = undefined;
         evict(box);
-      } else if (version > box.version) {
-        forget(box);
+        continue;
       }
+      if (version > box.version) forget(box);
+      if (version === store.versionAt(box, Number.MAX_SAFE_INTEGER)) sweptStamps[index] = stamp;
     }
   }
 
   private place(box: VBox): void {
-    const index = box.cell >> Chunk.Bits;
-    while (this.chunks.length <= index) this.chunks.push(undefined);
-    this.chunks[index] ??= new Array(Chunk.Size).fill(undefined);
-    const chunk = this.chunks[index];
-    const former = chunk[box.cell & (Chunk.Size - 1)];
-    chunk[box.cell & (Chunk.Size - 1)] = box;
+    const number = box.cell >> Cells.Bits;
+    const index = box.cell & (Cells.PerChunk - 1);
+    while (this.chunks.length <= number) this.chunks.push(undefined);
+    this.chunks[number] ??= {
+      boxes: new Array(Cells.PerChunk).fill(undefined),
+      sweptStamps: new Int32Array(Cells.PerChunk),
+    };
+    const { boxes, sweptStamps } = this.chunks[number];
+    const former = boxes[index];
+    boxes[index] = box;
+    sweptStamps[index] = View.NoStamp;
     if (former !== undefined) evict(former);
   }
 }
