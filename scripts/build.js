@@ -65,7 +65,8 @@ function buildTypes() {
 }
 
 function buildBenchmark() {
-  for (const name of ['cli', 'worker']) bundle(`packages/stmbench7/src/${name}.js`, `dist/stmbench7/${name}.js`, 'esm');
+  for (const name of ['cli', 'builder', 'worker'])
+    bundle(`packages/stmbench7/src/${name}.js`, `dist/stmbench7/${name}.js`, 'esm');
   bundle('packages/stmbench7/src/sweep/report/browser.js', 'dist/stmbench7/browser.js', 'iife');
   chmodSync('dist/stmbench7/cli.js', 0o755);
 }

@@ -3,12 +3,12 @@ import { describe, it } from 'node:test';
 import { atomic, SharedHeap } from 'atom-stm';
 import { checkInvariants } from '../src/checks/invariants.js';
 import { buildChild, buildCompositePart } from '../src/model/building.js';
-import { createDesign } from '../src/model/design.js';
+import { createDesign, createHeap } from '../src/model/design.js';
 import { removeAssembly, removeCompositePart } from '../src/model/removing.js';
 import { SIZES } from '../src/model/sizes.js';
 import { Random } from '../src/random.js';
 
-const module = await createDesign(SIZES.tiny, 3);
+const module = await createDesign(createHeap(), SIZES.tiny, 3);
 const { catalog, manual, rootAssembly } = module;
 const [composite, otherComposite] = catalog.compositeParts.byId.values();
 const [assembly] = catalog.baseAssemblies.byId.values();

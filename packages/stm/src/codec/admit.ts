@@ -103,7 +103,8 @@ class Copier {
       if (element !== undefined || index in array) copy.push(this.copyAt(index, element));
       else copy.length++;
     }
-    return Object.freeze(copy);
+    // Pushing leaves spare capacity, which would stay for as long as the value is cached.
+    return Object.freeze(copy.slice());
   }
 
   private copyObject(object: object, prototype: object | null): object {

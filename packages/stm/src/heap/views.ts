@@ -103,7 +103,7 @@ export class Views {
     const { boxes, sweptStamps } = this.chunks[number];
     const former = boxes[index];
     boxes[index] = box;
-    sweptStamps[index] = View.NoStamp;
+    sweptStamps[index] = this.store.stamps[box.cell];
     if (former !== undefined) evict(former);
   }
 }

@@ -1,7 +1,7 @@
 import { setImmediate } from 'node:timers/promises';
 import { atomic } from 'atom-stm';
 import { BenchmarkError } from '../errors.js';
-import { createDesign } from '../model/design.js';
+import { createDesign, createHeap } from '../model/design.js';
 import { SIZES } from '../model/sizes.js';
 import { OPERATIONS } from '../operations/mix.js';
 import { describeResult } from '../operations/operation.js';
@@ -25,7 +25,9 @@ export async function replay(
   { progress, signal }: Supervision,
 ): Promise<number | null> {
   if (signal.aborted) return null;
-  const module = await createDesign(SIZES[settings.size], settings.seed, (share) => progress.show('Rebuilding', share));
+  const module = await createDesign(createHeap(), SIZES[settings.size], settings.seed, (share) =>
+    progress.show('Rebuilding', share),
+  );
   const clients = journals.map((_, thread) => new Client(module, { ...settings, memo: 'off' }, thread));
   const total = sum(journals, ({ places }) => places.length);
   let replayed = 0;

@@ -9,15 +9,29 @@ import type { Size } from './sizes.js';
 /** Old versions pile up behind a long traversal, and memory that is reserved but never touched costs nothing. */
 const HEAP_BYTES = 2 ** 31;
 const MODULE_ROOT = 'module';
+/** Each composite part changes pages all over the date index, so several are built in one transaction. */
+const COMPOSITES_PER_STEP = 20;
 
-/** Builds a design in a new heap. It pauses after each composite part, to report its share done and let signals in. */
-export async function createDesign(size: Size, seed: number, onProgress?: (share: number) => void): Promise<Module> {
-  const heap = SharedHeap.create({ maxBytes: HEAP_BYTES });
-  // No other thread knows the heap yet, so these transactions run once and may consume draws.
+/** Makes a heap with room for a design. */
+export function createHeap(): SharedHeap {
+  return SharedHeap.create({ maxBytes: HEAP_BYTES });
+}
+
+/** Builds a design in an empty heap. It pauses now and then, to report its share done and let signals in. */
+export async function createDesign(
+  heap: SharedHeap,
+  size: Size,
+  seed: number,
+  onProgress?: (share: number) => void,
+): Promise<Module> {
+  // No other thread uses the heap yet, so these transactions run once and may consume draws.
   const random = new Random(seed);
   const catalog = atomic(() => heap.new(Catalog, size));
-  for (let built = 1; built <= size.compositeParts; built++) {
-    atomic(() => buildCompositePart(catalog, random));
+  for (let built = 0; built < size.compositeParts; ) {
+    const goal = Math.min(built + COMPOSITES_PER_STEP, size.compositeParts);
+    atomic(() => {
+      for (; built < goal; built++) buildCompositePart(catalog, random);
+    });
     onProgress?.(built / size.compositeParts);
     await setImmediate();
   }

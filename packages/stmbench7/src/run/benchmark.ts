@@ -1,11 +1,10 @@
-import { atomic, SharedHeap } from 'atom-stm';
+import { atomic, type SharedHeap } from 'atom-stm';
 import { digest } from '../checks/digest.js';
 import { checkInvariants } from '../checks/invariants.js';
 import { replay } from '../checks/replay.js';
 import { Interrupted } from '../errors.js';
-import { createDesign } from '../model/design.js';
-import type { Module } from '../model/module.js';
-import { SIZES } from '../model/sizes.js';
+import { attachDesign } from '../model/design.js';
+import { buildHeap } from './building.js';
 import { Crew } from './crew.js';
 import { type Journal, joinJournals } from './journal.js';
 import { type PhaseReport, sharedClock } from './protocol.js';
@@ -31,26 +30,25 @@ interface Measurement {
 /** Builds a design, runs the threads on it and checks what they left. Throws a `BenchmarkError` if a check fails. */
 export async function runBenchmark(settings: Settings, supervision: Supervision): Promise<Run> {
   const { progress, signal } = supervision;
-  const module = await createDesign(SIZES[settings.size], settings.seed, (share) => {
-    if (signal.aborted) throw new Interrupted();
-    progress.show('Building', share);
-  });
-  const { reports, journals, ...times } = await measure(module, settings, supervision);
-  const memory = { heapBytes: SharedHeap.of(module).stats().usedBytes, peakBytes: peakMemory() };
+  const heap = await buildHeap(settings, supervision);
+  const { reports, journals, ...times } = await measure(heap, settings, supervision);
+  const memory = { heapBytes: heap.stats().usedBytes, peakBytes: peakMemory() };
 
   progress.show('Checking', 0);
-  atomic(() => checkInvariants(module), { readOnly: true });
+  const module = attachDesign(heap.handle);
   const finalDigest = atomic(() => digest(module), { readOnly: true });
+  // The replay comes first, because it can name the operation that went wrong.
   const replayed = settings.seqReplay ? await replay(settings, journals, finalDigest, supervision) : null;
+  atomic(() => checkInvariants(module), { readOnly: true });
 
   const { throughput, ...figures } = summarize(reports, times.seconds);
   const checks = { digest: finalDigest, replayed, interrupted: signal.aborted };
   return { result: { settings, throughput, ...times, ...memory, ...checks, ...figures }, journals };
 }
 
-async function measure(module: Module, settings: Settings, supervision: Supervision): Promise<Measurement> {
+async function measure(heap: SharedHeap, settings: Settings, supervision: Supervision): Promise<Measurement> {
   const { progress, signal } = supervision;
-  const crew = new Crew(SharedHeap.of(module), settings);
+  const crew = new Crew(heap, settings);
   const stop = () => crew.dashboard.stop();
   signal.addEventListener('abort', stop);
 

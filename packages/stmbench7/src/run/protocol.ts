@@ -32,3 +32,9 @@ export interface PhaseReport {
 export function sharedClock(): number {
   return Number(process.hrtime.bigint()) / 1e6;
 }
+
+/** What the builder is started with. */
+export interface Commission {
+  readonly heap: HeapHandle;
+  readonly settings: Settings;
+}
