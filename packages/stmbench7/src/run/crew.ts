@@ -7,6 +7,8 @@ import type { Assignment, Phase, PhaseReport } from './protocol.js';
 import type { Settings } from './settings.js';
 
 const WORKER_FILE = new URL('./worker.js', import.meta.url);
+/** With 2 GB or more to spend, V8 lets a heap grow fourfold between collections, and below that at most twofold. */
+const WORKER_LIMITS = { maxOldGenerationSizeMb: 1536 };
 
 /** The worker threads of one run. Whatever waits for them rejects as soon as one crashes. */
 export class Crew {
@@ -18,7 +20,7 @@ export class Crew {
     this.dashboard = Dashboard.create(settings.threads);
     this.workers = Array.from({ length: settings.threads }, (_, thread) => {
       const workerData: Assignment = { thread, settings, heap: heap.handle, dashboard: this.dashboard.buffer };
-      const worker = new Worker(WORKER_FILE, { workerData });
+      const worker = new Worker(WORKER_FILE, { workerData, resourceLimits: WORKER_LIMITS });
       heap.watch(worker);
       return worker;
     });
