@@ -10,6 +10,9 @@ export type Action<T> = (object: T) => number;
 
 export const visit: Action<DesignObject> = (object) => object.visit();
 
+/** Parts are nearly all of the visits, and a call that only ever meets one class is several times faster in V8. */
+export const visitPart: Action<AtomicPart> = (part) => part.visit();
+
 export const swap: Action<AtomicPart> = (part) => {
   part.swap();
   return 1;
@@ -38,7 +41,7 @@ export const searchDocument: Action<CompositePart> = ({ document }) => occurrenc
 
 export const walk = (composite: CompositePart): readonly AtomicPart[] => composite.walk();
 
-export const visitParts: Action<CompositePart> = (composite) => sum(composite.walk(), visit);
+export const visitParts: Action<CompositePart> = (composite) => sum(composite.walk(), visitPart);
 
 /** Adds up the results of doing something `times` times. */
 export function repeat(times: number, act: () => number): number {

@@ -10,7 +10,7 @@ import {
   swap,
   toggleDocument,
   touchIn,
-  visit,
+  visitPart,
   visitParts,
   walk,
 } from './actions.js';
@@ -39,7 +39,7 @@ export const LONG_TRAVERSALS: readonly Operation[] = [
 
   reading('Q6', ({ rootAssembly, memoize }) => memoize.all(() => countOutdated(rootAssembly))),
 
-  reading('Q7', ({ catalog, memoize }) => memoize.paper(() => catalog.atomicParts.sum(visit))),
+  reading('Q7', ({ catalog, memoize }) => memoize.paper(() => catalog.atomicParts.sum(visitPart))),
 ];
 
 /** Adds up `score` over every component. Each complex assembly is a step, so that one change redoes few of them. */

@@ -5,7 +5,7 @@ import type { IdIndex } from '../model/indexes.js';
 import { occurrencesIn } from '../model/texts.js';
 import type { Random } from '../random.js';
 import { sum } from '../sum.js';
-import { type Action, repeat, swap, touch, touchIn, visit } from './actions.js';
+import { type Action, repeat, swap, touch, touchIn, visit, visitPart } from './actions.js';
 import { type Body, type Context, category, FAILED, type Operation } from './operation.js';
 
 const { reading, writing } = category('short operation');
@@ -16,14 +16,14 @@ const END_DATE = 1999;
 
 /** The operations that reach a few objects through an index, or work on the manual. */
 export const SHORT_OPERATIONS: readonly Operation[] = [
-  reading('OP1', (context) => onTenParts(context, visit)),
+  reading('OP1', (context) => onTenParts(context, visitPart)),
 
   reading('OP2', ({ catalog, memoize }) =>
-    memoize.paper(() => catalog.atomicPartsByDate.sum(LAST_DECADE, END_DATE, visit)),
+    memoize.paper(() => catalog.atomicPartsByDate.sum(LAST_DECADE, END_DATE, visitPart)),
   ),
 
   reading('OP3', ({ catalog, memoize }) =>
-    memoize.inSpans(LAST_CENTURY, END_DATE, 3, (from, to) => catalog.atomicPartsByDate.sum(from, to, visit)),
+    memoize.inSpans(LAST_CENTURY, END_DATE, 3, (from, to) => catalog.atomicPartsByDate.sum(from, to, visitPart)),
   ),
 
   reading('OP4', ({ manual, memoize }) => {
