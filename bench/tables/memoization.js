@@ -38,13 +38,16 @@ export const memoization = {
     {
       name: 'fibonacci-unbounded',
       work: 'exact Fibonacci of 100,000',
-      jobs: [contender('recursion', 'fibonacci', [100_000])],
-      judge: ({ ns }) => ({ cells: [duration(ns), 'under 1 s'], met: ns < 1e9 }),
+      jobs: [contender('recursion', 'fibonacci', [100_000]), contender('recursion', 'fibonacciLoop', [100_000])],
+      judge: ({ ns }, loop) => ({
+        cells: [`${duration(ns)}; ${duration(loop.ns)} for a bare loop that keeps every number`, 'under 1 s'],
+        met: ns < 1e9,
+      }),
     },
     {
       name: 'fibonacci-bounded',
-      work: 'exact Fibonacci of 550,000 with `max: 1000`',
-      jobs: [contender('recursion', 'fibonacci', [550_000, 1000], ['--max-old-space-size=500'])],
+      work: 'exact Fibonacci of 550,000 with `max: 1000` and `--max-old-space-size=400`',
+      jobs: [contender('recursion', 'fibonacci', [550_000, 1000], ['--max-old-space-size=400'])],
       judge: ({ ns, peakBytes }) => ({
         cells: [`${duration(ns)}, peak ${megabytes(peakBytes)}`, 'within 500 MB'],
         met: peakBytes <= 500e6,

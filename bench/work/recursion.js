@@ -25,6 +25,16 @@ export function fibonacci(index, max) {
   return { ns, peakBytes: peakBytes() };
 }
 
+/** The same numbers by a loop, all kept as an unbounded cache keeps them: what no memoizer can beat. */
+export function fibonacciLoop(index) {
+  const known = [0n, 1n];
+  const { ns } = timeOnce(() => {
+    for (let n = 2; n <= index; n++) known.push(known[n - 1] + known[n - 2]);
+  });
+  assert.ok(known[index] === fibonacciPair(index)[0], 'The number is wrong.');
+  return { ns };
+}
+
 export function chain(depth) {
   const base = box(0);
   const link = memoRecursive(function* (self, n) {
