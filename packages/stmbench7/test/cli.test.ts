@@ -76,8 +76,8 @@ describe('memo statistics', () => {
     assert.deepEqual([memo?.hits, memo?.misses, memo?.readSetSize], [done, 0, 1]);
   });
 
-  it('show replayed writes under --memo all --policy value', async () => {
-    const { operations } = await resultOf('--size tiny -w w --ops 1000 --memo all --policy value');
+  it('show replayed writes under --memo all', async () => {
+    const { operations } = await resultOf('--size tiny -w w --ops 1000 --memo all');
     const { done, memo } = operations.find(({ id }) => id === 'OP11') ?? assert.fail();
     assert.equal(memo?.hits, done - 2);
   });
@@ -102,6 +102,13 @@ describe('a run that goes wrong', () => {
   it('names a thread that exited', async () => {
     const { code, stderr } = await stmbench7('--size tiny -l 3600', withMishap('process.exit(7)'));
     assert.deepEqual([code, stderr], [1, 'error: thread 0 crashed: it exited with code 7\n']);
+  });
+
+  it('names a builder that threw', async () => {
+    const command = patchedCommand('dist/stmbench7/builder.js', /onProgress\?\.\(/, 'throw new Error("no room"); $&');
+    const { code, stderr } = await stmbench7('--size tiny', command);
+    assert.match(stderr, /^error: the builder crashed: no room\n/);
+    assert.equal(code, 1);
   });
 
   it('names a broken invariant', async () => {

@@ -9,7 +9,9 @@ describe('--seq-replay', () => {
   let turn = 0;
   for (const threads of [2, 4, 16]) {
     for (const workload of ['r', 'rw', 'w']) {
-      for (const memo of [PLAIN, MEMOIZED[turn++ % MEMOIZED.length]]) {
+      const variants = [PLAIN, MEMOIZED[turn++ % MEMOIZED.length]];
+      // Sixteen threads are slow to start, so their other variants are left to the soak.
+      for (const memo of threads === 16 ? [variants[turn % 2]] : variants) {
         it(`agrees with ${threads} conflicting threads on workload ${workload} with ${memo}`, async () => {
           const result = await resultOf(`--size tiny -l 0.3 -t ${threads} -w ${workload} ${memo} --seq-replay`);
           assert.ok(result.conflicts > 0);

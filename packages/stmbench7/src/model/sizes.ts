@@ -33,6 +33,14 @@ export const SIZES = {
     documentLength: 20_000,
     manualLength: 1_000_000,
   },
+  large: {
+    compositeParts: 5_000,
+    atomicPartsPerComposite: 200,
+    connectionsPerPart: 6,
+    assemblyLevels: 9,
+    documentLength: 20_000,
+    manualLength: 10_000_000,
+  },
 } as const satisfies Record<string, Size>;
 
 export type SizeName = keyof typeof SIZES;

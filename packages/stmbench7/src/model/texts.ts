@@ -30,6 +30,7 @@ export class Document {
 
 /** V8 maps fresh memory for each string above 128 KiB, which costs more than all that is then done with it. */
 const PAGE_LENGTH = 100_000;
+const pageBytes = Buffer.alloc(PAGE_LENGTH);
 
 /** The documentation of the module: one large value. */
 @Shared('Manual')
@@ -56,12 +57,12 @@ export class Manual {
     let count = 0;
     this.pages = pages.map((page) => {
       // The text is ASCII, and replacing bytes in place is what Java's `replace(char, char)` does for the original.
-      const bytes = Buffer.from(page, 'latin1');
+      const length = pageBytes.write(page, 'latin1');
       for (let position = page.indexOf(old); position !== -1; position = page.indexOf(old, position + 1)) {
-        bytes[position] = fresh.charCodeAt(0);
+        pageBytes[position] = fresh.charCodeAt(0);
         count++;
       }
-      return bytes.toString('latin1');
+      return pageBytes.toString('latin1', 0, length);
     });
     return count;
   }

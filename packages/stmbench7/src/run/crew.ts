@@ -20,7 +20,10 @@ export class Crew {
     this.dashboard = Dashboard.create(settings.threads);
     this.workers = Array.from({ length: settings.threads }, (_, thread) => {
       const workerData: Assignment = { thread, settings, heap: heap.handle, dashboard: this.dashboard.buffer };
-      const worker = new Worker(WORKER_FILE, { workerData, resourceLimits: WORKER_LIMITS });
+      const worker = new Worker(WORKER_FILE, {
+        workerData,
+        resourceLimits: settings.size === 'large' ? {} : WORKER_LIMITS,
+      });
       heap.watch(worker);
       return worker;
     });
