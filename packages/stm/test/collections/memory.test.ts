@@ -12,6 +12,7 @@ import {
   TxSet,
   TxSortedMap,
 } from 'atom-stm';
+import { collectGarbage } from '../transactions/support.js';
 import { assertSameBytes, entriesUpTo, heap, liveBytes, upTo } from './support.js';
 
 const LARGE = 'x'.repeat(5000);
@@ -74,7 +75,7 @@ for (const Kind of [TxMap, TxSortedMap] as (typeof TxMap)[]) {
       for (; ; count++) map.set(count, count);
     }, HeapFullError);
     assert.deepEqual([map.size, ...map], [count, ...entriesUpTo(count)]);
-    map.clear();
+    for (const key of upTo(count)) map.delete(key);
     assertSameBytes(small.stats().liveBytes, empty);
   });
 }
@@ -117,4 +118,19 @@ test('freeing a collection does not free what it refers to', () => {
   const inner = heap.box('alive');
   heap.free(new TxMap([[inner, inner]], { heap }));
   assert.equal(inner.get(), 'alive');
+});
+
+test('a transaction keeps one change of the size, however often keys come and go', async () => {
+  const map = new TxSortedMap<number, number>();
+  await collectGarbage();
+  const before = process.memoryUsage().heapUsed;
+  const growth = await atomicAsync(async () => {
+    atomic(() => {
+      for (let round = 0; round < 200_000; round++) map.set(round, round).delete(round - 1);
+    });
+    await collectGarbage();
+    return process.memoryUsage().heapUsed - before;
+  });
+  assert.equal(map.size, 1);
+  assert.ok(growth < 2_000_000, `grew by ${growth} bytes`);
 });
