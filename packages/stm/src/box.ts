@@ -2,7 +2,7 @@ import { type InspectOptionsStylized, inspect } from 'node:util';
 import { active, current, currentForWrite } from './core/context.js';
 import { localBoxes } from './core/local.js';
 import type { Store } from './core/store.js';
-import { toStored } from './core/transaction.js';
+import { toStored } from './core/values.js';
 import { type Body, BoxKind, type VBox, View } from './core/vbox.js';
 import { FreedError, StmError } from './errors.js';
 import { checkFunction, checkOptions, STRING } from './options.js';

@@ -1,5 +1,5 @@
+import { freed } from '../core/refusals.js';
 import { FREED, Fragile } from '../core/stored.js';
-import { freed } from '../core/transaction.js';
 import { BoxKind, type VBox, View } from '../core/vbox.js';
 import type { WriteSet } from '../core/write-set.js';
 import { sharedBoxOf } from '../objects/construction.js';

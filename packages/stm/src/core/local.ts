@@ -57,7 +57,8 @@ class LocalBoxes {
     changeLog.note(box);
     if (this.waiters.size === 0) return;
     // Not a method of its own: a first call needs stack to compile it, and an overflow here would cut a commit in half.
-    for (const wake of this.waiters.get(box) ?? []) wake();
+    const waiters = Array.from(this.waiters.get(box) ?? []);
+    for (let index = 0; index < waiters.length; index++) waiters[index]();
     this.waiters.delete(box);
   }
 

@@ -2,7 +2,7 @@
 import { ReadSet } from './read-set.js';
 import { expose } from './stored.js';
 import { NONE, Trace } from './trace.js';
-import { toStored } from './transaction.js';
+import { toStored } from './values.js';
 import type { VBox } from './vbox.js';
 
 export interface PortableTrace {

@@ -7,6 +7,8 @@ export interface Proposal {
   readonly writes: WriteSet;
   /** How many boxes it read and wrote, roughly. */
   readonly size: number;
+  /** False if its writes are sure to hold no `Commute`. */
+  readonly hasCommutes: boolean;
   /** Whether its thread may do other work while it waits. */
   readonly isAsync: boolean;
   /** Returns a box that it read and that has changed by version `latest`, or null. */

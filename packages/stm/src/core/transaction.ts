@@ -1,11 +1,11 @@
-import { FreedError, ReadOnlyError, UsageError } from '../errors.js';
-import { callCommuting } from './context.js';
 import { type Hook, undoHooks } from './hooks.js';
 import { bodyAt, localBoxes } from './local.js';
 import { newMark, ReadSet, type Viewpoint } from './read-set.js';
+import { freed, readOnly, twoHeaps } from './refusals.js';
 import type { Proposal, Store } from './store.js';
 import { Addition, type Change, Commute, expose, FREED, Indirect } from './stored.js';
-import { BoxKind, describeBox, type VBox, View } from './vbox.js';
+import { applyChanges } from './values.js';
+import type { VBox } from './vbox.js';
 import { REUSE_LIMIT, WriteSet } from './write-set.js';
 
 /** What a transaction needs to know of the innermost recording that is open in it. */
@@ -48,6 +48,7 @@ export class Transaction implements Viewpoint, Proposal {
   writeCount = 0;
   /** Counts what a replay could not repeat, such as making a box. */
   taints = 0;
+  hasCommutes = false;
   private knownEpoch = 0;
 
   constructor(
@@ -64,10 +65,10 @@ export class Transaction implements Viewpoint, Proposal {
     return this.knownEpoch;
   }
 
-  begin(readOnly: boolean, tracking: boolean): void {
+  begin(isReadOnly: boolean, tracking: boolean): void {
     this.localSnapshot = localBoxes.clock;
     this.tracking = tracking;
-    this.writeBan = readOnly ? READ_ONLY : null;
+    this.writeBan = isReadOnly ? READ_ONLY : null;
     if (tracking) this.mark = newMark();
   }
 
@@ -82,7 +83,7 @@ export class Transaction implements Viewpoint, Proposal {
     if (this.reads.length > REUSE_LIMIT) this.reads = [];
     while (this.edges.length > 0) this.edges.pop();
     this.writes.clear();
-    this.retrying = false;
+    this.retrying = this.hasCommutes = false;
     this.recorder = this.failure = null;
     this.writeCount = this.taints = this.knownEpoch = 0;
 
@@ -93,11 +94,11 @@ export class Transaction implements Viewpoint, Proposal {
   }
 
   read(box: VBox): unknown {
-    if (!this.tracking) return this.readCommitted(box);
-    const slot = this.writes.find(box);
+    const { tracking } = this;
+    const slot = tracking ? this.writes.find(box) : -1;
     if (slot >= 0) return this.readOwn(box, slot);
     const value = this.readCommitted(box);
-    this.logRead(box);
+    if (tracking) this.logRead(box);
     return value;
   }
 
@@ -142,13 +143,14 @@ export class Transaction implements Viewpoint, Proposal {
   /** Gives a new shared box its first value. */
   create(box: VBox, stored: unknown): void {
     this.taints++;
-    this.checkWritable(box);
+    if (this.writeBan !== null) this.refuse(readOnly(box, this.writeBan));
     this.bind(box.store as Store);
     this.put(box, -1, stored);
   }
 
   commute(box: VBox, change: Change): void {
     const slot = this.prepareWrite(box);
+    this.hasCommutes = true;
     const queued = slot < 0 ? null : this.writes.values[slot];
     if (slot < 0 || queued instanceof Commute) {
       this.put(box, slot, new Commute(change, queued as Commute | null));
@@ -162,6 +164,7 @@ export class Transaction implements Viewpoint, Proposal {
   /** Commutes an addition. Any number of them in one level take one log entry. */
   add(box: VBox, amount: number): void {
     const slot = this.prepareWrite(box);
+    this.hasCommutes = true;
     const queued = slot < 0 ? null : this.writes.values[slot];
     if (slot >= this.writes.levelStart && queued instanceof Addition) {
       this.put(box, slot, new Addition(queued.amount + amount, queued.previous));
@@ -187,51 +190,9 @@ export class Transaction implements Viewpoint, Proposal {
   /** Makes `store` the one store of this transaction, and takes a snapshot there. */
   bind(store: Store): void {
     if (this.store === store) return;
-    if (this.store !== null) {
-      this.taints++;
-      throw twoHeaps();
-    }
+    if (this.store !== null) this.refuse(twoHeaps());
     this.snapshot = this.acquire(store);
     this.store = store;
-  }
-
-  /** Publishes the writes. Returns the box that prevents it, or null on success. */
-  commit(): VBox | null {
-    if (this.failure !== null) throw this.failure.error;
-    this.dismissRecordings(null);
-    const { writes, store } = this;
-    if (writes.count === 0) {
-      store?.noteReader(this.snapshot);
-      return null;
-    }
-
-    // Whatever can fail comes first: once the store has committed, the local writes must follow.
-    let localWrites = 0;
-    for (let slot = 0; slot < writes.count; slot++) {
-      const box = writes.boxes[slot];
-      if (box.store !== null) continue;
-      localWrites++;
-      const value = writes.values[slot];
-      if (value instanceof Commute) writes.values[slot] = applyChanges(box, value.since(null), box.value);
-    }
-
-    const writesStore = localWrites < writes.count;
-    if (this.isAsync && (this.localSnapshot !== localBoxes.clock || (store !== null && !writesStore))) {
-      const conflict = this.findConflict(store === null ? 0 : store.latest());
-      if (conflict !== null) return conflict;
-    }
-    if (writesStore) {
-      const conflict = (store as Store).commit(this);
-      if (conflict !== null || localWrites === 0) return conflict;
-    } else {
-      store?.noteReader(this.snapshot);
-    }
-
-    localBoxes.clock++;
-    for (let slot = 0; slot < writes.count; slot++) {
-      if (writes.boxes[slot].store === null) localBoxes.write(writes.boxes[slot], writes.values[slot]);
-    }
-    return null;
   }
 
   findConflict(latest: number): VBox | null {
@@ -276,8 +237,7 @@ export class Transaction implements Viewpoint, Proposal {
     try {
       return store.read(box, this.snapshot);
     } catch (error) {
-      this.taints++;
-      throw error;
+      this.refuse(error);
     }
   }
 
@@ -300,22 +260,22 @@ export class Transaction implements Viewpoint, Proposal {
 
   /** Throws unless `box` may be written. Returns its slot in the write set, or -1. */
   private prepareWrite(box: VBox): number {
-    this.checkWritable(box);
+    if (this.writeBan !== null) this.refuse(readOnly(box, this.writeBan));
     const slot = this.writes.find(box);
-    const store = box.store;
-    if (store === null) return slot;
-    this.bind(store);
-    if (slot < 0 ? store.versionAt(box, this.snapshot) === Infinity : this.writes.values[slot] === FREED) {
-      this.taints++;
-      throw freed(box);
-    }
+    if (box.store !== null) this.checkLive(box.store, box, slot);
     return slot;
   }
 
-  private checkWritable(box: VBox): void {
-    if (this.writeBan === null) return;
+  private checkLive(store: Store, box: VBox, slot: number): void {
+    this.bind(store);
+    const isFreed = slot < 0 ? store.versionAt(box, this.snapshot) === Infinity : this.writes.values[slot] === FREED;
+    if (isFreed) this.refuse(freed(box));
+  }
+
+  /** A call that catches the error must not be cached: no read set says when it would be thrown again. */
+  private refuse(error: unknown): never {
     this.taints++;
-    throw new ReadOnlyError(`Cannot write ${describeBox(box)} ${this.writeBan}`);
+    throw error;
   }
 
   private put(box: VBox, slot: number, stored: unknown): void {
@@ -323,32 +283,4 @@ export class Transaction implements Viewpoint, Proposal {
     this.writeCount++;
     if (slot < 0) this.knownEpoch = 0;
   }
-}
-
-/** The form in which `box` stores a user's value. */
-export function toStored(box: VBox, value: unknown): unknown {
-  return box.store === null || box.kind !== BoxKind.Value ? value : box.store.admit(value);
-}
-
-/** The stored form of what commuting `changes` make of `value`. */
-export function applyChanges(box: VBox, changes: readonly Change[], value: unknown): unknown {
-  let stored = value;
-  for (const change of changes) stored = toStored(box, callCommuting(change, expose(stored)));
-  return stored;
-}
-
-export function freed(box: VBox): FreedError {
-  return new FreedError(
-    box.cell === View.UnbornCell
-      ? `Cannot use ${describeBox(box)}: the transaction that made it was undone, freed it, or has not committed yet. ` +
-          'Use only what a committed transaction returned or stored.'
-      : `Cannot use ${describeBox(box)}: it was freed by heap.free(). Remove the references to a thing when you free it.`,
-  );
-}
-
-export function twoHeaps(): UsageError {
-  return new UsageError(
-    'This box belongs to another heap than the one that the transaction has used. ' +
-      'One transaction can use one heap: keep the data in the same heap, or use two transactions.',
-  );
 }

@@ -3,7 +3,7 @@
 import { encoder } from '../codec/encoder.js';
 import type { Proposal, Store } from '../core/store.js';
 import { Commute, FREED, Fragile } from '../core/stored.js';
-import { applyChanges } from '../core/transaction.js';
+import { applyChanges } from '../core/values.js';
 import { BoxKind, type VBox, View } from '../core/vbox.js';
 import { BlockAllocator, CellAllocator, noteFreeCell } from './allocator.js';
 import { capacityOf, deathOf, markBorn, markDead, scatter, weigh } from './blocks.js';
@@ -150,6 +150,7 @@ export class Committer {
 
   /** Computes the commuted values from the newest ones. Returns whether there are any. */
   private applyCommutes(proposal: Proposal, entries: Entry[], latest: number): boolean {
+    if (!proposal.hasCommutes) return false;
     let any = false;
     for (const entry of entries) {
       if (!(entry.written instanceof Commute)) continue;
@@ -198,7 +199,8 @@ export class Committer {
     let added = 0;
     let retired = 0;
     for (const { box, body, isNew } of entries) {
-      const head = Atomics.load(heads, box.cell);
+      // A plain load is enough: if the head is not the one that `last` left, this record will not be published.
+      const head = heads[box.cell];
       if (head < 0) return false;
       retired += isNew ? 0 : words[head + Body.Weight] + (body === 0 ? CELL_WORDS : 0);
       if (body === 0) continue;
@@ -208,7 +210,10 @@ export class Committer {
 
     const live = doubles[(last + Rec.LiveWords) >> 1] + added - retired;
     // A commit that does not grow the data may use the rest of the heap, so a full heap can be changed and emptied.
-    if (live > this.liveLimit && added > retired && this.grows(entries)) throw this.full(proposal, added - retired);
+    if (live > this.liveLimit && added > retired) {
+      if (Atomics.load(words, last + Rec.Next) !== 0) return false;
+      if (this.grows(entries)) throw this.full(proposal, added - retired);
+    }
     const version = memory.versionOf(last) + 1;
     words[record + Rec.Previous] = last;
     doubles[(record + Rec.PreviousDies) >> 1] = deathOf(memory, last);

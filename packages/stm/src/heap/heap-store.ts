@@ -1,9 +1,9 @@
 import { VersionedBox } from '../box.js';
 import { admit } from '../codec/admit.js';
 import { changeLog } from '../core/change-log.js';
+import { freed } from '../core/refusals.js';
 import type { Proposal, Store } from '../core/store.js';
 import { Fragile } from '../core/stored.js';
-import { freed } from '../core/transaction.js';
 import { type BoxKind, type VBox, View } from '../core/vbox.js';
 import { bodyAt } from './cells.js';
 import { Committer } from './commit.js';

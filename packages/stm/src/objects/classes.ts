@@ -1,7 +1,7 @@
 // What every thread must know of a shared class, and how an object is tied to its cell.
 import { inspect } from 'node:util';
+import { freed } from '../core/refusals.js';
 import { expose, Fragile } from '../core/stored.js';
-import { freed } from '../core/transaction.js';
 import type { VBox } from '../core/vbox.js';
 import { UnshareableError, UsageError } from '../errors.js';
 import { show } from '../options.js';

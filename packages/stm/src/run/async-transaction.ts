@@ -2,8 +2,9 @@ import { type Ambient, runWithin } from '../core/context.js';
 import type { Hook } from '../core/hooks.js';
 import { type LocalSnapshot, localBoxes } from '../core/local.js';
 import { isThenable } from '../core/nesting.js';
+import { twoHeaps } from '../core/refusals.js';
 import { attachedStores, type Store } from '../core/store.js';
-import { Transaction, twoHeaps } from '../core/transaction.js';
+import { Transaction } from '../core/transaction.js';
 import { type Extent, WriteSet } from '../core/write-set.js';
 import type { Interruption } from './interruption.js';
 

@@ -1,4 +1,5 @@
 import { performance } from 'node:perf_hooks';
+import { commit } from '../core/commit.js';
 import { active, current } from '../core/context.js';
 import { runCommitHooks, runRollbackHooks } from '../core/hooks.js';
 import { localBoxes } from '../core/local.js';
@@ -81,7 +82,7 @@ class AsyncRun<T> {
           for (let wait = this.giveWay(transaction, ms); wait !== null; wait = this.giveWay(transaction, ms))
             await wait;
           this.interruption?.throwIfFired();
-          const conflict = transaction.commit();
+          const conflict = commit(transaction);
           if (conflict !== null) setback = Setback.ofConflict(transaction, conflict);
         } catch (error) {
           setback = Setback.ofError(transaction, error, ms >= 0);

@@ -1,9 +1,11 @@
 import { performance } from 'node:perf_hooks';
+import { commit } from '../core/commit.js';
 import { current, currentForWrite, runActive } from '../core/context.js';
 import { runCommitHooks, runRollbackHooks } from '../core/hooks.js';
 import { checkOutcome, isAsyncFunction, nest, notSynchronous } from '../core/nesting.js';
-import type { Store } from '../core/store.js';
+import type { Lease, Store } from '../core/store.js';
 import { Transaction } from '../core/transaction.js';
+import type { VBox } from '../core/vbox.js';
 import { WriteSet } from '../core/write-set.js';
 import { HeapFullError, UsageError } from '../errors.js';
 import { checkFunction, checkOptions } from '../options.js';
@@ -119,30 +121,17 @@ function attempt<T>(
   spare = null;
 
   let result: T;
-  let setback: Setback | null = null;
+  let conflict: VBox | null;
   let committing = false;
   try {
     result = checkOutcome(transaction, runActive(transaction, body));
     committing = true;
-    while (transaction.store?.lease.holdsUp(transaction.writes)) {
-      if (performance.now() >= deadline) throw timedOut(options);
-      transaction.store.lease.wait(deadline - performance.now());
-    }
-    const conflict = transaction.commit();
-    if (conflict !== null) setback = Setback.ofConflict(transaction, conflict);
+    if (transaction.store !== null) giveWay(transaction.store.lease, transaction.writes, options, deadline);
+    conflict = commit(transaction);
   } catch (error) {
-    try {
-      setback = Setback.ofError(transaction, error, committing);
-    } finally {
-      rollBack(transaction);
-    }
-    if (setback === null) throw error;
-    return setback;
+    return setBack(transaction, null, error, committing);
   }
-  if (setback !== null) {
-    rollBack(transaction);
-    return setback;
-  }
+  if (conflict !== null) return setBack(transaction, conflict, undefined, true);
 
   counters.commits++;
   attempts?.releaseLease();
@@ -152,10 +141,27 @@ function attempt<T>(
   return result;
 }
 
-function rollBack(transaction: Transaction): void {
-  const hooks = transaction.end();
-  spare = transaction;
-  if (hooks !== null) runRollbackHooks(hooks);
+/** Waits while a starving transaction of another thread has priority over `writes`. */
+function giveWay(lease: Lease, writes: WriteSet, options: AtomicOptions | undefined, deadline: number): void {
+  while (lease.holdsUp(writes)) {
+    if (performance.now() >= deadline) throw timedOut(options);
+    lease.wait(deadline - performance.now());
+  }
+}
+
+/** Undoes an attempt that met a `conflict`, or else an `error`. Throws the error if another attempt would not help. */
+function setBack(transaction: Transaction, conflict: VBox | null, error: unknown, committing: boolean): Setback {
+  let setback: Setback | null;
+  try {
+    setback =
+      conflict === null ? Setback.ofError(transaction, error, committing) : Setback.ofConflict(transaction, conflict);
+  } finally {
+    const hooks = transaction.end();
+    spare = transaction;
+    if (hooks !== null) runRollbackHooks(hooks);
+  }
+  if (setback === null) throw error;
+  return setback;
 }
 
 /** Blocks the thread until another attempt is worth making. */

@@ -1,0 +1,24 @@
+// Why a box cannot be used.
+import { FreedError, ReadOnlyError, UsageError } from '../errors.js';
+import { describeBox, type VBox, View } from './vbox.js';
+
+/** `ban` ends the sentence. */
+export function readOnly(box: VBox, ban: string): ReadOnlyError {
+  return new ReadOnlyError(`Cannot write ${describeBox(box)} ${ban}`);
+}
+
+export function freed(box: VBox): FreedError {
+  return new FreedError(
+    box.cell === View.UnbornCell
+      ? `Cannot use ${describeBox(box)}: the transaction that made it was undone, freed it, or has not committed yet. ` +
+          'Use only what a committed transaction returned or stored.'
+      : `Cannot use ${describeBox(box)}: it was freed by heap.free(). Remove the references to a thing when you free it.`,
+  );
+}
+
+export function twoHeaps(): UsageError {
+  return new UsageError(
+    'This box belongs to another heap than the one that the transaction has used. ' +
+      'One transaction can use one heap: keep the data in the same heap, or use two transactions.',
+  );
+}
