@@ -33,7 +33,7 @@ describe('a run', () => {
   });
 
   it('never runs a reader twice', async () => {
-    const { operations, conflicts } = await resultOf('--size tiny -w rw -t 4 -l 0.3 --memo all');
+    const { operations, conflicts } = await resultOf('--size tiny -w rw -t 4 --ops 500 --memo all');
     assert.ok(conflicts > 0);
     const readers = operations.filter(({ id }) => /^(T[146]|Q.|ST[1-59]|OP[1-8])$/.test(id));
     assert.deepEqual(new Set(readers.map((reader) => reader.conflicts)), new Set([0]));

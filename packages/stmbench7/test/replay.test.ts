@@ -4,16 +4,19 @@ import { patchedCommand, resultOf, stmbench7 } from './command.js';
 import { MEMO_VARIANTS } from './traces.js';
 
 const [PLAIN, ...MEMOIZED] = MEMO_VARIANTS;
+/** Each makes some thirty long writers. A run of a fixed length would make none on a busy machine, and so no conflict. */
+const OPERATIONS = { r: 6000, rw: 1500, w: 700 };
 
 describe('--seq-replay', () => {
   let turn = 0;
   for (const threads of [2, 4, 16]) {
-    for (const workload of ['r', 'rw', 'w']) {
+    for (const [workload, total] of Object.entries(OPERATIONS)) {
       const variants = [PLAIN, MEMOIZED[turn++ % MEMOIZED.length]];
       // Sixteen threads are slow to start, so their other variants are left to the soak.
       for (const memo of threads === 16 ? [variants[turn % 2]] : variants) {
         it(`agrees with ${threads} conflicting threads on workload ${workload} with ${memo}`, async () => {
-          const result = await resultOf(`--size tiny -l 0.3 -t ${threads} -w ${workload} ${memo} --seq-replay`);
+          const ops = Math.ceil(total / threads);
+          const result = await resultOf(`--size tiny --ops ${ops} -t ${threads} -w ${workload} ${memo} --seq-replay`);
           assert.ok(result.conflicts > 0);
           assert.equal(result.replayed, result.done + result.failed);
         });
@@ -29,7 +32,7 @@ describe('--seq-replay', () => {
 
   it('catches a commit that skips validation', async () => {
     const command = patchedCommand('dist/index.cjs', /findConflict\(latest\) \{/, '$& return null;');
-    const run = '--size tiny -l 0.5 -t 4 -w w --no-sms --seq-replay';
+    const run = '--size tiny --ops 500 -t 4 -w w --no-sms --seq-replay';
     const { code, stdout, stderr } = await stmbench7(run, command);
     assert.match(stderr, /^error: the sequential replay differs: /);
     assert.equal(stdout, '');
