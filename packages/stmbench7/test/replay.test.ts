@@ -12,8 +12,8 @@ describe('--seq-replay', () => {
   for (const threads of [2, 4, 16]) {
     for (const [workload, total] of Object.entries(OPERATIONS)) {
       const variants = [PLAIN, MEMOIZED[turn++ % MEMOIZED.length]];
-      // Sixteen threads are slow to start, so their other variants are left to the soak.
-      for (const memo of threads === 16 ? [variants[turn % 2]] : variants) {
+      // Threads are slow to start, so the other variants of the larger runs are left to the soak.
+      for (const memo of threads > 2 ? [variants[turn % 2]] : variants) {
         it(`agrees with ${threads} conflicting threads on workload ${workload} with ${memo}`, async () => {
           const ops = Math.ceil(total / threads);
           const result = await resultOf(`--size tiny --ops ${ops} -t ${threads} -w ${workload} ${memo} --seq-replay`);
