@@ -1,3 +1,4 @@
+import type { Deadline } from './deadline.js';
 import type { BoxKind, VBox } from './vbox.js';
 import type { WriteSet } from './write-set.js';
 
@@ -11,6 +12,7 @@ export interface Proposal {
   readonly hasCommutes: boolean;
   /** Whether its thread may do other work while it waits. */
   readonly isAsync: boolean;
+  readonly deadline: Deadline | null;
   /** Returns a box that it read and that has changed by version `latest`, or null. */
   findConflict(latest: number): VBox | null;
 }
@@ -47,7 +49,11 @@ export interface Store {
 
   /** Takes a snapshot and keeps its versions, and all later ones, until `unpin`. */
   pin(): number;
+  /** Keeps a snapshot that is pinned until one more `unpin`. */
+  repin(snapshot: number): void;
   unpin(snapshot: number): void;
+  /** Whether the versions that a pinned snapshot keeps take so much of the free room that they may be in the way. */
+  isBurden(snapshot: number): boolean;
   /** The newest version. Only for a caller that holds a pin. */
   latest(): number;
 

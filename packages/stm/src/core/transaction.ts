@@ -1,3 +1,4 @@
+import type { Deadline } from './deadline.js';
 import { type Hook, undoHooks } from './hooks.js';
 import { bodyAt, localBoxes } from './local.js';
 import { newMark, ReadSet, type Viewpoint } from './read-set.js';
@@ -36,6 +37,7 @@ export class Transaction implements Viewpoint, Proposal {
   readonly edges: ReadSet[] = [];
   hooks: Hook[] = [];
 
+  deadline: Deadline | null = null;
   /** If writing is not allowed, the end of the sentence that says so. */
   writeBan: string | null = null;
   /** Set by `retry`, so that a `catch` which swallows the signal cannot make the attempt commit. */
@@ -65,7 +67,8 @@ export class Transaction implements Viewpoint, Proposal {
     return this.knownEpoch;
   }
 
-  begin(isReadOnly: boolean, tracking: boolean): void {
+  begin(isReadOnly: boolean, tracking: boolean, deadline: Deadline | null): void {
+    this.deadline = deadline;
     this.localSnapshot = localBoxes.clock;
     this.tracking = tracking;
     this.writeBan = isReadOnly ? READ_ONLY : null;

@@ -1,6 +1,8 @@
 // The lock-free commit (Fernandes and Cachopo, 2011): prepare everything, publish it with one compare-and-swap,
 // and let any thread write it back.
+import { performance } from 'node:perf_hooks';
 import { encoder } from '../codec/encoder.js';
+import { timeLeft } from '../core/deadline.js';
 import type { Proposal, Store } from '../core/store.js';
 import { Commute, FREED, Fragile } from '../core/stored.js';
 import { applyChanges } from '../core/values.js';
@@ -19,6 +21,9 @@ const LOG_WORDS = 1 << 17;
 /** How often a writer looks at the clock before it helps: a rival that is running needs no help, and is slowed by it. */
 const PATIENCE = 64;
 
+/** A commit that loses a lap this long asks for priority. A quicker one does when its lost laps add up. */
+const SLOW_LAP_MS = 0.2;
+
 /** A write on its way into the heap. */
 interface Entry {
   readonly box: VBox;
@@ -26,6 +31,8 @@ interface Entry {
   readonly isNew: boolean;
   /** What `written` comes to, once a commute has been applied. */
   stored: unknown;
+  /** The version of the value that the commute was applied to. */
+  base: number;
   body: number;
   /** The words of its encoded value. */
   length: number;
@@ -96,6 +103,7 @@ export class Committer {
     const { memory } = this;
     const { words } = memory;
     let validatedAt = proposal.snapshot;
+    let lapStart = 0;
     for (let lap = 0; ; lap++) {
       const last = catchUp(memory, PATIENCE);
       const latest = memory.versionOf(last);
@@ -111,10 +119,18 @@ export class Committer {
         this.version = latest + 1;
         return null;
       }
-      // Short commits could overtake a long validation for ever.
-      if ((lap + 1) * (proposal.size + 64) >= 2048 && lap > 0)
-        this.store.lease.tryTake(this, 20 + proposal.size / 500, null);
+      lapStart = this.afterLostRace(proposal, lap, lapStart);
     }
+  }
+
+  /** Short commits could overtake a long validation or a slow commute for ever. Returns when the next lap starts. */
+  private afterLostRace(proposal: Proposal, lap: number, lapStart: number): number {
+    timeLeft(proposal.deadline);
+    const now = performance.now();
+    const ms = now - lapStart;
+    const isStarving = lap > 0 && (ms >= SLOW_LAP_MS || (lap + 1) * (proposal.size + 64) >= 2048);
+    if (isStarving) this.store.lease.tryTake(this, 20 + 4 * ms, null);
+    return now;
   }
 
   private entriesOf({ writes }: Proposal): Entry[] {
@@ -124,8 +140,17 @@ export class Committer {
       if (box.store === null) continue;
       const written = writes.values[slot];
       const isNew = box.cell === View.UnbornCell;
-      if (!(isNew && written === FREED))
-        entries.push({ box, written, isNew, stored: written, body: 0, length: 0, stamp: View.NoStamp });
+      if (isNew && written === FREED) continue;
+      entries.push({
+        box,
+        written,
+        isNew,
+        stored: written,
+        base: View.NoVersion,
+        body: 0,
+        length: 0,
+        stamp: View.NoStamp,
+      });
     }
     return entries;
   }
@@ -148,14 +173,17 @@ export class Committer {
     }
   }
 
-  /** Computes the commuted values from the newest ones. Returns whether there are any. */
+  /** Computes the commuted values from the newest ones, unless an earlier lap has. Returns whether it computed any. */
   private applyCommutes(proposal: Proposal, entries: Entry[], latest: number): boolean {
     if (!proposal.hasCommutes) return false;
     let any = false;
     for (const entry of entries) {
       if (!(entry.written instanceof Commute)) continue;
+      const base = this.store.versionAt(entry.box, latest);
+      if (base === entry.base) continue;
       markDead(this.memory, entry.body, 0);
       entry.body = 0;
+      entry.base = base;
       entry.stored = applyChanges(entry.box, entry.written.since(null), this.store.read(entry.box, latest));
       this.makeBody(proposal, entry);
       any = true;

@@ -13,6 +13,7 @@ import { HeapLease } from './lease.js';
 import { catchUp, visitWrites } from './records.js';
 import { HeapSleepers } from './sleepers.js';
 import { Threads } from './threads.js';
+import { isBurden } from './usage.js';
 import { Views } from './views.js';
 
 /** Stamps are dropped after this many commits, long before one could come round to the same value. */
@@ -55,8 +56,16 @@ export class HeapStore implements Store {
     return snapshot;
   }
 
+  repin(snapshot: number): void {
+    this.threads.pins.repin(snapshot);
+  }
+
   unpin(snapshot: number): void {
     this.threads.pins.unpin(snapshot);
+  }
+
+  isBurden(snapshot: number): boolean {
+    return isBurden(this.memory, this.threads.pins.recordOf(snapshot));
   }
 
   latest(): number {

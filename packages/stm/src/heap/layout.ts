@@ -20,7 +20,7 @@
  */
 
 /** Raise this with any change to the layout, the codec or the protocol. */
-export const FORMAT = 1;
+export const FORMAT = 2;
 export const MAGIC = 0x41544f4d;
 
 /** Words that threads write often have a cache line (16 words) to themselves. */
@@ -69,6 +69,12 @@ export const enum Slot {
   BeaconFile = 19,
   /** Changes when a commit may concern its sleeping transactions. */
   Bell = 20,
+  /** When the longest waiting of them began to wait, or 0. */
+  WaitingSince = 28,
+  /** From when a commit that wakes them gives them the lease, or 0 for never. */
+  LeaseFrom = 29,
+  /** The lease that they were last given. */
+  GivenLease = 30,
   /** The cells that they wait for. */
   Filter = 32,
   Words = 64,

@@ -17,7 +17,8 @@ export class HeapLease implements Lease {
   tryTake(holder: object, ms: number, boxes: readonly VBox[] | null): boolean {
     const { header } = this;
     const seen = Atomics.load(header, Header.Lease);
-    if (remainingMs(seen) > 0 && !(seen === this.taken && holder === this.holder)) return false;
+    // A lease on everything also serves another holder on this thread, which it may therefore replace.
+    if (remainingMs(seen) > 0 && !(seen === this.taken && (holder === this.holder || boxes === null))) return false;
     const until = (now() + Math.min(ms, LONGEST_LEASE_MS)) | 1;
     if (Atomics.compareExchange(header, Header.Lease, seen, until) !== seen) return false;
     this.holder = holder;

@@ -28,6 +28,16 @@ export class Pins {
     return this.oldest;
   }
 
+  repin(snapshot: number): void {
+    if (snapshot === this.oldest) this.oldestCount++;
+    else (this.later.get(snapshot) as { count: number }).count++;
+  }
+
+  /** The record of a snapshot that is pinned. */
+  recordOf(snapshot: number): number {
+    return this.later.get(snapshot)?.record ?? Atomics.load(this.memory.slots, this.word);
+  }
+
   unpin(snapshot: number): void {
     if (snapshot !== this.oldest) {
       const pin = this.later.get(snapshot) as { count: number };
@@ -57,9 +67,7 @@ export class Pins {
   private pinAgain(): number {
     const record = this.memory.last();
     const version = this.memory.versionOf(record);
-    const pin = this.later.get(version);
-    if (version === this.oldest) this.oldestCount++;
-    else if (pin !== undefined) pin.count++;
+    if (version === this.oldest || this.later.has(version)) this.repin(version);
     else this.later.set(version, { record, count: 1 });
     return version;
   }

@@ -49,8 +49,7 @@ function measure(memory: Memory, threads: Threads): Usage {
   const { record, version, slot } = threads.oldestPin();
   const last = memory.last();
   const latest = memory.versionOf(last);
-  const retired = doubles[(last + Rec.RetiredWords) >> 1] - doubles[(record + Rec.RetiredWords) >> 1];
-  const retained = retired + (latest - version) * SMALLEST_RECORD;
+  const retained = retiredBetween(memory, record, last) + (latest - version) * SMALLEST_RECORD;
   return {
     latest,
     live: doubles[(last + Rec.LiveWords) >> 1],
@@ -59,6 +58,18 @@ function measure(memory: Memory, threads: Threads): Usage {
     slot,
     oldest: version,
   };
+}
+
+function retiredBetween({ doubles }: Memory, record: number, last: number): number {
+  return doubles[(last + Rec.RetiredWords) >> 1] - doubles[(record + Rec.RetiredWords) >> 1];
+}
+
+/** Whether what the caller's pin on `record` keeps takes more than a quarter of the room that live data leaves. */
+export function isBurden(memory: Memory, record: number): boolean {
+  const last = memory.last();
+  const commits = memory.versionOf(last) - memory.versionOf(record);
+  const room = memory.words.length - memory.doubles[(last + Rec.LiveWords) >> 1];
+  return retiredBetween(memory, record, last) + commits * SMALLEST_RECORD > room / 4;
 }
 
 /** @internal */

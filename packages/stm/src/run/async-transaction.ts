@@ -1,4 +1,5 @@
 import { type Ambient, runWithin } from '../core/context.js';
+import type { Deadline } from '../core/deadline.js';
 import type { Hook } from '../core/hooks.js';
 import { type LocalSnapshot, localBoxes } from '../core/local.js';
 import { isThenable } from '../core/nesting.js';
@@ -77,21 +78,21 @@ export class AsyncTransaction extends Transaction implements Ambient {
   private bodyRunning = false;
   private cutShortBy: { readonly reason: unknown } | null = null;
 
-  private constructor(snapshots: Snapshots, writes: WriteSet, readOnly: boolean) {
+  private constructor(snapshots: Snapshots, writes: WriteSet, readOnly: boolean, deadline: Deadline | null) {
     super(writes, true);
-    this.begin(readOnly, true);
+    this.begin(readOnly, true, deadline);
     this.snapshots = snapshots;
     this.localSnapshot = snapshots.local.version;
   }
 
-  static open(readOnly: boolean): AsyncTransaction {
-    return new AsyncTransaction(new Snapshots(), new WriteSet(new Map()), readOnly);
+  static open(readOnly: boolean, deadline: Deadline | null): AsyncTransaction {
+    return new AsyncTransaction(new Snapshots(), new WriteSet(new Map()), readOnly, deadline);
   }
 
   /** Starts an attempt that sees this one's writes as they are now. It borrows them, to save a copy. */
   fork(): AsyncTransaction {
     this.resume();
-    const fork = new AsyncTransaction((this.snapshots as Snapshots).retain(), this.writes, false);
+    const fork = new AsyncTransaction((this.snapshots as Snapshots).retain(), this.writes, false, null);
     fork.writeBan = this.writeBan;
     this.loan = this.writes.extent();
     return fork;

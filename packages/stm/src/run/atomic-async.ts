@@ -1,6 +1,7 @@
 import { performance } from 'node:perf_hooks';
 import { commit } from '../core/commit.js';
 import { active, current } from '../core/context.js';
+import { Deadline } from '../core/deadline.js';
 import { runCommitHooks, runRollbackHooks } from '../core/hooks.js';
 import { localBoxes } from '../core/local.js';
 import { RETRY } from '../core/nesting.js';
@@ -8,7 +9,7 @@ import type { VBox } from '../core/vbox.js';
 import { HeapFullError, UsageError } from '../errors.js';
 import { checkFunction, checkOptions, type Rule } from '../options.js';
 import { AsyncTransaction } from './async-transaction.js';
-import { ATOMIC_RULES, Attempts, deadlineOf, Setback } from './attempts.js';
+import { ATOMIC_RULES, Attempts, Setback } from './attempts.js';
 import { counters } from './diagnostics.js';
 import { type AsyncBody, nestAsync, runBody } from './fork.js';
 import { type AtomicAsyncOptions, Interruption, unlessInterrupted } from './interruption.js';
@@ -61,15 +62,15 @@ class AsyncRun<T> {
     private readonly body: AsyncBody<T>,
     private readonly options: AtomicAsyncOptions | undefined,
   ) {
-    this.attempts = new Attempts(options, deadlineOf(options));
-    this.interruption = Interruption.of(options);
+    this.attempts = new Attempts(options, Deadline.after(options?.timeout));
+    this.interruption = Interruption.of(options?.signal, this.attempts.deadline, null);
   }
 
   async finish(): Promise<T> {
     try {
       for (;;) {
         const start = performance.now();
-        const transaction = AsyncTransaction.open(this.options?.readOnly === true);
+        const transaction = AsyncTransaction.open(this.options?.readOnly === true, this.attempts.deadline);
         let result: T | undefined;
         let setback: Setback | null = null;
         let ms = -1;

@@ -1,6 +1,7 @@
 import { performance } from 'node:perf_hooks';
 import { commit } from '../core/commit.js';
 import { current, currentForWrite, runActive } from '../core/context.js';
+import { Deadline, timeLeft } from '../core/deadline.js';
 import { runCommitHooks, runRollbackHooks } from '../core/hooks.js';
 import { checkOutcome, isAsyncFunction, nest, notSynchronous } from '../core/nesting.js';
 import type { Lease, Store } from '../core/store.js';
@@ -9,7 +10,7 @@ import type { VBox } from '../core/vbox.js';
 import { WriteSet } from '../core/write-set.js';
 import { HeapFullError, UsageError } from '../errors.js';
 import { checkFunction, checkOptions } from '../options.js';
-import { ATOMIC_RULES, type AtomicOptions, Attempts, deadlineOf, Setback, timedOut } from './attempts.js';
+import { ATOMIC_RULES, type AtomicOptions, Attempts, Setback } from './attempts.js';
 import { counters } from './diagnostics.js';
 
 /**
@@ -81,12 +82,12 @@ export function change<T>(body: () => T): T {
 
 /** @internal Runs `body` as an outermost transaction. */
 export function transact<T>(body: () => T, options: AtomicOptions | undefined): T {
-  const deadline = deadlineOf(options);
+  const deadline = Deadline.after(options?.timeout);
   const outcome = attempt(body, options, deadline, null);
   return outcome instanceof Setback ? persist(body, options, deadline, outcome) : outcome;
 }
 
-function persist<T>(body: () => T, options: AtomicOptions | undefined, deadline: number, first: Setback): T {
+function persist<T>(body: () => T, options: AtomicOptions | undefined, deadline: Deadline | null, first: Setback): T {
   const attempts = new Attempts(options, deadline);
   let outcome: T | Setback = first;
   // The first attempt is not timed: reading the clock would double the cost of a short transaction.
@@ -111,13 +112,13 @@ let spare: Transaction | null = null;
 function attempt<T>(
   body: () => T,
   options: AtomicOptions | undefined,
-  deadline: number,
+  deadline: Deadline | null,
   attempts: Attempts | null,
 ): T | Setback {
   const transaction = spare ?? new Transaction(new WriteSet(null), false);
   const readOnly = options?.readOnly === true;
   // A reader that retries runs again to learn what to wait for, unless its runs are counted.
-  transaction.begin(readOnly, !readOnly || attempts !== null || options?.maxAttempts !== undefined);
+  transaction.begin(readOnly, !readOnly || attempts !== null || options?.maxAttempts !== undefined, deadline);
   spare = null;
 
   let result: T;
@@ -126,7 +127,7 @@ function attempt<T>(
   try {
     result = checkOutcome(transaction, runActive(transaction, body));
     committing = true;
-    if (transaction.store !== null) giveWay(transaction.store.lease, transaction.writes, options, deadline);
+    if (transaction.store !== null) giveWay(transaction.store.lease, transaction.writes, deadline);
     conflict = commit(transaction);
   } catch (error) {
     return setBack(transaction, null, error, committing);
@@ -142,11 +143,8 @@ function attempt<T>(
 }
 
 /** Waits while a starving transaction of another thread has priority over `writes`. */
-function giveWay(lease: Lease, writes: WriteSet, options: AtomicOptions | undefined, deadline: number): void {
-  while (lease.holdsUp(writes)) {
-    if (performance.now() >= deadline) throw timedOut(options);
-    lease.wait(deadline - performance.now());
-  }
+function giveWay(lease: Lease, writes: WriteSet, deadline: Deadline | null): void {
+  while (lease.holdsUp(writes)) lease.wait(timeLeft(deadline));
 }
 
 /** Undoes an attempt that met a `conflict`, or else an `error`. Throws the error if another attempt would not help. */
@@ -170,14 +168,14 @@ function block(setback: Setback, attempts: Attempts): void {
   if (reads === null) return;
   if (cause instanceof HeapFullError) {
     const neverNotified = new Int32Array(new SharedArrayBuffer(4));
-    Atomics.wait(neverNotified, 0, 0, Math.min(attempts.pauseForRoomMs, attempts.remainingMs()));
+    Atomics.wait(neverNotified, 0, 0, Math.min(attempts.pauseForRoomMs, timeLeft(attempts.deadline)));
   } else if (cause !== null) {
     if (!attempts.isStarving(setback)) return;
-    while (!attempts.tryLease(setback)) (store as Store).lease.wait(attempts.remainingMs());
+    while (!attempts.tryLease(setback)) (store as Store).lease.wait(timeLeft(attempts.deadline));
   } else {
     const shared = reads.filter((box) => box.store !== null);
     if (store === null || shared.length === 0) throw cannotWake();
-    while (!store.sleepers.sleep(shared, setback.snapshot, attempts.remainingMs()));
+    while (!store.sleepers.sleep(shared, setback.snapshot, timeLeft(attempts.deadline)));
   }
 }
 

@@ -1,9 +1,10 @@
 // What happens between the attempts of a transaction, whether it waits by blocking or by awaiting.
 import { performance } from 'node:perf_hooks';
+import { type Deadline, timeLeft } from '../core/deadline.js';
 import type { Store } from '../core/store.js';
 import type { Transaction } from '../core/transaction.js';
 import { describeBox, type VBox } from '../core/vbox.js';
-import { HeapFullError, MaxAttemptsError, TimeoutError } from '../errors.js';
+import { HeapFullError, MaxAttemptsError } from '../errors.js';
 import { BOOLEAN, COUNT, MILLISECONDS, type Rule } from '../options.js';
 import { counters, reportConflict } from './diagnostics.js';
 
@@ -64,18 +65,6 @@ export class Setback {
   }
 }
 
-/** The time by which a transaction with these options, started now, must end. */
-export function deadlineOf(options: AtomicOptions | undefined): number {
-  return options?.timeout === undefined ? Infinity : performance.now() + options.timeout;
-}
-
-export function timedOut(options: AtomicOptions | undefined): TimeoutError {
-  return new TimeoutError(
-    `The transaction did not commit within its timeout of ${options?.timeout} ms, and wrote nothing. ` +
-      'Allow it more time, or see transactionStats() for what it competes over.',
-  );
-}
-
 /** The history of a transaction whose first attempt failed. */
 export class Attempts {
   /** Conflicts since it last waited in `retry`. */
@@ -90,7 +79,7 @@ export class Attempts {
 
   constructor(
     private readonly options: AtomicOptions | undefined,
-    private readonly deadline: number,
+    readonly deadline: Deadline | null,
   ) {}
 
   /** Counts a failed attempt that ran for `ms`. Throws if no further attempt is allowed. */
@@ -116,14 +105,7 @@ export class Attempts {
     }
     if (!(cause instanceof HeapFullError)) this.noRoomSince = null;
     if (this.failed === this.options?.maxAttempts) throw tooManyAttempts(this.failed, cause as VBox | null);
-    this.remainingMs();
-  }
-
-  /** The time left until the deadline. Throws if there is none. */
-  remainingMs(): number {
-    const ms = this.deadline - performance.now();
-    if (ms <= 0) throw timedOut(this.options);
-    return ms;
+    timeLeft(this.deadline);
   }
 
   isStarving(setback: Setback): boolean {

@@ -1,5 +1,6 @@
 // Nested asynchronous levels. Each runs as a fork, and its trace is then replayed in its parent like a memoized call.
 import { outlived } from '../core/context.js';
+import { Deadline } from '../core/deadline.js';
 import { runRollbackHooks } from '../core/hooks.js';
 import { RETRY } from '../core/nesting.js';
 import { Recording } from '../core/recording.js';
@@ -91,7 +92,7 @@ export async function nestAsync<T>(
   branches: readonly AsyncBody<T>[],
   options: AtomicAsyncOptions | undefined,
 ): Promise<T> {
-  const interruption = Interruption.of(options, parent.interruption);
+  const interruption = Interruption.of(options?.signal, Deadline.after(options?.timeout, true), parent.interruption);
   const earlier = parent.lastNested;
   let done!: () => void;
   const ended = new Promise<void>((resolve) => {

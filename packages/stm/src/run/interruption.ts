@@ -1,4 +1,6 @@
-import { type AtomicOptions, timedOut } from './attempts.js';
+import { performance } from 'node:perf_hooks';
+import type { Deadline } from '../core/deadline.js';
+import type { AtomicOptions } from './attempts.js';
 
 /** The options of `atomicAsync`. */
 export interface AtomicAsyncOptions extends AtomicOptions {
@@ -8,6 +10,11 @@ export interface AtomicAsyncOptions extends AtomicOptions {
 
 /** `setTimeout` takes anything longer for 1 ms. */
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
+/** A timer that fires in `ms`, or none if that is too far off for one. */
+export function timerFor(ms: number, fire: () => void): NodeJS.Timeout | undefined {
+  return ms <= LONGEST_TIMER_MS ? setTimeout(fire, Math.max(0, Math.ceil(ms))) : undefined;
+}
 
 type Listener = (reason: unknown) => void;
 
@@ -34,25 +41,27 @@ export class Interruption {
   private listener: Listener | null = null;
   private readonly nested = new Set<Interruption>();
   private readonly timer: NodeJS.Timeout | undefined;
-  private readonly signal: AbortSignal | undefined;
 
   private constructor(
-    options: AtomicAsyncOptions,
+    private readonly signal: AbortSignal | undefined,
+    deadline: Deadline | null,
     private readonly outer: Interruption | null,
   ) {
-    const { signal, timeout = Infinity } = options;
-    this.signal = signal;
     outer?.nested.add(this);
     if (signal !== undefined) listenTo(signal, this.fire);
-    if (timeout <= LONGEST_TIMER_MS) this.timer = setTimeout(() => this.fire(timedOut(options)), timeout);
+    if (deadline !== null) this.timer = timerFor(deadline.at - performance.now(), () => this.fire(deadline.error()));
   }
 
-  /** Null if neither the options nor an `outer` level ask for one. Throws if it would have fired already. */
-  static of(options: AtomicAsyncOptions | undefined, outer: Interruption | null = null): Interruption | null {
-    if (options?.signal === undefined && options?.timeout === undefined && outer === null) return null;
+  /** Null if there is nothing to interrupt it, here or in an `outer` level. Throws if it would have fired already. */
+  static of(
+    signal: AbortSignal | undefined,
+    deadline: Deadline | null,
+    outer: Interruption | null,
+  ): Interruption | null {
+    if (signal === undefined && deadline === null && outer === null) return null;
     outer?.throwIfFired();
-    options?.signal?.throwIfAborted();
-    return new Interruption(options ?? {}, outer);
+    signal?.throwIfAborted();
+    return new Interruption(signal, deadline, outer);
   }
 
   /** Settles like `work`, unless it is interrupted first. `onInterrupt` then hears of it synchronously. */
