@@ -7,3 +7,4 @@ export { memoAsync } from './memo-async.js';
 export { MemoCache } from './memo-cache.js';
 export { type MemoizedRecursive, memoRecursive, type Self } from './memo-recursive.js';
 export type { MemoOptions, MemoStore } from './options.js';
+export { outsideOnce } from './outside-once.js';

@@ -1,5 +1,13 @@
 import { OptionError, UsageError } from '../../stm/src/index.js';
-import { active, checkOutcome, Observations, show, type Transaction, traceSoFar } from '../../stm/src/recording.js';
+import {
+  active,
+  checkOutcome,
+  needStack,
+  Observations,
+  show,
+  type Transaction,
+  traceSoFar,
+} from '../../stm/src/recording.js';
 import type { Line } from './cache/line.js';
 import { BY_HAND, type MemoControls, Memoizer } from './cache/memoizer.js';
 import type { MemoStats } from './cache/stats.js';
@@ -101,6 +109,7 @@ export class MemoCache<Args extends unknown[] = unknown[], Result = unknown> {
 function transactionFor(method: string, args: unknown): Transaction {
   if (!Array.isArray(args))
     throw new UsageError(`MemoCache.${method}() takes an array of arguments, not ${show(args)}.`);
+  needStack();
   if (active !== null) return active;
   throw new UsageError(`MemoCache.${method}() needs a synchronous transaction. Wrap the whole call in atomic().`);
 }

@@ -79,6 +79,7 @@ describeEachWay('a result is never stale', ({ policy, make, heap }) => {
     const a = make('old');
     const read = readerOf(a);
     const older = openTransaction();
+    await older.run(() => a.get());
     a.set('new');
     assert.deepEqual([read(), await older.run(read), read()], ['new', 'old', 'new']);
     await older.commit();

@@ -43,7 +43,7 @@ describeEachWay('concurrent callers share one run', ({ policy, make }) => {
 
   it('unless a box has changed between their calls', async () => {
     const { a, open, load } = gated((value) => (value === 1 ? boom() : value));
-    const before = load();
+    const before = atomicAsync(() => a.get() && load());
     a.set(2);
     const after = load();
     open();

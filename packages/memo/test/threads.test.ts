@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { once } from 'node:events';
 import { describe, it } from 'node:test';
-import { afterCommit, atomic, box, SharedHeap, TxMap } from 'atom-stm';
+import { afterCommit, atomic, atomicAsync, box, SharedHeap, TxMap } from 'atom-stm';
 import { freshRuntime } from '../../stm/test/heap/support.js';
 import { defineScaled, KINDS } from './scaled.js';
 import { counted, newHeap, POLICIES, runJob, sharedInts, startJob, stopClock, times } from './support.js';
@@ -133,7 +133,7 @@ describe('a shared cache', () => {
     const { heap, scaled, linger } = setUp('memoAsync', {}, SharedHeap.create({ maxBytes: 2 ** 20 }));
     const busy = heap.box('');
     await linger(test);
-    const waiting = scaled(2);
+    const waiting = atomicAsync(() => busy.get() || scaled(2));
     while (heap.stats().retainedBytes < 2 ** 20 / 3) busy.set('x'.repeat(1000));
     assert.equal(await waiting, 20);
   });

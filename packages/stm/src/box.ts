@@ -1,6 +1,8 @@
 import { type InspectOptionsStylized, inspect } from 'node:util';
 import { active, current, currentForWrite } from './core/context.js';
 import { localBoxes } from './core/local.js';
+import { fillReserve } from './core/snapshots.js';
+import { needStack } from './core/stack.js';
 import type { Store } from './core/store.js';
 import { toStored } from './core/values.js';
 import { type Body, BoxKind, type VBox, View } from './core/vbox.js';
@@ -114,6 +116,8 @@ export class VersionedBox<T> implements Box<T>, VBox<T> {
       transact(() => this.set(value), undefined);
       return;
     }
+    needStack();
+    fillReserve();
     localBoxes.clock++;
     localBoxes.write(this, value);
     counters.commits++;

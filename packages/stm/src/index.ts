@@ -1,3 +1,5 @@
+import './copies.js';
+
 export { type Box, type BoxOptions, box } from './box.js';
 export type { CollectionOptions } from './collections/creation.js';
 export { TxArray } from './collections/tx-array.js';
@@ -5,7 +7,7 @@ export { TxMap } from './collections/tx-map.js';
 export { TxQueue, type TxQueueOptions } from './collections/tx-queue.js';
 export { TxSet } from './collections/tx-set.js';
 export { TxSortedMap } from './collections/tx-sorted-map.js';
-export { retry } from './core/retry.js';
+export { retry, retryFor } from './core/retry.js';
 export {
   AttachError,
   FreedError,
@@ -27,6 +29,8 @@ export { Atomic, Boxed, Shared } from './objects/decorators.js';
 export { atomic, orElse } from './run/atomic.js';
 export { atomicAsync, orElseAsync } from './run/atomic-async.js';
 export type { AtomicOptions } from './run/attempts.js';
+export { bindTransaction, outside } from './run/context.js';
 export { type ConflictEvent, type TransactionStats, transactionStats } from './run/diagnostics.js';
 export type { AtomicAsyncOptions } from './run/interruption.js';
-export { afterCommit, afterRollback } from './run/side-effects.js';
+export { afterCommit, afterRollback, beforeCommit } from './run/side-effects.js';
+export { untracked } from './run/untracked.js';

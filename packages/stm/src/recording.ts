@@ -3,11 +3,13 @@
 import { SharedHeap } from './heap/shared-heap.js';
 import { sharedBoxOf } from './objects/construction.js';
 
-export { active, current, outside } from './core/context.js';
+export { active, ambient, current, runOutside } from './core/context.js';
+export { type Deadline, timeLeft } from './core/deadline.js';
 export { checkOutcome, isAsyncFunction, nest } from './core/nesting.js';
 export { type Equals, Observations } from './core/observations.js';
 export { fromPortable, type PortableTrace, toPortable } from './core/portable.js';
 export { Recording, traceSoFar } from './core/recording.js';
+export { needStack } from './core/stack.js';
 export { Trace } from './core/trace.js';
 export type { Transaction } from './core/transaction.js';
 export { checkDecorated, type MethodDecorator } from './objects/decorators.js';
@@ -15,7 +17,8 @@ export * from './options.js';
 export type { AsyncTransaction } from './run/async-transaction.js';
 export { transact } from './run/atomic.js';
 export { currentAsync } from './run/atomic-async.js';
-export { type Forked, join, runFork, settle } from './run/fork.js';
+export { type Forked, join, parentEnded, runFork, settle } from './run/fork.js';
+export { vouchForEffect } from './run/origin.js';
 
 /** Whether the thread with this `threadId` is still attached to `heap`. */
 export function isAttached(heap: SharedHeap, threadId: number): boolean {

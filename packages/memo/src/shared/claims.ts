@@ -1,7 +1,13 @@
 // Who computes an entry for all threads. A claim is a lease: it only saves work, and no result depends on it.
 import { threadId } from 'node:worker_threads';
 import { atomic, atomicAsync, retry, type SharedHeap, TimeoutError, TxMap } from '../../../stm/src/index.js';
-import { type AsyncTransaction, isAttached, outside, type Transaction } from '../../../stm/src/recording.js';
+import {
+  type AsyncTransaction,
+  isAttached,
+  runOutside,
+  type Transaction,
+  timeLeft,
+} from '../../../stm/src/recording.js';
 import type { Entry } from '../cache/entry.js';
 import { equal } from '../content/equal.js';
 import { ifShareable } from './shareable.js';
@@ -61,8 +67,9 @@ export class Claim {
     for (;;) {
       const found = this.findOrBid(transaction);
       if (found === null || !('thread' in found)) return found;
+      const timeout = Math.min(this.nextPulse(), timeLeftIn(transaction));
       try {
-        outside(() => atomic(() => this.awaitRelease(found), { timeout: this.nextPulse() }));
+        runOutside(() => atomic(() => this.awaitRelease(found), { timeout }));
       } catch (error) {
         if (!(error instanceof TimeoutError)) throw error;
       }
@@ -92,7 +99,7 @@ export class Claim {
     while (found !== null && 'thread' in found) {
       const rival = found;
       try {
-        await outside(() => atomicAsync(() => this.awaitRelease(rival), { timeout: this.nextPulse() }));
+        await runOutside(() => atomicAsync(() => this.awaitRelease(rival), { timeout: this.nextPulse() }));
       } catch (error) {
         if (!(error instanceof TimeoutError)) throw error;
       }
@@ -160,6 +167,16 @@ export class Claim {
 
   private isMine(holder: Holder | undefined): boolean {
     return holder?.thread === threadId && holder.serial === this.serial;
+  }
+}
+
+/** Throws if the `timeout` of `transaction` has passed. A call that catches that error must not be cached. */
+function timeLeftIn(transaction: Transaction): number {
+  try {
+    return timeLeft(transaction.deadline);
+  } catch (error) {
+    transaction.taints++;
+    throw error;
   }
 }
 

@@ -2,8 +2,8 @@ import { type Box, type SharedHeap, TxMap, TxQueue } from '../../../stm/src/inde
 import {
   fromPortable,
   Observations,
-  outside,
   type PortableTrace,
+  runOutside,
   type Transaction,
   toPortable,
   transact,
@@ -59,14 +59,14 @@ export class SharedCache {
     });
     this.heap = heap;
     this.name = name;
-    this.contents = outside(() => heap.root(root, make));
-    this.holders = outside(() => holdersIn(heap));
+    this.contents = runOutside(() => heap.root(root, make));
+    this.holders = runOutside(() => holdersIn(heap));
   }
 
   /** Whether any thread has deleted entries since this was last asked. */
   wasInvalidated(): boolean {
     const before = this.deletionsSeen;
-    this.deletionsSeen = outside(() => this.contents.deletions.get());
+    this.deletionsSeen = runOutside(() => this.contents.deletions.get());
     return this.deletionsSeen !== before;
   }
 
@@ -118,7 +118,7 @@ export class SharedCache {
   }
 
   private find(hash: number, key: readonly unknown[], transaction: Transaction): Entry | null {
-    for (const row of outside(() => this.contents.rowsByHash.get(hash)) ?? []) {
+    for (const row of runOutside(() => this.contents.rowsByHash.get(hash)) ?? []) {
       if (!equal(row.key, key)) continue;
       const entry = entryOf(row);
       if (entry.isSpent()) continue;
@@ -144,7 +144,7 @@ export class SharedCache {
 }
 
 function independently<T>(body: () => T): T {
-  return outside(() => transact(body, undefined));
+  return runOutside(() => transact(body, undefined));
 }
 
 /** `transaction` is needed to look into the children of an entry. */

@@ -118,7 +118,7 @@ export class Call implements Gathered {
     if (recording === null) return;
     this.recording = null;
     this.memoizer.counters.uncacheable++;
-    if (transaction.failure === null) recording.undo();
+    recording.undo();
     this.passExpiryOn(transaction, this.expires);
   }
 

@@ -1,6 +1,5 @@
 // An asynchronous call: use an entry, or follow the flight that is making one, or lead a flight.
-import { TransactionEndedError } from '../../../stm/src/index.js';
-import { type AsyncTransaction, type Forked, join, runFork, settle } from '../../../stm/src/recording.js';
+import { type AsyncTransaction, type Forked, join, parentEnded, runFork, settle } from '../../../stm/src/recording.js';
 import { type Entry, earlier } from '../cache/entry.js';
 import type { Line } from '../cache/line.js';
 import type { Memoizer } from '../cache/memoizer.js';
@@ -38,7 +37,7 @@ export class AsyncCall {
   async fetch(): Promise<unknown> {
     const { table, transaction } = this;
     for (let followed = 0; ; ) {
-      if (transaction.resume() === null) throw outlived(this.memoizer.describe(this.args));
+      if (transaction.resume() === null) throw parentEnded(transaction);
       const line = table.index.find(this.key);
       let entry = line === null ? null : this.lookUp(line);
       if (entry !== null) return this.hit(line as Line, entry);
@@ -52,7 +51,7 @@ export class AsyncCall {
         continue;
       }
 
-      if (transaction.resume() === null) throw outlived(this.memoizer.describe(this.args));
+      if (transaction.resume() === null) throw parentEnded(transaction);
       entry = landing?.entry == null ? null : this.validated(landing.entry);
       if (entry !== null) return this.hit(flight?.line ?? null, entry);
       if (flight === null || (forked != null && wasCancelled(forked, flight.args))) continue;
@@ -169,9 +168,12 @@ export class AsyncCall {
     let observed = null;
     const forked = await runFork(
       this.transaction,
-      async (recording) => {
+      async (fork, recording) => {
+        fork.owner = flight;
+        // Its other callers have not given up when this one has.
+        fork.deadline = null;
         flight.recording = recording;
-        const result = await flight.run(() => memoizer.body.apply(receiver, args as never));
+        const result = await memoizer.body.apply(receiver, args as never);
         if (byValue) observed = recording.observe();
         return result;
       },
@@ -197,10 +199,4 @@ function wasCancelled({ ending, value }: Forked<unknown>, args: readonly unknown
   const hasAborted = (arg: unknown): boolean =>
     isAborted(arg) || (Object(arg) === arg && isAborted(Object.getOwnPropertyDescriptor(arg, 'signal')?.value));
   return ending === 'threw' && (args.some(hasAborted) || (value as Error | null)?.name === 'AbortError');
-}
-
-function outlived(call: string): TransactionEndedError {
-  return new TransactionEndedError(
-    `The transaction that called ${call} ended while the call waited for another caller. Await the call inside it.`,
-  );
 }

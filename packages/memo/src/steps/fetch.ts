@@ -25,13 +25,7 @@ export function fetch(transaction: Transaction, call: Call, resolveChild: Resolv
     call.start(transaction);
     return call.finish(transaction, memoizer.body.apply(call.receiver, call.args as never));
   } catch (error) {
-    try {
-      call.abandon(transaction);
-    } catch (overflow) {
-      // Only an exhausted stack gets here. The level is half undone, so the attempt must not commit.
-      transaction.failure ??= { error: overflow };
-      transaction.taints++;
-    }
+    call.abandon(transaction);
     throw error;
   } finally {
     call.close();

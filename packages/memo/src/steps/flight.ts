@@ -1,5 +1,4 @@
-import { AsyncLocalStorage } from 'node:async_hooks';
-import type { Forked, Recording } from '../../../stm/src/recording.js';
+import { ambient, type Forked, type Recording } from '../../../stm/src/recording.js';
 import type { Entry } from '../cache/entry.js';
 import type { Line } from '../cache/line.js';
 import type { Gathered, Memoizer } from '../cache/memoizer.js';
@@ -11,13 +10,10 @@ export interface Landing {
   readonly forked: Forked<unknown> | null;
 }
 
-/** Null until the first flight, because using one slows every promise in the thread. */
-let storage: AsyncLocalStorage<Flight> | null = null;
-
 /** The flight that the running code is a part of. */
 export function currentFlight(): Flight | null {
-  const flight = storage?.getStore();
-  return flight === undefined || flight.hasLanded ? null : flight;
+  const flight = ambient()?.owner as Flight | null | undefined;
+  return flight == null || flight.hasLanded ? null : flight;
 }
 
 /** One run of an asynchronous memoized function, which other callers with the same arguments wait for. */
@@ -44,11 +40,6 @@ export class Flight implements Gathered {
       this.announce = resolve;
     });
     this.outer?.needs.add(this);
-  }
-
-  run<T>(body: () => T): T {
-    storage ??= new AsyncLocalStorage();
-    return storage.run(this, body);
   }
 
   land(landing: Landing): void {

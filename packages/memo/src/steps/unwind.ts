@@ -1,6 +1,6 @@
 // Calls of generator functions, checked and computed on a linked stack of their own.
 import { UsageError } from '../../../stm/src/index.js';
-import { show, type Transaction } from '../../../stm/src/recording.js';
+import { needStack, show, type Transaction } from '../../../stm/src/recording.js';
 import type { Child, Entry } from '../cache/entry.js';
 import type { Memoizer } from '../cache/memoizer.js';
 import { copyList } from '../content/copy.js';
@@ -36,6 +36,7 @@ export class Frame extends Call implements IterableIterator<Frame> {
 
 /** Answers a call of any synchronous memoized function. */
 export function resolve(transaction: Transaction, call: Call): unknown {
+  needStack();
   const { memoizer, receiver, args, table, key, line } = call;
   if (!memoizer.isRecursive) return fetch(transaction, call, resolve);
   return unwind(transaction, new Frame(memoizer, receiver, args, table, key, line));

@@ -1,7 +1,9 @@
 // Running one method of a collection atomically. A step takes its arguments one by one, so that a call within a
 // transaction makes no closure. The slow paths are functions of their own because V8 allocates captured variables
 // on entry, whichever branch is taken.
+
 import { active, current } from '../core/context.js';
+import { needStack } from '../core/stack.js';
 import { change, query } from '../run/atomic.js';
 import type { Home } from './nodes.js';
 
@@ -21,16 +23,9 @@ export function reading<S extends Structure, A, B, R>(step: Step<S, A, B, R>, st
 
 /** Runs a step that writes. It must make every check before its first write, because it gets no level of its own. */
 export function writing<S extends Structure, A, B, R>(step: Step<S, A, B, R>, structure: S, a?: A, b?: B): R {
-  const transaction = active;
-  if (transaction === null) return within(change, step, structure, a as A, b as B);
-  const { writeCount } = transaction;
-  try {
-    return step(structure, a as A, b as B);
-  } catch (error) {
-    // Only an exhausted stack stops a step halfway. Whoever catches that, half a change must not commit.
-    if (transaction.writeCount !== writeCount) transaction.failure ??= { error };
-    throw error;
-  }
+  if (active === null) return within(change, step, structure, a as A, b as B);
+  needStack();
+  return step(structure, a as A, b as B);
 }
 
 /** Runs a step that may throw after it has written, in a level that undoes it. */

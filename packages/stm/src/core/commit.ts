@@ -1,5 +1,7 @@
 // Committing an attempt. The cases are functions of their own, so that V8 inlines the one that a program uses.
+import { HeapFullError } from '../errors.js';
 import { localBoxes } from './local.js';
+import { fillReserve, giveUpReserves, reviewReserves } from './snapshots.js';
 import type { Store } from './store.js';
 import { Commute } from './stored.js';
 import type { Transaction } from './transaction.js';
@@ -9,7 +11,6 @@ import type { WriteSet } from './write-set.js';
 
 /** Publishes the writes of `transaction`. Returns the box that prevents it, or null on success. */
 export function commit(transaction: Transaction): VBox | null {
-  if (transaction.failure !== null) throw transaction.failure.error;
   if (transaction.recorder !== null) transaction.dismissRecordings(null);
   const { writes, store } = transaction;
   if (writes.count === 0) {
@@ -19,7 +20,8 @@ export function commit(transaction: Transaction): VBox | null {
   // Whatever can fail comes first: once the store has committed, the local writes must follow.
   if (transaction.hasCommutes) applyLocalCommutes(writes);
   // Nothing else can have written a local box while synchronous code ran.
-  if (store !== null || transaction.isAsync) return commitValidating(transaction);
+  if (store !== null || transaction.snapshots !== null) return commitValidating(transaction);
+  fillReserve();
   writeLocalBoxes(writes);
   return null;
 }
@@ -31,18 +33,30 @@ function commitValidating(transaction: Transaction): VBox | null {
   const writesStore = localWrites < writes.count;
 
   const mayBeStale = transaction.localSnapshot !== localBoxes.clock || (store !== null && !writesStore);
-  if (transaction.isAsync && mayBeStale) {
+  if (transaction.snapshots !== null && mayBeStale) {
     const conflict = transaction.findConflict(store === null ? 0 : store.latest());
     if (conflict !== null) return conflict;
   }
+  transaction.snapshots?.stayLocal();
+  if (localWrites > 0) fillReserve();
   if (writesStore) {
-    const conflict = (store as Store).commit(transaction);
+    const conflict = commitToStore(transaction, store as Store);
     if (conflict !== null) return conflict;
   } else {
     store?.noteReader(transaction.snapshot);
   }
   if (localWrites > 0) writeLocalBoxes(writes);
   return null;
+}
+
+function commitToStore(transaction: Transaction, store: Store): VBox | null {
+  reviewReserves();
+  try {
+    return store.commit(transaction);
+  } catch (error) {
+    if (error instanceof HeapFullError && giveUpReserves(store)) return store.commit(transaction);
+    throw error;
+  }
 }
 
 function applyLocalCommutes({ boxes, values, count }: WriteSet): void {

@@ -1,12 +1,27 @@
 // Which transaction the running code belongs to.
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { TransactionEndedError, UsageError } from '../errors.js';
+import { UsageError } from '../errors.js';
 import type { Transaction } from './transaction.js';
 
-/** What an asynchronous transaction's work carries across awaits. */
+export const enum Origin {
+  /** Nothing that was undone started it. */
+  Own,
+  /** It may be the work of an undone attempt, or only have inherited its context. */
+  Doubtful,
+  /** It is the work of an undone attempt, and must not commit. */
+  Undone,
+}
+
+/** What work carries across awaits and into callbacks: its way to a transaction. */
 export interface Ambient {
   /** The transaction, ready for use, or null if it has ended. */
   resume(): Transaction | null;
+  /** The error for a write after it has ended. */
+  refusal(): Error;
+  /** Whose work the running code is. */
+  origin(): Origin;
+  /** What a package beside this one is running in the transaction. */
+  readonly owner: object | null;
 }
 
 /** The transaction whose synchronous body is running. */
@@ -17,7 +32,7 @@ let storage: AsyncLocalStorage<Ambient | undefined> | null = null;
 let commuting = false;
 
 /** Runs a synchronous body of `transaction`. Leaving takes no call, so not even a stack overflow can prevent it. */
-export function runActive<T>(transaction: Transaction, body: () => T): T {
+export function runActive<T>(transaction: Transaction | null, body: () => T): T {
   const suspended = active;
   active = transaction;
   try {
@@ -29,46 +44,44 @@ export function runActive<T>(transaction: Transaction, body: () => T): T {
 
 /** The transaction of the running code, if any. */
 export function current(): Transaction | null {
-  return active ?? ambient();
+  return active ?? resumed();
 }
 
-function ambient(): Transaction | null {
+function resumed(): Transaction | null {
   if (commuting) {
     throw new UsageError('A function given to commute() must not use boxes: it runs at commit. Use update() instead.');
   }
   return storage === null ? null : (storage.getStore()?.resume() ?? null);
 }
 
+/** What the running code carries, also if that transaction has ended. */
+export function ambient(): Ambient | undefined {
+  return storage?.getStore();
+}
+
 /** Like `current`, but throws if the running code has outlived its transaction. */
 export function currentForWrite(): Transaction | null {
   const transaction = current();
-  if (transaction === null && storage !== null && storage.getStore() !== undefined) throw outlived();
+  const ended = transaction === null ? ambient() : undefined;
+  if (ended !== undefined) throw ended.refusal();
   return transaction;
 }
 
-export function outlived(): TransactionEndedError {
-  return new TransactionEndedError(
-    'This work has outlived the atomicAsync() that started it, so it cannot write. ' +
-      'Await it inside the transaction, or give it an atomic() or atomicAsync() of its own.',
+/** Runs `body`, and all that it awaits, with `carried`. */
+export function runWithin<T>(carried: Ambient, body: () => T): T {
+  storage ??= new AsyncLocalStorage();
+  return storage.run(carried, body);
+}
+
+/** Runs `body` in no transaction. Unless the active one has been told to `interleave`, `body` must use no box of it. */
+export function runOutside<T>(body: () => T): T {
+  return runActive(
+    null,
+    storage === null ? body : () => (storage as AsyncLocalStorage<undefined>).run(undefined, body),
   );
 }
 
-/** Runs `body`, and all that it awaits, as a part of an asynchronous transaction. */
-export function runWithin<T>(transaction: Ambient, body: () => T): T {
-  storage ??= new AsyncLocalStorage();
-  return storage.run(transaction, body);
-}
-
-/** Runs `body` outside every transaction. */
-export function outside<T>(body: () => T): T {
-  const suspended = active;
-  active = null;
-  try {
-    return storage === null ? body() : storage.run(undefined, body);
-  } finally {
-    active = suspended;
-  }
-}
+export { runOutside as outside };
 
 /** Calls a function that was given to `commute`. */
 export function callCommuting(change: (value: never) => unknown, value: unknown): unknown {

@@ -6,7 +6,7 @@ export class Deadline {
   readonly at: number;
 
   private constructor(
-    private readonly timeout: number,
+    readonly timeout: number,
     private readonly isNested: boolean,
   ) {
     this.at = performance.now() + timeout;
@@ -15,6 +15,10 @@ export class Deadline {
   /** Null if there is no `timeout`. */
   static after(timeout: number | undefined, isNested = false): Deadline | null {
     return timeout === undefined ? null : new Deadline(timeout, isNested);
+  }
+
+  static earlier(a: Deadline | null, b: Deadline | null): Deadline | null {
+    return a === null || (b !== null && b.at < a.at) ? b : a;
   }
 
   error(): TimeoutError {

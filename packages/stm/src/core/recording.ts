@@ -3,7 +3,7 @@ import { committedVersion, newMark, ReadSet } from './read-set.js';
 import { type Change, Commute } from './stored.js';
 import { type Effects, NONE, Trace, type Write } from './trace.js';
 import type { Recorder, Transaction } from './transaction.js';
-import type { VBox } from './vbox.js';
+import { BoxKind, type VBox } from './vbox.js';
 
 const PURE = new Trace(ReadSet.EMPTY, NONE, null, false, true);
 
@@ -102,6 +102,19 @@ export class Recording implements Recorder {
     this.passAssumptionsOn();
     this.transaction.writes.keepLevel(this.outerStart);
     return trace;
+  }
+
+  /** Ends the level, keeping its writes and not its reads. A change to a collection is whole only with what it read. */
+  forgetReads(): void {
+    const { transaction } = this;
+    transaction.dismissRecordings(this);
+    const { boxes, count } = transaction.writes;
+    if (boxes.slice(this.firstSlot, count).some((box) => box.kind === BoxKind.Node)) {
+      this.dismiss();
+      return;
+    }
+    this.close(null);
+    transaction.writes.keepLevel(this.outerStart);
   }
 
   /** Ends the level, and moves its writes out of the write set into the trace. */

@@ -2,6 +2,14 @@
 import { FreedError, ReadOnlyError, UsageError } from '../errors.js';
 import { describeBox, type VBox, View } from './vbox.js';
 
+/** What `retry` throws. It is made once, because capturing a stack costs more than a whole transaction. */
+export const RETRY: Error = Object.freeze(
+  Object.assign(new Error('retry() ends the attempt by throwing this. If you catch it, throw it again.'), {
+    name: 'RetrySignal',
+    stack: undefined,
+  }),
+);
+
 /** `ban` ends the sentence. */
 export function readOnly(box: VBox, ban: string): ReadOnlyError {
   return new ReadOnlyError(`Cannot write ${describeBox(box)} ${ban}`);

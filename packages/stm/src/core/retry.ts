@@ -1,12 +1,30 @@
 import { UsageError } from '../errors.js';
-import { current } from './context.js';
-import { RETRY } from './nesting.js';
+import { currentForWrite } from './context.js';
+import { RETRY } from './refusals.js';
+import type { Transaction } from './transaction.js';
 
 /** Gives up the attempt, waits until a box that it read changes, and runs the transaction again. */
 export function retry(): never {
-  const transaction = current();
-  if (transaction === null)
-    throw new UsageError('retry() needs a transaction. Call it inside atomic() or atomicAsync().');
-  transaction.retrying = true;
+  transactionFor('retry()').retrying = true;
   throw RETRY;
+}
+
+/** Like `retry`, but returns once the transaction has waited for `ms` milliseconds in all. */
+export function retryFor(ms: number): void {
+  if (typeof ms !== 'number' || !(ms >= 0)) {
+    throw new UsageError(`retryFor() takes a number of milliseconds, 0 or more, not ${String(ms)}.`);
+  }
+  const transaction = transactionFor('retryFor()');
+  // No read set says how long a later caller will have waited.
+  transaction.taints++;
+  if (transaction.patience().waitUpTo(ms)) retry();
+}
+
+function transactionFor(call: string): Transaction {
+  const transaction = currentForWrite();
+  if (transaction !== null) return transaction;
+  throw new UsageError(
+    `${call} needs a transaction, and this code is in none. Call it in the body of atomic() or atomicAsync(), ` +
+      'and not from outside(), a hook or a listener.',
+  );
 }

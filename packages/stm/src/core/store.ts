@@ -29,12 +29,24 @@ export interface Lease {
   waitAsync(): Promise<unknown>;
 }
 
+/** Tells a waiting transaction which box has changed. */
+export type Wake = (box: VBox) => void;
+
 /** Where retrying transactions sleep. */
 export interface Sleepers {
+  /** Gives a transaction that has retried its place among the waiters of all threads. */
+  join(): Place;
+  /** Wakes the subscribers whose boxes have changed, without waiting for the event loop. */
+  poll(): void;
+}
+
+/** A waiting transaction's place, which it keeps from one attempt to the next. */
+export interface Place {
   /** Blocks until one of `boxes` has a version after `since`, or for `ms` at most. Returns whether one has. */
   sleep(boxes: readonly VBox[], since: number, ms: number): boolean;
   /** Calls `wake` when one of `boxes` has a version after `since`. Returns a function that cancels. */
-  subscribe(boxes: readonly VBox[], since: number, wake: () => void): () => void;
+  subscribe(boxes: readonly VBox[], since: number, wake: Wake): () => void;
+  leave(): void;
 }
 
 /**

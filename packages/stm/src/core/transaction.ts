@@ -1,8 +1,11 @@
 import type { Deadline } from './deadline.js';
-import { type Hook, undoHooks } from './hooks.js';
+import { type Hook, undone } from './hooks.js';
 import { bodyAt, localBoxes } from './local.js';
+import { Patience } from './patience.js';
 import { newMark, ReadSet, type Viewpoint } from './read-set.js';
-import { freed, readOnly, twoHeaps } from './refusals.js';
+import { freed, RETRY, readOnly, twoHeaps } from './refusals.js';
+import { Snapshots } from './snapshots.js';
+import { needStack } from './stack.js';
 import type { Proposal, Store } from './store.js';
 import { Addition, type Change, Commute, expose, FREED, Indirect } from './stored.js';
 import { applyChanges } from './values.js';
@@ -26,6 +29,8 @@ export class Transaction implements Viewpoint, Proposal {
   /** The one store that it has touched so far, and its snapshot there. */
   store: Store | null = null;
   snapshot = 0;
+  /** Null as long as no other transaction of this thread can run before it ends. */
+  snapshots: Snapshots | null = null;
 
   /** False in a read-only transaction, which logs nothing. */
   tracking = true;
@@ -37,13 +42,13 @@ export class Transaction implements Viewpoint, Proposal {
   readonly edges: ReadSet[] = [];
   hooks: Hook[] = [];
 
-  deadline: Deadline | null = null;
   /** If writing is not allowed, the end of the sentence that says so. */
   writeBan: string | null = null;
   /** Set by `retry`, so that a `catch` which swallows the signal cannot make the attempt commit. */
   retrying = false;
-  /** Set if a level could not be undone. The attempt ends with this error, whoever catches it. */
-  failure: { readonly error: unknown } | null = null;
+  deadline: Deadline | null = null;
+  /** Null until `patience` is asked for. */
+  waits: Patience | null = null;
 
   recorder: Recorder | null = null;
   /** Counts writes, undone ones too. */
@@ -51,6 +56,8 @@ export class Transaction implements Viewpoint, Proposal {
   /** Counts what a replay could not repeat, such as making a box. */
   taints = 0;
   hasCommutes = false;
+  /** How many slots of the write set a fork has from its parent. */
+  protected inherited = 0;
   private knownEpoch = 0;
 
   constructor(
@@ -62,32 +69,54 @@ export class Transaction implements Viewpoint, Proposal {
     return this.readCount + this.writes.count;
   }
 
+  /** Whether it must not commit, whatever its body has caught. */
+  get mustRunAgain(): boolean {
+    return this.retrying || (this.snapshots !== null && this.snapshots.missed !== null);
+  }
+
+  get hasEffects(): boolean {
+    return this.writes.count > 0 || this.hooks.length > 0;
+  }
+
   get epoch(): number {
     if (this.knownEpoch === 0) this.knownEpoch = newMark();
     return this.knownEpoch;
   }
 
-  begin(isReadOnly: boolean, tracking: boolean, deadline: Deadline | null): void {
+  begin(isReadOnly: boolean, tracking: boolean, deadline: Deadline | null, waits: Patience | null): void {
     this.deadline = deadline;
+    this.waits = waits;
     this.localSnapshot = localBoxes.clock;
     this.tracking = tracking;
     this.writeBan = isReadOnly ? READ_ONLY : null;
     if (tracking) this.mark = newMark();
   }
 
+  /** Lets other transactions of this thread run, and commit, before this one ends. */
+  interleave(): void {
+    if (this.snapshots !== null) return;
+    needStack();
+    this.snapshots = new Snapshots(this.store, this.snapshot);
+    this.writes.keepIndex();
+  }
+
+  patience(): Patience {
+    this.waits ??= new Patience();
+    return this.waits;
+  }
+
   /** Ends the attempt, and leaves the object ready for another. Returns the hooks, if it has any. */
   end(): Hook[] | null {
-    if (this.store !== null) {
-      this.release(this.store);
-      this.store = null;
-      this.snapshot = 0;
-    }
+    if (this.snapshots !== null) this.snapshots.release();
+    else if (this.store !== null) this.store.unpin(this.snapshot);
+    this.store = this.snapshots = null;
+    this.snapshot = 0;
     this.truncateReads(0);
     if (this.reads.length > REUSE_LIMIT) this.reads = [];
     while (this.edges.length > 0) this.edges.pop();
     this.writes.clear();
     this.retrying = this.hasCommutes = false;
-    this.recorder = this.failure = null;
+    this.recorder = this.waits = null;
     this.writeCount = this.taints = this.knownEpoch = 0;
 
     const hooks = this.hooks;
@@ -155,8 +184,8 @@ export class Transaction implements Viewpoint, Proposal {
     const slot = this.prepareWrite(box);
     this.hasCommutes = true;
     const queued = slot < 0 ? null : this.writes.values[slot];
-    if (slot < 0 || queued instanceof Commute) {
-      this.put(box, slot, new Commute(change, queued as Commute | null));
+    if (slot < this.inherited || queued instanceof Commute) {
+      this.put(box, slot, new Commute(change, queued instanceof Commute ? queued : null));
       return;
     }
     // The transaction has set the box, so the value is known. A replay elsewhere would have to queue the change.
@@ -181,7 +210,7 @@ export class Transaction implements Viewpoint, Proposal {
   /** Drops the innermost level, which `writes.openLevel` opened when there were `hookCount` hooks. */
   undoLevel(outerStart: number, hookCount: number): void {
     this.writes.undoLevel(outerStart);
-    undoHooks(this.hooks, hookCount);
+    if (this.hooks.length > hookCount) for (const hook of undone(this.hooks.splice(hookCount))) this.hooks.push(hook);
     this.knownEpoch = 0;
   }
 
@@ -194,7 +223,8 @@ export class Transaction implements Viewpoint, Proposal {
   bind(store: Store): void {
     if (this.store === store) return;
     if (this.store !== null) this.refuse(twoHeaps());
-    this.snapshot = this.acquire(store);
+    needStack();
+    this.snapshot = (this.snapshots === null ? store.pin() : this.snapshots.choose(store)) ?? this.refuse(RETRY);
     this.store = store;
   }
 
@@ -224,14 +254,6 @@ export class Transaction implements Viewpoint, Proposal {
     return version > this.snapshot && version !== store.versionAt(box, this.snapshot);
   }
 
-  protected acquire(store: Store): number {
-    return store.pin();
-  }
-
-  protected release(store: Store): void {
-    store.unpin(this.snapshot);
-  }
-
   private readStore(store: Store, box: VBox): unknown {
     if (store !== this.store) {
       this.bind(store);
@@ -253,12 +275,22 @@ export class Transaction implements Viewpoint, Proposal {
 
     // Looking at a commuted box makes it an ordinary read, which can conflict.
     this.taints++;
-    const committed = this.readCommitted(box);
-    this.logRead(box);
+    const base = this.readBeneath(box, slot);
     let known = value as Commute | null;
     while (known !== null && known.seen === null) known = known.previous;
-    value.seen ??= { value: applyChanges(box, value.since(known), known ? expose(known.seen?.value) : committed) };
+    value.seen ??= { value: applyChanges(box, value.since(known), known ? expose(known.seen?.value) : base) };
     return expose(value.seen.value);
+  }
+
+  /** The value that the commutes in `slot` apply to: the committed one or, in a fork, what its parent has set. */
+  private readBeneath(box: VBox, slot: number): unknown {
+    const { values, shadowed } = this.writes;
+    let beneath = slot;
+    while (beneath >= 0 && values[beneath] instanceof Commute) beneath = shadowed[beneath];
+    if (beneath >= 0) return this.readOwn(box, beneath);
+    const committed = this.readCommitted(box);
+    this.logRead(box);
+    return committed;
   }
 
   /** Throws unless `box` may be written. Returns its slot in the write set, or -1. */
@@ -281,7 +313,7 @@ export class Transaction implements Viewpoint, Proposal {
     throw error;
   }
 
-  private put(box: VBox, slot: number, stored: unknown): void {
+  protected put(box: VBox, slot: number, stored: unknown): void {
     this.writes.put(box, slot, stored);
     this.writeCount++;
     if (slot < 0) this.knownEpoch = 0;

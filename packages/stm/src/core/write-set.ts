@@ -22,14 +22,20 @@ export class WriteSet {
   /** How many levels are open. */
   depth = 0;
 
-  /** Synchronous transactions never interleave, so they keep the slot on the box and need no `index`. */
-  constructor(private readonly index: Map<VBox, number> | null) {}
+  /** A transaction that no other interleaves with keeps the slot on the box, and needs no `index`. */
+  constructor(private index: Map<VBox, number> | null) {}
 
   /** The slot of the visible write to `box`, or -1. */
   find(box: VBox): number {
     if (this.index !== null) return this.index.get(box) ?? -1;
     const slot = box.slot;
     return slot < this.count && this.boxes[slot] === box ? slot : -1;
+  }
+
+  /** Stops relying on the slots that are kept on the boxes, until `clear`. */
+  keepIndex(): void {
+    this.index = new Map();
+    for (let slot = 0; slot < this.count; slot++) this.index.set(this.boxes[slot], slot);
   }
 
   /** Writes `value` in the innermost level. `slot` is what `find(box)` gives. */
@@ -92,7 +98,7 @@ export class WriteSet {
   clear(): void {
     this.truncate(0);
     this.levelStart = this.depth = 0;
-    this.index?.clear();
+    this.index = null;
     if (this.boxes.length > REUSE_LIMIT) {
       this.boxes = [];
       this.values = [];

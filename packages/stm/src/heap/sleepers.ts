@@ -1,6 +1,6 @@
 import { isMainThread } from 'node:worker_threads';
 import { outside } from '../core/context.js';
-import type { Sleepers, Store } from '../core/store.js';
+import type { Place, Sleepers, Store, Wake } from '../core/store.js';
 import type { VBox } from '../core/vbox.js';
 import { addToFilter, fillFilter } from './filter.js';
 import { Header, type Memory, Slot } from './layout.js';
@@ -13,7 +13,7 @@ const CENSUS_MS = 500;
 interface Waiter {
   readonly boxes: readonly VBox[];
   readonly since: number;
-  readonly wake: () => void;
+  readonly wake: Wake;
 }
 
 /** This thread's transactions that wait in `retry`. A commit to a cell in the slot's filter rings the slot's bell. */
@@ -39,6 +39,16 @@ export class HeapSleepers implements Sleepers {
     this.disarm();
   }
 
+  join(): Place {
+    return this;
+  }
+
+  leave(): void {}
+
+  poll(): void {
+    for (const waiter of this.waiters) this.check(waiter);
+  }
+
   sleep(boxes: readonly VBox[], since: number, ms: number): boolean {
     try {
       const rung = Atomics.load(this.memory.slots, this.bell);
@@ -51,7 +61,7 @@ export class HeapSleepers implements Sleepers {
     }
   }
 
-  subscribe(boxes: readonly VBox[], since: number, wake: () => void): () => void {
+  subscribe(boxes: readonly VBox[], since: number, wake: Wake): () => void {
     const waiter: Waiter = { boxes, since, wake };
     this.waiters.add(waiter);
     if (this.listening) this.check(waiter);
@@ -89,7 +99,7 @@ export class HeapSleepers implements Sleepers {
     this.arm(waiter.boxes);
     if (!this.haveChanged(waiter.boxes, waiter.since)) return;
     this.waiters.delete(waiter);
-    waiter.wake();
+    waiter.wake(waiter.boxes[0]);
     if (this.waiters.size === 0) ring(this.memory.slots, this.threads.slot);
   }
 

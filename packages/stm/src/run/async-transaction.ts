@@ -1,100 +1,57 @@
-import { type Ambient, runWithin } from '../core/context.js';
-import type { Deadline } from '../core/deadline.js';
+import { type Ambient, Origin, runWithin } from '../core/context.js';
 import type { Hook } from '../core/hooks.js';
-import { type LocalSnapshot, localBoxes } from '../core/local.js';
+import { beganBefore, noteUndoing } from '../core/lineage.js';
 import { isThenable } from '../core/nesting.js';
-import { twoHeaps } from '../core/refusals.js';
-import { attachedStores, type Store } from '../core/store.js';
+import { Snapshots } from '../core/snapshots.js';
 import { Transaction } from '../core/transaction.js';
+import type { VBox } from '../core/vbox.js';
 import { type Extent, WriteSet } from '../core/write-set.js';
 import type { Interruption } from './interruption.js';
-
-/**
- * One moment of the whole thread's state, shared by a transaction and its forks.
- * Until they choose a store it holds a snapshot of each: one taken later could show the shared half of a commit
- * whose local half they cannot see.
- */
-class Snapshots {
-  readonly local: LocalSnapshot = localBoxes.pin();
-  private pins: Map<Store, number> | null = null;
-  private chosen: Store | null = null;
-  private users = 1;
-
-  constructor() {
-    if (attachedStores.size === 0) return;
-    for (const reference of attachedStores) {
-      const store = reference.deref();
-      if (store !== undefined) this.pin(store);
-    }
-  }
-
-  choose(store: Store): number {
-    if (this.chosen !== null && this.chosen !== store) throw twoHeaps();
-    this.chosen = store;
-    // A store that is not here was attached after the transaction began.
-    const snapshot = this.pins?.get(store) ?? this.pin(store);
-    this.unpinAllBut(store);
-    return snapshot;
-  }
-
-  retain(): this {
-    this.users++;
-    return this;
-  }
-
-  release(): void {
-    if (--this.users > 0) return;
-    localBoxes.unpin(this.local);
-    this.unpinAllBut(null);
-  }
-
-  private pin(store: Store): number {
-    const snapshot = store.pin();
-    this.pins ??= new Map();
-    this.pins.set(store, snapshot);
-    return snapshot;
-  }
-
-  private unpinAllBut(kept: Store | null): void {
-    if (this.pins === null) return;
-    for (const [store, snapshot] of this.pins) {
-      if (store === kept) continue;
-      store.unpin(snapshot);
-      this.pins.delete(store);
-    }
-  }
-}
+import { leftBehind, outlived } from './origin.js';
 
 /** An attempt that follows awaits. A nested asynchronous level is a fork: an attempt of its own on the same snapshot. */
 export class AsyncTransaction extends Transaction implements Ambient {
+  owner: object | null = null;
+  /** For a nested level, the attempt or level whose fate it shares once it is kept. */
+  outer: AsyncTransaction | null = null;
   /** Settles when the last nested transaction that was started in it has ended. */
   lastNested: Promise<unknown> | null = null;
   /** What can cut it short, and with it the levels nested in it. */
   interruption: Interruption | null = null;
-  /** Null once it has ended. */
-  private snapshots: Snapshots | null;
   /** While a fork has the write set, this attempt's part of it. */
   private loan: Extent | null = null;
+  /** From its first fork on, the `writeCount` after its last write to each box. */
+  private writtenAt: Map<VBox, number> | null = null;
+  private undoneAt = 0;
   private bodyRunning = false;
   private cutShortBy: { readonly reason: unknown } | null = null;
 
-  private constructor(snapshots: Snapshots, writes: WriteSet, readOnly: boolean, deadline: Deadline | null) {
+  private constructor(
+    snapshots: Snapshots,
+    writes: WriteSet,
+    /** That of the code which started the transaction. */
+    private readonly startedBy: Origin,
+  ) {
     super(writes, true);
-    this.begin(readOnly, true, deadline);
     this.snapshots = snapshots;
-    this.localSnapshot = snapshots.local.version;
+    this.inherited = writes.count;
   }
 
-  static open(readOnly: boolean, deadline: Deadline | null): AsyncTransaction {
-    return new AsyncTransaction(new Snapshots(), new WriteSet(new Map()), readOnly, deadline);
+  /** An attempt, to `begin` at once. */
+  static open(startedBy: Origin): AsyncTransaction {
+    return new AsyncTransaction(new Snapshots(null, 0), new WriteSet(new Map()), startedBy);
   }
 
   /** Starts an attempt that sees this one's writes as they are now. It borrows them, to save a copy. */
   fork(): AsyncTransaction {
     this.resume();
-    const fork = new AsyncTransaction((this.snapshots as Snapshots).retain(), this.writes, false, null);
+    const fork = new AsyncTransaction((this.snapshots as Snapshots).retain(), this.writes, this.startedBy);
+    fork.begin(false, true, this.deadline, this.patience());
+    fork.localSnapshot = this.localSnapshot;
     fork.writeBan = this.writeBan;
+    fork.owner = this.owner;
     this.loan = this.writes.extent();
+    this.writtenAt ??= new Map();
     return fork;
   }
 
@@ -103,6 +60,11 @@ export class AsyncTransaction extends Transaction implements Ambient {
     if (parent.loan !== null && parent.writes === this.writes) parent.loan = null;
     this.writes = new WriteSet(null);
     this.end();
+  }
+
+  /** Whether it has a write to `box` that it made after its `writeCount` was `count`, which was so at a fork. */
+  hasWrittenSince(box: VBox, count: number): boolean {
+    return (this.writtenAt?.get(box) ?? 0) > count && this.writes.find(box) >= 0;
   }
 
   resume(): this | null {
@@ -122,41 +84,57 @@ export class AsyncTransaction extends Transaction implements Ambient {
     return this.snapshots === null;
   }
 
-  /** Returns a promise only if `body` returns something to await. */
-  run<T>(body: () => T | PromiseLike<T>): T | Promise<T> {
-    const outcome = runWithin(this, body);
-    if (outcome instanceof Promise || !isThenable(outcome)) return outcome as T | Promise<T>;
-    // A lazy thenable, such as a query builder, does its work in `then`.
-    return runWithin(this, () => Promise.resolve(outcome as PromiseLike<T>));
+  /** From now on, the work that it has started must not commit. */
+  markUndone(): void {
+    this.undoneAt = noteUndoing();
   }
 
-  /** Like `run`, but if the attempt is cut short, the rest of its body can no longer use boxes at all. */
-  runInterruptibly<T>(body: () => T | PromiseLike<T>, interruption: Interruption): T | Promise<T> {
-    this.interruption = interruption;
-    const outcome = this.run(body);
-    if (!(outcome instanceof Promise)) return outcome;
+  /** When it was undone, by itself or with a level around it, or 0. */
+  timeUndone(): number {
+    let level: AsyncTransaction = this;
+    while (level.undoneAt === 0 && level.outer !== null) level = level.outer;
+    return level.undoneAt;
+  }
+
+  origin(): Origin {
+    const time = this.timeUndone();
+    if (time === 0) return this.hasEnded ? Origin.Own : this.startedBy;
+    return !this.hasEnded || beganBefore(time) ? Origin.Undone : Origin.Doubtful;
+  }
+
+  refusal(): Error {
+    return this.origin() === Origin.Undone ? leftBehind() : outlived();
+  }
+
+  /** Runs a body, and returns a promise only if that returns something to await. */
+  run<T>(body: () => T | PromiseLike<T>): T | Promise<T> {
+    const outcome = this.runFreely(body);
+    if (this.interruption === null || !(outcome instanceof Promise)) return outcome;
+    // If the attempt is cut short, the rest of its body can no longer use boxes at all.
     this.bodyRunning = true;
     const finished = outcome.finally(() => {
       this.bodyRunning = false;
     });
-    return interruption.race(finished, (reason) => {
+    return this.interruption.race(finished, (reason) => {
       this.cutShortBy = { reason };
     });
   }
 
   override end(): Hook[] | null {
     if (this.loan !== null) this.writes = new WriteSet(null);
-    this.loan = this.lastNested = this.interruption = null;
-    this.snapshots?.release();
-    this.snapshots = null;
+    this.loan = this.lastNested = this.interruption = this.writtenAt = null;
     return super.end();
   }
 
-  protected override acquire(store: Store): number {
-    return (this.snapshots as Snapshots).choose(store);
+  protected override put(box: VBox, slot: number, stored: unknown): void {
+    this.writtenAt?.set(box, this.writeCount + 1);
+    super.put(box, slot, stored);
   }
 
-  protected override release(): void {
-    // `Snapshots` does, when the last fork has ended too.
+  private runFreely<T>(body: () => T | PromiseLike<T>): T | Promise<T> {
+    const outcome = runWithin(this, body);
+    if (outcome instanceof Promise || !isThenable(outcome)) return outcome as T | Promise<T>;
+    // A lazy thenable, such as a query builder, does its work in `then`.
+    return runWithin(this, () => Promise.resolve(outcome as PromiseLike<T>));
   }
 }

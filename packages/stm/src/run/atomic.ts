@@ -4,14 +4,17 @@ import { current, currentForWrite, runActive } from '../core/context.js';
 import { Deadline, timeLeft } from '../core/deadline.js';
 import { runCommitHooks, runRollbackHooks } from '../core/hooks.js';
 import { checkOutcome, isAsyncFunction, nest, notSynchronous } from '../core/nesting.js';
-import type { Lease, Store } from '../core/store.js';
+import { RETRY } from '../core/refusals.js';
+import { needStack } from '../core/stack.js';
+import type { Lease } from '../core/store.js';
 import { Transaction } from '../core/transaction.js';
 import type { VBox } from '../core/vbox.js';
 import { WriteSet } from '../core/write-set.js';
-import { HeapFullError, UsageError } from '../errors.js';
 import { checkFunction, checkOptions } from '../options.js';
 import { ATOMIC_RULES, type AtomicOptions, Attempts, Setback } from './attempts.js';
+import { block } from './blocking.js';
 import { counters } from './diagnostics.js';
+import { vouchForEffect } from './origin.js';
 
 /**
  * A function that returns `T` and no promise.
@@ -26,7 +29,26 @@ export function atomic<T>(body: () => T, options?: AtomicOptions): T {
   checkSynchronous('atomic()', body);
   if (options !== undefined) checkOptions('atomic()', options, ATOMIC_RULES);
   const outer = current();
-  return outer === null ? transact(body, options) : nest(outer, body, options?.readOnly === true);
+  if (outer === null) return transact(body, options);
+  return options?.timeoutIfNested ? nestInTime(outer, body, options) : nest(outer, body, options?.readOnly === true);
+}
+
+function nestInTime<T>(transaction: Transaction, body: () => T, { timeout, readOnly }: AtomicOptions): T {
+  checkOutcome(transaction, undefined);
+  const deadline = Deadline.after(timeout, true);
+  const limits = transaction.patience().limit(deadline, undefined);
+  const outerDeadline = transaction.deadline;
+  transaction.deadline = Deadline.earlier(outerDeadline, deadline);
+  try {
+    return nest(transaction, body, readOnly === true);
+  } finally {
+    transaction.deadline = outerDeadline;
+    // If its time is up, the error takes the place of the retry.
+    const { retrying } = transaction;
+    transaction.retrying = false;
+    limits?.endLevel(transaction, retrying);
+    transaction.retrying = retrying;
+  }
 }
 
 /** Runs `first`; if it retries, undoes it and runs `second`. If both retry, waits for a box that either one read. */
@@ -95,6 +117,7 @@ function persist<T>(body: () => T, options: AtomicOptions | undefined, deadline:
   try {
     while (outcome instanceof Setback) {
       attempts.note(outcome, ms);
+      if (outcome.cause === null) vouchForEffect();
       block(outcome, attempts);
       const start = performance.now();
       outcome = attempt(body, options, deadline, attempts);
@@ -102,7 +125,7 @@ function persist<T>(body: () => T, options: AtomicOptions | undefined, deadline:
     }
     return outcome;
   } finally {
-    attempts.releaseLease();
+    attempts.end();
   }
 }
 
@@ -115,17 +138,22 @@ function attempt<T>(
   deadline: Deadline | null,
   attempts: Attempts | null,
 ): T | Setback {
+  needStack();
   const transaction = spare ?? new Transaction(new WriteSet(null), false);
-  const readOnly = options?.readOnly === true;
-  // A reader that retries runs again to learn what to wait for, unless its runs are counted.
-  transaction.begin(readOnly, !readOnly || attempts !== null || options?.maxAttempts !== undefined, deadline);
   spare = null;
 
   let result: T;
   let conflict: VBox | null;
   let committing = false;
   try {
+    const readOnly = options?.readOnly === true;
+    // A reader that retries runs again to learn what to wait for, unless its runs are counted.
+    if (attempts === null) transaction.begin(readOnly, !readOnly || options?.maxAttempts !== undefined, deadline, null);
+    else attempts.begin(transaction);
     result = checkOutcome(transaction, runActive(transaction, body));
+    if (transaction.hooks.length > 0) runBeforeCommit(transaction);
+    if (transaction.mustRunAgain) throw RETRY;
+    if (transaction.hasEffects) vouchForEffect();
     committing = true;
     if (transaction.store !== null) giveWay(transaction.store.lease, transaction.writes, deadline);
     conflict = commit(transaction);
@@ -135,11 +163,19 @@ function attempt<T>(
   if (conflict !== null) return setBack(transaction, conflict, undefined, true);
 
   counters.commits++;
-  attempts?.releaseLease();
+  attempts?.end();
   const hooks = transaction.end();
   spare = transaction;
   if (hooks !== null) runCommitHooks(hooks, result);
   return result;
+}
+
+function runBeforeCommit(transaction: Transaction): void {
+  for (const { run, due } of transaction.hooks) {
+    if (due !== 'beforeCommit') continue;
+    checkSynchronous('beforeCommit()', run);
+    checkOutcome(transaction, runActive(transaction, run));
+  }
 }
 
 /** Waits while a starving transaction of another thread has priority over `writes`. */
@@ -160,28 +196,4 @@ function setBack(transaction: Transaction, conflict: VBox | null, error: unknown
   }
   if (setback === null) throw error;
   return setback;
-}
-
-/** Blocks the thread until another attempt is worth making. */
-function block(setback: Setback, attempts: Attempts): void {
-  const { cause, reads, store } = setback;
-  if (reads === null) return;
-  if (cause instanceof HeapFullError) {
-    const neverNotified = new Int32Array(new SharedArrayBuffer(4));
-    Atomics.wait(neverNotified, 0, 0, Math.min(attempts.pauseForRoomMs, timeLeft(attempts.deadline)));
-  } else if (cause !== null) {
-    if (!attempts.isStarving(setback)) return;
-    while (!attempts.tryLease(setback)) (store as Store).lease.wait(timeLeft(attempts.deadline));
-  } else {
-    const shared = reads.filter((box) => box.store !== null);
-    if (store === null || shared.length === 0) throw cannotWake();
-    while (!store.sleepers.sleep(shared, setback.snapshot, timeLeft(attempts.deadline)));
-  }
-}
-
-function cannotWake(): UsageError {
-  return new UsageError(
-    'retry() would block this thread for ever: the transaction read no shared box, so nothing could wake it. ' +
-      'Wait for thread-local boxes with atomicAsync(), or give the transaction an alternative with orElse().',
-  );
 }

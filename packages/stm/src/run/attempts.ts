@@ -1,19 +1,22 @@
 // What happens between the attempts of a transaction, whether it waits by blocking or by awaiting.
 import { performance } from 'node:perf_hooks';
 import { type Deadline, timeLeft } from '../core/deadline.js';
-import type { Store } from '../core/store.js';
+import { type Past, Patience } from '../core/patience.js';
+import type { Place, Store } from '../core/store.js';
 import type { Transaction } from '../core/transaction.js';
 import { describeBox, type VBox } from '../core/vbox.js';
 import { HeapFullError, MaxAttemptsError } from '../errors.js';
 import { BOOLEAN, COUNT, MILLISECONDS, type Rule } from '../options.js';
 import { counters, reportConflict } from './diagnostics.js';
 
-/** The options of `atomic`. Only `readOnly` has an effect on a nested transaction. */
+/** The options of `atomic`. A nested one ignores `maxAttempts`, and `timeout` unless it has `timeoutIfNested`. */
 export interface AtomicOptions {
   /** Makes a write an error, and reads cheaper. */
   readonly readOnly?: boolean;
   /** Milliseconds after which it stops waiting and trying, with a `TimeoutError`. */
   readonly timeout?: number;
+  /** Makes `timeout` apply to a nested `atomic` too. A nested `atomicAsync` always obeys it. */
+  readonly timeoutIfNested?: boolean;
   /** How many times the body may run before a `MaxAttemptsError`. */
   readonly maxAttempts?: number;
 }
@@ -22,6 +25,7 @@ export const ATOMIC_RULES: Readonly<Record<string, Rule>> = {
   readOnly: BOOLEAN,
   timeout: MILLISECONDS,
   maxAttempts: COUNT,
+  timeoutIfNested: BOOLEAN,
 };
 
 /** A transaction is starving after this many conflicts in a row, or after one if it is long. */
@@ -39,8 +43,13 @@ export class Setback {
   readonly snapshot: number;
   readonly localSnapshot: number;
   readonly size: number;
-  /** Null if a read-only attempt did not log them. */
+  /** Null if nothing is to be waited for: a read-only attempt did not log them, or the attempt `missed` a snapshot. */
   readonly reads: VBox[] | null;
+  /** The store to take a snapshot of at the start of the next attempt. */
+  readonly missed: Store | null;
+  readonly patience: Patience | null;
+  /** Whether other transactions of this thread could run during the attempt. */
+  readonly wasInterleaved: boolean;
 
   private constructor(
     transaction: Transaction,
@@ -50,8 +59,11 @@ export class Setback {
     this.store = transaction.store;
     this.snapshot = transaction.snapshot;
     this.localSnapshot = transaction.localSnapshot;
-    this.reads = transaction.tracking ? transaction.allReads() : null;
+    this.missed = transaction.snapshots?.missed ?? null;
+    this.reads = transaction.tracking && this.missed === null ? transaction.allReads() : null;
     this.size = (this.reads?.length ?? 0) + transaction.writes.count;
+    this.patience = transaction.waits;
+    this.wasInterleaved = transaction.snapshots !== null;
   }
 
   static ofConflict(transaction: Transaction, box: VBox): Setback {
@@ -60,7 +72,7 @@ export class Setback {
 
   /** Null if the error ends the transaction. */
   static ofError(transaction: Transaction, error: unknown, committing: boolean): Setback | null {
-    if (transaction.retrying) return new Setback(transaction, null);
+    if (transaction.mustRunAgain) return new Setback(transaction, null);
     return committing && error instanceof HeapFullError && error.transient ? new Setback(transaction, error) : null;
   }
 }
@@ -76,15 +88,27 @@ export class Attempts {
   private noRoomSince: number | null = null;
   private leasedFrom: Store | null = null;
   private leases = 0;
+  private past: Past | null = null;
+  private missed: Store | null = null;
+  private place: { readonly store: Store; readonly place: Place } | null = null;
 
   constructor(
     private readonly options: AtomicOptions | undefined,
     readonly deadline: Deadline | null,
   ) {}
 
+  /** Begins an attempt that knows what the earlier ones have learnt. */
+  begin(transaction: Transaction): void {
+    const { options, past, missed } = this;
+    transaction.begin(options?.readOnly === true, true, this.deadline, past === null ? null : new Patience(past));
+    if (missed !== null) transaction.bind(missed);
+  }
+
   /** Counts a failed attempt that ran for `ms`. Throws if no further attempt is allowed. */
-  note({ cause, store, reads }: Setback, ms: number): void {
-    // A read-only attempt that retries runs again only to learn what to wait for.
+  note({ cause, store, reads, missed, patience }: Setback, ms: number): void {
+    this.past ??= patience?.past ?? null;
+    this.missed ??= missed;
+    // Such an attempt is not the transaction's failure.
     if (reads === null) return;
     this.failed++;
     this.longestMs = Math.max(this.longestMs, ms);
@@ -106,6 +130,29 @@ export class Attempts {
     if (!(cause instanceof HeapFullError)) this.noRoomSince = null;
     if (this.failed === this.options?.maxAttempts) throw tooManyAttempts(this.failed, cause as VBox | null);
     timeLeft(this.deadline);
+  }
+
+  /** The patience of the wait after `setback`. */
+  patienceAfter({ patience }: Setback): Patience {
+    const known = patience ?? new Patience();
+    this.past = known.past;
+    return known;
+  }
+
+  /** Its place among those who wait in `store`, which it keeps until it ends. */
+  placeIn(store: Store): Place {
+    if (this.place?.store !== store) {
+      this.place?.place.leave();
+      this.place = { store, place: store.sleepers.join() };
+    }
+    return this.place.place;
+  }
+
+  /** Gives up all that it holds. */
+  end(): void {
+    this.releaseLease();
+    this.place?.place.leave();
+    this.place = null;
   }
 
   isStarving(setback: Setback): boolean {

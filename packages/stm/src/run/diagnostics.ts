@@ -28,7 +28,8 @@ export interface TransactionStats {
 }
 
 interface Tally {
-  readonly box: WeakRef<VBox>;
+  /** Strong until the thread next yields: V8 keeps the target of every new `WeakRef` until then, dropped or not. */
+  box: VBox | WeakRef<VBox>;
   conflicts: number;
 }
 
@@ -43,6 +44,7 @@ export const counters: { commits: number; conflicts: number; retries: number } =
 const conflictChannel = channel('atom-stm:conflict');
 const tallyOf = new WeakMap<VBox, Tally>();
 let tallies: Tally[] = [];
+let isWeakeningDue = false;
 
 /** @internal */
 export function reportConflict(box: VBox, attempt: number): void {
@@ -53,16 +55,27 @@ export function reportConflict(box: VBox, attempt: number): void {
 
 function startTally(box: VBox): Tally {
   if (tallies.length === 4 * HOTSPOTS) {
-    for (const dropped of rank().splice(HOTSPOTS)) tallyOf.delete(dropped.box.deref() as VBox);
+    for (const dropped of rank().splice(HOTSPOTS)) tallyOf.delete(boxOf(dropped) as VBox);
   }
-  const tally: Tally = { box: new WeakRef(box), conflicts: 0 };
+  const tally: Tally = { box, conflicts: 0 };
   tallyOf.set(box, tally);
   tallies.push(tally);
+  if (!isWeakeningDue) setImmediate(weaken).unref();
+  isWeakeningDue = true;
   return tally;
 }
 
+function weaken(): void {
+  isWeakeningDue = false;
+  for (const tally of tallies) if (!(tally.box instanceof WeakRef)) tally.box = new WeakRef(tally.box);
+}
+
+function boxOf({ box }: Tally): VBox | undefined {
+  return box instanceof WeakRef ? box.deref() : box;
+}
+
 function rank(): Tally[] {
-  tallies = tallies.filter(({ box }) => box.deref() !== undefined).sort((a, b) => b.conflicts - a.conflicts);
+  tallies = tallies.filter((tally) => boxOf(tally) !== undefined).sort((a, b) => b.conflicts - a.conflicts);
   return tallies;
 }
 
@@ -71,7 +84,7 @@ export function transactionStats(): TransactionStats {
   const hotspots = rank()
     .slice(0, HOTSPOTS)
     .map((tally) => {
-      const box = tally.box.deref() as VBox;
+      const box = boxOf(tally) as VBox;
       return { box, name: box.name, conflicts: tally.conflicts };
     });
   return { ...counters, hotspots };

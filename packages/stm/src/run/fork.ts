@@ -1,18 +1,20 @@
 // Nested asynchronous levels. Each runs as a fork, and its trace is then replayed in its parent like a memoized call.
-import { outlived } from '../core/context.js';
 import { Deadline } from '../core/deadline.js';
-import { runRollbackHooks } from '../core/hooks.js';
-import { RETRY } from '../core/nesting.js';
+import { isForRollback, runRollbackHooks, undone } from '../core/hooks.js';
+import { ReadSet } from '../core/read-set.js';
 import { Recording } from '../core/recording.js';
+import { RETRY } from '../core/refusals.js';
 import type { Trace } from '../core/trace.js';
 import { READ_ONLY } from '../core/transaction.js';
 import type { AsyncTransaction } from './async-transaction.js';
 import { type AtomicAsyncOptions, Interruption, unlessInterrupted } from './interruption.js';
+import { leftBehind, levelOutlived } from './origin.js';
 
 export type AsyncBody<T> = () => T | PromiseLike<T>;
 
 /** How a fork ended. Its parent has not been changed yet. */
 export interface Forked<T> {
+  readonly fork: AsyncTransaction;
   readonly ending: 'returned' | 'threw' | 'retried';
   /** The result or the error. */
   readonly value: T | unknown;
@@ -21,61 +23,67 @@ export interface Forked<T> {
   readonly parentWrites: number;
 }
 
-/** Runs `body` in a fork of `parent`. `body` gets the recording that is open there. */
+/** Runs `body` in a fork of `parent`. `body` gets the fork, and the recording that is open there. */
 export async function runFork<T>(
   parent: AsyncTransaction,
-  body: (recording: Recording) => T | PromiseLike<T>,
+  body: (fork: AsyncTransaction, recording: Recording) => T | PromiseLike<T>,
   writeBan: string | null,
   interruption: Interruption | null,
 ): Promise<Forked<T>> {
   const parentWrites = parent.writeCount;
   const fork = parent.fork();
+  fork.interruption = interruption;
   const recording = new Recording(fork, writeBan);
   let ending: Forked<T>['ending'] = 'returned';
   let value: unknown;
   try {
-    value = await runBody(fork, () => body(recording), interruption);
+    value = await fork.run(() => body(fork, recording));
     interruption?.throwIfFired();
   } catch (error) {
     ending = 'threw';
     value = error;
   }
   if (fork.retrying) ending = 'retried';
+  if (ending !== 'returned') fork.markUndone();
 
   fork.resume();
-  parent.failure ??= fork.failure;
   try {
-    return { ending, value, trace: ending === 'returned' ? recording.extract() : recording.undo(), parentWrites };
+    return { fork, ending, value, trace: ending === 'returned' ? recording.extract() : recording.undo(), parentWrites };
   } finally {
     fork.endFork(parent);
   }
 }
 
-/** Runs the body of an attempt, under `interruption` if there is one. */
-export function runBody<T>(
-  transaction: AsyncTransaction,
-  body: AsyncBody<T>,
-  interruption: Interruption | null,
-): T | Promise<T> {
-  return interruption === null ? transaction.run(body) : transaction.runInterruptibly(body, interruption);
-}
-
 /** Does in `parent` what its fork did. False if the parent has meanwhile written something that the fork read. */
-export function join(parent: AsyncTransaction, { ending, trace, parentWrites }: Forked<unknown>): boolean {
+export function join(parent: AsyncTransaction, { fork, ending, trace, parentWrites }: Forked<unknown>): boolean {
   const hooks = trace.effects?.hooks ?? [];
-  if (parent.hasEnded) runRollbackHooks(hooks);
-  if (parent.resume() === null) {
-    const hasEffects = trace.wrote || hooks.some((hook) => hook.due === 'commit');
-    if (ending === 'retried' || (ending === 'returned' && hasEffects)) throw outlived();
+  if (parent.hasEnded) {
+    const isLost = ending === 'retried' || (ending === 'returned' && (trace.wrote || !hooks.every(isForRollback)));
+    if (isLost) fork.markUndone();
+    runRollbackHooks(hooks);
+    parent.resume();
+    if (isLost) throw parentEnded(parent);
     return true;
   }
-  if (parent.writeCount !== parentWrites && !(trace.repeatable && trace.holdsIn(parent))) {
-    for (const { run, due } of hooks) if (due !== 'commit') parent.hooks.push({ run, due: 'always' });
+  parent.resume();
+  if (parent.writeCount !== parentWrites && isOvertaken(trace, parent, parentWrites)) {
+    fork.markUndone();
+    for (const hook of undone(hooks)) parent.hooks.push(hook);
     return false;
   }
   trace.joinReads(parent);
   trace.replayEffects(parent);
   return true;
+}
+
+function isOvertaken({ reads, assumptions }: Trace, parent: AsyncTransaction, parentWrites: number): boolean {
+  const ownReads = assumptions.map(({ box }) => box);
+  return ReadSet.flatten([reads], ownReads).some((box) => parent.hasWrittenSince(box, parentWrites));
+}
+
+/** The error for a level, or a memoized call, that `parent` has not waited for. */
+export function parentEnded(parent: AsyncTransaction): Error {
+  return parent.timeUndone() === 0 ? levelOutlived() : leftBehind();
 }
 
 /** Returns, throws or retries in `parent` as the fork did. */
@@ -92,7 +100,9 @@ export async function nestAsync<T>(
   branches: readonly AsyncBody<T>[],
   options: AtomicAsyncOptions | undefined,
 ): Promise<T> {
-  const interruption = Interruption.of(options?.signal, Deadline.after(options?.timeout, true), parent.interruption);
+  const deadline = Deadline.after(options?.timeout, true);
+  const limits = parent.patience().limit(deadline, options?.signal);
+  const interruption = Interruption.of(options?.signal, deadline, parent.interruption);
   const earlier = parent.lastNested;
   let done!: () => void;
   const ended = new Promise<void>((resolve) => {
@@ -104,13 +114,19 @@ export async function nestAsync<T>(
     await (earlier === null ? null : unlessInterrupted(interruption, earlier));
     let forked!: Forked<T>;
     for (const branch of branches) {
+      const body = (fork: AsyncTransaction): T | PromiseLike<T> => {
+        fork.outer = parent;
+        fork.deadline = Deadline.earlier(fork.deadline, deadline);
+        return branch();
+      };
       do {
         interruption?.throwIfFired();
-        if (parent.resume() === null) throw outlived();
-        forked = await runFork(parent, () => branch(), options?.readOnly ? READ_ONLY : null, interruption);
+        if (parent.resume() === null) throw parentEnded(parent);
+        forked = await runFork(parent, body, options?.readOnly ? READ_ONLY : null, interruption);
       } while (!join(parent, forked));
       if (forked.ending !== 'retried') break;
     }
+    limits?.endLevel(parent, forked.ending === 'retried');
     return settle(parent, forked);
   } finally {
     interruption?.dispose();

@@ -12,7 +12,7 @@ export interface AtomicAsyncOptions extends AtomicOptions {
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 /** A timer that fires in `ms`, or none if that is too far off for one. */
-export function timerFor(ms: number, fire: () => void): NodeJS.Timeout | undefined {
+function timerFor(ms: number, fire: () => void): NodeJS.Timeout | undefined {
   return ms <= LONGEST_TIMER_MS ? setTimeout(fire, Math.max(0, Math.ceil(ms))) : undefined;
 }
 
@@ -101,4 +101,26 @@ export class Interruption {
 /** `work`, or the race of it against an interruption. */
 export function unlessInterrupted<T>(interruption: Interruption | null, work: Promise<T>): Promise<T> {
   return interruption === null ? work : interruption.race(work);
+}
+
+/** Settles with false when `work` does or a signal is aborted, and with true after `ms`. `dispose` is for afterwards. */
+export function firstOf(
+  work: Promise<void>,
+  ms: number,
+  signals: readonly AbortSignal[],
+): { readonly ranOut: Promise<boolean>; dispose(): void } {
+  let settle!: (ranOut: boolean) => void;
+  const ranOut = new Promise<boolean>((resolve) => {
+    settle = resolve;
+  });
+  const end = (): void => settle(false);
+  const timer = timerFor(ms, () => settle(true));
+  work.then(end);
+  for (const signal of signals) listenTo(signal, end);
+  if (signals.some((signal) => signal.aborted)) end();
+  const dispose = (): void => {
+    clearTimeout(timer);
+    for (const signal of signals) stopListeningTo(signal, end);
+  };
+  return { ranOut, dispose };
 }

@@ -1,5 +1,14 @@
 import { currentForWrite } from '../core/context.js';
 import { checkFunction } from '../options.js';
+import { atomic } from './atomic.js';
+
+/** Runs `hook` in the transaction after the outermost body, unless its level is undone. Outside one, runs it in its own. */
+export function beforeCommit(hook: () => unknown): void {
+  checkFunction('beforeCommit()', hook);
+  const transaction = currentForWrite();
+  if (transaction === null) atomic(hook);
+  else transaction.hooks.push({ run: hook, due: 'beforeCommit' });
+}
 
 /** Runs `hook` once the outermost transaction has committed, unless its level is undone. Outside one, runs it now. */
 export function afterCommit(hook: () => void): void {

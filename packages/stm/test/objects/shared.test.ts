@@ -1,6 +1,17 @@
 import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
-import { atomic, atomicAsync, Boxed, box, FreedError, retry, Shared, SharedHeap, UsageError } from 'atom-stm';
+import {
+  atomic,
+  atomicAsync,
+  Boxed,
+  box,
+  FreedError,
+  retry,
+  Shared,
+  SharedHeap,
+  UsageError,
+  untracked,
+} from 'atom-stm';
 import Immutable from 'immutable';
 import { Boom, boom, gate, inWorker, newHeap, tick } from '../transactions/support.js';
 import { Account, Branch, Counter, Savings } from './bank.js';
@@ -186,8 +197,9 @@ describe('heap.free', () => {
 
   it('is unseen by an older reader, and fails an older writer and a waiter', async () => {
     const [account, hold] = [heap.new(Account, 'a', 1), gate()];
-    const reader = atomicAsync(() => hold.opened.then(() => account.balance));
-    const writer = atomicAsync(() => hold.opened.then(() => void Object.assign(account, { balance: 2 })));
+    const reader = atomicAsync(() => account.partner ?? hold.opened.then(() => account.balance));
+    const write = (): void => void Object.assign(account, { balance: 2 });
+    const writer = atomicAsync(() => untracked(() => account.partner) ?? hold.opened.then(write));
     const waiter = atomicAsync(() => account.partner ?? retry());
     heap.free(account);
     hold.open();

@@ -186,8 +186,8 @@ describe('old versions', () => {
 
   it('of a shared box stay for a reader, and their memory is used again after it', async () => {
     const heap = newHeap();
-    const [a, hold] = [heap.box('first'), gate()];
-    const reader = atomicAsync(() => hold.opened.then(() => a.get()));
+    const [a, other, hold] = [heap.box('first'), heap.box(null), gate()];
+    const reader = atomicAsync(() => other.get() ?? hold.opened.then(() => a.get()));
     const churn = (count: number): void => {
       for (let n = 0; n < count; n++) a.set(String(n).padEnd(50_000));
     };

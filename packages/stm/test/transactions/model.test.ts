@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { it } from 'node:test';
-import { afterCommit, atomic, atomicAsync, type Box, orElse, orElseAsync, retry } from 'atom-stm';
+import { afterCommit, atomic, atomicAsync, type Box, orElse, orElseAsync, retry, untracked } from 'atom-stm';
 import fc from 'fast-check';
 import { BOXES, fires, Model, mix, type Program, program, recover, type Step, Thrown } from './programs.js';
 import { describeEverywhere, type MakeBox, valuesOf } from './support.js';
@@ -93,6 +93,8 @@ const client = fc.record({
   start: fc.nat(9),
   delay: fc.nat(8),
   awaits: fc.constantFrom(true, true, false),
+  /** Whether it takes its snapshot of the heap at once, and not at the first step that needs one. */
+  isEager: fc.boolean(),
 });
 
 describeEverywhere('random nested programs, interleaved', (make) => {
@@ -100,9 +102,10 @@ describeEverywhere('random nested programs, interleaved', (make) => {
     let reruns = 0;
     const property = fc.asyncProperty(fc.array(client, { minLength: 2, maxLength: 6 }), async (clients) => {
       let committed = Array.from({ length: BOXES }, (_, index) => index);
+      const states = [committed];
       const boxes = committed.map((value) => make(value));
 
-      const runs = clients.map(async ({ body, start, delay, awaits }) => {
+      const runs = clients.map(async ({ body, start, delay, awaits, isEager }) => {
         // The outer steps keep a retry from waiting and a throw from ending the transaction.
         const steps: Program = [{ op: 'orElse', first: [{ op: 'try', body, awaits }], second: [], awaits }];
         const interpreter = new Interpreter(boxes, make);
@@ -111,15 +114,19 @@ describeEverywhere('random nested programs, interleaved', (make) => {
         /** Called as an attempt begins. Returns the check of its result. */
         const begin = (): ((result: number) => void) => {
           if (model !== undefined) reruns++;
-          const atSnapshot = new Model(committed);
-          model = atSnapshot;
+          const oldest = states.length - 1;
+          if (isEager) untracked(() => valuesOf(...boxes));
           return (result) => {
-            assert.equal(result, atSnapshot.run(steps, start));
+            const possible = states.slice(oldest, isEager ? oldest + 1 : undefined).map((state) => new Model(state));
+            const atSnapshot = possible.find((each) => each.run(steps, start) === result);
+            assert.ok(atSnapshot, `${result} comes from no state that existed during the attempt`);
+            model = atSnapshot;
             afterCommit(() => {
               if (!atSnapshot.wrote) return;
               model = new Model(committed);
               assert.equal(result, model.run(steps, start));
               committed = model.values;
+              states.push(committed);
               assert.deepEqual(valuesOf(...boxes), committed);
             });
           };

@@ -1,0 +1,131 @@
+// The snapshots of a transaction beside which others of its thread may commit.
+//
+// It pins a store at its first use of it. That shows the same moment as its local snapshot unless a local box has been
+// written in between. So a local commit first puts the stores' present versions in reserve, for the transactions that
+// have chosen no store yet. Most never will, so a reserve is given up as soon as it is a burden.
+import { runOutside } from './context.js';
+import { type LocalSnapshot, localBoxes } from './local.js';
+import { twoHeaps } from './refusals.js';
+import { attachedStores, type Store } from './store.js';
+
+/** How often reserves are weighed against what other threads have written. */
+const REVIEW_MS = 20;
+
+/** What is kept for the transactions that began between two local commits, and have chosen no store. */
+class Reserve {
+  users = 0;
+  /** Null for a snapshot that was given up. */
+  readonly snapshots = new Map<Store, number | null>();
+
+  giveUp(store: Store): void {
+    const snapshot = this.snapshots.get(store);
+    if (snapshot == null) return;
+    this.snapshots.set(store, null);
+    store.unpin(snapshot);
+    const ofStore = reserves.get(store) as Set<Reserve>;
+    if (ofStore.delete(this) && ofStore.size === 0) reserves.delete(store);
+  }
+}
+
+/** The reserve that the next local commit fills. */
+let next = new Reserve();
+/** Those that pin each store, the oldest first. */
+const reserves = new Map<Store, Set<Reserve>>();
+let timer: NodeJS.Timeout | null = null;
+
+/** Comes before a commit that writes local boxes, and before its shared half. */
+export function fillReserve(): void {
+  if (next.users === 0 || attachedStores.size === 0) return;
+  for (const reference of attachedStores) {
+    const store = reference.deref();
+    if (store === undefined) continue;
+    next.snapshots.set(store, store.pin());
+    reserves.set(store, (reserves.get(store) ?? new Set<Reserve>()).add(next));
+  }
+  next = new Reserve();
+  timer ??= runOutside(() => setInterval(reviewOnTimer, REVIEW_MS).unref());
+}
+
+/** Gives up the reserves that are a burden. Returns in how many ms to look again. */
+export function reviewReserves(): number {
+  if (reserves.size === 0) return Infinity;
+  for (const [store, ofStore] of reserves) {
+    for (const reserve of ofStore) {
+      if (!store.isBurden(reserve.snapshots.get(store) as number)) break;
+      reserve.giveUp(store);
+    }
+  }
+  return REVIEW_MS;
+}
+
+/** Gives up every reserve in `store`. Returns whether there were any. */
+export function giveUpReserves(store: Store): boolean {
+  const ofStore = reserves.get(store);
+  for (const reserve of ofStore ?? []) reserve.giveUp(store);
+  return ofStore !== undefined;
+}
+
+function reviewOnTimer(): void {
+  if (reviewReserves() < Infinity) return;
+  clearInterval(timer as NodeJS.Timeout);
+  timer = null;
+}
+
+/** One moment of the whole thread's state, shared by an attempt and its forks. */
+export class Snapshots {
+  readonly local: LocalSnapshot = localBoxes.pin();
+  /** The store that the attempt asked for after its reserve there was given up. It must start again. */
+  missed: Store | null = null;
+  private reserve: Reserve | null = null;
+  private users = 1;
+
+  /** Takes over the pin of an attempt that has a `store` already. */
+  constructor(
+    private store: Store | null,
+    private snapshot: number,
+  ) {
+    if (store !== null) return;
+    this.reserve = next;
+    next.users++;
+  }
+
+  /** Makes `store` the one store of all its users. Returns their snapshot there, or null if it is too late for one. */
+  choose(store: Store): number | null {
+    if (this.store === store) return this.snapshot;
+    if (this.store !== null) throw twoHeaps();
+    const reserved = (this.reserve as Reserve).snapshots.get(store);
+    if (reserved === null) {
+      this.missed = store;
+      return null;
+    }
+    if (reserved !== undefined) store.repin(reserved);
+    this.snapshot = reserved ?? store.pin();
+    this.store = store;
+    this.leaveReserve();
+    return this.snapshot;
+  }
+
+  retain(): this {
+    this.users++;
+    return this;
+  }
+
+  release(): void {
+    if (--this.users > 0) return;
+    localBoxes.unpin(this.local);
+    if (this.store === null) this.leaveReserve();
+    else this.store.unpin(this.snapshot);
+  }
+
+  /** Its one user is committing, and will choose no store any more. */
+  stayLocal(): void {
+    if (this.users === 1) this.leaveReserve();
+  }
+
+  private leaveReserve(): void {
+    const { reserve } = this;
+    if (reserve === null) return;
+    this.reserve = null;
+    if (--reserve.users === 0 && reserve !== next) for (const store of reserve.snapshots.keys()) reserve.giveUp(store);
+  }
+}

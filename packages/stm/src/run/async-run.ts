@@ -1,0 +1,91 @@
+import { performance } from 'node:perf_hooks';
+import { commit } from '../core/commit.js';
+import type { Origin } from '../core/context.js';
+import { Deadline } from '../core/deadline.js';
+import { runCommitHooks, runRollbackHooks } from '../core/hooks.js';
+import { RETRY } from '../core/refusals.js';
+import { AsyncTransaction } from './async-transaction.js';
+import { Attempts, Setback } from './attempts.js';
+import { counters } from './diagnostics.js';
+import type { AsyncBody } from './fork.js';
+import { type AtomicAsyncOptions, Interruption } from './interruption.js';
+import { originOfRunningCode, vouchForEffect } from './origin.js';
+import { Standing } from './standing.js';
+
+/** An outermost asynchronous transaction, through all its attempts. */
+export class AsyncRun<T> {
+  private readonly origin: Origin = originOfRunningCode();
+  private readonly interruption: Interruption | null;
+  private readonly attempts: Attempts;
+  private readonly standing: Standing;
+
+  constructor(
+    private readonly body: AsyncBody<T>,
+    options: AtomicAsyncOptions | undefined,
+  ) {
+    this.attempts = new Attempts(options, Deadline.after(options?.timeout));
+    this.interruption = Interruption.of(options?.signal, this.attempts.deadline, null);
+    this.standing = new Standing(this.attempts, this.interruption, options?.readOnly === true);
+  }
+
+  async finish(): Promise<T> {
+    const { attempts, interruption, standing } = this;
+    try {
+      for (;;) {
+        const start = performance.now();
+        const transaction = AsyncTransaction.open(this.origin);
+        transaction.interruption = interruption;
+        let result: T | undefined;
+        let setback: Setback | null = null;
+        let ms = -1;
+        try {
+          attempts.begin(transaction);
+          const outcome = transaction.run(this.body);
+          // A body that did not await commits at once, before anything else on this thread can get in its way.
+          result = outcome instanceof Promise ? await outcome : outcome;
+          for (const { run, due } of transaction.hooks) {
+            const checked = due === 'beforeCommit' && !transaction.mustRunAgain ? transaction.run(run) : null;
+            if (checked instanceof Promise) await checked;
+          }
+          if (transaction.mustRunAgain) throw RETRY;
+          if (transaction.resume()?.hasEffects) vouchForEffect(this.origin);
+          ms = performance.now() - start;
+          for (let wait = standing.giveWay(transaction, ms); wait !== null; wait = standing.giveWay(transaction, ms))
+            await wait;
+          interruption?.throwIfFired();
+          const conflict = commit(transaction);
+          if (conflict !== null) setback = Setback.ofConflict(transaction, conflict);
+        } catch (error) {
+          setback = Setback.ofError(transaction, error, ms >= 0);
+          if (setback === null) {
+            undo(transaction);
+            throw error;
+          }
+        }
+
+        if (setback === null) {
+          counters.commits++;
+          const hooks = transaction.end();
+          standing.end('served');
+          if (hooks !== null) runCommitHooks(hooks, result);
+          return result as T;
+        }
+        const contended = standing.contendedBoxes(transaction, setback);
+        undo(transaction);
+        // While it holds everyone up it may be waiting for one of them, so that time says nothing of its length.
+        attempts.note(setback, standing.holdsEverything ? 0 : ms < 0 ? performance.now() - start : ms);
+        if (setback.cause === null) vouchForEffect(this.origin);
+        await standing.recover(setback, contended);
+        interruption?.throwIfFired();
+      }
+    } finally {
+      standing.end('failed');
+      interruption?.dispose();
+    }
+  }
+}
+
+function undo(transaction: AsyncTransaction): void {
+  transaction.markUndone();
+  runRollbackHooks(transaction.end() ?? []);
+}

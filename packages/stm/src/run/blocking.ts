@@ -1,0 +1,62 @@
+// How a synchronous transaction waits for its next attempt.
+import { performance } from 'node:perf_hooks';
+import { timeLeft } from '../core/deadline.js';
+import { reviewReserves } from '../core/snapshots.js';
+import { describeBox, type VBox } from '../core/vbox.js';
+import { HeapFullError, UsageError } from '../errors.js';
+import type { Attempts, Setback } from './attempts.js';
+
+/** Priority over other threads ends a run of conflicts long before this many. */
+const ENDLESS_CONFLICTS = 32;
+
+/** Blocks the thread until another attempt is worth making. */
+export function block(setback: Setback, attempts: Attempts): void {
+  const { cause, reads } = setback;
+  if (reads === null) return;
+  if (cause === null) {
+    sleep(setback, reads, attempts);
+  } else if (cause instanceof HeapFullError) {
+    pause(Math.min(attempts.pauseForRoomMs, timeLeft(attempts.deadline)));
+  } else if (setback.wasInterleaved && attempts.conflicts >= ENDLESS_CONFLICTS) {
+    throw defeatsItself(cause);
+  } else if (cause.store !== null && attempts.isStarving(setback)) {
+    while (!attempts.tryLease(setback)) cause.store.lease.wait(timeLeft(attempts.deadline));
+  }
+}
+
+function sleep(setback: Setback, reads: readonly VBox[], attempts: Attempts): void {
+  const patience = attempts.patienceAfter(setback);
+  const shared = reads.filter((box) => box.store !== null);
+  const place = setback.store === null || shared.length === 0 ? null : attempts.placeIn(setback.store);
+  if (place === null && patience.ms === Infinity) throw cannotWake();
+
+  const start = performance.now();
+  let hasChanged = false;
+  for (let left = patience.ms; left > 0 && !hasChanged; left = patience.ms - (performance.now() - start)) {
+    // No timer can review the reserves of this thread while it is blocked.
+    const ms = Math.min(left, timeLeft(attempts.deadline), reviewReserves());
+    if (place === null) pause(ms);
+    else hasChanged = place.sleep(shared, setback.snapshot, ms);
+  }
+  patience.noteWait(start, !hasChanged);
+}
+
+function pause(ms: number): void {
+  const neverNotified = new Int32Array(new SharedArrayBuffer(4));
+  Atomics.wait(neverNotified, 0, 0, ms);
+}
+
+function cannotWake(): UsageError {
+  return new UsageError(
+    'retry() would block this thread for ever: the transaction read no shared box, so nothing could wake it. ' +
+      'Wait for thread-local boxes in the body of an atomicAsync() that is still running, or give the transaction ' +
+      'an alternative with orElse().',
+  );
+}
+
+function defeatsItself(box: VBox): UsageError {
+  return new UsageError(
+    `The transaction reads ${describeBox(box)}, and every attempt changes it from outside(), so none can commit. ` +
+      'Make that change in the transaction, from afterCommit() or with outsideOnce().',
+  );
+}

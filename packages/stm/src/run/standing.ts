@@ -1,0 +1,136 @@
+// Where an asynchronous transaction stands among the others: whom it gives way to, and how it waits for its next attempt.
+import { performance } from 'node:perf_hooks';
+import type { VBox } from '../core/vbox.js';
+import { HeapFullError, UsageError } from '../errors.js';
+import type { AsyncTransaction } from './async-transaction.js';
+import type { Attempts, Setback } from './attempts.js';
+import { firstOf, type Interruption, unlessInterrupted } from './interruption.js';
+import { claimedByOthers, Turn } from './turns.js';
+import { Waiter, waiterAhead } from './waiters.js';
+
+let arrivals = 0;
+
+export class Standing {
+  private readonly arrival: number = ++arrivals;
+  private turn: Turn | null = null;
+  private waiter: Waiter | null = null;
+
+  constructor(
+    private readonly attempts: Attempts,
+    private readonly interruption: Interruption | null,
+    private readonly isReadOnly: boolean,
+  ) {}
+
+  get holdsEverything(): boolean {
+    return this.turn?.boxes === null;
+  }
+
+  /** What to await before committing, if others have priority over the writes. */
+  giveWay(transaction: AsyncTransaction, ms: number): Promise<unknown> | null {
+    transaction.resume();
+    const { writes, store } = transaction;
+    this.waiter?.noteWrites(writes);
+    if (writes.count === 0) return null;
+    store?.sleepers.poll();
+    // A waiter gives way to a turn, so a turn must not give way to a waiter.
+    const ahead = this.turn === null ? waiterAhead(writes, this.arrival) : null;
+    if (ahead !== null) return this.unlessInterrupted(ahead.holdUp());
+    const claimed = claimedByOthers(writes, this.turn);
+    if (claimed !== null) return this.queueFor(claimed, 20 + 4 * ms);
+    return store?.lease.holdsUp(writes) ? this.unlessInterrupted(store.lease.waitAsync()) : null;
+  }
+
+  /**
+   * The boxes to queue for after a conflict: at first those that changed, then all that the attempt used.
+   * If even that is not enough, each attempt reads other boxes, and it queues for all: null.
+   */
+  contendedBoxes(transaction: AsyncTransaction, { cause, reads, store }: Setback): VBox[] | null {
+    if (cause === null || cause instanceof HeapFullError || reads === null) return [];
+    const { conflicts } = this.attempts;
+    if (conflicts > 1 && this.turn?.boxes?.has(cause) === false) return null;
+    if (conflicts > 0) return reads.concat(transaction.writes.boxes.slice(0, transaction.writes.count));
+    const latest = store?.latest() ?? 0;
+    return reads.filter((box) => transaction.isStale(box, latest));
+  }
+
+  /** Waits until another attempt is worth making. */
+  async recover(setback: Setback, contended: readonly VBox[] | null): Promise<void> {
+    const { attempts } = this;
+    const { cause, reads } = setback;
+    if (reads === null) return;
+    if (cause === null) return this.sleep(setback, reads);
+    this.waiter?.endAttempt('failed');
+    if (cause instanceof HeapFullError) return this.pause(attempts.pauseForRoomMs);
+    // Renewing priority without a break would starve all those who do give way.
+    if (attempts.isPriorityFutile()) await this.pause(attempts.leaseMs(setback));
+    else if (this.holdsEverything) this.givePriorityUp();
+    await this.queueFor(contended, attempts.leaseMs(setback));
+    // The turn has kept this thread's transactions away, so a further conflict comes from another thread.
+    if (cause.store === null || attempts.conflicts < 2 || !attempts.isStarving(setback)) return;
+    while (!attempts.tryLease(setback)) await this.unlessInterrupted(cause.store.lease.waitAsync());
+    this.turn?.limitTo(attempts.leaseMs(setback));
+  }
+
+  /** Gives up all that it holds. */
+  end(ending: 'served' | 'failed'): void {
+    this.givePriorityUp();
+    this.attempts.end();
+    this.waiter?.endAttempt(ending);
+  }
+
+  /** Waits for a turn that covers `boxes` and those of the last turn, and keeps it for `ms`. */
+  private async queueFor(boxes: readonly VBox[] | null, ms: number): Promise<void> {
+    let turn = this.turn;
+    if (turn === null || !boxes?.every((box) => turn?.covers(box))) {
+      this.givePriorityUp();
+      turn = new Turn(boxes && new Set([...(turn?.boxes ?? []), ...boxes]));
+      this.turn = turn;
+      await this.unlessInterrupted(turn.started);
+    }
+    turn.limitTo(ms);
+  }
+
+  /** Waits until a box that the attempt read has changed and it is next in line, or until its patience ends. */
+  private async sleep(setback: Setback, reads: readonly VBox[]): Promise<void> {
+    const { attempts } = this;
+    const patience = attempts.patienceAfter(setback);
+    const isEndless = this.interruption === null && patience.ms === Infinity && patience.signals.length === 0;
+    if (reads.length === 0 && isEndless) throw nothingToWaitFor();
+    this.givePriorityUp();
+    this.waiter ??= new Waiter(this.arrival, this.isReadOnly);
+
+    const start = performance.now();
+    const place = setback.store === null ? null : attempts.placeIn(setback.store);
+    const wait = firstOf(this.waiter.sleep(setback, place, attempts.leaseMs(setback)), patience.ms, patience.signals);
+    try {
+      patience.noteWait(start, await this.unlessInterrupted(wait.ranOut));
+    } finally {
+      wait.dispose();
+      this.waiter.stopSleeping();
+    }
+  }
+
+  /** Waits without priority. */
+  private async pause(ms: number): Promise<void> {
+    this.givePriorityUp();
+    const wait = firstOf(new Promise(() => {}), ms, []);
+    await this.unlessInterrupted(wait.ranOut).finally(wait.dispose);
+  }
+
+  private unlessInterrupted<T>(work: Promise<T>): Promise<T> {
+    return unlessInterrupted(this.interruption, work);
+  }
+
+  private givePriorityUp(): void {
+    this.turn?.end();
+    this.turn = null;
+    this.attempts.releaseLease();
+  }
+}
+
+function nothingToWaitFor(): UsageError {
+  return new UsageError(
+    'retry() would wait for ever: the transaction read no box, other than in untracked(), so nothing could wake it. ' +
+      'Read the condition that it waits for from a box, in the body itself.',
+  );
+}
