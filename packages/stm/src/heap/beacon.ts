@@ -10,6 +10,8 @@ export interface Beacon {
   readonly descriptor: number;
   /** The inode number behind the descriptor, cut to 32 bits, or the number of the task. */
   readonly file: number;
+  /** When the task started, in clock ticks cut to 32 bits, or `UNKNOWN`. */
+  readonly start: number;
 }
 
 const enum Unopened {
@@ -21,43 +23,55 @@ const enum Unopened {
 const TASKS = '/proc/self/task';
 /** Linux sets this flag before the thread can be joined, and removes its folder a moment after. */
 const PF_EXITING = 4;
-const NO_BEACON: Beacon = { descriptor: Unopened.Nothing, file: 0 };
+const UNKNOWN = 0;
+const NO_BEACON: Beacon = { descriptor: Unopened.Nothing, file: 0, start: UNKNOWN };
 
 let own: Beacon | undefined;
 
 /** This thread's beacon. The main thread needs none. Only `heap.watch` learns of the end of a worker without one. */
 export function ownBeacon(): Beacon {
-  own ??= isMainThread ? NO_BEACON : (attempt(taskBeacon) ?? attempt(descriptorBeacon) ?? NO_BEACON);
-  return own;
+  if (isMainThread) return NO_BEACON;
+  // A failure is not remembered: the process may only have been out of descriptors.
+  own ??= attempt(taskBeacon) ?? attempt(descriptorBeacon);
+  return own ?? NO_BEACON;
 }
 
 /** Whether the other thread that had this beacon has certainly stopped. */
-export function hasGoneOut({ descriptor, file }: Beacon): boolean {
+export function hasGoneOut({ descriptor, file, start }: Beacon): boolean {
   if (descriptor === Unopened.Nothing) return false;
-  return descriptor === Unopened.Task ? hasTaskEnded(file) : isClosed(descriptor, file);
+  return descriptor === Unopened.Task ? hasTaskEnded(file, start) : isClosed(descriptor, file);
 }
 
 /** The kernel's own word, where it can be had: no stray `close` can fake it, and no option of a worker hides it. */
 function taskBeacon(): Beacon | undefined {
   const task = Number(basename(readlinkSync('/proc/thread-self')));
-  return task > 0 && !hasTaskEnded(task) ? { descriptor: Unopened.Task, file: task } : undefined;
+  const start = attempt(() => statusOf(task).start) ?? UNKNOWN;
+  return task > 0 && !hasTaskEnded(task, start) ? { descriptor: Unopened.Task, file: task, start } : undefined;
 }
 
-function hasTaskEnded(task: number): boolean {
+function hasTaskEnded(task: number, start: number): boolean {
   try {
-    const status = readFileSync(`${TASKS}/${task}/stat`, 'utf8');
-    // The flags are the seventh field after the name, which may itself hold spaces and brackets.
-    const flags = status.slice(status.lastIndexOf(')') + 2).split(' ')[6];
-    return (Number(flags) & PF_EXITING) !== 0;
+    const status = statusOf(task);
+    // The kernel gives the number of a task out again, and a later thread of this process may have got it.
+    const isAnother = status.start !== start && status.start !== UNKNOWN && start !== UNKNOWN;
+    return isAnother || (status.flags & PF_EXITING) !== 0;
   } catch (error) {
     return (codeOf(error) === 'ENOENT' || codeOf(error) === 'ESRCH') && attempt(() => existsSync(TASKS)) === true;
   }
 }
 
+/** A field that is missing comes out as 0. */
+function statusOf(task: number): { readonly flags: number; readonly start: number } {
+  const line = readFileSync(`${TASKS}/${task}/stat`, 'utf8');
+  // Fields are counted from the end of the name, which may itself hold spaces and brackets.
+  const fields = line.slice(line.lastIndexOf(')') + 2).split(' ');
+  return { flags: Number(fields[6]) | 0, start: Number(fields[19]) | 0 };
+}
+
 /** Node closes the files that a worker opened once it has stopped, unless `trackUnmanagedFds` is off. */
 function descriptorBeacon(): Beacon {
   const descriptor = openSync(process.execPath, 'r');
-  return { descriptor, file: inodeOf(descriptor) };
+  return { descriptor, file: inodeOf(descriptor), start: UNKNOWN };
 }
 
 function isClosed(descriptor: number, inode: number): boolean {
@@ -77,7 +91,9 @@ function inodeOf(descriptor: number): number {
 function attempt<T>(access: () => T): T | undefined {
   try {
     return access();
-  } catch {
+  } catch (error) {
+    // A stack overflow says nothing about the system, and must not leave the thread with a worse beacon.
+    if ((error as Error).name === 'RangeError') throw error;
     return undefined;
   }
 }

@@ -63,12 +63,15 @@ export const enum Slot {
   Pin = 0,
   /** Its `threadId` + 1, or 0 if the slot is free. */
   Tenant = 16,
-  /** Equal to `Tenant` once `Pin` and `Beacon` are its own. */
+  /** The tenant that `Pin` and the beacon belong to, or 0 while they are being replaced. */
   Ready = 17,
   Beacon = 18,
   BeaconFile = 19,
   /** Changes when a commit may concern its sleeping transactions. */
   Bell = 20,
+  BeaconStart = 21,
+  /** Counts the attachments that the slot has had, which tells two of the same thread apart. */
+  Tenancy = 22,
   /** When the longest waiting of them began to wait, or 0. */
   WaitingSince = 28,
   /** From when a commit that wakes them gives them the lease, or 0 for never. */

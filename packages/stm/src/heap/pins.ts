@@ -49,6 +49,13 @@ export class Pins {
     }
   }
 
+  /** Ends every snapshot. None of them may be used or unpinned afterwards. */
+  unpinAll(): void {
+    this.later.clear();
+    this.oldestCount = 0;
+    Atomics.store(this.memory.slots, this.word, Pin.None);
+  }
+
   /** Whether anything but one transaction at `snapshot` holds the announcement where it is. */
   isHeldByOthers(snapshot: number): boolean {
     return this.oldest < snapshot || this.oldestCount > 1;

@@ -1,6 +1,6 @@
 import { threadId } from 'node:worker_threads';
 import { AttachError } from '../errors.js';
-import { hasGoneOut, ownBeacon } from './beacon.js';
+import { type Beacon, hasGoneOut, ownBeacon } from './beacon.js';
 import { Header, MAX_THREADS, type Memory, Page, Pin, Rec, Slot } from './layout.js';
 import { releasePagesOf } from './pages.js';
 import { Pins } from './pins.js';
@@ -29,6 +29,7 @@ export class Threads {
   private knownHorizon = 0;
   private lastHolder: OldestPin | null = null;
   private timesHeld = 0;
+  private hasLeft = false;
 
   constructor(private readonly memory: Memory) {
     this.slot = this.claimSlot();
@@ -103,11 +104,16 @@ export class Threads {
     }
   }
 
-  /** Gives up this thread's slot and pages, when it will not use the heap again. */
+  /**
+   * Gives up this thread's snapshots, pages and slot. It is a tenant like any other until the last step: its pin
+   * counts while it helps a commit, and it is reaped if it dies on the way.
+   */
   leave(): void {
-    // Should this thread come back to the slot, it must not seem ready while another's beacon is still there.
-    Atomics.store(this.memory.slots, this.slot + Slot.Ready, 0);
-    this.reap(this.slot, threadId + 1);
+    if (this.hasLeft) return;
+    this.finishPublished();
+    this.pins.unpinAll();
+    vacate(this.memory, this.slot, threadId + 1);
+    this.hasLeft = true;
   }
 
   private reapIfDead(slot: number): boolean {
@@ -116,21 +122,40 @@ export class Threads {
     return tenant !== 0;
   }
 
-  /** Every step can be repeated, and none touches a later tenant, so a reaper may itself stall or die. */
+  /**
+   * Every step can be repeated, and none touches a later tenant, since a dead thread's id is never used again.
+   * So a reaper may itself stall or die.
+   */
   private reap(slot: number, tenant: number): void {
-    // A commit that the thread had published must claim its blocks before its pages are open to sweeping.
-    const snapshot = this.pins.pin();
-    catchUp(this.memory);
-    this.pins.unpin(snapshot);
+    // Its pin would be in a slot that is no longer its own.
+    if (this.hasLeft) return;
+    this.finishPublished();
     vacate(this.memory, slot, tenant);
+  }
+
+  /** A commit that a thread has published must claim its blocks before that thread's pages are open to sweeping. */
+  private finishPublished(): void {
+    const snapshot = this.pins.pin();
+    try {
+      catchUp(this.memory);
+    } finally {
+      this.pins.unpin(snapshot);
+    }
   }
 
   private deadTenantOf(slot: number): number {
     const { slots } = this.memory;
+    const tenancy = Atomics.load(slots, slot + Slot.Tenancy);
     const tenant = this.tenantOf(slot);
     if (tenant === 0 || tenant === threadId + 1) return 0;
-    const descriptor = Atomics.load(slots, slot + Slot.Beacon);
-    return hasGoneOut({ descriptor, file: Atomics.load(slots, slot + Slot.BeaconFile) }) ? tenant : 0;
+    const beacon: Beacon = {
+      descriptor: Atomics.load(slots, slot + Slot.Beacon),
+      file: Atomics.load(slots, slot + Slot.BeaconFile),
+      start: Atomics.load(slots, slot + Slot.BeaconStart),
+    };
+    // The beacon may be a later tenant's. Reading the tenant again would not show it: the first may be back by now.
+    if (Atomics.load(slots, slot + Slot.Tenancy) !== tenancy) return 0;
+    return hasGoneOut(beacon) ? tenant : 0;
   }
 
   private claimSlot(): number {
@@ -146,9 +171,13 @@ export class Threads {
       // Only `heap.watch` gets the slot back from a thread that stops between here and `Ready`, so this stretch has
       // none of the calls and loops at which V8 stops one.
       if (Atomics.compareExchange(slots, slot + Slot.Tenant, 0, tenant) !== 0) continue;
+      // Both come before the beacon. If this thread stops halfway, the last tenant must not seem ready on its return.
+      Atomics.store(slots, slot + Slot.Ready, 0);
+      Atomics.add(slots, slot + Slot.Tenancy, 1);
       Atomics.store(slots, slot + Slot.Pin, Pin.None);
       Atomics.store(slots, slot + Slot.Beacon, beacon.descriptor);
       Atomics.store(slots, slot + Slot.BeaconFile, beacon.file);
+      Atomics.store(slots, slot + Slot.BeaconStart, beacon.start);
       Atomics.store(slots, slot + Slot.Ready, tenant);
       return slot;
     }
