@@ -60,6 +60,12 @@ export class HeapLease implements Lease {
     clearTimeout(keepAlive);
   }
 
+  /** Gives the lease up, and wakes this thread's waiters. Those of other threads only look again. */
+  close(): void {
+    if (this.holder !== null) this.release(this.holder);
+    else Atomics.notify(this.header, Header.Lease);
+  }
+
   private covers(seen: number, writes: WriteSet): boolean {
     if (remainingMs(seen) === 0) {
       Atomics.compareExchange(this.header, Header.Lease, seen, 0);

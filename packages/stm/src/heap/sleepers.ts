@@ -20,6 +20,7 @@ interface Waiter {
 export class HeapSleepers implements Sleepers {
   private readonly waiters = new Set<Waiter>();
   private listening = false;
+  private isClosed = false;
   private readonly bell: number;
   private readonly filter: number;
   /** This thread's word and bit in `Header.Sleepers`. */
@@ -62,12 +63,22 @@ export class HeapSleepers implements Sleepers {
     };
   }
 
+  /** Wakes every waiter. The slot is not touched again, since it is about to be another thread's. */
+  close(): void {
+    if (this.isClosed) return;
+    for (const waiter of this.waiters) waiter.wake();
+    this.waiters.clear();
+    this.disarm();
+    ring(this.memory.slots, this.threads.slot);
+    this.isClosed = true;
+  }
+
   private async listen(): Promise<void> {
     const { slots } = this.memory;
     this.listening = true;
     // A pending waitAsync does not keep Node alive, so a timer does, while another thread could commit.
     const keepAlive = setInterval(() => this.holdOpenWhileWakeable(keepAlive), CENSUS_MS);
-    for (;;) {
+    while (!this.isClosed) {
       const rung = Atomics.load(slots, this.bell);
       fillFilter(slots, this.filter, false);
       for (const waiter of this.waiters) this.check(waiter);
@@ -75,7 +86,7 @@ export class HeapSleepers implements Sleepers {
       await Atomics.waitAsync(slots, this.bell, rung).value;
     }
     clearInterval(keepAlive);
-    this.disarm();
+    if (!this.isClosed) this.disarm();
     this.listening = false;
   }
 
