@@ -7,15 +7,24 @@ import { show } from '../options.js';
 import { markBorn, markDead } from './blocks.js';
 import { HeapStore } from './heap-store.js';
 import { Block, FORMAT, Header, MAGIC, Memory, Page, Rec } from './layout.js';
+import { addMemoryPressure, costOf } from './memory-pressure.js';
 import type { Threads } from './threads.js';
 
 interface Attachment {
   readonly id: string;
   readonly store: WeakRef<HeapStore>;
+  readonly memory: Memory;
   readonly threads: Threads;
+  /** How much of the heap's cost has been added to the memory pressure. */
+  reportedBytes: number;
 }
 
+/** How many heaps that this thread has left it remembers. */
+const REMEMBERED = 64;
+
 const attachments = new Map<string, Attachment>();
+/** The `reportedBytes` of those, or a worker that attaches to one large heap for each task would collect each time. */
+const reportedBefore = new Map<string, number>();
 const collected = new FinalizationRegistry<Attachment>(detach);
 
 /** The memory of an empty heap, whose clock and serials start where asked. */
@@ -59,14 +68,20 @@ export function attachStore(buffer: unknown, handle: unknown): HeapStore {
     );
   }
 
-  const id = `${header[Header.Id]}:${header[Header.Id + 1]}`;
+  const id = idOf(header);
   const known = attachments.get(id);
   const attached = known?.store.deref();
   if (attached !== undefined) return attached;
   if (known !== undefined) detach(known);
 
-  const store = new HeapStore(new Memory(header[Header.BlockPages], buffer as SharedArrayBuffer));
-  const attachment: Attachment = { id, store: new WeakRef(store), threads: store.threads };
+  // Any of them may have been dropped, and only a collection can tell.
+  for (const other of attachments.values()) reportGrowth(other);
+
+  const memory = new Memory(header[Header.BlockPages], buffer as SharedArrayBuffer);
+  const store = new HeapStore(memory);
+  const reportedBytes = reportedBefore.get(id) ?? 0;
+  const attachment: Attachment = { id, store: new WeakRef(store), memory, threads: store.threads, reportedBytes };
+  reportedBefore.delete(id);
   attachments.set(id, attachment);
   attachedStores.add(attachment.store as WeakRef<Store>);
   collected.register(store, attachment, attachment);
@@ -75,9 +90,37 @@ export function attachStore(buffer: unknown, handle: unknown): HeapStore {
   return store;
 }
 
+/** Ends an attachment now. The next `attachStore` for its heap makes a new one. */
+export function closeStore(store: HeapStore): void {
+  const attachment = store.isClosed ? undefined : attachments.get(idOf(store.memory.header));
+  if (attachment?.store.deref() === store) {
+    reportGrowth(attachment);
+    unregister(attachment);
+  }
+  store.close();
+}
+
+/** Ends the attachment of a store that has been collected. */
 function detach(attachment: Attachment): void {
+  attachment.threads.leave();
+  unregister(attachment);
+}
+
+function unregister(attachment: Attachment): void {
   collected.unregister(attachment);
   attachments.delete(attachment.id);
   attachedStores.delete(attachment.store);
-  attachment.threads.leave();
+  reportedBefore.set(attachment.id, attachment.reportedBytes);
+  const [oldest] = reportedBefore.keys();
+  if (reportedBefore.size > REMEMBERED) reportedBefore.delete(oldest);
+}
+
+function reportGrowth(attachment: Attachment): void {
+  const bytes = costOf(attachment.memory);
+  addMemoryPressure(bytes - attachment.reportedBytes);
+  attachment.reportedBytes = bytes;
+}
+
+function idOf(header: Int32Array): string {
+  return `${header[Header.Id]}:${header[Header.Id + 1]}`;
 }

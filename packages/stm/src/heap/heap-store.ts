@@ -2,10 +2,11 @@ import { VersionedBox } from '../box.js';
 import { admit } from '../codec/admit.js';
 import { changeLog } from '../core/change-log.js';
 import { freed } from '../core/refusals.js';
-import type { Proposal, Store } from '../core/store.js';
+import type { Lease, Proposal, Sleepers, Store } from '../core/store.js';
 import { Fragile } from '../core/stored.js';
 import { type BoxKind, type VBox, View } from '../core/vbox.js';
 import { bodyAt } from './cells.js';
+import { CLOSED_LEASE, CLOSED_SLEEPERS, NO_STAMPS, refuseClosed } from './closed.js';
 import { Committer } from './commit.js';
 import { Decoding } from './decoding.js';
 import { Header, type Memory } from './layout.js';
@@ -19,53 +20,108 @@ import { Views } from './views.js';
 /** Stamps are dropped after this many commits, long before one could come round to the same value. */
 const STAMP_LIFETIME = 2 ** 26;
 
-/** This thread's attachment to a shared heap. */
-export class HeapStore implements Store {
-  readonly stamps: Int32Array;
-  readonly lease: HeapLease;
-  readonly sleepers: HeapSleepers;
+/** All that leads to the heap's memory, so that a closed store can let go of it at once. */
+interface Parts {
+  readonly memory: Memory;
   readonly threads: Threads;
   readonly views: Views;
+  readonly lease: HeapLease;
+  readonly sleepers: HeapSleepers;
+  readonly committer: Committer;
+  readonly decoding: Decoding;
+}
+
+/** This thread's attachment to a shared heap. Once it is closed, ending a transaction is all that it allows. */
+export class HeapStore implements Store {
+  stamps: Int32Array;
+  lease: Lease;
+  sleepers: Sleepers;
   /** Where this thread's last transaction stands in the commit order, and whether it wrote. */
   lastVersion = 0;
   lastWrote = false;
 
-  private readonly committer: Committer;
-  private readonly decoding: Decoding;
+  /** Null once it is closed. */
+  private parts: Parts | null;
+  /** The parts of a closed store that has yet to give up its slot. */
+  private leaving: Parts | null = null;
+  private isCommitting = false;
   private stampsTrustedUntil = 0;
   /** The version up to which the change log has this heap's writes, or -1 before it is first asked for. */
   private loggedUpTo = -1;
 
-  constructor(readonly memory: Memory) {
+  constructor(memory: Memory) {
+    const threads = new Threads(memory);
+    const views = new Views(memory, this, threads.pins);
+    const lease = new HeapLease(memory.header);
+    const sleepers = new HeapSleepers(memory, threads, this);
+    const committer = new Committer(memory, threads, views, this);
+    const decoding = new Decoding(memory, views, threads.pins);
+    this.parts = { memory, threads, views, lease, sleepers, committer, decoding };
     this.stamps = memory.stamps;
-    this.threads = new Threads(memory);
-    this.views = new Views(memory, this);
-    this.lease = new HeapLease(memory.header);
-    this.sleepers = new HeapSleepers(memory, this.threads, this);
-    this.committer = new Committer(memory, this.threads, this.views, this);
-    this.decoding = new Decoding(memory, this.views, this.threads.pins);
+    this.lease = lease;
+    this.sleepers = sleepers;
+  }
+
+  get isClosed(): boolean {
+    return this.parts === null;
+  }
+
+  get memory(): Memory {
+    return this.open().memory;
+  }
+
+  get threads(): Threads {
+    return this.open().threads;
+  }
+
+  get views(): Views {
+    return this.open().views;
+  }
+
+  /** Throws if this thread has closed the store. */
+  checkOpen(): void {
+    this.open();
+  }
+
+  /** Gives up the slot and the memory. If the stack overflows on the way, another call does the rest. */
+  close(): void {
+    if (this.parts !== null) {
+      this.parts.committer.finishInterrupted();
+      this.leaving = this.parts;
+      this.parts = null;
+      this.stamps = NO_STAMPS;
+      this.lease = CLOSED_LEASE;
+      this.sleepers = CLOSED_SLEEPERS;
+    }
+    // A function given to `commute` has called it. That commit will fail, and needs its pages to take its blocks back.
+    if (this.leaving === null || this.isCommitting) return;
+    this.leaving.sleepers.close();
+    this.leaving.lease.close();
+    this.leaving.threads.leave();
+    this.leaving = null;
   }
 
   pin(): number {
-    this.committer.finishInterrupted();
-    const snapshot = this.threads.pins.pin();
+    const { committer, threads, views } = this.open();
+    committer.finishInterrupted();
+    const snapshot = threads.pins.pin();
     if (snapshot > this.stampsTrustedUntil) {
-      this.views.distrustStamps();
+      views.distrustStamps();
       this.stampsTrustedUntil = snapshot + STAMP_LIFETIME;
     }
     return snapshot;
   }
 
   repin(snapshot: number): void {
-    this.threads.pins.repin(snapshot);
+    this.parts?.threads.pins.repin(snapshot);
   }
 
   unpin(snapshot: number): void {
-    this.threads.pins.unpin(snapshot);
+    this.parts?.threads.pins.unpin(snapshot);
   }
 
   isBurden(snapshot: number): boolean {
-    return isBurden(this.memory, this.threads.pins.recordOf(snapshot));
+    return !this.isClosed && isBurden(this.memory, this.threads.pins.recordOf(snapshot));
   }
 
   latest(): number {
@@ -77,14 +133,14 @@ export class HeapStore implements Store {
   }
 
   read(box: VBox, at: number): unknown {
-    const { memory } = this;
+    const { memory, decoding } = this.open();
     // The stamp comes first, so that it is never newer than the body that it is cached with.
     const stamp = Atomics.load(memory.stamps, box.cell);
     const body = bodyAt(memory, box.cell, box.serial, at);
     if (body === 0) throw freed(box);
     const version = memory.versionOf(body);
     if (version !== box.version) {
-      box.value = this.decoding.valueOf(body, box.kind);
+      box.value = decoding.valueOf(body, box.kind);
       box.version = version;
     }
     const isNewest = Atomics.load(memory.heads, box.cell) === body;
@@ -95,42 +151,55 @@ export class HeapStore implements Store {
 
   versionAt(box: VBox, at: number): number {
     if (this.stamps[box.cell] === box.stamp && box.version <= at) return box.version;
-    const body = bodyAt(this.memory, box.cell, box.serial, at);
-    return body === 0 ? Infinity : this.memory.versionOf(body);
+    const { memory } = this.open();
+    const body = bodyAt(memory, box.cell, box.serial, at);
+    return body === 0 ? Infinity : memory.versionOf(body);
   }
 
   admit(value: unknown, name?: string): unknown {
+    this.checkOpen();
     return admit(value, this, name);
   }
 
   commit(proposal: Proposal): VBox | null {
-    const conflict = this.committer.commit(proposal);
-    if (conflict === null) {
-      this.lastVersion = this.committer.version;
-      this.lastWrote = true;
+    const { committer } = this.open();
+    this.isCommitting = true;
+    try {
+      const conflict = committer.commit(proposal);
+      if (conflict === null) {
+        this.lastVersion = committer.version;
+        this.lastWrote = true;
+      }
+      return conflict;
+    } finally {
+      this.isCommitting = false;
+      if (this.leaving !== null) this.close();
     }
-    return conflict;
   }
 
   noteReader(snapshot: number): void {
+    this.checkOpen();
     this.lastVersion = snapshot;
     this.lastWrote = false;
   }
 
   count(event: 'conflicts' | 'retries'): void {
+    if (this.isClosed) return;
     Atomics.add(this.memory.headerCounters, (event === 'conflicts' ? Header.Conflicts : Header.Retries) >> 1, 1n);
   }
 
   logChanges(upTo: number): boolean {
+    const { memory, threads } = this.open();
     if (upTo <= this.loggedUpTo) return upTo === this.loggedUpTo;
-    if (
-      this.loggedUpTo >= 0 &&
-      !visitWrites(this.memory, this.loggedUpTo, upTo, this.threads.pins.oldest, this.logWrite)
-    ) {
+    if (this.loggedUpTo >= 0 && !visitWrites(memory, this.loggedUpTo, upTo, threads.pins.oldest, this.logWrite)) {
       changeLog.noteGap();
     }
     this.loggedUpTo = upTo;
     return true;
+  }
+
+  private open(): Parts {
+    return this.parts ?? refuseClosed();
   }
 
   private readonly logWrite = (cell: number): void => {

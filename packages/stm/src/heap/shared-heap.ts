@@ -8,7 +8,8 @@ import { construct, sharedBoxOf } from '../objects/construction.js';
 import { free } from '../objects/free.js';
 import { checkOptions, type Rule, show } from '../options.js';
 import { change, checkSynchronous, query } from '../run/atomic.js';
-import { attachStore, formatMemory } from './attachments.js';
+import { attachStore, closeStore, formatMemory } from './attachments.js';
+import { refuseClosed } from './closed.js';
 import type { HeapStore } from './heap-store.js';
 import { Header, MAX_BYTES, MIN_BYTES } from './layout.js';
 import { type HeapStats, heapStats } from './usage.js';
@@ -38,12 +39,34 @@ type Roots = readonly (readonly [name: string, box: Box<unknown>])[];
 
 const heapOfStore = new WeakMap<Store, SharedHeap>();
 
+/** What `heap.watch` needs of a `Worker`. */
+interface Watched {
+  readonly threadId: number;
+  once(event: 'exit', listener: () => void): unknown;
+  off?(event: 'exit', listener: () => void): unknown;
+}
+
+/** `Disposable`, in a form that also compiles for a program whose `lib` has no `Symbol.dispose`. */
+type Closable = {
+  [Key in SymbolConstructor extends { readonly dispose: infer Dispose extends symbol } ? Dispose : never]: () => void;
+};
+
+export interface SharedHeap extends Closable {}
+
 /** Transactional memory that every thread of the process can attach to. */
+// biome-ignore lint/suspicious/noUnsafeDeclarationMerging: the static block defines the one merged member
 export class SharedHeap {
+  static {
+    // Node has it from 20.4.
+    if (Symbol.dispose !== undefined) SharedHeap.prototype[Symbol.dispose] = SharedHeap.prototype.close;
+  }
+
   /** Pass this to another thread, for `SharedHeap.attach`. */
   readonly handle: HeapHandle;
   readonly #store: HeapStore;
   readonly #roots: VBox<Roots>;
+  /** Each removes a listener of `watch` that has yet to fire. */
+  readonly #unwatchers = new Set<() => void>();
 
   private constructor(store: HeapStore) {
     const { header, buffer } = store.memory;
@@ -65,7 +88,7 @@ export class SharedHeap {
     return SharedHeap.attach({ atomStmHeap: formatMemory(options?.maxBytes ?? DEFAULT_BYTES).buffer });
   }
 
-  /** Returns this thread's object for the heap behind `handle`: the same one on every call. */
+  /** Returns this thread's object for the heap behind `handle`: the same one on every call, until it is closed. */
   static attach(handle: HeapHandle): SharedHeap {
     const store = attachStore(handle?.atomStmHeap, handle);
     return heapOfStore.get(store) ?? new SharedHeap(store);
@@ -75,7 +98,7 @@ export class SharedHeap {
   static of(shared: object): SharedHeap {
     const store = sharedBoxOf(shared)?.store;
     if (store == null) throw notShared('SharedHeap.of()', shared);
-    return heapOfStore.get(store) as SharedHeap;
+    return heapOfStore.get(store) ?? refuseClosed();
   }
 
   /** @internal */
@@ -85,17 +108,20 @@ export class SharedHeap {
 
   /** Where this thread's last transaction on the heap stands in the order of commits: its own number, or the last it saw. */
   get lastVersion(): number {
+    this.#store.checkOpen();
     return this.#store.lastVersion;
   }
 
   /** Whether that transaction wrote to the heap. */
   get lastWrote(): boolean {
+    this.#store.checkOpen();
     return this.#store.lastWrote;
   }
 
   /** Returns the value that all threads know by `name`. If there is none yet, `make` makes it, in a transaction. */
   root<T>(name: string, make?: () => T): T {
     if (typeof name !== 'string') throw new UsageError(`The name of a root must be a string, not ${show(name)}.`);
+    this.#store.checkOpen();
     const find = (): Box<T> | undefined => this.#roots.get().find((root) => root[0] === name)?.[1] as Box<T>;
     if (make === undefined) return query(() => (find() ?? noSuchRoot(name, this.#roots.get())).get());
 
@@ -122,26 +148,47 @@ export class SharedHeap {
   free(shared: object): void {
     const box = sharedBoxOf(shared);
     if (box?.store == null) throw notShared('heap.free()', shared);
-    if (box.store !== this.#store) {
+    this.#store.checkOpen();
+    if (SharedHeap.of(box) !== this) {
       throw new UsageError('This belongs to another heap. Free it with SharedHeap.of(it).free(it).');
     }
     change(() => free(box));
   }
 
   /** Reclaims what `worker` held as soon as this thread hears that it has exited. */
-  watch(worker: { readonly threadId: number; once(event: 'exit', listener: () => void): unknown }): void {
+  watch(worker: Watched): void {
     if (typeof worker?.once !== 'function' || typeof worker.threadId !== 'number') {
       throw new UsageError(`heap.watch() takes a Worker from node:worker_threads, not ${show(worker)}.`);
     }
     const { threadId } = worker;
+    const { threads } = this.#store;
     // A worker that has already exited no longer tells its id.
-    if (threadId < 0) this.#store.threads.census();
-    else worker.once('exit', () => this.#store.threads.reapThread(threadId));
+    if (threadId < 0) threads.census();
+    else this.#onExit(worker, () => threads.reapThread(threadId));
   }
 
   /** Returns how much memory is in use, and what all threads have done. */
   stats(): HeapStats {
     return heapStats(this.#store.memory, this.#store.threads);
+  }
+
+  /** Detaches this thread, also through `using`. Its boxes then throw an `AttachError`. Other threads go on. */
+  close(): void {
+    closeStore(this.#store);
+    // A box that outlives the heap must not lead to the handle, and neither must a worker.
+    heapOfStore.delete(this.#store);
+    for (const unwatch of this.#unwatchers) unwatch();
+    this.#unwatchers.clear();
+  }
+
+  #onExit(worker: Watched, reap: () => void): void {
+    const unwatch = (): unknown => worker.off?.('exit', listener);
+    const listener = (): void => {
+      this.#unwatchers.delete(unwatch);
+      reap();
+    };
+    this.#unwatchers.add(unwatch);
+    worker.once('exit', listener);
   }
 
   #box<T>(value: T, name: string | undefined): VersionedBox<T> {

@@ -3,7 +3,7 @@ import { changeLog } from '../core/change-log.js';
 import type { Store } from '../core/store.js';
 import { BoxKind, type VBox, View } from '../core/vbox.js';
 import { Header, type Memory, Rec } from './layout.js';
-import type { Threads } from './threads.js';
+import type { Pins } from './pins.js';
 
 const enum Cells {
   Bits = 10,
@@ -28,7 +28,8 @@ export class Views {
 
   constructor(
     private readonly memory: Memory,
-    private readonly store: Store & { readonly threads: Threads },
+    private readonly store: Store,
+    private readonly pins: Pins,
   ) {}
 
   at(cell: number): VBox | undefined {
@@ -81,7 +82,7 @@ export class Views {
       if (box === undefined) continue;
       const stamp = store.stamps[firstCell + index];
       if (stamp === sweptStamps[index]) continue;
-      const version = store.versionAt(box, store.threads.pins.oldest);
+      const version = store.versionAt(box, this.pins.oldest);
       if (version === Infinity) {
         boxes[index] = undefined;
         evict(box);
