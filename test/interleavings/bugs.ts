@@ -1,19 +1,49 @@
 // Faults to plant in a copy of the bundle, each with a scenario that must expose it.
 import assert from 'node:assert/strict';
+import { Slot } from '../../packages/stm/src/heap/layout.js';
 import { SHIPPED } from './harness/library.js';
 
-export interface Bug {
+export interface Patch {
   readonly name: string;
-  readonly scenario: string;
   readonly find: RegExp;
   readonly replacement: string;
 }
 
-export function plant({ name, find, replacement }: Bug): string {
+export interface Bug extends Patch {
+  readonly scenario: string;
+}
+
+export function plant({ name, find, replacement }: Patch): string {
   const matches = SHIPPED.match(new RegExp(find, 'g')) ?? [];
   assert.equal(matches.length, 1, `The patch for "${name}" matches ${matches.length} places. Update ${find}.`);
   return SHIPPED.replace(find, replacement);
 }
+
+const NOT_READY = `Atomics.store(this.memory.slots, this.slot + ${Slot.Ready}, 0);`;
+
+/** Those that a staged race in tenancy.test.ts must expose. */
+export const STAGED_BUGS = {
+  unseenPin: {
+    name: 'a thread that leaves helps a commit under a pin that nobody sees',
+    find: /this\.finishPublished\(\);\s*this\.pins\.unpinAll\(\);/,
+    replacement: `${NOT_READY} $&`,
+  },
+  unreapedLeaver: {
+    name: 'a thread that dies while it leaves is not reaped',
+    find: /this\.pins\.unpinAll\(\);/,
+    replacement: `$& ${NOT_READY}`,
+  },
+  laterBeacon: {
+    name: "a reaper judges a tenant by a later tenant's beacon",
+    find: /Atomics\.load\([^)]*\) !== tenancy/,
+    replacement: 'this.tenantOf(slot) !== tenant',
+  },
+  staleReady: {
+    name: "a thread that returns to its slot seems ready while another's beacon is there",
+    find: new RegExp(`Atomics\\.store\\(slots, slot \\+ ${Slot.Ready}, 0\\);`),
+    replacement: '',
+  },
+} satisfies Record<string, Patch>;
 
 export const BUGS: readonly Bug[] = [
   {
@@ -117,5 +147,17 @@ export const BUGS: readonly Bug[] = [
     scenario: 'async-wake-ups',
     find: /Atomics\.waitAsync\(slots, this\.bell, rung\)/,
     replacement: 'Atomics.waitAsync(slots, this.bell, Atomics.load(slots, this.bell))',
+  },
+  {
+    name: 'a thread that has gone keeps its pages of cells',
+    scenario: 'make-and-free',
+    find: /releasePagesOf\(\s*owner,\s*cellPages,[^;]*;/,
+    replacement: '',
+  },
+  {
+    name: 'a thread that closes goes on listening at its old slot',
+    scenario: 'closing-mid-transaction',
+    find: /this\.leaving\.sleepers\.close\(\);/,
+    replacement: '',
   },
 ];

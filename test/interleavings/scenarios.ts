@@ -1,4 +1,4 @@
-// What the three scheduled threads do. None asserts anything: the history of each run is judged as a whole.
+// What the three scheduled threads do. They assert next to nothing: the history of each run is judged as a whole.
 import type { Access, Cell, Client } from './harness/client.js';
 
 export interface Scenario {
@@ -37,6 +37,14 @@ function takeTurn(client: Client, access: Access, turn: Cell): void {
   const { count } = access.read(turn);
   if (count % 3 !== client.thread - 1) access.retry();
   access.write(turn, count + 1);
+}
+
+/** Stays away for long enough that another thread may take its slot. Returns the boxes of the new attachment. */
+function leaveAndReturn(client: Client): Cell[] {
+  client.heap.close();
+  if (client.random.below(2) === 0) client.pause();
+  client.attach();
+  return client.cells();
 }
 
 export const SCENARIOS: Record<string, Scenario> = {
@@ -205,6 +213,65 @@ export const SCENARIOS: Record<string, Scenario> = {
         };
       }
       await endEarlier();
+    },
+  },
+
+  // Slots and pages change hands, while each census looks for dead threads among those that come and go.
+  'comings-and-goings': {
+    setUp: boxes(4, 100),
+    act(client, first) {
+      let cells = first;
+      times(8, () => {
+        client.atomic(transfer(client, cells));
+        if (client.random.below(3) === 0) client.heap.stats();
+        cells = leaveAndReturn(client);
+      });
+      if (client.random.below(2) === 0) client.heap.close();
+    },
+  },
+
+  // Threads that only read help the one writer's commits as they leave, in memory that it reuses at once.
+  visitors: {
+    setUp: boxes(2),
+    act(client, first) {
+      let cells = first;
+      if (client.thread === 1) {
+        times(40, (round) => client.atomic((access) => cells.map((cell) => access.write(cell, round, LARGE))));
+        return;
+      }
+      times(12, () => {
+        client.atomic((access) => readAll(access, cells), READ_ONLY);
+        client.pause();
+        cells = leaveAndReturn(client);
+      });
+    },
+  },
+
+  // A thread closes with one transaction asleep and one open. Neither may disturb the slot's next tenant.
+  'closing-mid-transaction': {
+    setUp: boxes(2),
+    async act(client, first) {
+      let [turn, idle] = first;
+      for (let round = 0; round < 3; round++) {
+        let resume: () => void;
+        const resumed = new Promise<void>((resolve) => {
+          resume = resolve;
+        });
+        const cutOff = Promise.allSettled([
+          client.atomicAsync((access) => access.read(idle) && access.retry()),
+          client.atomicAsync(async (access) => {
+            access.write(idle, access.read(idle).count + 1);
+            await resumed;
+          }),
+        ]);
+        await client.atomicAsync((access) => takeTurn(client, access, turn));
+        [turn, idle] = leaveAndReturn(client);
+        resume();
+        for (const outcome of await cutOff) {
+          if (outcome.status === 'fulfilled') throw new Error('A transaction has committed to a closed heap.');
+          if (!(outcome.reason instanceof client.library.AttachError)) throw outcome.reason;
+        }
+      }
     },
   },
 };

@@ -1,5 +1,5 @@
 // Runs transactions through the public API, and writes down what each attempt saw and did.
-import type { Box, SharedHeap } from 'atom-stm';
+import type { Box, HeapHandle, SharedHeap } from 'atom-stm';
 import type { Attempt, Write } from './history.js';
 import { FREED } from './history.js';
 import type { Library } from './library.js';
@@ -25,14 +25,26 @@ const paddingOf = (mark: string, bytes: number) => ''.padEnd(bytes, `${mark} `);
 
 export class Client {
   readonly attempts: Attempt[] = [];
+  heap: SharedHeap;
   private marks = 0;
 
   constructor(
     readonly library: Library,
-    readonly heap: SharedHeap,
+    private readonly handle: HeapHandle,
     readonly random: Random,
     private readonly scheduler: Scheduler,
-  ) {}
+  ) {
+    this.attach();
+  }
+
+  attach(): void {
+    this.heap = this.scheduler.whileAttaching(() => this.library.SharedHeap.attach(this.handle));
+  }
+
+  /** The scenario's boxes, in the present attachment. */
+  cells(): Cell[] {
+    return this.heap.root<Cell[]>('cells');
+  }
 
   get thread(): number {
     return this.scheduler.thread;

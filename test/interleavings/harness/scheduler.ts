@@ -42,6 +42,8 @@ export class Board {
   readonly status: Float64Array;
   readonly dueAt: Float64Array;
   readonly waits: Float64Array;
+  /** 1 for a thread that is in `SharedHeap.attach`. */
+  readonly attaching: Float64Array;
   readonly gates: Int32Array;
 
   constructor(readonly buffer = new SharedArrayBuffer(1024)) {
@@ -54,6 +56,7 @@ export class Board {
     this.status = take(THREADS);
     this.dueAt = take(THREADS);
     this.waits = take(THREADS * MAX_WAITS);
+    this.attaching = take(THREADS);
     this.gates = new Int32Array(buffer, 8 * used, THREADS);
   }
 
@@ -112,6 +115,17 @@ export class Scheduler {
 
   statusOf(thread: number): Status {
     return this.board.status[thread];
+  }
+
+  isAttaching(thread: number): boolean {
+    return this.board.attaching[thread] === 1;
+  }
+
+  whileAttaching<T>(attach: () => T): T {
+    this.board.attaching[this.thread] = 1;
+    const result = attach();
+    this.board.attaching[this.thread] = 0;
+    return result;
   }
 
   /** A time that is later than every earlier one. */

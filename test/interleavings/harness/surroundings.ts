@@ -9,6 +9,11 @@ const FIRST_DESCRIPTOR = 100;
 /** Leases cut the clock to 32 bits, so it starts just short of where that changes sign. */
 const START_MS = 2 ** 31 - 10;
 
+/** Throws as a call of the file system does. */
+export function fail(code: string): never {
+  throw Object.assign(new Error(code), { code });
+}
+
 export function surroundingsOf(scheduler: Scheduler, loop: EventLoop): Surroundings & { dispose(): void } {
   const { thread } = scheduler;
   const ms = () => scheduler.now / STEPS_PER_MS;
@@ -17,8 +22,7 @@ export function surroundingsOf(scheduler: Scheduler, loop: EventLoop): Surroundi
   function fstatSync(descriptor: number) {
     const status = scheduler.statusOf(descriptor - FIRST_DESCRIPTOR);
     const isClosed = status === Status.Finished || (status === Status.Stopped && scheduler.plan.notice === 'beacon');
-    if (isClosed) throw Object.assign(new Error('bad file descriptor'), { code: 'EBADF' });
-    return { ino: 1n };
+    return isClosed ? fail('EBADF') : { ino: 1n };
   }
 
   return {
@@ -41,7 +45,7 @@ export function surroundingsOf(scheduler: Scheduler, loop: EventLoop): Surroundi
       'node:worker_threads': { threadId: thread, isMainThread: thread === SUPERVISOR },
       'node:perf_hooks': { performance: { now: ms } },
       'node:timers/promises': { setTimeout: (delay) => new Promise<void>((resolve) => loop.after(delay, resolve)) },
-      'node:fs': { openSync: () => FIRST_DESCRIPTOR + thread, fstatSync },
+      'node:fs': { readlinkSync: () => fail('ENOENT'), openSync: () => FIRST_DESCRIPTOR + thread, fstatSync },
       'node:async_hooks': {
         AsyncLocalStorage: class extends AsyncLocalStorage<unknown> {
           constructor() {

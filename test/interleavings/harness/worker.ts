@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { parentPort, workerData } from 'node:worker_threads';
 import type { HeapHandle } from 'atom-stm';
 import { SCENARIOS, type Scenario } from '../scenarios.js';
-import { type Cell, Client } from './client.js';
+import { Client } from './client.js';
 import { EventLoop } from './event-loop.js';
 import type { Job, Report } from './explorer.js';
 import { type Library, loadLibrary } from './library.js';
@@ -11,6 +11,7 @@ import { HEAP_BYTES } from './memory.js';
 import { Random } from './random.js';
 import { Board, Scheduler, Status, SUPERVISOR, THREADS } from './scheduler.js';
 import { surroundingsOf } from './surroundings.js';
+import { checkTenants } from './tenants.js';
 
 const ACTORS = Array.from({ length: THREADS - 1 }, (_, index) => index + 1);
 
@@ -47,7 +48,7 @@ class Part {
   private async act(library: Library): Promise<void> {
     this.scheduler.awaitBaton();
     const client = this.clientOf(library, this.job.handle);
-    const cells = client.heap.root<Cell[]>('cells');
+    const cells = client.cells();
     await this.unlessHeldBack(library, () => this.loop.run(this.scenario.act(client, cells)));
     this.scheduler.finish();
   }
@@ -61,15 +62,19 @@ class Part {
     parentPort.postMessage({ handle: heap.handle });
 
     const reapers = new Map<number, () => void>();
-    for (const threadId of ACTORS) heap.watch({ threadId, once: (_, reap) => reapers.set(threadId, reap) } as never);
+    for (const threadId of ACTORS) heap.watch({ threadId, once: (_, fire) => reapers.set(threadId, fire) } as never);
     const hasExited = (thread: number) =>
       scheduler.statusOf(thread) === Status.Finished ||
       (scheduler.statusOf(thread) === Status.Stopped && scheduler.plan.notice !== 'never');
 
+    // Only `watch` can find a thread that stopped before it had set its beacon.
+    const showsByBeacon = (thread: number) => scheduler.plan.notice === 'beacon' && !scheduler.isAttaching(thread);
+    const reap = (thread: number) => (showsByBeacon(thread) ? heap.stats() : reapers.get(thread)());
+
     scheduler.undisturbed = false;
     for (;;) {
       const exited = [...reapers.keys()].find(hasExited);
-      if (exited !== undefined) reapers.get(exited)();
+      if (exited !== undefined) reap(exited);
       else if (scheduler.othersAreAtRest()) break;
       else scheduler.block(Infinity);
       reapers.delete(exited);
@@ -77,6 +82,7 @@ class Part {
 
     scheduler.undisturbed = true;
     this.report.asleep = ACTORS.filter((thread) => scheduler.statusOf(thread) === Status.Blocked);
+    checkTenants(heap.handle, [SUPERVISOR, ...reapers.keys()]);
     // Filling the heap shows that memory has come back, and overwrites whatever is wrongly taken for free.
     if (!this.isHeldBack()) {
       const bytes = 0.6 * HEAP_BYTES - heap.stats().liveBytes;
@@ -90,7 +96,7 @@ class Part {
 
   private clientOf(library: Library, handle: HeapHandle): Client {
     const random = new Random(this.job.seed, THREADS + this.scheduler.thread);
-    const client = new Client(library, library.SharedHeap.attach(handle), random, this.scheduler);
+    const client = new Client(library, handle, random, this.scheduler);
     this.report.attempts = client.attempts;
     return client;
   }
