@@ -20,13 +20,14 @@ export function plant({ name, find, replacement }: Patch): string {
 }
 
 const NOT_READY = `Atomics.store(this.memory.slots, this.slot + ${Slot.Ready}, 0);`;
+const READY = `Atomics.store(this.memory.slots, this.slot + ${Slot.Ready}, this.owner >> 11);`;
 
 /** Those that a staged race in tenancy.test.ts must expose. */
 export const STAGED_BUGS = {
   unseenPin: {
     name: 'a thread that leaves helps a commit under a pin that nobody sees',
     find: /this\.finishPublished\(\);\s*this\.pins\.unpinAll\(\);/,
-    replacement: `${NOT_READY} $&`,
+    replacement: `${NOT_READY} $& ${READY}`,
   },
   unreapedLeaver: {
     name: 'a thread that dies while it leaves is not reaped',
@@ -148,6 +149,7 @@ export const BUGS: readonly Bug[] = [
     find: /Atomics\.waitAsync\(slots, this\.bell, rung\)/,
     replacement: 'Atomics.waitAsync(slots, this.bell, Atomics.load(slots, this.bell))',
   },
+  { ...STAGED_BUGS.unseenPin, scenario: 'visitors' },
   {
     name: 'a thread that has gone keeps its pages of cells',
     scenario: 'make-and-free',
