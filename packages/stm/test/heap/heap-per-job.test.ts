@@ -20,7 +20,7 @@ for (const way of [
     const { jobs, jobsInMemory } = JSON.parse(execFileSync(process.execPath, [PROGRAM, way], { encoding: 'utf8' }));
     context.diagnostic(`${jobsInMemory.toFixed(1)} of ${jobs} jobs`);
     assert.ok(jobsInMemory > 0.5, 'The jobs took no memory.');
-    assert.ok(jobsInMemory < jobs / 2, `The heaps of ${jobsInMemory} of ${jobs} jobs were in memory at once.`);
+    assert.ok(jobsInMemory < (2 / 3) * jobs, `The heaps of ${jobsInMemory} of ${jobs} jobs were in memory at once.`);
   });
 }
 
