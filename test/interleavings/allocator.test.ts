@@ -3,8 +3,8 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { BlockAllocator } from '../../packages/stm/src/heap/allocator.js';
 import { markBorn, markDead } from '../../packages/stm/src/heap/blocks.js';
-import { Block, Body, Header, Memory, Page } from '../../packages/stm/src/heap/layout.js';
-import { PagePool } from '../../packages/stm/src/heap/pages.js';
+import { Block, Body, Header, Memory, Page, Rec } from '../../packages/stm/src/heap/layout.js';
+import { PagePool, releasePagesOf } from '../../packages/stm/src/heap/pages.js';
 
 test('a page that was swept while a block was half marked dead is reused before a fresh one', () => {
   const memory = new Memory(16);
@@ -12,7 +12,7 @@ test('a page that was swept while a block was half marked dead is reused before 
   let horizon = 1;
   const allocator = new BlockAllocator(memory, 1, () => horizon);
   function commitPage(): number {
-    const body = allocator.allocate(Body.Value, Page.BlockWords - Body.Value);
+    const body = allocator.allocateBody(Page.BlockWords - Body.Value);
     markBorn(memory, body, 1);
     allocator.endCommit();
     return body;
@@ -46,4 +46,59 @@ test('a search that overflows the stack does not give the same page up twice', (
 
   pool.advance(false, 0);
   assert.equal(table.owners[page], anotherThread);
+});
+
+/** Commits the smallest bodies at version 1 until there is no room for another. */
+function fillWithSmallest(memory: Memory, allocator: BlockAllocator): number[] {
+  const bodies = [];
+  for (let body = allocator.allocateBody(1); body !== 0; body = allocator.allocateBody(1)) {
+    markBorn(memory, body, 1);
+    allocator.endCommit();
+    bodies.push(body);
+  }
+  allocator.endCommit();
+  return bodies;
+}
+
+test('a record finds room when no hole can hold its header, also after a thread died with the reserve', () => {
+  const memory = new Memory(16);
+  memory.header[Header.BlockPagesUsed] = 1;
+  const [first, second] = [1, 2].map((owner) => new BlockAllocator(memory, owner, () => 2));
+  for (const body of fillWithSmallest(memory, first)) {
+    if (body % 40 < 10 && memory.words[body + Block.Size] < Rec.Entries) markDead(memory, body, 2);
+  }
+
+  assert.notEqual(first.allocateRecord(200), 0);
+  assert.equal(second.allocateRecord(2), 0, 'two threads have the reserve at once');
+  second.endCommit();
+  releasePagesOf(1, memory.blockPages, 16, Page.BlockWords);
+  assert.notEqual(second.allocateRecord(2), 0);
+  second.endCommit();
+  assert.equal(memory.blockPages.owners[0], 0, 'an idle thread keeps the reserve');
+});
+
+test('one commit can use every hole, and none twice', () => {
+  const memory = new Memory(16);
+  memory.header[Header.BlockPagesUsed] = 1;
+  const allocator = new BlockAllocator(memory, 1, () => 2);
+  const holes = fillWithSmallest(memory, allocator).filter((body) => body % 40 < 10);
+  // A large hole in each page, so that the commit has used the page before it turns to small ones.
+  const large = [];
+  for (let body = Page.BlockWords; body < 16 * Page.BlockWords; body += Page.BlockWords) {
+    for (let at = body + 1000; at < body + 1100; at += 10) large.push(at);
+  }
+  const dead = new Set([...holes, ...large]);
+  for (const body of dead) markDead(memory, body, 2);
+
+  const taken = [];
+  const take = (length) => {
+    const body = allocator.allocateBody(length);
+    for (let block = body; block !== 0; block = memory.words[block + Block.More]) taken.push(block);
+    return body !== 0;
+  };
+  assert.ok(take(1300));
+  while (take(1));
+  assert.equal(new Set(taken).size, taken.length);
+  const sizeOf = (blocks) => blocks.reduce((total, block) => total + memory.words[block + Block.Size], 0);
+  assert.ok(sizeOf(taken) >= 10 * dead.size, `${sizeOf(taken)} of ${10 * dead.size} words`);
 });

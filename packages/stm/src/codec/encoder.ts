@@ -20,7 +20,7 @@ class Encoder {
   words: Int32Array = new Int32Array(1024);
   private length = 0;
   private lastKeys: readonly string[] | null = null;
-  private writes!: WriteSet;
+  private writes: WriteSet | null = null;
 
   /** Returns how many of `words` the value takes. `writes` are those of the commit that it is part of. */
   encode(stored: unknown, writes: WriteSet): number {
@@ -31,8 +31,9 @@ class Encoder {
     return this.length;
   }
 
-  /** Lets go of a buffer that an unusually large value has grown. */
-  shrink(): void {
+  /** Lets go of the commit's writes, and of a buffer that an unusually large value has grown. */
+  endCommit(): void {
+    this.writes = null;
     if (this.words.length > KEPT_WORDS) this.words = new Int32Array(1024);
   }
 
@@ -134,7 +135,8 @@ class Encoder {
 
   private reference(box: VBox): void {
     if (box.cell === View.UnbornCell && !freedAtBirth.has(box)) {
-      if (this.writes.values[this.writes.find(box)] !== FREED) throw freed(box);
+      const writes = this.writes as WriteSet;
+      if (writes.values[writes.find(box)] !== FREED) throw freed(box);
       freedAtBirth.add(box);
     }
     this.tag(Tag.Reference, box.kind);

@@ -1,23 +1,38 @@
 // Nothing is ever handed back to an allocator. A commit marks what it replaces with its version, and allocators
 // find that memory by sweeping, so there is no free list that a dying thread could leave half changed.
-import { deathOf, markDead } from './blocks.js';
+import { deathOf, markDead, sizeFor } from './blocks.js';
 import { freedAt } from './cells.js';
-import { Block, Header, type Memory, Page } from './layout.js';
+import { Block, Body, Header, type Memory, Page, Rec } from './layout.js';
 import { PagePool } from './pages.js';
 
 /** Gives the horizon: a version that no snapshot is older than, or ever will be. */
 export type Horizon = () => number;
 
-/** Unless memory is short, a value is not cut into parts smaller than this. */
+/** Each part of a value costs a block header, so none is smaller than this while a search for larger holes pays. */
 const SMALLEST_PART = 64;
+
+/** Once fresh pages have run out, allocating this many words pays for searching one page for larger holes. */
+const WORDS_PER_SEARCH = 64;
+
+/** The first words of page 0 are a reserve of blocks for records alone, so that a commit can always free. */
+const RESERVE_WORDS = 256;
+const RESERVE_BLOCK = 32;
+
+export function isInReserve(block: number): boolean {
+  return block < RESERVE_WORDS;
+}
 
 export class BlockAllocator {
   private readonly pages: PagePool;
-  /** The hole being filled is from `cursor` to `limit`. */
+  /** What is left of the hole being filled is from `cursor` to `top`. The sweep goes on at `limit`. */
   private cursor = 0;
+  private top = 0;
   private limit = 0;
   private horizon = 0;
   private usedPage = false;
+  /** Words allocated and not yet spent on searching. */
+  private credit = 0;
+  private smallestPart = SMALLEST_PART;
 
   constructor(
     private readonly memory: Memory,
@@ -27,62 +42,109 @@ export class BlockAllocator {
     this.pages = new PagePool(memory.blockPages, memory.header, Header.BlockPagesUsed, Page.BlockWords, owner);
   }
 
-  /** A chain with room for `length` words after a first block header of `headerSize` words, or 0 if there is none. */
-  allocate(headerSize: number, length: number): number {
-    const size = (headerSize + length + 1) & ~1;
-    return this.limit - this.cursor >= size ? this.carve(size) : this.allocateAcrossHoles(headerSize, size);
+  /** A body with room for a value of `length` words, or 0 if there is none. */
+  allocateBody(length: number): number {
+    return this.allocate(sizeFor(Body.Value, length), false);
+  }
+
+  /** A record with room for `length` words of entries, or 0 if there is none. */
+  allocateRecord(length: number): number {
+    return this.allocate(sizeFor(Rec.Entries, length), true);
   }
 
   endCommit(): void {
     this.usedPage = false;
+    // That page is about to be given up.
+    if (this.pages.page === 0) this.top = this.cursor = this.limit = Page.BlockWords;
     this.pages.endCommit();
   }
 
-  private allocateAcrossHoles(headerSize: number, size: number): number {
+  private allocate(size: number, isRecord: boolean): number {
+    this.credit += size;
+    return this.top - this.cursor >= size ? this.carve(size, isRecord) : this.allocateAcrossHoles(size, isRecord);
+  }
+
+  private allocateAcrossHoles(size: number, isRecord: boolean): number {
+    const { words } = this.memory;
     let first = 0;
     let previous = 0;
     for (let needed = size; ; ) {
-      const room = this.limit - this.cursor;
-      const smallest = this.pages.desperate ? Math.max(Block.MinSize, first === 0 ? headerSize : 0) : SMALLEST_PART;
-      if (room < needed && room < smallest) {
-        if (this.findHole()) continue;
+      const block = this.takePart(needed, isRecord, first === 0);
+      if (block === 0) {
         markDead(this.memory, first, 0);
         return 0;
       }
-      const block = this.carve(Math.min(room, needed));
       if (first === 0) first = block;
-      else this.memory.words[previous + Block.More] = block;
-      if (room >= needed) return first;
+      else words[previous + Block.More] = block;
+      if (words[block + Block.Size] >= needed) return first;
       previous = block;
-      needed = Math.max(Block.MinSize, needed - room + Block.Payload);
+      needed = Math.max(Block.MinSize, needed - words[block + Block.Size] + Block.Payload);
     }
   }
 
-  private carve(wanted: number): number {
+  /** A block of `needed` words or, if the hole is smaller, of fewer. 0 if no hole is left. */
+  private takePart(needed: number, isRecord: boolean, isFirst: boolean): number {
+    // A record's header cannot be cut, and every hole may be too small for it.
+    const header = isRecord && isFirst ? Rec.Entries : 0;
+    let mayUseReserve = header > 0;
+    do {
+      const room = this.top - this.cursor;
+      if (room >= needed) return this.carve(needed, isRecord);
+      if (room >= this.smallestPart && room >= header) return this.carve(room, isRecord);
+      if (mayUseReserve && this.smallestPart <= header) {
+        mayUseReserve = false;
+        const block = this.takeFromReserve();
+        if (block !== 0) return block;
+      }
+    } while (this.findHole());
+    return 0;
+  }
+
+  /** Records come from the top of a hole. They die young, and between bodies each would leave a small hole of its own. */
+  private carve(wanted: number, fromTop: boolean): number {
+    const { cursor, top } = this;
+    const rest = top - cursor - wanted < Block.MinSize ? 0 : top - cursor - wanted;
+    const size = top - cursor - rest;
+    const block = fromTop ? cursor + rest : cursor;
+    // The upper part gets its header before the lower shrinks, so the page can be walked whenever this thread stops.
+    if (rest > 0) this.split(cursor, fromTop ? rest : size, top);
     const { words } = this.memory;
-    const block = this.cursor;
-    const rest = this.limit - block - wanted;
-    const size = rest < Block.MinSize ? wanted + rest : wanted;
-    // The rest gets its header before the block shrinks, so the page can be walked whenever this thread stops.
-    if (rest >= Block.MinSize) this.markFree(block + size, rest);
-    words[block + Block.Size] = size;
     words[block + Block.More] = 0;
     words[block + Block.DiedHigh] = Block.Alive;
     words[block + Block.DiedLow] = Block.Alive;
-    this.cursor += size;
+    if (fromTop) this.top = block;
+    else this.cursor += size;
     this.usedPage = true;
     return block;
   }
 
+  private split(start: number, size: number, end: number): void {
+    this.markFree(start + size, end - start - size);
+    this.memory.words[start + Block.Size] = size;
+  }
+
+  private takeFromReserve(): number {
+    if (!this.pages.holdFirstPage()) return 0;
+    const { words } = this.memory;
+    this.horizon = this.findHorizon();
+    for (let block = RESERVE_BLOCK; block < RESERVE_WORDS; block += RESERVE_BLOCK) {
+      if (!this.isReusable(block)) continue;
+      this.markFree(block, RESERVE_BLOCK);
+      words[block + Block.More] = 0;
+      return block;
+    }
+    return 0;
+  }
+
   /**
    * Sweeps on to the next run of reusable blocks, and merges it into one.
-   * Any call here may overflow the stack, so `cursor` and `limit` are right before each.
+   * Any call here may overflow the stack, so `cursor`, `top` and `limit` are right before each.
    */
   private findHole(): boolean {
     const { words } = this.memory;
     const { pages } = this;
     for (;;) {
-      const end = pages.page === 0 ? 0 : (pages.page + 1) * Page.BlockWords;
+      const end = (pages.page + 1) * Page.BlockWords;
       let at = this.limit;
       for (; at < end && !this.isReusable(at); at += words[at + Block.Size]) {
         const death = deathOf(this.memory, at);
@@ -94,25 +156,46 @@ export class BlockAllocator {
         while (at < end && this.isReusable(at));
         this.markFree(start, at - start);
         this.cursor = start;
-        this.limit = at;
+        this.top = this.limit = at;
         return true;
       }
-      this.cursor = this.limit = end;
+      this.top = this.cursor = this.limit = end;
       this.horizon = this.findHorizon();
+      this.payForPage();
       const advanced = pages.advance(this.usedPage, this.horizon);
-      this.usedPage = false;
-      this.cursor = this.limit = pages.page * Page.BlockWords;
+      this.usedPage = pages.isRevisit;
+      this.top = this.cursor = this.limit = pages.page > 0 ? pages.page * Page.BlockWords : RESERVE_WORDS;
       if (!advanced) return false;
     }
   }
 
-  private isReusable(block: number): boolean {
-    return this.memory.versionOf(block) === 0 || deathOf(this.memory, block) <= this.horizon;
+  /** Smaller holes are used as the credit for searching runs out, and larger ones as it comes back. */
+  private payForPage(): void {
+    const { pages } = this;
+    this.credit = Math.min(this.credit, WORDS_PER_SEARCH * this.memory.blockPages.owners.length);
+    if (!pages.isTight) return;
+    if (this.credit >= WORDS_PER_SEARCH) {
+      this.credit -= WORDS_PER_SEARCH;
+      this.smallestPart = Math.min(SMALLEST_PART, this.smallestPart + 2);
+    } else {
+      this.smallestPart = Math.max(Block.MinSize, this.smallestPart - 2);
+    }
+    // Only a whole lap in which any hole would do shows that there is no room.
+    if (this.smallestPart > Block.MinSize) pages.startLap();
   }
 
+  /** In a page that the commit has allocated in before, an unborn block is its own. */
+  private isReusable(block: number): boolean {
+    return deathOf(this.memory, block) <= this.horizon || (!this.pages.isRevisit && this.memory.versionOf(block) === 0);
+  }
+
+  /** Unborn first: the death may be left half written. */
   private markFree(block: number, size: number): void {
-    this.memory.doubles[(block + Block.Born) >> 1] = 0;
-    this.memory.words[block + Block.Size] = size;
+    const { words, doubles } = this.memory;
+    doubles[(block + Block.Born) >> 1] = 0;
+    words[block + Block.DiedHigh] = 0;
+    words[block + Block.DiedLow] = 0;
+    words[block + Block.Size] = size;
   }
 }
 
@@ -163,9 +246,10 @@ export class CellAllocator {
   private nextPage(): boolean {
     this.horizon = this.findHorizon();
     const advanced = this.pages.advance(this.usedPage, this.horizon);
-    this.usedPage = false;
+    this.usedPage = this.pages.isRevisit;
     this.cursor = this.pages.page * Page.Cells;
-    this.limit = advanced ? this.cursor + Page.Cells : 0;
+    // Cell 0 means none. In a page that this commit has used, its own cells have no head yet, and would seem free.
+    this.limit = this.pages.page > 0 && !this.pages.isRevisit ? this.cursor + Page.Cells : this.cursor;
     return advanced;
   }
 }

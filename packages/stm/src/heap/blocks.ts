@@ -1,6 +1,11 @@
 // Operations on a chain of blocks.
 import { Block, type Memory, Page } from './layout.js';
 
+/** The size of one block that holds `length` words after a header of `headerSize`. */
+export function sizeFor(headerSize: number, length: number): number {
+  return (headerSize + length + 1) & ~1;
+}
+
 /** Copies `length` words of `source` into the chain, from word `offset` of its first block on. */
 export function scatter({ words }: Memory, first: number, offset: number, source: Int32Array, length: number): void {
   let copied = 0;
@@ -33,19 +38,17 @@ export function isChain({ words }: Memory, first: number): boolean {
 }
 
 /** The size of all the blocks of the chain. */
-export function weigh({ words }: Memory, first: number): number {
+function weigh({ words }: Memory, first: number): number {
   let size = 0;
   for (let block = first; block !== 0; block = words[block + Block.More]) size += words[block + Block.Size];
   return size;
 }
 
-/** The size of one block that would hold as much as the chain. */
-export function capacityOf({ words }: Memory, first: number): number {
-  let size = Block.Payload;
-  for (let block = first; block !== 0; block = words[block + Block.More]) {
-    size += words[block + Block.Size] - Block.Payload;
-  }
-  return size;
+/** The words that cutting has added to a chain: a header for each block but the first. */
+export function overheadOf({ words }: Memory, first: number): number {
+  let overhead = 0;
+  for (let block = words[first + Block.More]; block !== 0; block = words[block + Block.More]) overhead += Block.Payload;
+  return overhead;
 }
 
 export function markBorn({ words, doubles }: Memory, first: number, version: number): void {

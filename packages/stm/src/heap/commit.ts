@@ -7,12 +7,12 @@ import type { Proposal, Store } from '../core/store.js';
 import { Commute, FREED, Fragile } from '../core/stored.js';
 import { applyChanges } from '../core/values.js';
 import { BoxKind, type VBox, View } from '../core/vbox.js';
-import { BlockAllocator, CellAllocator, noteFreeCell } from './allocator.js';
-import { capacityOf, deathOf, markBorn, markDead, scatter, weigh } from './blocks.js';
-import { Body, CELL_WORDS, type Memory, Rec } from './layout.js';
+import { BlockAllocator, CellAllocator, isInReserve, noteFreeCell } from './allocator.js';
+import { deathOf, isChain, markBorn, markDead, overheadOf, scatter, sizeFor } from './blocks.js';
+import { Block, Body, CELL_WORDS, type Memory, Rec } from './layout.js';
 import { advanceClock, catchUp, install } from './records.js';
 import type { Threads } from './threads.js';
-import { heapFull, liveLimit } from './usage.js';
+import { heapFull, liveLimit, occupiedLimit, REC_OVERHEAD } from './usage.js';
 import { forget, type Views } from './views.js';
 
 /** The most words that recent records keep, for memoized calls to be checked against. */
@@ -34,8 +34,6 @@ interface Entry {
   /** The version of the value that the commute was applied to. */
   base: number;
   body: number;
-  /** The words of its encoded value. */
-  length: number;
   /** The stamp of its cell while the body was the newest, if that is known. */
   stamp: number;
 }
@@ -45,6 +43,7 @@ export class Committer {
   private readonly cells: CellAllocator;
   private readonly logWords: number;
   private readonly liveLimit: number;
+  private readonly occupiedLimit: number;
   private readonly pairs = new Int32Array(64);
   /** The record of the commit under way, once it has one. */
   private record = 0;
@@ -64,6 +63,7 @@ export class Committer {
     this.cells = new CellAllocator(memory, threads.owner, horizon);
     this.logWords = Math.min(LOG_WORDS, memory.words.length >> 8);
     this.liveLimit = liveLimit(memory);
+    this.occupiedLimit = occupiedLimit(memory);
   }
 
   commit(proposal: Proposal): VBox | null {
@@ -148,7 +148,6 @@ export class Committer {
         stored: written,
         base: View.NoVersion,
         body: 0,
-        length: 0,
         stamp: View.NoStamp,
       });
     }
@@ -166,10 +165,12 @@ export class Committer {
     for (const { box, isNew } of entries) {
       if (!isNew) continue;
       box.cell = this.cells.allocate(box.serial);
-      if (box.cell === 0) throw this.full(proposal, CELL_WORDS);
+      if (box.cell !== 0) continue;
+      const least = entries.filter((entry) => entry.isNew).length * (CELL_WORDS + Block.MinSize);
+      throw this.full(proposal, entries, CELL_WORDS, least);
     }
     for (const entry of entries) {
-      if (entry.written !== FREED && !(entry.written instanceof Commute)) this.makeBody(proposal, entry);
+      if (entry.written !== FREED && !(entry.written instanceof Commute)) this.makeBody(proposal, entries, entry);
     }
   }
 
@@ -185,19 +186,20 @@ export class Committer {
       entry.body = 0;
       entry.base = base;
       entry.stored = applyChanges(entry.box, entry.written.since(null), this.store.read(entry.box, latest));
-      this.makeBody(proposal, entry);
+      this.makeBody(proposal, entries, entry);
       any = true;
     }
     return any;
   }
 
-  private makeBody(proposal: Proposal, entry: Entry): void {
+  private makeBody(proposal: Proposal, entries: readonly Entry[], entry: Entry): void {
     const length = encoder.encode(entry.stored, proposal.writes);
-    const body = this.allocate(proposal, Body.Value, length);
+    const body = this.blocks.allocateBody(length);
+    if (body === 0) throw this.full(proposal, entries, length, length);
     scatter(this.memory, body, Body.Value, encoder.words, length);
-    this.memory.words[body + Body.Weight] = weigh(this.memory, body);
+    // Not the size of its blocks: the same data must count the same, whatever holes it went into.
+    this.memory.words[body + Body.Weight] = sizeFor(Body.Value, length);
     entry.body = body;
-    entry.length = length;
   }
 
   /** Every lap uses the same record: a full heap has room for only a few that free everything. */
@@ -208,16 +210,11 @@ export class Committer {
       pairs[2 * index] = entries[index].box.cell;
       pairs[2 * index + 1] = entries[index].body;
     }
-    this.record ||= this.allocate(proposal, Rec.Entries, length);
+    this.record ||= this.blocks.allocateRecord(length);
+    if (this.record === 0) throw this.full(proposal, entries, length, 0);
     scatter(this.memory, this.record, Rec.Entries, pairs, length);
     this.memory.words[this.record + Rec.Next] = 0;
     this.memory.words[this.record + Rec.Count] = entries.length;
-  }
-
-  private allocate(proposal: Proposal, headerSize: number, length: number): number {
-    const block = this.blocks.allocate(headerSize, length);
-    if (block === 0) throw this.full(proposal, length);
-    return block;
   }
 
   /** Fills in all that depends on following `last`. False if another commit has visibly got there first. */
@@ -226,42 +223,37 @@ export class Committer {
     const { words, doubles, heads } = memory;
     let added = 0;
     let retired = 0;
+    let overhead = words[last + REC_OVERHEAD];
     for (const { box, body, isNew } of entries) {
       // A plain load is enough: if the head is not the one that `last` left, this record will not be published.
       const head = heads[box.cell];
       if (head < 0) return false;
       retired += isNew ? 0 : words[head + Body.Weight] + (body === 0 ? CELL_WORDS : 0);
+      // Following a chain is another matter: only an atomic load orders its links before this.
+      if (!isNew && isChain(memory, head)) overhead -= overheadOf(memory, Math.abs(Atomics.load(heads, box.cell)));
       if (body === 0) continue;
+      overhead += overheadOf(memory, body);
       added += words[body + Body.Weight] + (isNew ? CELL_WORDS : 0);
       words[body + Body.Previous] = head;
     }
 
     const live = doubles[(last + Rec.LiveWords) >> 1] + added - retired;
     // A commit that does not grow the data may use the rest of the heap, so a full heap can be changed and emptied.
-    if (live > this.liveLimit && added > retired) {
+    if (added > retired && (live > this.liveLimit || live + overhead > this.occupiedLimit)) {
       if (Atomics.load(words, last + Rec.Next) !== 0) return false;
-      if (this.grows(entries)) throw this.full(proposal, added - retired);
+      throw this.full(proposal, entries, added - retired, 0);
     }
     const version = memory.versionOf(last) + 1;
     words[record + Rec.Previous] = last;
+    words[record + REC_OVERHEAD] = overhead;
     doubles[(record + Rec.PreviousDies) >> 1] = deathOf(memory, last);
     doubles[(record + Rec.LiveWords) >> 1] = live;
     doubles[(record + Rec.RetiredWords) >> 1] = doubles[(last + Rec.RetiredWords) >> 1] + retired;
     // A record is born with its death set, whether or not it is ever published. The larger it is, the sooner it goes.
-    markDead(memory, record, version + Math.ceil(this.logWords / (Rec.Entries + 2 * entries.length)));
+    const lifetime = isInReserve(record) ? 1 : Math.ceil(this.logWords / (Rec.Entries + 2 * entries.length));
+    markDead(memory, record, version + lifetime);
     markBorn(memory, record, version);
     return true;
-  }
-
-  /** Whether the values need more room than those that they replace had. Weights also depend on the holes at hand. */
-  private grows(entries: readonly Entry[]): boolean {
-    const { memory } = this;
-    let growth = 0;
-    for (const { box, body, length, isNew } of entries) {
-      growth += body === 0 ? -CELL_WORDS : Body.Value + length;
-      growth += isNew ? CELL_WORDS : -capacityOf(memory, Math.abs(Atomics.load(memory.heads, box.cell)));
-    }
-    return growth > 0;
   }
 
   /** Returns whether the stamps that it has noted belong to this commit's bodies. They save the next read its atomics. */
@@ -304,10 +296,18 @@ export class Committer {
     this.blocks.endCommit();
     this.cells.endCommit();
     this.store.lease.release(this);
-    encoder.shrink();
+    encoder.endCommit();
   }
 
-  private full(proposal: Proposal, words: number): Error {
-    return heapFull(this.memory, this.threads, proposal, words);
+  /** The error for want of `needed` words. The values that have no body yet come to at least `unplaced`. */
+  private full(proposal: Proposal, entries: readonly Entry[], needed: number, unplaced: number): Error {
+    const { words, heads } = this.memory;
+    let growth = unplaced;
+    for (const { box, written, body, isNew } of entries) {
+      if (body !== 0) growth += words[body + Body.Weight] + (isNew ? CELL_WORDS : 0);
+      if (isNew) continue;
+      growth -= words[Math.abs(Atomics.load(heads, box.cell)) + Body.Weight] + (written === FREED ? CELL_WORDS : 0);
+    }
+    return heapFull(this.memory, this.threads, proposal, needed, growth);
   }
 }

@@ -1,7 +1,7 @@
 import { threadId } from 'node:worker_threads';
 import type { Proposal } from '../core/store.js';
 import { HeapFullError } from '../errors.js';
-import { CELL_WORDS, Header, type Memory, Page, Rec } from './layout.js';
+import { Block, CELL_WORDS, Header, type Memory, Page, Rec } from './layout.js';
 import type { Threads } from './threads.js';
 
 /** How a shared heap is used, by all threads together. */
@@ -26,9 +26,20 @@ export interface HeapStats {
   readonly threads: number;
 }
 
-/** The most live words. The rest is enough for the record of a commit that frees everything. */
+/** A record's word for the running total of `overheadOf` the live bodies. */
+export const REC_OVERHEAD: number = Rec.Count + 1;
+
+/** The most live words. The rest is for their overhead, old versions, records, and the threads' pages. */
 export function liveLimit({ words }: Memory): number {
-  return Math.floor((words.length - Page.BlockWords) * 0.85);
+  return Math.floor(words.length * 0.85);
+}
+
+/**
+ * The most that live words may grow to with their overhead. What is left holds the record of a commit that frees
+ * everything: each cell counts as more than its entry takes, even in the smallest holes, and is not among the blocks.
+ */
+export function occupiedLimit({ words }: Memory): number {
+  return Math.floor(words.length * 0.95);
 }
 
 /** Small commits leave more behind in records than in old versions. */
@@ -37,6 +48,7 @@ const SMALLEST_RECORD = Rec.Entries + 2;
 interface Usage {
   readonly latest: number;
   readonly live: number;
+  readonly overhead: number;
   readonly retained: number;
   /** The slot and version of the oldest snapshot. */
   readonly slot: number;
@@ -53,6 +65,7 @@ function measure(memory: Memory, threads: Threads): Usage {
   return {
     latest,
     live: doubles[(last + Rec.LiveWords) >> 1],
+    overhead: memory.words[last + REC_OVERHEAD],
     // The other thread may have let its record go since.
     retained: retained > 0 && retained < 2 * memory.words.length ? retained : 0,
     slot,
@@ -95,18 +108,24 @@ export function heapStats(memory: Memory, threads: Threads): HeapStats {
   };
 }
 
-/** The error for a commit that needs `needed` more words than it can get. */
-export function heapFull(memory: Memory, threads: Threads, proposal: Proposal, needed: number): HeapFullError {
-  const { latest, live, retained, slot, oldest } = measure(memory, threads);
+/** The error for a commit that cannot get `needed` more words, and would add at least `growth` to the live ones. */
+export function heapFull(
+  memory: Memory,
+  threads: Threads,
+  proposal: Proposal,
+  needed: number,
+  growth: number,
+): HeapFullError {
+  const { latest, live, overhead, retained, slot, oldest } = measure(memory, threads);
   const tenant = slot < 0 ? 0 : threads.tenantOf(slot);
   // Counted before the census, because what that takes back from dead threads is room for another attempt.
   const isAlone = threads.count() === 1;
   threads.census();
-  const fits = live + needed <= liveLimit(memory);
+  const fits = live + growth <= liveLimit(memory);
   const start = `The shared heap is full, and the transaction wrote nothing. Of its ${bytes(memory.words.length)}`;
 
   if (!fits || tenant === 0 || retained < needed) {
-    const shortfall = fits ? 'does not fit in the rest' : `needs at least ${bytes(needed)} more`;
+    const shortfall = fits ? noRoom(overhead) : `does not fit: it needs at least ${bytes(growth)} more`;
     const message =
       `${start}, live data takes ${bytes(live)} and may take ${bytes(liveLimit(memory))}; this commit ${shortfall}. ` +
       'Give up data with heap.free(), or make the heap with a larger maxBytes.';
@@ -121,6 +140,13 @@ export function heapFull(memory: Memory, threads: Threads, proposal: Proposal, n
   // A blocked thread cannot end its own asynchronous transactions.
   const heldByOwn = holder === threadId && threads.pins.isHeldByOthers(proposal.snapshot);
   return new HeapFullError(message, holder, proposal.isAsync || !heldByOwn);
+}
+
+function noRoom(overhead: number): string {
+  return (
+    'does not fit in the rest. It needs room for what it writes beside what it replaces or frees, and ' +
+    `${bytes(Block.Payload)} for each hole that a value is cut to fit (cutting the live data has cost ${bytes(overhead)})`
+  );
 }
 
 function bytes(words: number): string {
