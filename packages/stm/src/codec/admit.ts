@@ -5,7 +5,17 @@ import { Fragile } from '../core/stored.js';
 import { UnshareableError } from '../errors.js';
 import { sharedBoxOf } from '../objects/construction.js';
 import { FREE_PARTS } from '../objects/free.js';
-import { BINARY_TYPES, type Binary, binaryTypeOf, bytesOf, CONTAINERS, containerOf, setOwn } from './tags.js';
+import {
+  BINARY_TYPES,
+  type Binary,
+  binaryTypeOf,
+  bytesOf,
+  CONTAINERS,
+  type Container,
+  containerOf,
+  setOwn,
+  Unhashed,
+} from './tags.js';
 
 const MAX_DEPTH = 1000;
 /** The most elements, properties and entries in one value. A part that is there twice is stored, and counts, twice. */
@@ -28,6 +38,11 @@ export function admit(value: unknown, store: Store, name = 'value'): unknown {
 
 export function fragile(value: unknown): Fragile {
   return new Fragile(value, copyOut);
+}
+
+/** The stored value that a decoder's draft stands for. */
+export function completeDraft(draft: unknown): unknown {
+  return draft instanceof Fragile ? fragile(copyOut(draft.value)) : copyOut(draft);
 }
 
 function copyOut(value: unknown): unknown {
@@ -129,11 +144,16 @@ class Copier {
       this.count(0, (value as Binary).byteLength);
       return BINARY_TYPES[binary].over(bytesOf(value as Binary).slice().buffer);
     }
+    if (value instanceof Unhashed) return this.copyItems(value.container, value.items);
     const container = CONTAINERS[containerOf(value)];
     if (container === undefined) return this.copyForeign(value);
     this.count((value as { size: number }).size, 0);
+    return this.copyItems(container, value as Iterable<unknown>);
+  }
+
+  private copyItems(container: Container, originals: Iterable<unknown>): object {
     this.sawMutable ||= container.mutable;
-    const items = Array.from(value as Iterable<unknown>, (item, index) => {
+    const items = Array.from(originals, (item, index) => {
       if (!container.keyed) return this.copyAt(index, item);
       const [key, element] = item as [unknown, unknown];
       const step = typeof key === 'string' || typeof key === 'number' ? key : `entry ${index}`;

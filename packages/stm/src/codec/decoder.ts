@@ -1,9 +1,11 @@
 import { BoxKind } from '../core/vbox.js';
 import { fragile } from './admit.js';
-import { BINARY_TYPES, CONTAINERS, Constant, ObjectFlag, setOwn, Tag, Word } from './tags.js';
+import { BINARY_TYPES, CONTAINERS, Constant, type Container, ObjectFlag, setOwn, Tag, Unhashed, Word } from './tags.js';
 
 /** Turns a stored reference into this thread's box or object. */
 export interface Resolver {
+  /** Whether any object that it has given out is still without its constants. */
+  readonly hasEmptyObjects: boolean;
   resolve(cell: number, serial: number, kind: BoxKind, name: string | undefined): unknown;
 }
 
@@ -21,6 +23,8 @@ const recentWords = new Int32Array(RECENT_STRIDE << RECENT_BITS);
 
 /** Reads values from `words`, starting at `at`. */
 export class Decoder {
+  /** How many `Unhashed` it has made. A value that has one is only a draft. */
+  unhashed = 0;
   private lastKeys: readonly string[] = [];
 
   constructor(
@@ -59,7 +63,7 @@ export class Decoder {
       case Tag.Binary:
         return BINARY_TYPES[number].over(new Uint8Array(this.bytes()).buffer);
       case Tag.Container:
-        return CONTAINERS[number].of(this.unfrozen() as never[]);
+        return this.container(CONTAINERS[number], this.unfrozen() as never[]);
       case Tag.Fragile:
         return fragile(this.value());
     }
@@ -94,6 +98,13 @@ export class Decoder {
     const object: Record<string, unknown> = flags & ObjectFlag.NoPrototype ? Object.create(null) : {};
     for (const key of this.lastKeys) setOwn(object, key, this.value());
     return Object.freeze(object);
+  }
+
+  private container(container: Container, items: never[]): object {
+    const hashesObject = (item: never): boolean => typeof (container.keyed ? item[0] : item) === 'object';
+    if (!container.hashed || !this.resolver.hasEmptyObjects || !items.some(hashesObject)) return container.of(items);
+    this.unhashed++;
+    return new Unhashed(container, items);
   }
 
   private reference(kind: BoxKind): unknown {

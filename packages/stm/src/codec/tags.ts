@@ -97,6 +97,8 @@ export interface Container {
   readonly is: (value: object) => boolean;
   readonly keyed: boolean;
   readonly mutable: boolean;
+  /** Whether making one calls `hashCode` and `equals` of its members or keys. */
+  readonly hashed: boolean;
   readonly of: (items: never[]) => object;
 }
 
@@ -104,15 +106,23 @@ const isExactly = (Class: { prototype: object }) => (value: object) => Object.ge
 
 /** An ordered kind comes before the kind whose test it also passes. */
 export const CONTAINERS: readonly Container[] = [
-  { is: isExactly(Map), keyed: true, mutable: true, of: (items) => new Map(items) },
-  { is: isExactly(Set), keyed: false, mutable: true, of: (items) => new Set(items) },
-  { is: List.isList, keyed: false, mutable: false, of: (items) => List(items) },
-  { is: Stack.isStack, keyed: false, mutable: false, of: (items) => Stack(items) },
-  { is: OrderedMap.isOrderedMap, keyed: true, mutable: false, of: (items) => OrderedMap(items) },
-  { is: ImmutableMap.isMap, keyed: true, mutable: false, of: (items) => ImmutableMap(items) },
-  { is: OrderedSet.isOrderedSet, keyed: false, mutable: false, of: (items) => OrderedSet(items) },
-  { is: ImmutableSet.isSet, keyed: false, mutable: false, of: (items) => ImmutableSet(items) },
+  { is: isExactly(Map), keyed: true, mutable: true, hashed: false, of: (items) => new Map(items) },
+  { is: isExactly(Set), keyed: false, mutable: true, hashed: false, of: (items) => new Set(items) },
+  { is: List.isList, keyed: false, mutable: false, hashed: false, of: (items) => List(items) },
+  { is: Stack.isStack, keyed: false, mutable: false, hashed: false, of: (items) => Stack(items) },
+  { is: OrderedMap.isOrderedMap, keyed: true, mutable: false, hashed: true, of: (items) => OrderedMap(items) },
+  { is: ImmutableMap.isMap, keyed: true, mutable: false, hashed: true, of: (items) => ImmutableMap(items) },
+  { is: OrderedSet.isOrderedSet, keyed: false, mutable: false, hashed: true, of: (items) => OrderedSet(items) },
+  { is: ImmutableSet.isSet, keyed: false, mutable: false, hashed: true, of: (items) => ImmutableSet(items) },
 ];
+
+/** Stands in for a hashed container whose members cannot be asked for their hashes yet. */
+export class Unhashed {
+  constructor(
+    readonly container: Container,
+    readonly items: readonly unknown[],
+  ) {}
+}
 
 export function containerOf(value: object): number {
   return CONTAINERS.findIndex((container) => container.is(value));

@@ -1,0 +1,127 @@
+// Making this thread's copies of the shared objects that one value leads to. Constants may chain objects to any
+// length, so nothing here recurses: a reference gives an empty object, which is filled after the value that has it.
+import { Decoder, type Resolver } from '../codec/decoder.js';
+import { Drafts } from '../codec/drafts.js';
+import { freedAtBirth } from '../codec/encoder.js';
+import { BoxKind, type VBox, View } from '../core/vbox.js';
+import { classNamed, defineConstant, fieldKey, freedStandIn, Identity } from '../objects/classes.js';
+import { gather, isChain } from './blocks.js';
+import { bodyAt } from './cells.js';
+import { Body, type Memory } from './layout.js';
+import type { Pins } from './pins.js';
+import type { Views } from './views.js';
+
+/** An object that the loader has made, in a list from the first on. */
+interface Made {
+  readonly box: VBox;
+  readonly body: number;
+  /** Stands after the name of the class until the object is filled. */
+  readonly decoder: Decoder;
+  /** Its constants that hash objects. */
+  drafts: Drafts | null;
+  next: Made | null;
+}
+
+export class ObjectLoader implements Resolver {
+  hasEmptyObjects = false;
+  first: Made | null = null;
+  private last: Made | null = null;
+  private withDrafts = 0;
+
+  constructor(
+    private readonly memory: Memory,
+    private readonly views: Views,
+    private readonly pins: Pins,
+  ) {}
+
+  resolve(cell: number, serial: number, kind: BoxKind, name: string | undefined): unknown {
+    const box = this.views.resolve(cell, serial, kind, name);
+    if (cell === View.UnbornCell) freedAtBirth.add(box);
+    if (kind !== BoxKind.Object) return box;
+    box.value ??= this.makeEmpty(box);
+    return box.value;
+  }
+
+  /** Fills the objects made so far, and those that they lead to. It runs none of the user's code. */
+  fillObjects(): void {
+    for (let made = this.first; made !== null; made = made.next) this.fill(made);
+    this.hasEmptyObjects = false;
+  }
+
+  /** Builds the containers that hash objects. A hash that needs another builds that first, so the order only saves stack. */
+  completeDrafts(): void {
+    if (this.withDrafts === 0) return;
+    for (const { drafts } of this.inPostOrder()) drafts?.complete();
+  }
+
+  private makeEmpty(box: VBox): object {
+    // Constants never change, so the object serves every snapshot: it is gone only if it is gone for the oldest.
+    const body = bodyAt(this.memory, box.cell, box.serial, this.pins.oldest);
+    if (body === 0) return freedStandIn(box);
+    const decoder = this.decoderOf(body, this);
+    decoder.count();
+    const object = classNamed(decoder.value() as string).makeEmpty();
+    Identity.give(object, box);
+    const made: Made = { box, body, decoder, drafts: null, next: null };
+    if (this.last === null) this.first = made;
+    else this.last.next = made;
+    this.last = made;
+    this.hasEmptyObjects = true;
+    return object;
+  }
+
+  /** Reads what `describe` wrote after the name of the class. */
+  private fill(made: Made): void {
+    const { decoder } = made;
+    const object = made.box.value as Record<symbol, unknown>;
+    for (let count = decoder.value() as number; count > 0; count--) {
+      object[fieldKey(decoder.value() as string)] = decoder.value();
+    }
+    for (let count = decoder.value() as number; count > 0; count--) {
+      const { unhashed } = decoder;
+      const key = decoder.value() as string;
+      const stored = decoder.value();
+      if (decoder.unhashed === unhashed) {
+        defineConstant(object, key, stored);
+      } else {
+        made.drafts ??= new Drafts(object);
+        made.drafts.define(key, stored);
+      }
+    }
+    if (made.drafts === null) Object.freeze(object);
+    else this.withDrafts++;
+  }
+
+  /**
+   * The objects, each after those that it refers to. Only a constructor that gives `this` away can close a cycle, so
+   * starting from the oldest cuts each cycle where the writer's was open.
+   */
+  private inPostOrder(): Made[] {
+    const unvisited = new Map<VBox | undefined, Made>();
+    for (let made = this.first; made !== null; made = made.next) unvisited.set(made.box, made);
+    const newestFirst = [...unvisited.values()].sort((a, b) => (b.box.serial - a.box.serial) | 0);
+    const stack = newestFirst.map((made) => ({ made, isVisited: false }));
+    const order: Made[] = [];
+    const pushReferences: Resolver = {
+      hasEmptyObjects: true,
+      resolve: (cell) => {
+        const made = unvisited.get(this.views.at(cell));
+        if (made !== undefined) stack.push({ made, isVisited: false });
+      },
+    };
+    for (let top = stack.pop(); top !== undefined; top = stack.pop()) {
+      const { made, isVisited } = top;
+      if (isVisited) order.push(made);
+      if (!unvisited.delete(made.box)) continue;
+      stack.push({ made, isVisited: true });
+      this.decoderOf(made.body, pushReferences).unfrozen();
+    }
+    return order;
+  }
+
+  private decoderOf(body: number, resolver: Resolver): Decoder {
+    const { memory } = this;
+    if (isChain(memory, body)) return new Decoder(gather(memory, body), Body.Value, resolver);
+    return new Decoder(memory.words, body + Body.Value, resolver);
+  }
+}
