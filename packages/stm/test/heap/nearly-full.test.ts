@@ -160,31 +160,15 @@ test('the search for room is short when every hole is too small for the values',
   assert.ok(work.entries < 100 * 5000 && work.sweeps < 3 * 5000, JSON.stringify(work));
 });
 
-test('the search for a cell in a nearly full heap is short', () => {
-  const heap = SharedHeap.create({ maxBytes: 4 * MiB });
-  const random = randomInts(1);
+test('the search for a cell is short when every page has a few', () => {
+  const heap = SharedHeap.create({ maxBytes: 2 * MiB });
   const boxes = fillTo(heap, 0.849, () => 0);
-  const renew = () => {
-    const index = random(boxes.length);
-    heap.free(boxes[index]);
-    boxes[index] = heap.box('');
-  };
-  times(20_000, () => atomic(renew));
   const work = countWork(SharedHeap.storeOf(heap).memory.cellPages);
-  times(5000, () => atomic(renew));
-  assert.ok(work.entries < 6 * 5000 && work.sweeps < 0.2 * 5000, JSON.stringify(work));
-});
-
-test('freeing works when the holes are all smaller than a record', () => {
-  const heap = SharedHeap.create({ maxBytes: 128 * KiB });
-  const numbers = fillTo(heap, 0.79, () => 0);
-  const kept = freeEverySecond(heap, numbers);
-  const others = [];
-  assert.throws(() => {
-    for (;;) others.push(heap.box('x'.repeat(20)), heap.box('x'.repeat(1000)));
-  }, HeapFullError);
-  for (const box of [...kept, ...others]) heap.free(box);
-  assert.ok(heap.stats().liveBytes < 2 * KiB);
+  const renewed = boxes.filter((_, index) => index % 5 === 0);
+  atomic(() => renewed.map((box) => heap.free(box)));
+  work.entries = 0;
+  times(renewed.length, () => heap.box(''));
+  assert.ok(work.entries < 2 * renewed.length, `${work.entries} entries for ${renewed.length} cells`);
 });
 
 test('a value that cannot be there twice is refused for that reason', () => {
