@@ -12,7 +12,7 @@ import { deathOf, isChain, markBorn, markDead, overheadOf, scatter, sizeFor } fr
 import { Block, Body, CELL_WORDS, type Memory, Rec } from './layout.js';
 import { advanceClock, catchUp, install } from './records.js';
 import type { Threads } from './threads.js';
-import { heapFull, liveLimit, occupiedLimit, REC_OVERHEAD } from './usage.js';
+import { heapFull, isWithinLimits, REC_OVERHEAD } from './usage.js';
 import { forget, type Views } from './views.js';
 
 /** The most words that recent records keep, for memoized calls to be checked against. */
@@ -42,8 +42,6 @@ export class Committer {
   private readonly blocks: BlockAllocator;
   private readonly cells: CellAllocator;
   private readonly logWords: number;
-  private readonly liveLimit: number;
-  private readonly occupiedLimit: number;
   private readonly pairs = new Int32Array(64);
   /** The record of the commit under way, once it has one. */
   private record = 0;
@@ -62,8 +60,6 @@ export class Committer {
     this.blocks = new BlockAllocator(memory, threads.owner, horizon);
     this.cells = new CellAllocator(memory, threads.owner, horizon);
     this.logWords = Math.min(LOG_WORDS, memory.words.length >> 8);
-    this.liveLimit = liveLimit(memory);
-    this.occupiedLimit = occupiedLimit(memory);
   }
 
   commit(proposal: Proposal): VBox | null {
@@ -238,10 +234,9 @@ export class Committer {
     }
 
     const live = doubles[(last + Rec.LiveWords) >> 1] + added - retired;
-    // A commit that does not grow the data may use the rest of the heap, so a full heap can be changed and emptied.
-    if (added > retired && (live > this.liveLimit || live + overhead > this.occupiedLimit)) {
+    if (!isWithinLimits(memory, last, live, overhead)) {
       if (Atomics.load(words, last + Rec.Next) !== 0) return false;
-      throw this.full(proposal, entries, added - retired, 0);
+      throw this.full(proposal, entries, added, 0);
     }
     const version = memory.versionOf(last) + 1;
     words[record + Rec.Previous] = last;

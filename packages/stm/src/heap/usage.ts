@@ -30,16 +30,20 @@ export interface HeapStats {
 export const REC_OVERHEAD: number = Rec.Count + 1;
 
 /** The most live words. The rest is for their overhead, old versions, records, and the threads' pages. */
-export function liveLimit({ words }: Memory): number {
+function liveLimit({ words }: Memory): number {
   return Math.floor(words.length * 0.85);
 }
 
 /**
- * The most that live words may grow to with their overhead. What is left holds the record of a commit that frees
- * everything: each cell counts as more than its entry takes, even in the smallest holes, and is not among the blocks.
+ * Whether the commit after `last` may leave these totals. One that does not grow the data may use more of the heap, so
+ * that a full one can be changed and emptied. The rest holds the record of a commit that frees everything, with the
+ * help of the cells: each counts as live words, and none is among the blocks.
  */
-export function occupiedLimit({ words }: Memory): number {
-  return Math.floor(words.length * 0.95);
+export function isWithinLimits(memory: Memory, last: number, live: number, overhead: number): boolean {
+  const { words, doubles } = memory;
+  const liveBefore = doubles[(last + Rec.LiveWords) >> 1];
+  if (live > liveBefore) return live <= liveLimit(memory) && live + overhead <= 0.95 * words.length;
+  return live + overhead <= 0.97 * words.length;
 }
 
 /** Small commits leave more behind in records than in old versions. */

@@ -163,12 +163,13 @@ test('the search for room is short when every hole is too small for the values',
 test('the search for a cell is short when every page has a few', () => {
   const heap = SharedHeap.create({ maxBytes: 2 * MiB });
   const boxes = fillTo(heap, 0.849, () => 0);
-  const work = countWork(SharedHeap.storeOf(heap).memory.cellPages);
   const renewed = boxes.filter((_, index) => index % 5 === 0);
   atomic(() => renewed.map((box) => heap.free(box)));
-  work.entries = 0;
-  times(renewed.length, () => heap.box(''));
-  assert.ok(work.entries < 2 * renewed.length, `${work.entries} entries for ${renewed.length} cells`);
+  // These use up the fresh pages.
+  times(renewed.length - 500, () => heap.box(''));
+  const work = countWork(SharedHeap.storeOf(heap).memory.cellPages);
+  times(500, () => heap.box(''));
+  assert.ok(work.entries < 2 * 500, JSON.stringify(work));
 });
 
 test('a value that cannot be there twice is refused for that reason', () => {
