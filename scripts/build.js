@@ -40,6 +40,8 @@ function bundle(entry, outfile, format) {
     entryPoints: [join('build/js', entry)],
     outfile,
     format,
+    // The sources are modules, and so strict. CommonJS would turn a receiver that is `undefined` into the global object.
+    banner: { js: format === 'cjs' ? "'use strict';" : '' },
     bundle: true,
     platform: 'node',
     target: 'node20',

@@ -13,7 +13,11 @@ for (const bug of BUGS) {
   test(`it is caught when ${bug.name}`, async (context) => {
     const failure = await explorer.search(bug.scenario, 1, SEEDS, plant(bug));
     assert.ok(failure !== null, `${SEEDS} seeds of ${bug.scenario} found nothing wrong.`);
-    assert.doesNotMatch(failure, /ReferenceError|SyntaxError/, 'The patch no longer fits the code around it.');
+    assert.doesNotMatch(
+      failure,
+      /ReferenceError|SyntaxError|is not a function/,
+      'The patch no longer fits the code around it.',
+    );
     context.diagnostic(failure.split('\n', 2).join(' ').slice(0, 160));
   });
 }

@@ -86,7 +86,7 @@ export const BUGS: readonly Bug[] = [
   {
     name: 'a published commit is not helped',
     scenario: 'write-skew',
-    find: /writeBack\(memory, next\);\s*return next;/,
+    find: /writeBack\(memory, (next\d*)\);\s*return \1;/,
     replacement: 'return last;',
   },
   {
@@ -134,7 +134,7 @@ export const BUGS: readonly Bug[] = [
   {
     name: 'a sleeper does not look again after arming its bell',
     scenario: 'wake-ups',
-    find: /if \(this\.haveChanged\(boxes, since\)\)\s*return true;/,
+    find: /if \(this\.noticeChange\(boxes, since\) !== void 0\)\s*return true;/,
     replacement: '',
   },
   {
@@ -146,8 +146,8 @@ export const BUGS: readonly Bug[] = [
   {
     name: 'an asynchronous sleeper reads its bell too late',
     scenario: 'async-wake-ups',
-    find: /Atomics\.waitAsync\(slots, this\.bell, rung\)/,
-    replacement: 'Atomics.waitAsync(slots, this.bell, Atomics.load(slots, this.bell))',
+    find: /Atomics\.waitAsync\(this\.memory\.slots, this\.bell, this\.heard\)/,
+    replacement: 'Atomics.waitAsync(this.memory.slots, this.bell, Atomics.load(this.memory.slots, this.bell))',
   },
   { ...STAGED_BUGS.unseenPin, scenario: 'visitors' },
   {

@@ -4,7 +4,7 @@ import { describe, it } from 'node:test';
 import { afterCommit, atomic, atomicAsync, box, SharedHeap, TxMap } from 'atom-stm';
 import { freshRuntime } from '../../stm/test/heap/support.js';
 import { defineScaled, KINDS } from './scaled.js';
-import { counted, newHeap, POLICIES, runJob, sharedInts, startJob, stopClock, times } from './support.js';
+import { Boom, boom, counted, newHeap, POLICIES, runJob, sharedInts, startJob, stopClock, times } from './support.js';
 
 const WORKER = new URL('./threads.worker.js', import.meta.url);
 
@@ -127,6 +127,20 @@ describe('a shared cache', () => {
       [7, undefined],
     );
     assert.deepEqual(await inWorker('perform', { steps: [1] }), [10]);
+  });
+
+  it('is not waited for beyond the timeout of a blocked transaction, or of its level', async (test) => {
+    const { scaled, linger } = setUp('memo', { maxWait: Infinity });
+    await linger(test);
+    const timedOut = { name: 'TimeoutError' };
+    assert.throws(() => atomic(() => scaled(2), { timeout: 10 }), timedOut);
+    atomic(() => assert.throws(() => atomic(() => scaled(2), { timeout: 10, timeoutIfNested: true }), timedOut));
+  });
+
+  it('lets a call that closes the heap end with its own error', () => {
+    const heap = newHeap();
+    const call = counted(() => boom(heap.close()), { shared: { heap, name: 'closing' } });
+    assert.throws(call, Boom);
   });
 
   it('stops waiting before its snapshot fills the heap', async (test) => {

@@ -69,7 +69,7 @@ export class FreedError extends StmError {
   override name = 'FreedError';
 }
 
-/** `SharedHeap.attach` was given something that it cannot attach to. */
+/** `SharedHeap.attach` was given something that it cannot attach to, or a heap was used after `close`. */
 export class AttachError extends StmError {
   override name = 'AttachError';
 }

@@ -25,6 +25,10 @@ export function isAttached(heap: SharedHeap, threadId: number): boolean {
   return SharedHeap.storeOf(heap).threads.isAttached(threadId);
 }
 
+export function isClosed(heap: SharedHeap): boolean {
+  return SharedHeap.storeOf(heap).isClosed;
+}
+
 /** A 32-bit number for a shared box, object or collection, the same in every thread. */
 export function serialOf(value: object): number | undefined {
   const box = sharedBoxOf(value);

@@ -19,7 +19,10 @@ export const SHIPPED = readFileSync(path, 'utf8');
 const compiled = new Map<string, Map<string, ReturnType<typeof compileFunction>>>();
 
 /** Runs the bundle anew, so that the copy shares no state with any other. */
-export function loadLibrary(source: string, { globals = {}, modules = {} }: Surroundings): Library {
+export function loadLibrary(source: string, surroundings: Surroundings): Library {
+  const { modules = {} } = surroundings;
+  // It stands for another thread, and so must not find the others.
+  const globals = { ...surroundings.globals, globalThis: {} };
   const names = Object.keys(globals);
   const bySource = compiled.get(names.join()) ?? new Map();
   compiled.set(names.join(), bySource);

@@ -1,13 +1,13 @@
 // Everything through which a thread could learn something that its seed does not decide.
-import { AsyncLocalStorage } from 'node:async_hooks';
+import asyncHooks, { AsyncLocalStorage } from 'node:async_hooks';
 import type { EventLoop } from './event-loop.js';
 import type { Surroundings } from './library.js';
 import { scheduledMemory } from './memory.js';
 import { type Scheduler, STEPS_PER_MS, Status, SUPERVISOR } from './scheduler.js';
 
 const FIRST_DESCRIPTOR = 100;
-/** Leases cut the clock to 32 bits, so it starts just short of where that changes sign. */
-const START_MS = 2 ** 31 - 10;
+/** Leases cut the clock to 30 bits, so it starts just short of where that changes sign. */
+const START_MS = 2 ** 29 - 10;
 
 /** Throws as a call of the file system does. */
 export function fail(code: string): never {
@@ -47,6 +47,9 @@ export function surroundingsOf(scheduler: Scheduler, loop: EventLoop): Surroundi
       'node:timers/promises': { setTimeout: (delay) => new Promise<void>((resolve) => loop.after(delay, resolve)) },
       'node:fs': { readlinkSync: () => fail('ENOENT'), openSync: () => FIRST_DESCRIPTOR + thread, fstatSync },
       'node:async_hooks': {
+        ...asyncHooks,
+        // A hook would outlive the run, and no scenario leaves work behind.
+        createHook: () => ({ enable() {} }),
         AsyncLocalStorage: class extends AsyncLocalStorage<unknown> {
           constructor() {
             super();

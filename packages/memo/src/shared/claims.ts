@@ -4,6 +4,7 @@ import { atomic, atomicAsync, retry, type SharedHeap, TimeoutError, TxMap } from
 import {
   type AsyncTransaction,
   isAttached,
+  isClosed,
   runOutside,
   type Transaction,
   timeLeft,
@@ -88,8 +89,10 @@ export class Claim {
 
   release(): void {
     if (!this.isHeld) return;
-    const { holders, place } = this.line;
-    this.isHeld = ifShareable(() => this.isMine(holders.get(place)) && holders.delete(place)) === undefined;
+    const { heap, holders, place } = this.line;
+    // A thread that has closed the heap has lost its claims there.
+    this.isHeld =
+      !isClosed(heap) && ifShareable(() => this.isMine(holders.get(place)) && holders.delete(place)) === undefined;
     if (this.isHeld) unreleased.add(this);
     else unreleased.delete(this);
   }

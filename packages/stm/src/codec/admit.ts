@@ -184,6 +184,7 @@ class Copier {
     if (box === undefined) return false;
     if (this.store === null || box.store === this.store) return true;
     if (box.store === null) throw this.refuse('a thread-local box', 'Make it with heap.box()');
+    box.store.checkOpen();
     throw this.refuse('a box or object of another heap', 'Make it in this heap, or store a copy of its value');
   }
 

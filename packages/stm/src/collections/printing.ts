@@ -1,5 +1,5 @@
 import { type InspectOptionsStylized, inspect } from 'node:util';
-import { FreedError } from '../errors.js';
+import { AttachError, FreedError } from '../errors.js';
 import type { Structure } from './steps.js';
 
 /** Node finds cycles by identity, and sees only the copies that `contents` makes. */
@@ -24,6 +24,7 @@ export function print(
     return Array.isArray(copy) ? `${label}(${copy.length}) ${text}` : label + text.slice(text.indexOf('('));
   } catch (error) {
     if (error instanceof FreedError) return `${label}(${options.stylize('<freed>', 'special')})`;
+    if (error instanceof AttachError) return `${label}(${options.stylize('<not readable here>', 'special')})`;
     throw error;
   } finally {
     beingPrinted.delete(structure);

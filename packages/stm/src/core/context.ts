@@ -81,8 +81,6 @@ export function runOutside<T>(body: () => T): T {
   );
 }
 
-export { runOutside as outside };
-
 /** Calls a function that was given to `commute`. */
 export function callCommuting(change: (value: never) => unknown, value: unknown): unknown {
   const suspended = active;

@@ -1,5 +1,7 @@
 // Why a box cannot be used.
+
 import { FreedError, ReadOnlyError, UsageError } from '../errors.js';
+import type { Store } from './store.js';
 import { describeBox, type VBox, View } from './vbox.js';
 
 /** What `retry` throws. It is made once, because capturing a stack costs more than a whole transaction. */
@@ -24,7 +26,10 @@ export function freed(box: VBox): FreedError {
   );
 }
 
-export function twoHeaps(): UsageError {
+/** Throws the error of a closed store instead, if one of them is. */
+export function twoHeaps(used: Store, other: Store): UsageError {
+  used.checkOpen();
+  other.checkOpen();
   return new UsageError(
     'This box belongs to another heap than the one that the transaction has used. ' +
       'One transaction can use one heap: keep the data in the same heap, or use two transactions.',

@@ -92,7 +92,7 @@ export class Snapshots {
   /** Makes `store` the one store of all its users. Returns their snapshot there, or null if it is too late for one. */
   choose(store: Store): number | null {
     if (this.store === store) return this.snapshot;
-    if (this.store !== null) throw twoHeaps();
+    if (this.store !== null) throw twoHeaps(this.store, store);
     const reserved = (this.reserve as Reserve).snapshots.get(store);
     if (reserved === null) {
       this.missed = store;

@@ -40,12 +40,12 @@ export interface Sleepers {
   poll(): void;
 }
 
-/** A waiting transaction's place, which it keeps from one attempt to the next. */
+/** A waiting transaction's place, which it keeps from one attempt to the next. Woken, it has priority for `leaseMs`. */
 export interface Place {
   /** Blocks until one of `boxes` has a version after `since`, or for `ms` at most. Returns whether one has. */
-  sleep(boxes: readonly VBox[], since: number, ms: number): boolean;
+  sleep(boxes: readonly VBox[], since: number, leaseMs: number, ms: number): boolean;
   /** Calls `wake` when one of `boxes` has a version after `since`. Returns a function that cancels. */
-  subscribe(boxes: readonly VBox[], since: number, wake: Wake): () => void;
+  subscribe(boxes: readonly VBox[], since: number, leaseMs: number, wake: Wake): () => void;
   leave(): void;
 }
 
@@ -58,6 +58,9 @@ export interface Store {
   readonly stamps: Int32Array;
   readonly lease: Lease;
   readonly sleepers: Sleepers;
+
+  /** Throws if this thread has closed the store. */
+  checkOpen(): void;
 
   /** Takes a snapshot and keeps its versions, and all later ones, until `unpin`. */
   pin(): number;

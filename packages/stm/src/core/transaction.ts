@@ -222,7 +222,7 @@ export class Transaction implements Viewpoint, Proposal {
   /** Makes `store` the one store of this transaction, and takes a snapshot there. */
   bind(store: Store): void {
     if (this.store === store) return;
-    if (this.store !== null) this.refuse(twoHeaps());
+    if (this.store !== null) this.refuse(twoHeaps(this.store, store));
     needStack();
     this.snapshot = (this.snapshots === null ? store.pin() : this.snapshots.choose(store)) ?? this.refuse(RETRY);
     this.store = store;

@@ -39,7 +39,7 @@ export function formatMemory(maxBytes: number, firstVersion = 1, firstSerial = 1
   header[Header.NextSerial] = firstSerial;
   memory.headerDoubles[Header.FirstVersion >> 1] = firstVersion;
 
-  // Page 0 of each pool is never used, so that 0 can mean none. The first record opens page 1.
+  // Page 0 of each pool counts as used, since 0 means none. The first record opens page 1.
   const record = Page.BlockWords;
   header[Header.CellPagesUsed] = 1;
   header[Header.BlockPagesUsed] = 2;

@@ -20,4 +20,4 @@ export const CLOSED_LEASE: Lease = {
   waitAsync: refuseClosed,
 };
 
-export const CLOSED_SLEEPERS: Sleepers = { sleep: refuseClosed, subscribe: refuseClosed };
+export const CLOSED_SLEEPERS: Sleepers = { join: refuseClosed, poll() {} };

@@ -1,5 +1,6 @@
 // The lock-free commit (Fernandes and Cachopo, 2011): prepare everything, publish it with one compare-and-swap,
 // and let any thread write it back.
+
 import { performance } from 'node:perf_hooks';
 import { encoder } from '../codec/encoder.js';
 import { timeLeft } from '../core/deadline.js';
@@ -11,8 +12,9 @@ import { BlockAllocator, CellAllocator, isInReserve, noteFreeCell } from './allo
 import { deathOf, isChain, markBorn, markDead, overheadOf, scatter, sizeFor } from './blocks.js';
 import { Block, Body, CELL_WORDS, type Memory, Rec } from './layout.js';
 import { advanceClock, catchUp, install } from './records.js';
+import type { HeapSleepers } from './sleepers.js';
 import type { Threads } from './threads.js';
-import { heapFull, isWithinLimits, REC_OVERHEAD } from './usage.js';
+import { heapFull, isWithinLimits } from './usage.js';
 import { forget, type Views } from './views.js';
 
 /** The most words that recent records keep, for memoized calls to be checked against. */
@@ -54,6 +56,7 @@ export class Committer {
     private readonly memory: Memory,
     private readonly threads: Threads,
     private readonly views: Views,
+    private readonly sleepers: HeapSleepers,
     private readonly store: Store,
   ) {
     const horizon = (): number => threads.horizon();
@@ -219,7 +222,7 @@ export class Committer {
     const { words, doubles, heads } = memory;
     let added = 0;
     let retired = 0;
-    let overhead = words[last + REC_OVERHEAD];
+    let overhead = words[last + Rec.Overhead];
     for (const { box, body, isNew } of entries) {
       // A plain load is enough: if the head is not the one that `last` left, this record will not be published.
       const head = heads[box.cell];
@@ -240,7 +243,7 @@ export class Committer {
     }
     const version = memory.versionOf(last) + 1;
     words[record + Rec.Previous] = last;
-    words[record + REC_OVERHEAD] = overhead;
+    words[record + Rec.Overhead] = overhead;
     doubles[(record + Rec.PreviousDies) >> 1] = deathOf(memory, last);
     doubles[(record + Rec.LiveWords) >> 1] = live;
     doubles[(record + Rec.RetiredWords) >> 1] = doubles[(last + Rec.RetiredWords) >> 1] + retired;
@@ -254,6 +257,7 @@ export class Committer {
   /** Returns whether the stamps that it has noted belong to this commit's bodies. They save the next read its atomics. */
   private writeBack(entries: readonly Entry[]): boolean {
     const { memory, record } = this;
+    this.sleepers.favourOldest(entries);
     install(memory, record);
     for (const entry of entries) entry.stamp = memory.stamps[entry.box.cell];
     return advanceClock(memory, record);

@@ -52,9 +52,9 @@ export class HeapStore implements Store {
   constructor(memory: Memory) {
     const threads = new Threads(memory);
     const views = new Views(memory, this, threads.pins);
-    const lease = new HeapLease(memory.header);
-    const sleepers = new HeapSleepers(memory, threads, this);
-    const committer = new Committer(memory, threads, views, this);
+    const lease = new HeapLease(memory, threads.slot);
+    const sleepers = new HeapSleepers(memory, threads, this, lease);
+    const committer = new Committer(memory, threads, views, sleepers, this);
     const decoding = new Decoding(memory, views, threads.pins);
     this.parts = { memory, threads, views, lease, sleepers, committer, decoding };
     this.stamps = memory.stamps;

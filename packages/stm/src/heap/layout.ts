@@ -14,7 +14,7 @@
  *
  *   block   Size More Born(2) Died(2) | payload ...
  *   body    block header | Previous Weight | encoded value ...
- *   record  block header | Next Previous Count - PreviousDies(2) LiveWords(2) RetiredWords(2) | (cell, body) ...
+ *   record  block header | Next Previous Count Overhead PreviousDies(2) LiveWords(2) RetiredWords(2) | (cell, body) ...
  *
  * An address is the index of a block's first word. Addresses are even, and 0 is none.
  */
@@ -72,12 +72,13 @@ export const enum Slot {
   BeaconStart = 21,
   /** Counts the attachments that the slot has had, which tells two of the same thread apart. */
   Tenancy = 22,
-  /** When the longest waiting of them began to wait, or 0. */
+  /** The ticket of the one that has waited longest. */
   WaitingSince = 28,
-  /** From when a commit that wakes them gives them the lease, or 0 for never. */
+  /** From when a commit that wakes them may give them the lease, or 0, and for how long. */
   LeaseFrom = 29,
-  /** The lease that they were last given. */
-  GivenLease = 30,
+  LeaseMs = 30,
+  /** The lease that they were given, or 0 once they have given it back. */
+  GivenLease = 31,
   /** The cells that they wait for. */
   Filter = 32,
   Words = 64,
@@ -112,7 +113,7 @@ export const enum Block {
 
 export const enum Body {
   Previous = 6,
-  /** The size of all its blocks. */
+  /** Its size, if it were one block. */
   Weight = 7,
   Value = 8,
 }
@@ -122,6 +123,8 @@ export const enum Rec {
   Next = 6,
   Previous = 7,
   Count = 8,
+  /** The running total of the block headers that cutting has added to the live bodies. */
+  Overhead = 9,
   /** Doubles: the version at which the previous record dies, and running totals of the heap's words. */
   PreviousDies = 10,
   LiveWords = 12,

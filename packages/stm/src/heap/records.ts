@@ -53,8 +53,7 @@ export function install(memory: Memory, record: number): void {
   }
 
   // Before the commit shows, so that a thread which dies here leaves the ringing to whoever finishes it.
-  const sleeperWords = Atomics.load(memory.header, Header.SleeperWords);
-  for (let word = 0; word < sleeperWords; word++) ringSleepers(memory, word, entries, start, end);
+  if (Atomics.load(memory.header, Header.SleeperWords) !== 0) ringSleepers(memory, entries, start, end);
 }
 
 /** The last step. Returns whether this thread was the first to take it, before which no later commit is published. */
@@ -63,13 +62,24 @@ export function advanceClock({ header, words }: Memory, record: number): boolean
   return Atomics.compareExchange(header, Header.Last, previous, record) === previous;
 }
 
-function ringSleepers({ header, slots }: Memory, word: number, entries: Int32Array, start: number, end: number): void {
-  for (let bits = Atomics.load(header, Header.Sleepers + word); bits !== 0; bits &= bits - 1) {
-    const slot = (32 * word + 31 - Math.clz32(bits & -bits)) * Slot.Words;
-    let at = start;
-    while (at < end && !filterHas(slots, slot + Slot.Filter, entries[at])) at += 2;
-    if (at < end) ring(slots, slot);
+function ringSleepers(memory: Memory, entries: Int32Array, start: number, end: number): void {
+  const isConcerned = (slot: number): boolean => {
+    for (let at = start; at < end; at += 2) if (filterHas(memory.slots, slot + Slot.Filter, entries[at])) return true;
+    return false;
+  };
+  for (const slot of sleepersWhere(memory, isConcerned)) ring(memory.slots, slot);
+}
+
+/** The slots whose bells are armed, and that pass `test`. */
+export function sleepersWhere({ header }: Memory, test: (slot: number) => boolean): number[] {
+  const found: number[] = [];
+  for (let word = Atomics.load(header, Header.SleeperWords) - 1; word >= 0; word--) {
+    for (let bits = Atomics.load(header, Header.Sleepers + word); bits !== 0; bits &= bits - 1) {
+      const slot = (32 * word + 31 - Math.clz32(bits & -bits)) * Slot.Words;
+      if (test(slot)) found.push(slot);
+    }
   }
+  return found;
 }
 
 export function ring(slots: Int32Array, slot: number): void {

@@ -1,5 +1,6 @@
 import { type Box, type BoxOptions, boxName, type VersionedBox } from '../box.js';
-import { active, outside } from '../core/context.js';
+import { active, runOutside } from '../core/context.js';
+import { needStack } from '../core/stack.js';
 import type { Store } from '../core/store.js';
 import type { Transaction } from '../core/transaction.js';
 import { BoxKind, type VBox } from '../core/vbox.js';
@@ -74,7 +75,7 @@ export class SharedHeap {
     this.#store = store;
     heapOfStore.set(store, this);
     if (header[Header.RootsCell] === 0) {
-      const { cell, serial } = outside(() => this.#box<Roots>([], 'roots'));
+      const { cell, serial } = runOutside(() => this.#box<Roots>([], 'roots'));
       header[Header.RootsCell] = cell;
       header[Header.RootsSerial] = serial;
     }
@@ -90,6 +91,7 @@ export class SharedHeap {
 
   /** Returns this thread's object for the heap behind `handle`: the same one on every call, until it is closed. */
   static attach(handle: HeapHandle): SharedHeap {
+    needStack();
     const store = attachStore(handle?.atomStmHeap, handle);
     return heapOfStore.get(store) ?? new SharedHeap(store);
   }
@@ -160,6 +162,7 @@ export class SharedHeap {
     if (typeof worker?.once !== 'function' || typeof worker.threadId !== 'number') {
       throw new UsageError(`heap.watch() takes a Worker from node:worker_threads, not ${show(worker)}.`);
     }
+    needStack();
     const { threadId } = worker;
     const { threads } = this.#store;
     // A worker that has already exited no longer tells its id.
@@ -169,11 +172,13 @@ export class SharedHeap {
 
   /** Returns how much memory is in use, and what all threads have done. */
   stats(): HeapStats {
+    needStack();
     return heapStats(this.#store.memory, this.#store.threads);
   }
 
   /** Detaches this thread, also through `using`. Its boxes then throw an `AttachError`. Other threads go on. */
   close(): void {
+    needStack();
     closeStore(this.#store);
     // A box that outlives the heap must not lead to the handle, and neither must a worker.
     heapOfStore.delete(this.#store);

@@ -1,16 +1,18 @@
 import { isMainThread } from 'node:worker_threads';
-import { outside } from '../core/context.js';
+import { runOutside } from '../core/context.js';
 import type { Place, Sleepers, Store, Wake } from '../core/store.js';
 import type { VBox } from '../core/vbox.js';
-import { addToFilter, fillFilter } from './filter.js';
+import { addToFilter, fillFilter, filterHas } from './filter.js';
 import { Header, type Memory, Slot } from './layout.js';
-import { catchUp, ring } from './records.js';
+import type { HeapLease } from './lease.js';
+import { catchUp, ring, sleepersWhere } from './records.js';
+import { Seniority, type Ticket } from './seniority.js';
 import { raise, type Threads } from './threads.js';
 
 /** How often the main thread checks that another thread is still there to wake it. */
 const CENSUS_MS = 500;
 
-interface Waiter {
+interface Subscriber {
   readonly boxes: readonly VBox[];
   readonly since: number;
   readonly wake: Wake;
@@ -18,8 +20,15 @@ interface Waiter {
 
 /** This thread's transactions that wait in `retry`. A commit to a cell in the slot's filter rings the slot's bell. */
 export class HeapSleepers implements Sleepers {
-  private readonly waiters = new Set<Waiter>();
+  private readonly seniority: Seniority;
+  private readonly subscribers = new Set<Subscriber>();
+  /** The transactions that have a place, asleep or not. The bell is armed while there are any. */
+  private places = 0;
+  /** Whether one of them has been woken, and none has slept or ended since. */
+  private isServing = false;
   private listening = false;
+  /** What the bell showed when the subscribers were last checked. */
+  private heard = 0;
   private isClosed = false;
   private readonly bell: number;
   private readonly filter: number;
@@ -31,6 +40,7 @@ export class HeapSleepers implements Sleepers {
     private readonly memory: Memory,
     private readonly threads: Threads,
     private readonly store: Store,
+    lease: HeapLease,
   ) {
     const index = threads.slot / Slot.Words;
     this.bell = threads.slot + Slot.Bell;
@@ -38,65 +48,90 @@ export class HeapSleepers implements Sleepers {
     this.word = index >> 5;
     this.bit = 1 << index;
     this.disarm();
+    this.seniority = new Seniority(memory, threads.slot, lease);
   }
 
   join(): Place {
-    return this;
-  }
-
-  leave(): void {}
-
-  poll(): void {
-    for (const waiter of this.waiters) this.check(waiter);
-  }
-
-  sleep(boxes: readonly VBox[], since: number, ms: number): boolean {
-    try {
-      const rung = Atomics.load(this.memory.slots, this.bell);
-      this.arm(boxes);
-      if (this.haveChanged(boxes, since)) return true;
-      Atomics.wait(this.memory.slots, this.bell, rung, ms);
-      return this.haveChanged(boxes, since);
-    } finally {
-      if (this.waiters.size === 0) this.disarm();
-    }
-  }
-
-  subscribe(boxes: readonly VBox[], since: number, wake: Wake): () => void {
-    const waiter: Waiter = { boxes, since, wake };
-    this.waiters.add(waiter);
-    if (this.listening) this.check(waiter);
-    else outside(() => this.listen());
-    return () => {
-      // The bell ends the pending wait, which has no other way out.
-      if (this.waiters.delete(waiter) && this.waiters.size === 0) ring(this.memory.slots, this.threads.slot);
+    const ticket = this.seniority.newTicket();
+    this.places++;
+    return {
+      sleep: (boxes, since, leaseMs, ms) => this.enter(ticket, leaseMs).sleep(boxes, since, ms),
+      subscribe: (boxes, since, leaseMs, wake) => this.enter(ticket, leaseMs).subscribe({ boxes, since, wake }),
+      leave: () => this.leave(ticket),
     };
   }
 
-  /** Wakes every waiter. The slot is not touched again, since it is about to be another thread's. */
+  poll(): void {
+    if (this.subscribers.size > 0 && Atomics.load(this.memory.slots, this.bell) !== this.heard) this.checkAll();
+  }
+
+  /** Comes between the publishing of this thread's commit and its write-back, which rings the bells. */
+  favourOldest(written: readonly { readonly box: VBox }[]): void {
+    const { memory, threads, isServing } = this;
+    // A plain load is enough for advice.
+    if (memory.header[Header.SleeperWords] === 0) return;
+    const isConcerned = (slot: number): boolean =>
+      !(isServing && slot === threads.slot) &&
+      written.some(({ box }) => filterHas(memory.slots, slot + Slot.Filter, box.cell));
+    this.seniority.favourOldest(sleepersWhere(memory, isConcerned));
+  }
+
+  /** Wakes every subscriber. The slot is not touched again, since it is about to be another thread's. */
   close(): void {
     if (this.isClosed) return;
-    for (const waiter of this.waiters) waiter.wake();
-    this.waiters.clear();
+    for (const { boxes, wake } of this.subscribers) wake(boxes[0]);
+    this.subscribers.clear();
     this.disarm();
+    this.seniority.giveBack();
     ring(this.memory.slots, this.threads.slot);
     this.isClosed = true;
   }
 
+  private enter(ticket: Ticket, leaseMs: number): this {
+    this.store.checkOpen();
+    this.seniority.enter(ticket, leaseMs);
+    this.isServing = false;
+    return this;
+  }
+
+  private leave(ticket: Ticket): void {
+    if (this.isClosed) return;
+    if (--this.places === 0) this.disarm();
+    this.isServing = false;
+    this.seniority.leave(ticket);
+  }
+
+  private sleep(boxes: readonly VBox[], since: number, ms: number): boolean {
+    const rung = Atomics.load(this.memory.slots, this.bell);
+    if (this.places === 1) fillFilter(this.memory.slots, this.filter, false);
+    this.arm(boxes);
+    if (this.noticeChange(boxes, since) !== undefined) return true;
+    this.seniority.giveBack();
+    Atomics.wait(this.memory.slots, this.bell, rung, ms);
+    return this.noticeChange(boxes, since) !== undefined;
+  }
+
+  private subscribe(subscriber: Subscriber): () => void {
+    this.subscribers.add(subscriber);
+    if (this.listening) this.check(subscriber);
+    else runOutside(() => this.listen());
+    if (!this.isServing) this.seniority.giveBack();
+    return () => this.unsubscribe(subscriber);
+  }
+
+  private unsubscribe(subscriber: Subscriber): void {
+    // The bell ends the pending wait, which has no other way out.
+    if (this.subscribers.delete(subscriber) && this.subscribers.size === 0) ring(this.memory.slots, this.threads.slot);
+  }
+
   private async listen(): Promise<void> {
-    const { slots } = this.memory;
     this.listening = true;
     // A pending waitAsync does not keep Node alive, so a timer does, while another thread could commit.
     const keepAlive = setInterval(() => this.holdOpenWhileWakeable(keepAlive), CENSUS_MS);
-    while (!this.isClosed) {
-      const rung = Atomics.load(slots, this.bell);
-      fillFilter(slots, this.filter, false);
-      for (const waiter of this.waiters) this.check(waiter);
-      if (this.waiters.size === 0) break;
-      await Atomics.waitAsync(slots, this.bell, rung).value;
+    for (this.checkAll(); this.subscribers.size > 0; this.poll()) {
+      await Atomics.waitAsync(this.memory.slots, this.bell, this.heard).value;
     }
     clearInterval(keepAlive);
-    if (!this.isClosed) this.disarm();
     this.listening = false;
   }
 
@@ -106,12 +141,20 @@ export class HeapSleepers implements Sleepers {
     else timer.unref();
   }
 
-  private check(waiter: Waiter): void {
-    this.arm(waiter.boxes);
-    if (!this.haveChanged(waiter.boxes, waiter.since)) return;
-    this.waiters.delete(waiter);
-    waiter.wake(waiter.boxes[0]);
-    if (this.waiters.size === 0) ring(this.memory.slots, this.threads.slot);
+  private checkAll(): void {
+    this.heard = Atomics.load(this.memory.slots, this.bell);
+    // One that is being served stays in the filter, so that a lease can be passed on to it.
+    if (!this.isServing) fillFilter(this.memory.slots, this.filter, false);
+    for (const subscriber of this.subscribers) this.check(subscriber);
+    if (!this.isServing) this.seniority.giveBack();
+  }
+
+  private check(subscriber: Subscriber): void {
+    this.arm(subscriber.boxes);
+    const changed = this.noticeChange(subscriber.boxes, subscriber.since);
+    if (changed === undefined) return;
+    this.unsubscribe(subscriber);
+    subscriber.wake(changed);
   }
 
   private arm(boxes: readonly VBox[]): void {
@@ -127,12 +170,14 @@ export class HeapSleepers implements Sleepers {
   }
 
   /** Asked after `arm`. A commit that missed the arming was published by then, so catching up finds it. */
-  private haveChanged(boxes: readonly VBox[], since: number): boolean {
+  private noticeChange(boxes: readonly VBox[], since: number): VBox | undefined {
     const { store, memory } = this;
     const snapshot = store.pin();
     try {
       const latest = memory.versionOf(catchUp(memory));
-      return boxes.some((box) => store.versionAt(box, latest) > since);
+      const changed = boxes.find((box) => store.versionAt(box, latest) > since);
+      this.isServing ||= changed !== undefined;
+      return changed;
     } finally {
       store.unpin(snapshot);
     }

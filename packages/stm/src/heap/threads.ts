@@ -202,7 +202,7 @@ function ownerOf(slot: number, tenant: number): number {
  */
 function hasUnfinishedCommit(memory: Memory, owner: number): boolean {
   const next = Atomics.load(memory.words, memory.last() + Rec.Next);
-  return memory.blockPages.owners[Math.floor(next / Page.BlockWords)] === owner;
+  return next !== 0 && memory.blockPages.owners[Math.floor(next / Page.BlockWords)] === owner;
 }
 
 function vacate({ header, slots, blockPages, cellPages }: Memory, slot: number, tenant: number): void {

@@ -26,9 +26,6 @@ export interface HeapStats {
   readonly threads: number;
 }
 
-/** A record's word for the running total of `overheadOf` the live bodies. */
-export const REC_OVERHEAD: number = Rec.Count + 1;
-
 /** The most live words. The rest is for their overhead, old versions, records, and the threads' pages. */
 function liveLimit({ words }: Memory): number {
   return Math.floor(words.length * 0.85);
@@ -69,7 +66,7 @@ function measure(memory: Memory, threads: Threads): Usage {
   return {
     latest,
     live: doubles[(last + Rec.LiveWords) >> 1],
-    overhead: memory.words[last + REC_OVERHEAD],
+    overhead: memory.words[last + Rec.Overhead],
     // The other thread may have let its record go since.
     retained: retained > 0 && retained < 2 * memory.words.length ? retained : 0,
     slot,

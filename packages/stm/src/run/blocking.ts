@@ -36,7 +36,7 @@ function sleep(setback: Setback, reads: readonly VBox[], attempts: Attempts): vo
     // No timer can review the reserves of this thread while it is blocked.
     const ms = Math.min(left, timeLeft(attempts.deadline), reviewReserves());
     if (place === null) pause(ms);
-    else hasChanged = place.sleep(shared, setback.snapshot, ms);
+    else hasChanged = place.sleep(shared, setback.snapshot, attempts.leaseMs(setback), ms);
   }
   patience.noteWait(start, !hasChanged);
 }

@@ -27,8 +27,6 @@ type Runner = <T>(body: () => T) => T;
 
 function runnerFor(target: Transaction | Ambient | undefined): Runner {
   if (target === undefined) return outside;
-  // The function belongs to this one call, so a memoized call must not hand it to another.
-  if ('taints' in target) target.taints++;
   if ('resume' in target) return runnerWithin(target instanceof AsyncTransaction ? bindingTo(target) : target);
 
   // The object of a synchronous attempt is used again for later ones, and its patience is not.

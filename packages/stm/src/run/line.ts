@@ -24,6 +24,9 @@ export interface Member {
   start(): void;
 }
 
+/** The line that each box last woke somebody into. */
+const lineOf = new WeakMap<VBox, Line>();
+
 /** Waiters that have been woken by the same boxes, and have yet to run again. */
 export class Line {
   /** By arrival. */
@@ -42,9 +45,9 @@ export class Line {
     private delayMs: number,
   ) {}
 
-  /** The line for a `group` that one change has woken, with all who still stand behind any of them. */
-  static of(group: readonly Member[]): Line {
-    const earlier = [...new Set(group.flatMap((member) => member.line ?? []))];
+  /** The line for a `group` that `box` has woken, with all who are still in line for it, or behind any of them. */
+  static of(box: VBox, group: readonly Member[]): Line {
+    const earlier = [...new Set([lineOf.get(box), ...group.map(({ line }) => line)])].filter((line) => line != null);
     const [longest] = earlier.sort((a, b) => b.length - a.length);
     // An empty line may have been that of others too, who wait for something else.
     const line = longest?.length > 0 ? longest : new Line(longest?.isContended ?? false, longest?.delayMs ?? 0);
@@ -54,6 +57,7 @@ export class Line {
       other.advance();
     }
     for (const member of group) line.insert(member);
+    lineOf.set(box, line);
     line.passed = [];
     line.state = 'serving';
     return line;

@@ -34,7 +34,11 @@ export class Standing {
     store?.sleepers.poll();
     // A waiter gives way to a turn, so a turn must not give way to a waiter.
     const ahead = this.turn === null ? waiterAhead(writes, this.arrival) : null;
-    if (ahead !== null) return this.unlessInterrupted(ahead.holdUp());
+    if (ahead !== null) {
+      // A waiter that is sure to conflict had better do so now, and go back in line.
+      const isBeaten = this.waiter !== null && transaction.findConflict(store?.latest() ?? 0) !== null;
+      return isBeaten ? null : this.unlessInterrupted(ahead.holdUp());
+    }
     const claimed = claimedByOthers(writes, this.turn);
     if (claimed !== null) return this.queueFor(claimed, 20 + 4 * ms);
     return store?.lease.holdsUp(writes) ? this.unlessInterrupted(store.lease.waitAsync()) : null;
@@ -59,6 +63,10 @@ export class Standing {
     const { cause, reads } = setback;
     if (reads === null) return;
     if (cause === null) return this.sleep(setback, reads);
+    if (this.waiter !== null && attempts.conflicts === 1 && !(cause instanceof HeapFullError)) {
+      this.givePriorityUp();
+      return this.unlessInterrupted(this.waiter.requeue(reads, cause, attempts.leaseMs(setback)));
+    }
     this.waiter?.endAttempt('failed');
     if (cause instanceof HeapFullError) return this.pause(attempts.pauseForRoomMs);
     // Renewing priority without a break would starve all those who do give way.
@@ -75,6 +83,7 @@ export class Standing {
   end(ending: 'served' | 'failed'): void {
     this.givePriorityUp();
     this.attempts.end();
+    this.waiter?.stopSleeping();
     this.waiter?.endAttempt(ending);
   }
 

@@ -35,24 +35,27 @@ export class Waiter implements Member {
 
   /** Settles when it may run again, after a box that it read has changed. It then has priority for `limitMs`. */
   sleep({ reads, snapshot, localSnapshot }: Setback, place: Place | null, limitMs: number): Promise<void> {
-    const boxes = new Set(reads);
-    const local = [...boxes].filter((box) => box.store === null);
-    const shared = [...boxes].filter((box) => box.store !== null);
-    this.withdrawClaims();
-    this.boxes = boxes;
-    this.limitMs = limitMs;
-    return new Promise((resolve) => {
-      let isWoken = false;
-      const wake = (box: VBox): void => {
-        if (!isWoken) noteWoken(this, box);
-        isWoken = true;
-      };
-      this.resume = resolve;
-      this.cancels.push(localBoxes.subscribe(local, localSnapshot, wake));
-      if (place !== null && shared.length > 0) this.cancels.push(place.subscribe(shared, snapshot, wake));
-      // Last, so that it is in line again before the next one starts, if a box has changed already.
-      this.endAttempt('retried');
-    });
+    const resumed = this.suspend(reads ?? [], limitMs);
+    const local = [...this.boxes].filter((box) => box.store === null);
+    const shared = [...this.boxes].filter((box) => box.store !== null);
+    let isWoken = false;
+    const wake = (box: VBox): void => {
+      if (!isWoken) noteWoken(this, box);
+      isWoken = true;
+    };
+    this.cancels.push(localBoxes.subscribe(local, localSnapshot, wake));
+    if (place !== null && shared.length > 0) this.cancels.push(place.subscribe(shared, snapshot, limitMs, wake));
+    // Last, so that it is in line again before the next one starts, if a box has changed already.
+    this.endAttempt('retried');
+    return resumed;
+  }
+
+  /** Like `sleep`, after a conflict on `cause`. It goes straight back to its place in line. */
+  requeue(reads: readonly VBox[], cause: VBox, limitMs: number): Promise<void> {
+    const resumed = this.suspend(reads, limitMs);
+    noteWoken(this, cause);
+    this.endAttempt('failed');
+    return resumed;
   }
 
   start(): void {
@@ -102,6 +105,15 @@ export class Waiter implements Member {
     for (const cancel of this.cancels.splice(0)) cancel();
   }
 
+  private suspend(reads: readonly VBox[], limitMs: number): Promise<void> {
+    this.withdrawClaims();
+    this.boxes = new Set(reads);
+    this.limitMs = limitMs;
+    return new Promise((resolve) => {
+      this.resume = resolve;
+    });
+  }
+
   /**
    * One that only watches a box must not slow its writers for ever. Attempts count in pairs: the first may hold up the
    * very release that the second is woken by.
@@ -132,7 +144,7 @@ function lineUp(): void {
   for (const [box, group] of woken) {
     woken.delete(box);
     for (const waiter of group) waiter.unsubscribe();
-    Line.of(group).advance();
+    Line.of(box, group).advance();
   }
 }
 

@@ -271,3 +271,20 @@ test('collecting a closed heap does not end the attachment that came after it', 
   assert.equal(SharedHeap.attach(other.handle), again);
   assert.equal(again.stats().threads, 2);
 });
+
+test('a closed box stays closed in the next attachment, as a value and in its transactions', async () => {
+  const { heap, counter } = shared();
+  heap.close();
+  const again = SharedHeap.attach(heap.handle).root('counter');
+  assert.throws(() => again.set({ old: counter }), CLOSED);
+  for (const run of [atomic, atomicAsync]) {
+    await assert.rejects(async () => run(() => again.get() + counter.get()), CLOSED);
+  }
+});
+
+test('a closed collection can be printed', () => {
+  const { heap } = shared();
+  const map = new TxMap({ heap });
+  heap.close();
+  assert.equal(inspect(map), 'SharedTxMap(<not readable here>)');
+});

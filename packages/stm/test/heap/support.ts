@@ -12,11 +12,15 @@ export function freshRuntime() {
   const require = createRequire(import.meta.url);
   const path = require.resolve('atom-stm');
   const first = require.cache[path];
+  const { emitWarning } = process;
   delete require.cache[path];
+  // It would warn of being the second.
+  process.emitWarning = () => {};
   try {
     return require(path);
   } finally {
     require.cache[path] = first;
+    process.emitWarning = emitWarning;
   }
 }
 

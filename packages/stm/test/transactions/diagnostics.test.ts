@@ -3,7 +3,7 @@ import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import { describe, it } from 'node:test';
 import { inspect } from 'node:util';
 import { atomic, atomicAsync, type Box, box, type ConflictEvent, retry, transactionStats } from 'atom-stm';
-import { Boom, boom, collectGarbage, describeEverywhere, newHeap, tick } from './support.js';
+import { Boom, boom, collectGarbage, describeEverywhere, newHeap, runModule, tick } from './support.js';
 
 /** Commits one transaction, after `count` conflicts on `contended`. */
 function conflictOn(contended: Box<number>, count: number): Promise<void> {
@@ -80,6 +80,23 @@ describe('the list of hotspots', () => {
     // V8's background compiler may hold a closure, and with it a box, through a collection or two.
     for (let round = 0; round < 50 && alive() > 0; round++) await collectGarbage();
     assert.equal(alive(), 0);
+  });
+
+  it('takes no more memory for more conflicts in a thread that never yields', () => {
+    const program = `
+      import { atomic, box, outside, transactionStats } from 'atom-stm';
+      const conflictOften = () => {
+        for (let round = 0; round < 10_000; round++) {
+          const job = box(new Array(100).fill(round));
+          atomic(() => void (job.update(Object).length > 0 && outside(() => job.set([]))));
+        }
+        gc();
+        return process.memoryUsage().heapUsed;
+      };
+      const before = conflictOften();
+      console.log((conflictOften() - before) / 10_000 < 40, transactionStats().conflicts);`;
+    const { stdout, stderr } = runModule(program, '--expose-gc');
+    assert.equal(stdout, 'true 20000\n', stderr);
   });
 });
 

@@ -46,6 +46,27 @@ describeEverywhere('fairness across awaits', (make) => {
     });
   }
 
+  it('lets a long writer finish although each of its attempts reads other boxes', async () => {
+    const boxes = atomic(() => Array.from({ length: 40 * BOUND }, () => make(0)));
+    const out = make(0);
+    let [done, attempts] = [false, 0];
+    const blows: Promise<void>[] = [];
+    const hammer = (async (): Promise<void> => {
+      // Independent requests: none waits for the one before it.
+      for (; !done; await tick()) blows.push(atomicAsync(() => incrementAll([boxes[40 * (attempts - 1) + 7] ?? out])));
+    })();
+    const long = async (): Promise<void> => {
+      const own = boxes.slice(40 * attempts, 40 * ++attempts);
+      out.set(await sleep(3).then(() => sum(own)));
+      await sleep(3);
+    };
+    await atomicAsync(long, { maxAttempts: BOUND }).finally(() => {
+      done = true;
+    });
+    await Promise.all([hammer, ...blows]);
+    assert.ok(attempts > 2 && sum(boxes) >= blows.length - 1);
+  });
+
   it('lets others past a transaction that is stuck while it has priority', async () => {
     const [hot, stuckAgain, controller] = [make(0), gate(), new AbortController()];
     const body = async (): Promise<void> => {
@@ -172,4 +193,47 @@ describe('fairness across threads', () => {
     });
     assert.equal(hot.get(), blows);
   });
+});
+
+describe('a slow commute', () => {
+  /** Runs `test` with a slow change to `count`, while a worker keeps writing the box `ticked`. */
+  async function besideTicker(ticked: string, test: (count: Box<number>, slow: (n: number) => number) => unknown) {
+    const heap = newHeap();
+    const [count, , stop] = ['count', 'other', 'stop'].map((name) => heap.root(name, () => heap.box(0)));
+    const ticker = inWorker(heap, 'tick', ticked);
+    await atomicAsync(() => heap.root<Box<number>>(ticked).get() > 0 || retry());
+    const idle = new Int32Array(new SharedArrayBuffer(4));
+    let calls = 0;
+    const slow = (n: number): number => {
+      assert.ok(++calls < BOUND, 'it is applied again and again');
+      const { commits } = heap.stats();
+      for (let ms = 0; ms < 30 || (calls === 1 && heap.stats().commits === commits); ms++) Atomics.wait(idle, 0, 0, 1);
+      return n - 1_000_000;
+    };
+    try {
+      await test(count, slow);
+    } finally {
+      stop.set(1);
+      await ticker;
+    }
+    return { calls, isApplied: count.get() < 0 };
+  }
+
+  it('is applied once beside writes to other boxes', async () => {
+    assert.deepEqual(await besideTicker('other', (count, slow) => count.commute(slow)), { calls: 1, isApplied: true });
+  });
+
+  for (const run of [atomic, atomicAsync] as ((body: () => void, options: object) => unknown)[]) {
+    it(`finishes in ${run.name} beside writes to its own box`, async () => {
+      const { isApplied } = await besideTicker('count', (count, slow) => run(() => count.commute(slow), {}));
+      assert.ok(isApplied);
+    });
+
+    it(`obeys the timeout of ${run.name}`, async () => {
+      const outcome = await besideTicker('count', (count, slow) =>
+        assert.rejects(async () => run(() => count.commute(slow), { timeout: 20 }), { name: 'TimeoutError' }),
+      );
+      assert.deepEqual(outcome, { calls: 1, isApplied: false });
+    });
+  }
 });

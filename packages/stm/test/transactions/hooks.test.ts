@@ -1,7 +1,17 @@
 import assert from 'node:assert/strict';
 import { once } from 'node:events';
 import { describe, it } from 'node:test';
-import { afterCommit, afterRollback, atomic, atomicAsync, HookError, orElse, retry } from 'atom-stm';
+import {
+  afterCommit,
+  afterRollback,
+  atomic,
+  atomicAsync,
+  beforeCommit,
+  HookError,
+  memo,
+  orElse,
+  retry,
+} from 'atom-stm';
 import { Boom, boom, describeEverywhere, gate, never, tick, valuesOf } from './support.js';
 
 /** A list of events, and a function that adds both hooks for a name. */
@@ -124,5 +134,52 @@ describe('a hook', () => {
     const [events, note] = journal();
     note('outside');
     assert.deepEqual(events, ['outside committed']);
+  });
+});
+
+describeEverywhere('beforeCommit', (make) => {
+  for (const run of [atomic, atomicAsync] as ((body: () => unknown) => unknown)[]) {
+    it(`runs in order after the outermost body of ${run.name}, and its writes and hooks count`, async () => {
+      const log = make<string[]>([]);
+      const note = (entry: string) => (): unknown => log.update((entries) => [...entries, entry]);
+      let committed: string[] = [];
+      await run(() => {
+        atomic(() => beforeCommit(() => [note('first')(), beforeCommit(note('third'))]));
+        assert.throws(() => atomic(() => [beforeCommit(note('undone')), boom()]), Boom);
+        beforeCommit(() => [note('second')(), afterCommit(() => void committed.push(...log.get()))]);
+        committed = [];
+        note('body')();
+      });
+      assert.deepEqual(committed, ['body', 'first', 'second', 'third']);
+    });
+
+    it(`refuses the commit of ${run.name} by throwing, also when a memoized call replays it`, async () => {
+      const account = make({ balance: 10 });
+      const guard = memo(() => beforeCommit(() => account.get().balance >= 0 || boom()));
+      const withdraw = async () => run(() => [guard(), account.update(({ balance }) => ({ balance: balance - 6 }))]);
+      await withdraw();
+      await assert.rejects(withdraw, Boom);
+      assert.deepEqual([account.get(), guard.stats().hits], [{ balance: 4 }, 1]);
+    });
+  }
+
+  it('may await and retry in atomicAsync, where what it reads can conflict', async () => {
+    const [limit, out] = [make(0), make(0)];
+    const check = async (): Promise<void> => out.set(await tick(limit.get() || retry()));
+    const writer = atomicAsync(() => atomicAsync(() => beforeCommit(check)));
+    await tick();
+    limit.set(1);
+    await tick();
+    limit.update((n) => n + 1);
+    await writer;
+    assert.equal(out.get(), 2);
+  });
+
+  it('must not await in atomic, and is a transaction of its own outside one', () => {
+    const a = make(0);
+    assert.throws(() => atomic(() => [a.set(1), beforeCommit(async () => {})]), { name: 'UsageError' });
+    assert.throws(() => beforeCommit(() => [a.set(2), boom()]), Boom);
+    beforeCommit(() => a.update((n) => n + 5));
+    assert.equal(a.get(), 5);
   });
 });

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
-import { atomic, atomicAsync, ReadOnlyError } from 'atom-stm';
+import { atomic, atomicAsync, type Box, ReadOnlyError, TxMap } from 'atom-stm';
 import { Boom, boom, describeEverywhere, gate, never, runModule, sum, tick, valuesOf } from './support.js';
 
 describeEverywhere('a throw', (make) => {
@@ -201,6 +201,38 @@ describeEverywhere('asynchronous levels side by side', (make) => {
     assert.equal(await runsBeside(() => a.update((n) => n + 10)), 2);
     assert.deepEqual(valuesOf(a, b), [12, 1]);
   });
+
+  it('run once beside a parent that writes other boxes, whatever they make, commute or look at', async () => {
+    const [progress, hits, rows] = [make(0), make(0), new TxMap<string, object>([['first', {}]])];
+    let runs = 0;
+    const level = async (): Promise<void> => {
+      assert.equal(++runs, 1);
+      rows.set('second', { made: make(0) });
+      progress.commute((n) => n + 100);
+      hits.commute((n) => n + 1);
+      assert.deepEqual([hits.get(), rows.size], [2, 2]);
+      await tick().then(tick);
+    };
+    await atomicAsync(async () => {
+      hits.commute((n) => n + 1);
+      progress.set(1);
+      await Promise.all([atomicAsync(level), tick().then(() => progress.update((n) => n + 1))]);
+    });
+    assert.deepEqual([...valuesOf(progress, hits), rows.size], [102, 2, 2]);
+  });
+
+  for (const [name, write] of [
+    ['sets', (counter: Box<number>) => counter.update((n) => n + 1)],
+    ['commutes', (counter: Box<number>) => counter.commute((n) => n + 1)],
+  ] as const) {
+    it(`run again if they looked at a box that they commute and their parent ${name}`, async () => {
+      const counter = make(0);
+      const level = (): Promise<number> => tick(counter.commute((n) => n + 10) ?? counter.get()).then(tick);
+      const body = (): Promise<unknown[]> =>
+        Promise.all([write(counter), atomicAsync(level), tick().then(() => write(counter))]);
+      assert.deepEqual([(await atomicAsync(body))[1], counter.get()], [12, 12]);
+    });
+  }
 
   it('take a signal or a timeout of their own, which undoes only that level', async () => {
     const [a, b] = [make(0), make(0)];

@@ -1,5 +1,5 @@
 import { parentPort, workerData } from 'node:worker_threads';
-import { afterRollback, atomic, atomicAsync, type Box, box, retry, SharedHeap } from 'atom-stm';
+import { afterRollback, atomic, atomicAsync, type Box, box, retry, SharedHeap, type TxQueue } from 'atom-stm';
 import { sum, tick } from './support.js';
 
 const heap = SharedHeap.attach(workerData.handle);
@@ -65,6 +65,23 @@ const jobs: Record<string, (...args: never[]) => unknown> = {
     root('ready').commute((n) => n + 1);
     for (; !stop.get(); blows++) hot.update((n) => n + 1);
     return blows;
+  },
+
+  overwrite(name: string, count: number) {
+    for (let round = 0; round < count; round++) root<string>(name).set('x'.repeat(1000));
+  },
+
+  /** Writes a box every few milliseconds until it is told to stop. */
+  tick(name: string) {
+    const idle = new Int32Array(new SharedArrayBuffer(4));
+    for (; !root('stop').get(); Atomics.wait(idle, 0, 0, 2)) root(name).commute((n) => n + 1);
+  },
+
+  /** Waits for an item of the pool, and signs the list of those served. */
+  async takeOne(name: unknown, awaits: boolean) {
+    const [pool, served] = [heap.root<TxQueue<unknown>>('pool'), root<unknown[]>('served')];
+    const take = (): unknown => [pool.take(), served.update((names) => [...names, name])];
+    await (awaits ? atomicAsync(() => tick().then(take)) : atomic(take));
   },
 
   /** Sets a box once another has the value `when`. */
