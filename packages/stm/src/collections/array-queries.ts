@@ -44,8 +44,10 @@ export abstract class ArrayQueries<T> implements Iterable<T> {
   }
 
   /** Returns the last index of `element` at `from` or earlier, or -1. */
-  lastIndexOf(element: T, from = Infinity): number {
-    return this.slice().lastIndexOf(element, from);
+  lastIndexOf(element: T, from?: number): number;
+  lastIndexOf(element: T, ...from: [number?]): number {
+    // As in Array, a start that is left out means the end, and one that is `undefined` means 0.
+    return this.slice().lastIndexOf(element, ...from);
   }
 
   /** Returns the first element that passes `test`, or `undefined`. */

@@ -39,7 +39,7 @@ export class TxArray<T> extends ArrayQueries<T> {
 
   /** Like `get`, but a negative `index` counts from the end. */
   at(index: number): T | undefined {
-    return reading(sequence.at, this.nodes, index) as T | undefined;
+    return reading(sequence.at, this.nodes, toInteger(index)) as T | undefined;
   }
 
   /** Replaces the element at `index`, or appends one if `index` is the length, and returns the array. */
@@ -50,7 +50,7 @@ export class TxArray<T> extends ArrayQueries<T> {
 
   /** Returns the elements from `start` up to but not including `end`, as a plain array, and reads no others. */
   slice(start?: number, end?: number): T[] {
-    return reading(sequence.slice, this.nodes, start, end) as T[];
+    return reading(sequence.slice, this.nodes, toInteger(start), toEnd(end)) as T[];
   }
 
   /** Adds `elements` at the end, and returns the new length. */
@@ -78,7 +78,7 @@ export class TxArray<T> extends ArrayQueries<T> {
   splice(...change: [start: number, deleteCount?: number, ...elements: T[]]): T[] {
     const [start, deleteCount, ...elements] = change;
     // As in Array, a count that is left out means all, and one that is `undefined` means none.
-    const span: sequence.Span = [start, change.length === 1 ? Infinity : deleteCount];
+    const span: sequence.Span = [toInteger(start), change.length === 1 ? Infinity : toInteger(deleteCount)];
     return writing(sequence.splice, this.nodes, span, elements) as T[];
   }
 
@@ -99,12 +99,14 @@ export class TxArray<T> extends ArrayQueries<T> {
 
   /** Puts `element` at each index from `start` up to but not including `end`, and returns the array. */
   fill(element: T, start?: number, end?: number): this {
-    return this.rearrange((elements) => elements.fill(element, start, end));
+    const span = [toInteger(start), toEnd(end)] as const;
+    return this.rearrange((elements) => elements.fill(element, ...span));
   }
 
   /** Copies the elements from `start` up to but not including `end` to `target`, and returns the array. */
   copyWithin(target: number, start: number, end?: number): this {
-    return this.rearrange((elements) => elements.copyWithin(target, start, end));
+    const places = [toInteger(target), toInteger(start), toEnd(end)] as const;
+    return this.rearrange((elements) => elements.copyWithin(...places));
   }
 
   /** @internal */
@@ -124,3 +126,12 @@ export class TxArray<T> extends ArrayQueries<T> {
 }
 
 registerClass('atom-stm.TxArray', TxArray);
+
+/** Converts an index before the step begins, because its `valueOf` may use the array, and must run only once. */
+function toInteger(index: number | undefined): number {
+  return Math.trunc(index as number) || 0;
+}
+
+function toEnd(end: number | undefined): number {
+  return end === undefined ? Infinity : toInteger(end);
+}
