@@ -3,6 +3,7 @@ import { registerClass } from '../objects/classes.js';
 import { FREE_PARTS } from '../objects/free.js';
 import { checkFunction } from '../options.js';
 import { build, type CollectionOptions, checkEntry, planOf } from './creation.js';
+import { getOrInsert } from './get-or-insert.js';
 import * as trie from './hash-trie.js';
 import { print } from './printing.js';
 import { reading, writing } from './steps.js';
@@ -45,6 +46,17 @@ export class TxMap<K, V> implements Iterable<[K, V]> {
   set(key: K, value: V): this {
     writing(trie.set, this.nodes, key, value);
     return this;
+  }
+
+  /** Returns the value of `key`, after giving it `value` if it was missing. */
+  getOrInsert(key: K, value: V): V {
+    return getOrInsert(this, key, () => value);
+  }
+
+  /** Returns the value of `key`, after giving it `compute(key)` if it was missing; that runs within the transaction. */
+  getOrInsertComputed(key: K, compute: (key: K) => V): V {
+    checkFunction('getOrInsertComputed()', compute);
+    return getOrInsert(this, key, compute);
   }
 
   /** Removes `key`, and returns whether it was there. */

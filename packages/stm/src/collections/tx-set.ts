@@ -1,19 +1,14 @@
 import { type InspectOptionsStylized, inspect } from 'node:util';
-import { UsageError } from '../errors.js';
 import { registerClass } from '../objects/classes.js';
 import { FREE_PARTS } from '../objects/free.js';
-import { checkFunction, show } from '../options.js';
+import { checkFunction } from '../options.js';
 import { query } from '../run/atomic.js';
 import { build, type CollectionOptions, planOf } from './creation.js';
 import * as trie from './hash-trie.js';
 import { print } from './printing.js';
+import type { SetLike } from './set-algebra.js';
+import * as algebra from './set-algebra.js';
 import { reading, writing } from './steps.js';
-
-/** A `Set`, a `TxSet`, or a map that stands for its keys. */
-interface SetLike<T> {
-  has(member: T): boolean;
-  keys(): Iterable<T>;
-}
 
 /** A transactional `Set`: each method is atomic, and transactions on different members seldom conflict. */
 export class TxSet<T> implements Iterable<T> {
@@ -90,37 +85,37 @@ export class TxSet<T> implements Iterable<T> {
 
   /** Returns the members of either set, as a plain `Set`. */
   union<U>(other: SetLike<U>): Set<T | U> {
-    return query(() => new Set([...this, ...membersOf(other)]));
+    return query(() => algebra.union(this, other));
   }
 
   /** Returns the members of both sets, as a plain `Set`. */
   intersection<U>(other: SetLike<U>): Set<T & U> {
-    return query(() => new Set(this.list().filter(isIn(other)) as (T & U)[]));
+    return query(() => algebra.intersection(this, other));
   }
 
   /** Returns the members that `other` lacks, as a plain `Set`. */
   difference(other: SetLike<unknown>): Set<T> {
-    return query(() => new Set(this.list().filter(isNotIn(other))));
+    return query(() => algebra.difference(this, other));
   }
 
   /** Returns the members of exactly one of the sets, as a plain `Set`. */
   symmetricDifference<U>(other: SetLike<U>): Set<T | U> {
-    return query(() => new Set([...this.difference(other), ...membersOf(other).filter(isNotIn(this))]));
+    return query(() => algebra.symmetricDifference(this, other));
   }
 
   /** Returns whether `other` has every member. */
   isSubsetOf(other: SetLike<unknown>): boolean {
-    return query(() => this.list().every(isIn(other)));
+    return query(() => algebra.isSubsetOf(this, other));
   }
 
   /** Returns whether every member of `other` is there. */
   isSupersetOf(other: SetLike<unknown>): boolean {
-    return query(() => membersOf(other).every(isIn(this)));
+    return query(() => algebra.isSupersetOf(this, other));
   }
 
   /** Returns whether no member of `other` is there. */
   isDisjointFrom(other: SetLike<unknown>): boolean {
-    return query(() => membersOf(other).every(isNotIn(this)));
+    return query(() => algebra.isDisjointFrom(this, other));
   }
 
   /** Returns the members, for `JSON.stringify`. */
@@ -144,24 +139,3 @@ export class TxSet<T> implements Iterable<T> {
 }
 
 registerClass('atom-stm.TxSet', TxSet);
-
-function membersOf<T>(set: SetLike<T>): T[] {
-  checkSetLike(set);
-  return [...set.keys()];
-}
-
-function isIn(set: SetLike<unknown>): (member: unknown) => boolean {
-  checkSetLike(set);
-  return (member) => set.has(member);
-}
-
-function isNotIn(set: SetLike<unknown>): (member: unknown) => boolean {
-  checkSetLike(set);
-  return (member) => !set.has(member);
-}
-
-/** An array has `keys()` too, and would be taken for the set of its indexes. */
-function checkSetLike(set: SetLike<unknown>): void {
-  if (typeof set?.has === 'function' && typeof set.keys === 'function') return;
-  throw new UsageError(`A TxSet compares only with another set, not ${show(set)}. Wrap it in new Set().`);
-}

@@ -4,6 +4,7 @@ import { FREE_PARTS } from '../objects/free.js';
 import { checkFunction } from '../options.js';
 import { FIRST, type Page } from './b-tree.js';
 import { build, type CollectionOptions, checkEntry, planOf } from './creation.js';
+import { getOrInsert } from './get-or-insert.js';
 import { print } from './printing.js';
 import * as sorted from './sorted-entries.js';
 import { reading, writing } from './steps.js';
@@ -46,6 +47,17 @@ export class TxSortedMap<K extends number | string | bigint, V> implements Itera
   set(key: K, value: V): this {
     writing(sorted.set, this.nodes, key, value);
     return this;
+  }
+
+  /** Returns the value of `key`, after giving it `value` if it was missing. */
+  getOrInsert(key: K, value: V): V {
+    return getOrInsert(this, key, () => value);
+  }
+
+  /** Returns the value of `key`, after giving it `compute(key)` if it was missing; that runs within the transaction. */
+  getOrInsertComputed(key: K, compute: (key: K) => V): V {
+    checkFunction('getOrInsertComputed()', compute);
+    return getOrInsert(this, key, compute);
   }
 
   /** Removes `key`, and returns whether it was there. */
