@@ -134,7 +134,7 @@ export const BUGS: readonly Bug[] = [
   {
     name: 'a sleeper does not look again after arming its bell',
     scenario: 'wake-ups',
-    find: /if \(this\.noticeChange\(boxes, since\) !== void 0\)\s*return true;/,
+    find: /if \(this\.check\(\[subscriber\]\)\)\s*return true;/,
     replacement: '',
   },
   {
@@ -146,8 +146,8 @@ export const BUGS: readonly Bug[] = [
   {
     name: 'an asynchronous sleeper reads its bell too late',
     scenario: 'async-wake-ups',
-    find: /Atomics\.waitAsync\(this\.memory\.slots, this\.bell, this\.heard\)/,
-    replacement: 'Atomics.waitAsync(this.memory.slots, this.bell, Atomics.load(this.memory.slots, this.bell))',
+    find: /Atomics\.waitAsync\(slots, this\.bell, rung\)/,
+    replacement: 'Atomics.waitAsync(slots, this.bell, Atomics.load(slots, this.bell))',
   },
   { ...STAGED_BUGS.unseenPin, scenario: 'visitors' },
   {

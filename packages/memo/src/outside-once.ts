@@ -17,7 +17,13 @@ const outcomesOf = new WeakMap<object, Map<number, Outcome[]>>();
 export function outsideOnce<T>(key: unknown, fn: () => T): T {
   checkFunction('outsideOnce(), after its key,', fn);
   const transaction = current();
-  vouchForEffect();
+  try {
+    vouchForEffect();
+  } catch (error) {
+    // The other callers of a memoized function must not share it.
+    if (transaction !== null) transaction.taints++;
+    throw error;
+  }
   if (transaction === null) return outside(fn);
 
   const { past } = transaction.patience();

@@ -183,7 +183,9 @@ export class AsyncCall {
     const isResultOfKey = forked.ending === 'returned' && this.hasSameKey();
     const entry = isResultOfKey ? memoizer.makeEntry(flight, forked.trace, forked.value, observed) : null;
     if (!isResultOfKey) memoizer.counters.uncacheable++;
-    if (entry !== null) flight.claim?.publish(entry, null);
+    // Without an entry, the caller's next attempt would start again what this run has left behind.
+    if (entry === null) forked.fork.outer = this.transaction;
+    else flight.claim?.publish(entry, null);
     this.passExpiryOn(entry?.expires ?? flight.expires);
     return { entry, forked };
   }

@@ -5,6 +5,8 @@ import { runOutside } from './context.js';
 export interface Hook {
   readonly run: () => unknown;
   readonly due: 'beforeCommit' | 'commit' | 'rollback' | 'always';
+  /** Makes a rollback hook of the library's own run as soon as its level is undone. */
+  readonly isPrompt?: true;
 }
 
 export function isForRollback({ due }: Hook): boolean {
@@ -13,6 +15,7 @@ export function isForRollback({ due }: Hook): boolean {
 
 /** What remains of the hooks of a level that was undone. */
 export function undone(hooks: readonly Hook[]): Hook[] {
+  for (const { run, isPrompt } of hooks) if (isPrompt) run();
   return hooks.filter(isForRollback).map(({ run }) => ({ run, due: 'always' }));
 }
 

@@ -51,6 +51,7 @@ function peek(transaction: Transaction, box: VBox): unknown {
     return stored === FREED || stored instanceof Commute ? UNKNOWN : expose(stored);
   }
   if (box.store !== null) {
+    if (box.store.isClosed) return UNKNOWN;
     if (transaction.store === null) transaction.bind(box.store);
     if (transaction.store !== box.store || committedVersion(box, transaction) === Infinity) return UNKNOWN;
   }

@@ -2,13 +2,27 @@
 // The whole transaction sleeps, so the next attempt must learn that the wait is over when it comes to the same place.
 import { performance } from 'node:perf_hooks';
 import { type Deadline, timeLeft } from './deadline.js';
+import type { VBox } from './vbox.js';
+
+/** The `timeout` and `signal` of a nested level, from the first attempt in which it retried. */
+interface Limits {
+  readonly deadline: Deadline | null;
+  readonly signal: AbortSignal | undefined;
+  /** The `waitedMs` at which its time is up. */
+  readonly untilMs: number;
+}
+
+/** Each attempt makes its levels anew. They are told by the first box that they read, their limits and their order. */
+type Levels = Map<VBox | undefined, Limits[]>;
 
 /** What the attempts of one transaction share. */
 export class Past {
-  /** How long it has waited in `retry`, in all. */
+  /** How long it has waited in `retry`, with the attempts that it made in vain between those waits. */
   waitedMs = 0;
-  /** The limits of the levels that are waiting, by their places. */
-  readonly waiting: (Limits | undefined)[] = [];
+  /** When its last wait ended. */
+  wokeAt: number | null = null;
+  /** The levels that had retried when it last began to wait. */
+  levels: Levels | null = null;
 }
 
 /** How long one attempt, with its forks, is willing to wait if it retries. */
@@ -16,14 +30,9 @@ export class Patience {
   readonly signals: AbortSignal[] = [];
   /** The `waitedMs` at which to wake. */
   private untilMs = Infinity;
-  private places = 0;
+  private levels: Levels | null = null;
 
   constructor(readonly past: Past = new Past()) {}
-
-  /** How long the wait may last. */
-  get ms(): number {
-    return this.untilMs - this.past.waitedMs;
-  }
 
   /** False if the transaction has waited `ms` in all. Otherwise a wait ends when it has. */
   waitUpTo(ms: number): boolean {
@@ -32,51 +41,37 @@ export class Patience {
     return true;
   }
 
-  /** Counts a wait that began at `start`. A timer may fire early, so one that `ranOut` counts in full. */
-  noteWait(start: number, ranOut: boolean): void {
+  /** Has the wait end with the limits of a level that has retried. Throws if they have ended its last one. */
+  waitWithin(firstRead: VBox | undefined, deadline: Deadline | null, signal: AbortSignal | undefined): void {
+    const isAlike = (other: Limits): boolean =>
+      other.deadline?.timeout === deadline?.timeout && (other.signal === undefined) === (signal === undefined);
+    this.levels ??= new Map();
+    const own = this.levels.get(firstRead) ?? [];
+    const earlier = this.past.levels?.get(firstRead)?.filter(isAlike)[own.filter(isAlike).length];
+    const limits = earlier ?? { deadline, signal, untilMs: this.past.waitedMs + timeLeft(deadline) };
+    this.levels.set(firstRead, [...own, limits]);
+
+    // The body may make its signal anew in each attempt, as with `AbortSignal.timeout`, so the first one counts too.
+    limits.signal?.throwIfAborted();
+    if (!this.waitUpTo(limits.untilMs)) throw (limits.deadline as Deadline).error();
+    if (signal !== undefined) this.signals.push(signal, limits.signal as AbortSignal);
+  }
+
+  /** Starts the wait, and returns how long it may last. */
+  startWaiting(): number {
     const { past } = this;
-    past.waitedMs = Math.max(past.waitedMs + performance.now() - start, ranOut ? this.untilMs : 0);
+    const now = performance.now();
+    past.waitedMs += now - (past.wokeAt ?? now);
+    past.wokeAt = now;
+    past.levels = this.levels;
+    return this.untilMs - past.waitedMs;
   }
 
-  /** The limits of a level that starts now, or null if it has none. */
-  limit(deadline: Deadline | null, signal: AbortSignal | undefined): Limits | null {
-    return deadline === null && signal === undefined ? null : new Limits(this, this.places++, deadline, signal);
-  }
-}
-
-/** The `timeout` and `signal` of a nested level. */
-export class Limits {
-  /** The `waitedMs` at which its time is up. */
-  private untilMs = Infinity;
-
-  constructor(
-    private readonly patience: Patience,
-    /** Each attempt makes its levels anew, so only their order tells which is which. */
-    private readonly place: number,
-    private deadline: Deadline | null,
-    private readonly signal: AbortSignal | undefined,
-  ) {}
-
-  /** If the level has `retried`, has the wait end with these limits. Throws if they have ended its last one. */
-  endLevel(around: { taints: number }, retried: boolean): void {
-    const { patience, place, signal } = this;
-    const { waiting, waitedMs } = patience.past;
-    if (!retried) {
-      if (place < waiting.length) waiting[place] = undefined;
-      return;
-    }
-    // No read set says how long a later caller will have waited.
-    around.taints++;
-    const earlier = waiting[place];
-    // The body may have made its signal anew, so the one that ended the last wait counts too.
-    earlier?.signal?.throwIfAborted();
-    if (earlier !== undefined && earlier.deadline?.timeout === this.deadline?.timeout) {
-      this.deadline = earlier.deadline;
-      this.untilMs = earlier.untilMs;
-    }
-    this.untilMs = Math.min(this.untilMs, waitedMs + timeLeft(this.deadline));
-    if (!patience.waitUpTo(this.untilMs)) throw (this.deadline as Deadline).error();
-    if (signal !== undefined) patience.signals.push(signal);
-    waiting[place] = this;
+  /** A timer may fire early, so a wait that `ranOut` counts in full. */
+  stopWaiting(ranOut: boolean): void {
+    const { past } = this;
+    const now = performance.now();
+    past.waitedMs = Math.max(past.waitedMs + now - (past.wokeAt as number), ranOut ? this.untilMs : 0);
+    past.wokeAt = now;
   }
 }

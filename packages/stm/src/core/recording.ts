@@ -52,11 +52,12 @@ export class Recording implements Recorder {
     return writeCount === this.writesBefore && hooks.length === this.firstHook && taints === this.taintsBefore;
   }
 
-  noteOwnRead(box: VBox, slot: number): void {
+  noteOwnRead(box: VBox, visibleSlot: number): void {
     const { mark, writes } = this.transaction;
+    // A commute taints the call. What counts is the value beneath it, whether that is written or committed.
+    const slot = writes.beneathCommutes(visibleSlot);
     if (slot < 0 || slot >= this.firstSlot || box.mark === mark) return;
     const stored = writes.values[slot];
-    if (stored instanceof Commute) return; // The transaction logs the read underneath, and the call is tainted.
     box.mark = mark;
     this.assumptions ??= [];
     this.assumptions.push({ box, stored });
@@ -86,6 +87,7 @@ export class Recording implements Recorder {
   mayHoldIn(other: Transaction): boolean {
     const { transaction } = this;
     const { store } = transaction;
+    if (store?.isClosed) return false;
     if (store !== null && other.store === null) other.bind(store);
     if (store !== null && other.store !== store) return false;
     const sameSnapshot = transaction.localSnapshot === other.localSnapshot && transaction.snapshot === other.snapshot;
@@ -113,6 +115,8 @@ export class Recording implements Recorder {
       this.dismiss();
       return;
     }
+    // A memo may be out of date by what it read here, but must not keep what was never committed.
+    if (this.assumptions !== null) transaction.taints++;
     this.close(null);
     transaction.writes.keepLevel(this.outerStart);
   }

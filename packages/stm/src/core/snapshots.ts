@@ -17,6 +17,12 @@ class Reserve {
   /** Null for a snapshot that was given up. */
   readonly snapshots = new Map<Store, number | null>();
 
+  pin(store: Store): void {
+    if (this.snapshots.has(store)) return;
+    this.snapshots.set(store, store.pin());
+    reserves.set(store, (reserves.get(store) ?? new Set<Reserve>()).add(this));
+  }
+
   giveUp(store: Store): void {
     const snapshot = this.snapshots.get(store);
     if (snapshot == null) return;
@@ -29,21 +35,35 @@ class Reserve {
 
 /** The reserve that the next local commit fills. */
 let next = new Reserve();
+/** The earlier ones that still have users, and the stores that all of those have a snapshot of. */
+const filled = new Set<Reserve>();
+const known = new WeakSet<Store>();
 /** Those that pin each store, the oldest first. */
 const reserves = new Map<Store, Set<Reserve>>();
 let timer: NodeJS.Timeout | null = null;
 
 /** Comes before a commit that writes local boxes, and before its shared half. */
 export function fillReserve(): void {
-  if (next.users === 0 || attachedStores.size === 0) return;
-  for (const reference of attachedStores) {
-    const store = reference.deref();
-    if (store === undefined) continue;
-    next.snapshots.set(store, store.pin());
-    reserves.set(store, (reserves.get(store) ?? new Set<Reserve>()).add(next));
+  if (next.users > 0 && attachedStores.size > 0) {
+    for (const store of openStores()) next.pin(store);
+    filled.add(next);
+    next = new Reserve();
   }
-  next = new Reserve();
+  if (filled.size > 0) tendReserves();
+}
+
+function tendReserves(): void {
+  for (const store of openStores()) {
+    // It was attached after the older reserves were filled.
+    if (!known.has(store)) for (const reserve of filled) reserve.pin(store);
+    known.add(store);
+  }
+  reviewReserves();
   timer ??= runOutside(() => setInterval(reviewOnTimer, REVIEW_MS).unref());
+}
+
+function openStores(): Store[] {
+  return [...attachedStores].flatMap((reference) => reference.deref() ?? []);
 }
 
 /** Gives up the reserves that are a burden. Returns in how many ms to look again. */
@@ -126,6 +146,7 @@ export class Snapshots {
     const { reserve } = this;
     if (reserve === null) return;
     this.reserve = null;
-    if (--reserve.users === 0 && reserve !== next) for (const store of reserve.snapshots.keys()) reserve.giveUp(store);
+    if (--reserve.users === 0 && filled.delete(reserve))
+      for (const store of reserve.snapshots.keys()) reserve.giveUp(store);
   }
 }

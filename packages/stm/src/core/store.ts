@@ -36,8 +36,8 @@ export type Wake = (box: VBox) => void;
 export interface Sleepers {
   /** Gives a transaction that has retried its place among the waiters of all threads. */
   join(): Place;
-  /** Wakes the subscribers whose boxes have changed, without waiting for the event loop. */
-  poll(): void;
+  /** Wakes, without waiting for the event loop, those who wait for one of `writes` and have had a change. */
+  poll(writes: WriteSet): void;
 }
 
 /** A waiting transaction's place, which it keeps from one attempt to the next. Woken, it has priority for `leaseMs`. */
@@ -59,6 +59,7 @@ export interface Store {
   readonly lease: Lease;
   readonly sleepers: Sleepers;
 
+  readonly isClosed: boolean;
   /** Throws if this thread has closed the store. */
   checkOpen(): void;
 

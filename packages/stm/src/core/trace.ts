@@ -40,14 +40,19 @@ export class Trace {
   holdsIn(transaction: Transaction): boolean {
     if (this.wrote && transaction.writeBan !== null) return false;
     const { reads } = this;
-    if (reads.obsolete) return false;
-    const { writes } = transaction;
+    if (reads.store?.isClosed) reads.obsolete = true;
+    if (reads.obsolete || !this.assumptionsHoldIn(transaction)) return false;
+    if (reads.store !== null && transaction.store === null) transaction.bind(reads.store);
+    return reads.holds(transaction);
+  }
+
+  /** Whether `transaction` has the uncommitted writes that the call read. */
+  assumptionsHoldIn({ writes }: Transaction): boolean {
     for (const { box, stored } of this.assumptions) {
       const slot = writes.find(box);
       if (slot < 0 || !Object.is(writes.values[slot], stored)) return false;
     }
-    if (reads.store !== null && transaction.store === null) transaction.bind(reads.store);
-    return reads.holds(transaction);
+    return true;
   }
 
   /** Counts its reads as reads of `transaction`, and of the recording that is open there. */

@@ -105,6 +105,13 @@ export class Transaction implements Viewpoint, Proposal {
     return this.waits;
   }
 
+  /** A nested level with these limits has retried. Throws if they have run out. */
+  waitWithin(firstRead: VBox | undefined, deadline: Deadline | null, signal: AbortSignal | undefined): void {
+    // No read set says how long a later caller will have waited.
+    this.taints++;
+    this.patience().waitWithin(firstRead, deadline, signal);
+  }
+
   /** Ends the attempt, and leaves the object ready for another. Returns the hooks, if it has any. */
   end(): Hook[] | null {
     if (this.snapshots !== null) this.snapshots.release();
@@ -284,9 +291,7 @@ export class Transaction implements Viewpoint, Proposal {
 
   /** The value that the commutes in `slot` apply to: the committed one or, in a fork, what its parent has set. */
   private readBeneath(box: VBox, slot: number): unknown {
-    const { values, shadowed } = this.writes;
-    let beneath = slot;
-    while (beneath >= 0 && values[beneath] instanceof Commute) beneath = shadowed[beneath];
+    const beneath = this.writes.beneathCommutes(slot);
     if (beneath >= 0) return this.readOwn(box, beneath);
     const committed = this.readCommitted(box);
     this.logRead(box);

@@ -1,3 +1,4 @@
+import { Commute } from './stored.js';
 import type { VBox } from './vbox.js';
 
 /** Arrays that have grown past this are dropped after use, not reused. */
@@ -30,6 +31,13 @@ export class WriteSet {
     if (this.index !== null) return this.index.get(box) ?? -1;
     const slot = box.slot;
     return slot < this.count && this.boxes[slot] === box ? slot : -1;
+  }
+
+  /** `slot` or, if that holds a commute, the first that it hides which does not, or -1. */
+  beneathCommutes(slot: number): number {
+    let beneath = slot;
+    while (beneath >= 0 && this.values[beneath] instanceof Commute) beneath = this.shadowed[beneath];
+    return beneath;
   }
 
   /** Stops relying on the slots that are kept on the boxes, until `clear`. */

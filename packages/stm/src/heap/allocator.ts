@@ -131,6 +131,7 @@ export class BlockAllocator {
       if (!this.isReusable(block)) continue;
       this.markFree(block, RESERVE_BLOCK);
       words[block + Block.More] = 0;
+      // It need not be marked alive: no sweep comes here, and a commit has only one record.
       return block;
     }
     return 0;

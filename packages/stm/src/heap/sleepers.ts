@@ -2,6 +2,7 @@ import { isMainThread } from 'node:worker_threads';
 import { runOutside } from '../core/context.js';
 import type { Place, Sleepers, Store, Wake } from '../core/store.js';
 import type { VBox } from '../core/vbox.js';
+import type { WriteSet } from '../core/write-set.js';
 import { addToFilter, fillFilter, filterHas } from './filter.js';
 import { Header, type Memory, Slot } from './layout.js';
 import type { HeapLease } from './lease.js';
@@ -22,13 +23,12 @@ interface Subscriber {
 export class HeapSleepers implements Sleepers {
   private readonly seniority: Seniority;
   private readonly subscribers = new Set<Subscriber>();
+  private readonly subscribersOf = new Map<VBox, Set<Subscriber>>();
   /** The transactions that have a place, asleep or not. The bell is armed while there are any. */
   private places = 0;
   /** Whether one of them has been woken, and none has slept or ended since. */
   private isServing = false;
   private listening = false;
-  /** What the bell showed when the subscribers were last checked. */
-  private heard = 0;
   private isClosed = false;
   private readonly bell: number;
   private readonly filter: number;
@@ -61,8 +61,11 @@ export class HeapSleepers implements Sleepers {
     };
   }
 
-  poll(): void {
-    if (this.subscribers.size > 0 && Atomics.load(this.memory.slots, this.bell) !== this.heard) this.checkAll();
+  poll({ boxes, count }: WriteSet): void {
+    for (let slot = 0; slot < count && this.subscribers.size > 0; slot++) {
+      const subscribers = this.subscribersOf.get(boxes[slot]);
+      if (subscribers !== undefined) this.check(subscribers);
+    }
   }
 
   /** Comes between the publishing of this thread's commit and its write-back, which rings the bells. */
@@ -81,6 +84,7 @@ export class HeapSleepers implements Sleepers {
     if (this.isClosed) return;
     for (const { boxes, wake } of this.subscribers) wake(boxes[0]);
     this.subscribers.clear();
+    this.subscribersOf.clear();
     this.disarm();
     this.seniority.giveBack();
     ring(this.memory.slots, this.threads.slot);
@@ -105,31 +109,51 @@ export class HeapSleepers implements Sleepers {
     const rung = Atomics.load(this.memory.slots, this.bell);
     if (this.places === 1) fillFilter(this.memory.slots, this.filter, false);
     this.arm(boxes);
-    if (this.noticeChange(boxes, since) !== undefined) return true;
+    const subscriber: Subscriber = { boxes, since, wake() {} };
+    if (this.check([subscriber])) return true;
     this.seniority.giveBack();
     Atomics.wait(this.memory.slots, this.bell, rung, ms);
-    return this.noticeChange(boxes, since) !== undefined;
+    return this.check([subscriber]);
   }
 
   private subscribe(subscriber: Subscriber): () => void {
     this.subscribers.add(subscriber);
-    if (this.listening) this.check(subscriber);
-    else runOutside(() => this.listen());
+    for (const box of subscriber.boxes) {
+      this.subscribersOf.set(box, (this.subscribersOf.get(box) ?? new Set<Subscriber>()).add(subscriber));
+    }
+    if (this.listening) {
+      this.arm(subscriber.boxes);
+      this.check([subscriber]);
+    } else {
+      runOutside(() => this.listen());
+    }
     if (!this.isServing) this.seniority.giveBack();
     return () => this.unsubscribe(subscriber);
   }
 
   private unsubscribe(subscriber: Subscriber): void {
+    if (!this.subscribers.delete(subscriber)) return;
+    for (const box of subscriber.boxes) {
+      const others = this.subscribersOf.get(box);
+      if (others?.delete(subscriber) && others.size === 0) this.subscribersOf.delete(box);
+    }
     // The bell ends the pending wait, which has no other way out.
-    if (this.subscribers.delete(subscriber) && this.subscribers.size === 0) ring(this.memory.slots, this.threads.slot);
+    if (this.subscribers.size === 0) ring(this.memory.slots, this.threads.slot);
   }
 
   private async listen(): Promise<void> {
     this.listening = true;
     // A pending waitAsync does not keep Node alive, so a timer does, while another thread could commit.
     const keepAlive = setInterval(() => this.holdOpenWhileWakeable(keepAlive), CENSUS_MS);
-    for (this.checkAll(); this.subscribers.size > 0; this.poll()) {
-      await Atomics.waitAsync(this.memory.slots, this.bell, this.heard).value;
+    const { slots } = this.memory;
+    while (this.subscribers.size > 0) {
+      const rung = Atomics.load(slots, this.bell);
+      // One that is being served stays in the filter, so that a lease can be passed on to it.
+      if (!this.isServing) fillFilter(slots, this.filter, false);
+      this.arm(this.subscribersOf.keys());
+      this.check(this.subscribers);
+      if (!this.isServing) this.seniority.giveBack();
+      if (this.subscribers.size > 0) await Atomics.waitAsync(slots, this.bell, rung).value;
     }
     clearInterval(keepAlive);
     this.listening = false;
@@ -141,23 +165,7 @@ export class HeapSleepers implements Sleepers {
     else timer.unref();
   }
 
-  private checkAll(): void {
-    this.heard = Atomics.load(this.memory.slots, this.bell);
-    // One that is being served stays in the filter, so that a lease can be passed on to it.
-    if (!this.isServing) fillFilter(this.memory.slots, this.filter, false);
-    for (const subscriber of this.subscribers) this.check(subscriber);
-    if (!this.isServing) this.seniority.giveBack();
-  }
-
-  private check(subscriber: Subscriber): void {
-    this.arm(subscriber.boxes);
-    const changed = this.noticeChange(subscriber.boxes, subscriber.since);
-    if (changed === undefined) return;
-    this.unsubscribe(subscriber);
-    subscriber.wake(changed);
-  }
-
-  private arm(boxes: readonly VBox[]): void {
+  private arm(boxes: Iterable<VBox>): void {
     const { header, slots } = this.memory;
     for (const box of boxes) addToFilter(slots, this.filter, box.cell);
     raise(header, Header.SleeperWords, this.word + 1);
@@ -169,15 +177,24 @@ export class HeapSleepers implements Sleepers {
     fillFilter(this.memory.slots, this.filter, false);
   }
 
-  /** Asked after `arm`. A commit that missed the arming was published by then, so catching up finds it. */
-  private noticeChange(boxes: readonly VBox[], since: number): VBox | undefined {
+  /**
+   * Wakes those whose boxes have changed, and returns whether there were any.
+   * Asked after `arm`. A commit that missed the arming was published by then, so catching up finds it.
+   */
+  private check(subscribers: Iterable<Subscriber>): boolean {
     const { store, memory } = this;
     const snapshot = store.pin();
     try {
       const latest = memory.versionOf(catchUp(memory));
-      const changed = boxes.find((box) => store.versionAt(box, latest) > since);
-      this.isServing ||= changed !== undefined;
-      return changed;
+      let hasWoken = false;
+      for (const subscriber of subscribers) {
+        const changed = subscriber.boxes.find((box) => store.versionAt(box, latest) > subscriber.since);
+        if (changed === undefined) continue;
+        hasWoken = this.isServing = true;
+        this.unsubscribe(subscriber);
+        subscriber.wake(changed);
+      }
+      return hasWoken;
     } finally {
       store.unpin(snapshot);
     }

@@ -22,6 +22,8 @@ export class AsyncTransaction extends Transaction implements Ambient {
   private loan: Extent | null = null;
   /** From its first fork on, the `writeCount` after its last write to each box. */
   private writtenAt: Map<VBox, number> | null = null;
+  /** How many levels its write set has open while its body awaits. */
+  private ownDepth = 0;
   private undoneAt = 0;
   private bodyRunning = false;
   private cutShortBy: { readonly reason: unknown } | null = null;
@@ -42,15 +44,19 @@ export class AsyncTransaction extends Transaction implements Ambient {
     return new AsyncTransaction(new Snapshots(null, 0), new WriteSet(new Map()), startedBy);
   }
 
-  /** Starts an attempt that sees this one's writes as they are now. It borrows them, to save a copy. */
+  /** Starts an attempt that sees this one's writes as they are now. It borrows them if it can, to save a copy. */
   fork(): AsyncTransaction {
     this.resume();
-    const fork = new AsyncTransaction((this.snapshots as Snapshots).retain(), this.writes, this.startedBy);
+    const extent = this.writes.extent();
+    // A synchronous level that is still open will close itself in the write set that it began with.
+    if (extent.depth === this.ownDepth) this.loan = extent;
+    const writes = this.loan === null ? this.writes.copy(extent) : this.writes;
+    const fork = new AsyncTransaction((this.snapshots as Snapshots).retain(), writes, this.startedBy);
+    fork.ownDepth = extent.depth + 1;
     fork.begin(false, true, this.deadline, this.patience());
     fork.localSnapshot = this.localSnapshot;
     fork.writeBan = this.writeBan;
     fork.owner = this.owner;
-    this.loan = this.writes.extent();
     this.writtenAt ??= new Map();
     return fork;
   }

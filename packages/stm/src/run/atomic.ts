@@ -36,19 +36,20 @@ export function atomic<T>(body: () => T, options?: AtomicOptions): T {
 function nestInTime<T>(transaction: Transaction, body: () => T, { timeout, readOnly }: AtomicOptions): T {
   checkOutcome(transaction, undefined);
   const deadline = Deadline.after(timeout, true);
-  const limits = transaction.patience().limit(deadline, undefined);
-  const outerDeadline = transaction.deadline;
+  const { deadline: outerDeadline, readCount } = transaction;
   transaction.deadline = Deadline.earlier(outerDeadline, deadline);
   try {
     return nest(transaction, body, readOnly === true);
+  } catch (error) {
+    if (!transaction.retrying) throw error;
   } finally {
     transaction.deadline = outerDeadline;
-    // If its time is up, the error takes the place of the retry.
-    const { retrying } = transaction;
-    transaction.retrying = false;
-    limits?.endLevel(transaction, retrying);
-    transaction.retrying = retrying;
   }
+  // If its time is up, the error takes the place of the retry.
+  transaction.retrying = false;
+  transaction.waitWithin(transaction.reads[readCount], deadline, undefined);
+  transaction.retrying = true;
+  throw RETRY;
 }
 
 /** Runs `first`; if it retries, undoes it and runs `second`. If both retry, waits for a box that either one read. */

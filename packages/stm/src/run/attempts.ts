@@ -108,9 +108,13 @@ export class Attempts {
   note({ cause, store, reads, missed, patience }: Setback, ms: number): void {
     this.past ??= patience?.past ?? null;
     this.missed ??= missed;
-    // Such an attempt is not the transaction's failure.
-    if (reads === null) return;
+    // A read-only attempt that retries runs again only to learn what to wait for.
+    if (reads === null && missed === null) return;
     this.failed++;
+    if (missed !== null) {
+      if (this.failed === this.options?.maxAttempts) throw tooManyAttempts(this.failed, 'came too late to its heap');
+      return;
+    }
     this.longestMs = Math.max(this.longestMs, ms);
     if (cause instanceof HeapFullError) {
       this.releaseLease();
@@ -128,7 +132,12 @@ export class Attempts {
       reportConflict(cause, this.failed);
     }
     if (!(cause instanceof HeapFullError)) this.noRoomSince = null;
-    if (this.failed === this.options?.maxAttempts) throw tooManyAttempts(this.failed, cause as VBox | null);
+    if (this.failed === this.options?.maxAttempts) {
+      throw tooManyAttempts(
+        this.failed,
+        cause === null ? 'called retry()' : `conflicted on ${describeBox(cause as VBox)}`,
+      );
+    }
     timeLeft(this.deadline);
   }
 
@@ -185,8 +194,7 @@ export class Attempts {
   }
 }
 
-function tooManyAttempts(count: number, conflict: VBox | null): MaxAttemptsError {
-  const last = conflict === null ? 'called retry()' : `conflicted on ${describeBox(conflict)}`;
+function tooManyAttempts(count: number, last: string): MaxAttemptsError {
   return new MaxAttemptsError(
     `The transaction used up its maxAttempts of ${count}, and wrote nothing. The last attempt ${last}. ` +
       'Allow it more attempts, or make it shorter.',

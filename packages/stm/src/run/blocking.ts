@@ -28,17 +28,17 @@ function sleep(setback: Setback, reads: readonly VBox[], attempts: Attempts): vo
   const patience = attempts.patienceAfter(setback);
   const shared = reads.filter((box) => box.store !== null);
   const place = setback.store === null || shared.length === 0 ? null : attempts.placeIn(setback.store);
-  if (place === null && patience.ms === Infinity) throw cannotWake();
+  const end = patience.startWaiting() + performance.now();
+  if (place === null && end === Infinity) throw cannotWake();
 
-  const start = performance.now();
   let hasChanged = false;
-  for (let left = patience.ms; left > 0 && !hasChanged; left = patience.ms - (performance.now() - start)) {
+  for (let left = end - performance.now(); left > 0 && !hasChanged; left = end - performance.now()) {
     // No timer can review the reserves of this thread while it is blocked.
     const ms = Math.min(left, timeLeft(attempts.deadline), reviewReserves());
     if (place === null) pause(ms);
     else hasChanged = place.sleep(shared, setback.snapshot, attempts.leaseMs(setback), ms);
   }
-  patience.noteWait(start, !hasChanged);
+  patience.stopWaiting(!hasChanged);
 }
 
 function pause(ms: number): void {

@@ -1,6 +1,7 @@
 // Choosing the transaction that code runs in, where `AsyncLocalStorage` would choose another.
 import { type Ambient, active, ambient, current, Origin, runActive, runOutside, runWithin } from '../core/context.js';
-import type { Transaction } from '../core/transaction.js';
+import type { Patience } from '../core/patience.js';
+import { Transaction } from '../core/transaction.js';
 import { TransactionEndedError } from '../errors.js';
 import { checkFunction } from '../options.js';
 import { AsyncTransaction } from './async-transaction.js';
@@ -27,45 +28,56 @@ type Runner = <T>(body: () => T) => T;
 
 function runnerFor(target: Transaction | Ambient | undefined): Runner {
   if (target === undefined) return outside;
-  if ('resume' in target) return runnerWithin(target instanceof AsyncTransaction ? bindingTo(target) : target);
-
-  // The object of a synchronous attempt is used again for later ones, and its patience is not.
-  const patience = target.patience();
-  let origin = Origin.Own;
-  target.hooks.push({ due: 'rollback', run: () => (origin = Origin.Undone) });
-  const afterEnd = runnerWithin({ resume: () => null, origin: () => origin, refusal, owner: null });
-  return (body) => {
-    if (target.waits !== patience) return afterEnd(body);
-    if (active !== target) active?.interleave();
-    return runActive(target, body);
-  };
+  if (!(target instanceof Transaction)) return (body) => enter(target, null, body);
+  const binding = new Binding(target);
+  return (body) => enter(binding, binding.synchronous(), body);
 }
 
-function runnerWithin(carried: Ambient): Runner {
-  return (body) => {
-    active?.interleave();
-    return runActive(null, () => runWithin(carried, body));
-  };
+function enter<T>(carried: Ambient, transaction: Transaction | null, body: () => T): T {
+  if (active !== transaction) active?.interleave();
+  return runActive(transaction, () => runWithin(carried, body));
 }
 
-function bindingTo(level: AsyncTransaction): Ambient {
-  return {
-    resume(): Transaction | null {
-      // A level that was kept lives on in the one around it.
-      let open = level;
-      while (open.hasEnded && open.outer !== null && open.timeUndone() === 0) open = open.outer;
-      return open.resume();
-    },
-    origin: () => (level.timeUndone() === 0 ? level.origin() : Origin.Undone),
-    refusal,
-    owner: level.owner,
-  };
-}
+/** What a bound function carries. All that it starts is its transaction's work. */
+class Binding implements Ambient {
+  readonly owner: object | null;
+  private readonly level: AsyncTransaction | null;
+  /** Stands for the attempt, whose object, if it is synchronous, is used again for later ones. */
+  private readonly attempt: Patience;
+  /** Whether the synchronous level that it was made in has been undone. */
+  private isDropped = false;
 
-function refusal(): TransactionEndedError {
-  return new TransactionEndedError(
-    'This function is bound to an attempt of a transaction that has ended, so it cannot write. If the attempt ' +
-      'committed, its body did not wait for the call. If it was undone, the call is not needed: remove a listener ' +
-      'in afterRollback().',
-  );
+  constructor(private readonly target: Transaction) {
+    this.level = target instanceof AsyncTransaction ? target : null;
+    this.owner = this.level?.owner ?? null;
+    this.attempt = target.patience();
+    const run = (): void => {
+      this.isDropped = true;
+    };
+    if (target === active) target.hooks.push({ run, due: 'rollback', isPrompt: true });
+  }
+
+  /** Its transaction, if that is synchronous and still running. */
+  synchronous(): Transaction | null {
+    return this.level === null && !this.isDropped && this.target.waits === this.attempt ? this.target : null;
+  }
+
+  resume(): Transaction | null {
+    let open = this.isDropped ? null : this.level;
+    // A level that was kept lives on in the one around it.
+    while (open?.hasEnded && open.outer !== null && open.timeUndone() === 0) open = open.outer;
+    return open?.resume() ?? null;
+  }
+
+  origin(): Origin {
+    return this.isDropped || this.level?.timeUndone() ? Origin.Undone : (this.level?.origin() ?? Origin.Own);
+  }
+
+  refusal(): TransactionEndedError {
+    return new TransactionEndedError(
+      'This function is bound to an attempt of a transaction that has ended, so it cannot write. If the attempt ' +
+        'committed, its body did not wait for the call. If it was undone, the call is not needed: remove a listener ' +
+        'in afterRollback().',
+    );
+  }
 }

@@ -1,4 +1,5 @@
 // Nested asynchronous levels. Each runs as a fork, and its trace is then replayed in its parent like a memoized call.
+
 import { Deadline } from '../core/deadline.js';
 import { isForRollback, runRollbackHooks, undone } from '../core/hooks.js';
 import { ReadSet } from '../core/read-set.js';
@@ -6,11 +7,16 @@ import { Recording } from '../core/recording.js';
 import { RETRY } from '../core/refusals.js';
 import type { Trace } from '../core/trace.js';
 import { READ_ONLY } from '../core/transaction.js';
+import { UsageError } from '../errors.js';
 import type { AsyncTransaction } from './async-transaction.js';
 import { type AtomicAsyncOptions, Interruption, unlessInterrupted } from './interruption.js';
 import { leftBehind, levelOutlived } from './origin.js';
 
 export type AsyncBody<T> = () => T | PromiseLike<T>;
+
+/** A level that keeps running again lets timers fire after this many runs, and gives up after the second number. */
+const RUNS_AT_ONCE = 8;
+const ENDLESS_RUNS = 1000;
 
 /** How a fork ended. Its parent has not been changed yet. */
 export interface Forked<T> {
@@ -66,7 +72,7 @@ export function join(parent: AsyncTransaction, { fork, ending, trace, parentWrit
     return true;
   }
   parent.resume();
-  if (parent.writeCount !== parentWrites && isOvertaken(trace, parent, parentWrites)) {
+  if (isOvertaken(trace, parent, parentWrites)) {
     fork.markUndone();
     for (const hook of undone(hooks)) parent.hooks.push(hook);
     return false;
@@ -76,9 +82,12 @@ export function join(parent: AsyncTransaction, { fork, ending, trace, parentWrit
   return true;
 }
 
-function isOvertaken({ reads, assumptions }: Trace, parent: AsyncTransaction, parentWrites: number): boolean {
-  const ownReads = assumptions.map(({ box }) => box);
-  return ReadSet.flatten([reads], ownReads).some((box) => parent.hasWrittenSince(box, parentWrites));
+function isOvertaken(trace: Trace, parent: AsyncTransaction, parentWrites: number): boolean {
+  // A synchronous level that it began in may have been undone.
+  if (trace.repeatable && !trace.assumptionsHoldIn(parent)) return true;
+  if (parent.writeCount === parentWrites) return false;
+  const ownReads = trace.assumptions.map(({ box }) => box);
+  return ReadSet.flatten([trace.reads], ownReads).some((box) => parent.hasWrittenSince(box, parentWrites));
 }
 
 /** The error for a level, or a memoized call, that `parent` has not waited for. */
@@ -101,7 +110,6 @@ export async function nestAsync<T>(
   options: AtomicAsyncOptions | undefined,
 ): Promise<T> {
   const deadline = Deadline.after(options?.timeout, true);
-  const limits = parent.patience().limit(deadline, options?.signal);
   const interruption = Interruption.of(options?.signal, deadline, parent.interruption);
   const earlier = parent.lastNested;
   let done!: () => void;
@@ -119,17 +127,29 @@ export async function nestAsync<T>(
         fork.deadline = Deadline.earlier(fork.deadline, deadline);
         return branch();
       };
+      let runs = 0;
       do {
+        if (++runs > RUNS_AT_ONCE) await beforeAnotherRun(runs);
         interruption?.throwIfFired();
         if (parent.resume() === null) throw parentEnded(parent);
         forked = await runFork(parent, body, options?.readOnly ? READ_ONLY : null, interruption);
       } while (!join(parent, forked));
       if (forked.ending !== 'retried') break;
     }
-    limits?.endLevel(parent, forked.ending === 'retried');
+    if (forked.ending === 'retried' && (deadline !== null || options?.signal !== undefined)) {
+      parent.waitWithin(ReadSet.flatten([forked.trace.reads])[0], deadline, options?.signal);
+    }
     return settle(parent, forked);
   } finally {
     interruption?.dispose();
     done();
   }
+}
+
+function beforeAnotherRun(runs: number): Promise<unknown> {
+  if (runs <= ENDLESS_RUNS) return new Promise((resolve) => setImmediate(resolve));
+  throw new UsageError(
+    `A nested atomicAsync() has run ${ENDLESS_RUNS} times, because the transaction around it keeps writing what it ` +
+      'reads, perhaps through a function that was bound there. Make that write inside the level, or after it.',
+  );
 }

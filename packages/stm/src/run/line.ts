@@ -1,8 +1,8 @@
 // Only running a waiter shows whether it can go on. If waiters compete for what they wait for, running them all at every
-// change takes quadratic time, and nearly all retry. So those run one at a time, and once one retries, the rest of the
-// line is swept only after a delay. The delay grows for as long as the sweeps serve nobody.
+// change takes quadratic time, and nearly all retry. So those run one at a time until one retries. The rest then run
+// together, in a sweep, after a delay that grows for as long as the sweeps serve nobody.
 import type { VBox } from '../core/vbox.js';
-import type { WriteSet } from '../core/write-set.js';
+import { ByArrival } from './by-arrival.js';
 
 /** A line this short is always swept at once. */
 const SHORT_LINE = 4;
@@ -12,11 +12,16 @@ const DELAY_MS_EACH = 2;
 /** How an attempt of a waiter ended. It is `'overdue'` if it has not, and its priority has run out. */
 export type Ending = 'served' | 'retried' | 'failed' | 'overdue';
 
+/** What a line's members have been seen to do with the boxes that they waited for. */
+type Nature = 'unknown' | 'watching' | 'competing';
+
 /** A waiter, as its line sees it. */
 export interface Member {
   readonly arrival: number;
   /** What it waited for. */
   readonly boxes: ReadonlySet<VBox>;
+  /** Whether it has yet to make an attempt after being woken. */
+  readonly isNew: boolean;
   line: Line | null;
   /** Set once it has retried where one behind it was served. Its retries say nothing about the others. */
   isPicky: boolean;
@@ -29,118 +34,115 @@ const lineOf = new WeakMap<VBox, Line>();
 
 /** Waiters that have been woken by the same boxes, and have yet to run again. */
 export class Line {
-  /** By arrival. */
-  private members: Member[] = [];
+  private readonly members = new ByArrival<Member>();
+  /** They may want something else than those before them, so they are not kept waiting for a sweep. */
+  private newcomers: Member[] = [];
   /** The one whose attempt the rest wait for. */
   private leader: Member | null = null;
+  /** The last leader that retried, until anybody is served. */
+  private passed: Member | null = null;
   private lastStarted: Member | null = null;
-  /** The leaders that have retried since the last change. */
-  private passed: Member[] = [];
-  private state: 'serving' | 'resting' | 'sweeping' = 'serving';
+  /** Whether a leader has retried since the last change. */
+  private isResting = false;
   private timer: NodeJS.Timeout | null = null;
 
   private constructor(
-    /** Whether a member has written what another waited for. */
-    private isContended: boolean,
+    public nature: Nature,
     private delayMs: number,
   ) {}
 
   /** The line for a `group` that `box` has woken, with all who are still in line for it, or behind any of them. */
   static of(box: VBox, group: readonly Member[]): Line {
-    const earlier = [...new Set([lineOf.get(box), ...group.map(({ line }) => line)])].filter((line) => line != null);
+    const earlier = [...new Set([...group.map(({ line }) => line), lineOf.get(box)])].filter((line) => line != null);
     const [longest] = earlier.sort((a, b) => b.length - a.length);
     // An empty line may have been that of others too, who wait for something else.
-    const line = longest?.length > 0 ? longest : new Line(longest?.isContended ?? false, longest?.delayMs ?? 0);
+    const line = longest?.length > 0 ? longest : new Line(longest?.nature ?? 'unknown', longest?.delayMs ?? 0);
     for (const other of earlier) {
       if (other === line) continue;
-      for (const member of other.members.splice(0)) line.insert(member);
+      for (const member of other.members.items.splice(0)) line.add(member);
       other.advance();
     }
-    for (const member of group) line.insert(member);
+    for (const member of group) line.add(member);
     lineOf.set(box, line);
-    line.passed = [];
-    line.state = 'serving';
+    line.isResting = false;
     return line;
   }
 
   /** Starts as many members as may run. */
   advance(): void {
-    const { members } = this;
-    let started = 0;
-    for (; started < members.length && this.state !== 'resting'; started++) {
-      const member = members[started];
-      if (this.leader !== null && this.leader.arrival < member.arrival) break;
-      if (this.isContended && !member.isPicky) this.leader = member;
-      this.lastStarted = member;
-      member.start();
+    const { items } = this.members;
+    if (this.nature !== 'competing') this.startAll(items.splice(0));
+    while (items.length > 0 && !this.isResting && items[0].arrival < (this.leader?.arrival ?? Infinity)) {
+      if (!items[0].isPicky) this.leader = items[0];
+      this.startAll(items.splice(0, 1));
     }
-    members.splice(0, started);
-    if (members.length > 0 || this.timer === null) return;
-    clearTimeout(this.timer);
+    if (items.length > 0) return;
+    this.newcomers = [];
+    clearTimeout(this.timer ?? undefined);
     this.timer = null;
   }
 
   remove(member: Member): void {
-    const index = this.placeOf(member);
-    if (this.members[index] === member) this.members.splice(index, 1);
-    // It may have been the one that a change would wake for all the others.
-    if (this.state === 'resting' && this.passed.includes(member)) this.state = 'serving';
+    this.members.delete(member);
+    if (member === this.passed) {
+      // It was the one that a change would wake for all the others.
+      this.passed = null;
+      this.isResting = false;
+    }
     this.advance();
   }
 
-  noteWrites(member: Member, { boxes, count }: WriteSet): void {
-    const rival = this.members[0] ?? this.lastStarted;
-    if (rival !== member && !member.isPicky)
-      this.isContended = boxes.slice(0, count).some((box) => rival.boxes.has(box));
+  /** Learns from what a member is about to commit. */
+  noteWrites(member: Member, written: readonly VBox[]): void {
+    const writesFor = ({ boxes }: Member): boolean => written.some((box) => boxes.has(box));
+    const rival = this.members.items[0] ?? this.lastStarted;
+    if (!writesFor(member)) {
+      if (this.nature !== 'competing' || member === this.leader) this.nature = 'watching';
+    } else if (rival !== member && writesFor(rival)) {
+      this.nature = 'competing';
+    } else if (this.nature === 'watching') {
+      this.nature = 'unknown';
+    }
   }
 
   noteEnding(member: Member, ending: Ending): void {
+    const { passed } = this;
+    if (ending === 'served' && passed !== null && passed.arrival <= member.arrival) {
+      this.passed = null;
+      if (passed !== member) [passed.isPicky, this.delayMs, this.isResting] = [true, 0, false];
+    }
     if (member !== this.leader) return;
     this.leader = null;
-    if (ending === 'served') {
-      if (this.passed.length > 0) this.delayMs = 0;
-      for (const passed of this.passed.splice(0)) passed.isPicky = true;
-      this.state = 'serving';
-    } else if (ending === 'retried') {
-      this.passed.push(member);
-      if (this.state === 'serving' && this.members.length > SHORT_LINE) this.rest();
-    }
+    if (ending === 'retried') this.rest(member);
   }
 
   private get length(): number {
-    return this.members.length + (this.leader === null ? 0 : 1);
+    return this.members.items.length + (this.leader === null ? 0 : 1);
   }
 
-  private rest(): void {
-    this.state = 'resting';
-    if (this.delayMs === 0) this.sweep();
-    else this.timer ??= setTimeout(() => this.sweepOnTimer(), this.delayMs);
+  private add(member: Member): void {
+    member.line = this;
+    this.members.add(member);
+    if (member.isNew) this.newcomers.push(member);
   }
 
-  private sweepOnTimer(): void {
-    this.timer = null;
-    this.sweep();
-    this.advance();
+  private rest(passed: Member): void {
+    this.passed = passed;
+    this.isResting = true;
+    this.startAll(this.newcomers.splice(0).filter((member) => member.isNew && this.members.delete(member)));
+    if (this.delayMs === 0 || this.members.items.length <= SHORT_LINE) this.sweep();
+    else this.timer ??= setTimeout(() => this.sweep(), this.delayMs);
   }
 
   private sweep(): void {
-    this.state = 'sweeping';
-    this.delayMs = Math.min(4 * this.delayMs || 1, DELAY_MS_EACH * this.members.length);
+    const all = this.members.items.splice(0);
+    if (all.length > SHORT_LINE) this.delayMs = Math.min(4 * this.delayMs || 1, DELAY_MS_EACH * all.length);
+    this.startAll(all);
+    this.advance();
   }
 
-  private insert(member: Member): void {
-    member.line = this;
-    this.members.splice(this.placeOf(member), 0, member);
-  }
-
-  /** How many members arrived before `member`. */
-  private placeOf({ arrival }: Member): number {
-    let [low, high] = [0, this.members.length];
-    while (low < high) {
-      const middle = (low + high) >> 1;
-      if (this.members[middle].arrival < arrival) low = middle + 1;
-      else high = middle;
-    }
-    return low;
+  private startAll(members: readonly Member[]): void {
+    this.lastStarted = members.at(-1) ?? this.lastStarted;
+    for (const member of members) member.start();
   }
 }

@@ -1,5 +1,4 @@
 // Where an asynchronous transaction stands among the others: whom it gives way to, and how it waits for its next attempt.
-import { performance } from 'node:perf_hooks';
 import type { VBox } from '../core/vbox.js';
 import { HeapFullError, UsageError } from '../errors.js';
 import type { AsyncTransaction } from './async-transaction.js';
@@ -14,6 +13,8 @@ export class Standing {
   private readonly arrival: number = ++arrivals;
   private turn: Turn | null = null;
   private waiter: Waiter | null = null;
+  /** Whether its last attempt has found a waiter ahead of it. */
+  private wasBehind = false;
 
   constructor(
     private readonly attempts: Attempts,
@@ -31,10 +32,11 @@ export class Standing {
     const { writes, store } = transaction;
     this.waiter?.noteWrites(writes);
     if (writes.count === 0) return null;
-    store?.sleepers.poll();
+    store?.sleepers.poll(writes);
     // A waiter gives way to a turn, so a turn must not give way to a waiter.
     const ahead = this.turn === null ? waiterAhead(writes, this.arrival) : null;
     if (ahead !== null) {
+      this.wasBehind = true;
       // A waiter that is sure to conflict had better do so now, and go back in line.
       const isBeaten = this.waiter !== null && transaction.findConflict(store?.latest() ?? 0) !== null;
       return isBeaten ? null : this.unlessInterrupted(ahead.holdUp());
@@ -59,11 +61,12 @@ export class Standing {
 
   /** Waits until another attempt is worth making. */
   async recover(setback: Setback, contended: readonly VBox[] | null): Promise<void> {
-    const { attempts } = this;
+    const { attempts, wasBehind } = this;
     const { cause, reads } = setback;
+    this.wasBehind = false;
     if (reads === null) return;
     if (cause === null) return this.sleep(setback, reads);
-    if (this.waiter !== null && attempts.conflicts === 1 && !(cause instanceof HeapFullError)) {
+    if (this.waiter !== null && (wasBehind || attempts.conflicts === 1) && !(cause instanceof HeapFullError)) {
       this.givePriorityUp();
       return this.unlessInterrupted(this.waiter.requeue(reads, cause, attempts.leaseMs(setback)));
     }
@@ -103,16 +106,16 @@ export class Standing {
   private async sleep(setback: Setback, reads: readonly VBox[]): Promise<void> {
     const { attempts } = this;
     const patience = attempts.patienceAfter(setback);
-    const isEndless = this.interruption === null && patience.ms === Infinity && patience.signals.length === 0;
+    const ms = patience.startWaiting();
+    const isEndless = this.interruption === null && ms === Infinity && patience.signals.length === 0;
     if (reads.length === 0 && isEndless) throw nothingToWaitFor();
     this.givePriorityUp();
     this.waiter ??= new Waiter(this.arrival, this.isReadOnly);
 
-    const start = performance.now();
     const place = setback.store === null ? null : attempts.placeIn(setback.store);
-    const wait = firstOf(this.waiter.sleep(setback, place, attempts.leaseMs(setback)), patience.ms, patience.signals);
+    const wait = firstOf(this.waiter.sleep(setback, place, attempts.leaseMs(setback)), ms, patience.signals);
     try {
-      patience.noteWait(start, await this.unlessInterrupted(wait.ranOut));
+      patience.stopWaiting(await this.unlessInterrupted(wait.ranOut));
     } finally {
       wait.dispose();
       this.waiter.stopSleeping();

@@ -1,22 +1,25 @@
 // The asynchronous transactions of this thread that wait in `retry`. A change wakes them in the order of their arrival,
 // and each has priority over later transactions until it has made its attempt.
+
 import { performance } from 'node:perf_hooks';
 import { localBoxes } from '../core/local.js';
 import type { Place } from '../core/store.js';
 import type { VBox } from '../core/vbox.js';
 import type { WriteSet } from '../core/write-set.js';
 import type { Setback } from './attempts.js';
+import { ByArrival } from './by-arrival.js';
 import { type Ending, Line, type Member } from './line.js';
 
 /** Those that have been woken and are in no line yet, by the box that woke them. */
 const woken = new Map<VBox, Waiter[]>();
 /** Those that have priority, by the boxes that they waited for. */
-const claims = new Map<VBox, Set<Waiter>>();
+const claims = new Map<VBox, ByArrival<Waiter>>();
 
 /** A transaction that has retried, from then until it ends. */
 export class Waiter implements Member {
   boxes: ReadonlySet<VBox> = new Set();
   line: Line | null = null;
+  isNew = true;
   isPicky = false;
   /** Ends its sleep. Null unless it is asleep, woken or in line. */
   private resume: (() => void) | null = null;
@@ -61,9 +64,9 @@ export class Waiter implements Member {
   start(): void {
     const start = performance.now();
     this.attempt = { start, timer: setTimeout(() => this.endAttempt('overdue'), this.limitMs), heldUp: [] };
-    if (!this.isReadOnly && start >= this.yieldsUntil) {
-      for (const box of this.boxes) claims.set(box, (claims.get(box) ?? new Set<Waiter>()).add(this));
-    }
+    const isWatcher = this.isReadOnly || (this.isNew && this.line?.nature === 'watching');
+    if (!isWatcher && start >= this.yieldsUntil) this.claim();
+    this.isNew = false;
     this.resume?.();
     this.resume = null;
   }
@@ -78,8 +81,8 @@ export class Waiter implements Member {
   }
 
   /** Its attempt is about to commit `writes`. */
-  noteWrites(writes: WriteSet): void {
-    if (this.attempt !== null) this.line?.noteWrites(this, writes);
+  noteWrites({ boxes, count }: WriteSet): void {
+    if (this.attempt !== null) this.line?.noteWrites(this, boxes.slice(0, count));
   }
 
   /** Gives up its priority, and lets the next one go. */
@@ -123,11 +126,18 @@ export class Waiter implements Member {
     if (now - start >= 1 && ++this.vainHolds % 2 === 0) this.yieldsUntil = now + (now - start) * 2 ** this.vainHolds;
   }
 
+  private claim(): void {
+    for (const box of this.boxes) {
+      if (!claims.has(box)) claims.set(box, new ByArrival());
+      claims.get(box)?.add(this);
+    }
+  }
+
   private withdrawClaims(): void {
     if (claims.size === 0) return;
     for (const box of this.boxes) {
       const claimants = claims.get(box);
-      if (claimants?.delete(this) && claimants.size === 0) claims.delete(box);
+      if (claimants?.delete(this) && claimants.items.length === 0) claims.delete(box);
     }
   }
 }
@@ -153,9 +163,8 @@ export function waiterAhead(writes: WriteSet, arrival: number): Waiter | null {
   if (woken.size > 0) lineUp();
   let ahead: Waiter | null = null;
   for (let slot = 0; slot < writes.count && claims.size > 0; slot++) {
-    for (const waiter of claims.get(writes.boxes[slot]) ?? []) {
-      if (waiter.arrival < arrival && waiter.arrival > (ahead?.arrival ?? 0)) ahead = waiter;
-    }
+    const waiter = claims.get(writes.boxes[slot])?.lastBefore(arrival);
+    if (waiter !== undefined && waiter.arrival > (ahead?.arrival ?? 0)) ahead = waiter;
   }
   return ahead;
 }

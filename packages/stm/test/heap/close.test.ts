@@ -288,3 +288,14 @@ test('a closed collection can be printed', () => {
   heap.close();
   assert.equal(inspect(map), 'SharedTxMap(<not readable here>)');
 });
+
+for (const policy of ['version', 'value']) {
+  test(`a memo's entry from a closed attachment is a miss in the next one, by ${policy}`, () => {
+    let { heap } = shared();
+    const read = memo(() => heap.root('counter').get(), { policy });
+    const before = read();
+    heap.close();
+    heap = SharedHeap.attach(heap.handle);
+    assert.equal(read(), before);
+  });
+}

@@ -155,6 +155,32 @@ describeEverywhere('bindTransaction', (make) => {
     assert.equal(a.get(), 1);
   });
 
+  it('writes nothing once the synchronous level that bound it is undone', async () => {
+    const a = make(0);
+    await atomicAsync(async () => {
+      const bound = [];
+      assert.throws(() => atomic(() => boom(bound.push(bindTransaction(() => a.set(1))))), Boom);
+      assert.throws(bound[0], TransactionEndedError);
+    });
+    assert.equal(a.get(), 0);
+  });
+
+  it('writes nothing after an await once its synchronous transaction is undone', async () => {
+    const [a, calls] = [make(0), []];
+    const later = async () => atomic(await (() => a.set(1)));
+    assert.throws(() => atomic(() => boom(calls.push(bindTransaction(later)()))), Boom);
+    await assert.rejects(calls[0], TransactionEndedError);
+  });
+
+  it('is refused if it makes the level that calls it run again for ever', async () => {
+    const a = make(0);
+    const body = () => {
+      const bump = bindTransaction(() => a.update((n) => n + 1));
+      return atomicAsync(() => [a.get(), bump()]);
+    };
+    await assert.rejects(atomicAsync(body), { name: 'UsageError', message: /bound there/ });
+  });
+
   it('binds to no transaction outside one', () => {
     const a = make(0);
     const write = bindTransaction(() => a.set(1));

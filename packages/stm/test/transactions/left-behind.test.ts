@@ -2,7 +2,17 @@
 import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { afterCommit, atomic, atomicAsync, memo, outsideOnce, retry, TransactionEndedError } from 'atom-stm';
+import {
+  afterCommit,
+  atomic,
+  atomicAsync,
+  box,
+  memo,
+  memoAsync,
+  outsideOnce,
+  retry,
+  TransactionEndedError,
+} from 'atom-stm';
 import { Boom, boom, describeEverywhere, gate, runModule, tick, valuesOf } from './support.js';
 
 describeEverywhere('a branch that is left behind', (make) => {
@@ -41,6 +51,8 @@ describeEverywhere('a branch that is left behind', (make) => {
       assert.rejects(atomicAsync(() => start() && sleep(5), { timeout: 1 })).then(() => sleep(10)),
     'a throw in its level': (start) => atomicAsync(() => atomicAsync(() => boom(start())).catch(() => {})),
     'a throw around its level': (start) => assert.rejects(atomicAsync(() => atomicAsync(() => [start()]).then(boom))),
+    'a throw around a memoized call that was not cached': (start) =>
+      assert.rejects(atomicAsync(() => memoAsync(() => [start(), box(0)])().then(boom))),
     'a conflict': (start) => {
       const a = make(0);
       const loser = atomicAsync(async () => [a.update((n) => n + 1), start()], { maxAttempts: 1 });
@@ -63,6 +75,16 @@ describeEverywhere('a branch that is left behind', (make) => {
       assert.deepEqual([a.get(), seen], [0, 0]);
     });
   }
+
+  it('does not pass its refusal on to another caller of a memoized function', async () => {
+    const [hold, branches] = [gate(), []];
+    const quote = memoAsync(() => hold.opened.then(() => outsideOnce('quote', () => 5)));
+    await assert.rejects(atomicAsync(() => boom(branches.push(Promise.resolve().then(() => quote())))));
+    const innocent = tick().then(() => quote());
+    await tick().then(tick).then(hold.open);
+    await assert.rejects(branches[0], TransactionEndedError);
+    assert.equal(await innocent, 5);
+  });
 
   it('does not go to sleep in a transaction of its own', async () => {
     const a = make(0);

@@ -47,6 +47,12 @@ describeEverywhere('retryFor', (make) => {
     assert.equal(await whilePoking(stock, waiter), 'none');
   });
 
+  it('counts the attempts between its waits, if it is woken at once each time', async () => {
+    const stock = make(0);
+    const waiter = atomicAsync(() => sleep(5, stock.get()).then(() => poll(stock, 30)), { maxAttempts: 10 });
+    assert.equal(await whilePoking(stock, waiter), 'none');
+  });
+
   it('lets orElse try the other branch, and wakes for the shorter wait', async () => {
     const stock = make(0);
     const [long, short] = [() => poll(stock, 60_000), () => poll(stock, 2) && 'short'];
@@ -104,6 +110,7 @@ describeEverywhere('a nested level that waits in retry', (make) => {
       const signal = abortSoon();
       assert.deepEqual(await outcomeOf(() => ({ signal })), ['undone', 'AbortError']);
       assert.deepEqual(await outcomeOf(() => ({ signal: abortSoon() })), ['undone', 'AbortError']);
+      assert.deepEqual(await outcomeOf(() => ({ signal: abortSoon() }), whilePoking), ['undone', 'AbortError']);
       assert.equal(getEventListeners(signal, 'abort').length, 0);
     });
   }
@@ -119,6 +126,21 @@ describeEverywhere('a nested level that waits in retry', (make) => {
     await sleep(1);
     second.set(1);
     assert.deepEqual(await both, ['TimeoutError', 0]);
+  });
+
+  it('is not taken for another level that the next attempt has in its place', async () => {
+    const [first, second, choice, controller] = [make(0), make(0), make(0), new AbortController()];
+    const body = () =>
+      choice.get() === 0
+        ? atomicAsync(() => take(first), { signal: controller.signal })
+        : atomicAsync(() => take(second), { signal: new AbortController().signal });
+    const waiter = atomicAsync(body);
+    await tick();
+    choice.set(1);
+    controller.abort();
+    await sleep(2);
+    second.set(1);
+    assert.equal(await waiter, 0);
   });
 
   it('does not say that the transaction wrote nothing', async () => {

@@ -70,9 +70,7 @@ describe('a transaction that has not used a heap', () => {
           return 'caught';
         }
       };
-      const both = atomicAsync(() => hold.opened.then(() => [++runs.both, local.get(), swallowing()]), {
-        maxAttempts: 1,
-      });
+      const both = atomicAsync(() => hold.opened.then(() => [++runs.both, local.get(), swallowing()]));
       atomic(() => [local.set(1), shared.set(1)]);
       await fill(parts);
       hold.open();
@@ -82,6 +80,23 @@ describe('a transaction that has not used a heap', () => {
       ]);
     });
   }
+
+  it('counts that against its maxAttempts', async () => {
+    const { local, shared, churn, hold } = setUp();
+    const reader = atomicAsync(() => hold.opened.then(() => shared.get()), { maxAttempts: 1 });
+    hold.open(local.set(1), churn(MANY));
+    await assert.rejects(reader, { name: 'MaxAttemptsError', message: /too late/ });
+  });
+
+  it('does not see half of a commit to a heap that came after a local write', async () => {
+    const { local, hold } = setUp();
+    const heaps = [];
+    const reader = atomicAsync(() => hold.opened.then(() => local.get() + heaps[0].shared.get()));
+    local.set(0);
+    heaps.push(setUp());
+    hold.open(atomic(() => [local.set(10), heaps[0].shared.set(-10)]));
+    assert.equal(await reader, 0);
+  });
 
   it('cannot be made to start again twice', () => {
     const { local, shared, churn } = setUp();

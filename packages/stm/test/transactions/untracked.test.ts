@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { it } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { atomic, atomicAsync, memo, retry, TxMap, UsageError, untracked } from 'atom-stm';
-import { describeEverywhere, tick, valuesOf } from './support.js';
+import { atomic, atomicAsync, memo, memoAsync, retry, TxMap, UsageError, untracked } from 'atom-stm';
+import { Boom, boom, describeEverywhere, tick, valuesOf } from './support.js';
 
 describeEverywhere('untracked', (make) => {
   it('reads the snapshot and the writes of the transaction, and does not conflict', async () => {
@@ -50,6 +50,23 @@ describeEverywhere('untracked', (make) => {
     map.set('theirs', 1);
     await writer;
     assert.deepEqual([a.get(), [...map.keys()].sort()], [1, ['first', 'mine', 'theirs']]);
+  });
+
+  it('does not let a memo keep what was never committed', () => {
+    const rate = make(1);
+    const look = memo(() => untracked(() => rate.get()));
+    assert.throws(() => atomic(() => boom(rate.set(999), look())), Boom);
+    assert.equal(look(), 1);
+  });
+
+  it('keeps the earlier writes if it starts a memoized call that awaits', async () => {
+    const [from, to] = [make(100), make(0)];
+    const amount = memoAsync(() => tick(10));
+    await atomicAsync(async () => {
+      from.update((n) => n - 10);
+      to.set(await untracked(() => amount()));
+    });
+    assert.deepEqual(valuesOf(from, to), [90, 10]);
   });
 
   it('just reads outside a transaction, and refuses to await', () => {

@@ -114,6 +114,45 @@ describeEverywhere('a long line', (make) => {
     assert.ok(attempts < 15 * 300, `${attempts} attempts`);
   });
 
+  it('reaches its end although its head is woken all the time', async () => {
+    const [locks, controller] = [make({ free: [] }), new AbortController()];
+    const lock = (key) => locks.update(({ free }) => (free.includes(key) ? { free: [] } : retry()));
+    const wait = (key) => atomicAsync(() => sleep(2).then(() => lock(key)), { signal: controller.signal });
+    const [served, ...others] = upTo(20).map(() => wait('a'));
+    await sleep(5).then(() => locks.set({ free: ['a'] }) ?? served);
+    const last = wait('b');
+    const noise = setInterval(() => atomicAsync(() => locks.update((state) => state)), 1);
+    await sleep(50).then(() => locks.set({ free: ['b'] }) ?? last);
+    clearInterval(noise);
+    controller.abort();
+    assert.ok((await Promise.allSettled(others)).every(({ status }) => status === 'rejected'));
+  });
+
+  it('stays linear after one at its end has passed all the others', async () => {
+    const permits = make(0);
+    let attempts = 0;
+    const line = upTo(300).map(() => atomicAsync(() => [attempts++, takeFrom(permits, 5)]));
+    const modest = atomicAsync(() => takeFrom(permits, 1));
+    await (permits.set(5) ?? line.shift());
+    await (permits.set(1) ?? modest);
+    for (const waiter of line) await tick().then(() => permits.set(5) ?? waiter);
+    assert.ok(attempts < 15 * 300, `${attempts} attempts`);
+  });
+
+  it('of long polls that write nothing does not hold up the writer that they watch', async () => {
+    const version = make(0);
+    const poll = (seen, hold) => atomicAsync(() => (version.get() > seen ? hold : retry()));
+    await Promise.all([poll(0), version.set(1)]);
+    const hold = gate();
+    const slow = poll(1, hold.opened);
+    let writes = 0;
+    const write = () => atomicAsync(() => version.update((n) => n + 1)).then(() => writes++);
+    await write();
+    await tick(write());
+    assert.equal(writes, 2);
+    await Promise.all([slow, hold.open()]);
+  });
+
   it('that only watches a box runs all at once, at every change', async () => {
     const [stage, hold] = [make(0), gate()];
     let started = 0;
