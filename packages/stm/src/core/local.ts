@@ -1,7 +1,6 @@
 // The versions of thread-local boxes. Only a transaction that others interleave with can see any but the newest.
 
 import { changeLog } from './change-log.js';
-import type { Wake } from './store.js';
 import type { Body, VBox } from './vbox.js';
 
 /** A version that open transactions are reading, in a list from the oldest to the newest. */
@@ -21,7 +20,7 @@ class LocalBoxes {
   /** The version of the last commit that wrote a local box. */
   clock = 0;
   private newest: LocalSnapshot | null = null;
-  private readonly waiters = new Map<VBox, Set<Wake>>();
+  private readonly waiters = new Map<VBox, Set<() => void>>();
 
   /** Keeps the present state readable until `unpin`. */
   pin(): LocalSnapshot {
@@ -58,15 +57,14 @@ class LocalBoxes {
     box.version = this.clock;
     changeLog.note(box);
     if (this.waiters.size === 0) return;
-    for (const wake of this.waiters.get(box) ?? []) wake(box);
+    for (const wake of this.waiters.get(box) ?? []) wake();
     this.waiters.delete(box);
   }
 
   /** Calls `wake` when one of `boxes` has a version after `since`. Returns a function that cancels. */
-  subscribe(boxes: readonly VBox[], since: number, wake: Wake): () => void {
-    for (const box of boxes) this.waiters.set(box, (this.waiters.get(box) ?? new Set<Wake>()).add(wake));
-    const changed = boxes.find((box) => box.version > since);
-    if (changed !== undefined) wake(changed);
+  subscribe(boxes: readonly VBox[], since: number, wake: () => void): () => void {
+    for (const box of boxes) this.waiters.set(box, (this.waiters.get(box) ?? new Set<() => void>()).add(wake));
+    if (boxes.some((box) => box.version > since)) wake();
     return () => {
       for (const box of boxes) {
         const waiters = this.waiters.get(box);

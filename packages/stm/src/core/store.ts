@@ -29,9 +29,6 @@ export interface Lease {
   waitAsync(): Promise<unknown>;
 }
 
-/** Tells a waiting transaction which box has changed. */
-export type Wake = (box: VBox) => void;
-
 /** Where retrying transactions sleep. */
 export interface Sleepers {
   /** Gives a transaction that has retried its place among the waiters of all threads. */
@@ -45,7 +42,7 @@ export interface Place {
   /** Blocks until one of `boxes` has a version after `since`, or for `ms` at most. Returns whether one has. */
   sleep(boxes: readonly VBox[], since: number, leaseMs: number, ms: number): boolean;
   /** Calls `wake` when one of `boxes` has a version after `since`. Returns a function that cancels. */
-  subscribe(boxes: readonly VBox[], since: number, leaseMs: number, wake: Wake): () => void;
+  subscribe(boxes: readonly VBox[], since: number, leaseMs: number, wake: () => void): () => void;
   leave(): void;
 }
 

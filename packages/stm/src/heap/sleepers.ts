@@ -1,6 +1,6 @@
 import { isMainThread } from 'node:worker_threads';
 import { runOutside } from '../core/context.js';
-import type { Place, Sleepers, Store, Wake } from '../core/store.js';
+import type { Place, Sleepers, Store } from '../core/store.js';
 import type { VBox } from '../core/vbox.js';
 import type { WriteSet } from '../core/write-set.js';
 import { addToFilter, fillFilter, filterHas } from './filter.js';
@@ -16,7 +16,7 @@ const CENSUS_MS = 500;
 interface Subscriber {
   readonly boxes: readonly VBox[];
   readonly since: number;
-  readonly wake: Wake;
+  readonly wake: () => void;
 }
 
 /** This thread's transactions that wait in `retry`. A commit to a cell in the slot's filter rings the slot's bell. */
@@ -82,7 +82,7 @@ export class HeapSleepers implements Sleepers {
   /** Wakes every subscriber. The slot is not touched again, since it is about to be another thread's. */
   close(): void {
     if (this.isClosed) return;
-    for (const { boxes, wake } of this.subscribers) wake(boxes[0]);
+    for (const { wake } of this.subscribers) wake();
     this.subscribers.clear();
     this.subscribersOf.clear();
     this.disarm();
@@ -188,11 +188,10 @@ export class HeapSleepers implements Sleepers {
       const latest = memory.versionOf(catchUp(memory));
       let hasWoken = false;
       for (const subscriber of subscribers) {
-        const changed = subscriber.boxes.find((box) => store.versionAt(box, latest) > subscriber.since);
-        if (changed === undefined) continue;
+        if (!subscriber.boxes.some((box) => store.versionAt(box, latest) > subscriber.since)) continue;
         hasWoken = this.isServing = true;
         this.unsubscribe(subscriber);
-        subscriber.wake(changed);
+        subscriber.wake();
       }
       return hasWoken;
     } finally {

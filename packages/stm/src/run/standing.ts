@@ -33,12 +33,13 @@ export class Standing {
     this.waiter?.noteWrites(writes);
     if (writes.count === 0) return null;
     store?.sleepers.poll(writes);
-    // A waiter gives way to a turn, so a turn must not give way to a waiter.
-    const ahead = this.turn === null ? waiterAhead(writes, this.arrival) : null;
+    const ahead = waiterAhead(writes, this.arrival);
     if (ahead !== null) {
+      // That one may in turn be giving way to this one.
+      this.givePriorityUp();
       this.wasBehind = true;
-      // A waiter that is sure to conflict had better do so now, and go back in line.
-      const isBeaten = this.waiter !== null && transaction.findConflict(store?.latest() ?? 0) !== null;
+      // If it is sure to conflict, it had better do so now, and take its place in line.
+      const isBeaten = transaction.findConflict(store?.latest() ?? 0) !== null;
       return isBeaten ? null : this.unlessInterrupted(ahead.holdUp());
     }
     const claimed = claimedByOthers(writes, this.turn);
@@ -66,9 +67,8 @@ export class Standing {
     this.wasBehind = false;
     if (reads === null) return;
     if (cause === null) return this.sleep(setback, reads);
-    if (this.waiter !== null && (wasBehind || attempts.conflicts === 1) && !(cause instanceof HeapFullError)) {
-      this.givePriorityUp();
-      return this.unlessInterrupted(this.waiter.requeue(reads, cause, attempts.leaseMs(setback)));
+    if (!(cause instanceof HeapFullError) && (wasBehind || (this.waiter !== null && attempts.conflicts === 1))) {
+      return this.unlessInterrupted(this.asWaiter().requeue(reads, attempts.leaseMs(setback)));
     }
     this.waiter?.endAttempt('failed');
     if (cause instanceof HeapFullError) return this.pause(attempts.pauseForRoomMs);
@@ -109,17 +109,23 @@ export class Standing {
     const ms = patience.startWaiting();
     const isEndless = this.interruption === null && ms === Infinity && patience.signals.length === 0;
     if (reads.length === 0 && isEndless) throw nothingToWaitFor();
-    this.givePriorityUp();
-    this.waiter ??= new Waiter(this.arrival, this.isReadOnly);
 
+    const waiter = this.asWaiter();
     const place = setback.store === null ? null : attempts.placeIn(setback.store);
-    const wait = firstOf(this.waiter.sleep(setback, place, attempts.leaseMs(setback)), ms, patience.signals);
+    const wait = firstOf(waiter.sleep(setback, place, attempts.leaseMs(setback)), ms, patience.signals);
     try {
       patience.stopWaiting(await this.unlessInterrupted(wait.ranOut));
     } finally {
       wait.dispose();
-      this.waiter.stopSleeping();
+      waiter.stopSleeping();
     }
+  }
+
+  /** Gives up its turn, for a place among the waiters. */
+  private asWaiter(): Waiter {
+    this.givePriorityUp();
+    this.waiter ??= new Waiter(this.arrival, this.isReadOnly);
+    return this.waiter;
   }
 
   /** Waits without priority. */

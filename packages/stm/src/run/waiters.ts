@@ -10,15 +10,21 @@ import type { Setback } from './attempts.js';
 import { ByArrival } from './by-arrival.js';
 import { type Ending, Line, type Member } from './line.js';
 
-/** Those that have been woken and are in no line yet, by the box that woke them. */
-const woken = new Map<VBox, Waiter[]>();
+/** Those that have been woken, and have been neither started nor put in a line. */
+const woken: Waiter[] = [];
 /** Those that have priority, by the boxes that they waited for. */
 const claims = new Map<VBox, ByArrival<Waiter>>();
 
+/** The boxes that one waiter has written while others waited for them. */
+const lineOf = new WeakMap<VBox, Line>();
+/** The first boxes of waiters that wrote nothing that they had waited for. */
+const watched = new WeakSet<VBox>();
+
 /** A transaction that has retried, from then until it ends. */
 export class Waiter implements Member {
-  boxes: ReadonlySet<VBox> = new Set();
-  line: Line | null = null;
+  /** What it waits for, in the order of reading. */
+  private boxes: readonly VBox[] = [];
+  private line: Line | null = null;
   isNew = true;
   isPicky = false;
   /** Ends its sleep. Null unless it is asleep, woken or in line. */
@@ -39,11 +45,11 @@ export class Waiter implements Member {
   /** Settles when it may run again, after a box that it read has changed. It then has priority for `limitMs`. */
   sleep({ reads, snapshot, localSnapshot }: Setback, place: Place | null, limitMs: number): Promise<void> {
     const resumed = this.suspend(reads ?? [], limitMs);
-    const local = [...this.boxes].filter((box) => box.store === null);
-    const shared = [...this.boxes].filter((box) => box.store !== null);
+    const local = this.boxes.filter((box) => box.store === null);
+    const shared = this.boxes.filter((box) => box.store !== null);
     let isWoken = false;
-    const wake = (box: VBox): void => {
-      if (!isWoken) noteWoken(this, box);
+    const wake = (): void => {
+      if (!isWoken) noteWoken(this);
       isWoken = true;
     };
     this.cancels.push(localBoxes.subscribe(local, localSnapshot, wake));
@@ -53,18 +59,31 @@ export class Waiter implements Member {
     return resumed;
   }
 
-  /** Like `sleep`, after a conflict on `cause`. It goes straight back to its place in line. */
-  requeue(reads: readonly VBox[], cause: VBox, limitMs: number): Promise<void> {
+  /** Like `sleep`, after a conflict. It goes straight back to its place in line. */
+  requeue(reads: readonly VBox[], limitMs: number): Promise<void> {
     const resumed = this.suspend(reads, limitMs);
-    noteWoken(this, cause);
+    noteWoken(this);
     this.endAttempt('failed');
     return resumed;
   }
 
+  /** Joins the line for what it competes over, and returns it. If there is none, it starts at once. */
+  joinLine(): Line | null {
+    this.unsubscribe();
+    const contended = this.boxes.find((box) => lineOf.has(box));
+    this.line = contended === undefined ? null : (lineOf.get(contended) as Line);
+    if (this.line === null) this.start();
+    else this.line.add(this);
+    return this.line;
+  }
+
   start(): void {
     const start = performance.now();
-    this.attempt = { start, timer: setTimeout(() => this.endAttempt('overdue'), this.limitMs), heldUp: [] };
-    const isWatcher = this.isReadOnly || (this.isNew && this.line?.nature === 'watching');
+    // In two steps, so that one long pause of the thread does not use up the time of an attempt that had no chance to run.
+    let stepsLeft = 2;
+    const timer = setInterval(() => --stepsLeft === 0 && this.endAttempt('overdue'), this.limitMs / 2);
+    this.attempt = { start, timer, heldUp: [] };
+    const isWatcher = this.isReadOnly || (this.isNew && this.line === null && watched.has(this.boxes[0]));
     if (!isWatcher && start >= this.yieldsUntil) this.claim();
     this.isNew = false;
     this.resume?.();
@@ -80,22 +99,36 @@ export class Waiter implements Member {
     this.line?.remove(this);
   }
 
-  /** Its attempt is about to commit `writes`. */
-  noteWrites({ boxes, count }: WriteSet): void {
-    if (this.attempt !== null) this.line?.noteWrites(this, boxes.slice(0, count));
+  /** Learns from what its attempt is about to commit whether it competes with others. */
+  noteWrites(writes: WriteSet): void {
+    const { boxes, line } = this;
+    if (this.attempt === null || boxes.length === 0) return;
+    const taken = boxes.filter((box) => writes.find(box) >= 0);
+    for (const box of taken)
+      if (!lineOf.has(box) && (claims.get(box)?.items.length ?? 0) > 1) lineOf.set(box, new Line());
+    if (taken.length > 0) {
+      watched.delete(boxes[0]);
+      return;
+    }
+    watched.add(boxes[0]);
+    // Those who only watch need not run one at a time.
+    if (!line?.isLedBy(this)) return;
+    for (const box of boxes) if (lineOf.get(box) === line) lineOf.delete(box);
+    line.sweep();
   }
 
   /** Gives up its priority, and lets the next one go. */
   endAttempt(ending: Ending): void {
-    const { attempt } = this;
+    const { attempt, line } = this;
     if (attempt === null) return;
     this.attempt = null;
-    clearTimeout(attempt.timer);
+    clearInterval(attempt.timer);
     this.withdrawClaims();
     if (attempt.heldUp.length > 0 && (ending === 'retried' || ending === 'overdue')) this.noteVainHold(attempt.start);
-    this.line?.noteEnding(this, ending);
+    line?.noteEnding(this, ending);
+    // This may put it in another line.
     lineUp();
-    this.line?.advance();
+    line?.advance();
     for (const release of attempt.heldUp) release();
   }
 
@@ -104,13 +137,13 @@ export class Waiter implements Member {
     return new Promise((resolve) => this.attempt?.heldUp.push(resolve));
   }
 
-  unsubscribe(): void {
+  private unsubscribe(): void {
     for (const cancel of this.cancels.splice(0)) cancel();
   }
 
   private suspend(reads: readonly VBox[], limitMs: number): Promise<void> {
     this.withdrawClaims();
-    this.boxes = new Set(reads);
+    this.boxes = [...new Set(reads)];
     this.limitMs = limitMs;
     return new Promise((resolve) => {
       this.resume = resolve;
@@ -118,10 +151,11 @@ export class Waiter implements Member {
   }
 
   /**
-   * One that only watches a box must not slow its writers for ever. Attempts count in pairs: the first may hold up the
+   * One that does not compete for a box must not slow its writers for ever. Attempts count in pairs: the first may hold up the
    * very release that the second is woken by.
    */
   private noteVainHold(start: number): void {
+    if (this.line !== null && !this.isPicky) return;
     const now = performance.now();
     if (now - start >= 1 && ++this.vainHolds % 2 === 0) this.yieldsUntil = now + (now - start) * 2 ** this.vainHolds;
   }
@@ -143,24 +177,19 @@ export class Waiter implements Member {
 }
 
 /** Runs in the middle of a commit, so it only takes note. */
-function noteWoken(waiter: Waiter, box: VBox): void {
-  if (woken.size === 0) Promise.resolve().then(lineUp);
-  const group = woken.get(box);
-  if (group === undefined) woken.set(box, [waiter]);
-  else group.push(waiter);
+function noteWoken(waiter: Waiter): void {
+  if (woken.push(waiter) === 1) Promise.resolve().then(lineUp);
 }
 
 function lineUp(): void {
-  for (const [box, group] of woken) {
-    woken.delete(box);
-    for (const waiter of group) waiter.unsubscribe();
-    Line.of(box, group).advance();
-  }
+  if (woken.length === 0) return;
+  const inOrder = woken.splice(0).sort((a, b) => a.arrival - b.arrival);
+  for (const line of new Set(inOrder.map((waiter) => waiter.joinLine()))) line?.advance();
 }
 
 /** The last waiter that arrived before `arrival` and has priority over one of `writes`, if there is one. */
 export function waiterAhead(writes: WriteSet, arrival: number): Waiter | null {
-  if (woken.size > 0) lineUp();
+  lineUp();
   let ahead: Waiter | null = null;
   for (let slot = 0; slot < writes.count && claims.size > 0; slot++) {
     const waiter = claims.get(writes.boxes[slot])?.lastBefore(arrival);

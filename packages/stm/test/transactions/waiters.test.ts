@@ -73,6 +73,19 @@ for (const heap of [undefined, newHeap()]) {
   }
 }
 
+for (const heap of [undefined, newHeap()]) {
+  it(`many producers and consumers of a small ${heap ? 'shared' : 'local'} queue make linear attempts`, async () => {
+    const queue = new TxQueue({ heap, capacity: 4 });
+    let attempts = 0;
+    const repeat = async (step, index) => {
+      for (const round of upTo(5))
+        await atomicAsync(() => [attempts++, step()]).then((index + round) % 3 ? null : tick);
+    };
+    await Promise.all(upTo(1000).map((index) => repeat(index % 2 ? () => queue.take() : () => queue.put({}), index)));
+    assert.ok(queue.size === 0 && attempts < 5 * 5000, `${attempts} attempts`);
+  });
+}
+
 describeEverywhere('a long line', (make) => {
   const takeFrom = (permits, wanted) => permits.update((n) => (n >= wanted ? n - wanted : retry()));
 
