@@ -2,12 +2,13 @@
 import { benchmarkCommand } from './harness/command.js';
 import { runNode } from './harness/processes.js';
 import { report, select } from './harness/report.js';
+import { awaits } from './tables/awaits.js';
 import { memoization } from './tables/memoization.js';
 import { peers } from './tables/peers.js';
 import { serialShare } from './tables/serial-share.js';
 
 benchmarkCommand('Compares the built atom-stm with its JavaScript peers.')
   .action((filters, options) => {
-    report(select([peers, memoization, serialShare], filters), (job) => runNode(job.args), options);
+    report(select([peers, memoization, serialShare, awaits], filters), (job) => runNode(job.args), options);
   })
   .parse();

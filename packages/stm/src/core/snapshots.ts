@@ -33,6 +33,8 @@ class Reserve {
   }
 }
 
+/** The users of all reserves. */
+let undecided = 0;
 /** The reserve that the next local commit fills. */
 let next = new Reserve();
 /** The earlier ones that still have users, and the stores that all of those have a snapshot of. */
@@ -44,15 +46,16 @@ let timer: NodeJS.Timeout | null = null;
 
 /** Comes before a commit that writes local boxes, and before its shared half. */
 export function fillReserve(): void {
-  if (next.users > 0 && attachedStores.size > 0) {
+  if (undecided > 0) tendReserves();
+}
+
+function tendReserves(): void {
+  if (attachedStores.size === 0) return;
+  if (next.users > 0) {
     for (const store of openStores()) next.pin(store);
     filled.add(next);
     next = new Reserve();
   }
-  if (filled.size > 0) tendReserves();
-}
-
-function tendReserves(): void {
   for (const store of openStores()) {
     // It was attached after the older reserves were filled.
     if (!known.has(store)) for (const reserve of filled) reserve.pin(store);
@@ -107,6 +110,7 @@ export class Snapshots {
     if (store !== null) return;
     this.reserve = next;
     next.users++;
+    undecided++;
   }
 
   /** Makes `store` the one store of all its users. Returns their snapshot there, or null if it is too late for one. */
@@ -146,6 +150,7 @@ export class Snapshots {
     const { reserve } = this;
     if (reserve === null) return;
     this.reserve = null;
+    undecided--;
     if (--reserve.users === 0 && filled.delete(reserve))
       for (const store of reserve.snapshots.keys()) reserve.giveUp(store);
   }

@@ -114,10 +114,7 @@ export class Transaction implements Viewpoint, Proposal {
 
   /** Ends the attempt, and leaves the object ready for another. Returns the hooks, if it has any. */
   end(): Hook[] | null {
-    if (this.snapshots !== null) this.snapshots.release();
-    else if (this.store !== null) this.store.unpin(this.snapshot);
-    this.store = this.snapshots = null;
-    this.snapshot = 0;
+    if (this.snapshots !== null || this.store !== null) this.unpin();
     this.truncateReads(0);
     if (this.reads.length > REUSE_LIMIT) this.reads = [];
     while (this.edges.length > 0) this.edges.pop();
@@ -259,6 +256,13 @@ export class Transaction implements Viewpoint, Proposal {
     const version = store.versionAt(box, latest);
     // A box made after the snapshot shows its first version, which is not a change.
     return version > this.snapshot && version !== store.versionAt(box, this.snapshot);
+  }
+
+  private unpin(): void {
+    if (this.snapshots !== null) this.snapshots.release();
+    else this.store?.unpin(this.snapshot);
+    this.store = this.snapshots = null;
+    this.snapshot = 0;
   }
 
   private readStore(store: Store, box: VBox): unknown {

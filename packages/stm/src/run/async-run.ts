@@ -43,8 +43,10 @@ export class AsyncRun<T> {
           const outcome = transaction.run(this.body);
           // A body that did not await commits at once, before anything else on this thread can get in its way.
           result = outcome instanceof Promise ? await outcome : outcome;
-          for (const { run, due } of transaction.hooks) {
-            const checked = due === 'beforeCommit' && !transaction.mustRunAgain ? transaction.run(run) : null;
+          // A loop by index sees the hooks that hooks add, and needs no iterator to outlast an await.
+          for (let index = 0; index < transaction.hooks.length && !transaction.mustRunAgain; index++) {
+            const { run, due } = transaction.hooks[index];
+            const checked = due === 'beforeCommit' ? transaction.run(run) : null;
             if (checked instanceof Promise) await checked;
           }
           if (transaction.mustRunAgain) throw RETRY;

@@ -1,6 +1,6 @@
 import { performance } from 'node:perf_hooks';
 import { commit } from '../core/commit.js';
-import { current, currentForWrite, runActive } from '../core/context.js';
+import { ambient, current, currentForWrite, runActive } from '../core/context.js';
 import { Deadline, timeLeft } from '../core/deadline.js';
 import { runCommitHooks, runRollbackHooks } from '../core/hooks.js';
 import { checkOutcome, isAsyncFunction, nest, notSynchronous } from '../core/nesting.js';
@@ -105,7 +105,7 @@ export function change<T>(body: () => T): T {
 
 /** @internal Runs `body` as an outermost transaction. */
 export function transact<T>(body: () => T, options: AtomicOptions | undefined): T {
-  const deadline = Deadline.after(options?.timeout);
+  const deadline = options === undefined ? null : Deadline.after(options.timeout);
   const outcome = attempt(body, options, deadline, null);
   return outcome instanceof Setback ? persist(body, options, deadline, outcome) : outcome;
 }
@@ -152,9 +152,8 @@ function attempt<T>(
     if (attempts === null) transaction.begin(readOnly, !readOnly || options?.maxAttempts !== undefined, deadline, null);
     else attempts.begin(transaction);
     result = checkOutcome(transaction, runActive(transaction, body));
-    if (transaction.hooks.length > 0) runBeforeCommit(transaction);
-    if (transaction.mustRunAgain) throw RETRY;
-    if (transaction.hasEffects) vouchForEffect();
+    if (transaction.hooks.length > 0 || transaction.snapshots !== null || ambient() !== undefined)
+      finishBody(transaction);
     committing = true;
     if (transaction.store !== null) giveWay(transaction.store.lease, transaction.writes, deadline);
     conflict = commit(transaction);
@@ -171,12 +170,15 @@ function attempt<T>(
   return result;
 }
 
-function runBeforeCommit(transaction: Transaction): void {
+/** What few transactions need between their body and their commit. */
+function finishBody(transaction: Transaction): void {
   for (const { run, due } of transaction.hooks) {
     if (due !== 'beforeCommit') continue;
     checkSynchronous('beforeCommit()', run);
     checkOutcome(transaction, runActive(transaction, run));
   }
+  if (transaction.mustRunAgain) throw RETRY;
+  if (transaction.hasEffects) vouchForEffect();
 }
 
 /** Waits while a starving transaction of another thread has priority over `writes`. */

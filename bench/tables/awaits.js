@@ -1,0 +1,16 @@
+// What following awaits costs all the other promises of a thread.
+import { duration, number } from '../harness/format.js';
+import { contender } from '../harness/processes.js';
+
+const row = (history, work) => ({
+  name: `promise-${history}`,
+  work,
+  jobs: [history, 'nothing'].map((each) => contender('await', 'after', [each])),
+  judge: (after, before) => ({ cells: [duration(after.ns), duration(before.ns), `${number(after.ns / before.ns)}×`] }),
+});
+
+export const awaits = {
+  title: 'The cost of following awaits',
+  columns: ['an await', 'before any', 'ratio'],
+  rows: [row('committed', 'after an `atomicAsync`'), row('undone', 'after one that was undone')],
+};
