@@ -68,7 +68,10 @@ export class MemoCache<Args extends unknown[] = unknown[], Result = unknown> {
     call.outer = innermost;
     call.argsBefore = memoizer.remember(call.args);
     call.expires = search?.expires ?? null;
-    const inputs = observed === undefined ? Observations.of(transaction.allReads(), [], transaction) : observed;
+    const inputs =
+      observed === undefined
+        ? Observations.of(transaction.allReads(), [], transaction.allProbes(), transaction)
+        : observed;
     const entry = memoizer.makeEntry(call, trace, result, inputs);
     call.passExpiryOn(transaction, entry?.expires ?? call.expires);
     if (entry !== null) this.#withLine(call, (line) => call.table.add(line, entry));

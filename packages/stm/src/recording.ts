@@ -7,7 +7,14 @@ export { active, ambient, current, runOutside } from './core/context.js';
 export { type Deadline, timeLeft } from './core/deadline.js';
 export { checkOutcome, isAsyncFunction, nest } from './core/nesting.js';
 export { type Equals, Observations } from './core/observations.js';
-export { fromPortable, type PortableTrace, toPortable } from './core/portable.js';
+export {
+  fromPortable,
+  fromPortableStep,
+  type PortableStep,
+  type PortableTrace,
+  toPortable,
+  toPortableStep,
+} from './core/portable.js';
 export { Recording, traceSoFar } from './core/recording.js';
 export { needStack } from './core/stack.js';
 export { Trace } from './core/trace.js';

@@ -1,11 +1,14 @@
 import { type Box, type SharedHeap, TxMap, TxQueue } from '../../../stm/src/index.js';
 import {
   fromPortable,
+  fromPortableStep,
   Observations,
+  type PortableStep,
   type PortableTrace,
   runOutside,
   type Transaction,
   toPortable,
+  toPortableStep,
   transact,
 } from '../../../stm/src/recording.js';
 import { Entry } from '../cache/entry.js';
@@ -25,8 +28,12 @@ interface Row {
   readonly key: readonly unknown[];
   readonly trace: PortableTrace;
   readonly result: unknown;
-  /** Under the value policy, what each box of the trace held. */
-  readonly values: readonly unknown[] | null;
+  /** Under the value policy, what each box of the trace held, and what its probes found. */
+  readonly values: {
+    readonly ofBoxes: readonly unknown[];
+    readonly probes: readonly PortableStep[];
+    readonly answers: readonly unknown[];
+  } | null;
   readonly expires: number | null;
 }
 
@@ -153,11 +160,22 @@ function rowOf(key: readonly unknown[], entry: Entry, transaction: Transaction |
   const trace = toPortable(entry.trace);
   if (trace === null) return null;
   if (inputs === null) return { key, trace, result, values: null, expires };
-  const { boxes, values } = transaction === null ? inputs.observed : Observations.of([...trace.reads], [], transaction);
-  return { key, trace: { ...trace, reads: boxes }, result, values, expires };
+  const { boxes, values, probes, answers } =
+    transaction === null
+      ? inputs.observed
+      : Observations.of(
+          [...trace.reads],
+          [],
+          [...inputs.observed.probes, ...trace.probes.map(fromPortableStep)],
+          transaction,
+        );
+  const seen = { ofBoxes: values, probes: probes.map(toPortableStep), answers };
+  return { key, trace: { ...trace, reads: boxes }, result, values: seen, expires };
 }
 
 function entryOf({ trace, result, values, expires }: Row): Entry {
-  const inputs = values === null ? null : { observed: new Observations([...trace.reads], [...values]), children: [] };
-  return new Entry(fromPortable(trace), result, inputs, expires, null);
+  const observed =
+    values &&
+    new Observations([...trace.reads], [...values.ofBoxes], values.probes.map(fromPortableStep), values.answers);
+  return new Entry(fromPortable(trace), result, observed && { observed, children: [] }, expires, null);
 }

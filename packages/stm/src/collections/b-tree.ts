@@ -1,8 +1,9 @@
 // The B+tree behind TxSortedMap and TxArray. Every node holds a page: [kind, key, item, key, item, ...].
 // In a leaf the items are slots. In a branch they are nodes, each with the keys from its own key up to the next;
 // the first also takes all that are smaller. The root is always the same node, and no other page is ever empty.
-import { createNode, freeNode, type Home, type Node } from './nodes.js';
-import { createSlot, freeSlot, isDirect, overwriteSpill, readSlot, replacementSlot } from './slots.js';
+import type { Home, Node } from './nodes.js';
+import { createFixedPage, createPage, freePage, load } from './pages.js';
+import { createSlot, freeSlot, isDirect, overwriteSlot, readSlot } from './slots.js';
 
 /** The keys of one tree all have the same type. */
 export type Key = number | string | bigint;
@@ -24,12 +25,12 @@ const SPARSE_LENGTH = FIRST + 2 * 8;
 const MERGED_LENGTH = FIRST + 2 * 24;
 
 export function createRoot(home: Home): TreeNode {
-  return createNode<Page>(home, [Kind.DirectLeaf]);
+  return createFixedPage<Page>(home, [Kind.DirectLeaf]);
 }
 
 /** A key that the tree has or once had, or `undefined` if it is empty. */
 export function sampleKey(root: TreeNode): Key | undefined {
-  const page = root.get();
+  const page = load(root);
   return page.length > FIRST ? (page[FIRST] as Key) : undefined;
 }
 
@@ -47,10 +48,10 @@ export function has(root: TreeNode, key: Key): boolean {
 
 /** The entry with the smallest or the largest key. */
 export function edge(root: TreeNode, side: 'first' | 'last'): [Key, unknown] | undefined {
-  for (let page = root.get(); page.length > FIRST; ) {
+  for (let page = load(root); page.length > FIRST; ) {
     const at = side === 'first' ? FIRST : page.length - 2;
     if (page[0] !== Kind.Branch) return [page[at] as Key, readSlot(page[at + 1])];
-    page = childAt(page, at).get();
+    page = load(childAt(page, at));
   }
   return undefined;
 }
@@ -58,16 +59,16 @@ export function edge(root: TreeNode, side: 'first' | 'last'): [Key, unknown] | u
 /** Gives `key` a value that is in its stored form. Returns whether the key is new. */
 export function set(root: TreeNode, key: Key, stored: unknown): boolean {
   let node = root;
-  let page = node.get();
+  let page = load(node);
   while (page[0] === Kind.Branch) {
     node = childAt(page, route(page, key));
-    page = node.get();
+    page = load(node);
   }
   const at = seek(page, key);
   const isNew = !holds(page, at, key);
-  if (!isNew && overwriteSpill(page[at + 1], stored)) return false;
+  if (!isNew && overwriteSlot(page[at + 1], stored)) return false;
 
-  const slot = isNew ? createSlot(root, stored) : replacementSlot(root, stored);
+  const slot = createSlot(root, stored);
   const leaf = isNew ? page.toSpliced(at, 0, key, slot) : page.slice();
   leaf[at + 1] = slot;
   if (!isDirect(slot)) leaf[0] = Kind.Leaf;
@@ -78,7 +79,7 @@ export function set(root: TreeNode, key: Key, stored: unknown): boolean {
 
 export function remove(root: TreeNode, key: Key): boolean {
   const path = pathTo(root, key);
-  const leaf = path[path.length - 1].get();
+  const leaf = load(path[path.length - 1]);
   const at = seek(leaf, key);
   if (!holds(leaf, at, key)) return false;
   shrink(path, leaf.toSpliced(at, 2), key);
@@ -87,13 +88,13 @@ export function remove(root: TreeNode, key: Key): boolean {
 }
 
 export function clear(root: TreeNode): void {
-  if (root.store !== null) freeBelow(root);
+  freeBelow(root);
   root.set([Kind.DirectLeaf]);
 }
 
 export function freeTree(root: TreeNode): void {
   freeBelow(root);
-  freeNode(root);
+  freePage(root);
 }
 
 /**
@@ -107,7 +108,7 @@ export function collect(
   withValues: boolean,
   leaves: Page[],
 ): Page[] {
-  const page = node.get();
+  const page = load(node);
   const end = to === undefined ? page.length : seek(page, to);
   if (page[0] === Kind.Branch) {
     const first = from === undefined ? FIRST : route(page, from);
@@ -157,15 +158,15 @@ function route(branch: Page, key: Key): number {
 }
 
 function leafOf(root: TreeNode, key: Key): Page {
-  let page = root.get();
-  while (page[0] === Kind.Branch) page = childAt(page, route(page, key)).get();
+  let page = load(root);
+  while (page[0] === Kind.Branch) page = load(childAt(page, route(page, key)));
   return page;
 }
 
 /** The nodes from the root to the leaf of `key`. */
 function pathTo(root: TreeNode, key: Key): TreeNode[] {
   const path = [root];
-  for (let page = root.get(); page[0] === Kind.Branch; page = path[path.length - 1].get()) {
+  for (let page = load(root); page[0] === Kind.Branch; page = load(path[path.length - 1])) {
     path.push(childAt(page, route(page, key)));
   }
   return path;
@@ -177,16 +178,16 @@ function split(path: TreeNode[], page: Page, added: number): void {
   // Keys often come in rising order, and halving would then leave every page half empty for good.
   const cut = added === page.length - 2 ? MERGED_LENGTH : FIRST + 2 * (page.length >> 2);
   const left = page.slice(0, cut);
-  const right = createNode<Page>(node, page.toSpliced(FIRST, cut - FIRST));
+  const right = createPage<Page>(node, page.toSpliced(FIRST, cut - FIRST));
   const separator = page[cut] as Key;
   if (path.length === 0) {
-    node.set([Kind.Branch, page[FIRST], createNode<Page>(node, left), separator, right]);
+    node.set([Kind.Branch, page[FIRST], createPage<Page>(node, left), separator, right]);
     return;
   }
   node.set(left);
   const parent = path[path.length - 1];
-  const at = seek(parent.get(), separator);
-  const grown = parent.get().toSpliced(at, 0, separator, right);
+  const at = seek(load(parent), separator);
+  const grown = load(parent).toSpliced(at, 0, separator, right);
   if (grown.length <= MAX_LENGTH) parent.set(grown);
   else split(path, grown, at);
 }
@@ -200,11 +201,11 @@ function shrink(path: TreeNode[], page: Page, key: Key): void {
   }
   node.set(page);
   if (page.length >= SPARSE_LENGTH) return;
-  const branch = path[path.length - 1].get();
+  const branch = load(path[path.length - 1]);
   const at = route(branch, key);
   const spare = page.length === FIRST ? at : mergeAround(branch, at);
   if (spare < 0) return;
-  freeNode(childAt(branch, spare));
+  freePage(childAt(branch, spare));
   shrink(path, branch.toSpliced(spare, 2), key);
 }
 
@@ -216,8 +217,8 @@ function mergeAround(branch: Page, at: number): number {
 
 function mergeIntoPrevious(branch: Page, at: number): boolean {
   const previous = childAt(branch, at - 2);
-  const left = previous.get();
-  const right = childAt(branch, at).get();
+  const left = load(previous);
+  const right = load(childAt(branch, at));
   if (left.length + right.length - FIRST > MERGED_LENGTH) return false;
   const merged = left.concat(right.slice(FIRST));
   // The first key of a branch bounds nothing, and is about to.
@@ -232,13 +233,13 @@ function lift(page: Page): Page {
   if (page.length === FIRST) return [Kind.DirectLeaf];
   if (page[0] !== Kind.Branch || page.length > FIRST + 2) return page;
   const child = childAt(page, FIRST);
-  const below = child.get();
-  freeNode(child);
+  const below = load(child);
+  freePage(child);
   return lift(below);
 }
 
 function freeBelow(node: TreeNode): void {
-  const page = node.get();
+  const page = load(node);
   for (let at = FIRST; at < page.length; at += 2) {
     if (page[0] === Kind.Branch) freeTree(childAt(page, at));
     else freeSlot(page[at + 1]);

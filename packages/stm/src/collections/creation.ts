@@ -1,4 +1,5 @@
 // What the constructors of all collections have in common.
+
 import { UsageError } from '../errors.js';
 import { SharedHeap } from '../heap/shared-heap.js';
 import type { Class } from '../objects/classes.js';
@@ -6,6 +7,7 @@ import { construct } from '../objects/construction.js';
 import { checkOptions, type Rule, STRING, show } from '../options.js';
 import { change } from '../run/atomic.js';
 import type { Home } from './nodes.js';
+import { fillUnseen, type Structure } from './steps.js';
 
 /** The options of every collection. */
 export interface CollectionOptions {
@@ -58,7 +60,7 @@ export function build<Item>(
   };
   if (options?.heap === undefined) {
     init({ store: null, name });
-    if (items.length > 0) change(addAll);
+    fillUnseen((collection as { nodes: Structure }).nodes, addAll);
     return;
   }
   const store = SharedHeap.storeOf(options.heap);

@@ -1,12 +1,13 @@
 // The structure behind TxMap and TxSet. A node holds a branch (an array of nodes) or a leaf (a run of entries).
-// A full leaf turns into a branch in place, so growing disturbs only the transactions that use that leaf.
+// A full leaf turns into a branch in place.
 //
-// A shared counter for insertion order would make all inserts conflict. An entry is ordered instead by the version of
+// A shared counter for insertion order would make all inserts write one page. An entry is ordered instead by the version of
 // the commit that inserted it, then by a ticket. That version is unknown until the commit, so the entry says FRESH,
 // which means "the version of this leaf", and the next transaction to rewrite the leaf fills the number in.
-import { HASH_BITS, hashOf, isSameKey, keepKey, randomSeed } from './keys.js';
-import { addTo, createNode, freeNode, type Home, type Node, ticket, versionOf } from './nodes.js';
-import { createSlot, freeSlot, keep, overwriteSpill, readSlot, replacementSlot } from './slots.js';
+import { HASH_BITS, hashOf, isSameKey, randomSeed } from './keys.js';
+import type { Home, Node } from './nodes.js';
+import { addTo, createFixedPage, createPage, freePage, load, ticket, versionOf } from './pages.js';
+import { createSlot, freeSlot, overwriteSlot, readSlot } from './slots.js';
 
 type Content = readonly unknown[];
 type TrieNode = Node<Content>;
@@ -21,6 +22,8 @@ export interface Trie {
 export interface Listing {
   readonly keys: unknown[];
   readonly values: unknown[];
+  /** The version and the ticket of each insert. */
+  ages(): number[];
 }
 
 const enum Entry {
@@ -38,7 +41,7 @@ const MAX_LEAF_LENGTH = 16 * Entry.Size;
 const MERGED_LEAF_LENGTH = 8 * Entry.Size;
 
 export function createTrie(home: Home): Trie {
-  return { root: createNode<Content>(home, []), count: createNode(home, 0), seed: randomSeed() };
+  return { root: createFixedPage<Content>(home, []), count: createFixedPage(home, 0), seed: randomSeed() };
 }
 
 export function get({ root, seed }: Trie, key: unknown): unknown {
@@ -53,24 +56,23 @@ export function has({ root, seed }: Trie, key: unknown): boolean {
   return find(leafOf(root, hash), hash, key) >= 0;
 }
 
-export function set({ root, count, seed }: Trie, givenKey: unknown, value: unknown): void {
-  const key = keepKey(root, givenKey);
-  const stored = keep(root, value);
+/** Takes the key and the value in their stored forms. */
+export function set({ root, count, seed }: Trie, key: unknown, stored: unknown): void {
   const hash = hashOf(root, key, seed);
   let node = root;
-  let content = node.get();
+  let content = load(node);
   let shift = 0;
   while (isBranch(content)) {
     node = childOf(content, hash, shift);
     shift += bitsAt(shift);
-    content = node.get();
+    content = load(node);
   }
 
   const at = find(content, hash, key);
-  if (at >= 0 && overwriteSpill(content[at + Entry.Slot], stored)) return;
+  if (at >= 0 && overwriteSlot(content[at + Entry.Slot], stored)) return;
   const leaf = dated(node, content);
   if (at >= 0) {
-    leaf[at + Entry.Slot] = replacementSlot(root, stored);
+    leaf[at + Entry.Slot] = createSlot(root, stored);
     node.set(leaf);
   } else {
     // Unlike push, concat leaves no spare capacity, which would stay for as long as the leaf does.
@@ -79,27 +81,20 @@ export function set({ root, count, seed }: Trie, givenKey: unknown, value: unkno
   }
 }
 
-/** Inserts a key without a value. One that is there is not written, so adding it again conflicts with nobody. */
-export function add(trie: Trie, key: unknown): void {
-  if (!has(trie, key)) set(trie, key, undefined);
-}
-
-export function remove({ root, count, seed }: Trie, key: unknown): boolean {
-  if (removeBelow(root, 0, hashOf(root, key, seed), key) < 0) return false;
-  addTo(count, -1);
-  return true;
+export function remove({ root, count, seed }: Trie, key: unknown): void {
+  if (removeBelow(root, 0, hashOf(root, key, seed), key) >= 0) addTo(count, -1);
 }
 
 export function clear({ root, count }: Trie): void {
-  if (root.store !== null) freeBelow(root);
+  freeBelow(root);
   root.set([]);
   count.set(0);
 }
 
 export function freeTrie({ root, count }: Trie): void {
   freeBelow(root);
-  freeNode(root);
-  freeNode(count);
+  freePage(root);
+  freePage(count);
 }
 
 export function list({ root }: Trie, withValues: boolean): Listing {
@@ -109,7 +104,7 @@ export function list({ root }: Trie, withValues: boolean): Listing {
   const tickets: number[] = [];
   const pending = [root];
   for (let node = pending.pop(); node !== undefined; node = pending.pop()) {
-    const content = node.get();
+    const content = load(node);
     if (isBranch(content)) {
       pending.push(...(content as TrieNode[]));
       continue;
@@ -124,7 +119,11 @@ export function list({ root }: Trie, withValues: boolean): Listing {
   }
   const order = keys.map((_, index) => index);
   order.sort((a, b) => (versions[a] === versions[b] ? tickets[a] - tickets[b] : versions[a] - versions[b]));
-  return { keys: order.map((index) => keys[index]), values: withValues ? order.map((index) => values[index]) : values };
+  return {
+    keys: order.map((index) => keys[index]),
+    values: withValues ? order.map((index) => values[index]) : values,
+    ages: () => order.flatMap((index) => [versions[index], tickets[index]]),
+  };
 }
 
 /** Wide branches near the root keep paths short. Narrow ones below, where most nodes are, keep leaves well filled. */
@@ -142,8 +141,8 @@ function childOf(branch: Content, hash: number, shift: number): TrieNode {
 }
 
 function leafOf(root: TrieNode, hash: number): Content {
-  let content = root.get();
-  for (let shift = 0; isBranch(content); shift += bitsAt(shift)) content = childOf(content, hash, shift).get();
+  let content = load(root);
+  for (let shift = 0; isBranch(content); shift += bitsAt(shift)) content = load(childOf(content, hash, shift));
   return content;
 }
 
@@ -179,7 +178,7 @@ function store(node: TrieNode, leaf: Content, shift: number): void {
   const branch: TrieNode[] = [];
   for (const part of parts) {
     // The first value of a thread-local box has no version of its own, and FRESH needs one.
-    const child = createNode<Content>(node, []);
+    const child = createPage<Content>(node, []);
     store(child, part.slice(), shift + bitsAt(shift));
     branch.push(child);
   }
@@ -188,10 +187,10 @@ function store(node: TrieNode, leaf: Content, shift: number): void {
 
 /** Returns the length of what `node` holds afterwards, or -1 if the key is not there. */
 function removeBelow(node: TrieNode, shift: number, hash: number, key: unknown): number {
-  const content = node.get();
+  const content = load(node);
   if (isBranch(content)) {
     const left = removeBelow(childOf(content, hash, shift), shift + bitsAt(shift), hash, key);
-    // Merging reads the siblings, and so can conflict with their writers: wait until a leaf is empty.
+    // Merging reads the siblings, so wait until a leaf is empty.
     return left === 0 ? merge(node, content as TrieNode[]) : left;
   }
   const at = find(content, hash, key);
@@ -205,23 +204,23 @@ function removeBelow(node: TrieNode, shift: number, hash: number, key: unknown):
 function merge(node: TrieNode, children: readonly TrieNode[]): number {
   let leaf: Content = [];
   for (const child of children) {
-    const content = child.get();
+    const content = load(child);
     if (isBranch(content) || leaf.length + content.length > MERGED_LEAF_LENGTH) return children.length;
     leaf = leaf.concat(dated(child, content));
   }
   node.set(leaf);
-  for (const child of children) freeNode(child);
+  for (const child of children) freePage(child);
   return leaf.length;
 }
 
 function freeBelow(node: TrieNode): void {
-  const content = node.get();
+  const content = load(node);
   if (!isBranch(content)) {
     for (let at: number = Entry.Slot; at < content.length; at += Entry.Size) freeSlot(content[at]);
     return;
   }
   for (const child of content as TrieNode[]) {
     freeBelow(child);
-    freeNode(child);
+    freePage(child);
   }
 }

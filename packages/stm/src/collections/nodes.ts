@@ -1,7 +1,6 @@
 // The parts that collections are built from, the same for a thread-local one and a shared one.
 import { localBox } from '../box.js';
 import { current } from '../core/context.js';
-import { committedVersion } from '../core/read-set.js';
 import type { Store } from '../core/store.js';
 import type { Transaction } from '../core/transaction.js';
 import { BoxKind, type VBox } from '../core/vbox.js';
@@ -26,24 +25,4 @@ export function createNode<T>({ store, name }: Home, value: T): Node<T> {
 
 export function freeNode(node: Node<unknown>): void {
   if (node.store !== null) free(node);
-}
-
-/** The version that committed the node's visible value, or Infinity if this transaction wrote it. */
-export function versionOf(node: Node<unknown>): number {
-  const transaction = current();
-  if (transaction === null) return node.version;
-  return transaction.writes.find(node) >= 0 ? Infinity : committedVersion(node, transaction);
-}
-
-let lastTicket = 0;
-
-/** A number above all earlier ones of this thread. A memoized call that takes one is not cached. */
-export function ticket(): number {
-  (current() as Transaction).taints++;
-  return ++lastTicket;
-}
-
-/** Adds to a count without reading it, so that keeping a size does not make all writers conflict. */
-export function addTo(count: Node<number>, amount: number): void {
-  (current() as Transaction).add(count, amount);
 }

@@ -1,10 +1,12 @@
 // The steps of TxArray: a B+tree whose keys are consecutive positions. They may start anywhere, so that the array
 // grows and shrinks at its front without moving the rest.
+
 import { UsageError } from '../errors.js';
 import { show } from '../options.js';
 import * as tree from './b-tree.js';
 import { createNode, freeNode, type Home, type Node } from './nodes.js';
 import { keep } from './slots.js';
+import * as entries from './sorted-entries.js';
 
 export interface Sequence {
   readonly root: tree.TreeNode;
@@ -13,8 +15,8 @@ export interface Sequence {
   readonly end: Node<number>;
 }
 
-/** The first two arguments of `slice` or `splice`, as the user gave them. */
-export type Span = readonly [number | undefined, number | undefined];
+/** The first two arguments of `splice`, as whole numbers or infinities. */
+export type Span = readonly [from: number, count: number];
 
 export function createSequence(home: Home): Sequence {
   return { root: tree.createRoot(home), start: createNode(home, 0), end: createNode(home, 0) };
@@ -24,19 +26,18 @@ export function length({ start, end }: Sequence): number {
   return end.get() - start.get();
 }
 
-export function get({ root, start }: Sequence, index: number): unknown {
-  return Number.isInteger(index) ? tree.get(root, start.get() + index) : undefined;
+export function get(sequence: Sequence, index: number): unknown {
+  return Number.isInteger(index) ? entries.get(sequence, sequence.start.get() + index) : undefined;
 }
 
-export function at({ root, start, end }: Sequence, index: number): unknown {
-  const offset = toInteger(index);
-  return tree.get(root, (offset < 0 ? end : start).get() + offset);
+export function at(sequence: Sequence, index: number): unknown {
+  return entries.get(sequence, (index < 0 ? sequence.end : sequence.start).get() + index);
 }
 
 export function set(sequence: Sequence, index: number, element: unknown): void {
   const { root, start } = sequence;
-  if (Number.isInteger(index) && tree.has(root, start.get() + index)) {
-    tree.set(root, start.get() + index, keep(root, element));
+  if (Number.isInteger(index) && entries.has(sequence, start.get() + index)) {
+    entries.set(sequence, start.get() + index, element);
   } else if (index === length(sequence)) {
     push(sequence, [element]);
   } else {
@@ -47,10 +48,10 @@ export function set(sequence: Sequence, index: number, element: unknown): void {
   }
 }
 
-export function slice(sequence: Sequence, from?: number, to?: number): unknown[] {
-  const size = length(sequence);
-  const start = sequence.start.get();
-  return readRun(sequence, start + toIndex(from, size), start + (to === undefined ? size : toIndex(to, size)));
+/** An index that counts from the front does not depend on the length, so it does not conflict with a push beyond it. */
+export function slice(sequence: Sequence, from: number, to: number): unknown[] {
+  const positionOf = (index: number): number => (index < 0 ? sequence.end : sequence.start).get() + index;
+  return readRun(sequence, positionOf(from), positionOf(to));
 }
 
 export function push(sequence: Sequence, elements: readonly unknown[]): number {
@@ -70,8 +71,8 @@ export function unshift(sequence: Sequence, elements: readonly unknown[]): numbe
 export function splice(sequence: Sequence, [from, count]: Span, elements: readonly unknown[]): unknown[] {
   const start = sequence.start.get();
   const end = sequence.end.get();
-  const gapStart = start + toIndex(from, end - start);
-  const gapEnd = Math.min(end, gapStart + Math.max(0, toInteger(count)));
+  const gapStart = start + (from < 0 ? Math.max(0, end - start + from) : Math.min(from, end - start));
+  const gapEnd = Math.min(end, gapStart + Math.max(0, count));
   const removed = readRun(sequence, gapStart, gapEnd);
   const growth = elements.length - removed.length;
   if (growth === 0) {
@@ -90,53 +91,44 @@ export function splice(sequence: Sequence, [from, count]: Span, elements: readon
 
 /** Lets `edit` change a copy of the elements in place, and writes those that it changed. */
 export function rearrange(sequence: Sequence, edit: (elements: never[]) => unknown): void {
-  const { root } = sequence;
-  const start = sequence.start.get();
-  const before = slice(sequence);
+  const before = slice(sequence, 0, Infinity);
   const after = before.slice();
   edit(after as never[]);
-  for (let index = 0; index < after.length; index++) {
-    if (!Object.is(before[index], after[index])) tree.set(root, start + index, keep(root, after[index]));
+  // A comparator may have changed the array itself.
+  const start = sequence.start.get();
+  const kept = Math.min(after.length, length(sequence));
+  for (let index = 0; index < kept; index++) {
+    if (!Object.is(before[index], after[index])) entries.set(sequence, start + index, after[index]);
   }
 }
 
-export function clear({ root, start, end }: Sequence): void {
-  tree.clear(root);
-  start.set(0);
-  end.set(0);
+export function clear(sequence: Sequence): void {
+  entries.clear(sequence);
+  sequence.start.set(0);
+  sequence.end.set(0);
 }
 
-export function freeSequence({ root, start, end }: Sequence): void {
-  tree.freeTree(root);
-  freeNode(start);
-  freeNode(end);
+export function freeSequence(sequence: Sequence): void {
+  entries.freeEntries(sequence);
+  freeNode(sequence.start);
+  freeNode(sequence.end);
 }
 
-function readRun({ root }: Sequence, from: number, to: number): unknown[] {
+function readRun(sequence: Sequence, from: number, to: number): unknown[] {
   const elements: unknown[] = [];
   if (from >= to) return elements;
-  for (const page of tree.collect(root, from, to, true, [])) {
+  for (const page of entries.entryPages(sequence, from, to)) {
     for (let item = tree.FIRST + 1; item < page.length; item += 2) elements.push(page[item]);
   }
   return elements;
 }
 
-function writeRun({ root }: Sequence, from: number, elements: readonly unknown[]): void {
+function writeRun(sequence: Sequence, from: number, elements: readonly unknown[]): void {
   // Any of them may be refused, and that must happen before the first is written.
-  const stored = elements.map((element) => keep(root, element));
-  for (let index = 0; index < stored.length; index++) tree.set(root, from + index, stored[index]);
+  const stored = elements.map((element) => keep(sequence.root, element));
+  for (let index = 0; index < stored.length; index++) entries.put(sequence, from + index, stored[index]);
 }
 
-function removeRun({ root }: Sequence, from: number, to: number): void {
-  for (let position = from; position < to; position++) tree.remove(root, position);
-}
-
-function toInteger(value: number | undefined): number {
-  return Math.trunc(value ?? 0) || 0;
-}
-
-/** A negative index counts from the end, as in the methods of Array. */
-function toIndex(value: number | undefined, size: number): number {
-  const index = toInteger(value);
-  return index < 0 ? Math.max(0, size + index) : Math.min(index, size);
+function removeRun(sequence: Sequence, from: number, to: number): void {
+  for (let position = from; position < to; position++) entries.remove(sequence, position);
 }

@@ -1,16 +1,17 @@
-// How a leaf holds a user's value: in place, or if it is shared and large, spilled to a node of its own,
-// so that changing its neighbours does not copy it.
+// How a leaf holds a user's value. A small primitive or a shared reference is in place, and stands for itself in the
+// answer to a probe. Any other value is held beside a number for the write that stored it, which the answer shows
+// in its place. If it is shared, that pair has a page of its own, so that no write copies its neighbours.
 import { VersionedBox } from '../box.js';
-import { current } from '../core/context.js';
-import { expose, Fragile } from '../core/stored.js';
+import { lens } from '../core/lens.js';
+import { expose } from '../core/stored.js';
 import { BoxKind } from '../core/vbox.js';
 import { sharedBoxOf } from '../objects/construction.js';
-import { createNode, freeNode, type Home, type Node } from './nodes.js';
+import type { Home, Node } from './nodes.js';
+import { createPage, freePage, load, ticket } from './pages.js';
 
-/** The array keeps a user's own array frozen: the outermost one in a node is not. */
-type Spill = Node<readonly [stored: unknown]>;
+type Held = readonly [write: number, stored: unknown];
 
-const MAX_WORDS_IN_PLACE = 24;
+const LONGEST_IN_PLACE = 48;
 
 /** The stored form of a user's value. Throws if it cannot be shared. */
 export function keep({ store }: Home, value: unknown): unknown {
@@ -18,59 +19,43 @@ export function keep({ store }: Home, value: unknown): unknown {
 }
 
 export function createSlot(home: Home, stored: unknown): unknown {
-  return home.store !== null && roomAfter(stored, MAX_WORDS_IN_PLACE) < 0 ? createNode(home, [stored]) : stored;
+  if (fitsInPlace(home, stored)) return stored;
+  return home.store === null ? hold(home, stored) : createPage(home, hold(home, stored));
 }
 
 /** Replaces the value of a slot if that leaves the leaf as it is, and returns whether it did. */
-export function overwriteSpill(slot: unknown, stored: unknown): boolean {
-  if (!isSpill(slot)) return false;
-  slot.set([stored]);
+export function overwriteSlot(slot: unknown, stored: unknown): boolean {
+  if (!isPage(slot)) return false;
+  slot.set(hold(slot, stored));
   return true;
 }
 
-/** The slot that takes the place of one that was not spilled. */
-export function replacementSlot(home: Home, stored: unknown): unknown {
-  // Making a node would keep a memoized call from being cached.
-  return current()?.recorder === null ? createSlot(home, stored) : stored;
-}
-
-/** The value to give a user. */
+/** The value to give a user, or to a lens. */
 export function readSlot(slot: unknown): unknown {
-  if (typeof slot !== 'object') return slot;
-  return expose(isSpill(slot) ? slot.get()[0] : slot);
+  if (isDirect(slot)) return slot;
+  const held = isPage(slot) ? load(slot) : (slot as Held);
+  return lens === null || lens.showsValues ? expose(held[1]) : [held[0]];
 }
 
 /** Whether `readSlot` gives the slot itself. */
 export function isDirect(slot: unknown): boolean {
-  return !(isSpill(slot) || slot instanceof Fragile);
+  return typeof slot !== 'object' || !(Array.isArray(slot) || isPage(slot));
 }
 
 export function freeSlot(slot: unknown): void {
-  if (isSpill(slot)) freeNode(slot);
+  if (isPage(slot)) freePage(slot);
 }
 
-function isSpill(slot: unknown): slot is Spill {
-  return slot instanceof VersionedBox && slot.kind === BoxKind.Node;
+function isPage(slot: unknown): slot is Node<Held> {
+  return slot instanceof VersionedBox && slot.kind === BoxKind.Page;
 }
 
-/** Roughly how many of `room` words are left once `stored` is encoded. Stops counting below zero. */
-function roomAfter(stored: unknown, room: number): number {
-  if (typeof stored === 'string') return room - 1 - (stored.length >> 2);
-  if (typeof stored === 'bigint') return BigInt.asIntN(128, stored) === stored ? room - 6 : -1;
-  if (typeof stored !== 'object' || stored === null) return room - 1;
-  if (stored instanceof Fragile) return roomAfter(stored.value, room);
-  if (stored instanceof Date || sharedBoxOf(stored) !== undefined) return room - 3;
+function hold({ store }: Home, stored: unknown): Held {
+  return [store === null ? ticket() : store.nextSerial(), stored];
+}
 
-  let left = room - 1;
-  if (Array.isArray(stored)) {
-    for (let index = 0; index < stored.length && left >= 0; index++) left = roomAfter(stored[index], left);
-    return left;
-  }
-  const prototype = Object.getPrototypeOf(stored);
-  if (prototype !== Object.prototype && prototype !== null) return -1;
-  for (const key in stored) {
-    if (left < 0) break;
-    left = roomAfter((stored as Record<string, unknown>)[key], roomAfter(key, left));
-  }
-  return left;
+function fitsInPlace({ store }: Home, stored: unknown): boolean {
+  if (typeof stored === 'string') return store === null || stored.length <= LONGEST_IN_PLACE;
+  if (typeof stored === 'bigint') return store === null || BigInt.asIntN(128, stored) === stored;
+  return Object(stored) !== stored || (store !== null && sharedBoxOf(stored) !== undefined);
 }

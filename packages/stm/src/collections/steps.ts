@@ -2,6 +2,7 @@
 // transaction makes no closure. The slow paths are functions of their own because V8 allocates captured variables
 // on entry, whichever branch is taken.
 
+import { changeUnseen } from '../core/commit.js';
 import { active, current } from '../core/context.js';
 import { needStack } from '../core/stack.js';
 import { change, query } from '../run/atomic.js';
@@ -14,6 +15,20 @@ export interface Structure {
 
 type Step<S, A, B, R> = (structure: S, a: A, b: B) => R;
 
+/** The thread-local collection whose constructor is adding its first items. */
+let unseen: Structure | null = null;
+
+/** Runs `fill`, whose writes to `structure` become its first state: one that every snapshot sees, and nothing undoes. */
+export function fillUnseen(structure: Structure, fill: () => void): void {
+  const outer = unseen;
+  unseen = structure;
+  try {
+    fill();
+  } finally {
+    unseen = outer;
+  }
+}
+
 /** Runs a step that only reads, on one snapshot. */
 export function reading<S extends Structure, A, B, R>(step: Step<S, A, B, R>, structure: S, a?: A, b?: B): R {
   // Nothing can commit to thread-local boxes while synchronous code runs.
@@ -23,6 +38,7 @@ export function reading<S extends Structure, A, B, R>(step: Step<S, A, B, R>, st
 
 /** Runs a step that writes. It must make every check before its first write, because it gets no level of its own. */
 export function writing<S extends Structure, A, B, R>(step: Step<S, A, B, R>, structure: S, a?: A, b?: B): R {
+  if (structure === unseen) return within(changeUnseen, step, structure, a as A, b as B);
   if (active === null) return within(change, step, structure, a as A, b as B);
   needStack();
   return step(structure, a as A, b as B);

@@ -4,11 +4,11 @@ import { FREE_PARTS } from '../objects/free.js';
 import { checkFunction } from '../options.js';
 import { build, type CollectionOptions, checkEntry, planOf } from './creation.js';
 import { getOrInsert } from './get-or-insert.js';
-import * as trie from './hash-trie.js';
+import * as trie from './hashed-entries.js';
 import { print } from './printing.js';
 import { reading, writing } from './steps.js';
 
-/** A transactional `Map`: each method is atomic, and transactions on different keys seldom conflict. */
+/** A transactional `Map`: each method is atomic, and transactions on different keys never conflict. */
 export class TxMap<K, V> implements Iterable<[K, V]> {
   private nodes!: trie.Trie;
 

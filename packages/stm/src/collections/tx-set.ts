@@ -4,13 +4,13 @@ import { FREE_PARTS } from '../objects/free.js';
 import { checkFunction } from '../options.js';
 import { query } from '../run/atomic.js';
 import { build, type CollectionOptions, planOf } from './creation.js';
-import * as trie from './hash-trie.js';
+import * as trie from './hashed-entries.js';
 import { print } from './printing.js';
 import type { SetLike } from './set-algebra.js';
 import * as algebra from './set-algebra.js';
 import { reading, writing } from './steps.js';
 
-/** A transactional `Set`: each method is atomic, and transactions on different members seldom conflict. */
+/** A transactional `Set`: each method is atomic, and transactions on different members never conflict. */
 export class TxSet<T> implements Iterable<T> {
   private nodes!: trie.Trie;
 

@@ -1,13 +1,17 @@
 // Committing an attempt. The cases are functions of their own, so that V8 inlines the one that a program uses.
-import { HeapFullError } from '../errors.js';
+import { performance } from 'node:perf_hooks';
+import { HeapFullError, StmError } from '../errors.js';
+import { runActive } from './context.js';
+import { timeLeft } from './deadline.js';
+import type { Journal } from './journal.js';
 import { localBoxes } from './local.js';
 import { fillReserve, giveUpReserves, reviewReserves } from './snapshots.js';
 import type { Store } from './store.js';
 import { Commute } from './stored.js';
-import type { Transaction } from './transaction.js';
+import { Transaction } from './transaction.js';
 import { applyChanges } from './values.js';
-import type { VBox } from './vbox.js';
-import type { WriteSet } from './write-set.js';
+import { BoxKind, type VBox } from './vbox.js';
+import { WriteSet } from './write-set.js';
 
 /** Publishes the writes of `transaction`. Returns the box that prevents it, or null on success. */
 export function commit(transaction: Transaction): VBox | null {
@@ -20,7 +24,12 @@ export function commit(transaction: Transaction): VBox | null {
   // Whatever can fail comes first: once the store has committed, the local writes must follow.
   if (transaction.hasCommutes) applyLocalCommutes(writes);
   // Nothing else can have written a local box while synchronous code ran.
-  if (store !== null || transaction.snapshots !== null) return commitValidating(transaction);
+  if (store !== null || transaction.snapshots !== null) {
+    const conflict = commitValidating(transaction);
+    return conflict !== null && transaction.journal?.rebaseOn
+      ? commitRebasing(transaction, transaction.journal)
+      : conflict;
+  }
   fillReserve();
   writeLocalBoxes(writes);
   return null;
@@ -49,6 +58,50 @@ function commitValidating(transaction: Transaction): VBox | null {
   return null;
 }
 
+/** Makes the edits again on the newest pages, for as long as only pages are in the way. */
+function commitRebasing(transaction: Transaction, journal: Journal): VBox | null {
+  const { store, writes } = transaction;
+  try {
+    for (let round = 0, start = performance.now(); ; round++) {
+      const conflict = rebase(transaction, journal);
+      if (conflict !== null) return conflict;
+      applyLocalCommutes(writes);
+      const outcome = commitValidating(transaction);
+      if (outcome === null || journal.rebaseOn === null) return outcome;
+      timeLeft(transaction.deadline);
+      // Short commits to the same pages could overtake it for ever.
+      const now = performance.now();
+      if (round > 0) store?.lease.tryTake(journal, 20 + 4 * (now - start), null);
+      start = now;
+    }
+  } finally {
+    store?.lease.release(journal);
+  }
+}
+
+/** Returns the root of a collection that now refuses an edit, or null. */
+function rebase(transaction: Transaction, journal: Journal): VBox | null {
+  const { localSnapshot, snapshot } = transaction;
+  const base = journal.startAgain();
+  transaction.writes.dropAll(BoxKind.Page);
+  // Only the edits see the newer state. The attempt's reads are still validated against its own.
+  transaction.localSnapshot = base.localSnapshot;
+  transaction.snapshot = base.snapshot;
+  let index = 0;
+  try {
+    runActive(transaction, () => {
+      for (; index < journal.edits.length; index++) journal.edits[index].run();
+    });
+    return null;
+  } catch (error) {
+    if (error instanceof StmError) return journal.edits[index].structure.root;
+    throw error;
+  } finally {
+    transaction.localSnapshot = localSnapshot;
+    transaction.snapshot = snapshot;
+  }
+}
+
 function commitToStore(transaction: Transaction, store: Store): VBox | null {
   reviewReserves();
   try {
@@ -70,4 +123,19 @@ function applyLocalCommutes({ boxes, values, count }: WriteSet): void {
 function writeLocalBoxes({ boxes, values, count }: WriteSet): void {
   localBoxes.clock++;
   for (let slot = 0; slot < count; slot++) if (boxes[slot].store === null) localBoxes.write(boxes[slot], values[slot]);
+}
+
+const scratch = new Transaction(new WriteSet(null), false);
+
+/** Runs `body`, which uses only local boxes that nobody else has seen, and makes what it writes their first values. */
+export function changeUnseen(body: () => void): void {
+  const { writes } = scratch;
+  scratch.begin(false, true, null, null);
+  try {
+    runActive(scratch, body);
+    applyLocalCommutes(writes);
+    for (let slot = 0; slot < writes.count; slot++) writes.boxes[slot].value = writes.values[slot];
+  } finally {
+    scratch.end();
+  }
 }

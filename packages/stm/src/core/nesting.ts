@@ -7,7 +7,7 @@ import { READ_ONLY, type Transaction } from './transaction.js';
 /** Runs `body` as a level of `transaction`. A throw undoes the level's writes, and its reads still count. */
 export function nest<T>(transaction: Transaction, body: () => T, readOnly: boolean): T {
   needStack();
-  const { writes, writeBan, recorder } = transaction;
+  const { writes, writeBan, recorder, editCount } = transaction;
   const hookCount = transaction.hooks.length;
   const outerStart = writes.openLevel();
   try {
@@ -18,7 +18,7 @@ export function nest<T>(transaction: Transaction, body: () => T, readOnly: boole
     return result;
   } catch (error) {
     transaction.dismissRecordings(recorder);
-    transaction.undoLevel(outerStart, hookCount);
+    transaction.undoLevel(outerStart, hookCount, editCount);
     throw error;
   } finally {
     transaction.writeBan = writeBan;

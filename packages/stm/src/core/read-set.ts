@@ -1,19 +1,12 @@
+import type { Answers } from './answers.js';
 import { changeLog } from './change-log.js';
 import { IdSet } from './id-set.js';
-import { bodyAt, localBoxes } from './local.js';
+import { localBoxes } from './local.js';
+import type { Step } from './step.js';
 import type { Store } from './store.js';
 import type { VBox } from './vbox.js';
+import { committedVersion, type Viewpoint } from './viewpoint.js';
 import type { WriteSet } from './write-set.js';
-
-/** The state that a read set is checked against: committed versions, with uncommitted writes on top. */
-export interface Viewpoint {
-  readonly localSnapshot: number;
-  readonly store: Store | null;
-  readonly snapshot: number;
-  readonly writes: WriteSet;
-  /** A number that no other viewpoint has, and that changes when the set of written boxes does. */
-  readonly epoch: number;
-}
 
 const NOWHERE = -1;
 /** Up to this many boxes, comparing their versions is cheaper than keeping their ids. */
@@ -21,26 +14,12 @@ const FEW_BOXES = 16;
 /** How many logged changes can be looked at in the time that it takes to compare one version. */
 const CHANGES_PER_VERSION = 4;
 
-let lastMark = 0;
-
-/** A number to tag boxes and read sets with, in place of collecting them in a `Set`. */
-export function newMark(): number {
-  return ++lastMark;
-}
-
-/** The version of `box` that `viewpoint` sees committed. */
-export function committedVersion(box: VBox, viewpoint: Viewpoint): number {
-  return box.store === null
-    ? bodyAt(box, viewpoint.localSnapshot).version
-    : box.store.versionAt(box, viewpoint.snapshot);
-}
-
 /**
  * The committed boxes that a recorded call read: its own, and an edge to the read set of each call within it.
- * It holds for as long as none of them is written.
+ * It holds for as long as none of them is written, and its probes of collections have the same answers.
  */
 export class ReadSet {
-  static readonly EMPTY: ReadSet = new ReadSet([], []);
+  static readonly EMPTY: ReadSet = new ReadSet([], null, []);
 
   /** How many boxes it covers, counting each once per edge that leads to it. */
   size: number;
@@ -48,6 +27,8 @@ export class ReadSet {
   store: Store | null = null;
   /** Set once a commit has overwritten one of its boxes. */
   obsolete = false;
+  /** Whether it has answers that rest on uncommitted edits, which the change log cannot vouch for. */
+  isTentative = false;
   mark = 0;
 
   /** The newest version that was read, of local and of shared boxes. */
@@ -65,33 +46,39 @@ export class ReadSet {
 
   private constructor(
     readonly boxes: readonly VBox[],
+    private readonly answers: Answers | null,
     readonly children: readonly ReadSet[],
   ) {
-    this.size = boxes.length;
+    this.size = boxes.length + (answers?.pages?.length ?? 0) + (answers?.probes.length ?? 0);
+    this.isTentative = answers?.isTentative ?? false;
+    for (const { structure } of answers?.probes ?? []) this.store ??= structure.root.store;
     this.ids = boxes.length > FEW_BOXES ? new IdSet(boxes.length) : null;
   }
 
   /** The read set of a call that has just read `boxes` and `children` at `viewpoint`. */
-  static of(boxes: readonly VBox[], children: readonly ReadSet[], viewpoint: Viewpoint): ReadSet {
-    if (boxes.length === 0 && children.length <= 1) return children[0] ?? ReadSet.EMPTY;
-    const set = new ReadSet(boxes, children);
-    for (const box of boxes) {
-      const id = set.watch(box);
-      const version = committedVersion(box, viewpoint);
-      if (box.store === null) set.widen(id, id, version, 0, null);
-      else set.widen(id, id, 0, Math.min(version, viewpoint.snapshot), box.store);
-    }
+  static of(
+    boxes: readonly VBox[],
+    answers: Answers | null,
+    children: readonly ReadSet[],
+    viewpoint: Viewpoint,
+  ): ReadSet {
+    if (boxes.length === 0 && answers === null && children.length <= 1) return children[0] ?? ReadSet.EMPTY;
+    const set = new ReadSet(boxes, answers, children);
+    for (const box of boxes) set.include(box, set.watch(box), viewpoint);
+    set.includePages(viewpoint);
+    set.includeChildren();
     for (const child of children) {
-      set.widen(child.lowestId, child.highestId, child.localVersion, child.sharedVersion, child.store);
       set.size = Math.min(set.size + child.size, Number.MAX_SAFE_INTEGER);
+      set.isTentative ||= child.isTentative;
     }
-    if (logChangesUpTo(viewpoint)) set.checkedAt = changeLog.end;
+    if (logChangesUpTo(viewpoint) && !set.isTentative) set.checkedAt = changeLog.end;
     return set;
   }
 
   /** The read set of a call that another thread made, which read these shared boxes, `version` the newest. */
-  static fromOtherThread(boxes: readonly VBox[], version: number): ReadSet {
-    const set = new ReadSet(boxes, []);
+  static fromOtherThread(boxes: readonly VBox[], answers: Answers | null, version: number): ReadSet {
+    const set = new ReadSet(boxes, answers, []);
+    set.sharedVersion = version;
     for (const box of boxes) set.widen(set.watch(box), box.watchId, 0, version, box.store);
     return set;
   }
@@ -120,6 +107,8 @@ export class ReadSet {
       const top = path.length - 1;
       const child: ReadSet | undefined = path[top].children[nextChild[top]++];
       const holds = child === undefined ? path[top].confirm(viewpoint, isNewest) : child.judge(viewpoint, isNewest);
+      // A child may have moved on to other pages.
+      if (child === undefined && isNewest) path[top].includeChildren();
       if (holds === false) {
         for (const set of path) set.refute(viewpoint, child.obsolete);
         return false;
@@ -137,12 +126,22 @@ export class ReadSet {
 
   /** Every box that `sets` cover. A box may appear more than once. */
   static flatten(sets: readonly ReadSet[], into: VBox[] = []): VBox[] {
-    const seen = new Set(sets);
-    for (const set of seen) {
-      for (const box of set.boxes) into.push(box);
-      for (const child of set.children) seen.add(child);
-    }
+    for (const set of ReadSet.reach(sets)) for (const box of set.boxes) into.push(box);
     return into;
+  }
+
+  static answersOf(sets: readonly ReadSet[]): Answers[] {
+    return [...ReadSet.reach(sets)].flatMap(({ answers }) => answers ?? []);
+  }
+
+  static probesOf(sets: readonly ReadSet[]): Step[] {
+    return ReadSet.answersOf(sets).flatMap(({ probes }) => probes);
+  }
+
+  private static reach(sets: readonly ReadSet[]): Set<ReadSet> {
+    const seen = new Set(sets);
+    for (const set of seen) for (const child of set.children) seen.add(child);
+    return seen;
   }
 
   /** Decides what can be decided without the children: `undefined` means that it is up to them. */
@@ -160,6 +159,7 @@ export class ReadSet {
     if (ids !== null && isNewest && this.wasWritten(ids)) return this.refute(viewpoint, true);
     const isUnwritten = ids !== null && (isNewest ? !this.isPending(writes, ids) : !this.isWritten(writes, ids));
     if (!isUnwritten && !this.compareVersions(viewpoint)) return false;
+    if (this.answers !== null && !this.compareAnswers(this.answers, viewpoint, isNewest)) return false;
     return this.children.length === 0 ? this.confirm(viewpoint, isNewest) : undefined;
   }
 
@@ -194,16 +194,50 @@ export class ReadSet {
   private compareVersions(viewpoint: Viewpoint): boolean {
     const { writes } = viewpoint;
     for (const box of this.boxes) {
-      const read = box.store === null ? this.localVersion : this.sharedVersion;
-      if (committedVersion(box, viewpoint) > read) return this.refute(viewpoint, true);
+      if (this.isOverwritten(box, viewpoint)) return this.refute(viewpoint, true);
       if (writes.count !== 0 && writes.find(box) >= 0) return this.refute(viewpoint, false);
     }
     return true;
   }
 
+  /** The pages say when to ask the probes again. If the answers are the same, it goes on to watch their new pages. */
+  private compareAnswers(answers: Answers, viewpoint: Viewpoint, isNewest: boolean): boolean {
+    const { writes } = viewpoint;
+    if (answers.isTentative) return answers.holdIn(viewpoint) || this.refute(viewpoint, false);
+    let { pages } = answers;
+    if (pages === null || pages.some((page) => this.isOverwritten(page, viewpoint))) {
+      pages = answers.pagesAt(viewpoint);
+      if (pages === null) return this.refute(viewpoint, true);
+      if (isNewest) answers.pages = pages;
+      if (isNewest) this.includePages(viewpoint);
+    }
+    const isEdited = writes.count !== 0 && pages.some((page) => writes.find(page) >= 0);
+    return !isEdited || answers.holdIn(viewpoint) || this.refute(viewpoint, false);
+  }
+
+  private isOverwritten(box: VBox, viewpoint: Viewpoint): boolean {
+    return committedVersion(box, viewpoint) > (box.store === null ? this.localVersion : this.sharedVersion);
+  }
+
+  private include(box: VBox, id: number, viewpoint: Viewpoint): void {
+    const version = committedVersion(box, viewpoint);
+    if (box.store === null) this.widen(id, id, version, 0, null);
+    else this.widen(id, id, 0, Math.min(version, viewpoint.snapshot), box.store);
+  }
+
+  private includePages(viewpoint: Viewpoint): void {
+    for (const page of this.answers?.pages ?? []) this.include(page, changeLog.watch(page), viewpoint);
+  }
+
+  private includeChildren(): void {
+    for (const { lowestId, highestId, localVersion, sharedVersion, store } of this.children) {
+      this.widen(lowestId, highestId, localVersion, sharedVersion, store);
+    }
+  }
+
   private confirm(viewpoint: Viewpoint, isNewest: boolean): true {
     this.verdict = viewpoint.epoch;
-    if (isNewest) this.checkedAt = changeLog.end;
+    if (isNewest && !this.isTentative) this.checkedAt = changeLog.end;
     return true;
   }
 

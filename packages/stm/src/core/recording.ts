@@ -1,9 +1,12 @@
+import { Answers } from './answers.js';
 import { Observations } from './observations.js';
-import { committedVersion, newMark, ReadSet } from './read-set.js';
+import { ReadSet } from './read-set.js';
+import { Step } from './step.js';
 import { type Change, Commute } from './stored.js';
 import { type Effects, NONE, Trace, type Write } from './trace.js';
 import type { Recorder, Transaction } from './transaction.js';
 import { BoxKind, type VBox } from './vbox.js';
+import { committedVersion, newMark } from './viewpoint.js';
 
 const PURE = new Trace(ReadSet.EMPTY, NONE, null, false, true);
 
@@ -18,6 +21,8 @@ export class Recording implements Recorder {
   private readonly firstRead: number;
   private readonly firstEdge: number;
   private readonly firstHook: number;
+  private readonly firstProbe: number;
+  private readonly firstEdit: number;
   private readonly writesBefore: number;
   private readonly taintsBefore: number;
   private assumptions: Write[] | null = null;
@@ -37,6 +42,8 @@ export class Recording implements Recorder {
     this.firstRead = transaction.readCount;
     this.firstEdge = transaction.edges.length;
     this.firstHook = transaction.hooks.length;
+    this.firstProbe = transaction.journal?.probes.length ?? 0;
+    this.firstEdit = transaction.editCount;
     this.writesBefore = transaction.writeCount;
     this.taintsBefore = transaction.taints;
 
@@ -80,7 +87,12 @@ export class Recording implements Recorder {
     const own = transaction.reads.slice(this.firstRead, transaction.readCount);
     const edges = transaction.edges.slice(this.firstEdge);
     const boxes = edges.length === 0 ? own : [...new Set(ReadSet.flatten(edges, own))];
-    return Observations.of(boxes, this.assumptions ?? NONE, transaction);
+    const probes = [...(transaction.journal?.probes.slice(this.firstProbe) ?? NONE), ...ReadSet.probesOf(edges)];
+    // A size that the call has read after its own edits also depends on which of those keys were there.
+    for (const { operation, structure, a } of boxes.some((box) => box.kind === BoxKind.Page) ? this.edits() : NONE) {
+      if (operation.presence !== undefined) probes.push(new Step(operation.presence, structure, a, undefined));
+    }
+    return Observations.of(boxes, this.assumptions ?? NONE, probes, transaction, this.firstSlot);
   }
 
   /** False if the call has already read something that `other` sees differently. */
@@ -111,13 +123,12 @@ export class Recording implements Recorder {
     const { transaction } = this;
     transaction.dismissRecordings(this);
     const { boxes, count } = transaction.writes;
-    if (boxes.slice(this.firstSlot, count).some((box) => box.kind === BoxKind.Node)) {
+    if (boxes.slice(this.firstSlot, count).some((box) => box.kind === BoxKind.Node || box.kind === BoxKind.Page)) {
       this.dismiss();
       return;
     }
     // A memo may be out of date by what it read here, but must not keep what was never committed.
-    if (this.assumptions !== null) transaction.taints++;
-    this.close(null);
+    if (this.close(null).reads.isTentative || this.assumptions !== null) transaction.taints++;
     transaction.writes.keepLevel(this.outerStart);
   }
 
@@ -133,9 +144,9 @@ export class Recording implements Recorder {
   undo(): Trace {
     const { transaction } = this;
     transaction.dismissRecordings(this);
-    transaction.undoLevel(this.outerStart, this.firstHook);
+    transaction.undoLevel(this.outerStart, this.firstHook, this.firstEdit);
     const hooks = transaction.hooks.slice(this.firstHook);
-    const trace = this.close(hooks.length === 0 ? null : { writes: NONE, commutes: NONE, hooks });
+    const trace = this.close(hooks.length === 0 ? null : { writes: NONE, commutes: NONE, edits: NONE, hooks });
     trace.joinReads(transaction);
     return trace;
   }
@@ -181,10 +192,22 @@ export class Recording implements Recorder {
     const { transaction, firstRead, firstEdge } = this;
     const { reads, readCount, edges } = transaction;
     if (this.setAside !== null) for (const set of this.setAside) edges.push(set);
-    if (readCount === firstRead && edges.length === firstEdge) return ReadSet.EMPTY;
+    const probes = transaction.journal?.probes.splice(this.firstProbe) ?? NONE;
+    if (readCount === firstRead && edges.length === firstEdge && probes.length === 0) return ReadSet.EMPTY;
     const boxes = readCount === firstRead ? NONE : reads.slice(firstRead, readCount);
     transaction.truncateReads(firstRead);
-    return ReadSet.of(boxes, edges.length === firstEdge ? NONE : distinct(edges.splice(firstEdge)), transaction);
+    // The answers from before its own edits, which is the state that a later caller is compared with.
+    const answers = probes.length === 0 ? null : Answers.of(probes, transaction, this.firstSlot);
+    return ReadSet.of(
+      boxes,
+      answers,
+      edges.length === firstEdge ? NONE : distinct(edges.splice(firstEdge)),
+      transaction,
+    );
+  }
+
+  private edits(): readonly Step[] {
+    return this.transaction.journal?.edits.slice(this.firstEdit) ?? NONE;
   }
 
   private collectEffects(): Effects | null {
@@ -194,20 +217,22 @@ export class Recording implements Recorder {
     const commutes: { box: VBox; change: Change }[] = [];
     for (let slot = this.firstSlot; slot < log.count; slot++) {
       const box = log.boxes[slot];
+      if (box.kind === BoxKind.Page) continue;
       const stored = log.values[slot];
       const hidden = log.shadowed[slot] < 0 ? null : log.values[log.shadowed[slot]];
       if (stored instanceof Commute) for (const change of stored.since(hidden)) commutes.push({ box, change });
       else writes.push({ box, stored });
     }
-    return { writes, commutes, hooks: hooks.slice(this.firstHook) };
+    return { writes, commutes, edits: this.edits(), hooks: hooks.slice(this.firstHook) };
   }
 }
 
 /** The trace of all that `transaction` has done so far, or null unless it has logged its reads and done nothing else. */
 export function traceSoFar(transaction: Transaction): Trace | null {
-  const { recorder, tracking, writeCount, hooks, taints } = transaction;
-  if (recorder !== null || !tracking || writeCount + hooks.length + taints > 0) return null;
-  const reads = ReadSet.of(transaction.reads.slice(0, transaction.readCount), [...transaction.edges], transaction);
+  const { recorder, tracking, writeCount, hooks, taints, journal, edges } = transaction;
+  if (recorder !== null || !tracking || writeCount + hooks.length + taints > 0 || journal?.isIncomplete) return null;
+  const answers = journal?.probes.length ? Answers.of([...journal.probes], transaction, 0) : null;
+  const reads = ReadSet.of(transaction.reads.slice(0, transaction.readCount), answers, [...edges], transaction);
   return new Trace(reads, NONE, null, false, true);
 }
 

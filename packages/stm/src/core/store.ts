@@ -76,6 +76,8 @@ export interface Store {
   versionAt(box: VBox, at: number): number;
   /** Copies a user's value into its stored form, or throws an error that calls it `name`. */
   admit(value: unknown, name?: string): unknown;
+  /** A 32-bit number that no thread has had for a long time. */
+  nextSerial(): number;
   /** A box that no commit has published yet. */
   newBox<T>(kind: BoxKind, name: string | undefined): VBox<T>;
 

@@ -1,5 +1,7 @@
+import { runActive } from './context.js';
 import type { Hook } from './hooks.js';
 import type { ReadSet } from './read-set.js';
+import type { Step } from './step.js';
 import type { Change } from './stored.js';
 import type { Transaction } from './transaction.js';
 import { type VBox, View } from './vbox.js';
@@ -13,6 +15,7 @@ export interface Write {
 export interface Effects {
   readonly writes: readonly Write[];
   readonly commutes: readonly { readonly box: VBox; readonly change: Change }[];
+  readonly edits: readonly Step[];
   readonly hooks: readonly Hook[];
 }
 
@@ -71,6 +74,7 @@ export class Trace {
     if (this.wrote) transaction.writeCount++;
     if (!this.repeatable) transaction.taints++;
     if (this.effects === null) return;
+    const { editCount } = transaction;
     const outerStart = transaction.writes.openLevel();
     try {
       for (const { box, stored } of this.effects.writes) {
@@ -79,9 +83,10 @@ export class Trace {
         else transaction.write(box, stored);
       }
       for (const { box, change } of this.effects.commutes) transaction.commute(box, change);
+      for (const edit of this.effects.edits) runActive(transaction, () => transaction.edit(edit));
     } catch (error) {
       transaction.taints++;
-      transaction.undoLevel(outerStart, transaction.hooks.length);
+      transaction.undoLevel(outerStart, transaction.hooks.length, editCount);
       throw error;
     }
     transaction.writes.keepLevel(outerStart);

@@ -1,16 +1,19 @@
 import type { Deadline } from './deadline.js';
 import { type Hook, undone } from './hooks.js';
+import { Journal } from './journal.js';
 import { bodyAt, localBoxes } from './local.js';
 import { Patience } from './patience.js';
-import { newMark, ReadSet, type Viewpoint } from './read-set.js';
+import { ReadSet } from './read-set.js';
 import { freed, RETRY, readOnly, twoHeaps } from './refusals.js';
 import { Snapshots } from './snapshots.js';
 import { needStack } from './stack.js';
+import type { Step } from './step.js';
 import type { Proposal, Store } from './store.js';
 import { Addition, type Change, Commute, expose, FREED, Indirect } from './stored.js';
 import { applyChanges } from './values.js';
-import type { VBox } from './vbox.js';
-import { REUSE_LIMIT, WriteSet } from './write-set.js';
+import { BoxKind, type VBox } from './vbox.js';
+import { hasChanged, newest, newMark, type Viewpoint } from './viewpoint.js';
+import { REUSE_LIMIT, type WriteSet } from './write-set.js';
 
 /** What a transaction needs to know of the innermost recording that is open in it. */
 export interface Recorder {
@@ -21,7 +24,6 @@ export interface Recorder {
 }
 
 export const READ_ONLY = 'in a read-only transaction. Remove the write, or the readOnly option.';
-const NO_WRITES = new WriteSet(null);
 
 /** One attempt at a transaction: its snapshot, what it has read and what it will write. */
 export class Transaction implements Viewpoint, Proposal {
@@ -41,6 +43,8 @@ export class Transaction implements Viewpoint, Proposal {
   /** The read sets of the recorded calls that it made or reused. */
   readonly edges: ReadSet[] = [];
   hooks: Hook[] = [];
+  /** Null until it uses a collection. */
+  journal: Journal | null = null;
 
   /** If writing is not allowed, the end of the sentence that says so. */
   writeBan: string | null = null;
@@ -66,7 +70,7 @@ export class Transaction implements Viewpoint, Proposal {
   ) {}
 
   get size(): number {
-    return this.readCount + this.writes.count;
+    return this.readCount + this.writes.count + (this.journal?.pages.length ?? 0);
   }
 
   /** Whether it must not commit, whatever its body has caught. */
@@ -120,7 +124,7 @@ export class Transaction implements Viewpoint, Proposal {
     while (this.edges.length > 0) this.edges.pop();
     this.writes.clear();
     this.retrying = this.hasCommutes = false;
-    this.recorder = this.waits = null;
+    this.recorder = this.waits = this.journal = null;
     this.writeCount = this.taints = this.knownEpoch = 0;
 
     const hooks = this.hooks;
@@ -147,6 +151,35 @@ export class Transaction implements Viewpoint, Proposal {
     return expose(this.readStore(store, box));
   }
 
+  /** Like `read`, but the page counts only for noticing that probes and edits need another look. */
+  readPage(page: VBox): unknown {
+    if (!this.tracking) return this.readCommitted(page);
+    const slot = this.writes.find(page);
+    if (slot >= 0) return this.writes.values[slot] === FREED ? this.refuse(freed(page)) : this.writes.values[slot];
+    const value = this.readCommitted(page);
+    this.openJournal().logPage(page);
+    return value;
+  }
+
+  probe(step: Step): void {
+    const journal = this.openJournal();
+    journal.probes.push(step);
+    if (this.recorder === null) journal.trim();
+  }
+
+  /** Makes a change to a collection. The transaction must be the active one. */
+  edit(step: Step): void {
+    step.run();
+    const journal = this.openJournal();
+    journal.edits.push(step);
+    if (this.recorder === null) journal.trim();
+    this.knownEpoch = 0;
+  }
+
+  get editCount(): number {
+    return this.journal === null ? 0 : this.journal.edits.length;
+  }
+
   logRead(box: VBox): void {
     if (box.mark === this.mark) return;
     box.mark = this.mark;
@@ -171,6 +204,11 @@ export class Transaction implements Viewpoint, Proposal {
     return ReadSet.flatten(this.edges, this.reads.slice(0, this.readCount));
   }
 
+  /** Every probe so far. */
+  allProbes(): Step[] {
+    return [...(this.journal?.probes ?? []), ...ReadSet.probesOf(this.edges)];
+  }
+
   /** Writes a value that is already in its stored form. */
   write(box: VBox, stored: unknown): void {
     this.put(box, this.prepareWrite(box), stored);
@@ -178,7 +216,7 @@ export class Transaction implements Viewpoint, Proposal {
 
   /** Gives a new shared box its first value. */
   create(box: VBox, stored: unknown): void {
-    this.taints++;
+    if (box.kind !== BoxKind.Page) this.taints++;
     if (this.writeBan !== null) this.refuse(readOnly(box, this.writeBan));
     this.bind(box.store as Store);
     this.put(box, -1, stored);
@@ -193,7 +231,7 @@ export class Transaction implements Viewpoint, Proposal {
       return;
     }
     // The transaction has set the box, so the value is known. A replay elsewhere would have to queue the change.
-    this.taints++;
+    if (box.kind !== BoxKind.Page) this.taints++;
     this.put(box, slot, applyChanges(box, [change], this.readOwn(box, slot)));
   }
 
@@ -211,8 +249,9 @@ export class Transaction implements Viewpoint, Proposal {
     }
   }
 
-  /** Drops the innermost level, which `writes.openLevel` opened when there were `hookCount` hooks. */
-  undoLevel(outerStart: number, hookCount: number): void {
+  /** Drops the innermost level, which `writes.openLevel` opened when there were so many hooks and edits. */
+  undoLevel(outerStart: number, hookCount: number, editCount: number): void {
+    this.journal?.edits.splice(editCount);
     this.writes.undoLevel(outerStart);
     if (this.hooks.length > hookCount) for (const hook of undone(this.hooks.splice(hookCount))) this.hooks.push(hook);
     this.knownEpoch = 0;
@@ -233,29 +272,25 @@ export class Transaction implements Viewpoint, Proposal {
   }
 
   findConflict(latest: number): VBox | null {
-    for (let index = 0; index < this.readCount; index++) {
-      if (this.isStale(this.reads[index], latest)) return this.reads[index];
-    }
-    if (this.edges.length === 0) return null;
-
-    const now: Viewpoint = {
-      localSnapshot: localBoxes.clock,
-      store: this.store,
-      snapshot: latest,
-      writes: NO_WRITES,
-      epoch: newMark(),
-    };
-    const suspects = ReadSet.flatten(this.edges.filter((set) => !set.holds(now)));
-    return suspects.find((box) => this.isStale(box, latest)) ?? null;
+    return this.findChangedRead(latest) ?? this.journal?.findOutdatedPage(this, latest) ?? null;
   }
 
-  /** Whether a box that it read has another version by now. */
-  isStale(box: VBox, latest: number): boolean {
-    const store = box.store;
-    if (store === null) return box.version > this.localSnapshot;
-    const version = store.versionAt(box, latest);
-    // A box made after the snapshot shows its first version, which is not a change.
-    return version > this.snapshot && version !== store.versionAt(box, this.snapshot);
+  /** A box that it read, or the root of a collection that it probed, which has changed by version `latest`. */
+  findChangedRead(latest: number): VBox | null {
+    for (let index = 0; index < this.readCount; index++) {
+      if (hasChanged(this.reads[index], this, latest)) return this.reads[index];
+    }
+    if (this.edges.length === 0 && this.journal === null) return null;
+
+    const now = newest(this.store, latest);
+    const suspects = this.edges.filter((set) => !set.holds(now));
+    const box = ReadSet.flatten(suspects).find((each) => hasChanged(each, this, latest));
+    return box ?? this.openJournal().findChangedProbe(this, latest, ReadSet.probesOf(suspects));
+  }
+
+  private openJournal(): Journal {
+    this.journal ??= new Journal();
+    return this.journal;
   }
 
   private unpin(): void {

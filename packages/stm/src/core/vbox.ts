@@ -5,6 +5,8 @@ export const enum BoxKind {
   Value,
   /** Holds a part of a collection, which is neither copied nor frozen. */
   Node,
+  /** The same, for a part that only edits write, and that they write again when they are repeated. */
+  Page,
   /** Stands for a shared object. Its cell holds the object's constants. */
   Object,
 }

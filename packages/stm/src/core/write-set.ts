@@ -1,5 +1,5 @@
 import { Commute } from './stored.js';
-import type { VBox } from './vbox.js';
+import type { BoxKind, VBox } from './vbox.js';
 
 /** Arrays that have grown past this are dropped after use, not reused. */
 export const REUSE_LIMIT = 1 << 16;
@@ -87,6 +87,16 @@ export class WriteSet {
     this.truncate(this.levelStart);
     this.levelStart = outerStart;
     this.depth--;
+  }
+
+  /** Drops the writes to boxes of one kind. No level may be open. */
+  dropAll(kind: BoxKind): void {
+    let kept = 0;
+    for (let slot = 0; slot < this.count; slot++) {
+      if (this.boxes[slot].kind === kind) this.index?.delete(this.boxes[slot]);
+      else this.place(kept++, this.boxes[slot], this.values[slot], -1);
+    }
+    this.truncate(kept);
   }
 
   extent(): Extent {

@@ -37,7 +37,7 @@ export class Decoding {
     const decoder = new Decoder(words, start, loader);
     let startedBeforeHashing = Infinity;
     try {
-      const value = kind === BoxKind.Node ? decoder.unfrozen() : decoder.value();
+      const value = kind === BoxKind.Value ? decoder.value() : decoder.unfrozen();
       if (!loader.hasEmptyObjects) return value;
       loader.fillObjects();
       startedBeforeHashing = this.started;

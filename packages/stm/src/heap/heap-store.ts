@@ -129,7 +129,11 @@ export class HeapStore implements Store {
   }
 
   newBox<T>(kind: BoxKind, name: string | undefined): VersionedBox<T> {
-    return new VersionedBox(undefined, this, Atomics.add(this.memory.header, Header.NextSerial, 1), kind, name);
+    return new VersionedBox(undefined, this, this.nextSerial(), kind, name);
+  }
+
+  nextSerial(): number {
+    return Atomics.add(this.memory.header, Header.NextSerial, 1);
   }
 
   read(box: VBox, at: number): unknown {

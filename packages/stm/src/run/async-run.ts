@@ -72,7 +72,7 @@ export class AsyncRun<T> {
           if (hooks !== null) runCommitHooks(hooks, result);
           return result as T;
         }
-        const contended = standing.contendedBoxes(transaction, setback);
+        const contended = standing.contended(transaction, setback);
         undo(transaction);
         // While it holds everyone up it may be waiting for one of them, so that time says nothing of its length.
         attempts.note(setback, standing.holdsEverything ? 0 : ms < 0 ? performance.now() - start : ms);

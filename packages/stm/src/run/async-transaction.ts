@@ -3,6 +3,7 @@ import type { Hook } from '../core/hooks.js';
 import { beganBefore, noteUndoing } from '../core/lineage.js';
 import { isThenable } from '../core/nesting.js';
 import { Snapshots } from '../core/snapshots.js';
+import type { Step } from '../core/step.js';
 import { Transaction } from '../core/transaction.js';
 import type { VBox } from '../core/vbox.js';
 import { type Extent, WriteSet } from '../core/write-set.js';
@@ -20,8 +21,10 @@ export class AsyncTransaction extends Transaction implements Ambient {
   interruption: Interruption | null = null;
   /** While a fork has the write set, this attempt's part of it. */
   private loan: Extent | null = null;
-  /** From its first fork on, the `writeCount` after its last write to each box. */
-  private writtenAt: Map<VBox, number> | null = null;
+  /** From its first fork on, the `writeCount` after its last write to each box, or to each key by its hash. */
+  private writtenAt: Map<VBox | number, number> | null = null;
+  /** The same for each collection by its root: its last edit, and its last edit of every key. */
+  private editedAt: Map<VBox, { any: number; all: number }> | null = null;
   /** How many levels its write set has open while its body awaits. */
   private ownDepth = 0;
   private undoneAt = 0;
@@ -58,6 +61,7 @@ export class AsyncTransaction extends Transaction implements Ambient {
     fork.writeBan = this.writeBan;
     fork.owner = this.owner;
     this.writtenAt ??= new Map();
+    this.editedAt ??= new Map();
     return fork;
   }
 
@@ -71,6 +75,23 @@ export class AsyncTransaction extends Transaction implements Ambient {
   /** Whether it has a write to `box` that it made after its `writeCount` was `count`, which was so at a fork. */
   hasWrittenSince(box: VBox, count: number): boolean {
     return (this.writtenAt?.get(box) ?? 0) > count && this.writes.find(box) >= 0;
+  }
+
+  /** Whether it has since then made an edit that may change the answer to `probe`. */
+  hasEditedSince(probe: Step, count: number): boolean {
+    const edited = this.editedAt?.get(probe.structure.root);
+    if (edited === undefined || edited.any <= count) return false;
+    const hash = probe.hash();
+    return hash === null || edited.all > count || (this.writtenAt?.get(hash) ?? 0) > count;
+  }
+
+  override edit(step: Step): void {
+    super.edit(step);
+    const { editedAt, writeCount } = this;
+    if (editedAt === null) return;
+    const [{ root }, hash] = [step.structure, step.hash()];
+    editedAt.set(root, { any: writeCount, all: hash === null ? writeCount : (editedAt.get(root)?.all ?? 0) });
+    if (hash !== null) this.writtenAt?.set(hash, writeCount);
   }
 
   resume(): this | null {
@@ -128,7 +149,7 @@ export class AsyncTransaction extends Transaction implements Ambient {
 
   override end(): Hook[] | null {
     if (this.loan !== null) this.writes = new WriteSet(null);
-    this.loan = this.lastNested = this.interruption = this.writtenAt = null;
+    this.loan = this.lastNested = this.interruption = this.writtenAt = this.editedAt = null;
     return super.end();
   }
 

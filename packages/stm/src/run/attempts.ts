@@ -1,13 +1,16 @@
 // What happens between the attempts of a transaction, whether it waits by blocking or by awaiting.
+
 import { performance } from 'node:perf_hooks';
 import { type Deadline, timeLeft } from '../core/deadline.js';
 import { type Past, Patience } from '../core/patience.js';
 import type { Place, Store } from '../core/store.js';
 import type { Transaction } from '../core/transaction.js';
 import { describeBox, type VBox } from '../core/vbox.js';
+import { Watch } from '../core/watch.js';
 import { HeapFullError, MaxAttemptsError } from '../errors.js';
 import { BOOLEAN, COUNT, MILLISECONDS, type Rule } from '../options.js';
 import { counters, reportConflict } from './diagnostics.js';
+import { subjectsOf } from './subjects.js';
 
 /** The options of `atomic`. A nested one ignores `maxAttempts`, and `timeout` unless it has `timeoutIfNested`. */
 export interface AtomicOptions {
@@ -40,11 +43,13 @@ const PATIENCE_FOR_ROOM_MS = 1000;
 /** Why an attempt must be made again, and what the wait before the next one needs to know of it. */
 export class Setback {
   readonly store: Store | null;
-  readonly snapshot: number;
-  readonly localSnapshot: number;
   readonly size: number;
   /** Null if nothing is to be waited for: a read-only attempt did not log them, or the attempt `missed` a snapshot. */
   readonly reads: VBox[] | null;
+  /** What it read, as transactions queue for it. */
+  readonly subjects: readonly object[] = [];
+  /** Null unless it has retried. */
+  readonly watch: Watch | null = null;
   /** The store to take a snapshot of at the start of the next attempt. */
   readonly missed: Store | null;
   readonly patience: Patience | null;
@@ -57,10 +62,16 @@ export class Setback {
     readonly cause: VBox | HeapFullError | null,
   ) {
     this.store = transaction.store;
-    this.snapshot = transaction.snapshot;
-    this.localSnapshot = transaction.localSnapshot;
     this.missed = transaction.snapshots?.missed ?? null;
-    this.reads = transaction.tracking && this.missed === null ? transaction.allReads() : null;
+    this.reads = null;
+    if (transaction.tracking && this.missed === null) {
+      const { journal } = transaction;
+      const [reads, probes, pages] = [transaction.allReads(), transaction.allProbes(), journal?.pages ?? []];
+      this.reads = reads.concat(pages);
+      const boxes = journal?.isIncomplete ? this.reads : reads;
+      this.subjects = subjectsOf(boxes, probes);
+      if (cause === null) this.watch = new Watch(boxes, probes, transaction);
+    }
     this.size = (this.reads?.length ?? 0) + transaction.writes.count;
     this.patience = transaction.waits;
     this.wasInterleaved = transaction.snapshots !== null;

@@ -1,8 +1,10 @@
 // How a synchronous transaction waits for its next attempt.
+
 import { performance } from 'node:perf_hooks';
 import { timeLeft } from '../core/deadline.js';
 import { reviewReserves } from '../core/snapshots.js';
 import { describeBox, type VBox } from '../core/vbox.js';
+import type { Watch } from '../core/watch.js';
 import { HeapFullError, UsageError } from '../errors.js';
 import type { Attempts, Setback } from './attempts.js';
 
@@ -14,7 +16,7 @@ export function block(setback: Setback, attempts: Attempts): void {
   const { cause, reads } = setback;
   if (reads === null) return;
   if (cause === null) {
-    sleep(setback, reads, attempts);
+    sleep(setback, setback.watch as Watch, attempts);
   } else if (cause instanceof HeapFullError) {
     pause(Math.min(attempts.pauseForRoomMs, timeLeft(attempts.deadline)));
   } else if (setback.wasInterleaved && attempts.conflicts >= ENDLESS_CONFLICTS) {
@@ -24,10 +26,10 @@ export function block(setback: Setback, attempts: Attempts): void {
   }
 }
 
-function sleep(setback: Setback, reads: readonly VBox[], attempts: Attempts): void {
+function sleep(setback: Setback, watch: Watch, attempts: Attempts): void {
   const patience = attempts.patienceAfter(setback);
-  const shared = reads.filter((box) => box.store !== null);
-  const place = setback.store === null || shared.length === 0 ? null : attempts.placeIn(setback.store);
+  const shared = (): VBox[] => watch.boxes.filter((box) => box.store !== null);
+  const place = setback.store === null || shared().length === 0 ? null : attempts.placeIn(setback.store);
   const end = patience.startWaiting() + performance.now();
   if (place === null && end === Infinity) throw cannotWake();
 
@@ -36,7 +38,7 @@ function sleep(setback: Setback, reads: readonly VBox[], attempts: Attempts): vo
     // No timer can review the reserves of this thread while it is blocked.
     const ms = Math.min(left, timeLeft(attempts.deadline), reviewReserves());
     if (place === null) pause(ms);
-    else hasChanged = place.sleep(shared, setback.snapshot, attempts.leaseMs(setback), ms);
+    else hasChanged = place.sleep(shared(), watch.snapshot, attempts.leaseMs(setback), ms) && !watch.isFalseAlarm();
   }
   patience.stopWaiting(!hasChanged);
 }

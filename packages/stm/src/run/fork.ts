@@ -86,6 +86,7 @@ function isOvertaken(trace: Trace, parent: AsyncTransaction, parentWrites: numbe
   // A synchronous level that it began in may have been undone.
   if (trace.repeatable && !trace.assumptionsHoldIn(parent)) return true;
   if (parent.writeCount === parentWrites) return false;
+  if (ReadSet.probesOf([trace.reads]).some((probe) => parent.hasEditedSince(probe, parentWrites))) return true;
   const ownReads = trace.assumptions.map(({ box }) => box);
   return ReadSet.flatten([trace.reads], ownReads).some((box) => parent.hasWrittenSince(box, parentWrites));
 }
@@ -137,7 +138,12 @@ export async function nestAsync<T>(
       if (forked.ending !== 'retried') break;
     }
     if (forked.ending === 'retried' && (deadline !== null || options?.signal !== undefined)) {
-      parent.waitWithin(ReadSet.flatten([forked.trace.reads])[0], deadline, options?.signal);
+      const sets = [forked.trace.reads];
+      parent.waitWithin(
+        ReadSet.flatten(sets)[0] ?? ReadSet.probesOf(sets)[0]?.structure.root,
+        deadline,
+        options?.signal,
+      );
     }
     return settle(parent, forked);
   } finally {

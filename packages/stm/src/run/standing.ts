@@ -1,9 +1,10 @@
 // Where an asynchronous transaction stands among the others: whom it gives way to, and how it waits for its next attempt.
-import type { VBox } from '../core/vbox.js';
+import { hasChanged } from '../core/viewpoint.js';
 import { HeapFullError, UsageError } from '../errors.js';
 import type { AsyncTransaction } from './async-transaction.js';
 import type { Attempts, Setback } from './attempts.js';
 import { firstOf, type Interruption, unlessInterrupted } from './interruption.js';
+import { ownWrites } from './subjects.js';
 import { claimedByOthers, Turn } from './turns.js';
 import { Waiter, waiterAhead } from './waiters.js';
 
@@ -23,52 +24,53 @@ export class Standing {
   ) {}
 
   get holdsEverything(): boolean {
-    return this.turn?.boxes === null;
+    return this.turn?.subjects === null;
   }
 
   /** What to await before committing, if others have priority over the writes. */
   giveWay(transaction: AsyncTransaction, ms: number): Promise<unknown> | null {
     transaction.resume();
     const { writes, store } = transaction;
-    this.waiter?.noteWrites(writes);
+    this.waiter?.noteWrites(transaction);
     if (writes.count === 0) return null;
     store?.sleepers.poll(writes);
-    const ahead = waiterAhead(writes, this.arrival);
+    const ahead = waiterAhead(transaction, this.arrival);
     if (ahead !== null) {
       // That one may in turn be giving way to this one.
       this.givePriorityUp();
       this.wasBehind = true;
       // If it is sure to conflict, it had better do so now, and take its place in line.
-      const isBeaten = transaction.findConflict(store?.latest() ?? 0) !== null;
+      const isBeaten = transaction.findChangedRead(store?.latest() ?? 0) !== null;
       return isBeaten ? null : this.unlessInterrupted(ahead.holdUp());
     }
-    const claimed = claimedByOthers(writes, this.turn);
+    const claimed = claimedByOthers(transaction, this.turn);
     if (claimed !== null) return this.queueFor(claimed, 20 + 4 * ms);
     return store?.lease.holdsUp(writes) ? this.unlessInterrupted(store.lease.waitAsync()) : null;
   }
 
   /**
-   * The boxes to queue for after a conflict: at first those that changed, then all that the attempt used.
+   * What to queue for after a conflict: at first those that changed, then all that the attempt used.
    * If even that is not enough, each attempt reads other boxes, and it queues for all: null.
    */
-  contendedBoxes(transaction: AsyncTransaction, { cause, reads, store }: Setback): VBox[] | null {
+  contended(transaction: AsyncTransaction, { cause, reads, subjects, store }: Setback): object[] | null {
     if (cause === null || cause instanceof HeapFullError || reads === null) return [];
     const { conflicts } = this.attempts;
-    if (conflicts > 1 && this.turn?.boxes?.has(cause) === false) return null;
-    if (conflicts > 0) return reads.concat(transaction.writes.boxes.slice(0, transaction.writes.count));
+    const culprit = transaction.journal?.culprit?.subject() ?? cause;
+    if (conflicts > 1 && this.turn?.subjects?.has(culprit) === false) return null;
+    if (conflicts > 0) return [...subjects, ...ownWrites(transaction)];
     const latest = store?.latest() ?? 0;
-    return reads.filter((box) => transaction.isStale(box, latest));
+    return [culprit, ...transaction.allReads().filter((box) => hasChanged(box, transaction, latest))];
   }
 
   /** Waits until another attempt is worth making. */
-  async recover(setback: Setback, contended: readonly VBox[] | null): Promise<void> {
+  async recover(setback: Setback, contended: readonly object[] | null): Promise<void> {
     const { attempts, wasBehind } = this;
     const { cause, reads } = setback;
     this.wasBehind = false;
     if (reads === null) return;
-    if (cause === null) return this.sleep(setback, reads);
+    if (cause === null) return this.sleep(setback);
     if (!(cause instanceof HeapFullError) && (wasBehind || (this.waiter !== null && attempts.conflicts === 1))) {
-      return this.unlessInterrupted(this.asWaiter().requeue(reads, attempts.leaseMs(setback)));
+      return this.unlessInterrupted(this.asWaiter().requeue(setback, attempts.leaseMs(setback)));
     }
     this.waiter?.endAttempt('failed');
     if (cause instanceof HeapFullError) return this.pause(attempts.pauseForRoomMs);
@@ -90,12 +92,12 @@ export class Standing {
     this.waiter?.endAttempt(ending);
   }
 
-  /** Waits for a turn that covers `boxes` and those of the last turn, and keeps it for `ms`. */
-  private async queueFor(boxes: readonly VBox[] | null, ms: number): Promise<void> {
+  /** Waits for a turn that covers `subjects` and those of the last turn, and keeps it for `ms`. */
+  private async queueFor(subjects: readonly object[] | null, ms: number): Promise<void> {
     let turn = this.turn;
-    if (turn === null || !boxes?.every((box) => turn?.covers(box))) {
+    if (turn === null || !subjects?.every((subject) => turn?.covers(subject))) {
       this.givePriorityUp();
-      turn = new Turn(boxes && new Set([...(turn?.boxes ?? []), ...boxes]));
+      turn = new Turn(subjects && new Set([...(turn?.subjects ?? []), ...subjects]));
       this.turn = turn;
       await this.unlessInterrupted(turn.started);
     }
@@ -103,12 +105,12 @@ export class Standing {
   }
 
   /** Waits until a box that the attempt read has changed and it is next in line, or until its patience ends. */
-  private async sleep(setback: Setback, reads: readonly VBox[]): Promise<void> {
+  private async sleep(setback: Setback): Promise<void> {
     const { attempts } = this;
     const patience = attempts.patienceAfter(setback);
     const ms = patience.startWaiting();
     const isEndless = this.interruption === null && ms === Infinity && patience.signals.length === 0;
-    if (reads.length === 0 && isEndless) throw nothingToWaitFor();
+    if (setback.subjects.length === 0 && isEndless) throw nothingToWaitFor();
 
     const waiter = this.asWaiter();
     const place = setback.store === null ? null : attempts.placeIn(setback.store);

@@ -1,11 +1,11 @@
-import type { VBox } from '../core/vbox.js';
-import type { WriteSet } from '../core/write-set.js';
+import type { Transaction } from '../core/transaction.js';
+import { disturbedBy } from './subjects.js';
 
-const lastInLine = new Map<VBox, Turn>();
+const lastInLine = new Map<object, Turn>();
 let lastForAll: Turn | null = null;
 
 /**
- * A place in the queues for some contended boxes, or for all, among the asynchronous transactions of this thread.
+ * A place in the queues for some contended subjects, or for all, among the asynchronous transactions of this thread.
  * It joins all its queues at once, so they agree on the order and cannot deadlock.
  */
 export class Turn {
@@ -16,19 +16,19 @@ export class Turn {
   private timer: NodeJS.Timeout | undefined;
   private over = false;
 
-  /** Null stands for every box. */
-  constructor(readonly boxes: ReadonlySet<VBox> | null) {
+  /** Null stands for every subject. */
+  constructor(readonly subjects: ReadonlySet<object> | null) {
     const ahead = new Set([lastForAll?.ended]);
-    for (const box of boxes ?? lastInLine.keys()) ahead.add(lastInLine.get(box)?.ended);
-    for (const box of boxes ?? []) lastInLine.set(box, this);
-    if (boxes === null) lastForAll = this;
+    for (const subject of subjects ?? lastInLine.keys()) ahead.add(lastInLine.get(subject)?.ended);
+    for (const subject of subjects ?? []) lastInLine.set(subject, this);
+    if (subjects === null) lastForAll = this;
     this.started = Promise.all(ahead);
     const finished = new Promise<void>((resolve) => {
       this.finish = resolve;
     });
     // One that gives up while waiting still stands in for those ahead of it.
     this.ended = Promise.all([this.started, finished]).then(() => {
-      for (const box of boxes ?? []) if (lastInLine.get(box) === this) lastInLine.delete(box);
+      for (const subject of subjects ?? []) if (lastInLine.get(subject) === this) lastInLine.delete(subject);
       if (lastForAll === this) lastForAll = null;
     });
   }
@@ -39,8 +39,8 @@ export class Turn {
     if (!this.over) this.timer = setTimeout(() => this.end(), ms);
   }
 
-  covers(box: VBox): boolean {
-    return !this.over && (this.boxes === null || this.boxes.has(box));
+  covers(subject: object): boolean {
+    return !this.over && (this.subjects === null || this.subjects.has(subject));
   }
 
   end(): void {
@@ -50,10 +50,11 @@ export class Turn {
   }
 }
 
-/** The written boxes that others are queuing for and that `own` does not cover, or null if there are none. */
-export function claimedByOthers(writes: WriteSet, own: Turn | null): VBox[] | null {
+/** The written subjects that others are queuing for and that `own` does not cover, or null if there are none. */
+export function claimedByOthers(transaction: Transaction, own: Turn | null): object[] | null {
   if (lastInLine.size === 0 && lastForAll === null) return null;
-  const isClaimed = (box: VBox): boolean => (lastForAll !== null || lastInLine.has(box)) && !own?.covers(box);
-  const claimed = writes.boxes.slice(0, writes.count).filter(isClaimed);
+  const isClaimed = (subject: object): boolean =>
+    (lastForAll !== null || lastInLine.has(subject)) && !own?.covers(subject);
+  const claimed = disturbedBy(transaction).filter(isClaimed);
   return claimed.length === 0 ? null : claimed;
 }

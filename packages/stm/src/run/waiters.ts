@@ -4,31 +4,34 @@
 import { performance } from 'node:perf_hooks';
 import { localBoxes } from '../core/local.js';
 import type { Place } from '../core/store.js';
-import type { VBox } from '../core/vbox.js';
-import type { WriteSet } from '../core/write-set.js';
+import type { Transaction } from '../core/transaction.js';
+import type { Watch } from '../core/watch.js';
 import type { Setback } from './attempts.js';
 import { ByArrival } from './by-arrival.js';
 import { type Ending, Line, type Member } from './line.js';
+import { disturbedBy } from './subjects.js';
 
 /** Those that have been woken, and have been neither started nor put in a line. */
 const woken: Waiter[] = [];
 /** Those that have priority, by the boxes that they waited for. */
-const claims = new Map<VBox, ByArrival<Waiter>>();
+const claims = new Map<object, ByArrival<Waiter>>();
 
 /** The boxes that one waiter has written while others waited for them. */
-const lineOf = new WeakMap<VBox, Line>();
+const lineOf = new WeakMap<object, Line>();
 /** The first boxes of waiters that wrote nothing that they had waited for. */
-const watched = new WeakSet<VBox>();
+const watched = new WeakSet<object>();
 
 /** A transaction that has retried, from then until it ends. */
 export class Waiter implements Member {
   /** What it waits for, in the order of reading. */
-  private boxes: readonly VBox[] = [];
+  private subjects: readonly object[] = [];
   private line: Line | null = null;
   isNew = true;
   isPicky = false;
   /** Ends its sleep. Null unless it is asleep, woken or in line. */
   private resume: (() => void) | null = null;
+  private watch: Watch | null = null;
+  private place: Place | null = null;
   private cancels: (() => void)[] = [];
   private limitMs = 0;
   /** From `start` to `end`. */
@@ -43,25 +46,20 @@ export class Waiter implements Member {
   ) {}
 
   /** Settles when it may run again, after a box that it read has changed. It then has priority for `limitMs`. */
-  sleep({ reads, snapshot, localSnapshot }: Setback, place: Place | null, limitMs: number): Promise<void> {
-    const resumed = this.suspend(reads ?? [], limitMs);
-    const local = this.boxes.filter((box) => box.store === null);
-    const shared = this.boxes.filter((box) => box.store !== null);
-    let isWoken = false;
-    const wake = (): void => {
-      if (!isWoken) noteWoken(this);
-      isWoken = true;
-    };
-    this.cancels.push(localBoxes.subscribe(local, localSnapshot, wake));
-    if (place !== null && shared.length > 0) this.cancels.push(place.subscribe(shared, snapshot, limitMs, wake));
+  sleep({ subjects, watch }: Setback, place: Place | null, limitMs: number): Promise<void> {
+    const resumed = this.suspend(subjects, limitMs);
+    this.watch = watch;
+    this.place = place;
+    this.subscribe(watch as Watch);
     // Last, so that it is in line again before the next one starts, if a box has changed already.
     this.endAttempt('retried');
     return resumed;
   }
 
   /** Like `sleep`, after a conflict. It goes straight back to its place in line. */
-  requeue(reads: readonly VBox[], limitMs: number): Promise<void> {
-    const resumed = this.suspend(reads, limitMs);
+  requeue({ subjects }: Setback, limitMs: number): Promise<void> {
+    const resumed = this.suspend(subjects, limitMs);
+    this.watch = null;
     noteWoken(this);
     this.endAttempt('failed');
     return resumed;
@@ -70,7 +68,11 @@ export class Waiter implements Member {
   /** Joins the line for what it competes over, and returns it. If there is none, it starts at once. */
   joinLine(): Line | null {
     this.unsubscribe();
-    const contended = this.boxes.find((box) => lineOf.has(box));
+    if (this.watch?.isFalseAlarm()) {
+      this.subscribe(this.watch);
+      return null;
+    }
+    const contended = this.subjects.find((subject) => lineOf.has(subject));
     this.line = contended === undefined ? null : (lineOf.get(contended) as Line);
     if (this.line === null) this.start();
     else this.line.add(this);
@@ -83,7 +85,7 @@ export class Waiter implements Member {
     let stepsLeft = 2;
     const timer = setInterval(() => --stepsLeft === 0 && this.endAttempt('overdue'), this.limitMs / 2);
     this.attempt = { start, timer, heldUp: [] };
-    const isWatcher = this.isReadOnly || (this.isNew && this.line === null && watched.has(this.boxes[0]));
+    const isWatcher = this.isReadOnly || (this.isNew && this.line === null && watched.has(this.subjects[0]));
     if (!isWatcher && start >= this.yieldsUntil) this.claim();
     this.isNew = false;
     this.resume?.();
@@ -93,6 +95,8 @@ export class Waiter implements Member {
   /** Stops sleeping, for any other reason than a change. */
   stopSleeping(): void {
     if (this.resume === null) return;
+    // Or a false alarm could have it woken again after this.
+    this.watch = null;
     lineUp();
     this.unsubscribe();
     this.resume = null;
@@ -100,20 +104,21 @@ export class Waiter implements Member {
   }
 
   /** Learns from what its attempt is about to commit whether it competes with others. */
-  noteWrites(writes: WriteSet): void {
-    const { boxes, line } = this;
-    if (this.attempt === null || boxes.length === 0) return;
-    const taken = boxes.filter((box) => writes.find(box) >= 0);
+  noteWrites(transaction: Transaction): void {
+    const { subjects, line } = this;
+    if (this.attempt === null || subjects.length === 0) return;
+    const written = new Set(disturbedBy(transaction));
+    const taken = subjects.filter((subject) => written.has(subject));
     for (const box of taken)
       if (!lineOf.has(box) && (claims.get(box)?.items.length ?? 0) > 1) lineOf.set(box, new Line());
     if (taken.length > 0) {
-      watched.delete(boxes[0]);
+      watched.delete(subjects[0]);
       return;
     }
-    watched.add(boxes[0]);
+    watched.add(subjects[0]);
     // Those who only watch need not run one at a time.
     if (!line?.isLedBy(this)) return;
-    for (const box of boxes) if (lineOf.get(box) === line) lineOf.delete(box);
+    for (const subject of subjects) if (lineOf.get(subject) === line) lineOf.delete(subject);
     line.sweep();
   }
 
@@ -137,13 +142,26 @@ export class Waiter implements Member {
     return new Promise((resolve) => this.attempt?.heldUp.push(resolve));
   }
 
+  private subscribe({ boxes, localSnapshot, snapshot }: Watch): void {
+    const local = boxes.filter((box) => box.store === null);
+    const shared = boxes.filter((box) => box.store !== null);
+    let isWoken = false;
+    const wake = (): void => {
+      if (!isWoken) noteWoken(this);
+      isWoken = true;
+    };
+    this.cancels.push(localBoxes.subscribe(local, localSnapshot, wake));
+    if (this.place !== null && shared.length > 0)
+      this.cancels.push(this.place.subscribe(shared, snapshot, this.limitMs, wake));
+  }
+
   private unsubscribe(): void {
     for (const cancel of this.cancels.splice(0)) cancel();
   }
 
-  private suspend(reads: readonly VBox[], limitMs: number): Promise<void> {
+  private suspend(subjects: readonly object[], limitMs: number): Promise<void> {
     this.withdrawClaims();
-    this.boxes = [...new Set(reads)];
+    this.subjects = subjects;
     this.limitMs = limitMs;
     return new Promise((resolve) => {
       this.resume = resolve;
@@ -161,7 +179,7 @@ export class Waiter implements Member {
   }
 
   private claim(): void {
-    for (const box of this.boxes) {
+    for (const box of this.subjects) {
       if (!claims.has(box)) claims.set(box, new ByArrival());
       claims.get(box)?.add(this);
     }
@@ -169,7 +187,7 @@ export class Waiter implements Member {
 
   private withdrawClaims(): void {
     if (claims.size === 0) return;
-    for (const box of this.boxes) {
+    for (const box of this.subjects) {
       const claimants = claims.get(box);
       if (claimants?.delete(this) && claimants.items.length === 0) claims.delete(box);
     }
@@ -187,12 +205,12 @@ function lineUp(): void {
   for (const line of new Set(inOrder.map((waiter) => waiter.joinLine()))) line?.advance();
 }
 
-/** The last waiter that arrived before `arrival` and has priority over one of `writes`, if there is one. */
-export function waiterAhead(writes: WriteSet, arrival: number): Waiter | null {
+/** The last waiter that arrived before `arrival` and has priority over what `transaction` writes, if there is one. */
+export function waiterAhead(transaction: Transaction, arrival: number): Waiter | null {
   lineUp();
   let ahead: Waiter | null = null;
-  for (let slot = 0; slot < writes.count && claims.size > 0; slot++) {
-    const waiter = claims.get(writes.boxes[slot])?.lastBefore(arrival);
+  for (const subject of claims.size === 0 ? [] : disturbedBy(transaction)) {
+    const waiter = claims.get(subject)?.lastBefore(arrival);
     if (waiter !== undefined && waiter.arrival > (ahead?.arrival ?? 0)) ahead = waiter;
   }
   return ahead;

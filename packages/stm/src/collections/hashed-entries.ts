@@ -1,0 +1,69 @@
+// The steps of TxMap and TxSet: a hash trie, with the probes and edits that stand for its use.
+import { lens } from '../core/lens.js';
+import { defineOperation, type Operation } from '../core/step.js';
+import type { Listing, Trie } from './hash-trie.js';
+import * as trie from './hash-trie.js';
+import { hashOf, keepKey } from './keys.js';
+import { edit, probe } from './pages.js';
+import { keep } from './slots.js';
+
+export { createTrie, type Listing, type Trie } from './hash-trie.js';
+
+const hash = ({ root, seed }: Trie, key: unknown): number => hashOf(root, key, seed);
+
+const VALUE: Operation<Trie> = defineOperation({ name: 'trie.get', run: (map, key) => [trie.get(map, key)], hash });
+const PRESENCE: Operation<Trie> = defineOperation({ name: 'trie.has', run: trie.has, hash });
+const LISTING: Operation<Trie> = defineOperation({
+  name: 'trie.list',
+  run(map, withValues) {
+    const { keys, values, ages } = trie.list(map, withValues);
+    // An age tells an insert from all others, and keeps no key alive.
+    return [lens?.showsValues ? keys : ages(), values];
+  },
+});
+
+const SET: Operation<Trie> = defineOperation({ name: 'trie.set', run: trie.set, hash, presence: PRESENCE });
+const REMOVE: Operation<Trie> = defineOperation({ name: 'trie.remove', run: trie.remove, hash });
+const CLEAR: Operation<Trie> = defineOperation({ name: 'trie.clear', run: trie.clear });
+const FREE: Operation<Trie> = defineOperation({ name: 'trie.free', run: trie.freeTrie });
+
+export function get(map: Trie, key: unknown): unknown {
+  const value = trie.get(map, key);
+  probe(VALUE, map, key);
+  return value;
+}
+
+export function has(map: Trie, key: unknown): boolean {
+  const isThere = trie.has(map, key);
+  probe(PRESENCE, map, key);
+  return isThere;
+}
+
+export function list(map: Trie, withValues: boolean): Listing {
+  const listing = trie.list(map, withValues);
+  probe(LISTING, map, withValues);
+  return listing;
+}
+
+export function set(map: Trie, key: unknown, value: unknown): void {
+  edit(SET, map, keepKey(map.root, key), keep(map.root, value));
+}
+
+/** Inserts a key without a value. One that is there is not written, so adding it again conflicts with nobody. */
+export function add(map: Trie, key: unknown): void {
+  if (!has(map, key)) set(map, key, undefined);
+}
+
+export function remove(map: Trie, key: unknown): boolean {
+  const isThere = has(map, key);
+  if (isThere) edit(REMOVE, map, key);
+  return isThere;
+}
+
+export function clear(map: Trie): void {
+  edit(CLEAR, map);
+}
+
+export function freeTrie(map: Trie): void {
+  edit(FREE, map);
+}

@@ -1,0 +1,76 @@
+// The pages of the hash trie and the B+tree. Reading or writing one conflicts with nobody: what counts is the probe
+// that is logged for a read, and the edit that a write is made in.
+import { localBox, VersionedBox } from '../box.js';
+import { active, current } from '../core/context.js';
+import { lens } from '../core/lens.js';
+import { defineOperation, type Operation, Step, type Structure } from '../core/step.js';
+import { FREED } from '../core/stored.js';
+import type { Transaction } from '../core/transaction.js';
+import { BoxKind } from '../core/vbox.js';
+import { committedVersion } from '../core/viewpoint.js';
+import type { Home, Node } from './nodes.js';
+
+/** What a thread-local page holds once it is out of use, since a memo may still watch it. */
+const DISUSED: readonly never[] = [];
+
+/** Gives a new collection a page that lasts as long as it does. */
+export function createFixedPage<T>({ store, name }: Home, value: T): Node<T> {
+  if (store === null) return localBox(value, BoxKind.Page, name);
+  const root = store.newBox<T>(BoxKind.Page, name);
+  edit(BIRTH, { root }, value);
+  return root;
+}
+
+const BIRTH: Operation<Structure> = defineOperation({
+  name: 'birth',
+  run: ({ root }, value) => (active as Transaction).create(root, value),
+});
+
+/** Only within an edit, like `freePage` and every write to a page. */
+export function createPage<T>({ store, name }: Home, value: T): Node<T> {
+  if (store === null) return new VersionedBox(value, null, 0, BoxKind.Page, name);
+  const page = store.newBox<T>(BoxKind.Page, name);
+  (active as Transaction).create(page, value);
+  return page;
+}
+
+export function freePage(page: Node<unknown>): void {
+  (active as Transaction).write(page, page.store === null ? DISUSED : FREED);
+}
+
+export function load<T>(page: Node<T>): T {
+  if (lens !== null) return lens.read(page) as T;
+  const transaction = active ?? current();
+  return (transaction === null ? page.value : transaction.readPage(page)) as T;
+}
+
+/** The version that committed the page's visible value, or Infinity if this transaction wrote it. */
+export function versionOf(page: Node<unknown>): number {
+  if (lens !== null) return lens.versionOf(page);
+  const transaction = current();
+  if (transaction === null) return page.version;
+  return transaction.writes.find(page) >= 0 ? Infinity : committedVersion(page, transaction);
+}
+
+/** Counts the answer to `query` as read. It comes after the read that it stands for. */
+export function probe<S extends Structure>(query: Operation<S>, structure: S, a?: unknown, b?: unknown): void {
+  const transaction = active ?? current();
+  if (transaction?.tracking) transaction.probe(new Step(query, structure, a, b));
+}
+
+/** Makes a change that can be made again on other pages. `b` is a value in its stored form. */
+export function edit<S extends Structure>(change: Operation<S>, structure: S, a?: unknown, b?: unknown): void {
+  (active as Transaction).edit(new Step(change, structure, a, b));
+}
+
+/** Adds to a count without reading it, so that keeping a size does not make all writers conflict. */
+export function addTo(count: Node<number>, amount: number): void {
+  (active as Transaction).add(count, amount);
+}
+
+let lastTicket = 0;
+
+/** A number above all earlier ones of this thread. */
+export function ticket(): number {
+  return ++lastTicket;
+}

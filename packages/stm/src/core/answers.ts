@@ -1,0 +1,44 @@
+import { isSameAnswer, Lens } from './lens.js';
+import type { Step } from './step.js';
+import type { VBox } from './vbox.js';
+import type { Viewpoint } from './viewpoint.js';
+
+/** What some probes found. The answers stay the same at least for as long as `pages` do. */
+export class Answers {
+  constructor(
+    readonly probes: readonly Step[],
+    readonly answers: readonly unknown[],
+    /** Null until they have been looked up in this thread. */
+    public pages: readonly VBox[] | null,
+    /** Whether they rest on uncommitted edits, so that the committed state says nothing about them. */
+    readonly isTentative: boolean,
+  ) {}
+
+  /** The answers at `viewpoint`, with the first `slots` of its writes. */
+  static of(probes: readonly Step[], viewpoint: Viewpoint, slots: number): Answers {
+    let lens = new Lens(viewpoint, slots);
+    const answers = lens.answer(probes);
+    if (!lens.sawUncommitted) return new Answers(probes, answers, [...lens.pages], false);
+    lens = new Lens(viewpoint, 0);
+    const isTentative = !isSameAnswer(answers, lens.answer(probes));
+    return new Answers(probes, answers, [...lens.pages], isTentative);
+  }
+
+  /** If they are the same in the committed state of `viewpoint`, the pages that they come from there. Else null. */
+  pagesAt(viewpoint: Viewpoint): VBox[] | null {
+    const lens = new Lens(viewpoint, 0);
+    return isSameAnswer(this.answers, lens.answer(this.probes)) ? [...lens.pages] : null;
+  }
+
+  /** Whether they are the same with the uncommitted writes of `viewpoint`. */
+  holdIn(viewpoint: Viewpoint): boolean {
+    return isSameAnswer(this.answers, new Lens(viewpoint, Infinity).answer(this.probes));
+  }
+}
+
+/** The first of `probes` whose committed answer differs between two viewpoints. */
+export function findChanged(probes: readonly Step[], before: Viewpoint, after: Viewpoint): Step | undefined {
+  // One state at a time, since a thread keeps only one version of each shared page decoded.
+  const [first, second] = [before, after].map((viewpoint) => new Lens(viewpoint, 0).answer(probes));
+  return probes.find((_, index) => !isSameAnswer(first[index], second[index]));
+}

@@ -1,0 +1,71 @@
+// An attempt reads and writes a collection's pages like any boxes, and beside that keeps a journal of what it meant.
+// If a page has changed by its commit, that is no conflict unless one of its probes now has another answer. Its edits
+// are then made again, on the newest pages.
+import { findChanged } from './answers.js';
+import type { Step } from './step.js';
+import type { VBox } from './vbox.js';
+import { hasChanged, type Moment, newest, newMark, type Viewpoint } from './viewpoint.js';
+
+/** An attempt with more steps than this gives its journal up, and conflicts by page. */
+const MAX_STEPS = 1 << 17;
+
+export class Journal {
+  /** Those that no recording has taken over. */
+  readonly probes: Step[] = [];
+  readonly edits: Step[] = [];
+  /** The committed pages that the probes and edits have read. */
+  pages: VBox[] = [];
+  /** Whether steps are missing from it. */
+  isIncomplete = false;
+  /** The probe that the last validation found changed. */
+  culprit: Step | null = null;
+  /** Set by a validation that found changed pages and the same answers: the state to make the edits again in. */
+  rebaseOn: Moment | null = null;
+  /** The state that `pages` are from, once that is not the snapshot. */
+  private base: Moment | null = null;
+  private mark = newMark();
+
+  logPage(page: VBox): void {
+    if (page.mark === this.mark) return;
+    page.mark = this.mark;
+    this.pages.push(page);
+  }
+
+  /** Gives the steps up if they are too many. No recording may be open. */
+  trim(): void {
+    if (this.probes.length + this.edits.length < (this.isIncomplete ? 1024 : MAX_STEPS)) return;
+    this.probes.length = this.edits.length = 0;
+    this.isIncomplete = true;
+  }
+
+  /** The root of a collection in which one of its probes, or of `others`, has changed by version `latest`. */
+  findChangedProbe(attempt: Viewpoint, latest: number, others: readonly Step[]): VBox | null {
+    const page = this.findChangedPage(attempt, latest);
+    if (this.isIncomplete && page !== null) return page;
+    const suspects = page === null && this.base === null ? others : [...this.probes, ...others];
+    this.culprit =
+      suspects.length === 0 ? null : (findChanged(suspects, attempt, newest(attempt.store, latest)) ?? null);
+    return this.culprit?.structure.root ?? null;
+  }
+
+  /** A page that has changed under its edits, which must then be made again. */
+  findOutdatedPage(attempt: Viewpoint, latest: number): VBox | null {
+    const page = this.edits.length === 0 ? null : this.findChangedPage(attempt, latest);
+    if (page !== null) this.rebaseOn = newest(attempt.store, latest);
+    return page;
+  }
+
+  /** Forgets the pages, before the edits are made again. Returns the state to make them in. */
+  startAgain(): Moment {
+    this.base = this.rebaseOn as Moment;
+    this.rebaseOn = null;
+    this.pages = [];
+    this.mark = newMark();
+    return this.base;
+  }
+
+  private findChangedPage(attempt: Moment, latest: number): VBox | null {
+    const since = this.base ?? attempt;
+    return this.pages.find((page) => hasChanged(page, since, latest)) ?? null;
+  }
+}

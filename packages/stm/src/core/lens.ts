@@ -1,0 +1,87 @@
+import { StmError } from '../errors.js';
+import { bodyAt } from './local.js';
+import { freed } from './refusals.js';
+import type { Step } from './step.js';
+import { FREED } from './stored.js';
+import type { VBox } from './vbox.js';
+import type { Viewpoint } from './viewpoint.js';
+
+/** The lens that collections read their pages through, in place of a transaction. */
+export let lens: Lens | null = null;
+
+/** The answer to a probe that threw, as for a collection that is freed. No other answer is a string. */
+const FAILED = 'failed';
+
+/** Answers probes as some state would, and notes the pages that the answers came from. */
+export class Lens {
+  /** The committed ones. */
+  readonly pages = new Set<VBox>();
+  sawUncommitted = false;
+
+  constructor(
+    private readonly viewpoint: Viewpoint,
+    /** How many slots of the viewpoint's write set it sees. */
+    private readonly slots: number,
+    /** Whether answers hold objects themselves, and not a number for the write that stored each. */
+    readonly showsValues = false,
+  ) {}
+
+  answer(probes: readonly Step[]): unknown[] {
+    // Decoding a page may call a user's `hashCode`, which may get here again.
+    const outer = lens;
+    lens = this;
+    try {
+      return probes.map(runOrFail);
+    } finally {
+      lens = outer;
+    }
+  }
+
+  read(page: VBox): unknown {
+    const { writes, localSnapshot, snapshot } = this.viewpoint;
+    const slot = this.slotOf(page);
+    if (slot >= 0) {
+      this.sawUncommitted = true;
+      if (writes.values[slot] === FREED) throw freed(page);
+      return writes.values[slot];
+    }
+    const { store } = page;
+    let value = page.value;
+    if (store === null) value = bodyAt(page, localSnapshot).value;
+    else if (store.stamps[page.cell] !== page.stamp || page.version > snapshot) value = store.read(page, snapshot);
+    this.pages.add(page);
+    return value;
+  }
+
+  /** The version that committed what `read` gives, or Infinity. */
+  versionOf(page: VBox): number {
+    const { localSnapshot, snapshot } = this.viewpoint;
+    if (this.slotOf(page) >= 0) return Infinity;
+    return page.store === null ? bodyAt(page, localSnapshot).version : page.store.versionAt(page, snapshot);
+  }
+
+  private slotOf(page: VBox): number {
+    if (this.slots === 0) return -1;
+    const { writes } = this.viewpoint;
+    let slot = writes.find(page);
+    while (slot >= this.slots) slot = writes.shadowed[slot];
+    return slot;
+  }
+}
+
+function runOrFail(probe: Step): unknown {
+  try {
+    return probe.run();
+  } catch (error) {
+    if (error instanceof StmError) return FAILED;
+    throw error;
+  }
+}
+
+/** Whether two answers that show no values are the same. */
+export function isSameAnswer(a: unknown, b: unknown): boolean {
+  if (Object.is(a, b)) return true;
+  if (!Array.isArray(a) || !Array.isArray(b) || a.length !== b.length) return false;
+  for (let index = 0; index < a.length; index++) if (!isSameAnswer(a[index], b[index])) return false;
+  return true;
+}

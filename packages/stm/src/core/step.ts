@@ -1,0 +1,61 @@
+// What a transaction does to a collection, by meaning: by key, whichever pages hold the key at the time.
+import type { VBox } from './vbox.js';
+
+/** The boxes of one collection. */
+export interface Structure {
+  readonly root: VBox;
+}
+
+/** A query, whose result is primitives, references and arrays of them, or an edit. */
+export interface Operation<S extends Structure = never> {
+  /** The same in every thread. */
+  readonly name: string;
+  readonly run: (structure: S, a: never, b: never) => unknown;
+  /** If its first argument is the one key that it concerns, a number for that key in this collection. */
+  readonly hash?: (structure: S, key: never) => number;
+  /** For an edit of one key, the query whether that key is there. */
+  readonly presence?: Operation<S>;
+}
+
+const operations = new Map<string, Operation>();
+
+export function defineOperation<S extends Structure>(operation: Operation<S>): Operation<S> {
+  operations.set(operation.name, operation);
+  return operation;
+}
+
+/** Stand-ins for keys, by hash. Keys that share one only queue together. */
+const subjects = new Map<number, object>();
+const SUBJECTS = 1 << 16;
+
+/** An operation with its arguments. A query that a transaction has made is a probe. */
+export class Step {
+  constructor(
+    readonly operation: Operation,
+    readonly structure: Structure,
+    readonly a: unknown,
+    readonly b: unknown,
+  ) {}
+
+  static named(name: string, structure: Structure, a: unknown, b: unknown): Step {
+    return new Step(operations.get(name) as Operation, structure, a, b);
+  }
+
+  run(): unknown {
+    return this.operation.run(this.structure as never, this.a as never, this.b as never);
+  }
+
+  /** A number for its one key, or null if it concerns the whole collection. */
+  hash(): number | null {
+    return this.operation.hash?.(this.structure as never, this.a as never) ?? null;
+  }
+
+  /** What transactions queue for in its place. */
+  subject(): object {
+    const hash = this.hash();
+    if (hash === null) return this.structure.root;
+    const index = hash & (SUBJECTS - 1);
+    if (!subjects.has(index)) subjects.set(index, {});
+    return subjects.get(index) as object;
+  }
+}
