@@ -8,25 +8,7 @@ export abstract class ArrayQueries<T> implements Iterable<T> {
   /** Returns the elements from `start` up to but not including `end`, as a plain array. */
   abstract slice(start?: number, end?: number): T[];
 
-  /** Returns the elements as they are now. */
-  values(): IterableIterator<T> {
-    return this.slice().values();
-  }
-
-  /** Returns the indexes as they are now. */
-  keys(): IterableIterator<number> {
-    return this.slice().keys();
-  }
-
-  /** Returns `[index, element]` for each element that is there now. */
-  entries(): IterableIterator<[number, T]> {
-    return this.slice().entries();
-  }
-
-  /** The same as `values()`. */
-  [Symbol.iterator](): IterableIterator<T> {
-    return this.values();
-  }
+  abstract [Symbol.iterator](): IterableIterator<T>;
 
   /** Calls `visit` for each element that is there now. */
   forEach(visit: Visitor<T, void>, thisArg?: unknown): void {

@@ -131,6 +131,18 @@ export function collect(
   return leaves;
 }
 
+/** The leaf that `key` belongs to, or the first, and the key at which the next leaf begins. */
+export function leafAround(root: TreeNode, key: Key | undefined): [leaf: TreeNode, next: Key | undefined] {
+  let node = root;
+  let next: Key | undefined;
+  for (let page = load(node); page[0] === Kind.Branch; page = load(node)) {
+    const at = key === undefined ? FIRST : route(page, key);
+    node = childAt(page, at);
+    if (at + 2 < page.length) next = page[at + 2] as Key;
+  }
+  return [node, next];
+}
+
 function childAt(branch: Page, at: number): TreeNode {
   return branch[at + 1] as TreeNode;
 }

@@ -1,47 +1,39 @@
-// The structure behind TxMap and TxSet. A node holds a branch (an array of nodes) or a leaf (a run of entries).
-// A full leaf turns into a branch in place.
-//
-// A shared counter for insertion order would make all inserts write one page. An entry is ordered instead by the version of
-// the commit that inserted it, then by a ticket. That version is unknown until the commit, so the entry says FRESH,
-// which means "the version of this leaf", and the next transaction to rewrite the leaf fills the number in.
+// The structure behind TxMap and TxSet. A node holds a branch or a leaf, and a full leaf turns into a branch in place.
+import type { Structure } from '../core/step.js';
 import { HASH_BITS, hashOf, isSameKey, randomSeed } from './keys.js';
 import type { Home, Node } from './nodes.js';
-import { addTo, createFixedPage, createPage, freePage, load, ticket, versionOf } from './pages.js';
+import { addTo, createFixedPage, createPage, freePage, load, ticket } from './pages.js';
 import { createSlot, freeSlot, overwriteSlot, readSlot } from './slots.js';
+import {
+  Child,
+  type Content,
+  compareAges,
+  dated,
+  Entry,
+  FRESH,
+  isBranch,
+  oldestAge,
+  type TrieNode,
+  VACANT,
+} from './trie-pages.js';
 
-type Content = readonly unknown[];
-type TrieNode = Node<Content>;
-
-export interface Trie {
+export interface Trie extends Structure {
   readonly root: TrieNode;
   readonly count: Node<number>;
   readonly seed: number;
 }
 
-/** The keys and, if they were asked for, the values, in insertion order. */
-export interface Listing {
-  readonly keys: unknown[];
-  readonly values: unknown[];
-  /** The version and the ticket of each insert. */
-  ages(): number[];
-}
-
-const enum Entry {
-  Hash,
-  Key,
-  Slot,
-  Version,
-  Ticket,
-  Size,
-}
-
-const FRESH = -1;
 const MAX_LEAF_LENGTH = 16 * Entry.Size;
 /** Well below the most, so that one key coming and going does not split and merge each time. */
 const MERGED_LEAF_LENGTH = 8 * Entry.Size;
 
 export function createTrie(home: Home): Trie {
-  return { root: createFixedPage<Content>(home, []), count: createFixedPage(home, 0), seed: randomSeed() };
+  return {
+    root: createFixedPage<Content>(home, []),
+    count: createFixedPage(home, 0),
+    seed: randomSeed(),
+    history: null,
+  };
 }
 
 export function get({ root, seed }: Trie, key: unknown): unknown {
@@ -59,13 +51,16 @@ export function has({ root, seed }: Trie, key: unknown): boolean {
 /** Takes the key and the value in their stored forms. */
 export function set({ root, count, seed }: Trie, key: unknown, stored: unknown): void {
   const hash = hashOf(root, key, seed);
+  let parent = root;
+  let place = -1;
   let node = root;
   let content = load(node);
   let shift = 0;
-  while (isBranch(content)) {
-    node = childOf(content, hash, shift);
+  for (; isBranch(content); content = load(node)) {
+    parent = node;
+    place = route(hash, shift);
+    node = content[place] as TrieNode;
     shift += bitsAt(shift);
-    content = load(node);
   }
 
   const at = find(content, hash, key);
@@ -74,15 +69,16 @@ export function set({ root, count, seed }: Trie, key: unknown, stored: unknown):
   if (at >= 0) {
     leaf[at + Entry.Slot] = createSlot(root, stored);
     node.set(leaf);
-  } else {
-    // Unlike push, concat leaves no spare capacity, which would stay for as long as the leaf does.
-    store(node, leaf.concat([hash, key, createSlot(root, stored), FRESH, ticket()]), shift);
-    addTo(count, 1);
+    return;
   }
+  // Unlike push, concat leaves no spare capacity, which would stay for as long as the leaf does.
+  store(node, leaf.concat([hash, key, createSlot(root, stored), FRESH, ticket()]), shift);
+  if (leaf.length === 0 && place >= 0) noteOldest(parent, place);
+  addTo(count, 1);
 }
 
 export function remove({ root, count, seed }: Trie, key: unknown): void {
-  if (removeBelow(root, 0, hashOf(root, key, seed), key) >= 0) addTo(count, -1);
+  if (removeBelow(root, 0, hashOf(root, key, seed), key) !== VACANT) addTo(count, -1);
 }
 
 export function clear({ root, count }: Trie): void {
@@ -97,52 +93,25 @@ export function freeTrie({ root, count }: Trie): void {
   freePage(count);
 }
 
-export function list({ root }: Trie, withValues: boolean): Listing {
-  const keys: unknown[] = [];
-  const values: unknown[] = [];
-  const versions: number[] = [];
-  const tickets: number[] = [];
-  const pending = [root];
-  for (let node = pending.pop(); node !== undefined; node = pending.pop()) {
-    const content = load(node);
-    if (isBranch(content)) {
-      pending.push(...(content as TrieNode[]));
-      continue;
-    }
-    for (let at = 0; at < content.length; at += Entry.Size) {
-      const version = content[at + Entry.Version] as number;
-      keys.push(content[at + Entry.Key]);
-      if (withValues) values.push(readSlot(content[at + Entry.Slot]));
-      versions.push(version === FRESH ? versionOf(node) : version);
-      tickets.push(content[at + Entry.Ticket] as number);
-    }
-  }
-  const order = keys.map((_, index) => index);
-  order.sort((a, b) => (versions[a] === versions[b] ? tickets[a] - tickets[b] : versions[a] - versions[b]));
-  return {
-    keys: order.map((index) => keys[index]),
-    values: withValues ? order.map((index) => values[index]) : values,
-    ages: () => order.flatMap((index) => [versions[index], tickets[index]]),
-  };
-}
-
 /** Wide branches near the root keep paths short. Narrow ones below, where most nodes are, keep leaves well filled. */
 function bitsAt(shift: number): number {
   if (shift < 8) return 4;
   return shift < 14 ? 3 : 2;
 }
 
-function isBranch(content: Content): boolean {
-  return content.length > 0 && typeof content[0] !== 'number';
+/** Where the child that `hash` belongs to is in a branch. */
+function route(hash: number, shift: number): number {
+  return ((hash >> shift) & ((1 << bitsAt(shift)) - 1)) * Child.Size;
 }
 
-function childOf(branch: Content, hash: number, shift: number): TrieNode {
-  return branch[(hash >> shift) & (branch.length - 1)] as TrieNode;
+function childrenOf(branch: Content): TrieNode[] {
+  return branch.filter((_, at) => at % Child.Size === Child.Node) as TrieNode[];
 }
 
 function leafOf(root: TrieNode, hash: number): Content {
   let content = load(root);
-  for (let shift = 0; isBranch(content); shift += bitsAt(shift)) content = load(childOf(content, hash, shift));
+  for (let shift = 0; isBranch(content); shift += bitsAt(shift))
+    content = load(content[route(hash, shift)] as TrieNode);
   return content;
 }
 
@@ -153,19 +122,15 @@ function find(leaf: Content, hash: number, key: unknown): number {
   return -1;
 }
 
-/** A copy of a node's leaf in which only this transaction's own inserts are still FRESH. */
-function dated(node: TrieNode, leaf: Content): unknown[] {
-  const copy = leaf.slice();
-  for (let at: number = Entry.Version; at < copy.length; at += Entry.Size) {
-    if (copy[at] !== FRESH) continue;
-    const version = versionOf(node);
-    if (version === Infinity) break;
-    copy[at] = version;
-  }
-  return copy;
+/** Brings the age of the child at `place` of a branch up to date. */
+function noteOldest(node: TrieNode, place: number): void {
+  const branch = dated(node, load(node));
+  const child = branch[place] as TrieNode;
+  [branch[place + Child.Version], branch[place + Child.Ticket]] = oldestAge(dated(child, load(child)));
+  node.set(branch);
 }
 
-/** Writes a leaf to a node, as a branch if it has too many entries and their hashes have bits left. */
+/** Writes a dated leaf to a node, as a branch if it has too many entries and their hashes have bits left. */
 function store(node: TrieNode, leaf: Content, shift: number): void {
   if (leaf.length <= MAX_LEAF_LENGTH || shift >= HASH_BITS) {
     node.set(leaf);
@@ -175,42 +140,47 @@ function store(node: TrieNode, leaf: Content, shift: number): void {
   for (let at = 0; at < leaf.length; at += Entry.Size) {
     parts[((leaf[at + Entry.Hash] as number) >> shift) & (parts.length - 1)].push(...leaf.slice(at, at + Entry.Size));
   }
-  const branch: TrieNode[] = [];
-  for (const part of parts) {
+  const branch = parts.flatMap((part) => {
     // The first value of a thread-local box has no version of its own, and FRESH needs one.
     const child = createPage<Content>(node, []);
     store(child, part.slice(), shift + bitsAt(shift));
-    branch.push(child);
-  }
-  node.set(branch);
+    return [child, ...oldestAge(part)];
+  });
+  node.set(branch.slice());
 }
 
-/** Returns the length of what `node` holds afterwards, or -1 if the key is not there. */
+/** Returns the ticket of the key, or VACANT if it is not there. */
 function removeBelow(node: TrieNode, shift: number, hash: number, key: unknown): number {
   const content = load(node);
-  if (isBranch(content)) {
-    const left = removeBelow(childOf(content, hash, shift), shift + bitsAt(shift), hash, key);
-    // Merging reads the siblings, so wait until a leaf is empty.
-    return left === 0 ? merge(node, content as TrieNode[]) : left;
+  if (!isBranch(content)) {
+    const at = find(content, hash, key);
+    if (at < 0) return VACANT;
+    node.set(dated(node, content).toSpliced(at, Entry.Size));
+    freeSlot(content[at + Entry.Slot]);
+    return content[at + Entry.Ticket] as number;
   }
-  const at = find(content, hash, key);
-  if (at < 0) return -1;
-  node.set(dated(node, content).toSpliced(at, Entry.Size));
-  freeSlot(content[at + Entry.Slot]);
-  return content.length - Entry.Size;
+  const place = route(hash, shift);
+  const child = content[place] as TrieNode;
+  const removed = removeBelow(child, shift + bitsAt(shift), hash, key);
+  if (removed === VACANT || removed !== content[place + Child.Ticket]) return removed;
+  // Merging reads the siblings, so wait until a leaf is empty.
+  if (load(child).length > 0 || !merge(node, childrenOf(content))) noteOldest(node, place);
+  return removed;
 }
 
-/** Turns a branch of few entries back into a leaf. Returns the length of what `node` holds afterwards. */
-function merge(node: TrieNode, children: readonly TrieNode[]): number {
-  let leaf: Content = [];
+/** Turns a branch back into a leaf if it has few entries, and returns whether it did. */
+function merge(node: TrieNode, children: readonly TrieNode[]): boolean {
+  const entries: Content[] = [];
   for (const child of children) {
     const content = load(child);
-    if (isBranch(content) || leaf.length + content.length > MERGED_LEAF_LENGTH) return children.length;
-    leaf = leaf.concat(dated(child, content));
+    if (isBranch(content) || entries.length * Entry.Size + content.length > MERGED_LEAF_LENGTH) return false;
+    const leaf = dated(child, content);
+    for (let at = 0; at < leaf.length; at += Entry.Size) entries.push(leaf.slice(at, at + Entry.Size));
   }
-  node.set(leaf);
+  entries.sort((one, other) => compareAges(one, Entry.Version, other, Entry.Version));
+  node.set(([] as Content).concat(...entries));
   for (const child of children) freePage(child);
-  return leaf.length;
+  return true;
 }
 
 function freeBelow(node: TrieNode): void {
@@ -219,7 +189,7 @@ function freeBelow(node: TrieNode): void {
     for (let at: number = Entry.Slot; at < content.length; at += Entry.Size) freeSlot(content[at]);
     return;
   }
-  for (const child of content as TrieNode[]) {
+  for (const child of childrenOf(content)) {
     freeBelow(child);
     freePage(child);
   }

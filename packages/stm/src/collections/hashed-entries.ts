@@ -1,13 +1,16 @@
 // The steps of TxMap and TxSet: a hash trie, with the probes and edits that stand for its use.
 import { lens } from '../core/lens.js';
-import { defineOperation, type Operation } from '../core/step.js';
-import type { Listing, Trie } from './hash-trie.js';
+import { defineOperation, type Operation, Step } from '../core/step.js';
+import { FIRST, type Page } from './b-tree.js';
+import type { Walk } from './cursor.js';
+import type { Trie } from './hash-trie.js';
 import * as trie from './hash-trie.js';
+import { InsertionOrder, type Listing } from './insertion-order.js';
 import { hashOf, keepKey } from './keys.js';
 import { edit, probe } from './pages.js';
 import { keep } from './slots.js';
 
-export { createTrie, type Listing, type Trie } from './hash-trie.js';
+export { createTrie, type Trie } from './hash-trie.js';
 
 const hash = ({ root, seed }: Trie, key: unknown): number => hashOf(root, key, seed);
 
@@ -15,10 +18,10 @@ const VALUE: Operation<Trie> = defineOperation({ name: 'trie.get', run: (map, ke
 const PRESENCE: Operation<Trie> = defineOperation({ name: 'trie.has', run: trie.has, hash });
 const LISTING: Operation<Trie> = defineOperation({
   name: 'trie.list',
-  run(map, withValues) {
-    const { keys, values, ages } = trie.list(map, withValues);
+  run({ root }, withValues, last) {
+    const listing = new InsertionOrder(root, withValues).take(Infinity, last);
     // An age tells an insert from all others, and keeps no key alive.
-    return [lens?.showsValues ? keys : ages(), values];
+    return lens?.showsValues ? listing.slice(FIRST) : listing.filter((_, at) => at % 2 !== FIRST);
   },
 });
 
@@ -40,9 +43,41 @@ export function has(map: Trie, key: unknown): boolean {
 }
 
 export function list(map: Trie, withValues: boolean): Listing {
-  const listing = trie.list(map, withValues);
+  const listing = new InsertionOrder(map.root, withValues).take(Infinity);
   probe(LISTING, map, withValues);
   return listing;
+}
+
+export const walkKeys = (map: Trie): Walk => new TrieWalk(map, false);
+export const walkEntries = (map: Trie): Walk => new TrieWalk(map, true);
+
+/** Takes batches that grow, so that it loads few pages for a few entries. */
+class TrieWalk implements Walk {
+  readonly whole: Step;
+  private readonly order: InsertionOrder;
+  private batchSize = 1;
+
+  constructor(map: Trie, withValues: boolean) {
+    this.whole = new Step(LISTING, map, withValues, undefined);
+    this.order = new InsertionOrder(map.root, withValues);
+  }
+
+  get isDone(): boolean {
+    return this.order.isDone;
+  }
+
+  next(): Page {
+    const batch = this.order.take(this.batchSize);
+    if (this.batchSize < 256) this.batchSize *= 2;
+    return batch;
+  }
+
+  through(batch: Page, at: number): Step {
+    const { whole } = this;
+    const age = (batch as Listing)[0].slice(at - FIRST, at - FIRST + 2);
+    // An uncommitted key comes after all that any other transaction has.
+    return age[0] === Infinity ? whole : new Step(LISTING, whole.structure, whole.a, age);
+  }
 }
 
 export function set(map: Trie, key: unknown, value: unknown): void {

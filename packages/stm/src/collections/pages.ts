@@ -38,6 +38,10 @@ export function freePage(page: Node<unknown>): void {
   (active as Transaction).write(page, page.store === null ? DISUSED : FREED);
 }
 
+export function isPage(item: unknown): item is Node<unknown> {
+  return item instanceof VersionedBox && item.kind === BoxKind.Page;
+}
+
 export function load<T>(page: Node<T>): T {
   if (lens !== null) return lens.read(page) as T;
   const transaction = active ?? current();

@@ -8,8 +8,7 @@ import { createNode, freeNode, type Home, type Node } from './nodes.js';
 import { keep } from './slots.js';
 import * as entries from './sorted-entries.js';
 
-export interface Sequence {
-  readonly root: tree.TreeNode;
+export interface Sequence extends entries.Entries {
   /** The position of the first element. It is apart from `end`, so that using an index does not conflict with a push. */
   readonly start: Node<number>;
   readonly end: Node<number>;
@@ -19,7 +18,7 @@ export interface Sequence {
 export type Span = readonly [from: number, count: number];
 
 export function createSequence(home: Home): Sequence {
-  return { root: tree.createRoot(home), start: createNode(home, 0), end: createNode(home, 0) };
+  return { root: tree.createRoot(home), start: createNode(home, 0), end: createNode(home, 0), history: null };
 }
 
 export function length({ start, end }: Sequence): number {
@@ -52,6 +51,10 @@ export function set(sequence: Sequence, index: number, element: unknown): void {
 export function slice(sequence: Sequence, from: number, to: number): unknown[] {
   const positionOf = (index: number): number => (index < 0 ? sequence.end : sequence.start).get() + index;
   return readRun(sequence, positionOf(from), positionOf(to));
+}
+
+export function walk(sequence: Sequence): entries.SortedWalk {
+  return new entries.SortedWalk(sequence, true, sequence.start.get());
 }
 
 export function push(sequence: Sequence, elements: readonly unknown[]): number {

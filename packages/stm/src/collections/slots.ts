@@ -1,13 +1,11 @@
 // How a leaf holds a user's value. A small primitive or a shared reference is in place, and stands for itself in the
 // answer to a probe. Any other value is held beside a number for the write that stored it, which the answer shows
 // in its place. If it is shared, that pair has a page of its own, so that no write copies its neighbours.
-import { VersionedBox } from '../box.js';
 import { lens } from '../core/lens.js';
 import { expose } from '../core/stored.js';
-import { BoxKind } from '../core/vbox.js';
 import { sharedBoxOf } from '../objects/construction.js';
-import type { Home, Node } from './nodes.js';
-import { createPage, freePage, load, ticket } from './pages.js';
+import type { Home } from './nodes.js';
+import { createPage, freePage, isPage, load, ticket } from './pages.js';
 
 type Held = readonly [write: number, stored: unknown];
 
@@ -33,7 +31,7 @@ export function overwriteSlot(slot: unknown, stored: unknown): boolean {
 /** The value to give a user, or to a lens. */
 export function readSlot(slot: unknown): unknown {
   if (isDirect(slot)) return slot;
-  const held = isPage(slot) ? load(slot) : (slot as Held);
+  const held = (isPage(slot) ? load(slot) : slot) as Held;
   return lens === null || lens.showsValues ? expose(held[1]) : [held[0]];
 }
 
@@ -44,10 +42,6 @@ export function isDirect(slot: unknown): boolean {
 
 export function freeSlot(slot: unknown): void {
   if (isPage(slot)) freePage(slot);
-}
-
-function isPage(slot: unknown): slot is Node<Held> {
-  return slot instanceof VersionedBox && slot.kind === BoxKind.Page;
 }
 
 function hold({ store }: Home, stored: unknown): Held {

@@ -1,18 +1,22 @@
 // The steps of TxSortedMap, on which TxArray builds too: a B+tree, with the probes and edits that stand for its use.
-import { defineOperation, type Operation } from '../core/step.js';
+
+import { defineOperation, type Operation, Step, type Structure } from '../core/step.js';
 import { UsageError } from '../errors.js';
 import { show } from '../options.js';
 import type { Key, Page, TreeNode } from './b-tree.js';
 import * as tree from './b-tree.js';
+import type { Walk } from './cursor.js';
 import { hashOf } from './keys.js';
 import type { Home, Node } from './nodes.js';
 import { addTo, createFixedPage, edit, freePage, probe } from './pages.js';
 import { keep } from './slots.js';
 
-export interface Entries {
+export interface Entries extends Structure {
   readonly root: TreeNode;
   readonly count?: Node<number>;
 }
+
+type Bound = Key | undefined;
 
 export type SortedEntries = Required<Entries>;
 
@@ -34,7 +38,20 @@ const RANGE: Operation<Entries> = defineOperation({
 });
 const KEYS: Operation<Entries> = defineOperation({
   name: 'tree.keys',
-  run: ({ root }) => flatten(collectKeys(root), 2),
+  run: ({ root }, _, to) => flatten(tree.collect(root, undefined, to, false, []), 2),
+});
+/** Like `RANGE` and `KEYS`, with the key at their end. */
+const RANGE_THROUGH: Operation<Entries> = defineOperation({
+  name: 'tree.rangeThrough',
+  run: (entries, from, last) => [
+    RANGE.run(entries, from, last),
+    tree.has(entries.root, last),
+    tree.get(entries.root, last),
+  ],
+});
+const KEYS_THROUGH: Operation<Entries> = defineOperation({
+  name: 'tree.keysThrough',
+  run: (entries, from, last) => [KEYS.run(entries, from, last), tree.has(entries.root, last)],
 });
 
 const SET: Operation<Entries> = defineOperation({
@@ -69,7 +86,7 @@ const FREE: Operation<Entries> = defineOperation({
 });
 
 export function createEntries(home: Home): SortedEntries {
-  return { root: tree.createRoot(home), count: createFixedPage(home, 0) };
+  return { root: tree.createRoot(home), count: createFixedPage(home, 0), history: null };
 }
 
 export function get(entries: Entries, key: unknown): unknown {
@@ -89,24 +106,46 @@ export function has(entries: Entries, key: unknown): boolean {
 /** It reads the entry, and that nothing lies beyond. */
 export function edge(entries: Entries, side: 'first' | 'last'): [Key, unknown] | undefined {
   const entry = tree.edge(entries.root, side);
-  if (side === 'last') probe(RANGE, entries, entry?.[0]);
-  else probe(RANGE, entries, undefined, entry?.[0]);
-  if (side === 'first' && entry !== undefined) probe(VALUE, entries, entry[0]);
+  if (entry === undefined || side === 'last') probe(RANGE, entries, entry?.[0]);
+  else probe(RANGE_THROUGH, entries, undefined, entry[0]);
   return entry;
 }
 
-export function keyPages(entries: Entries): Page[] {
-  const pages = collectKeys(entries.root);
-  probe(KEYS, entries);
+export function entryPages(entries: Entries, from: unknown, to: unknown): Page[] {
+  checkBounds(entries, from, to);
+  const pages = tree.collect(entries.root, from as Bound, to as Bound, true, []);
+  probe(RANGE, entries, from, to);
   return pages;
 }
 
-export function entryPages(entries: Entries, from: unknown, to: unknown): Page[] {
-  try {
-    return collectRange(entries.root, from, to);
-  } finally {
-    // Also if it is refused, which depends on the keys that are there.
-    probe(RANGE, entries, from, to);
+/** Goes through a range, or else all the keys, a leaf at a time. */
+export class SortedWalk implements Walk {
+  readonly whole: Step;
+  isDone = false;
+  private position: Bound;
+
+  constructor(
+    private readonly entries: Entries,
+    private readonly withValues: boolean,
+    private readonly from?: Key,
+    private readonly to?: Key,
+  ) {
+    checkBounds(entries, from, to);
+    this.whole = new Step(withValues ? RANGE : KEYS, entries, from, to);
+    this.position = from;
+  }
+
+  next(): Page {
+    const { position, to } = this;
+    const [leaf, next] = tree.leafAround(this.entries.root, position);
+    const [batch = []] = tree.collect(leaf, position, to, this.withValues, []);
+    this.position = next;
+    this.isDone = next === undefined || (to !== undefined && next >= to);
+    return batch;
+  }
+
+  through(batch: Page, at: number): Step {
+    return new Step(this.withValues ? RANGE_THROUGH : KEYS_THROUGH, this.entries, this.from, batch[at]);
   }
 }
 
@@ -120,8 +159,7 @@ export function put(entries: Entries, key: unknown, stored: unknown): void {
     // Not -0, as in Map.
     edit(SET, entries, key === 0 ? 0 : key, stored);
   } catch (error) {
-    if (error instanceof UsageError) keyPages(entries);
-    throw error;
+    refuseKey(entries, error);
   }
 }
 
@@ -139,8 +177,22 @@ export function freeEntries(entries: Entries): void {
   edit(FREE, entries);
 }
 
-function collectKeys(root: TreeNode): Page[] {
-  return tree.collect(root, undefined, undefined, false, []);
+function checkBounds(entries: Entries, from: unknown, to: unknown): void {
+  try {
+    if (from !== undefined) checkKey(entries.root, from);
+    if (to !== undefined) checkKey(entries.root, to);
+  } catch (error) {
+    refuseKey(entries, error);
+  }
+}
+
+/** Whether a key is refused depends on the keys that are there, so those count as read. */
+function refuseKey(entries: Entries, error: unknown): never {
+  if (error instanceof UsageError) {
+    tree.collect(entries.root, undefined, undefined, false, []);
+    probe(KEYS, entries);
+  }
+  throw error;
 }
 
 function collectRange(root: TreeNode, from: unknown, to: unknown): Page[] {

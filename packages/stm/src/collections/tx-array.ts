@@ -3,6 +3,7 @@ import { registerClass } from '../objects/classes.js';
 import { FREE_PARTS } from '../objects/free.js';
 import { ArrayQueries } from './array-queries.js';
 import { build, type CollectionOptions, planOf } from './creation.js';
+import { Cursor, Leaving, VALUE } from './cursor.js';
 import { print } from './printing.js';
 import * as sequence from './sequence.js';
 import { nested, reading, writing } from './steps.js';
@@ -51,6 +52,27 @@ export class TxArray<T> extends ArrayQueries<T> {
   /** Returns the elements from `start` up to but not including `end`, as a plain array, and reads no others. */
   slice(start?: number, end?: number): T[] {
     return reading(sequence.slice, this.nodes, toInteger(start), toEnd(end)) as T[];
+  }
+
+  /** Returns the elements as they are now. */
+  values(): IterableIterator<T> {
+    return Cursor.over(this.nodes, sequence.walk, VALUE, Leaving.Pauses);
+  }
+
+  /** Returns the indexes as they are now. */
+  keys(): IterableIterator<number> {
+    return Array.prototype.keys.call({ length: this.length });
+  }
+
+  /** Returns `[index, element]` for each element that is there now. */
+  entries(): IterableIterator<[number, T]> {
+    let index = 0;
+    return Cursor.over(this.nodes, sequence.walk, (batch, at) => [index++, VALUE(batch, at)], Leaving.Pauses);
+  }
+
+  /** The same as `values()`. */
+  [Symbol.iterator](): IterableIterator<T> {
+    return Cursor.nameless(this.values());
   }
 
   /** Adds `elements` at the end, and returns the new length. */

@@ -2,7 +2,9 @@ import { type InspectOptionsStylized, inspect } from 'node:util';
 import { registerClass } from '../objects/classes.js';
 import { FREE_PARTS } from '../objects/free.js';
 import { checkFunction } from '../options.js';
+import { FIRST } from './b-tree.js';
 import { build, type CollectionOptions, checkEntry, planOf } from './creation.js';
+import { Cursor, ENTRY, KEY, Leaving, VALUE } from './cursor.js';
 import { getOrInsert } from './get-or-insert.js';
 import * as trie from './hashed-entries.js';
 import { print } from './printing.js';
@@ -71,17 +73,17 @@ export class TxMap<K, V> implements Iterable<[K, V]> {
 
   /** Returns the keys as they are now, in insertion order. */
   keys(): IterableIterator<K> {
-    return (reading(trie.list, this.nodes, false).keys as K[]).values();
+    return Cursor.over(this.nodes, trie.walkKeys, KEY, Leaving.Pauses);
   }
 
   /** Returns the values as they are now, in insertion order. */
   values(): IterableIterator<V> {
-    return (reading(trie.list, this.nodes, true).values as V[]).values();
+    return Cursor.over(this.nodes, trie.walkEntries, VALUE, Leaving.Pauses);
   }
 
   /** Returns the entries as they are now, in insertion order. */
   entries(): IterableIterator<[K, V]> {
-    return pairs(reading(trie.list, this.nodes, true)) as IterableIterator<[K, V]>;
+    return Cursor.over(this.nodes, trie.walkEntries, ENTRY, Leaving.Ends);
   }
 
   /** The same as `entries()`. */
@@ -92,8 +94,9 @@ export class TxMap<K, V> implements Iterable<[K, V]> {
   /** Calls `visit` for each entry that is there now, in insertion order. */
   forEach(visit: (value: V, key: K, map: this) => void, thisArg?: unknown): void {
     checkFunction('forEach()', visit);
-    const { keys, values } = reading(trie.list, this.nodes, true);
-    for (let index = 0; index < keys.length; index++) visit.call(thisArg, values[index] as V, keys[index] as K, this);
+    const listing = reading(trie.list, this.nodes, true);
+    for (let at = FIRST; at < listing.length; at += 2)
+      visit.call(thisArg, listing[at + 1] as V, listing[at] as K, this);
   }
 
   /** Returns the entries, for `JSON.stringify`. */
@@ -113,7 +116,3 @@ export class TxMap<K, V> implements Iterable<[K, V]> {
 }
 
 registerClass('atom-stm.TxMap', TxMap);
-
-function* pairs({ keys, values }: trie.Listing): IterableIterator<[unknown, unknown]> {
-  for (let index = 0; index < keys.length; index++) yield [keys[index], values[index]];
-}

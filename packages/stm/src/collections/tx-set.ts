@@ -3,7 +3,9 @@ import { registerClass } from '../objects/classes.js';
 import { FREE_PARTS } from '../objects/free.js';
 import { checkFunction } from '../options.js';
 import { query } from '../run/atomic.js';
+import { FIRST } from './b-tree.js';
 import { build, type CollectionOptions, planOf } from './creation.js';
+import { Cursor, KEY, Leaving } from './cursor.js';
 import * as trie from './hashed-entries.js';
 import { print } from './printing.js';
 import type { SetLike } from './set-algebra.js';
@@ -57,7 +59,7 @@ export class TxSet<T> implements Iterable<T> {
 
   /** Returns the members as they are now, in insertion order. */
   values(): IterableIterator<T> {
-    return this.list().values();
+    return Cursor.over(this.nodes, trie.walkKeys, KEY, Leaving.Pauses);
   }
 
   /** The same as `values()`. */
@@ -67,20 +69,19 @@ export class TxSet<T> implements Iterable<T> {
 
   /** Returns `[member, member]` for each member that is there now, in insertion order. */
   entries(): IterableIterator<[T, T]> {
-    return this.list()
-      .map((member): [T, T] => [member, member])
-      .values();
+    return Cursor.over(this.nodes, trie.walkKeys, (batch, at) => [KEY(batch, at), KEY(batch, at)], Leaving.Pauses);
   }
 
   /** The same as `values()`. */
   [Symbol.iterator](): IterableIterator<T> {
-    return this.values();
+    return Cursor.nameless(this.values());
   }
 
   /** Calls `visit` for each member that is there now, in insertion order. */
   forEach(visit: (member: T, again: T, set: this) => void, thisArg?: unknown): void {
     checkFunction('forEach()', visit);
-    for (const member of this.list()) visit.call(thisArg, member, member, this);
+    const listing = reading(trie.list, this.nodes, false);
+    for (let at = FIRST; at < listing.length; at += 2) visit.call(thisArg, listing[at] as T, listing[at] as T, this);
   }
 
   /** Returns the members of either set, as a plain `Set`. */
@@ -131,10 +132,6 @@ export class TxSet<T> implements Iterable<T> {
   /** @internal */
   [inspect.custom](depth: number | null, options: InspectOptionsStylized): string {
     return print('TxSet', this.nodes, () => new Set(this), depth, options);
-  }
-
-  private list(): T[] {
-    return reading(trie.list, this.nodes, false).keys as T[];
   }
 }
 

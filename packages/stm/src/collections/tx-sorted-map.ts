@@ -2,8 +2,9 @@ import { type InspectOptionsStylized, inspect } from 'node:util';
 import { registerClass } from '../objects/classes.js';
 import { FREE_PARTS } from '../objects/free.js';
 import { checkFunction } from '../options.js';
-import { FIRST, type Page } from './b-tree.js';
+import { FIRST, type Key } from './b-tree.js';
 import { build, type CollectionOptions, checkEntry, planOf } from './creation.js';
+import { Cursor, ENTRY, KEY, Leaving, type Pick, VALUE } from './cursor.js';
 import { getOrInsert } from './get-or-insert.js';
 import { print } from './printing.js';
 import * as sorted from './sorted-entries.js';
@@ -82,12 +83,12 @@ export class TxSortedMap<K extends number | string | bigint, V> implements Itera
 
   /** Returns the keys as they are now, in order. */
   keys(): IterableIterator<K> {
-    return iterate(reading(sorted.keyPages, this.nodes), (page, at) => page[at] as K);
+    return iterate(this.nodes, KEY);
   }
 
   /** Returns the values as they are now, in the order of their keys. */
   values(): IterableIterator<V> {
-    return iterate(reading(sorted.entryPages, this.nodes), (page, at) => page[at + 1] as V);
+    return iterate(this.nodes, VALUE);
   }
 
   /** Returns the entries as they are now, in order. */
@@ -102,7 +103,7 @@ export class TxSortedMap<K extends number | string | bigint, V> implements Itera
 
   /** Returns the entries with `from <= key < to` as they are now, in order; `undefined` leaves an end open. */
   range(from?: K, to?: K): IterableIterator<[K, V]> {
-    return iterate(reading(sorted.entryPages, this.nodes, from, to), (page, at) => [page[at] as K, page[at + 1] as V]);
+    return iterate(this.nodes, ENTRY, from, to);
   }
 
   /** Calls `visit` for each entry that is there now, in order. */
@@ -137,6 +138,6 @@ export class TxSortedMap<K extends number | string | bigint, V> implements Itera
 
 registerClass('atom-stm.TxSortedMap', TxSortedMap);
 
-function* iterate<T>(pages: readonly Page[], pick: (page: Page, at: number) => T): IterableIterator<T> {
-  for (const page of pages) for (let at = FIRST; at < page.length; at += 2) yield pick(page, at);
+function iterate<T>(nodes: sorted.Entries, pick: Pick<T>, from?: Key, to?: Key): IterableIterator<T> {
+  return Cursor.over(nodes, () => new sorted.SortedWalk(nodes, pick !== KEY, from, to), pick, Leaving.Ends);
 }

@@ -31,7 +31,7 @@ export function commit(transaction: Transaction): VBox | null {
       : conflict;
   }
   fillReserve();
-  writeLocalBoxes(writes);
+  writeLocalBoxes(transaction);
   return null;
 }
 
@@ -54,7 +54,7 @@ function commitValidating(transaction: Transaction): VBox | null {
   } else {
     store?.noteReader(transaction.snapshot);
   }
-  if (localWrites > 0) writeLocalBoxes(writes);
+  if (localWrites > 0) writeLocalBoxes(transaction);
   return null;
 }
 
@@ -120,7 +120,9 @@ function applyLocalCommutes({ boxes, values, count }: WriteSet): void {
   }
 }
 
-function writeLocalBoxes({ boxes, values, count }: WriteSet): void {
+function writeLocalBoxes({ writes, journal }: Transaction): void {
+  const { boxes, values, count } = writes;
+  journal?.tellHistories(writes);
   localBoxes.clock++;
   for (let slot = 0; slot < count; slot++) if (boxes[slot].store === null) localBoxes.write(boxes[slot], values[slot]);
 }
@@ -134,6 +136,7 @@ export function changeUnseen(body: () => void): void {
   try {
     runActive(scratch, body);
     applyLocalCommutes(writes);
+    scratch.journal?.tellHistories(writes);
     for (let slot = 0; slot < writes.count; slot++) writes.boxes[slot].value = writes.values[slot];
   } finally {
     scratch.end();

@@ -2,12 +2,20 @@
 // If a page has changed by its commit, that is no conflict unless one of its probes now has another answer. Its edits
 // are then made again, on the newest pages.
 import { findChanged } from './answers.js';
-import type { Step } from './step.js';
+import type { Step, Structure } from './step.js';
 import type { VBox } from './vbox.js';
 import { hasChanged, type Moment, newest, newMark, type Viewpoint } from './viewpoint.js';
+import type { WriteSet } from './write-set.js';
 
 /** An attempt with more steps than this gives its journal up, and conflicts by page. */
 const MAX_STEPS = 1 << 17;
+
+/** An iterator that has not read all the pages behind its probe. */
+export interface OpenCursor {
+  readonly root: VBox;
+  /** Comes before the attempt gives up its snapshot. */
+  outlive(): void;
+}
 
 export class Journal {
   /** Those that no recording has taken over. */
@@ -15,8 +23,10 @@ export class Journal {
   readonly edits: Step[] = [];
   /** The committed pages that the probes and edits have read. */
   pages: VBox[] = [];
-  /** Whether steps are missing from it. */
-  isIncomplete = false;
+  /** Null until there is one. */
+  cursors: Set<OpenCursor> | null = null;
+  /** Once steps are missing from it, the collections that those edited. */
+  private forgotten: Set<Structure> | null = null;
   /** The probe that the last validation found changed. */
   culprit: Step | null = null;
   /** Set by a validation that found changed pages and the same answers: the state to make the edits again in. */
@@ -24,6 +34,10 @@ export class Journal {
   /** The state that `pages` are from, once that is not the snapshot. */
   private base: Moment | null = null;
   private mark = newMark();
+
+  get isIncomplete(): boolean {
+    return this.forgotten !== null;
+  }
 
   logPage(page: VBox): void {
     if (page.mark === this.mark) return;
@@ -34,13 +48,24 @@ export class Journal {
   /** Gives the steps up if they are too many. No recording may be open. */
   trim(): void {
     if (this.probes.length + this.edits.length < (this.isIncomplete ? 1024 : MAX_STEPS)) return;
+    this.forgotten ??= new Set();
+    for (const { structure } of this.edits) this.forgotten.add(structure);
     this.probes.length = this.edits.length = 0;
-    this.isIncomplete = true;
+  }
+
+  /** Comes just before the local boxes get their values. */
+  tellHistories(writes: WriteSet): void {
+    let edited = this.forgotten;
+    for (const { structure } of this.edits)
+      if (structure.history) edited = (edited ?? new Set<Structure>()).add(structure);
+    if (edited !== null) for (const { history } of edited) history?.note(writes);
   }
 
   /** The root of a collection in which one of its probes, or of `others`, has changed by version `latest`. */
   findChangedProbe(attempt: Viewpoint, latest: number, others: readonly Step[]): VBox | null {
-    const page = this.findChangedPage(attempt, latest);
+    // An open cursor may yet give any entry, from pages that are not known.
+    const [cursor] = this.cursors ?? [];
+    const page = cursor?.root ?? this.findChangedPage(attempt, latest);
     if (this.isIncomplete && page !== null) return page;
     const suspects = page === null && this.base === null ? others : [...this.probes, ...others];
     this.culprit =

@@ -6,14 +6,34 @@ import { FREED } from './stored.js';
 import type { VBox } from './vbox.js';
 import type { Viewpoint } from './viewpoint.js';
 
-/** The lens that collections read their pages through, in place of a transaction. */
-export let lens: Lens | null = null;
+/** A way to read pages in some state other than the running transaction's. */
+export interface PageReader {
+  /** Whether a slot gives its object itself, and not a number for the write that stored it. */
+  readonly showsValues: boolean;
+  read(page: VBox): unknown;
+  /** The version that committed what `read` gives, or Infinity. */
+  versionOf(page: VBox): number;
+}
+
+/** What collections read their pages through, in place of a transaction. */
+export let lens: PageReader | null = null;
+
+export function readThrough<T>(reader: PageReader, body: () => T): T {
+  // Decoding a page may call a user's `hashCode`, which may get here again.
+  const outer = lens;
+  lens = reader;
+  try {
+    return body();
+  } finally {
+    lens = outer;
+  }
+}
 
 /** The answer to a probe that threw, as for a collection that is freed. No other answer is a string. */
 const FAILED = 'failed';
 
 /** Answers probes as some state would, and notes the pages that the answers came from. */
-export class Lens {
+export class Lens implements PageReader {
   /** The committed ones. */
   readonly pages = new Set<VBox>();
   sawUncommitted = false;
@@ -22,19 +42,11 @@ export class Lens {
     private readonly viewpoint: Viewpoint,
     /** How many slots of the viewpoint's write set it sees. */
     private readonly slots: number,
-    /** Whether answers hold objects themselves, and not a number for the write that stored each. */
     readonly showsValues = false,
   ) {}
 
   answer(probes: readonly Step[]): unknown[] {
-    // Decoding a page may call a user's `hashCode`, which may get here again.
-    const outer = lens;
-    lens = this;
-    try {
-      return probes.map(runOrFail);
-    } finally {
-      lens = outer;
-    }
+    return readThrough(this, () => probes.map(runOrFail));
   }
 
   read(page: VBox): unknown {
@@ -53,7 +65,6 @@ export class Lens {
     return value;
   }
 
-  /** The version that committed what `read` gives, or Infinity. */
   versionOf(page: VBox): number {
     const { localSnapshot, snapshot } = this.viewpoint;
     if (this.slotOf(page) >= 0) return Infinity;

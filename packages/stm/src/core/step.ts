@@ -1,9 +1,17 @@
 // What a transaction does to a collection, by meaning: by key, whichever pages hold the key at the time.
 import type { VBox } from './vbox.js';
+import type { WriteSet } from './write-set.js';
 
 /** The boxes of one collection. */
 export interface Structure {
   readonly root: VBox;
+  /** Set while iterators are open on a thread-local one. */
+  history?: History | null;
+}
+
+export interface History {
+  /** Comes just before `writes`, which include an edit of the collection, are committed. */
+  note(writes: WriteSet): void;
 }
 
 /** A query, whose result is primitives, references and arrays of them, or an edit. */

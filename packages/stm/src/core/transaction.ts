@@ -118,6 +118,7 @@ export class Transaction implements Viewpoint, Proposal {
 
   /** Ends the attempt, and leaves the object ready for another. Returns the hooks, if it has any. */
   end(): Hook[] | null {
+    if (this.journal?.cursors) for (const cursor of this.journal.cursors) cursor.outlive();
     if (this.snapshots !== null || this.store !== null) this.unpin();
     this.truncateReads(0);
     if (this.reads.length > REUSE_LIMIT) this.reads = [];
@@ -159,6 +160,11 @@ export class Transaction implements Viewpoint, Proposal {
     const value = this.readCommitted(page);
     this.openJournal().logPage(page);
     return value;
+  }
+
+  openJournal(): Journal {
+    this.journal ??= new Journal();
+    return this.journal;
   }
 
   probe(step: Step): void {
@@ -286,11 +292,6 @@ export class Transaction implements Viewpoint, Proposal {
     const suspects = this.edges.filter((set) => !set.holds(now));
     const box = ReadSet.flatten(suspects).find((each) => hasChanged(each, this, latest));
     return box ?? this.openJournal().findChangedProbe(this, latest, ReadSet.probesOf(suspects));
-  }
-
-  private openJournal(): Journal {
-    this.journal ??= new Journal();
-    return this.journal;
   }
 
   private unpin(): void {
