@@ -1,14 +1,19 @@
-// Compares atom-stm with its JavaScript peers, and measures memoization at scale and the serial share of a commit.
+// Compares atom-stm with its JavaScript peers, and measures memoization and collections at scale, and the serial share of a commit.
 import { benchmarkCommand } from './harness/command.js';
 import { runNode } from './harness/processes.js';
 import { report, select } from './harness/report.js';
 import { awaits } from './tables/awaits.js';
+import { collections, millionEntries } from './tables/collections.js';
 import { memoization } from './tables/memoization.js';
 import { peers } from './tables/peers.js';
 import { serialShare } from './tables/serial-share.js';
 
 benchmarkCommand('Compares the built atom-stm with its JavaScript peers.')
   .action((filters, options) => {
-    report(select([peers, memoization, serialShare, awaits], filters), (job) => runNode(job.args), options);
+    report(
+      select([peers, memoization, collections, millionEntries, serialShare, awaits], filters),
+      (job) => runNode(job.args),
+      options,
+    );
   })
   .parse();

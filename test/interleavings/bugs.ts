@@ -62,7 +62,7 @@ export const BUGS: readonly Bug[] = [
   {
     name: 'a commute is not applied again after a lost race',
     scenario: 'commute',
-    find: /(this\.applyCommutes\(proposal, entries, latest\)) \|\| lap === 0/,
+    find: /(this\.applyCommutes\(proposal, entries, latest\)) \|\| hasNewBodies/,
     replacement: 'lap === 0 && ($1, true)',
   },
   {
@@ -98,8 +98,8 @@ export const BUGS: readonly Bug[] = [
   {
     name: 'a version is reclaimed one commit early',
     scenario: 'readers',
-    find: /markDead\(memory, replaced, version\)/,
-    replacement: 'markDead(memory, replaced, version - 1)',
+    find: /markAllDead\(memory, replaced, version\)/,
+    replacement: 'markAllDead(memory, replaced, version - 1)',
   },
   {
     name: 'a pin is announced after the clock is read',

@@ -37,7 +37,7 @@ export class Decoder {
     const { words } = this;
     const first = words[this.at++];
     const number = first >> Word.TagBits;
-    switch ((first & Word.TagMask) as Tag) {
+    switch ((first & Word.TagMask) as Exclude<Tag, Tag.Patch>) {
       case Tag.Integer:
         return number;
       case Tag.Constant:

@@ -23,10 +23,11 @@ class Encoder {
   private writes: WriteSet | null = null;
 
   /** Returns how many of `words` the value takes. `writes` are those of the commit that it is part of. */
-  encode(stored: unknown, writes: WriteSet): number {
+  encode(stored: unknown, writes: WriteSet, patchLimit = 0): number {
     this.length = 0;
     this.lastKeys = null;
     this.writes = writes;
+    if (patchLimit !== 0) this.tag(Tag.Patch, patchLimit);
     this.value(stored);
     return this.length;
   }

@@ -28,6 +28,8 @@ export const enum Tag {
   Container,
   /** A value follows, which readers get copies of. */
   Fragile,
+  /** Only at the start of a body, which the heap reads itself. The number is a weight, and a `Splice` follows. */
+  Patch,
 }
 
 export const enum Word {

@@ -10,11 +10,13 @@ import { applyChanges } from '../core/values.js';
 import { BoxKind, type VBox, View } from '../core/vbox.js';
 import { BlockAllocator, CellAllocator, isInReserve, noteFreeCell } from './allocator.js';
 import { deathOf, isChain, markBorn, markDead, overheadOf, scatter, sizeFor } from './blocks.js';
+import { bodyAt } from './cells.js';
 import { Block, Body, CELL_WORDS, type Memory, Rec } from './layout.js';
+import { isPatch, overheadOfAll, spliceBetween, weightLimitOn } from './patches.js';
 import { advanceClock, catchUp, install } from './records.js';
 import type { HeapSleepers } from './sleepers.js';
 import type { Threads } from './threads.js';
-import { heapFull, isWithinLimits } from './usage.js';
+import { hasRoomForPatches, heapFull, isWithinLimits } from './usage.js';
 import { forget, type Views } from './views.js';
 
 /** The most words that recent records keep, for memoized calls to be checked against. */
@@ -36,6 +38,8 @@ interface Entry {
   /** The version of the value that the commute was applied to. */
   base: number;
   body: number;
+  /** The body that its own is a patch on, or 0. */
+  patched: number;
   /** The stamp of its cell while the body was the newest, if that is known. */
   stamp: number;
 }
@@ -111,8 +115,9 @@ export class Committer {
         if (conflict !== null) return conflict;
         validatedAt = latest;
       }
-      if (lap === 0) this.prepare(proposal, entries);
-      if (this.applyCommutes(proposal, entries, latest) || lap === 0) this.fillRecord(proposal, entries);
+      if (lap === 0) this.prepare(proposal, entries, last);
+      const hasNewBodies = lap === 0 || this.dropPatches(proposal, entries, last);
+      if (this.applyCommutes(proposal, entries, latest) || hasNewBodies) this.fillRecord(proposal, entries);
       if (this.link(proposal, entries, last) && Atomics.compareExchange(words, last + Rec.Next, 0, this.record) === 0) {
         this.published = entries;
         this.version = latest + 1;
@@ -147,6 +152,7 @@ export class Committer {
         stored: written,
         base: View.NoVersion,
         body: 0,
+        patched: 0,
         stamp: View.NoStamp,
       });
     }
@@ -160,7 +166,7 @@ export class Committer {
   }
 
   /** Gives new boxes their cells, which values may refer to, and then encodes the values. */
-  private prepare(proposal: Proposal, entries: Entry[]): void {
+  private prepare(proposal: Proposal, entries: Entry[], last: number): void {
     for (const { box, isNew } of entries) {
       if (!isNew) continue;
       box.cell = this.cells.allocate(box.serial);
@@ -169,8 +175,38 @@ export class Committer {
       throw this.full(proposal, entries, CELL_WORDS, least);
     }
     for (const entry of entries) {
-      if (entry.written !== FREED && !(entry.written instanceof Commute)) this.makeBody(proposal, entries, entry);
+      if (entry.written === FREED || entry.written instanceof Commute) continue;
+      const mayPatch = entry.box.kind === BoxKind.Page && !entry.isNew;
+      if (!mayPatch || !this.makePatch(proposal, entries, entry, last)) this.makeBody(proposal, entries, entry);
     }
+  }
+
+  /** Makes a body that says how the page differs from this thread's view of it, if that pays. */
+  private makePatch(proposal: Proposal, entries: readonly Entry[], entry: Entry, last: number): boolean {
+    const { memory } = this;
+    const splice = spliceBetween(entry.box.value, entry.stored);
+    const base = splice === null ? 0 : this.bodyToPatch(entry.box, last);
+    if (base === 0 || memory.versionOf(base) !== entry.box.version) return false;
+    const limit = weightLimitOn(memory, base);
+    const length = encoder.encode(splice, proposal.writes, limit);
+    if (memory.words[base + Body.Weight] + sizeFor(Body.Value, length) > limit) return false;
+    this.placeBody(proposal, entries, entry, length);
+    memory.words[entry.body + Body.Weight] += memory.words[base + Body.Weight];
+    entry.patched = base;
+    return true;
+  }
+
+  /** The body that `box` has after the commit `last`, or 0 if the heap has no room to spare for patches. */
+  private bodyToPatch(box: VBox, last: number): number {
+    const { memory } = this;
+    return hasRoomForPatches(memory, last) ? bodyAt(memory, box.cell, box.serial, memory.versionOf(last)) : 0;
+  }
+
+  /** Writes whole the pages whose patches will not do after `last`. Returns whether there were any. */
+  private dropPatches(proposal: Proposal, entries: Entry[], last: number): boolean {
+    const outdated = entries.filter(({ box, patched }) => patched !== 0 && patched !== this.bodyToPatch(box, last));
+    for (const entry of outdated) this.makeBody(proposal, entries, entry);
+    return outdated.length > 0;
   }
 
   /** Computes the commuted values from the newest ones, unless an earlier lap has. Returns whether it computed any. */
@@ -181,8 +217,6 @@ export class Committer {
       if (!(entry.written instanceof Commute)) continue;
       const base = this.store.versionAt(entry.box, latest);
       if (base === entry.base) continue;
-      markDead(this.memory, entry.body, 0);
-      entry.body = 0;
       entry.base = base;
       entry.stored = applyChanges(entry.box, entry.written.since(null), this.store.read(entry.box, latest));
       this.makeBody(proposal, entries, entry);
@@ -192,7 +226,13 @@ export class Committer {
   }
 
   private makeBody(proposal: Proposal, entries: readonly Entry[], entry: Entry): void {
-    const length = encoder.encode(entry.stored, proposal.writes);
+    markDead(this.memory, entry.body, 0);
+    entry.body = entry.patched = 0;
+    this.placeBody(proposal, entries, entry, encoder.encode(entry.stored, proposal.writes));
+  }
+
+  /** Copies what the encoder has into the heap. */
+  private placeBody(proposal: Proposal, entries: readonly Entry[], entry: Entry, length: number): void {
     const body = this.blocks.allocateBody(length);
     if (body === 0) throw this.full(proposal, entries, length, length);
     scatter(this.memory, body, Body.Value, encoder.words, length);
@@ -223,13 +263,18 @@ export class Committer {
     let added = 0;
     let retired = 0;
     let overhead = words[last + Rec.Overhead];
-    for (const { box, body, isNew } of entries) {
+    for (const { box, body, isNew, patched } of entries) {
       // A plain load is enough: if the head is not the one that `last` left, this record will not be published.
       const head = heads[box.cell];
       if (head < 0) return false;
-      retired += isNew ? 0 : words[head + Body.Weight] + (body === 0 ? CELL_WORDS : 0);
-      // Following a chain is another matter: only an atomic load orders its links before this.
-      if (!isNew && isChain(memory, head)) overhead -= overheadOf(memory, Math.abs(Atomics.load(heads, box.cell)));
+      if (patched !== 0) {
+        added -= words[patched + Body.Weight];
+      } else if (!isNew) {
+        retired += words[head + Body.Weight] + (body === 0 ? CELL_WORDS : 0);
+        // Following links is another matter: only an atomic load orders them before this.
+        const hasLinks = isChain(memory, head) || isPatch(memory, head);
+        if (hasLinks) overhead -= overheadOfAll(memory, Math.abs(Atomics.load(heads, box.cell)));
+      }
       if (body === 0) continue;
       overhead += overheadOf(memory, body);
       added += words[body + Body.Weight] + (isNew ? CELL_WORDS : 0);

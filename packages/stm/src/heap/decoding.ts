@@ -1,9 +1,10 @@
 import { Decoder } from '../codec/decoder.js';
 import { KEPT_WORDS } from '../codec/encoder.js';
-import { BoxKind } from '../core/vbox.js';
+import { BoxKind, type VBox } from '../core/vbox.js';
 import { gather, isChain } from './blocks.js';
 import { Body, type Memory } from './layout.js';
 import { ObjectLoader } from './object-loader.js';
+import { applyPatches, isPatch } from './patches.js';
 import type { Pins } from './pins.js';
 import type { Views } from './views.js';
 
@@ -19,9 +20,12 @@ export class Decoding {
     private readonly pins: Pins,
   ) {}
 
-  valueOf(body: number, kind: BoxKind): unknown {
+  /** The value of one of the bodies of `box`. */
+  valueOf(body: number, box: VBox): unknown {
+    const { kind } = box;
     this.views.sweepIfDue();
     this.started++;
+    if (isPatch(this.memory, body)) return this.patch(body, box);
     if (!isChain(this.memory, body)) return this.decode(this.memory.words, body + Body.Value, kind);
     const words = gather(this.memory, body, this.spare);
     const kept = words.length <= KEPT_WORDS ? words : this.spare;
@@ -35,14 +39,26 @@ export class Decoding {
   private decode(words: Int32Array, start: number, kind: BoxKind): unknown {
     const loader = new ObjectLoader(this.memory, this.views, this.pins);
     const decoder = new Decoder(words, start, loader);
+    const value = this.load(loader, () => (kind === BoxKind.Value ? decoder.value() : decoder.unfrozen()));
+    // Now its objects can be hashed.
+    return decoder.unhashed === 0 ? value : this.decode(words, start, kind);
+  }
+
+  private patch(body: number, page: VBox): unknown {
+    const loader = new ObjectLoader(this.memory, this.views, this.pins);
+    return this.load(loader, () => applyPatches(this.memory, body, page, loader));
+  }
+
+  /** Calls `decode`, and completes the objects that it has got from `loader`. */
+  private load(loader: ObjectLoader, decode: () => unknown): unknown {
     let startedBeforeHashing = Infinity;
     try {
-      const value = kind === BoxKind.Value ? decoder.value() : decoder.unfrozen();
+      const value = decode();
       if (!loader.hasEmptyObjects) return value;
       loader.fillObjects();
       startedBeforeHashing = this.started;
       loader.completeDrafts();
-      if (decoder.unhashed === 0) return value;
+      return value;
     } catch (error) {
       // A class was missing, a `hashCode` threw, or the stack overflowed, which is why this makes no call.
       // The next read starts afresh, unless a box that a `hashCode` read may have cached one of the objects.
@@ -51,7 +67,5 @@ export class Decoding {
       }
       throw error;
     }
-    // Now its objects can be hashed.
-    return this.decode(words, start, kind);
   }
 }

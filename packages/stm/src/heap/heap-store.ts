@@ -144,7 +144,7 @@ export class HeapStore implements Store {
     if (body === 0) throw freed(box);
     const version = memory.versionOf(body);
     if (version !== box.version) {
-      box.value = decoding.valueOf(body, box.kind);
+      box.value = decoding.valueOf(body, box);
       box.version = version;
     }
     const isNewest = Atomics.load(memory.heads, box.cell) === body;

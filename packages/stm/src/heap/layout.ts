@@ -113,7 +113,7 @@ export const enum Block {
 
 export const enum Body {
   Previous = 6,
-  /** Its size, if it were one block. */
+  /** Its size, if it were one block. That of a patch includes the bodies beneath it. */
   Weight = 7,
   Value = 8,
 }

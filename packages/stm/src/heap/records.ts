@@ -1,9 +1,11 @@
 // The list of commit records: finishing the one that is published, and reading recent ones.
+
 import { noteFreeCell } from './allocator.js';
-import { gather, isChain, markBorn, markDead } from './blocks.js';
+import { gather, isChain, markBorn } from './blocks.js';
 import { setFreedAt } from './cells.js';
 import { filterHas } from './filter.js';
 import { Body, Header, type Memory, Rec, Slot } from './layout.js';
+import { isPatch, markAllDead } from './patches.js';
 
 /** Finishes the commit that is published, if there is one. Returns the last record. The caller holds a pin. */
 export function catchUp(memory: Memory, patience = 0): number {
@@ -47,7 +49,7 @@ export function install(memory: Memory, record: number): void {
       Atomics.compareExchange(heads, cell, replaced, -replaced);
       noteFreeCell(memory, cell, version);
     }
-    markDead(memory, replaced, version);
+    if (body === 0 || !isPatch(memory, body)) markAllDead(memory, replaced, version);
     // After the head, so that no view pairs the final stamp with the old body. A second bump costs only a slow read.
     Atomics.add(stamps, cell, 2);
   }

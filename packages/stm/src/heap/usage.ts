@@ -43,6 +43,11 @@ export function isWithinLimits(memory: Memory, last: number, live: number, overh
   return live + overhead <= 0.97 * words.length;
 }
 
+/** A patch makes the live data grow even if it removes an entry, so a heap that is filling up takes none. */
+export function hasRoomForPatches({ words, doubles }: Memory, last: number): boolean {
+  return 2 * doubles[(last + Rec.LiveWords) >> 1] < words.length;
+}
+
 /** Small commits leave more behind in records than in old versions. */
 const SMALLEST_RECORD = Rec.Entries + 2;
 

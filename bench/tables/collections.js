@@ -1,0 +1,39 @@
+// Whether the cost of using a collection grows with what is left alone in it.
+import { duration, number } from '../harness/format.js';
+import { contender } from '../harness/processes.js';
+
+const row = (name, work, job, args, sizes) => ({
+  name: `collection-${name}-${args.join('-')}`,
+  work,
+  jobs: sizes.map((size) => contender('collections', job, [...args, size])),
+  judge: (large, small) => ({ cells: [duration(large.ns), duration(small.ns), `${number(large.ns / small.ns)}×`] }),
+});
+
+const rowsOf = (kind, fullLeaf) => [
+  row('write', `a write: ${fullLeaf} entries against 1`, 'write', [kind], [fullLeaf, 1]),
+  row('read', 'the next read in another thread', 'readAfterWrite', [kind], [fullLeaf, 1]),
+  ...['local', 'shared'].map((home) =>
+    row('first', 'the first entry: a million against a thousand', 'firstEntry', [kind, home], [1e6, 1e3]),
+  ),
+];
+
+export const collections = {
+  title: 'Collections',
+  columns: ['larger', 'smaller', 'ratio'],
+  rows: [...rowsOf('TxMap', 16), ...rowsOf('TxSortedMap', 32)],
+};
+
+const sizeRow = (name, work, boxed) => ({
+  name: `collection-million-${name}`,
+  work,
+  jobs: [contender('collections', 'million', [boxed])],
+  judge: ({ insertNs, readNs, writeNs, sharedBytes, processBytes }) => ({
+    cells: [...[insertNs, readNs, writeNs].map(duration), ...[sharedBytes, processBytes].map(number)],
+  }),
+});
+
+export const millionEntries = {
+  title: 'A million integers in a shared TxMap',
+  columns: ['insert', 'read', 'overwrite', 'shared bytes', 'process bytes'],
+  rows: [sizeRow('plain', 'as values', false), sizeRow('boxed', 'in a box for each key', true)],
+};
