@@ -162,4 +162,53 @@ export const BUGS: readonly Bug[] = [
     find: /this\.leaving\.sleepers\.close\(\);/,
     replacement: '',
   },
+  {
+    name: 'probes are not asked again when their pages have changed',
+    scenario: 'shared-keys',
+    find: /page === null && this\.base === null/,
+    replacement: 'true',
+  },
+  {
+    name: 'probes are not asked again after a rebase',
+    scenario: 'shared-keys',
+    find: /page === null && this\.base === null/,
+    replacement: 'page === null || this.base !== null',
+  },
+  {
+    name: 'after a rebase, probes are asked again only if a page under an edit has changed',
+    scenario: 'shared-keys',
+    find: /page === null && this\.base === null/,
+    replacement: 'page === null',
+  },
+  {
+    name: 'a changed page under an edit is not noticed',
+    scenario: 'splits-and-merges',
+    find: /this\.edits\.length === 0 \? null :/,
+    replacement: 'true ? null :',
+  },
+  {
+    name: 'edits are made again on the old snapshot',
+    scenario: 'splits-and-merges',
+    find: /transaction\d*\.snapshot = base\d*\.snapshot;/,
+    replacement: '',
+  },
+  {
+    name: 'edits are made again on top of the pages that they wrote before',
+    scenario: 'splits-and-merges',
+    find: /transaction\d*\.writes\.dropAll\([^)]*\);/,
+    replacement: '',
+  },
+  // The last two show only in a commit that needs a second rebase, so they also prove that the scenario gets there.
+  {
+    name: 'a rebase does not log the pages that the attempt had read before',
+    scenario: 'splits-and-merges',
+    find: /this\.mark = newMark\(\);(\s*return this\.base;)/,
+    replacement: '$1',
+  },
+  {
+    name: 'a transaction runs again where a second rebase would do',
+    scenario: 'splits-and-merges',
+    find: /outcome\d* === null \|\| journal\d*\.rebaseOn === null/,
+    replacement: 'true',
+  },
 ];

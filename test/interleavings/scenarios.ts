@@ -1,9 +1,12 @@
 // What the three scheduled threads do. They assert next to nothing: the history of each run is judged as a whole.
 import type { Access, Cell, Client } from './harness/client.js';
+import { MAP_SCENARIOS } from './map-scenarios.js';
 
 export interface Scenario {
-  setUp(access: Access): Cell[];
+  setUp(access: Access, client: Client): Cell[];
   act(client: Client, cells: readonly Cell[]): void | Promise<void>;
+  /** Reads what the run has left outside the boxes. */
+  audit?(access: Access, client: Client): void;
 }
 
 const READ_ONLY = { readOnly: true };
@@ -274,4 +277,6 @@ export const SCENARIOS: Record<string, Scenario> = {
       }
     },
   },
+
+  ...MAP_SCENARIOS,
 };

@@ -17,7 +17,7 @@ for (const scenario of SCENARIO === undefined ? Object.keys(SCENARIOS) : [SCENAR
 }
 
 test('a seed gives the same run whatever ran before it, and another seed does not', { skip: !!SEED }, async () => {
-  for (const scenario of ['transfers', 'async-wake-ups']) {
+  for (const scenario of ['transfers', 'async-wake-ups', 'splits-and-merges']) {
     const first = await explorer.run(scenario, 7);
     assert.notEqual((await explorer.run(scenario, 8)).schedule, first.schedule);
     assert.deepEqual(await explorer.run(scenario, 7), first);

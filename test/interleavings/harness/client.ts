@@ -1,8 +1,9 @@
 // Runs transactions through the public API, and writes down what each attempt saw and did.
-import type { Box, HeapHandle, SharedHeap } from 'atom-stm';
+import type { Box, HeapHandle, SharedHeap, TxMap, TxSortedMap } from 'atom-stm';
 import type { Attempt, Write } from './history.js';
 import { FREED } from './history.js';
 import type { Library } from './library.js';
+import type { Item, MapName, Request } from './map-model.js';
 import type { Random } from './random.js';
 import { OVERFLOW, type Scheduler } from './scheduler.js';
 
@@ -15,6 +16,11 @@ export interface Content {
 }
 
 export type Cell = Box<Content>;
+
+export interface SharedMap {
+  readonly name: MapName;
+  readonly entries: TxMap<number, Item> | TxSortedMap<number, Item>;
+}
 
 export interface Shape {
   readonly bytes?: number;
@@ -46,12 +52,30 @@ export class Client {
     return this.heap.root<Cell[]>('cells');
   }
 
+  /** The heap's `TxMap` and `TxSortedMap`, which the first call makes. */
+  maps(): SharedMap[] {
+    const { heap, library } = this;
+    return heap.root<SharedMap[]>('maps', () => [
+      { name: 'hashed', entries: new library.TxMap({ heap }) },
+      { name: 'sorted', entries: new library.TxSortedMap({ heap }) },
+    ]);
+  }
+
   get thread(): number {
     return this.scheduler.thread;
   }
 
   atomic<T>(body: (access: Access) => T, options?: { readOnly: boolean }): T {
     return this.library.atomic(this.recorded(body), options);
+  }
+
+  /** Runs a transaction that reads nothing which another thread writes, and so has no reason to run again. */
+  atomicOnce(body: (access: Access) => void): void {
+    let runs = 0;
+    this.atomic((access) => {
+      if (++runs > 1) throw new Error('A transaction on keys that no other thread uses has run twice.');
+      body(access);
+    });
   }
 
   atomicAsync<T>(body: (access: Access) => T | Promise<T>): Promise<T> {
@@ -87,8 +111,21 @@ export class Client {
     this.scheduler.pause(this.random.magnitude(3000));
   }
 
+  /** Like `pause`, but another thread runs even if all of them are in longer stalls. */
+  giveWay(): void {
+    this.scheduler.block(this.scheduler.now + 1 + this.random.below(1500));
+  }
+
   newMark(): string {
     return `${this.thread}.${++this.marks}`;
+  }
+
+  /** Whole numbers, fractions and objects, so that a write may change the length of its leaf. */
+  newItem(): Item {
+    const kind = this.random.below(5);
+    if (kind > 0) return 10 * ++this.marks + this.thread + (kind === 1 ? 0.5 : 0);
+    const mark = this.newMark();
+    return { mark, padding: paddingOf(mark, this.random.below(40)) };
   }
 
   private recorded<T>(body: (access: Access) => T): () => T {
@@ -96,7 +133,7 @@ export class Client {
     // An attempt may take its snapshot before its body starts.
     let began = scheduler.tick();
     return () => {
-      const attempt: Attempt = { thread, began, outcome: 'open', reads: [], writes: [] };
+      const attempt: Attempt = { thread, began, outcome: 'open', reads: [], writes: [], calls: [] };
       this.attempts.push(attempt);
       // A stopped thread is unwound after the run, and what it does then is no part of the history.
       library.afterCommit(() => {
@@ -113,7 +150,29 @@ export class Client {
   }
 }
 
-/** The boxes as one attempt uses them. */
+function perform({ entries }: SharedMap, request: Request): unknown {
+  const sorted = entries as TxSortedMap<number, Item>;
+  switch (request[0]) {
+    case 'get':
+    case 'has':
+    case 'delete':
+      return entries[request[0]](request[1]);
+    case 'set':
+      return void entries.set(request[1], request[2]);
+    case 'range':
+      return [...sorted.range(request[1], request[2])];
+    case 'size':
+      return entries.size;
+    case 'keys':
+    case 'entries':
+      return [...entries[request[0]]()];
+    case 'first':
+    case 'last':
+      return sorted[request[0]]();
+  }
+}
+
+/** The boxes and maps as one attempt uses them. */
 export class Access {
   constructor(
     private readonly client: Client,
@@ -151,6 +210,12 @@ export class Access {
   free(cell: Cell): void {
     this.note(cell.name, FREED);
     this.client.heap.free(cell);
+  }
+
+  call(map: SharedMap, ...request: Request): unknown {
+    const result = perform(map, request);
+    this.attempt.calls.push({ map: map.name, request, result });
+    return result;
   }
 
   retry(): never {

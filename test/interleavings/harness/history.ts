@@ -1,6 +1,7 @@
 // Judges a run by what its transactions saw. Each commit names its place in the serial order, and a replay in that
 // order must explain every read, by attempts that were thrown away too, without going against real time.
 import { isDeepStrictEqual } from 'node:util';
+import { type Call, isEdit, type Maps, NO_ENTRIES, replayCalls } from './map-model.js';
 
 export const FREED = 'freed';
 
@@ -17,9 +18,16 @@ export interface Attempt {
   readonly version?: number;
   readonly reads: [box: string, Value][];
   readonly writes: [box: string, Write][];
+  /** What it did with the maps, in order, so that it may read its own edits. */
+  readonly calls: Call[];
 }
 
-type State = ReadonlyMap<string, Value>;
+interface State {
+  readonly boxes: ReadonlyMap<string, Value>;
+  readonly maps: Maps;
+}
+
+const hasWritten = ({ writes, calls }: Attempt) => writes.length > 0 || calls.some(isEdit);
 
 /** Returns what is wrong with a history, or null. `asleep` lists the threads that nothing will ever wake. */
 export function judge(attempts: readonly Attempt[], asleep: readonly number[]): string | null {
@@ -29,12 +37,12 @@ export function judge(attempts: readonly Attempt[], asleep: readonly number[]): 
   if (!(last - first <= attempts.length)) return `${attempts.length} attempts took the clock from ${first} to ${last}.`;
 
   const order: (Attempt | undefined)[] = Array.from({ length: last - first + 1 });
-  for (const attempt of committed.filter(({ writes }) => writes.length > 0)) {
+  for (const attempt of committed.filter(hasWritten)) {
     if (order[attempt.version - first] !== undefined) return `Two commits have version ${attempt.version}.`;
     order[attempt.version - first] = attempt;
   }
 
-  const inDoubt = attempts.filter(({ outcome, writes }) => outcome === 'open' && writes.length > 0);
+  const inDoubt = attempts.filter((attempt) => attempt.outcome === 'open' && hasWritten(attempt));
   const verdicts = completions(order, inDoubt).map((whole) => replay(whole, first, attempts, asleep));
   if (verdicts.length === 0) return `Nobody committed version ${first + order.indexOf(undefined)}.`;
   return verdicts.includes(null) ? null : verdicts[0];
@@ -49,7 +57,7 @@ function completions(order: readonly (Attempt | undefined)[], inDoubt: readonly 
 
 function replay(order: Attempt[], first: number, attempts: readonly Attempt[], asleep: readonly number[]) {
   // The state after `order[index]` is `states[index + 1]`.
-  const states: State[] = [new Map()];
+  const states: State[] = [{ boxes: new Map(), maps: NO_ENTRIES }];
   for (const attempt of order) states.push(apply(states.at(-1), attempt));
 
   for (const attempt of attempts) {
@@ -75,20 +83,20 @@ function replay(order: Attempt[], first: number, attempts: readonly Attempt[], a
   return null;
 }
 
-function apply(before: State, { writes }: Attempt): State {
-  const after = new Map(before);
+function apply(before: State, { writes, calls }: Attempt): State {
+  const after = new Map(before.boxes);
   for (const [box, write] of writes) {
     const old = after.get(box) as Exclude<Value, typeof FREED>;
     after.set(box, write !== FREED && 'add' in write ? { ...old, count: old.count + write.add } : write);
   }
-  return after;
+  return { boxes: after, maps: replayCalls(before.maps, calls).after };
 }
 
-function misread(state: State, { reads }: Attempt): string | null {
-  const wrong = reads.find(([box, value]) => !isDeepStrictEqual(state.get(box), value));
-  if (wrong === undefined) return null;
+function misread({ boxes, maps }: State, { reads, calls }: Attempt): string | null {
+  const wrong = reads.find(([box, value]) => !isDeepStrictEqual(boxes.get(box), value));
+  if (wrong === undefined) return replayCalls(maps, calls).wrong;
   const [box, value] = wrong;
-  return `read ${JSON.stringify(value)} from ${box}, which held ${JSON.stringify(state.get(box))}`;
+  return `read ${JSON.stringify(value)} from ${box}, which held ${JSON.stringify(boxes.get(box))}`;
 }
 
 function describe({ thread, began, outcome }: Attempt): string {

@@ -3,6 +3,7 @@ import asyncHooks, { AsyncLocalStorage } from 'node:async_hooks';
 import type { EventLoop } from './event-loop.js';
 import type { Surroundings } from './library.js';
 import { scheduledMemory } from './memory.js';
+import type { Random } from './random.js';
 import { type Scheduler, STEPS_PER_MS, Status, SUPERVISOR } from './scheduler.js';
 
 const FIRST_DESCRIPTOR = 100;
@@ -14,7 +15,11 @@ export function fail(code: string): never {
   throw Object.assign(new Error(code), { code });
 }
 
-export function surroundingsOf(scheduler: Scheduler, loop: EventLoop): Surroundings & { dispose(): void } {
+export function surroundingsOf(
+  scheduler: Scheduler,
+  loop: EventLoop,
+  random: Random,
+): Surroundings & { dispose(): void } {
   const { thread } = scheduler;
   const ms = () => scheduler.now / STEPS_PER_MS;
   const storages: AsyncLocalStorage<unknown>[] = [];
@@ -28,6 +33,8 @@ export function surroundingsOf(scheduler: Scheduler, loop: EventLoop): Surroundi
   return {
     globals: {
       ...scheduledMemory(scheduler, loop),
+      // It decides which keys of a `TxMap` share a leaf.
+      Math: Object.create(Math, { random: { value: () => random.fraction() } }),
       process: Object.create(process, {
         hrtime: { value: { bigint: () => BigInt(START_MS) * 1_000_000n + BigInt(Math.round(ms() * 1e6)) } },
       }),

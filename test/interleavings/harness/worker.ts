@@ -28,7 +28,8 @@ class Part {
   }
 
   async play(source: string): Promise<Report> {
-    const surroundings = surroundingsOf(this.scheduler, this.loop);
+    const random = new Random(this.job.seed, 2 * THREADS + this.scheduler.thread);
+    const surroundings = surroundingsOf(this.scheduler, this.loop, random);
     try {
       const library = loadLibrary(source, surroundings);
       await (this.scheduler.thread === SUPERVISOR ? this.supervise(library) : this.act(library));
@@ -58,7 +59,7 @@ class Part {
     scheduler.undisturbed = true;
     const heap = library.SharedHeap.create({ maxBytes: HEAP_BYTES });
     const client = this.clientOf(library, heap.handle);
-    const cells = client.atomic((access) => heap.root('cells', () => this.scenario.setUp(access)));
+    const cells = client.atomic((access) => heap.root('cells', () => this.scenario.setUp(access, client)));
     parentPort.postMessage({ handle: heap.handle });
 
     const reapers = new Map<number, () => void>();
@@ -90,6 +91,7 @@ class Part {
     }
     client.atomic((access) => {
       for (const cell of cells) for (const link of access.read(cell).links) access.read(link);
+      this.scenario.audit?.(access, client);
     });
     scheduler.endRun();
   }
