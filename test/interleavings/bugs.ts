@@ -102,6 +102,18 @@ export const BUGS: readonly Bug[] = [
     replacement: 'markAllDead(memory, replaced, version - 1)',
   },
   {
+    name: 'the body beneath a patch is reclaimed',
+    scenario: 'shared-keys',
+    find: /body === 0 \|\| !isPatch\(memory, body\)/,
+    replacement: 'true',
+  },
+  {
+    name: 'a patch is applied to a view that has missed the one before',
+    scenario: 'shared-keys',
+    find: /memory\.versionOf\(body\) !== page\.version/,
+    replacement: '(page.version < 0 || body === top)',
+  },
+  {
     name: 'a pin is announced after the clock is read',
     scenario: 'readers',
     find: /memory\.last\(\) !== record/,
