@@ -66,7 +66,7 @@ for (const [home, options] of HOMES) {
         }
       });
 
-      test('writers of different keys seldom conflict, though all of them change the size', async () => {
+      test('writers of different keys never conflict, though all of them change the size', async () => {
         const map = mapOf(upTo(20_000).map((key) => [2 * key, 0]));
         let count = 0;
         for (const round of upTo(300)) {
@@ -77,7 +77,7 @@ for (const [home, options] of HOMES) {
           );
           if (conflicted) count++;
         }
-        assert.ok(count < 15, `${count} of 300 pairs conflicted`);
+        assert.equal(count, 0);
         assert.equal(map.size, 20_300);
       });
 
