@@ -91,7 +91,11 @@ export function edge(entries: Entries, side: 'first' | 'last'): [Key, unknown] |
   const entry = tree.edge(entries.root, side);
   if (side === 'last') probe(RANGE, entries, entry?.[0]);
   else probe(RANGE, entries, undefined, entry?.[0]);
-  if (side === 'first' && entry !== undefined) probe(VALUE, entries, entry[0]);
+  if (side === 'first' && entry !== undefined) {
+    probe(VALUE, entries, entry[0]);
+    // A missing key has that value too.
+    if (entry[1] === undefined) probe(PRESENCE, entries, entry[0]);
+  }
   return entry;
 }
 

@@ -171,6 +171,12 @@ for (const [home, options] of HOMES) {
       }
     });
 
+    test('first conflicts with the removal of an entry whose value is undefined', async () => {
+      const map = new TxSortedMap([[1, undefined]], options);
+      const [read, remove] = [() => map.first(), () => map.delete(1)];
+      assert.equal(await isUpsetBy(read, remove), true);
+    });
+
     test('retry on a range is woken only by a write inside it', async () => {
       const map = new TxSortedMap(entriesOf(evens), options);
       const waiter = waitUntil(() => [...map.range(11, 12)].length > 0);
