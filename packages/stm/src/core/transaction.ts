@@ -162,6 +162,9 @@ export class Transaction implements Viewpoint, Proposal {
   }
 
   probe(step: Step): void {
+    // A fork that has read only its parent's pages has no snapshot yet, and the probe will be answered in one.
+    const { store } = step.structure.root;
+    if (store !== null) this.bind(store);
     const journal = this.openJournal();
     journal.probes.push(step);
     if (this.recorder === null) journal.trim();

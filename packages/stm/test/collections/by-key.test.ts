@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { describe, test } from 'node:test';
 import { setTimeout } from 'node:timers/promises';
-import { atomic, atomicAsync, box, retry, TxArray, TxMap, TxSet, TxSortedMap } from 'atom-stm';
+import { atomic, atomicAsync, box, memo, retry, TxArray, TxMap, TxSet, TxSortedMap } from 'atom-stm';
 import { Boom, boom, gate, tick } from '../transactions/support.js';
 import { KINDS, makeCollection, valueFor } from './programs.js';
 import { conflicts, HOMES, upTo } from './support.js';
@@ -201,6 +201,30 @@ for (const [home, options] of HOMES) {
       assert.equal(await conflicts(wrap, () => array.set(1, 'new')), true);
       assert.equal(await conflicts(wrap, () => array.unshift('front')), true);
       assert.deepEqual(array.slice(0, 3), ['front', [{}], ['new']]);
+    });
+
+    test('what a nested level reads from a page that its transaction has edited still conflicts', async () => {
+      const set = new TxSet<string>(options);
+      const isOver = gate();
+      // This keeps the first version readable, which agrees with the edit below.
+      const keeper = atomicAsync(async () => {
+        set.has('mine');
+        await isOver.opened;
+      });
+      set.add('mine');
+      const sizeOf = memo(() => set.size);
+      const hasRivalCommitted = gate();
+      const seen = atomicAsync(async () => {
+        set.delete('mine');
+        await hasRivalCommitted.opened;
+        return atomicAsync(async () => [set.has('mine'), set.has('theirs')]);
+      });
+      set.add('theirs');
+      sizeOf();
+      hasRivalCommitted.open();
+      const result = await seen.finally(isOver.open);
+      await keeper;
+      assert.deepEqual(result, [false, true]);
     });
 
     test('members of a small set do not conflict, and take their places in the order of commits', async () => {
