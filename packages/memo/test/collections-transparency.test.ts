@@ -43,7 +43,11 @@ interface Script {
 }
 
 const FUNCTIONS = 6;
-const OPEN_AT_ONCE = 2;
+/** The functions below this index only read. */
+const READERS = 4;
+const OPEN_AT_ONCE = 3;
+/** The open transaction that calls nothing but those. */
+const QUIET = 0;
 
 function randomScript(random: Random, kind: Kind): Script {
   const keys = keysFor(kind, [4, 12, 48, 150][random(4)], random(2) === 0);
@@ -60,14 +64,15 @@ function randomScript(random: Random, kind: Kind): Script {
     return random(3) === 0 ? program(90) : callBelow(FUNCTIONS);
   };
   const step = (): Step => {
-    if (random(12) === 0) return { commit: random(OPEN_AT_ONCE) };
-    return { action: action(0), within: random(3) === 0 ? random(OPEN_AT_ONCE) : null };
+    if (random(10) === 0) return { commit: random(OPEN_AT_ONCE) };
+    const within = random(5) < 2 ? random(OPEN_AT_ONCE) : null;
+    return { action: within === QUIET ? callBelow(READERS) : action(0), within };
   };
   return {
     kind,
     items: randomItems(random, kind, keys),
     functions: times(FUNCTIONS, (index) =>
-      times(1 + random(2), () => (index > 0 && random(3) === 0 ? callBelow(index) : program(index % 3 === 2 ? 60 : 0))),
+      times(1 + random(2), () => (index > 0 && random(3) === 0 ? callBelow(index) : program(index < READERS ? 0 : 60))),
     ),
     steps: [...times(50, step), ...times(OPEN_AT_ONCE, (commit) => ({ commit }))],
   };
@@ -126,8 +131,6 @@ class World {
 
 /** Plays a script in both worlds, and gives whether each open transaction committed. */
 async function compare(script: Script, memoized: World, plain: World): Promise<boolean[]> {
-  // What is read after an uncommitted clear may or may not count as read, and either is serializable.
-  const mustConflictAlike = !JSON.stringify(script).includes('"clear"');
   const histories = times(OPEN_AT_ONCE, (): [Action, unknown][] => []);
   const outcomes: boolean[] = [];
   for (const step of script.steps) {
@@ -136,7 +139,8 @@ async function compare(script: Script, memoized: World, plain: World): Promise<b
       if (history.length === 0) continue;
       const committed = await memoized.commit(step.commit);
       outcomes.push(committed);
-      if (!committed && mustConflictAlike) assert.equal(await plain.commit(step.commit), false);
+      // Reading back its own edit may or may not make a transaction conflict, so only the others must do so alike.
+      if (!committed && step.commit === QUIET) assert.equal(await plain.commit(step.commit), false);
       else await plain.abandon(step.commit);
       // A transaction that commits must have done what it would do if it ran now.
       if (committed) for (const [action, result] of history) assert.deepEqual(result, plain.act(action));
@@ -162,7 +166,7 @@ for (const policy of POLICIES as MemoOptions['policy'][]) {
         const options = where === 'local' ? {} : { heap };
         const seen = { hits: 0, replays: 0, stale: 0, conflicts: 0, commits: 0 };
         let runs = 0;
-        await forSeeds(100, async (seed) => {
+        await forSeeds(120, async (seed) => {
           const script = randomScript(randomInts(seed), KINDS[seed % KINDS.length]);
           const made: ReturnType<typeof memo>[][] = [];
           const memoized = new World(script, options, (body) => {
@@ -177,7 +181,7 @@ for (const policy of POLICIES as MemoOptions['policy'][]) {
           runs++;
           for (const [index, copies] of made.entries()) {
             for (const { hits, missesStale } of copies.map((copy) => copy.stats())) {
-              seen[index % 3 === 2 ? 'replays' : 'hits'] += hits;
+              seen[index < READERS ? 'hits' : 'replays'] += hits;
               seen.stale += missesStale;
             }
           }
