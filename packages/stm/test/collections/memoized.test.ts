@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { describe, test } from 'node:test';
+import { setTimeout } from 'node:timers/promises';
 import { atomic, memo, TxArray, TxMap, TxSortedMap } from 'atom-stm';
 import { collectGarbage } from '../transactions/support.js';
 import { valueFor } from './programs.js';
@@ -126,9 +127,14 @@ describe('what a thread-local collection has lost is not kept alive by a memo', 
     overwritten: (map: TxMap<number, object>) => upTo(200).map((key) => map.set(key, {})),
     cleared: (map: TxMap<number, object>) => map.clear(),
   };
-  async function countAlive(refs: readonly WeakRef<object>[]): Promise<number> {
-    await collectGarbage();
-    return refs.filter((ref) => ref.deref() !== undefined).length;
+  /** V8 holds a closure, with all that it has captured, while it optimizes it in the background. So this may repeat. */
+  async function countAlive(refs: readonly WeakRef<object>[], expected: number): Promise<number> {
+    for (let round = 1; ; round++) {
+      await collectGarbage();
+      const alive = refs.filter((ref) => ref.deref() !== undefined).length;
+      if (alive <= expected || round === 50) return alive;
+      await setTimeout(round);
+    }
   }
 
   for (const Kind of [TxMap, TxSortedMap] as (typeof TxMap)[]) {
@@ -143,9 +149,9 @@ describe('what a thread-local collection has lost is not kept alive by a memo', 
           memo(() => [map.has(7), map.get(500), [...map.keys()].length], { policy: 'value' }),
         ];
         for (const each of memos) each();
-        assert.equal(await countAlive(refs), 200);
+        assert.equal(await countAlive(refs, 200), 200);
         remove(map);
-        assert.equal(await countAlive(refs), 0);
+        assert.equal(await countAlive(refs, 0), 0);
         for (const each of memos) assert.equal(each.stats().size, 1);
       });
     }
@@ -157,7 +163,7 @@ describe('what a thread-local collection has lost is not kept alive by a memo', 
     const count = memo(() => [...map].length);
     assert.equal(count(), 200);
     map.clear();
-    assert.deepEqual([await countAlive(refs), count.stats().size], [0, 1]);
+    assert.deepEqual([await countAlive(refs, 0), count.stats().size], [0, 1]);
   });
 
   test('elements of a TxArray', async () => {
@@ -166,6 +172,6 @@ describe('what a thread-local collection has lost is not kept alive by a memo', 
     const total = memo(() => array.reduce((sum, { index }) => sum + index, 0));
     assert.equal(total(), 19_900);
     array.splice(10);
-    assert.deepEqual([await countAlive(refs), total.stats().size], [10, 1]);
+    assert.deepEqual([await countAlive(refs, 10), total.stats().size], [10, 1]);
   });
 });
