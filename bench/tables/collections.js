@@ -20,7 +20,7 @@ const rowsOf = (kind, fullLeaf) => [
 export const collections = {
   title: 'Collections',
   columns: ['larger', 'smaller', 'ratio'],
-  rows: [...rowsOf('TxMap', 16), ...rowsOf('TxSortedMap', 32)],
+  rows: [...rowsOf('TxMap', 24), ...rowsOf('TxSortedMap', 32)],
 };
 
 const sizeRow = (name, work, boxed) => ({

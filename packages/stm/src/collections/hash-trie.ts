@@ -23,9 +23,9 @@ export interface Trie extends Structure {
   readonly seed: number;
 }
 
-const MAX_LEAF_LENGTH = 16 * Entry.Size;
+const MAX_LEAF_LENGTH = 24 * Entry.Size;
 /** Well below the most, so that one key coming and going does not split and merge each time. */
-const MERGED_LEAF_LENGTH = 8 * Entry.Size;
+const MERGED_LEAF_LENGTH = 12 * Entry.Size;
 
 export function createTrie(home: Home): Trie {
   return {

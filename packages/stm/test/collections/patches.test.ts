@@ -21,7 +21,7 @@ function bytesPerWrite(heap: SharedHeap, write: (round: number) => void): Promis
 }
 
 for (const [Kind, fullLeaf] of [
-  [TxMap, 16],
+  [TxMap, 24],
   [TxSortedMap, 32],
 ] as [typeof TxMap, number][]) {
   test(`a write to a ${Kind.name} takes about as many bytes in a full leaf as in an empty one`, async () => {
