@@ -18,18 +18,13 @@ export function spliceBetween(before: unknown, after: unknown): Splice | null {
   if (!Array.isArray(before) || !Array.isArray(after) || after.length < SHORTEST_PAGE) return null;
   const shorter = Math.min(before.length, after.length);
   let start = 0;
-  while (start < shorter && isSame(before[start], after[start])) start++;
+  while (start < shorter && Object.is(before[start], after[start])) start++;
   let tail = 0;
-  while (start + tail < shorter && isSame(before[before.length - 1 - tail], after[after.length - 1 - tail])) tail++;
+  while (start + tail < shorter && Object.is(before[before.length - 1 - tail], after[after.length - 1 - tail])) tail++;
   if (2 * (start + tail) < after.length) return null;
   const splice: Splice = [start, before.length - start - tail];
   for (let at = start; at < after.length - tail; at++) splice.push(after[at]);
   return splice;
-}
-
-/** `Object.is`, but for NaN, which V8 does not inline for values of unknown type. */
-function isSame(a: unknown, b: unknown): boolean {
-  return a === b && (a !== 0 || 1 / a === 1 / (b as number));
 }
 
 export function isPatch({ words }: Memory, body: number): boolean {
