@@ -1,10 +1,10 @@
 import { UsageError } from '../../stm/src/index.js';
 import { checkFunction } from '../../stm/src/recording.js';
-import { type Body, Memoizer, mayUseReceiver } from './cache/memoizer.js';
+import { type Body, Memoizer } from './cache/memoizer.js';
+import { Recursion as RecursiveCall } from './drivers/synchronous.js';
 import { callable, type Memoized } from './memo.js';
 import { type MemoOptions, settingsOf } from './options.js';
 import { innermost } from './steps/call.js';
-import { Frame } from './steps/unwind.js';
 
 /** A recursive call: `yield*` it to get its result. */
 export type Recursion<Result> = { [Symbol.iterator](): Iterator<unknown, Result, unknown> };
@@ -23,20 +23,23 @@ export interface MemoizedRecursive<Args extends unknown[], Result, This = unknow
 /** `memo` for a generator that recurses by `yield* self(...)`, to any depth. */
 export function memoRecursive<Args extends unknown[], Result, This = unknown>(
   fn: (this: This, self: Self, ...args: Args) => Generator<unknown, Result, unknown>,
-  options?: MemoOptions<NoInfer<Args>>,
+  options?: MemoOptions<NoInfer<Args>, NoInfer<Result>>,
 ): MemoizedRecursive<Args, Result, This> {
   checkFunction('memoRecursive()', fn);
-  const self = (...args: unknown[]): Frame =>
-    Frame.of(memoizer, innermost?.memoizer === memoizer ? innermost.receiver : undefined, args);
+  const selfOn =
+    (receiver: unknown) =>
+    (...args: unknown[]) =>
+      new RecursiveCall(memoizer, receiver, args);
+  const plainSelf = selfOn(undefined);
+  const self = (...args: unknown[]) =>
+    new RecursiveCall(memoizer, innermost?.memoizer === memoizer ? innermost.receiver : undefined, args);
 
   function body(this: This, ...args: Args): unknown {
-    // Bound, because it may be called while a frame of another function is the innermost.
-    const ownSelf = memoizer.usesReceiver ? (...next: unknown[]) => Frame.of(memoizer, this, next) : self;
-    const task = fn.call(this, ownSelf, ...args);
+    const task = fn.call(this, this === undefined ? plainSelf : selfOn(this), ...args);
     if (typeof task?.next === 'function' && Symbol.iterator in task) return task;
     throw new UsageError('memoRecursive() takes a synchronous generator function. Write: function* (self, n) { ... }');
   }
   const settings = settingsOf('memoRecursive()', fn.name, options as MemoOptions, Infinity);
-  const memoizer: Memoizer = new Memoizer(body as Body, settings, mayUseReceiver(fn as Body), true);
+  const memoizer: Memoizer = new Memoizer(body as Body, 'recursive', settings, Math.max(0, fn.length - 1));
   return Object.assign(callable<Memoized<Args, Result, This>>(memoizer), { self: self as Self });
 }

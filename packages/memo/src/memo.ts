@@ -1,8 +1,8 @@
 import { UsageError } from '../../stm/src/index.js';
 import { checkFunction, isAsyncFunction } from '../../stm/src/recording.js';
-import { type Body, type MemoControls, Memoizer, mayUseReceiver } from './cache/memoizer.js';
+import { type Body, type MemoControls, Memoizer } from './cache/memoizer.js';
+import { entranceOf } from './drivers/synchronous.js';
 import { DEFAULT_MAX, type MemoOptions, settingsOf } from './options.js';
-import { entranceOf } from './steps/invoke.js';
 
 /** A memoized function. */
 export interface Memoized<Args extends unknown[], Result, This = unknown> extends MemoControls<Args> {
@@ -12,13 +12,13 @@ export interface Memoized<Args extends unknown[], Result, This = unknown> extend
 /** Returns a function that runs `fn` as a transaction, and reuses the result and the writes while its reads hold. */
 export function memo<Args extends unknown[], Result, This = unknown>(
   fn: (this: This, ...args: Args) => Result,
-  options?: MemoOptions<NoInfer<Args>>,
+  options?: MemoOptions<NoInfer<Args>, NoInfer<Result>>,
 ): Memoized<Args, Result, This> {
   checkFunction('memo()', fn);
   if (isAsyncFunction(fn))
     throw new UsageError('memo() takes a synchronous function. Use memoAsync() for one that awaits.');
   const settings = settingsOf('memo()', fn.name, options as MemoOptions, DEFAULT_MAX);
-  return callable(new Memoizer(fn as Body, settings, mayUseReceiver(fn as Body), false));
+  return callable(new Memoizer(fn as Body, 'plain', settings, fn.length));
 }
 
 /** @internal The synchronous function that calls through `memoizer`. */
@@ -28,6 +28,6 @@ export function callable<F>(memoizer: Memoizer): F {
 
 /** @internal */
 export function withControls<F>(memoizer: Memoizer, fn: Body): F {
-  Object.defineProperty(fn, 'name', { value: memoizer.settings.name });
+  Object.defineProperties(fn, { name: { value: memoizer.settings.name }, length: { value: memoizer.arity } });
   return Object.assign(fn, memoizer.controls()) as F;
 }

@@ -1,14 +1,6 @@
 import { SharedHeap } from '../../stm/src/index.js';
-import {
-  BOOLEAN,
-  COUNT,
-  checkOptions,
-  type Equals,
-  FUNCTION,
-  MILLISECONDS,
-  oneOf,
-  type Rule,
-} from '../../stm/src/recording.js';
+import { BOOLEAN, COUNT, checkOptions, FUNCTION, MILLISECONDS, oneOf, type Rule } from '../../stm/src/recording.js';
+import type { Equals } from './content/equal.js';
 
 /** `Map`-like storage for a cache. Its keys and values are the cache's own, and it may drop any of them. */
 export interface MemoStore {
@@ -25,8 +17,8 @@ export interface MemoStore {
 }
 
 /** The options of `memo`, `memoAsync`, `memoRecursive` and `@Memo`. */
-// biome-ignore lint/suspicious/noExplicitAny: the arguments of a decorated method are not known where its options are
-export interface MemoOptions<Args extends unknown[] = any[]> {
+// biome-ignore lint/suspicious/noExplicitAny: the types of a decorated method are not known where its options are
+export interface MemoOptions<Args extends unknown[] = any[], Result = any> {
   /** An entry is valid while no box that it read was written (`'version'`, the default) or holds another `'value'`. */
   readonly policy?: 'version' | 'value';
   /** A hit can `'replay'` the call's writes (the default). Or `'skip'` caching a call that wrote, or `'forbid'` writes. */
@@ -38,7 +30,9 @@ export interface MemoOptions<Args extends unknown[] = any[]> {
   /** How many entries to keep for one argument list, each for another state of the boxes: 4 by default. */
   readonly maxEntries?: number;
   /** Milliseconds after which an entry expires, together with the entries of the calls that used it. */
-  readonly ttl?: number;
+  readonly ttl?: number | ((result: Result) => number);
+  /** With `'share'`, a call that makes boxes or objects is cached, and all its callers get the same ones. */
+  readonly creates?: 'share';
   /** Gives the value that stands for the arguments in the cache. */
   readonly key?: (...args: Args) => unknown;
   /** Compares two arguments, or two keys, and under the `'value'` policy also two values that were read. */
@@ -50,7 +44,7 @@ export interface MemoOptions<Args extends unknown[] = any[]> {
   readonly freeze?: boolean;
   /** Makes one cache for all the threads that give the same heap and name. */
   readonly shared?: { readonly heap: SharedHeap; readonly name: string };
-  /** Milliseconds to wait for another caller before computing too: by default 30,000 for another thread. */
+  /** Milliseconds to wait for another caller before computing too: 30,000 by default. */
   readonly maxWait?: number;
 }
 
@@ -64,7 +58,8 @@ export interface Settings {
   readonly max: number;
   readonly isLru: boolean;
   readonly maxEntries: number;
-  readonly ttl: number;
+  readonly ttl: number | ((result: unknown) => unknown);
+  readonly sharesCreations: boolean;
   readonly key: ((...args: unknown[]) => unknown) | null;
   readonly equals: Equals | null;
   readonly store: MemoStore | null;
@@ -74,6 +69,7 @@ export interface Settings {
 }
 
 export const DEFAULT_MAX = 10_000;
+export const DEFAULT_MAX_WAIT_MS = 30_000;
 
 const hasMethods = (value: unknown, names: readonly string[]): boolean =>
   names.every((name) => typeof (value as Record<string, unknown> | null)?.[name] === 'function');
@@ -84,7 +80,11 @@ export const MEMO_RULES: Readonly<Record<string, Rule>> = {
   max: COUNT,
   eviction: oneOf('lru', 'fifo'),
   maxEntries: COUNT,
-  ttl: MILLISECONDS,
+  ttl: {
+    allows: (value) => MILLISECONDS.allows(value) || FUNCTION.allows(value),
+    expected: `${MILLISECONDS.expected}, or a function that gives one for a result`,
+  },
+  creates: oneOf('share'),
   key: FUNCTION,
   equals: FUNCTION,
   store: {
@@ -110,7 +110,8 @@ export function settingsOf(
   defaultMax: number,
 ): Settings {
   checkOptions(owner, options, MEMO_RULES);
-  const { policy, writes, max, eviction, maxEntries, ttl, key, equals, store, freeze, shared, maxWait } = options ?? {};
+  const { policy, writes, max, eviction, maxEntries, ttl, creates, key, equals, store, freeze, shared, maxWait } =
+    options ?? {};
   const known = name || shared?.name || 'anonymous';
   return {
     name: known,
@@ -124,6 +125,7 @@ export function settingsOf(
     isLru: eviction !== 'fifo',
     maxEntries: maxEntries ?? 4,
     ttl: ttl ?? Infinity,
+    sharesCreations: creates === 'share',
     key: key ?? null,
     equals: equals ?? null,
     store: store ?? null,

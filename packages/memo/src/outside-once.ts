@@ -21,7 +21,7 @@ export function outsideOnce<T>(key: unknown, fn: () => T): T {
     vouchForEffect();
   } catch (error) {
     // The other callers of a memoized function must not share it.
-    if (transaction !== null) transaction.taints++;
+    if (transaction !== null) transaction.markUncacheable('was refused');
     throw error;
   }
   if (transaction === null) return outside(fn);

@@ -157,7 +157,7 @@ describe('stats tell what is worth memoizing', () => {
     assert.throws(() => read(-1), Boom);
     assert.deepEqual(read.stats(), {
       ...{ hits: 2, misses: 6, missesNew: 4, missesStale: 1, missesEvicted: 1 },
-      ...{ uncacheable: 1, unshared: 0, size: 2, readSetSize: 2 },
+      ...{ uncacheable: 1, reasons: { threw: 1 }, unshared: 0, size: 2, readSetSize: 2 },
     });
   });
 

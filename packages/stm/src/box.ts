@@ -126,10 +126,9 @@ export class VersionedBox<T> implements Box<T>, VBox<T> {
 
 /** @internal */
 export function localBox<T>(value: T, kind: BoxKind, name: string | undefined): VersionedBox<T> {
-  const transaction = current();
-  // Each call of a memoized function must make a box of its own.
-  if (transaction !== null) transaction.taints++;
-  return new VersionedBox(value, null, 0, kind, name);
+  const made = new VersionedBox<T>(value, null, 0, kind, name);
+  current()?.noteMade(made);
+  return made;
 }
 
 /** @internal */

@@ -1,29 +1,31 @@
 // The recording interface: all that a package beside this one may use beyond the public API.
 // It can record what a call reads and does, check that trace in another transaction, and replay it there.
+import { type Box, VersionedBox } from './box.js';
+import { whenFull } from './core/commit.js';
 import { SharedHeap } from './heap/shared-heap.js';
+import { liveShare } from './heap/usage.js';
 import { sharedBoxOf } from './objects/construction.js';
+import { FREE_PARTS } from './objects/free.js';
 
-export { active, ambient, current, runOutside } from './core/context.js';
+export { prototypeHere } from './codec/realms.js';
+export { active, ambient, current, isCommuting, runActive, runOutside } from './core/context.js';
 export { type Deadline, timeLeft } from './core/deadline.js';
 export { checkOutcome, isAsyncFunction, nest } from './core/nesting.js';
-export { type Equals, Observations } from './core/observations.js';
-export {
-  fromPortable,
-  fromPortableStep,
-  type PortableStep,
-  type PortableTrace,
-  toPortable,
-  toPortableStep,
-} from './core/portable.js';
+export { Observations, type Source } from './core/observations.js';
+export * from './core/portable.js';
+export { ReadSet } from './core/read-set.js';
+export { type Reason, reasonsIn } from './core/reasons.js';
 export { Recording, traceSoFar } from './core/recording.js';
+export { RETRY } from './core/refusals.js';
 export { needStack } from './core/stack.js';
 export { Trace } from './core/trace.js';
 export type { Transaction } from './core/transaction.js';
 export { checkDecorated, type MethodDecorator } from './objects/decorators.js';
 export * from './options.js';
 export type { AsyncTransaction } from './run/async-transaction.js';
-export { transact } from './run/atomic.js';
-export { currentAsync } from './run/atomic-async.js';
+export { query, transact } from './run/atomic.js';
+export { currentAsync, transactLate } from './run/atomic-async.js';
+export { shareCreations } from './run/creations.js';
 export { type Forked, join, parentEnded, runFork, settle } from './run/fork.js';
 export { vouchForEffect } from './run/origin.js';
 
@@ -36,8 +38,28 @@ export function isClosed(heap: SharedHeap): boolean {
   return SharedHeap.storeOf(heap).isClosed;
 }
 
+/** The part of `heap` that is live data. Only for a transaction that has used it. */
+export function liveShareOf(heap: SharedHeap): number {
+  return liveShare(SharedHeap.storeOf(heap).memory);
+}
+
+/** Like `heap.root(name)`, but gives `undefined` if there is none. */
+export function findRoot<T>(heap: SharedHeap, name: string): T | undefined {
+  return (SharedHeap.findRoot(heap, name) as Box<T> | undefined)?.get();
+}
+
+/** Names the function that frees what a full heap can do without, and returns whether there was any. */
+export function whenHeapIsFull(free: (heap: SharedHeap) => boolean): void {
+  whenFull((store) => !store.isClosed && free(SharedHeap.ofStore(store)));
+}
+
 /** A 32-bit number for a shared box, object or collection, the same in every thread. */
 export function serialOf(value: object): number | undefined {
   const box = sharedBoxOf(value);
   return box?.store == null ? undefined : box.serial;
+}
+
+/** Whether `value` is a box, a collection or a shared object, all of whose changes are tracked. */
+export function isTransactional(value: object): boolean {
+  return value instanceof VersionedBox || FREE_PARTS in value || sharedBoxOf(value) !== undefined;
 }

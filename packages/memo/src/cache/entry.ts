@@ -1,7 +1,6 @@
 import type { Observations, Trace } from '../../../stm/src/recording.js';
-import { copyList } from '../content/copy.js';
-import { equal } from '../content/equal.js';
-import { freezeResult } from '../content/freeze.js';
+import type { Loan } from '../ownership/loans.js';
+import { epoch, type Provenance } from './provenance.js';
 
 /** A memoized call that another one made, and what it returned then. */
 export interface Child {
@@ -9,6 +8,7 @@ export interface Child {
   readonly callee: object;
   readonly receiver: unknown;
   readonly args: readonly unknown[];
+  readonly key: readonly unknown[];
   readonly result: unknown;
 }
 
@@ -16,62 +16,60 @@ export interface Child {
 export interface Inputs {
   readonly observed: Observations;
   readonly children: readonly Child[];
+  /** The other memoized calls that it used, which are not made again. */
+  readonly others: readonly Provenance[];
 }
 
-/** The caller's own arguments, which a result, a write or a hook may hold on to, and what they were at the call. */
-export interface Borrowed {
-  readonly args: readonly unknown[];
-  readonly copy: readonly unknown[];
-  /** Whether parts of them were seen in the result, and left unfrozen. */
-  readonly areInResult: boolean;
-  /** A copy of such a result, once one has been needed. */
-  detached?: unknown;
-}
+export type Ending = 'returned' | 'threw' | 'retried';
 
 /** The second level of a cache: a call's read set, write set and result, for one state of the boxes. */
 export class Entry {
   /** The next older entry for the same arguments. */
   next: Entry | null = null;
-  /** Whether its read set alone decides a hit, and a hit has nothing to replay. */
+  /** Whether its read set and its provenance alone decide a hit, and a hit has nothing to replay. */
   readonly isSimple: boolean;
   /** Whether it is also valid in every state. */
   readonly isConstant: boolean;
+  /** The epoch in which it needs no look at its provenance. */
+  trustedAt = -1;
 
   constructor(
     readonly trace: Trace,
+    /** Or the error. */
     readonly result: unknown,
+    readonly provenance: Provenance,
     readonly inputs: Inputs | null,
-    readonly expires: number | null,
-    readonly borrowed: Borrowed | null,
+    readonly loan: Loan | null,
+    /** Only the callers that have waited for a run get an entry that did not return. */
+    readonly ending: Ending = 'returned',
   ) {
-    this.isSimple = trace.isQuiet() && trace.assumptions.length === 0 && expires === null && borrowed === null;
+    this.isSimple = trace.isQuiet() && trace.assumptions.length === 0 && loan === null;
     this.isConstant = this.isSimple && trace.reads.size === 0;
-  }
-
-  /** The result for a memoized call that passed `args`. It will freeze and keep it, so it must be nobody else's. */
-  resultToKeep(args: readonly unknown[]): unknown {
-    const { borrowed, result } = this;
-    if (!borrowed?.areInResult || borrowed.args.every((arg, index) => Object.is(arg, args[index]))) return result;
-    if (borrowed.detached === undefined) {
-      [borrowed.detached] = copyList([result]);
-      freezeResult(borrowed.detached, []);
-    }
-    return borrowed.detached;
   }
 
   /** Whether it can never be valid again. */
   isSpent(): boolean {
     if (this.inputs === null && this.trace.reads.obsolete) return true;
-    if (this.expires !== null && now() >= this.expires) return true;
-    return this.borrowed !== null && !equal(this.borrowed.args, this.borrowed.copy);
+    if (this.trustedAt === epoch) return false;
+    const { provenance } = this;
+    if (provenance.hasExpired() || provenance.isDeleted()) return true;
+    if (provenance.expires === null && provenance.remotes.length === 0) this.trustedAt = epoch;
+    return false;
   }
-}
 
-/** Milliseconds on a clock that all threads share, and that setting the time does not move. */
-export function now(): number {
-  return performance.timeOrigin + performance.now();
-}
-
-export function earlier(a: number | null, b: number | null): number | null {
-  return a === null || (b !== null && b < a) ? b : a;
+  /** The entry as a caller with `args` may have it, or null if it holds what only other callers may. */
+  lendTo(args: readonly unknown[]): Entry | null {
+    if (this.loan === null) return this;
+    const values = this.loan.valuesFor(args);
+    if (values === null) return null;
+    const { trace, result, provenance, inputs, loan, ending } = this;
+    return new Entry(
+      trace.withLocalValues(values.slice(1)),
+      ending === 'returned' ? values[0] : result,
+      provenance,
+      inputs,
+      loan,
+      ending,
+    );
+  }
 }

@@ -1,8 +1,9 @@
 import fastDeepEqual from 'fast-deep-equal';
-import type { Equals } from '../../../stm/src/recording.js';
+import { OptionError } from '../../../stm/src/index.js';
+import { show } from '../../../stm/src/recording.js';
 import { copyList } from '../content/copy.js';
-import { equal } from '../content/equal.js';
-import { hasher, mix } from '../content/hash.js';
+import { type Equals, equal } from '../content/equal.js';
+import { hasher, LONGEST_HASHED, mix, Trait } from '../content/hash.js';
 import { Kind, kindOf } from '../content/kinds.js';
 import type { MemoStore } from '../options.js';
 import { Line, LineState, type Signature } from './line.js';
@@ -10,6 +11,12 @@ import { Line, LineState, type Signature } from './line.js';
 type Lines = Pick<Map<unknown, Line>, 'get' | 'set' | 'delete'>;
 
 const NO_ARGUMENTS = Symbol('no arguments');
+/** How many lines of long strings may share an id, before the next one is hashed in full. V8 hashes only their length. */
+const FEW = 4;
+/** A list with more parts than this shares the copies of its arguments with other lines. */
+const LARGE = 256;
+const lastCopies = new WeakMap<object, unknown>();
+let lastSerial = 0;
 
 /** The id of a list that is short enough to have one without hashing. */
 export function directIdOf(length: number, first: unknown): unknown {
@@ -23,6 +30,8 @@ export class LineIndex {
   private readonly pending: Lines;
   private readonly owner: object = {};
   private readonly hashesAll: boolean;
+  /** How many lines it has made with a long string for an id. */
+  private longIds = 0;
 
   /** `salt` keeps the ids of the tables of many receivers apart in one store. */
   constructor(
@@ -31,14 +40,23 @@ export class LineIndex {
     private readonly salt: number,
   ) {
     this.pending = new Map();
-    this.kept = (store as Lines | null) ?? this.pending;
+    this.kept = store === null ? this.pending : checked(store as Lines);
     this.hashesAll = equals !== null || (store !== null && salt !== 0);
   }
 
   find(key: readonly unknown[]): Line | null {
-    if (!this.isDirect(key)) return this.search(this.hash(key), key);
-    const id = directIdOf(key.length, key[0]);
-    return this.findQuickly(id) ?? this.search(id, null);
+    if (this.isDirect(key)) {
+      const id = directIdOf(key.length, key[0]);
+      const line = this.findQuickly(id) ?? this.search(id, null, 0);
+      if (line !== null || !isLong(id)) return line;
+    }
+    if (this.equals !== null) return this.search(this.salted(key.length), key, 0);
+    const hash = hasher.hash(key);
+    const { traits } = hasher;
+    const line = this.search(this.salted(hash), key, traits);
+    return line !== null || (traits & Trait.Sampled) === 0
+      ? line
+      : this.search(this.salted(hasher.hash(key, false)), key, traits);
   }
 
   /** Finds most lines that need no hash, and nothing for any other argument. */
@@ -49,9 +67,7 @@ export class LineIndex {
 
   /** Makes a pending line, with its own copy of the arguments. */
   create(key: readonly unknown[]): Line {
-    const line = this.isDirect(key)
-      ? new Line(this.owner, directIdOf(key.length, key[0]), null)
-      : new Line(this.owner, this.hash(key), this.signatureOf(key));
+    const line = this.lineOf(key);
     this.link(line);
     return line;
   }
@@ -63,9 +79,27 @@ export class LineIndex {
     if (isRehoused && state !== LineState.Gone) this.link(line);
   }
 
-  /** `key` has just been hashed. */
-  private signatureOf(key: readonly unknown[]): Signature {
-    return { isTame: hasher.wasTame, list: copyList(key), originals: this.equals === null ? null : key };
+  private lineOf(key: readonly unknown[]): Line {
+    const { owner } = this;
+    // Nothing is known of a user's equality, so lists of one length must all be compared.
+    if (this.equals !== null) {
+      return new Line(owner, this.salted(key.length), { list: copyList(key), traits: 0, originals: key }, ++lastSerial);
+    }
+    const hash = hasher.hash(key);
+    const { traits, size } = hasher;
+    if (this.isDirect(key) && !(isLong(key[0]) && this.longIds++ >= FEW)) {
+      return new Line(owner, directIdOf(key.length, key[0]), null, hash);
+    }
+    const isCrowded = (traits & Trait.Sampled) !== 0 && this.countAt(this.salted(hash)) >= FEW;
+    const id = this.salted(isCrowded ? hasher.hash(key, false) : hash);
+    const list = (traits & Trait.Mutable) === 0 ? key : size > LARGE ? key.map(sharedCopyOf) : copyList(key);
+    return new Line(owner, id, { list, traits, originals: null }, hash);
+  }
+
+  private countAt(id: number): number {
+    let count = 0;
+    for (let line = this.kept.get(id) ?? null; line !== null; line = line.collision) count++;
+    return count;
   }
 
   private isDirect(key: readonly unknown[]): boolean {
@@ -75,30 +109,27 @@ export class LineIndex {
     return typeof value === 'object' ? kindOf(value) === Kind.Opaque : !Object.is(value, -0);
   }
 
-  private hash(key: readonly unknown[]): number {
-    // Nothing is known of a user's equality, so lists of one length must all be compared.
-    const hash = this.equals === null ? hasher.hash(key) : key.length;
+  private salted(hash: number): number {
     return this.salt === 0 ? hash : mix(hash, this.salt) >> 2;
   }
 
-  private search(id: unknown, key: readonly unknown[] | null): Line | null {
-    const isTame = hasher.wasTame;
-    const line = this.searchIn(this.kept, id, key, isTame);
-    return line !== null || this.kept === this.pending ? line : this.searchIn(this.pending, id, key, isTame);
+  private search(id: unknown, key: readonly unknown[] | null, traits: number): Line | null {
+    const line = this.searchIn(this.kept, id, key, traits);
+    return line !== null || this.kept === this.pending ? line : this.searchIn(this.pending, id, key, traits);
   }
 
-  private searchIn(lines: Lines, id: unknown, key: readonly unknown[] | null, isTame: boolean): Line | null {
+  private searchIn(lines: Lines, id: unknown, key: readonly unknown[] | null, traits: number): Line | null {
     for (let line = lines.get(id) ?? null; line !== null; line = line.collision) {
       const { owner, signature } = line;
       if (owner !== this.owner || (signature === null) !== (key === null)) continue;
-      if (signature === null || this.matches(signature, key as unknown[], isTame)) return line;
+      if (signature === null || this.matches(signature, key as unknown[], traits)) return line;
     }
     return null;
   }
 
-  private matches({ list, originals, isTame }: Signature, key: readonly unknown[], isKeyTame: boolean): boolean {
+  private matches({ list, originals, traits }: Signature, key: readonly unknown[], keyTraits: number): boolean {
     if (list.length !== key.length) return false;
-    const same = this.equals ?? (isTame && isKeyTame ? fastDeepEqual : equal);
+    const same: Equals = this.equals ?? ((traits | keyTraits) & Trait.Wild ? equal : fastDeepEqual);
     for (let index = 0; index < key.length; index++) {
       if (same(list[index], key[index])) continue;
       if (originals === null || Object.is(originals[index], list[index])) return false;
@@ -128,4 +159,36 @@ export class LineIndex {
     while (before !== null && before.collision !== line) before = before.collision;
     if (before !== null) before.collision = line.collision;
   }
+}
+
+function isLong(value: unknown): boolean {
+  return typeof value === 'string' && value.length > LONGEST_HASHED;
+}
+
+function sharedCopyOf(argument: unknown): unknown {
+  if (kindOf(argument) === Kind.Opaque) return argument;
+  const last = lastCopies.get(argument as object);
+  if (equal(last, argument)) return last;
+  const [copy] = copyList([argument]);
+  lastCopies.set(argument as object, copy);
+  return copy;
+}
+
+/** A user's store, which says so if it cannot serve as one. Every use of a key begins with `get`. */
+function checked(store: Lines): Lines {
+  const refuse = (cause: string): never => {
+    throw new OptionError(`The option 'store' ${cause}. Use a Map, or a synchronous cache such as lru-cache.`);
+  };
+  return {
+    get(id) {
+      if (store instanceof WeakMap && Object(id) !== id)
+        refuse('is a WeakMap, which cannot hold the key of these arguments');
+      const line: unknown = store.get(id);
+      return line == null || line instanceof Line
+        ? (line as Line)
+        : refuse(`gave ${show(line)}, and not what was stored`);
+    },
+    set: (id, line) => store.set(id, line),
+    delete: (id) => store.delete(id),
+  };
 }

@@ -1,4 +1,3 @@
-import type { Transaction } from '../../../stm/src/recording.js';
 import type { Entry } from './entry.js';
 
 export const enum LineState {
@@ -12,7 +11,8 @@ export const enum LineState {
 /** What a line's arguments are when they are more than one value that a `Map` can tell apart. */
 export interface Signature {
   readonly list: readonly unknown[];
-  readonly isTame: boolean;
+  /** What hashing found in it. */
+  readonly traits: number;
   /** What `list` is a copy of, kept for a user's equality, which may go by identity. */
   readonly originals: readonly unknown[] | null;
 }
@@ -28,8 +28,10 @@ export class Line {
   newer: Line | null = null;
   /** How many calls are working on it. */
   holders = 0;
-  /** The latest of them: a `Call` or a `Flight`. */
+  /** The latest `Call` that checks or runs it. */
   runner: object | null = null;
+  /** Whether its table waits for one of its entries to expire. */
+  isWatched = false;
 
   constructor(
     /** Its table's token, since tables may have one store in common. */
@@ -37,19 +39,18 @@ export class Line {
     /** Its key in the store: its one argument, or the hash of its `signature`. */
     readonly id: unknown,
     readonly signature: Signature | null,
+    /** What a deletion of it is noted under. */
+    readonly hash: number,
   ) {}
 
-  /** The entry whose boxes all have the versions that it read. Drops those that can never be valid again. */
-  findByVersion(transaction: Transaction): Entry | null {
+  /** Returns when the first of the entries that are left expires. */
+  dropExpired(): number {
+    let first = Infinity;
     for (let entry = this.entries; entry !== null; entry = entry.next) {
-      if (entry.isSpent()) {
-        this.drop(entry);
-      } else if (entry.trace.holdsIn(transaction)) {
-        if (entry !== this.entries) this.push(this.drop(entry), Infinity);
-        return entry;
-      }
+      if (entry.provenance.hasExpired()) this.drop(entry);
+      else first = Math.min(first, entry.provenance.expires ?? Infinity);
     }
-    return null;
+    return first;
   }
 
   /** Puts `entry` first, and keeps `limit` entries at most. */

@@ -1,111 +1,68 @@
-import { type Observations, show, type Trace } from '../../../stm/src/recording.js';
-import { copyList } from '../content/copy.js';
-import { equal } from '../content/equal.js';
-import { freezeResult } from '../content/freeze.js';
+import { show } from '../../../stm/src/recording.js';
+import { hasher } from '../content/hash.js';
 import type { Settings } from '../options.js';
+import { announceDeletion } from '../shared/deletion-log.js';
 import { SharedCache } from '../shared/shared-cache.js';
-import { type Child, Entry, earlier, now } from './entry.js';
+import { Deletions } from './provenance.js';
 import { Counters, type MemoStats } from './stats.js';
-import { Table } from './table.js';
+import type { Table } from './table.js';
+import { Tables } from './tables.js';
 
 /** The methods of every memoized function. */
 export interface MemoControls<Args extends unknown[]> {
   /** Returns its hits, its misses by cause, and its size. */
   stats(): MemoStats;
-  /** Forgets the entries for these arguments, and says whether there were any. A method forgets all its entries. */
+  /** Forgets the entries for these arguments, of every receiver, and those that used them. Says whether it had any. */
   delete(...args: Args): boolean;
-  /** Forgets every entry. */
+  /** Forgets every entry, and those that used them. */
   clear(): void;
 }
 
 export type Body = (this: unknown, ...args: never) => unknown;
 
-/** What a call has gathered by the time it returns, besides its trace. */
-export interface Gathered {
-  readonly args: readonly unknown[];
-  /** A copy of `args` from before the call. */
-  readonly argsBefore: readonly unknown[];
-  readonly children: readonly Child[] | null;
-  /** When the first of the entries that it used expires. */
-  readonly expires: number | null;
-}
+/** How the results of a function are computed, which decides the driver of its calls. */
+export type Style = 'plain' | 'recursive' | 'async' | 'by hand';
 
-/** The body of a `MemoCache`, whose user computes the results. */
-export const BY_HAND: Body = () => {};
+/** Looking at a longer array for each of its elements would cost more than a cache could save. */
+const LONGEST_CALLBACK_ARRAY = 256;
 
-const NO_CHILDREN: readonly Child[] = [];
+/** The key of a call that is not to be cached. No other is equal to it. */
+export class Unkeyed {}
 
-/** All that belongs to one memoized function: its settings, its counters, and a table for each receiver. */
+/** All that belongs to one memoized function: its settings, its counters and its tables. */
 export class Memoizer {
   readonly counters = new Counters();
   readonly shared: SharedCache | null;
-  /** Whether the arguments alone, as they are, lead to a line of `table`. */
-  readonly isPlain: boolean;
-  /** The table of calls without a receiver. */
-  table!: Table;
-  private tableOfReceiver: WeakMap<object, Table> | null = null;
-  private collected: FinalizationRegistry<{ size: number }> | null = null;
-  private tables = 0;
-  /** How often it has been cleared. */
-  generation = 0;
+  readonly deletions: Deletions;
+  tables: Tables;
+  /** When the tables were made, by the clock of `deletions`. */
+  private clearedAt: number;
 
   constructor(
     readonly body: Body,
+    readonly style: Style,
     readonly settings: Settings,
-    /** Whether `this` can matter to the function. */
-    readonly usesReceiver: boolean,
-    /** Whether `body` is a generator that yields the calls that it needs. */
-    readonly isRecursive: boolean,
+    /** How many parameters the user's function declares. */
+    readonly arity: number,
   ) {
     this.shared = settings.shared === undefined ? null : new SharedCache(settings, this.counters, settings.shared);
-    this.isPlain = !usesReceiver && this.shared === null && settings.key === null && settings.store === null;
-    this.forgetAll();
+    this.deletions = this.shared?.deletions ?? new Deletions(hasher.hash([settings.name]), settings.equals === null);
+    this.clearedAt = this.deletions.clearedAt;
+    this.tables = this.newTables();
   }
 
   tableOf(receiver: unknown): Table {
-    if (this.shared?.wasInvalidated()) this.forgetAll();
-    if (!this.usesReceiver || Object(receiver) !== receiver) return this.table;
-    return this.tableOfReceiver?.get(receiver as object) ?? this.addTable(receiver as object);
-  }
-
-  /** The receiver, if it can matter. */
-  relevant(receiver: unknown): unknown {
-    return this.usesReceiver ? receiver : undefined;
+    if (this.shared !== null) this.hearOfOtherThreads(this.shared);
+    return this.tables.of(receiver);
   }
 
   /** The list that stands for a call in its table. */
   keyOf(receiver: unknown, args: readonly unknown[]): readonly unknown[] {
     const { key } = this.settings;
+    if (key === null && args.length === 3 && this.isCallbackOverLongArray(args)) return [new Unkeyed()];
     const list = key === null ? args : [key.apply(receiver, args as unknown[])];
     // A primitive cannot have a table of its own.
-    const isPrimitive = this.usesReceiver && receiver !== undefined && Object(receiver) !== receiver;
-    return isPrimitive ? [Memoizer, receiver, ...list] : list;
-  }
-
-  /** The entry for a call that has returned, or null if it must not be cached. */
-  makeEntry(call: Gathered, trace: Trace, result: unknown, observed: Observations | null): Entry | null {
-    const { settings, counters } = this;
-    const { args, argsBefore } = call;
-    const isRepeatable = trace.repeatable && !isIterator(result) && equal(args, argsBefore);
-    if (!isRepeatable || (trace.wrote && !settings.cachesWriters)) {
-      counters.uncacheable++;
-      return null;
-    }
-    const areInResult = settings.freeze && !freezeResult(result, args);
-    counters.noteEntry(trace.reads.size);
-    const mayHoldArgs = argsBefore !== args && (Object(result) === result || trace.effects !== null);
-    return new Entry(
-      trace,
-      result,
-      observed === null ? null : { observed, children: call.children ?? NO_CHILDREN },
-      earlier(call.expires, settings.ttl === Infinity ? null : now() + settings.ttl),
-      mayHoldArgs ? { args, copy: argsBefore, areInResult } : null,
-    );
-  }
-
-  /** A copy of the arguments, to notice later changes by. With `key`, the user has said what counts of them. */
-  remember(args: readonly unknown[]): readonly unknown[] {
-    return this.settings.key === null ? copyList(args) : args;
+    return receiver === undefined || Object(receiver) === receiver ? list : [Memoizer, receiver, ...list];
   }
 
   describe(args: readonly unknown[]): string {
@@ -119,59 +76,72 @@ export class Memoizer {
         return { ...stats, size: this.settings.store?.size ?? stats.size };
       },
       delete: (...args) => this.delete(args),
-      clear: () => {
-        this.shared?.clear();
-        this.forgetAll();
-      },
+      clear: () => this.clear(),
     };
   }
 
+  private isCallbackOverLongArray([item, index, array]: readonly unknown[]): boolean {
+    if (this.arity >= 3 || !Array.isArray(array) || array.length <= LONGEST_CALLBACK_ARRAY) return false;
+    return typeof index === 'number' && Object.is(array[index], item);
+  }
+
   private delete(args: readonly unknown[]): boolean {
-    // The tables of receivers cannot be listed without keeping them alive.
-    if (this.tableOfReceiver !== null) {
-      const hadEntries = this.counters.size > 0;
-      this.controls().clear();
+    const { tables, settings, shared, counters } = this;
+    // The entries that it cannot reach are told by the hash of their arguments, which these options take away.
+    const isOutOfReach = tables.hasUnlisted && (settings.key !== null || settings.equals !== null);
+    if (isOutOfReach || (shared !== null && settings.equals !== null)) {
+      const hadEntries = counters.size > 0;
+      this.clear();
       return hadEntries;
     }
-    const key = this.keyOf(undefined, args);
-    const wasShared = this.shared?.delete(undefined, key) ?? false;
-    const line = this.table.index.find(key);
-    return (line !== null && this.table.remove(line)) || wasShared;
-  }
 
-  private forgetAll(): void {
-    if (this.generation++ > 0) {
-      this.table.isRetired = true;
-      this.settings.store?.clear?.();
+    const receivers: unknown[] = tables.receivers();
+    // A `key` may need its receiver.
+    if (receivers.length === 0 || settings.key === null || tables.plain.isUsed) receivers.push(undefined);
+    let hadEntries = tables.hasUnlisted && counters.size > 0;
+    const hashes = new Set<number>();
+    for (const receiver of receivers) {
+      const table = tables.of(receiver);
+      const key = this.keyOf(receiver, args);
+      const line = table.index.find(key);
+      hashes.add(line?.hash ?? hasher.hash(key));
+      if (line !== null && table.remove(line)) hadEntries = true;
+      if (shared?.delete(receiver, key)) hadEntries = true;
     }
-    this.counters.size = 0;
-    this.table = new Table(this.settings, this.counters, 0);
-    this.tableOfReceiver = this.collected = null;
+    for (const hash of hashes) this.noteDeletion(hash);
+    return hadEntries;
   }
 
-  private addTable(receiver: object): Table {
-    const table = new Table(this.settings, this.counters, ++this.tables);
-    const { generation } = this;
-    this.collected ??= new FinalizationRegistry(({ size }) => {
-      if (generation === this.generation) this.counters.size -= size;
+  private clear(): void {
+    this.shared?.clear();
+    this.noteDeletion(null);
+    this.replaceTables();
+  }
+
+  private noteDeletion(hash: number | null): void {
+    if (this.shared !== null) {
+      this.shared.log.append(this.deletions.id, hash);
+      return;
+    }
+    this.deletions.note(hash);
+    announceDeletion(this.deletions.id, hash);
+  }
+
+  private hearOfOtherThreads(shared: SharedCache): void {
+    shared.log.catchUp();
+    if (this.deletions.clearedAt !== this.clearedAt) this.replaceTables();
+  }
+
+  private replaceTables(): void {
+    this.tables.retire();
+    this.settings.store?.clear?.();
+    this.clearedAt = this.deletions.clearedAt;
+    this.tables = this.newTables();
+  }
+
+  private newTables(): Tables {
+    return new Tables(this.settings, this.counters, () => {
+      this.deletions.needsNotes = true;
     });
-    this.collected.register(table, table.count);
-    this.tableOfReceiver ??= new WeakMap();
-    this.tableOfReceiver.set(receiver, table);
-    return table;
   }
-}
-
-/** An iterator can be used only once. */
-function isIterator(value: unknown): boolean {
-  if (typeof value !== 'object' || value === null || !('next' in value)) return false;
-  return Symbol.iterator in value || Symbol.asyncIterator in value;
-}
-
-const ARROW = /^(async\s*)?([\w$]+|\([^{]*\))\s*=>/;
-
-/** Whether `this` may matter to a function, as far as its source shows. */
-export function mayUseReceiver(body: Body): boolean {
-  const source = Function.prototype.toString.call(body);
-  return !ARROW.test(source) && /\b(this|super|eval)\b|\[native code\]/.test(source);
 }

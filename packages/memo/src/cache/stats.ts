@@ -1,3 +1,19 @@
+import type { Reason } from '../../../stm/src/recording.js';
+
+/** Why a call was not cached, or could not use what was. */
+export type UncachedReason =
+  | Reason
+  | 'threw'
+  | 'retried'
+  | 'wrote'
+  | 'returned an iterator'
+  | 'had its arguments changed'
+  | 'had a getter in its arguments'
+  | 'was a callback over a long array'
+  | 'was not searched for'
+  | 'held what cannot be inspected'
+  | 'needed its own objects';
+
 /** What a memoized function has done in this thread, over all its receivers. */
 export interface MemoStats {
   /** Calls answered without running the function, those that waited for another caller's run included. */
@@ -10,8 +26,10 @@ export interface MemoStats {
   readonly missesStale: number;
   /** Misses on arguments that `max` had pushed out. One pushed out long ago may count as new. */
   readonly missesEvicted: number;
-  /** Misses that left no entry: the call threw, retried, made a box, or wrote under `writes: 'skip'`. */
+  /** Misses that left no entry. */
   readonly uncacheable: number;
+  /** How often each reason has applied. */
+  readonly reasons: Readonly<Partial<Record<UncachedReason, number>>>;
   /** Entries of a `shared` cache that only this thread can use. */
   readonly unshared: number;
   /** Argument lists in the cache. */
@@ -28,6 +46,7 @@ export class Counters {
   uncacheable = 0;
   unshared = 0;
   size = 0;
+  private readonly reasons: Partial<Record<UncachedReason, number>> = {};
   private entries = 0;
   private boxesRead = 0;
 
@@ -36,10 +55,20 @@ export class Counters {
     this.boxesRead += readSetSize;
   }
 
+  noteUncacheable(reason: UncachedReason): void {
+    this.uncacheable++;
+    this.noteReason(reason);
+  }
+
+  noteReason(reason: UncachedReason): void {
+    this.reasons[reason] = (this.reasons[reason] ?? 0) + 1;
+  }
+
   report(): MemoStats {
     const { hits, missesNew, missesStale, missesEvicted, uncacheable, unshared, size } = this;
     const misses = missesNew + missesStale + missesEvicted;
     const readSetSize = this.entries === 0 ? 0 : this.boxesRead / this.entries;
-    return { hits, misses, missesNew, missesStale, missesEvicted, uncacheable, unshared, size, readSetSize };
+    const reasons = { ...this.reasons };
+    return { hits, misses, missesNew, missesStale, missesEvicted, uncacheable, reasons, unshared, size, readSetSize };
   }
 }

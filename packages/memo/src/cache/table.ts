@@ -1,6 +1,6 @@
-import { hasher } from '../content/hash.js';
 import type { Settings } from '../options.js';
 import type { Entry } from './entry.js';
+import { Expiry } from './expiry.js';
 import { type Line, LineState } from './line.js';
 import { LineIndex } from './line-index.js';
 import type { Counters } from './stats.js';
@@ -17,13 +17,16 @@ export class Table {
   private newest: Line | null = null;
   /** The hashes of lists that were evicted, each in a place that a later one may take. */
   private evicted: Int32Array | null = null;
-  /** Set when the cache is cleared, so that the calls still running leave nothing behind. */
-  isRetired = false;
+  /** Whether any call has missed in it. */
+  isUsed = false;
+  private expiry: Expiry | null = null;
 
   constructor(
     private readonly settings: Settings,
     private readonly counters: Counters,
     salt: number,
+    /** Over once the cache is cleared. */
+    private readonly life: { readonly isOver: boolean },
   ) {
     this.index = new LineIndex(settings.store, settings.equals, salt);
     this.isBounded = settings.max !== Infinity;
@@ -34,6 +37,7 @@ export class Table {
   hold(key: readonly unknown[], found: Line | null): Line {
     const line = found ?? this.index.create(key);
     line.holders++;
+    this.isUsed = true;
     return line;
   }
 
@@ -54,8 +58,23 @@ export class Table {
   }
 
   add(line: Line, entry: Entry): void {
-    if (line.state === LineState.Gone || this.isRetired) return;
+    if (line.state === LineState.Gone || this.life.isOver) return;
     line.push(entry, this.settings.maxEntries);
+    this.keep(line);
+    const { expires } = entry.provenance;
+    if (expires === null) return;
+    this.expiry ??= new Expiry(this.settings.store !== null, (emptied) => this.vacate(emptied));
+    this.expiry.watch(line, expires);
+  }
+
+  /** Returns whether the line had entries. */
+  remove(line: Line): boolean {
+    const { state } = line;
+    if (state !== LineState.Gone) this.empty(line, LineState.Gone);
+    return state === LineState.Kept;
+  }
+
+  private keep(line: Line): void {
     if (line.state === LineState.Kept) {
       if (this.isLru) this.promote(line);
       return;
@@ -67,15 +86,15 @@ export class Table {
     if (this.count.size > this.settings.max) this.evict(this.oldest as Line);
   }
 
-  /** Returns whether the line had entries. */
-  remove(line: Line): boolean {
-    const { state } = line;
-    if (state !== LineState.Gone) this.empty(line, LineState.Gone);
-    return state === LineState.Kept;
+  /** Removes it from the cache, though not from the calls that are working on it. */
+  private vacate(line: Line): void {
+    if (line.state === LineState.Kept && !this.life.isOver)
+      this.empty(line, line.holders === 0 ? LineState.Gone : LineState.Pending);
   }
 
   private evict(line: Line): void {
-    this.empty(line, line.holders === 0 ? LineState.Gone : LineState.Pending);
+    for (let entry = line.entries; entry !== null; entry = entry.next) entry.provenance.retire();
+    this.vacate(line);
     this.evicted ??= new Int32Array(2 ** Math.min(16, Math.ceil(Math.log2(this.settings.max)) + 6));
     this.evicted[slotOf(line, this.evicted)] = markOf(line);
   }
@@ -91,7 +110,7 @@ export class Table {
 
   private resize(change: number): void {
     this.count.size += change;
-    if (!this.isRetired) this.counters.size += change;
+    if (!this.life.isOver) this.counters.size += change;
   }
 
   /** `detach` and `append` in one, with no store to spare: every hit comes here. */
@@ -123,8 +142,8 @@ export class Table {
 }
 
 /** A hash of the line's arguments that is never 0. */
-function markOf({ id, signature }: Line): number {
-  return ((signature === null ? hasher.hash([id]) : (id as number)) << 1) | 1;
+function markOf({ hash }: Line): number {
+  return (hash << 1) | 1;
 }
 
 function slotOf(line: Line, marks: Int32Array): number {

@@ -1,40 +1,54 @@
 import { type Collection, isKeyed, isRecord } from 'immutable';
-import { bytesOf, isImmutableKind, Kind, kindOf } from './kinds.js';
+import { isSettled } from './hash.js';
+import { bytesOf, isImmutableKind, isObject, Kind, kindOf } from './kinds.js';
+import { namedKeysOf } from './parts.js';
 
 type Persistent = Collection<unknown, unknown>;
 
-/** Copies all that compares by content and can be changed in place. Safe on cycles and at any depth. */
-export class Copier {
-  /** The copy of each mutable part that was met. */
-  readonly copies = new Map<unknown, unknown>();
-  private rebuilt: Map<unknown, unknown> | null = null;
+/** Gives what stands for a part in place of a copy of it, if anything. */
+export type Replace = (part: object) => unknown;
 
-  /** Returns `list` itself if nothing in it can change. */
-  copyList(list: readonly unknown[]): readonly unknown[] {
+const unlessSettled: Replace = (part) => (isSettled(part) ? part : undefined);
+
+/** Copies all that compares by content. Safe on cycles and at any depth, and runs no getter. */
+export class Copier {
+  /** The copy of each part that was met, but for Immutable.js values. */
+  readonly copies = new Map<object, object>();
+  /** The same for those. One with nothing to copy in it is its own. */
+  readonly rebuilt = new Map<unknown, unknown>();
+
+  constructor(private readonly replace: Replace = unlessSettled) {}
+
+  copyList(list: readonly unknown[]): unknown[] {
     const copy = list.map((value) => this.start(value));
     // Filling one copy in adds those of its parts, which this loop then reaches.
     for (const [original, empty] of this.copies) this.fill(original as never, empty as never);
-    return this.copies.size === 0 ? list : copy;
+    return copy;
   }
 
   /** Returns the copy of `value`, which may still be empty. */
   private start(value: unknown): unknown {
+    if (!isObject(value)) return value;
+    const known = this.copies.get(value) ?? this.replace(value);
+    if (known !== undefined) return known;
     const kind = kindOf(value);
     if (kind === Kind.Opaque) return value;
     if (isImmutableKind(kind)) return this.rebuild(value as Persistent);
-    if (!this.copies.has(value)) this.copies.set(value, emptyLike(kind, value as never));
-    return this.copies.get(value);
+    const empty = emptyLike(kind, value as never);
+    this.copies.set(value, empty);
+    return empty;
   }
 
   /** An Immutable.js value cannot be filled in later, so those inside it are rebuilt first. */
   private rebuild(root: Persistent): unknown {
-    this.rebuilt ??= new Map();
     const { rebuilt } = this;
     const pending = [root];
     while (!rebuilt.has(root)) {
       const value = pending.at(-1) as Persistent;
-      const parts = rebuilt.has(value) ? [] : partsOf(value);
-      const inner = parts.filter((part) => isImmutableKind(kindOf(part)) && !rebuilt.has(part));
+      const parts = rebuilt.has(value) ? [] : objectsIn(value);
+      const inner = parts.filter(
+        (part) => this.replace(part) === undefined && isImmutableKind(kindOf(part)) && !rebuilt.has(part),
+      );
       for (const part of inner) pending.push(part as Persistent);
       if (inner.length > 0) continue;
       pending.pop();
@@ -57,8 +71,6 @@ export class Copier {
       (original as unknown[]).forEach((item, index) => {
         (copy as unknown[])[index] = this.start(item);
       });
-    } else if (kind === Kind.Object) {
-      for (const key of Object.keys(copy)) (copy as Record<string, unknown>)[key] = this.start(copy[key]);
     } else if (kind === Kind.Map) {
       for (const [key, item] of original as Map<unknown, unknown>) {
         (copy as Map<unknown, unknown>).set(this.start(key), this.start(item));
@@ -66,31 +78,37 @@ export class Copier {
     } else if (kind === Kind.Set) {
       for (const item of original as Set<unknown>) (copy as Set<unknown>).add(this.start(item));
     }
+    for (const key of namedKeysOf(original, kind)) {
+      const property = Object.getOwnPropertyDescriptor(original, key) as PropertyDescriptor;
+      if (!('value' in property)) Object.defineProperty(copy, key, property);
+      else if (property.enumerable && !(key in copy)) (copy[key] as unknown) = this.start(property.value);
+      else Object.defineProperty(copy, key, { ...property, value: this.start(property.value), writable: true });
+    }
   }
 }
 
-/** The keys and items of an Immutable.js value that compare by content. */
-function partsOf(value: Persistent): unknown[] {
-  const parts: unknown[] = [];
+/** The keys and items of an Immutable.js value that are objects. */
+function objectsIn(value: Persistent): object[] {
+  const objects: object[] = [];
   (value.toSeq() as Persistent).forEach((item, key) => {
-    if (kindOf(key) !== Kind.Opaque) parts.push(key);
-    if (kindOf(item) !== Kind.Opaque) parts.push(item);
+    if (isObject(key)) objects.push(key);
+    if (isObject(item)) objects.push(item);
   });
-  return parts;
+  return objects;
 }
 
-function emptyLike(kind: Kind, value: never): unknown {
+function emptyLike(kind: Kind, value: never): object {
   switch (kind) {
     case Kind.Array:
       return (value as unknown[]).slice();
     case Kind.Object:
-      // Spreading makes every key an own one, so that assigning to `__proto__` later sets data.
-      return Object.setPrototypeOf({ ...(value as object) }, Object.getPrototypeOf(value));
+    case Kind.Bare:
+      return Object.create(Object.getPrototypeOf(value));
     case Kind.Date:
       return new Date(value);
     case Kind.Binary: {
       const { buffer } = bytesOf(value).slice();
-      const Type = (value as object).constructor as new (buffer: ArrayBufferLike) => unknown;
+      const Type = (value as object).constructor as new (buffer: ArrayBufferLike) => object;
       return Buffer.isBuffer(value) ? Buffer.from(buffer) : new Type(buffer);
     }
     default:
@@ -100,5 +118,5 @@ function emptyLike(kind: Kind, value: never): unknown {
 
 /** A list that later changes to the data in `list` do not reach: `list` itself if it has no such data. */
 export function copyList(list: readonly unknown[]): readonly unknown[] {
-  return list.some((value) => kindOf(value) !== Kind.Opaque) ? new Copier().copyList(list) : list;
+  return list.some((value) => kindOf(value) !== Kind.Opaque && !isSettled(value)) ? new Copier().copyList(list) : list;
 }

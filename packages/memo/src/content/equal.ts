@@ -1,50 +1,60 @@
 import fastDeepEqual from 'fast-deep-equal/es6/index.js';
 import { type Collection, isKeyed } from 'immutable';
-import { hasher } from './hash.js';
-import { bytesOf, Kind, kindOf } from './kinds.js';
+import { prototypeHere } from '../../../stm/src/recording.js';
+import { hasher, isSettled } from './hash.js';
+import { bytesOf, isImmutableKind, isObject, isRecordKind, Kind, kindOf } from './kinds.js';
+import { partsOf } from './parts.js';
+
+export type Equals = (a: unknown, b: unknown) => boolean;
+type Persistent = Collection<unknown, unknown>;
 
 /** Remembering pairs costs more than comparing small values does, so it starts after this many. */
 const REMEMBER_AFTER = 64;
+/** For a settled value, the last other one that it was found equal to. */
+const twins = new WeakMap<object, object>();
 
-/** Whether two values have the same content. Safe on cycles and at any depth. */
-export function equal(first: unknown, second: unknown): boolean {
+/** Whether two values have the same content. Safe on cycles and at any depth. `onPair` hears of the parts that match. */
+export function equal(first: unknown, second: unknown, onPair?: (a: object, b: object) => void): boolean {
   if (Object.is(first, second)) return true;
-  if (typeof first !== 'object' || typeof second !== 'object') return false;
+  if (!isObject(first) || !isObject(second)) return false;
+  if (twins.get(second) === first) return true;
 
   const pending: unknown[] = [first, second];
-  const met = new Map<unknown, Set<unknown>>();
+  let met: Map<unknown, Set<unknown>> | null = null;
   for (let compared = 0; pending.length > 0; compared++) {
-    const b = pending.pop();
-    const a = pending.pop();
+    const b = pending.pop() as object;
+    const a = pending.pop() as object;
     const kind = kindOf(a);
-    if (kind === Kind.Opaque || kind !== kindOf(b) || Object.getPrototypeOf(a) !== Object.getPrototypeOf(b))
-      return false;
+    if (kind === Kind.Opaque || kind !== kindOf(b)) return false;
     if (compared >= REMEMBER_AFTER) {
+      met ??= new Map();
       const partners = met.get(a) ?? new Set();
       if (partners.has(b)) continue;
       met.set(a, partners.add(b));
     }
-    if (!compareSurface(kind, a as never, b as never, pending)) return false;
+    onPair?.(a, b);
+    if (!compareSurface(kind, a, b, pending)) return false;
   }
+  if (isSettled(first) && isSettled(second)) twins.set(second, first);
   return true;
 }
 
+/** `equal` for each item of two lists. */
+export function equalLists(
+  a: readonly unknown[],
+  b: readonly unknown[],
+  onPair?: (a: object, b: object) => void,
+): boolean {
+  return a === b || (a.length === b.length && a.every((item, index) => equal(item, b[index], onPair)));
+}
+
 /** Compares what two values of one kind hold directly, and leaves pairs of objects in `pending`. */
-function compareSurface(kind: Kind, a: never, b: never, pending: unknown[]): boolean {
-  switch (kind) {
-    case Kind.Array:
-      return compareArrays(a, b, pending);
-    case Kind.Object:
-      return compareObjects(a, b, pending);
-    case Kind.Date:
-      return Object.is((a as Date).getTime(), (b as Date).getTime());
-    case Kind.Binary:
-      return fastDeepEqual(bytesOf(a), bytesOf(b));
-    case Kind.Unordered:
-      return compareUnordered(a, b, pending);
-    default:
-      return compareArrays([...(a as Iterable<unknown>)], [...(b as Iterable<unknown>)], pending);
-  }
+function compareSurface(kind: Kind, a: object, b: object, pending: unknown[]): boolean {
+  if ((kind === Kind.Binary || isImmutableKind(kind)) && prototypeHere(a) !== prototypeHere(b)) return false;
+  if (kind === Kind.Unordered) return compareUnordered(a as Persistent, b as Persistent, pending);
+  if (kind === Kind.Binary && !fastDeepEqual(bytesOf(a as Uint8Array), bytesOf(b as Uint8Array))) return false;
+  const [ofA, ofB] = [partsOf(a, kind), partsOf(b, kind)];
+  return compareParts(ofA, isRecordKind(kind) ? inOrderOf(ofA, ofB) : ofB, pending);
 }
 
 function defer(a: unknown, b: unknown, pending: unknown[]): boolean {
@@ -53,37 +63,35 @@ function defer(a: unknown, b: unknown, pending: unknown[]): boolean {
   return typeof a === 'object' && typeof b === 'object';
 }
 
-function compareArrays(a: readonly unknown[], b: readonly unknown[], pending: unknown[]): boolean {
+function compareParts(a: readonly unknown[], b: readonly unknown[], pending: unknown[]): boolean {
   if (a.length !== b.length) return false;
-  for (let index = 0; index < a.length; index++) {
-    if (!defer(a[index], b[index], pending) || (a[index] === undefined && index in a !== index in b)) return false;
-  }
+  for (let index = 0; index < a.length; index++) if (!defer(a[index], b[index], pending)) return false;
   return true;
 }
 
-function compareObjects(a: Record<string, unknown>, b: Record<string, unknown>, pending: unknown[]): boolean {
-  const keys = Object.keys(a);
-  if (keys.length !== Object.keys(b).length) return false;
-  return keys.every((key) => Object.hasOwn(b, key) && defer(a[key], b[key], pending));
+/** `properties` in the order that `model` has them in, if both have the same keys. */
+function inOrderOf(model: readonly unknown[], properties: readonly unknown[]): readonly unknown[] {
+  let at = 0;
+  while (at < model.length && model[at] === properties[at]) at += 2;
+  if (at === model.length || model.length !== properties.length) return properties;
+  const places = new Map<unknown, number>();
+  for (let place = 0; place < properties.length; place += 2) places.set(properties[place], place);
+  return model.map((_, place) => properties[(places.get(model[place & ~1]) ?? 0) + (place & 1)]);
 }
 
-function compareUnordered(
-  a: Collection<unknown, unknown>,
-  b: Collection<unknown, unknown>,
-  pending: unknown[],
-): boolean {
+function compareUnordered(a: Persistent, b: Persistent, pending: unknown[]): boolean {
   if (a.count() !== b.count()) return false;
   // Immutable.js finds keys by its own equality, so each pair that it matches is still compared here.
   const entryOf = b
     .toKeyedSeq()
     .map((value, key) => [key, value])
     .toMap();
-  if (!a.every((_, key) => entryOf.has(key))) return compareArrays(inHashOrder(a), inHashOrder(b), pending);
+  if (!a.every((_, key) => entryOf.has(key))) return compareParts(inHashOrder(a), inHashOrder(b), pending);
   return a.every((value, key) => defer(isKeyed(a) ? [key, value] : [key, key], entryOf.get(key), pending));
 }
 
 /** Lines up keys that Immutable.js tells apart by identity, such as arrays. A tie can only cost a miss. */
-function inHashOrder(collection: Collection<unknown, unknown>): unknown[] {
+function inHashOrder(collection: Persistent): unknown[] {
   const hashed = [...collection].map((entry) => ({ entry, hash: hasher.hash([entry]) }));
   return hashed.sort((a, b) => a.hash - b.hash).map(({ entry }) => entry);
 }

@@ -1,117 +1,191 @@
-import { serialOf } from '../../../stm/src/recording.js';
-import { bytesOf, isImmutableKind, Kind, kindOf } from './kinds.js';
+import { isTransactional, serialOf } from '../../../stm/src/recording.js';
+import { bytesOf, isFreezableKind, isImmutableKind, isObject, isRecordKind, Kind, kindOf } from './kinds.js';
+import { ACCESSOR, partsOf } from './parts.js';
 
-/** Each container shares its budget out among its parts, so that cycles and shared parts end the walk. */
-const BUDGET = 4096;
-const MAX_DEPTH = 32;
-const LONGEST_HASHED = 1 << 14;
+/** What hashing has found in a value. */
+export const enum Trait {
+  /** Something that fast-deep-equal is wrong about. */
+  Wild = 1,
+  /** A part that compares by content and can be changed. */
+  Mutable = 2,
+  /** An object that compares by identity, and whose changes are not tracked. */
+  Instance = 4,
+  /** A symbol, or a property that a heap would not store. */
+  Hidden = 8,
+  Accessor = 16,
+  /** A long string, of which only a sample was hashed. */
+  Sampled = 32,
+}
+
+/** Comparing strings is some thirty times faster than hashing them, so longer ones are sampled at first. */
+export const LONGEST_HASHED: number = (1 << 14) - 1;
+/** Remembering what it has met costs more than hashing a small value does, so it starts after this many containers. */
+const REMEMBER_AFTER = 32;
 /** Keys that fast-deep-equal takes for the methods of those names. */
-const SPECIAL_KEYS: ReadonlySet<string> = new Set(['constructor', 'valueOf', 'toString']);
+const SPECIAL_KEYS: ReadonlySet<unknown> = new Set(['constructor', 'valueOf', 'toString']);
 
 const double = new Float64Array(1);
 const doubleWords = new Int32Array(double.buffer);
 const identities = new WeakMap<object, number>();
 let lastIdentity = 0;
-/** The hashes of whole arguments that are Immutable.js values with nothing mutable in them. */
-const settled = new WeakMap<object, number>();
+
+/** A container that is being hashed, or has been. */
+interface Visit {
+  readonly value: object;
+  readonly kind: Kind;
+  readonly outer: Visit | null;
+  readonly parts: readonly unknown[];
+  at: number;
+  hash: number;
+  /** The hash of the key whose value comes next, where their order does not count. */
+  keyHash: number;
+  traits: number;
+}
+
+type Digest = Readonly<Pick<Visit, 'hash' | 'traits'>>;
+
+/** Stands for a container within itself. */
+const CYCLE: Digest = { hash: 0, traits: Trait.Wild | Trait.Mutable };
+/** The containers in which nothing can change. They need no copy, and no second look. */
+const settled = new WeakMap<object, Digest>();
 
 /** Hashes argument lists, so that equal ones agree: in every thread, if all their objects are shared. */
 class Hasher {
-  /** Whether the last list was a tree of arrays, objects and primitives that fast-deep-equal is right about. */
-  wasTame = true;
-  /** Whether it had parts that could be changed in place. */
-  wasMutable = false;
+  /** Those of the last list. */
+  traits = 0;
+  /** How many parts of it were looked at. */
+  size = 0;
+  private samples = true;
 
   /** A small integer, which a `Map` looks up fastest. */
-  hash(list: readonly unknown[]): number {
-    this.wasTame = true;
-    this.wasMutable = false;
+  hash(list: readonly unknown[], samples = true): number {
+    this.samples = samples;
+    this.size = 0;
+    let traits = 0;
     let hash = list.length;
-    for (let index = 0; index < list.length; index++) hash = mix(hash, this.argument(list[index]));
+    for (let index = 0; index < list.length; index++) {
+      const value = list[index];
+      const kind = kindOf(value);
+      this.traits = 0;
+      hash = mix(hash, kind === Kind.Opaque ? this.atom(value) : this.container(value as object, kind));
+      traits |= this.traits;
+    }
+    this.traits = traits;
     return hash >> 2;
   }
 
-  private argument(value: unknown): number {
-    if (typeof value !== 'object' || value === null) return this.primitive(value);
-    const serial = serialOf(value);
-    if (serial !== undefined) return this.untamed(serial);
-    if (!isImmutableKind(kindOf(value))) return this.value(value, BUDGET, 0);
-
-    const known = settled.get(value);
-    if (known !== undefined) return this.untamed(known);
-    const hash = this.value(value, BUDGET, 0);
-    if (!this.wasMutable) settled.set(value, hash);
-    return hash;
-  }
-
-  private value(value: unknown, budget: number, depth: number): number {
-    if (typeof value !== 'object' || value === null) return this.primitive(value);
-    const kind = kindOf(value);
-    if (kind === Kind.Opaque) return this.untamed(serialOf(value) ?? identityOf(value));
-    if (budget < 0 || depth === MAX_DEPTH) {
-      this.wasMutable = true;
-      return this.untamed(kind);
+  /** Keeps a stack of its own, for any depth. */
+  private container(root: object, rootKind: Kind): number {
+    let digest = settledDigestOf(root, rootKind);
+    let visit = digest === undefined ? open(root, rootKind, null) : null;
+    let met: Map<unknown, Digest> | null = null;
+    for (let opened = 0; visit !== null; ) {
+      if (visit.at === visit.parts.length) {
+        this.size += visit.at;
+        digest = close(visit, met);
+        visit = visit.outer;
+        if (visit !== null) absorb(visit, digest.hash, digest.traits);
+        continue;
+      }
+      const part = visit.parts[visit.at];
+      const kind = kindOf(part);
+      if (kind === Kind.Opaque) {
+        this.traits = 0;
+        absorb(visit, this.atom(part), this.traits);
+        continue;
+      }
+      const known = settledDigestOf(part as object, kind) ?? met?.get(part);
+      if (known !== undefined) {
+        absorb(visit, known.hash, known.traits | Trait.Wild);
+        continue;
+      }
+      if (++opened === REMEMBER_AFTER) met = new Map();
+      met?.set(part, CYCLE);
+      visit = open(part as object, kind, visit);
     }
-    this.wasMutable ||= !isImmutableKind(kind);
-    if (kind === Kind.Array) return this.sequence(value as unknown[], budget, depth);
-    if (kind === Kind.Object) return this.record(value as Record<string, unknown>, budget, depth);
-    this.wasTame = false;
-    if (kind === Kind.Date) return this.primitive((value as Date).getTime());
-    if (kind === Kind.Binary) return bytesOf(value as ArrayBufferView).reduce(mix, kind);
-    return this.collection(kind, value as Iterable<unknown> & object, budget, depth);
+    // fast-deep-equal recurses.
+    this.traits = (digest as Digest).traits | (met === null ? 0 : Trait.Wild);
+    return (digest as Digest).hash;
   }
 
-  private sequence(items: readonly unknown[], budget: number, depth: number): number {
-    const share = shareOf(budget, items.length);
-    let hash = items.length;
-    for (let index = 0; index < items.length; index++) hash = mix(hash, this.value(items[index], share, depth + 1));
-    return hash;
-  }
-
-  private record(object: Record<string, unknown>, budget: number, depth: number): number {
-    const keys = Object.keys(object);
-    const share = shareOf(budget, keys.length);
-    if (Object.getPrototypeOf(object) === null) this.wasTame = false;
-    let hash = Kind.Object as number;
-    for (const key of keys) {
-      if (SPECIAL_KEYS.has(key)) this.wasTame = false;
-      hash = (hash + mix(hashOfText(key), this.value(object[key], share, depth + 1))) | 0;
-    }
-    return hash;
-  }
-
-  /** Adds the items up, so that their order does not count. */
-  private collection(kind: Kind, collection: Iterable<unknown> & object, budget: number, depth: number): number {
-    const entries = 'entries' in collection ? (collection as Map<unknown, unknown>).entries() : collection;
-    const items = [...(entries as Iterable<[unknown, unknown]>)];
-    const share = shareOf(budget, 2 * items.length);
-    let hash = kind as number;
-    for (const [key, item] of items) {
-      hash = (hash + mix(this.value(key, share, depth + 1), this.value(item, share, depth + 1))) | 0;
-    }
-    return hash;
-  }
-
-  private primitive(value: unknown): number {
-    if (typeof value === 'string') return hashOfText(value);
+  private atom(value: unknown): number {
+    if (typeof value === 'string') return this.text(value);
+    if (typeof value === 'number') return this.number(value);
     if (typeof value === 'function') return identityOf(value);
-    // fast-deep-equal takes a hole for `undefined`, and -0 for 0.
-    if (value === undefined || Object.is(value, -0)) return this.untamed(1);
-    if (typeof value !== 'number') return hashOfText(typeof value === 'bigint' ? value.toString(16) : String(value));
+    if (isObject(value)) {
+      const serial = serialOf(value);
+      this.traits |= serial !== undefined || isTransactional(value) ? Trait.Wild : Trait.Wild | Trait.Instance;
+      return serial ?? identityOf(value);
+    }
+    if (value === ACCESSOR) this.traits |= Trait.Accessor | Trait.Mutable;
+    if (typeof value === 'symbol') this.traits |= Trait.Wild | Trait.Hidden;
+    return this.text(typeof value === 'bigint' ? value.toString(16) : String(value));
+  }
+
+  private number(value: number): number {
+    // fast-deep-equal takes -0 for 0.
+    if (value === 0 && 1 / value < 0) this.traits |= Trait.Wild;
     if ((value | 0) === value || Number.isNaN(value)) return value | 0;
     double[0] = value;
     return mix(doubleWords[0], doubleWords[1]);
   }
 
-  private untamed(hash: number): number {
-    this.wasTame = false;
+  private text(text: string): number {
+    const isSampled = text.length > LONGEST_HASHED && this.samples;
+    if (text.length > LONGEST_HASHED) this.traits |= Trait.Sampled;
+    const step = isSampled ? (text.length >> 7) | 1 : 1;
+    let hash = 0x811c9dc5 ^ text.length;
+    for (let index = 0; index < text.length; index += index < 64 ? 1 : step) {
+      hash = Math.imul(hash ^ text.charCodeAt(index), 0x01000193);
+    }
     return hash;
   }
 }
 
-/** A container with no budget hashes its own primitives, and nothing below. */
-function shareOf(budget: number, parts: number): number {
-  return budget === 0 ? -1 : Math.floor(budget / parts);
+function isFixed(value: object, kind: Kind): boolean {
+  return isImmutableKind(kind) || (isFreezableKind(kind) && !Object.isExtensible(value) && Object.isFrozen(value));
+}
+
+function settledDigestOf(value: object, kind: Kind): Digest | undefined {
+  return isImmutableKind(kind) || !Object.isExtensible(value) ? settled.get(value) : undefined;
+}
+
+function open(value: object, kind: Kind, outer: Visit | null): Visit {
+  const prototype = Object.getPrototypeOf(value);
+  const isTame = prototype === Object.prototype || prototype === Array.prototype;
+  const traits = (isTame ? 0 : Trait.Wild) | (isFixed(value, kind) ? 0 : Trait.Mutable);
+  const hash = kind === Kind.Binary ? bytesOf(value as ArrayBufferView).reduce(mix, kind) : kind;
+  return { value, kind, outer, parts: partsOf(value, kind), at: 0, hash, keyHash: 0, traits };
+}
+
+function absorb(visit: Visit, hash: number, traits: number): void {
+  const at = visit.at++;
+  visit.traits |= traits;
+  if (!isRecordKind(visit.kind) && visit.kind !== Kind.Unordered) {
+    visit.hash = mix(visit.hash, hash);
+  } else if (at % 2 === 1) {
+    visit.hash = (visit.hash + mix(visit.keyHash, hash)) | 0;
+  } else {
+    visit.keyHash = hash;
+    if (SPECIAL_KEYS.has(visit.parts[at])) visit.traits |= Trait.Wild;
+  }
+}
+
+function close(visit: Visit, met: Map<unknown, Digest> | null): Digest {
+  const { value, hash, traits } = visit;
+  met?.set(value, visit);
+  if ((traits & (Trait.Mutable | Trait.Sampled)) === 0) settled.set(value, { hash, traits: traits | Trait.Wild });
+  return visit;
+}
+
+/** Whether hashing has found that nothing in `value` which compares by content can change. */
+export function isSettled(value: unknown): boolean {
+  return settled.has(value as object);
+}
+
+/** Whether it is settled, and leads to nothing else that can change unnoticed either. */
+export function isSealed(value: object): boolean {
+  return ((settled.get(value)?.traits ?? Trait.Instance) & Trait.Instance) === 0;
 }
 
 export function mix(hash: number, value: number): number {
@@ -119,18 +193,13 @@ export function mix(hash: number, value: number): number {
   return ((mixed ^ (mixed >>> 15)) + 0x165667b1) | 0;
 }
 
-function hashOfText(text: string): number {
-  // Comparing long strings is some thirty times faster than hashing them, so they are only sampled.
-  const step = text.length <= LONGEST_HASHED ? 1 : (text.length >> 7) | 1;
-  let hash = 0x811c9dc5 ^ text.length;
-  for (let index = 0; index < text.length; index += index < 64 ? 1 : step)
-    hash = Math.imul(hash ^ text.charCodeAt(index), 0x01000193);
-  return hash;
-}
-
-function identityOf(object: object): number {
-  if (!identities.has(object)) identities.set(object, ++lastIdentity | 0);
-  return identities.get(object) as number;
+export function identityOf(object: object): number {
+  let identity = identities.get(object);
+  if (identity === undefined) {
+    identity = ++lastIdentity;
+    identities.set(object, identity);
+  }
+  return identity;
 }
 
 export const hasher: Hasher = new Hasher();

@@ -1,16 +1,10 @@
 // Who computes an entry for all threads. A claim is a lease: it only saves work, and no result depends on it.
 import { threadId } from 'node:worker_threads';
-import { atomic, atomicAsync, retry, type SharedHeap, TimeoutError, TxMap } from '../../../stm/src/index.js';
-import {
-  type AsyncTransaction,
-  isAttached,
-  isClosed,
-  runOutside,
-  type Transaction,
-  timeLeft,
-} from '../../../stm/src/recording.js';
+import { atomic, atomicAsync, retry, type SharedHeap, TimeoutError, type TxMap } from '../../../stm/src/index.js';
+import { isAttached, isClosed, runOutside, type Transaction, timeLeft } from '../../../stm/src/recording.js';
 import type { Entry } from '../cache/entry.js';
 import { equal } from '../content/equal.js';
+import type { Joining, Wait } from '../steps/join.js';
 import { ifShareable } from './shareable.js';
 
 /** How often a waiter checks that the thread which it waits for is still there. */
@@ -28,19 +22,16 @@ interface Holder {
 /** The claims of all the shared caches of a heap, by place: a cycle can pass through several. */
 export type Holders = TxMap<string, Holder>;
 
-export function holdersIn(heap: SharedHeap): Holders {
-  return heap.root('atom-stm memo claims', () => new TxMap<string, Holder>({ heap, name: 'memo claims' }));
-}
-
 /** The entries that all threads have for one argument list. */
 export interface SharedLine {
   readonly heap: SharedHeap;
   readonly holders: Holders;
   readonly place: string;
-  readonly key: readonly unknown[];
+  /** Null if no heap can hold it. */
+  readonly key: readonly unknown[] | null;
   readonly maxWait: number;
-  find(transaction: Transaction): Entry | null;
-  publish(entry: Entry, transaction: Transaction | null): void;
+  find(): Entry | null;
+  publish(entry: Entry): void;
 }
 
 let lastSerial = 0;
@@ -63,28 +54,17 @@ export class Claim {
     this.deadline = performance.now() + line.maxWait;
   }
 
-  /** A valid entry, for which it blocks while another thread computes. Null if this call must compute. */
-  obtain(transaction: Transaction): Entry | null {
+  /** A valid entry, for which it waits while another thread computes. Null if this call must compute. */
+  *obtain(transaction: Transaction): Joining {
     for (;;) {
-      const found = this.findOrBid(transaction);
+      const found = this.findOrBid();
       if (found === null || !('thread' in found)) return found;
-      const timeout = Math.min(this.nextPulse(), timeLeftIn(transaction));
-      try {
-        runOutside(() => atomic(() => this.awaitRelease(found), { timeout }));
-      } catch (error) {
-        if (!(error instanceof TimeoutError)) throw error;
-      }
+      yield this.waitFor(found, transaction);
     }
   }
 
-  /** `obtain` without blocking: a promise if it has to wait. Null too if `transaction` ends meanwhile. */
-  obtainAsync(transaction: AsyncTransaction): Entry | null | Promise<Entry | null> {
-    const found = this.findOrBid(transaction.resume() as Transaction);
-    return found === null || !('thread' in found) ? found : this.obtainAfter(found, transaction);
-  }
-
-  publish(entry: Entry, transaction: Transaction | null): void {
-    this.line.publish(entry, transaction);
+  publish(entry: Entry): void {
+    this.line.publish(entry);
   }
 
   release(): void {
@@ -97,24 +77,26 @@ export class Claim {
     else unreleased.delete(this);
   }
 
-  private async obtainAfter(first: Holder, transaction: AsyncTransaction): Promise<Entry | null> {
-    let found: Entry | Holder | null = first;
-    while (found !== null && 'thread' in found) {
-      const rival = found;
-      try {
-        await runOutside(() => atomicAsync(() => this.awaitRelease(rival), { timeout: this.nextPulse() }));
-      } catch (error) {
-        if (!(error instanceof TimeoutError)) throw error;
-      }
-      found = transaction.hasEnded ? null : this.findOrBid(transaction.resume() as Transaction);
-    }
-    return found;
+  /** It lasts until the rival lets go, or it is time to look whether its thread is still there. */
+  private waitFor(rival: Holder, transaction: Transaction): Wait {
+    const body = (): void => this.awaitRelease(rival);
+    return {
+      block: () => {
+        const timeout = Math.min(this.nextPulse(), timeLeftIn(transaction));
+        try {
+          runOutside(() => atomic(body, { timeout }));
+        } catch (error) {
+          ignoreTimeout(error);
+        }
+      },
+      settle: () => runOutside(() => atomicAsync(body, { timeout: this.nextPulse() })).catch(ignoreTimeout),
+    };
   }
 
   /** An entry, or the rival to wait for, or null. */
-  private findOrBid(transaction: Transaction): Entry | Holder | null {
-    const entry = this.line.find(transaction);
-    if (entry !== null) return entry;
+  private findOrBid(): Entry | Holder | null {
+    const entry = this.line.find();
+    if (entry !== null || this.line.key === null) return entry;
     for (const claim of unreleased) {
       claim.release();
       if (claim.isHeld) break;
@@ -123,7 +105,7 @@ export class Claim {
     if (outcome !== true) return outcome;
     this.isHeld = true;
     // A rival may have published and released since the search above.
-    return this.line.find(transaction);
+    return this.line.find();
   }
 
   /** Takes the claim, or returns the rival to wait for, or null to compute without it. */
@@ -134,7 +116,7 @@ export class Claim {
       if (this.hasWaited || rival.thread === threadId || !equal(rival.key, key) || isCrowded(heap)) return null;
       return this.declareNeed() ? rival : null;
     }
-    holders.set(place, { thread: threadId, serial: this.serial, key, needs: [] });
+    holders.set(place, { thread: threadId, serial: this.serial, key: key as unknown[], needs: [] });
     return true;
   }
 
@@ -173,12 +155,16 @@ export class Claim {
   }
 }
 
+function ignoreTimeout(error: unknown): void {
+  if (!(error instanceof TimeoutError)) throw error;
+}
+
 /** Throws if the `timeout` of `transaction` has passed. A call that catches that error must not be cached. */
 function timeLeftIn(transaction: Transaction): number {
   try {
     return timeLeft(transaction.deadline);
   } catch (error) {
-    transaction.taints++;
+    transaction.markUncacheable('waited with a time limit');
     throw error;
   }
 }

@@ -1,181 +1,197 @@
-import { type Box, type SharedHeap, TxMap, TxQueue } from '../../../stm/src/index.js';
-import {
-  fromPortable,
-  fromPortableStep,
-  Observations,
-  type PortableStep,
-  type PortableTrace,
-  runOutside,
-  type Transaction,
-  toPortable,
-  toPortableStep,
-  transact,
-} from '../../../stm/src/recording.js';
-import { Entry } from '../cache/entry.js';
+import type { SharedHeap } from '../../../stm/src/index.js';
+import { isClosed, liveShareOf, query, runOutside } from '../../../stm/src/recording.js';
+import type { Entry } from '../cache/entry.js';
+import { type Deletions, now } from '../cache/provenance.js';
 import type { Counters } from '../cache/stats.js';
+import { Sweeper } from '../cache/sweeper.js';
 import { copyList } from '../content/copy.js';
-import { equal } from '../content/equal.js';
+import { equalLists } from '../content/equal.js';
 import { hasher } from '../content/hash.js';
-import type { Settings } from '../options.js';
-import { recheckAlone } from '../steps/recheck.js';
-import { Claim, type Holders, holdersIn } from './claims.js';
-import { ifShareable } from './shareable.js';
+import { DEFAULT_MAX_WAIT_MS, type Settings } from '../options.js';
+import type { Call } from '../steps/call.js';
+import { Claim } from './claims.js';
+import { type Contents, contentsOf } from './commons.js';
+import { DeletionLog } from './deletion-log.js';
+import { markOf } from './marks.js';
+import { load, release, store } from './read-graph.js';
+import { entryOf, isStoredWhole, type Row, rowOf } from './rows.js';
+import { ifShareable, independently } from './shareable.js';
 
-const DEFAULT_MAX_WAIT_MS = 30_000;
-
-/** An entry in the heap. */
-interface Row {
-  readonly key: readonly unknown[];
-  readonly trace: PortableTrace;
-  readonly result: unknown;
-  /** Under the value policy, what each box of the trace held, and what its probes found. */
-  readonly values: {
-    readonly ofBoxes: readonly unknown[];
-    readonly probes: readonly PortableStep[];
-    readonly answers: readonly unknown[];
-  } | null;
-  readonly expires: number | null;
-}
-
-interface Contents {
-  readonly rowsByHash: TxMap<number, readonly Row[]>;
-  /** The hashes from the oldest on. A hit writes nothing here, so eviction is first in, first out. */
-  readonly order: TxQueue<number>;
-  /** Counts deletions, so that every thread drops the entries that it has taken over. */
-  readonly deletions: Box<number>;
-}
+/** In a heap with more live data than the first share, a new row evicts some. Beyond the second, it is not added either. */
+const CROWDED = 0.7;
+const FULL = 0.75;
+const EVICTED_FOR_ROOM = 4;
 
 /** The entries that all threads see, behind each thread's own tables. */
 export class SharedCache {
+  readonly log: DeletionLog;
+  readonly deletions: Deletions;
   private readonly heap: SharedHeap;
   private readonly name: string;
   private readonly contents: Contents;
-  private readonly holders: Holders;
-  private deletionsSeen = 0;
+  /** When the rows that this thread has added expire, by their hashes. */
+  private readonly expiring = new Map<number, number>();
+  private readonly sweeper = new Sweeper(() => this.sweep());
 
   constructor(
     private readonly settings: Settings,
     private readonly counters: Counters,
     { heap, name }: NonNullable<Settings['shared']>,
   ) {
-    const root = `atom-stm memo '${name}'`;
-    const make = (): Contents => ({
-      rowsByHash: new TxMap({ heap, name: root }),
-      order: new TxQueue({ heap, name: root }),
-      deletions: heap.box(0, { name: root }),
-    });
     this.heap = heap;
     this.name = name;
-    this.contents = runOutside(() => heap.root(root, make));
-    this.holders = runOutside(() => holdersIn(heap));
+    this.log = DeletionLog.of(heap);
+    this.contents = contentsOf(heap, this.log.commons, name);
+    this.deletions = this.log.deletionsOf(hasher.hash(['shared', name]), settings.equals === null);
   }
 
-  /** Whether any thread has deleted entries since this was last asked. */
-  wasInvalidated(): boolean {
-    const before = this.deletionsSeen;
-    this.deletionsSeen = runOutside(() => this.contents.deletions.get());
-    return this.deletionsSeen !== before;
-  }
-
-  /** The way to the shared entries of a call, given the claim of the call that made it. */
-  claimFor(receiver: unknown, ownKey: readonly unknown[], outer: Claim | null): Claim {
-    const { heap, holders, deletionsSeen } = this;
-    const key = copyList([receiver, ...ownKey]);
-    const hash = hasher.hash(key);
+  /** The way to the shared entries of an open call. `accept` gives an entry as the call may use it. */
+  claimFor(call: Call, accept: (entry: Entry) => Entry | null): Claim {
+    const key = [call.table === call.memoizer.tables.plain ? undefined : call.receiver, ...call.key];
+    const isShareable = isStoredWhole(key);
     const line = {
-      heap,
-      holders,
-      key,
-      place: `${this.name}:${hash}`,
+      heap: this.heap,
+      holders: this.log.commons.holders,
+      key: isShareable ? copyList(key) : null,
       maxWait: this.settings.maxWait ?? DEFAULT_MAX_WAIT_MS,
-      find: (transaction: Transaction) => this.find(hash, key, transaction),
-      publish: (entry: Entry, transaction: Transaction | null) => {
-        const row = rowOf(key, entry, transaction);
-        const add = (candidate: Row): boolean | undefined =>
-          ifShareable(() => this.add(hash, candidate, deletionsSeen));
-        // The values that were read may be what cannot be shared, and versions will do.
-        const isShared = row !== null && (add(row) ?? (row.values !== null && add({ ...row, values: null })));
-        if (!isShared) this.counters.unshared++;
-      },
     };
-    return new Claim(line, outer);
+    const hash = isShareable ? hasher.hash(key, false) : 0;
+    const since = this.log.seen;
+    return new Claim(
+      {
+        ...line,
+        place: `${this.name}:${hash}`,
+        find: () => (line.key === null ? null : this.find(call, hash, line.key, accept)),
+        publish: (entry) => {
+          if (line.key === null || !this.publish(call, hash, line.key, entry, since)) this.counters.unshared++;
+        },
+      },
+      call.outerClaim,
+    );
   }
 
   delete(receiver: unknown, ownKey: readonly unknown[]): boolean {
-    const { rowsByHash, deletions } = this.contents;
     const key = [receiver, ...ownKey];
-    const hash = hasher.hash(key);
-    return independently(() => {
-      deletions.update((count) => count + 1);
-      const rows = rowsByHash.get(hash) ?? [];
-      const kept = rows.filter((row) => !equal(row.key, key));
-      // An empty list stays, as the counterpart of its place in the order.
-      if (kept.length < rows.length) rowsByHash.set(hash, kept);
-      return kept.length < rows.length;
-    });
+    const hash = hasher.hash(key, false);
+    return independently(() => this.removeRows(hash, (row) => equalLists(row.key, key)));
   }
 
   clear(): void {
-    const { rowsByHash, order, deletions } = this.contents;
     independently(() => {
-      deletions.update((count) => count + 1);
-      rowsByHash.clear();
-      order.clear();
+      while (this.contents.order.size > 0) this.evict();
     });
   }
 
-  private find(hash: number, key: readonly unknown[], transaction: Transaction): Entry | null {
-    for (const row of runOutside(() => this.contents.rowsByHash.get(hash)) ?? []) {
-      if (!equal(row.key, key)) continue;
-      const entry = entryOf(row);
-      if (entry.isSpent()) continue;
-      const valid = entry.trace.holdsIn(transaction) ? entry : recheckAlone(transaction, entry, this.settings);
-      if (valid !== null) return valid;
+  private find(
+    call: Call,
+    hash: number,
+    key: readonly unknown[],
+    accept: (entry: Entry) => Entry | null,
+  ): Entry | null {
+    const { log, settings } = this;
+    const { equals } = settings;
+    const isCandidate = (row: Row): boolean =>
+      equalLists(row.key, key) &&
+      (equals === null || key.every((part, index) => index === 0 || equals(row.key[index], part))) &&
+      !hasExpired(row) &&
+      !log.hasNamed(row.marks, row.since);
+    // Before the search, so that a deletion after it is a note that the new provenance has yet to see.
+    log.catchUp();
+    const candidates = runOutside(() =>
+      query(() =>
+        (this.contents.rowsByHash.get(hash) ?? [])
+          .filter(isCandidate)
+          .map((row) => [row, load(log.commons, row.reads)] as const),
+      ),
+    );
+    for (const [row, reads] of candidates) {
+      const provenance = call.newProvenance();
+      provenance.expireBy(row.expires);
+      log.adopt(provenance, row.marks);
+      const entry = accept(entryOf(row, reads, provenance, settings));
+      if (entry !== null) return entry;
     }
     return null;
   }
 
-  private add(hash: number, row: Row, deletionsBefore: number): boolean {
-    const { rowsByHash, order, deletions } = this.contents;
+  private publish(call: Call, hash: number, key: readonly unknown[], entry: Entry, since: number): boolean {
+    const row = entry.provenance.isDeleted() ? null : rowOf(key, entry, call.transaction, since);
+    if (row === null) return false;
+    const add = (candidate: typeof row): boolean | undefined => ifShareable(() => this.add(hash, candidate, entry));
+    // The values that were read may be what cannot be shared, and versions will do.
+    const isAdded = add(row) ?? (row.seen !== null && add({ ...row, seen: null }));
+    if (isAdded && row.expires !== null) this.watch(hash, row.expires);
+    return isAdded === true;
+  }
+
+  private add(hash: number, row: Omit<Row, 'reads'>, { trace, provenance }: Entry): boolean {
+    const { rowsByHash, order } = this.contents;
+    const { commons } = this.log;
     const { byValue, maxEntries, max } = this.settings;
     // What was deleted while the call ran must stay deleted.
-    if (deletions.get() !== deletionsBefore) return false;
-    const rows = rowsByHash.get(hash);
+    if (this.log.hasNamed([markOf(provenance), ...row.marks], row.since)) return false;
+    const share = liveShareOf(this.heap);
+    for (let left = share > CROWDED ? EVICTED_FOR_ROOM : 0; left > 0 && order.size > 0; left--) this.evict();
+    if (share > FULL) return false;
+
+    const added = { ...row, reads: store(commons, trace.reads) };
+    for (const [id] of row.marks) commons.usedFunctions.add(id);
+    if (!rowsByHash.has(hash)) order.put(hash);
     // Old versions never come back, but old values may.
-    const kept = (rows ?? []).filter((other) => byValue || !equal(other.key, row.key));
-    rowsByHash.set(hash, [row, ...kept].slice(0, maxEntries));
-    if (rows === undefined) order.put(hash);
-    while (order.size > max) rowsByHash.delete(order.take());
+    this.removeRows(hash, (other, index) => index + 1 >= maxEntries || (!byValue && equalLists(other.key, row.key)));
+    rowsByHash.set(hash, [added, ...(rowsByHash.get(hash) ?? [])]);
+    while (order.size > max) this.evict();
     return true;
+  }
+
+  /** Returns whether there were any. An empty list stays, as the counterpart of its place in the order. */
+  private removeRows(hash: number, isToGo: (row: Row, index: number) => boolean): boolean {
+    const { rowsByHash } = this.contents;
+    const rows = rowsByHash.get(hash) ?? [];
+    const going = rows.filter(isToGo);
+    for (const { reads } of going) release(this.log.commons, reads);
+    if (going.length > 0)
+      rowsByHash.set(
+        hash,
+        rows.filter((row) => !going.includes(row)),
+      );
+    return going.length > 0;
+  }
+
+  private evict(): void {
+    const hash = this.contents.order.take();
+    this.removeRows(hash, () => true);
+    this.contents.rowsByHash.delete(hash);
+  }
+
+  private watch(hash: number, expires: number): void {
+    const { expiring } = this;
+    expiring.delete(hash);
+    expiring.set(hash, expires);
+    if (expiring.size > this.settings.max) expiring.delete(expiring.keys().next().value as number);
+    this.sweeper.expect(expires);
+  }
+
+  private sweep(): number {
+    const { rowsByHash, order } = this.contents;
+    const time = now();
+    let next = Infinity;
+    for (const [hash, expires] of this.expiring) {
+      if (expires > time) {
+        next = Math.min(next, expires);
+        continue;
+      }
+      this.expiring.delete(hash);
+      if (isClosed(this.heap)) continue;
+      ifShareable(() => {
+        this.removeRows(hash, hasExpired);
+        while (order.size > 0 && rowsByHash.get(order.peek() as number)?.length === 0) this.evict();
+      });
+    }
+    return next;
   }
 }
 
-function independently<T>(body: () => T): T {
-  return runOutside(() => transact(body, undefined));
-}
-
-/** `transaction` is needed to look into the children of an entry. */
-function rowOf(key: readonly unknown[], entry: Entry, transaction: Transaction | null): Row | null {
-  const { result, inputs, expires } = entry;
-  const trace = toPortable(entry.trace);
-  if (trace === null) return null;
-  if (inputs === null) return { key, trace, result, values: null, expires };
-  const { boxes, values, probes, answers } =
-    transaction === null
-      ? inputs.observed
-      : Observations.of(
-          [...trace.reads],
-          [],
-          [...inputs.observed.probes, ...trace.probes.map(fromPortableStep)],
-          transaction,
-        );
-  const seen = { ofBoxes: values, probes: probes.map(toPortableStep), answers };
-  return { key, trace: { ...trace, reads: boxes }, result, values: seen, expires };
-}
-
-function entryOf({ trace, result, values, expires }: Row): Entry {
-  const observed =
-    values &&
-    new Observations([...trace.reads], [...values.ofBoxes], values.probes.map(fromPortableStep), values.answers);
-  return new Entry(fromPortable(trace), result, observed && { observed, children: [] }, expires, null);
+function hasExpired({ expires }: Row): boolean {
+  return expires !== null && now() >= expires;
 }

@@ -1,163 +1,131 @@
-import { checkOutcome, Recording, type Transaction } from '../../../stm/src/recording.js';
-import { type Child, type Entry, earlier } from '../cache/entry.js';
+// One call of a memoized function. Whatever drives it, it lives through the same steps, each in a file of this folder:
+//
+//   look up   an entry whose boxes have the versions that it read
+//   check     an entry whose boxes, and nested calls, have equal values
+//   join      a run for the same arguments, in this thread or another, or else lead one
+//   record    its own run
+//   keep      that as an entry
+//   answer    with an entry
+import { active, ambient, type Recording, type Transaction } from '../../../stm/src/recording.js';
+import type { Child } from '../cache/entry.js';
 import { type Line, LineState } from '../cache/line.js';
-import { BY_HAND, type Gathered, type Memoizer } from '../cache/memoizer.js';
+import type { Memoizer } from '../cache/memoizer.js';
+import { Provenance } from '../cache/provenance.js';
 import type { Table } from '../cache/table.js';
-import { copyList } from '../content/copy.js';
-import { CycleError } from '../errors.js';
+import type { Caller } from '../ownership/safeguard.js';
 import type { Claim } from '../shared/claims.js';
-import { currentFlight } from './flight.js';
-import { Search } from './search.js';
+import type { Flight } from './flight.js';
 
-/** The synchronous memoized call that is being checked or computed, inside all the others. */
+/** The synchronous call that is being checked or run, inside all the others. */
 export let innermost: Call | null = null;
+let openFlights = 0;
 
-/** One synchronous call of a memoized function, from the search of its line to its result. */
-export class Call implements Gathered {
+export function setInnermost(call: Call | null): void {
+  innermost = call;
+}
+
+export function countFlights(change: 1 | -1): void {
+  openFlights += change;
+}
+
+/** The memoized call that the running code is a part of. */
+export function enclosingCall(): Call | null {
+  return (active?.recorder?.owner as Call | null | undefined) ?? innermost ?? enclosingFlight();
+}
+
+export function enclosingFlight(): Call | null {
+  const call = openFlights === 0 ? null : (ambient()?.owner as Call | null | undefined);
+  return call?.flight == null ? null : call;
+}
+
+export class Call implements Caller {
+  transaction!: Transaction;
   /** The call that made it. */
   outer: Call | null = null;
-  argsBefore: readonly unknown[];
-  /** The calls whose results, and not whose reads, the value policy will compare. */
-  children: Child[] | null = null;
-  expires: number | null = null;
+  /** What was `innermost` before it. */
+  previous: Call | null = null;
+  /** Where its function's generator, or else its search for an entry, is suspended. */
+  task: Generator<unknown, unknown, unknown> | null = null;
+  /** Those of the check or the run that is under way. */
+  provenance: Provenance | null = null;
   recording: Recording | null = null;
-  /** Its right to compute for all threads. */
+  /** A copy of `args` from before the run. */
+  argsBefore: readonly unknown[];
+  /** The calls whose results, and not whose reads, the value policy will compare, each with its provenance. */
+  children: [Child, Provenance][] | null = null;
+  /** Its asynchronous run, for as long as others can join that. */
+  flight: Flight | null = null;
+  /** Its right to compute for all threads, and the nearest such right of a call around it. */
   claim: Claim | null = null;
+  outerClaim: Claim | null = null;
   /** How many writes the transaction had made when it opened, or -1 unless it is open. */
-  private writesBefore = -1;
+  writesBefore = -1;
+  /** Whether it has passed over an entry that only a caller with other objects may use. */
+  wasRefused = false;
+  private outermost: Call = this;
+  private copies: Map<object, object> | null = null;
 
   constructor(
     readonly memoizer: Memoizer,
     readonly receiver: unknown,
-    readonly args: readonly unknown[],
-    readonly table: Table,
-    readonly key: readonly unknown[],
+    public args: readonly unknown[],
+    public table: Table = memoizer.tableOf(receiver),
+    public key: readonly unknown[] = memoizer.keyOf(receiver, args),
     /** Its line, if one has been found. An open call always has one. */
-    public line: Line | null,
+    public line: Line | null = null,
   ) {
     this.argsBefore = args;
   }
 
-  static of(memoizer: Memoizer, receiver: unknown, args: readonly unknown[]): Call {
-    return new Call(memoizer, receiver, args, memoizer.tableOf(receiver), memoizer.keyOf(receiver, args), null);
+  enter(transaction: Transaction, outer: Call | null): this {
+    this.transaction = transaction;
+    this.outer = outer;
+    if (outer === null) return this;
+    this.outermost = outer.outermost;
+    this.outerClaim = outer.claim ?? outer.outerClaim;
+    // A deletion while it runs concerns the outer call too.
+    this.memoizer.deletions.needsNotes = true;
+    return this;
   }
 
-  /** The entry that is valid by the versions of its boxes. */
-  lookUp(transaction: Transaction): Entry | null {
-    this.outer = innermost;
+  findLine(): Line | null {
     if (this.line?.state !== LineState.Kept) this.line = this.table.index.find(this.key);
-    return this.line?.findByVersion(transaction) ?? null;
+    return this.line;
   }
 
-  /** Makes it the innermost call until `close`. Throws if the same call is under way on the same state. */
-  open(transaction: Transaction): Line {
-    const twin = this.line?.runner;
-    if (twin instanceof Call && twin.writesBefore === transaction.writeCount) this.refuseCycle(transaction, twin);
+  /** Makes it the runner of its line until `close`. `findLine` must just have been called. */
+  open(): Line {
     const line = this.table.hold(this.key, this.line);
     this.line = line;
-    line.runner = innermost = this;
-    this.writesBefore = transaction.writeCount;
+    line.runner = this;
+    this.writesBefore = this.transaction.writeCount;
     return line;
   }
 
   close(): void {
     if (this.writesBefore < 0) return;
     const line = this.line as Line;
-    innermost = this.outer;
     this.writesBefore = -1;
-    line.runner = null;
+    if (line.runner === this) line.runner = null;
     this.table.release(line);
-    this.claim?.release();
   }
 
-  /** Answers it with a valid entry. */
-  hit(transaction: Transaction, entry: Entry): unknown {
-    this.table.countHit(this.line as Line);
-    this.report(transaction, entry);
-    entry.trace.replayEffects(transaction);
-    return entry.borrowed === null || transaction.recorder === null ? entry.result : entry.resultToKeep(this.args);
+  /** Begins a check or a run, which has used nothing yet. */
+  newProvenance(): Provenance {
+    const { deletions, shared } = this.memoizer;
+    this.provenance = new Provenance(deletions, (this.line as Line).hash);
+    if (shared !== null) this.provenance.listenTo(shared.log);
+    return this.provenance;
   }
 
-  /** Starts to record the run of its function, which `finish` or `abandon` ends. */
-  start(transaction: Transaction): void {
-    const { memoizer } = this;
-    this.table.countMiss(this.line as Line);
-    this.argsBefore = memoizer.remember(this.args);
-    this.children = memoizer.settings.byValue ? [] : null;
-    this.expires = null;
-    this.recording = new Recording(transaction, memoizer.settings.writeBan);
+  use(provenance: Provenance): void {
+    this.provenance?.use(provenance);
+    // A search by hand may never be collected, and what it has used is then the outer call's.
+    if (this.memoizer.style === 'by hand') this.outer?.use(provenance);
   }
 
-  finish(transaction: Transaction, result: unknown): unknown {
-    const { memoizer } = this;
-    const recording = this.recording as Recording;
-    checkOutcome(transaction, result);
-    const observed = memoizer.settings.byValue ? recording.observe() : null;
-    const trace = recording.keep();
-    this.recording = null;
-
-    let entry: Entry | null = null;
-    try {
-      entry = memoizer.makeEntry(this, trace, result, observed);
-    } finally {
-      if (entry === null) trace.joinReads(transaction);
-      else this.report(transaction, entry);
-    }
-    if (entry === null) {
-      this.passExpiryOn(transaction, this.expires);
-      return result;
-    }
-    this.table.add(this.line as Line, entry);
-    this.claim?.publish(entry, transaction);
-    return result;
-  }
-
-  /** Undoes the run after a throw. What it read still counts. */
-  abandon(transaction: Transaction): void {
-    const { recording } = this;
-    if (recording === null) return;
-    this.recording = null;
-    this.memoizer.counters.uncacheable++;
-    recording.undo();
-    this.passExpiryOn(transaction, this.expires);
-  }
-
-  /** Makes whatever is being memoized around it expire no later than `expires`. */
-  passExpiryOn({ recorder }: Transaction, expires: number | null): void {
-    if (expires === null) return;
-    const user = this.outer ?? currentFlight();
-    if (user !== null) user.expires = earlier(user.expires, expires);
-    for (let open = recorder; open instanceof Search; open = open.outer) open.expires = earlier(open.expires, expires);
-  }
-
-  /** Makes the entry's reads count in the enclosing call or transaction. */
-  private report(transaction: Transaction, { trace, result, expires }: Entry): void {
-    const { outer } = this;
-    this.passExpiryOn(transaction, expires);
-    // A child can be called again in place of comparing its reads only if it meets the state that its parent began in.
-    const isRepeatable = trace.isQuiet() && this.memoizer.body !== BY_HAND && outer?.recording === transaction.recorder;
-    if (!isRepeatable || outer.children === null || !outer.recording?.isQuiet()) {
-      trace.joinReads(transaction);
-    } else if (trace.reads.size > 0 || trace.assumptions.length > 0) {
-      outer.children.push({
-        callee: this.memoizer,
-        receiver: this.memoizer.relevant(this.receiver),
-        args: copyList(this.args),
-        result,
-      });
-      outer.recording.joinUnobserved(trace);
-    }
-  }
-
-  private refuseCycle(transaction: Transaction, twin: Call): void {
-    const cycle: Call[] = [this];
-    for (let call = this.outer; cycle.at(-1) !== twin; call = call.outer) {
-      // The twin was left open by a stack overflow.
-      if (call === null) return;
-      cycle.push(call);
-    }
-    // A call that catches the error has a result that depends on where the cycle was entered.
-    transaction.taints++;
-    throw new CycleError(cycle.reverse().map((call) => call.memoizer.describe(call.args)));
+  resultCopies(): Map<object, object> {
+    this.outermost.copies ??= new Map();
+    return this.outermost.copies;
   }
 }

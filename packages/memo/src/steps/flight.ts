@@ -1,49 +1,35 @@
-import { ambient, type Forked, type Recording } from '../../../stm/src/recording.js';
+import type { AsyncTransaction } from '../../../stm/src/recording.js';
 import type { Entry } from '../cache/entry.js';
-import type { Line } from '../cache/line.js';
-import type { Gathered, Memoizer } from '../cache/memoizer.js';
-import type { Claim } from '../shared/claims.js';
+import { epoch, now } from '../cache/provenance.js';
+import { type Call, countFlights } from './call.js';
 
-/** How a flight ended: with an entry, with a run that left none, or with neither if its caller ended first. */
-export interface Landing {
-  readonly entry: Entry | null;
-  readonly forked: Forked<unknown> | null;
-}
+/** How a run ended for those who waited: with an entry, with nothing that they may use, or for its own caller's sake. */
+export type Landing = Entry | 'private' | 'cancelled';
 
-/** The flight that the running code is a part of. */
-export function currentFlight(): Flight | null {
-  const flight = ambient()?.owner as Flight | null | undefined;
-  return flight == null || flight.hasLanded ? null : flight;
-}
-
-/** One run of an asynchronous memoized function, which other callers with the same arguments wait for. */
-export class Flight implements Gathered {
-  readonly outer: Flight | null = currentFlight();
-  readonly children = null;
-  expires: number | null = null;
-  /** Null until the function starts. */
-  recording: Recording | null = null;
-  claim: Claim | null = null;
-  hasLanded = false;
+/** The asynchronous run of a call, which other callers with the same arguments wait for. */
+export class Flight {
+  readonly startedAt: number = now();
+  readonly startEpoch: number = epoch;
+  readonly followers = new Set<Call>();
   /** The flights that it has started or waited for. */
   readonly needs = new Set<Flight>();
   readonly landing: Promise<Landing>;
+  /** Set once a caller has given up on it, after which its result would be older than the next. */
+  isOverdue = false;
   private announce!: (landing: Landing) => void;
 
-  constructor(
-    readonly memoizer: Memoizer,
-    public args: readonly unknown[],
-    readonly argsBefore: readonly unknown[],
-    readonly line: Line,
-  ) {
+  constructor(readonly leader: Call) {
     this.landing = new Promise((resolve) => {
       this.announce = resolve;
     });
-    this.outer?.needs.add(this);
+    leader.outer?.flight?.needs.add(this);
+    leader.flight = this;
+    countFlights(1);
   }
 
   land(landing: Landing): void {
-    this.hasLanded = true;
+    countFlights(-1);
+    this.leader.flight = null;
     this.needs.clear();
     this.announce(landing);
   }
@@ -55,19 +41,18 @@ export class Flight implements Gathered {
     return reached.has(other);
   }
 
-  /** The flights from one for `line` down to this one, if none of them has changed anything. */
-  pathFrom(line: Line): Flight[] | null {
-    const path: Flight[] = [];
-    for (let flight: Flight | null = this; flight?.recording?.isQuiet() && !flight.hasLanded; flight = flight.outer) {
-      path.push(flight);
-      if (flight.line === line) return path.reverse();
+  /** False once every caller has been cancelled or has timed out, perhaps because it hangs. */
+  isAwaited(): boolean {
+    const reached = new Set<Flight>([this]);
+    const waitsByItself = ({ transaction, outer }: Call): boolean => {
+      if ((transaction as AsyncTransaction).hasEnded) return false;
+      if (outer?.flight != null) reached.add(outer.flight);
+      return outer?.flight == null;
+    };
+    for (const { leader, followers } of reached) {
+      if (waitsByItself(leader)) return true;
+      for (const follower of followers) if (waitsByItself(follower)) return true;
     }
-    return null;
-  }
-
-  nearestClaim(): Claim | null {
-    let flight: Flight | null = this;
-    while (flight !== null && flight.claim === null) flight = flight.outer;
-    return flight?.claim ?? null;
+    return false;
   }
 }

@@ -1,10 +1,12 @@
 // Copying a value in: the check that it can be shared, and the frozen copy that a write set holds until commit.
+
 import { isRecord, isSeq } from 'immutable';
 import type { Store } from '../core/store.js';
 import { Fragile } from '../core/stored.js';
 import { UnshareableError } from '../errors.js';
 import { sharedBoxOf } from '../objects/construction.js';
 import { FREE_PARTS } from '../objects/free.js';
+import { prototypeHere } from './realms.js';
 import {
   BINARY_TYPES,
   type Binary,
@@ -79,10 +81,13 @@ class Copier {
     if (typeof value === 'string') this.count(0, value.length);
     if (typeof value !== 'object' || value === null) return value;
 
-    const prototype = Object.getPrototypeOf(value);
+    let prototype = Object.getPrototypeOf(value);
+    if (prototype !== Object.prototype && prototype !== Array.prototype && prototype !== null) {
+      if (this.isReference(value)) return value;
+      prototype = prototypeHere(value);
+    }
     const isPlain = prototype === Object.prototype || prototype === null;
     const isArray = prototype === Array.prototype && Array.isArray(value);
-    if (!isPlain && !isArray && this.isReference(value)) return value;
 
     const depth = this.ancestors.length;
     const known = this.large?.get(value);
@@ -94,7 +99,11 @@ class Copier {
 
     const { parts, bulk } = this;
     this.enter(value);
-    const copy = isArray ? this.copyArray(value) : isPlain ? this.copyObject(value, prototype) : this.copyOther(value);
+    const copy = isArray
+      ? this.copyArray(value)
+      : isPlain
+        ? this.copyObject(value, prototype)
+        : this.copyOther(value, prototype);
     this.ancestors.pop();
     this.steps.pop();
     // A reader's copy can be changed, so no two of its parts may be the same object.
@@ -133,20 +142,20 @@ class Copier {
     return Object.freeze(copy);
   }
 
-  private copyOther(value: object): object {
-    if (Object.getPrototypeOf(value) === Date.prototype) {
+  private copyOther(value: object, prototype: object): object {
+    if (prototype === Date.prototype) {
       this.sawMutable = true;
       return new Date((value as Date).getTime());
     }
-    const binary: number = binaryTypeOf(value);
+    const binary: number = binaryTypeOf(prototype);
     if (binary >= 0) {
       this.sawMutable = true;
       this.count(0, (value as Binary).byteLength);
       return BINARY_TYPES[binary].over(bytesOf(value as Binary).slice().buffer);
     }
     if (value instanceof Unhashed) return this.copyItems(value.container, value.items);
-    const container = CONTAINERS[containerOf(value)];
-    if (container === undefined) return this.copyForeign(value);
+    const container = CONTAINERS[containerOf(value, prototype)];
+    if (container === undefined) return this.refuseInstance(value, prototype);
     this.count((value as { size: number }).size, 0);
     return this.copyItems(container, value as Iterable<unknown>);
   }
@@ -162,13 +171,8 @@ class Copier {
     return container.of(items as never[]);
   }
 
-  /** Plain data from another `vm` context, as under Jest, has prototypes of its own. */
-  private copyForeign(value: object): object {
-    const prototype = Object.getPrototypeOf(value);
+  private refuseInstance(value: object, prototype: object): never {
     const className = Object.hasOwn(prototype, 'constructor') ? prototype.constructor?.name : undefined;
-    if (className === 'Array' && Array.isArray(value)) return this.copyArray(value);
-    if (className === 'Object' && Object.getPrototypeOf(prototype) === null) return this.copyObject(value, prototype);
-
     if (FREE_PARTS in value) throw this.refuseSelf(`a thread-local ${className}`, 'Make it with the option { heap }');
     if (isRecord(value))
       throw this.refuseSelf('an Immutable.js Record', 'Store its toObject(), or use a @Shared class');

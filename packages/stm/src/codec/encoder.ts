@@ -107,10 +107,10 @@ class Encoder {
       this.tag(Tag.Date, 0);
       this.number(value.getTime());
     } else if (ArrayBuffer.isView(value) || value instanceof ArrayBuffer) {
-      this.tag(Tag.Binary, binaryTypeOf(value));
+      this.tag(Tag.Binary, binaryTypeOf(prototype));
       this.bytes(value.byteLength).set(bytesOf(value));
     } else {
-      this.tag(Tag.Container, containerOf(value));
+      this.tag(Tag.Container, containerOf(value, prototype));
       this.array([...(value as Iterable<unknown>)]);
     }
   }

@@ -84,8 +84,7 @@ export const BINARY_TYPES: readonly BinaryType[] = [
   ),
 ];
 
-export function binaryTypeOf(value: object): number {
-  const prototype = Object.getPrototypeOf(value);
+export function binaryTypeOf(prototype: object): number {
   return BINARY_TYPES.findIndex((type) => type.prototype === prototype);
 }
 
@@ -96,7 +95,7 @@ export function bytesOf(binary: Binary): Uint8Array {
 
 /** A collection that is stored as the list of its items. Those of a keyed one are `[key, value]` pairs. */
 export interface Container {
-  readonly is: (value: object) => boolean;
+  readonly is: (value: object, prototype: object) => boolean;
   readonly keyed: boolean;
   readonly mutable: boolean;
   /** Whether making one calls `hashCode` and `equals` of its members or keys. */
@@ -104,7 +103,7 @@ export interface Container {
   readonly of: (items: never[]) => object;
 }
 
-const isExactly = (Class: { prototype: object }) => (value: object) => Object.getPrototypeOf(value) === Class.prototype;
+const isExactly = (Class: { prototype: object }) => (_: object, prototype: object) => prototype === Class.prototype;
 
 /** An ordered kind comes before the kind whose test it also passes. */
 export const CONTAINERS: readonly Container[] = [
@@ -126,8 +125,8 @@ export class Unhashed {
   ) {}
 }
 
-export function containerOf(value: object): number {
-  return CONTAINERS.findIndex((container) => container.is(value));
+export function containerOf(value: object, prototype: object): number {
+  return CONTAINERS.findIndex((container) => container.is(value, prototype));
 }
 
 /** Sets a property of a plain object. `__proto__` is a key like any other. */

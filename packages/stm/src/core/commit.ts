@@ -107,9 +107,19 @@ function commitToStore(transaction: Transaction, store: Store): VBox | null {
   try {
     return store.commit(transaction);
   } catch (error) {
-    if (error instanceof HeapFullError && giveUpReserves(store)) return store.commit(transaction);
+    if (!(error instanceof HeapFullError)) throw error;
+    if (giveUpReserves(store)) return commitToStore(transaction, store);
+    // This attempt's snapshot keeps what has been freed, so the room is for the next.
+    if (error.heldByThread === undefined && makeRoom(store)) throw new HeapFullError(error.message, undefined, true);
     throw error;
   }
+}
+
+let makeRoom = (_store: Store): boolean => false;
+
+/** Names the function that frees what a full store can do without, and returns whether there was any. */
+export function whenFull(free: (store: Store) => boolean): void {
+  makeRoom = free;
 }
 
 function applyLocalCommutes({ boxes, values, count }: WriteSet): void {

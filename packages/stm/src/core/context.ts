@@ -22,6 +22,8 @@ export interface Ambient {
   origin(): Origin;
   /** What a package beside this one is running in the transaction. */
   readonly owner: object | null;
+  /** Whether it has ended, and what it started is to count as started in no transaction. */
+  readonly hasVanished: boolean;
 }
 
 /** The transaction whose synchronous body is running. */
@@ -56,7 +58,8 @@ function resumed(): Transaction | null {
 
 /** What the running code carries, also if that transaction has ended. */
 export function ambient(): Ambient | undefined {
-  return storage?.getStore();
+  const carried = storage?.getStore();
+  return carried?.hasVanished ? undefined : carried;
 }
 
 /** Like `current`, but throws if the running code has outlived its transaction. */
@@ -79,6 +82,11 @@ export function runOutside<T>(body: () => T): T {
     null,
     storage === null ? body : () => (storage as AsyncLocalStorage<undefined>).run(undefined, body),
   );
+}
+
+/** Whether a function that was given to `commute` is running. */
+export function isCommuting(): boolean {
+  return commuting;
 }
 
 /** Calls a function that was given to `commute`. */

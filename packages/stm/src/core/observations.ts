@@ -1,13 +1,20 @@
 import { Lens } from './lens.js';
 import type { Step } from './step.js';
-import type { Store } from './store.js';
 import { Commute, expose, FREED } from './stored.js';
-import type { Write } from './trace.js';
+import { NONE, type Write } from './trace.js';
 import type { Transaction } from './transaction.js';
 import { BoxKind, type VBox } from './vbox.js';
 import { committedVersion } from './viewpoint.js';
 
-export type Equals = (a: unknown, b: unknown) => boolean;
+/** Where a value is from. */
+export interface Source {
+  /** Whether it is a user's, and not a part of a collection or the answers to probes. */
+  readonly isUsers: boolean;
+  /** Whether it is the object that was stored, and not a frozen copy. */
+  readonly isLocal: boolean;
+  /** The version that committed it, or NaN. */
+  readonly version: number;
+}
 
 /** Equal to no value. */
 const UNKNOWN = Symbol('unknown');
@@ -18,7 +25,7 @@ export class Observations {
     readonly boxes: readonly VBox[],
     readonly values: readonly unknown[],
     readonly probes: readonly Step[],
-    readonly answers: readonly unknown[],
+    readonly answers: unknown,
   ) {}
 
   /**
@@ -37,22 +44,36 @@ export class Observations {
       boxes.push(box);
       values.push(expose(stored));
     }
+    if (probes.length > 0) transaction.takeSnapshot();
     return new Observations(boxes, values, probes, new Lens(transaction, slots, true).answer(probes));
   }
 
-  /** Whether every box has an equal value in `transaction`. Logs no read. The nodes of collections use `equalNodes`. */
-  matchIn(transaction: Transaction, equalValues: Equals, equalNodes: Equals): boolean {
-    const { boxes, values } = this;
+  /** The same, with what `keep` makes of each value and of the answers. `transaction` is the one that saw them. */
+  map(transaction: Transaction, keep: (seen: unknown, source: Source) => unknown): Observations {
+    const { boxes, probes } = this;
+    const values = this.values.map((value, index) =>
+      isObject(value) ? keep(value, sourceOf(boxes[index], transaction, value)) : value,
+    );
+    return new Observations(
+      boxes,
+      values,
+      probes,
+      probes.length === 0 ? NONE : keep(this.answers, sourceOfAnswers(probes)),
+    );
+  }
+
+  /** Whether every box and probe has a value in `transaction` that `matches` the one that was seen. Logs no read. */
+  matchIn(transaction: Transaction, matches: (seen: unknown, now: unknown, source: Source) => boolean): boolean {
+    const { boxes, values, probes } = this;
     for (let index = 0; index < boxes.length; index++) {
-      const value = peek(transaction, boxes[index]);
-      if (Object.is(value, values[index])) continue;
-      const equals = boxes[index].kind === BoxKind.Value ? equalValues : equalNodes;
-      if (value === UNKNOWN || !equals(values[index], value)) return false;
+      const now = peek(transaction, boxes[index]);
+      if (Object.is(now, values[index])) continue;
+      if (now === UNKNOWN || !matches(values[index], now, sourceOf(boxes[index], transaction, now))) return false;
     }
-    const { probes } = this;
     if (probes.length === 0) return true;
-    if (!probes.every(({ structure }) => enter(transaction, structure.root.store))) return false;
-    return equalNodes(this.answers, new Lens(transaction, Infinity, true).answer(probes));
+    if (!probes.every(({ structure }) => transaction.enter(structure.root.store))) return false;
+    transaction.takeSnapshot();
+    return matches(this.answers, new Lens(transaction, Infinity, true).answer(probes), sourceOfAnswers(probes));
   }
 
   readIn(transaction: Transaction): void {
@@ -68,14 +89,27 @@ function peek(transaction: Transaction, box: VBox): unknown {
     const stored = writes.values[slot];
     return stored === FREED || stored instanceof Commute ? UNKNOWN : expose(stored);
   }
-  if (!enter(transaction, box.store) || committedVersion(box, transaction) === Infinity) return UNKNOWN;
-  return transaction.readCommitted(box);
+  return transaction.isLive(box) ? transaction.readCommitted(box) : UNKNOWN;
 }
 
-/** Whether `transaction` can read in `store`. */
-function enter(transaction: Transaction, store: Store | null): boolean {
-  if (store === null) return true;
-  if (store.isClosed) return false;
-  if (transaction.store === null) transaction.bind(store);
-  return transaction.store === store;
+function isObject(value: unknown): boolean {
+  return typeof value === 'object' && value !== null;
+}
+
+function sourceOf(box: VBox, transaction: Transaction, value: unknown): Source {
+  const isLocal = box.store === null;
+  const isCommitted = isLocal && transaction.writes.find(box) < 0 && transaction.readCommitted(box) === value;
+  return {
+    isUsers: box.kind === BoxKind.Value,
+    isLocal,
+    version: isCommitted ? committedVersion(box, transaction) : Number.NaN,
+  };
+}
+
+function sourceOfAnswers(probes: readonly Step[]): Source {
+  return {
+    isUsers: false,
+    isLocal: probes.some(({ structure }) => structure.root.store === null),
+    version: Number.NaN,
+  };
 }

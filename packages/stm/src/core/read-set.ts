@@ -29,6 +29,8 @@ export class ReadSet {
   obsolete = false;
   /** Whether it has answers that rest on uncommitted edits, which the change log cannot vouch for. */
   isTentative = false;
+  /** Whether one of its probes has an object for a key. */
+  hasObjectKeys = false;
   mark = 0;
 
   /** The newest version that was read, of local and of shared boxes. */
@@ -46,12 +48,15 @@ export class ReadSet {
 
   private constructor(
     readonly boxes: readonly VBox[],
-    private readonly answers: Answers | null,
+    readonly answers: Answers | null,
     readonly children: readonly ReadSet[],
   ) {
     this.size = boxes.length + (answers?.pages?.length ?? 0) + (answers?.probes.length ?? 0);
     this.isTentative = answers?.isTentative ?? false;
-    for (const { structure } of answers?.probes ?? []) this.store ??= structure.root.store;
+    for (const { structure, a } of answers?.probes ?? []) {
+      this.store ??= structure.root.store;
+      this.hasObjectKeys ||= typeof a === 'object' && structure.root.store === null;
+    }
     this.ids = boxes.length > FEW_BOXES ? new IdSet(boxes.length) : null;
   }
 
@@ -66,20 +71,22 @@ export class ReadSet {
     const set = new ReadSet(boxes, answers, children);
     for (const box of boxes) set.include(box, set.watch(box), viewpoint);
     set.includePages(viewpoint);
-    set.includeChildren();
-    for (const child of children) {
-      set.size = Math.min(set.size + child.size, Number.MAX_SAFE_INTEGER);
-      set.isTentative ||= child.isTentative;
-    }
+    set.adoptChildren();
     if (logChangesUpTo(viewpoint) && !set.isTentative) set.checkedAt = changeLog.end;
     return set;
   }
 
   /** The read set of a call that another thread made, which read these shared boxes, `version` the newest. */
-  static fromOtherThread(boxes: readonly VBox[], answers: Answers | null, version: number): ReadSet {
-    const set = new ReadSet(boxes, answers, []);
+  static fromOtherThread(
+    boxes: readonly VBox[],
+    answers: Answers | null,
+    children: readonly ReadSet[],
+    version: number,
+  ): ReadSet {
+    const set = new ReadSet(boxes, answers, children);
     set.sharedVersion = version;
     for (const box of boxes) set.widen(set.watch(box), box.watchId, 0, version, box.store);
+    set.adoptChildren();
     return set;
   }
 
@@ -130,12 +137,8 @@ export class ReadSet {
     return into;
   }
 
-  static answersOf(sets: readonly ReadSet[]): Answers[] {
-    return [...ReadSet.reach(sets)].flatMap(({ answers }) => answers ?? []);
-  }
-
   static probesOf(sets: readonly ReadSet[]): Step[] {
-    return ReadSet.answersOf(sets).flatMap(({ probes }) => probes);
+    return [...ReadSet.reach(sets)].flatMap(({ answers }) => answers?.probes ?? []);
   }
 
   private static reach(sets: readonly ReadSet[]): Set<ReadSet> {
@@ -227,6 +230,15 @@ export class ReadSet {
 
   private includePages(viewpoint: Viewpoint): void {
     for (const page of this.answers?.pages ?? []) this.include(page, changeLog.watch(page), viewpoint);
+  }
+
+  private adoptChildren(): void {
+    this.includeChildren();
+    for (const child of this.children) {
+      this.size = Math.min(this.size + child.size, Number.MAX_SAFE_INTEGER);
+      this.isTentative ||= child.isTentative;
+      this.hasObjectKeys ||= child.hasObjectKeys;
+    }
   }
 
   private includeChildren(): void {

@@ -1,18 +1,20 @@
 import { Answers } from './answers.js';
 import { Observations } from './observations.js';
 import { ReadSet } from './read-set.js';
+import { bitOf } from './reasons.js';
 import { Step } from './step.js';
 import { type Change, Commute } from './stored.js';
-import { type Effects, NONE, Trace, type Write } from './trace.js';
-import type { Recorder, Transaction } from './transaction.js';
+import { type Effects, NO_EFFECTS, NONE, Trace, type Write } from './trace.js';
+import { type Made, NOT_TAKEN, type Recorder, type Transaction } from './transaction.js';
 import { BoxKind, type VBox } from './vbox.js';
 import { committedVersion, newMark } from './viewpoint.js';
 
-const PURE = new Trace(ReadSet.EMPTY, NONE, null, false, true);
+const PURE = new Trace(ReadSet.EMPTY, NONE, null, false);
 
 /** A nesting level that notes what is read and done in it, from its construction until `keep` or `undo`. */
 export class Recording implements Recorder {
   readonly outer: Recorder | null;
+  readonly owner: object | null;
   private readonly outerStart: number;
   private readonly outerMark: number;
   private readonly outerTracking: boolean;
@@ -24,7 +26,9 @@ export class Recording implements Recorder {
   private readonly firstProbe: number;
   private readonly firstEdit: number;
   private readonly writesBefore: number;
-  private readonly taintsBefore: number;
+  private readonly outerReasons: number;
+  private made: Made[] | null = null;
+  private hasDisowned = false;
   private assumptions: Write[] | null = null;
   private setAside: ReadSet[] | null = null;
 
@@ -32,8 +36,10 @@ export class Recording implements Recorder {
   constructor(
     readonly transaction: Transaction,
     writeBan: string | null = null,
+    owner: object | null = null,
   ) {
     this.outer = transaction.recorder;
+    this.owner = owner ?? this.outer?.owner ?? null;
     this.outerStart = transaction.writes.openLevel();
     this.outerMark = transaction.mark;
     this.outerTracking = transaction.tracking;
@@ -45,8 +51,9 @@ export class Recording implements Recorder {
     this.firstProbe = transaction.journal?.probes.length ?? 0;
     this.firstEdit = transaction.editCount;
     this.writesBefore = transaction.writeCount;
-    this.taintsBefore = transaction.taints;
+    this.outerReasons = transaction.reasons;
 
+    transaction.reasons = 0;
     transaction.recorder = this;
     transaction.mark = newMark();
     transaction.tracking = true;
@@ -55,13 +62,18 @@ export class Recording implements Recorder {
 
   /** Whether the call has only read so far. */
   isQuiet(): boolean {
-    const { writeCount, hooks, taints } = this.transaction;
-    return writeCount === this.writesBefore && hooks.length === this.firstHook && taints === this.taintsBefore;
+    const { writeCount, hooks, reasons } = this.transaction;
+    return writeCount === this.writesBefore && hooks.length === this.firstHook && reasons === 0;
+  }
+
+  noteMade(made: Made): void {
+    this.made ??= [];
+    this.made.push(made);
   }
 
   noteOwnRead(box: VBox, visibleSlot: number): void {
     const { mark, writes } = this.transaction;
-    // A commute taints the call. What counts is the value beneath it, whether that is written or committed.
+    // A commute makes the call uncacheable. What counts is the value beneath it, whether that is written or committed.
     const slot = writes.beneathCommutes(visibleSlot);
     if (slot < 0 || slot >= this.firstSlot || box.mark === mark) return;
     const stored = writes.values[slot];
@@ -75,6 +87,7 @@ export class Recording implements Recorder {
     const { reads } = trace;
     trace.joinAssumptions(this.transaction);
     if (reads.size === 0) return;
+    this.transaction.takeSnapshot();
     if (reads.store !== null) this.transaction.bind(reads.store);
     this.setAside ??= [];
     this.setAside.push(reads);
@@ -99,9 +112,9 @@ export class Recording implements Recorder {
   mayHoldIn(other: Transaction): boolean {
     const { transaction } = this;
     const { store } = transaction;
-    if (store?.isClosed) return false;
-    if (store !== null && other.store === null) other.bind(store);
-    if (store !== null && other.store !== store) return false;
+    if (transaction.localSnapshot === NOT_TAKEN) return true;
+    if (!other.enter(store)) return false;
+    other.takeSnapshot();
     const sameSnapshot = transaction.localSnapshot === other.localSnapshot && transaction.snapshot === other.snapshot;
     if (sameSnapshot && other.writes.count === 0) return true;
     const isSame = (box: VBox): boolean =>
@@ -128,7 +141,8 @@ export class Recording implements Recorder {
       return;
     }
     // A memo may be out of date by what it read here, but must not keep what was never committed.
-    if (this.close(null).reads.isTentative || this.assumptions !== null) transaction.taints++;
+    if (this.close(null).reads.isTentative || this.assumptions !== null)
+      transaction.markUncacheable('read a pending write untracked');
     transaction.writes.keepLevel(this.outerStart);
   }
 
@@ -146,16 +160,51 @@ export class Recording implements Recorder {
     transaction.dismissRecordings(this);
     transaction.undoLevel(this.outerStart, this.firstHook, this.firstEdit);
     const hooks = transaction.hooks.slice(this.firstHook);
-    const trace = this.close(hooks.length === 0 ? null : { writes: NONE, commutes: NONE, edits: NONE, hooks });
+    const trace = this.close(hooks.length === 0 ? null : { ...NO_EFFECTS, hooks });
     trace.joinReads(transaction);
     return trace;
   }
 
-  /** Ends the level as if the call had only been looked at: nothing but its reads remains. */
+  /** Ends the level as if the call had only been looked at: nothing of it remains. */
   discard(): void {
     this.transaction.dismissRecordings(this);
     this.transaction.hooks.length = this.firstHook;
-    this.undo();
+    this.transaction.undoLevel(this.outerStart, this.firstHook, this.firstEdit);
+    this.transaction.reasons = 0;
+    this.setAside = this.made = null;
+    this.close(null);
+  }
+
+  /** If making boxes is all that it could not repeat, returns those, and takes back its writes, commutes and edits. */
+  takeCreations(): { readonly made: Set<VBox>; readonly effects: Effects } | null {
+    const { transaction } = this;
+    transaction.dismissRecordings(this);
+    if (transaction.reasons !== bitOf('made a box')) return null;
+    const reached = new Set<Made>(this.made);
+    for (const item of reached) if (Array.isArray(item)) for (const inner of item) reached.add(inner);
+    const made = new Set([...reached].filter((item): item is VBox => !Array.isArray(item)));
+    const effects = { ...(this.collectEffects() ?? NO_EFFECTS), hooks: NONE };
+    transaction.undoLevel(this.outerStart, transaction.hooks.length, this.firstEdit);
+    transaction.writes.openLevel();
+    return { made, effects };
+  }
+
+  /** From now on it has not made `made`, nor read them: every call that repeats it finds them as they then are. */
+  disown(made: ReadonlySet<VBox>): void {
+    const { transaction } = this;
+    const edges = [...transaction.edges.splice(this.firstEdge), ...(this.setAside ?? NONE)];
+    const boxes = ReadSet.flatten(edges, transaction.reads.slice(this.firstRead, transaction.readCount));
+    const probes = [...(transaction.journal?.probes.splice(this.firstProbe) ?? NONE), ...ReadSet.probesOf(edges)];
+    transaction.truncateReads(this.firstRead);
+    transaction.mark = newMark();
+    for (const box of boxes) if (!made.has(box)) transaction.logRead(box);
+    for (const probe of probes) if (!made.has(probe.structure.root)) transaction.probe(probe);
+    this.setAside = null;
+    this.hasDisowned = true;
+    this.made = [...made].filter(
+      ({ store, kind }) => store !== null && (kind === BoxKind.Value || kind === BoxKind.Object),
+    );
+    transaction.reasons = 0;
   }
 
   dismiss(): void {
@@ -181,10 +230,15 @@ export class Recording implements Recorder {
     transaction.tracking = this.outerTracking;
     transaction.writeBan = this.outerBan;
 
+    const { reasons } = transaction;
+    transaction.reasons |= this.outerReasons;
+    // Otherwise they are only pages that its edits have split, or what no later call will be given.
+    const made = (reasons === 0) === this.hasDisowned ? (this.made ?? NONE) : NONE;
+    if (reasons !== 0 && made.length > 0) this.outer?.noteMade(made);
+
     const wrote = transaction.writeCount !== this.writesBefore;
-    const repeatable = transaction.taints === this.taintsBefore;
-    if (reads.size === 0 && this.assumptions === null && effects === null && !wrote && repeatable) return PURE;
-    return new Trace(reads, this.assumptions ?? NONE, effects, wrote, repeatable);
+    const isPure = reads.size === 0 && this.assumptions === null && effects === null && !wrote && reasons === 0;
+    return isPure ? PURE : new Trace(reads, this.assumptions ?? NONE, effects, wrote, reasons, made);
   }
 
   /** Moves this level's reads out of the transaction's logs, where one edge will stand for them. */
@@ -229,11 +283,11 @@ export class Recording implements Recorder {
 
 /** The trace of all that `transaction` has done so far, or null unless it has logged its reads and done nothing else. */
 export function traceSoFar(transaction: Transaction): Trace | null {
-  const { recorder, tracking, writeCount, hooks, taints, journal, edges } = transaction;
-  if (recorder !== null || !tracking || writeCount + hooks.length + taints > 0 || journal?.isIncomplete) return null;
+  const { recorder, tracking, writeCount, hooks, reasons, journal, edges } = transaction;
+  if (recorder !== null || !tracking || writeCount + hooks.length + reasons > 0 || journal?.isIncomplete) return null;
   const answers = journal?.probes.length ? Answers.of([...journal.probes], transaction, 0) : null;
   const reads = ReadSet.of(transaction.reads.slice(0, transaction.readCount), answers, [...edges], transaction);
-  return new Trace(reads, NONE, null, false, true);
+  return new Trace(reads, NONE, null, false);
 }
 
 function distinct(sets: ReadSet[]): ReadSet[] {

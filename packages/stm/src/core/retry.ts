@@ -15,8 +15,7 @@ export function retryFor(ms: number): void {
     throw new UsageError(`retryFor() takes a number of milliseconds, 0 or more, not ${String(ms)}.`);
   }
   const transaction = transactionFor('retryFor()');
-  // No read set says how long a later caller will have waited.
-  transaction.taints++;
+  transaction.markUncacheable('waited with a time limit');
   if (transaction.patience().waitUpTo(ms)) retry();
 }
 

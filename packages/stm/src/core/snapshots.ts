@@ -96,21 +96,54 @@ function reviewOnTimer(): void {
 
 /** One moment of the whole thread's state, shared by an attempt and its forks. */
 export class Snapshots {
-  readonly local: LocalSnapshot = localBoxes.pin();
+  /** Null until it is taken. */
+  private local: LocalSnapshot | null = null;
   /** The store that the attempt asked for after its reserve there was given up. It must start again. */
   missed: Store | null = null;
   private reserve: Reserve | null = null;
   private users = 1;
+  /** Others that are to show the same moment, if they have yet to choose one. */
+  private followers: Set<Snapshots> | null = null;
 
-  /** Takes over the pin of an attempt that has a `store` already. */
+  /** Takes over the pin of an attempt that has a `store` already. One that `isLate` waits for `take`. */
   constructor(
     private store: Store | null,
     private snapshot: number,
+    readonly isLate = false,
   ) {
-    if (store !== null) return;
-    this.reserve = next;
-    next.users++;
-    undecided++;
+    if (!isLate) this.take();
+  }
+
+  get isTaken(): boolean {
+    return this.local !== null;
+  }
+
+  /** Returns the local snapshot. */
+  take(): number {
+    if (this.local !== null) return this.local.version;
+    this.local = localBoxes.pin();
+    if (this.store === null) {
+      this.reserve = next;
+      next.users++;
+      undecided++;
+    }
+    for (const follower of this.followers ?? []) if (follower.users > 0) follower.take();
+    return this.local.version;
+  }
+
+  /** Undoes `take` and `choose`. Nothing that was read may count. */
+  drop(): void {
+    if (this.local !== null) localBoxes.unpin(this.local);
+    if (this.store === null) this.leaveReserve();
+    else this.store.unpin(this.snapshot);
+    this.local = this.store = null;
+  }
+
+  /** Makes `follower` take its snapshots when this does, until the function that it returns is called. */
+  lead(follower: Snapshots): () => void {
+    this.followers ??= new Set();
+    this.followers.add(follower);
+    return () => this.followers?.delete(follower);
   }
 
   /** Makes `store` the one store of all its users. Returns their snapshot there, or null if it is too late for one. */
@@ -126,6 +159,7 @@ export class Snapshots {
     this.snapshot = reserved ?? store.pin();
     this.store = store;
     this.leaveReserve();
+    for (const follower of this.followers ?? []) if (follower.mayChoose(store)) follower.choose(store);
     return this.snapshot;
   }
 
@@ -135,15 +169,16 @@ export class Snapshots {
   }
 
   release(): void {
-    if (--this.users > 0) return;
-    localBoxes.unpin(this.local);
-    if (this.store === null) this.leaveReserve();
-    else this.store.unpin(this.snapshot);
+    if (--this.users === 0) this.drop();
   }
 
   /** Its one user is committing, and will choose no store any more. */
   stayLocal(): void {
     if (this.users === 1) this.leaveReserve();
+  }
+
+  private mayChoose(store: Store): boolean {
+    return this.reserve !== null && this.reserve.snapshots.get(store) !== null;
   }
 
   private leaveReserve(): void {

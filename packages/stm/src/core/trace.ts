@@ -1,9 +1,9 @@
 import { runActive } from './context.js';
 import type { Hook } from './hooks.js';
 import type { ReadSet } from './read-set.js';
-import type { Step } from './step.js';
+import { Step } from './step.js';
 import type { Change } from './stored.js';
-import type { Transaction } from './transaction.js';
+import type { Made, Transaction } from './transaction.js';
 import { type VBox, View } from './vbox.js';
 
 export interface Write {
@@ -20,6 +20,7 @@ export interface Effects {
 }
 
 export const NONE: readonly never[] = [];
+export const NO_EFFECTS: Effects = { writes: NONE, commutes: NONE, edits: NONE, hooks: NONE };
 
 /** What a call read and did, in a form that can be checked and repeated in another transaction. */
 export class Trace {
@@ -30,23 +31,68 @@ export class Trace {
     readonly effects: Effects | null,
     /** Whether it wrote at all, if only in a level that was undone. */
     readonly wrote: boolean,
-    /** False if it did something that must not happen twice or cannot be checked, such as making a box. */
-    readonly repeatable: boolean,
+    /** The bits of what it did that must not happen twice or cannot be checked. */
+    readonly reasons = 0,
+    /** The boxes that it made. If that is not among its reasons, they are shared by all who repeat it. */
+    readonly made: readonly Made[] = NONE,
   ) {}
 
   /** Whether the call only read. */
   isQuiet(): boolean {
-    return this.effects === null && !this.wrote && this.repeatable;
+    return this.effects === null && !this.wrote && this.reasons === 0 && this.made.length === 0;
   }
 
   /** Whether running the call in `transaction` would read just what it read before. */
   holdsIn(transaction: Transaction): boolean {
-    if (this.wrote && transaction.writeBan !== null) return false;
     const { reads } = this;
     if (reads.store?.isClosed) reads.obsolete = true;
     if (reads.obsolete || !this.assumptionsHoldIn(transaction)) return false;
+    if (reads.size > 0) transaction.takeSnapshot();
     if (reads.store !== null && transaction.store === null) transaction.bind(reads.store);
-    return reads.holds(transaction);
+    return reads.holds(transaction) && (this.isQuiet() || this.canReplayIn(transaction));
+  }
+
+  /** False if a write would be refused, which the call might have handled, or what it shares has been freed. */
+  canReplayIn(transaction: Transaction): boolean {
+    if (this.wrote && transaction.writeBan !== null) return false;
+    if (this.reasons === 0 && !this.made.every((box) => transaction.isLive(box as VBox))) return false;
+    const { writes, commutes, edits } = this.effects ?? NO_EFFECTS;
+    const isLive = ({ box }: { readonly box: VBox }): boolean => transaction.isLive(box);
+    return (
+      writes.every(isLive) &&
+      commutes.every(isLive) &&
+      edits.every(({ structure }) => transaction.isLive(structure.root))
+    );
+  }
+
+  /** What it gives to thread-local boxes and collections, which hold the objects themselves. */
+  localValues(): unknown[] {
+    const { writes, edits } = this.effects ?? NO_EFFECTS;
+    const values = writes.filter(({ box }) => box.store === null).map(({ stored }) => stored);
+    for (const { structure, a, b } of edits) if (structure.root.store === null) values.push(a, b);
+    return values;
+  }
+
+  /** The same with other `localValues`. */
+  withLocalValues(values: readonly unknown[]): Trace {
+    if (this.effects === null) return this;
+    let next = 0;
+    const writes = this.effects.writes.map((write) =>
+      write.box.store === null ? { box: write.box, stored: values[next++] } : write,
+    );
+    const edits = this.effects.edits.map((edit) =>
+      edit.structure.root.store === null
+        ? new Step(edit.operation, edit.structure, values[next++], values[next++])
+        : edit,
+    );
+    return new Trace(
+      this.reads,
+      this.assumptions,
+      { ...this.effects, writes, edits },
+      this.wrote,
+      this.reasons,
+      this.made,
+    );
   }
 
   /** Whether `transaction` has the uncommitted writes that the call read. */
@@ -72,20 +118,21 @@ export class Trace {
   /** Does in `transaction` what the call did, all of it or nothing. */
   replayEffects(transaction: Transaction): void {
     if (this.wrote) transaction.writeCount++;
-    if (!this.repeatable) transaction.taints++;
+    transaction.reasons |= this.reasons;
+    if (this.reasons !== 0 && this.made.length > 0) transaction.recorder?.noteMade(this.made);
     if (this.effects === null) return;
     const { editCount } = transaction;
     const outerStart = transaction.writes.openLevel();
     try {
       for (const { box, stored } of this.effects.writes) {
-        const isNew = !this.repeatable && box.store !== null && box.cell === View.UnbornCell;
+        const isNew = this.reasons !== 0 && box.store !== null && box.cell === View.UnbornCell;
         if (isNew && transaction.writes.find(box) < 0) transaction.create(box, stored);
         else transaction.write(box, stored);
       }
       for (const { box, change } of this.effects.commutes) transaction.commute(box, change);
       for (const edit of this.effects.edits) runActive(transaction, () => transaction.edit(edit));
     } catch (error) {
-      transaction.taints++;
+      transaction.markUncacheable('was refused');
       transaction.undoLevel(outerStart, transaction.hooks.length, editCount);
       throw error;
     }

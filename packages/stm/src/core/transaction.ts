@@ -4,6 +4,7 @@ import { Journal } from './journal.js';
 import { bodyAt, localBoxes } from './local.js';
 import { Patience } from './patience.js';
 import { ReadSet } from './read-set.js';
+import { bitOf, type Reason } from './reasons.js';
 import { freed, RETRY, readOnly, twoHeaps } from './refusals.js';
 import { Snapshots } from './snapshots.js';
 import { needStack } from './stack.js';
@@ -15,10 +16,19 @@ import { BoxKind, type VBox } from './vbox.js';
 import { hasChanged, newest, newMark, type Viewpoint } from './viewpoint.js';
 import { REUSE_LIMIT, type WriteSet } from './write-set.js';
 
+/** A box that a call has made, or those of a call within it. */
+export type Made = VBox | readonly Made[];
+
+/** The local snapshot of a transaction that has yet to take one. No box is that old. */
+export const NOT_TAKEN = -1;
+
 /** What a transaction needs to know of the innermost recording that is open in it. */
 export interface Recorder {
+  /** What a package beside this one is running in it, or in one around it. */
+  readonly owner: object | null;
   /** Hears of a read of an uncommitted write. */
   noteOwnRead(box: VBox, slot: number): void;
+  noteMade(made: Made): void;
   /** Ends it without a result. */
   dismiss(): void;
 }
@@ -57,8 +67,8 @@ export class Transaction implements Viewpoint, Proposal {
   recorder: Recorder | null = null;
   /** Counts writes, undone ones too. */
   writeCount = 0;
-  /** Counts what a replay could not repeat, such as making a box. */
-  taints = 0;
+  /** The bits of what a replay of the innermost recording could not repeat. */
+  reasons = 0;
   hasCommutes = false;
   /** How many slots of the write set a fork has from its parent. */
   protected inherited = 0;
@@ -104,6 +114,36 @@ export class Transaction implements Viewpoint, Proposal {
     this.writes.keepIndex();
   }
 
+  /** Comes before the first look at a committed version, in a transaction that may have put its snapshot off. */
+  takeSnapshot(): number {
+    if (this.localSnapshot === NOT_TAKEN) this.localSnapshot = (this.snapshots as Snapshots).take();
+    return this.localSnapshot;
+  }
+
+  markUncacheable(reason: Reason): void {
+    this.reasons |= bitOf(reason);
+  }
+
+  /** Each call of a memoized function must make boxes of its own, unless it is told to share them. */
+  noteMade(box: VBox): void {
+    this.markUncacheable('made a box');
+    this.recorder?.noteMade(box);
+  }
+
+  /** Whether it can use `store`, of which it then has a snapshot. */
+  enter(store: Store | null): boolean {
+    if (store === null) return true;
+    if (store.isClosed) return false;
+    if (this.store === null) this.bind(store);
+    return this.store === store;
+  }
+
+  /** Whether it can use `box`, which is not freed. */
+  isLive(box: VBox): boolean {
+    if (box.store === null) return true;
+    return this.enter(box.store) && !this.isFreed(box.store, box, this.writes.find(box));
+  }
+
   patience(): Patience {
     this.waits ??= new Patience();
     return this.waits;
@@ -111,8 +151,7 @@ export class Transaction implements Viewpoint, Proposal {
 
   /** A nested level with these limits has retried. Throws if they have run out. */
   waitWithin(firstRead: VBox | undefined, deadline: Deadline | null, signal: AbortSignal | undefined): void {
-    // No read set says how long a later caller will have waited.
-    this.taints++;
+    this.markUncacheable('waited with a time limit');
     this.patience().waitWithin(firstRead, deadline, signal);
   }
 
@@ -126,7 +165,7 @@ export class Transaction implements Viewpoint, Proposal {
     this.writes.clear();
     this.retrying = this.hasCommutes = false;
     this.recorder = this.waits = this.journal = null;
-    this.writeCount = this.taints = this.knownEpoch = 0;
+    this.writeCount = this.reasons = this.knownEpoch = 0;
 
     const hooks = this.hooks;
     if (hooks.length === 0) return null;
@@ -146,7 +185,7 @@ export class Transaction implements Viewpoint, Proposal {
   /** The value of `box` in the snapshot. Logs nothing. */
   readCommitted(box: VBox): unknown {
     const store = box.store;
-    if (store === null) return box.version <= this.localSnapshot ? box.value : bodyAt(box, this.localSnapshot).value;
+    if (store === null) return box.version <= this.localSnapshot ? box.value : bodyAt(box, this.takeSnapshot()).value;
     // A plain load is enough: the load that took the snapshot made every stamp up to it visible.
     if (store === this.store && store.stamps[box.cell] === box.stamp && box.version <= this.snapshot) return box.value;
     return expose(this.readStore(store, box));
@@ -170,6 +209,7 @@ export class Transaction implements Viewpoint, Proposal {
   probe(step: Step): void {
     // A fork that has read only its parent's pages has no snapshot yet, and the probe will be answered in one.
     const { store } = step.structure.root;
+    this.takeSnapshot();
     if (store !== null) this.bind(store);
     const journal = this.openJournal();
     journal.probes.push(step);
@@ -198,6 +238,7 @@ export class Transaction implements Viewpoint, Proposal {
   /** Counts the boxes of `set` as read. */
   logReadSet(set: ReadSet): void {
     if (!this.tracking || set.size === 0 || set.mark === this.mark) return;
+    this.takeSnapshot();
     if (set.store !== null) this.bind(set.store);
     set.mark = this.mark;
     this.edges.push(set);
@@ -225,7 +266,8 @@ export class Transaction implements Viewpoint, Proposal {
 
   /** Gives a new shared box its first value. */
   create(box: VBox, stored: unknown): void {
-    if (box.kind !== BoxKind.Page) this.taints++;
+    if (box.kind === BoxKind.Page) this.recorder?.noteMade(box);
+    else this.noteMade(box);
     if (this.writeBan !== null) this.refuse(readOnly(box, this.writeBan));
     this.bind(box.store as Store);
     this.put(box, -1, stored);
@@ -240,7 +282,7 @@ export class Transaction implements Viewpoint, Proposal {
       return;
     }
     // The transaction has set the box, so the value is known. A replay elsewhere would have to queue the change.
-    if (box.kind !== BoxKind.Page) this.taints++;
+    if (box.kind !== BoxKind.Page) this.markUncacheable('used a commuted box');
     this.put(box, slot, applyChanges(box, [change], this.readOwn(box, slot)));
   }
 
@@ -276,6 +318,7 @@ export class Transaction implements Viewpoint, Proposal {
     if (this.store === store) return;
     if (this.store !== null) this.refuse(twoHeaps(this.store, store));
     needStack();
+    this.takeSnapshot();
     this.snapshot = (this.snapshots === null ? store.pin() : this.snapshots.choose(store)) ?? this.refuse(RETRY);
     this.store = store;
   }
@@ -324,7 +367,7 @@ export class Transaction implements Viewpoint, Proposal {
     if (!(value instanceof Commute)) return expose(value);
 
     // Looking at a commuted box makes it an ordinary read, which can conflict.
-    this.taints++;
+    this.markUncacheable('used a commuted box');
     const base = this.readBeneath(box, slot);
     let known = value as Commute | null;
     while (known !== null && known.seen === null) known = known.previous;
@@ -351,13 +394,16 @@ export class Transaction implements Viewpoint, Proposal {
 
   private checkLive(store: Store, box: VBox, slot: number): void {
     this.bind(store);
-    const isFreed = slot < 0 ? store.versionAt(box, this.snapshot) === Infinity : this.writes.values[slot] === FREED;
-    if (isFreed) this.refuse(freed(box));
+    if (this.isFreed(store, box, slot)) this.refuse(freed(box));
+  }
+
+  private isFreed(store: Store, box: VBox, slot: number): boolean {
+    return slot < 0 ? store.versionAt(box, this.snapshot) === Infinity : this.writes.values[slot] === FREED;
   }
 
   /** A call that catches the error must not be cached: no read set says when it would be thrown again. */
   private refuse(error: unknown): never {
-    this.taints++;
+    this.markUncacheable('was refused');
     throw error;
   }
 

@@ -100,12 +100,22 @@ export class SharedHeap {
   static of(shared: object): SharedHeap {
     const store = sharedBoxOf(shared)?.store;
     if (store == null) throw notShared('SharedHeap.of()', shared);
+    return SharedHeap.ofStore(store);
+  }
+
+  /** @internal */
+  static ofStore(store: Store): SharedHeap {
     return heapOfStore.get(store) ?? refuseClosed();
   }
 
   /** @internal */
   static storeOf(heap: SharedHeap): HeapStore {
     return heap.#store;
+  }
+
+  /** @internal */
+  static findRoot<T>(heap: SharedHeap, name: string): Box<T> | undefined {
+    return heap.#roots.get().find((root) => root[0] === name)?.[1] as Box<T> | undefined;
   }
 
   /** Where this thread's last transaction on the heap stands in the order of commits: its own number, or the last it saw. */
@@ -124,7 +134,7 @@ export class SharedHeap {
   root<T>(name: string, make?: () => T): T {
     if (typeof name !== 'string') throw new UsageError(`The name of a root must be a string, not ${show(name)}.`);
     this.#store.checkOpen();
-    const find = (): Box<T> | undefined => this.#roots.get().find((root) => root[0] === name)?.[1] as Box<T>;
+    const find = (): Box<T> | undefined => SharedHeap.findRoot(this, name);
     if (make === undefined) return query(() => (find() ?? noSuchRoot(name, this.#roots.get())).get());
 
     checkSynchronous('heap.root()', make);

@@ -48,6 +48,11 @@ export function hasRoomForPatches({ words, doubles }: Memory, last: number): boo
   return 2 * doubles[(last + Rec.LiveWords) >> 1] < words.length;
 }
 
+/** The part of the heap that is live data. The caller holds a pin. */
+export function liveShare(memory: Memory): number {
+  return memory.doubles[(memory.last() + Rec.LiveWords) >> 1] / memory.words.length;
+}
+
 /** Small commits leave more behind in records than in old versions. */
 const SMALLEST_RECORD = Rec.Entries + 2;
 

@@ -10,7 +10,7 @@ export const FREE_PARTS: unique symbol = Symbol('freeParts');
 /** Frees a shared box or, with its parts, the object that it stands for. Runs in a transaction. */
 export function free(box: VBox): void {
   const transaction = current() as Transaction;
-  transaction.taints++;
+  transaction.markUncacheable('freed a box');
   transaction.write(box, FREED);
   if (box.kind !== BoxKind.Object) return;
 

@@ -22,6 +22,8 @@ export class AsyncRun<T> {
   constructor(
     private readonly body: AsyncBody<T>,
     options: AtomicAsyncOptions | undefined,
+    /** Whether it only stands around a memoized call, and so takes no snapshot before that uses a box. */
+    private readonly isLate = false,
   ) {
     this.attempts = new Attempts(options, Deadline.after(options?.timeout));
     this.interruption = Interruption.of(options?.signal, this.attempts.deadline, null);
@@ -33,7 +35,7 @@ export class AsyncRun<T> {
     try {
       for (;;) {
         const start = performance.now();
-        const transaction = AsyncTransaction.open(this.origin);
+        const transaction = AsyncTransaction.open(this.origin, this.isLate);
         transaction.interruption = interruption;
         let result: T | undefined;
         let setback: Setback | null = null;
@@ -88,6 +90,6 @@ export class AsyncRun<T> {
 }
 
 function undo(transaction: AsyncTransaction): void {
-  transaction.markUndone();
+  if (!transaction.snapshots?.isLate || !transaction.isUnused) transaction.markUndone();
   runRollbackHooks(transaction.end() ?? []);
 }

@@ -1,10 +1,12 @@
 import { type Ambient, Origin, runWithin } from '../core/context.js';
+import type { Deadline } from '../core/deadline.js';
 import type { Hook } from '../core/hooks.js';
 import { beganBefore, noteUndoing } from '../core/lineage.js';
 import { isThenable } from '../core/nesting.js';
+import type { Patience } from '../core/patience.js';
 import { Snapshots } from '../core/snapshots.js';
 import type { Step } from '../core/step.js';
-import { Transaction } from '../core/transaction.js';
+import { NOT_TAKEN, Transaction } from '../core/transaction.js';
 import type { VBox } from '../core/vbox.js';
 import { type Extent, WriteSet } from '../core/write-set.js';
 import type { Interruption } from './interruption.js';
@@ -13,6 +15,9 @@ import { leftBehind, outlived } from './origin.js';
 /** An attempt that follows awaits. A nested asynchronous level is a fork: an attempt of its own on the same snapshot. */
 export class AsyncTransaction extends Transaction implements Ambient {
   owner: object | null = null;
+  /** Set on a fork that is to leave no context behind if it uses no box. */
+  mayVanish = false;
+  hasVanished = false;
   /** For a nested level, the attempt or level whose fate it shares once it is kept. */
   outer: AsyncTransaction | null = null;
   /** Settles when the last nested transaction that was started in it has ended. */
@@ -42,9 +47,30 @@ export class AsyncTransaction extends Transaction implements Ambient {
     this.inherited = writes.count;
   }
 
-  /** An attempt, to `begin` at once. */
-  static open(startedBy: Origin): AsyncTransaction {
-    return new AsyncTransaction(new Snapshots(null, 0), new WriteSet(new Map()), startedBy);
+  /** An attempt, to `begin` at once. One that `isLate` takes its snapshot when it first uses a box. */
+  static open(startedBy: Origin, isLate: boolean): AsyncTransaction {
+    return new AsyncTransaction(new Snapshots(null, 0, isLate), new WriteSet(new Map()), startedBy);
+  }
+
+  override begin(isReadOnly: boolean, tracking: boolean, deadline: Deadline | null, waits: Patience | null): void {
+    super.begin(isReadOnly, tracking, deadline, waits);
+    if (!this.snapshots?.isTaken) this.localSnapshot = NOT_TAKEN;
+  }
+
+  get isUnused(): boolean {
+    return this.readCount + this.edges.length + this.writeCount === 0 && this.journal === null;
+  }
+
+  /** Calls `look`, which logs no read if it gives null. A snapshot that was taken only for that is given up again. */
+  glance<T>(look: () => T | null): T | null {
+    const snapshots = this.snapshots as Snapshots;
+    const wasTaken = snapshots.isTaken;
+    const seen = look();
+    if (seen !== null || wasTaken) return seen;
+    snapshots.drop();
+    this.localSnapshot = NOT_TAKEN;
+    this.store = null;
+    return null;
   }
 
   /** Starts an attempt that sees this one's writes as they are now. It borrows them if it can, to save a copy. */

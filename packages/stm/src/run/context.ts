@@ -41,6 +41,7 @@ function enter<T>(carried: Ambient, transaction: Transaction | null, body: () =>
 /** What a bound function carries. All that it starts is its transaction's work. */
 class Binding implements Ambient {
   readonly owner: object | null;
+  readonly hasVanished = false;
   private readonly level: AsyncTransaction | null;
   /** Stands for the attempt, whose object, if it is synchronous, is used again for later ones. */
   private readonly attempt: Patience;

@@ -50,7 +50,9 @@ export async function runFork<T>(
     value = error;
   }
   if (fork.retrying) ending = 'retried';
-  if (ending !== 'returned') fork.markUndone();
+  // Within a user's transaction, what a failed run leaves behind would commit once for each attempt.
+  fork.hasVanished = fork.mayVanish && fork.isUnused && (ending === 'returned' || fork.snapshots?.isLate === true);
+  if (ending !== 'returned' && !fork.hasVanished) fork.markUndone();
 
   fork.resume();
   try {
@@ -84,7 +86,7 @@ export function join(parent: AsyncTransaction, { fork, ending, trace, parentWrit
 
 function isOvertaken(trace: Trace, parent: AsyncTransaction, parentWrites: number): boolean {
   // A synchronous level that it began in may have been undone.
-  if (trace.repeatable && !trace.assumptionsHoldIn(parent)) return true;
+  if (trace.reasons === 0 && !trace.assumptionsHoldIn(parent)) return true;
   if (parent.writeCount === parentWrites) return false;
   if (ReadSet.probesOf([trace.reads]).some((probe) => parent.hasEditedSince(probe, parentWrites))) return true;
   const ownReads = trace.assumptions.map(({ box }) => box);

@@ -101,7 +101,7 @@ function operationFigures(id: string, tallies: readonly Tally[]): OperationFigur
 function memoFigures(tallies: readonly Tally[]): MemoFigures {
   const before = tallies.flatMap(({ memoBefore }) => memoBefore);
   const after = tallies.flatMap(({ memoAfter }) => memoAfter);
-  const growth = (counter: keyof MemoStats) =>
+  const growth = (counter: Exclude<keyof MemoStats, 'reasons'>) =>
     sum(after, (stats) => stats[counter]) - sum(before, (stats) => stats[counter]);
   const recorded = ({ misses, uncacheable }: MemoStats) => misses - uncacheable;
 

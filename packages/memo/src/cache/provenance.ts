@@ -1,0 +1,153 @@
+// What an entry rests on besides boxes: its lifetime, and the other memoized calls whose results it used.
+//
+// A deletion does not look for the entries that it concerns, which no call could keep track of without keeping them
+// alive. It leaves a note, and an entry that is used after any deletion first looks down its provenance for one.
+
+/** Counts the deletions that have left a note in this thread. */
+export let epoch = 0;
+
+/** How many notes a function keeps. An entry that has gone unused for more deletions counts as deleted. */
+const MAX_NOTES = 1 << 14;
+/** The provenance of an entry that has gone is cut below this depth, or it would outgrow the bounds of the cache. */
+const MAX_DEPTH = 256;
+
+/** The notes of one function, by the hashes of its argument lists. */
+export class Deletions {
+  /** Whether an entry may rest on one of its calls, or be out of the reach of its `delete`. */
+  needsNotes = false;
+  /** The epoch before which every call counts as deleted. */
+  clearedAt = 0;
+  private lastAt = 0;
+  private readonly notes = new Map<number, number>();
+
+  constructor(
+    /** The same in every thread. */
+    readonly id: number,
+    /** False if a user's `equals` compares its arguments, so that their hashes are only serial numbers. */
+    readonly hasTrueHashes: boolean,
+  ) {}
+
+  /** Null stands for every argument list. */
+  note(hash: number | null): void {
+    if (!this.needsNotes) return;
+    this.lastAt = ++epoch;
+    if (hash === null) {
+      this.clearedAt = epoch;
+      this.notes.clear();
+      return;
+    }
+    this.notes.delete(hash);
+    this.notes.set(hash, epoch);
+    if (this.notes.size > MAX_NOTES) this.dropOlderHalf();
+  }
+
+  /** Null stands for any argument list. */
+  hasNoted(hash: number | null, since: number): boolean {
+    if (this.lastAt <= since) return false;
+    return hash === null || this.clearedAt > since || (this.notes.get(hash) ?? 0) > since;
+  }
+
+  private dropOlderHalf(): void {
+    for (const [hash, at] of this.notes) {
+      if (2 * this.notes.size <= MAX_NOTES) break;
+      this.notes.delete(hash);
+      this.clearedAt = at;
+    }
+  }
+}
+
+/** Deletions by other threads, which become notes when it is polled. */
+export interface RemoteDeletions {
+  /** False if it can no longer be. */
+  poll(): boolean;
+}
+
+const NONE: readonly never[] = [];
+/** In place of uses that are not known. Any deletion may concern them. */
+export const UNKNOWN_USES: Provenance[] = [];
+let lastSerial = 0;
+
+export class Provenance {
+  uses: Provenance[] | null = null;
+  /** When the first of the lifetimes in it ends. */
+  expires: number | null = null;
+  remotes: readonly RemoteDeletions[] = NONE;
+  /** The epoch up to which it is known not to be deleted, or Infinity once it is. */
+  private checkedAt = epoch;
+  private depth = 0;
+  private readonly serial = ++lastSerial;
+  /** The serial of the last one that has used it. */
+  private usedBy = 0;
+
+  constructor(
+    readonly deletions: Deletions,
+    public hash: number | null,
+  ) {}
+
+  use(other: Provenance): void {
+    if (other.usedBy === this.serial) return;
+    other.usedBy = this.serial;
+    other.deletions.needsNotes = true;
+    if (this.uses === null) this.uses = [other];
+    else if (this.uses !== UNKNOWN_USES) this.uses.push(other);
+    if (other.depth >= this.depth) this.depth = other.depth + 1;
+    if (other.checkedAt === Infinity) this.checkedAt = Infinity;
+    this.expireBy(other.expires);
+    if (other.remotes !== this.remotes) for (const remote of other.remotes) this.listenTo(remote);
+  }
+
+  expireBy(time: number | null): void {
+    if (time !== null && (this.expires === null || time < this.expires)) this.expires = time;
+  }
+
+  listenTo(remote: RemoteDeletions): void {
+    if (!this.remotes.includes(remote)) this.remotes = [...this.remotes, remote];
+  }
+
+  hasExpired(): boolean {
+    return this.expires !== null && now() >= this.expires;
+  }
+
+  /** Whether a deletion has named its call, or one that it rests on. Walks on a stack of its own. */
+  isDeleted(): boolean {
+    for (const remote of this.remotes) if (!remote.poll()) return true;
+    if (this.checkedAt >= epoch) return this.checkedAt === Infinity;
+    const path: Provenance[] = [this];
+    const nextUse = [0];
+    while (path.length > 0) {
+      const top = path[path.length - 1];
+      const at = nextUse[path.length - 1]++;
+      const used = top.uses?.[at];
+      const isNamed = at === 0 && (top.uses === UNKNOWN_USES || top.deletions.hasNoted(top.hash, top.checkedAt));
+      if (isNamed || used?.checkedAt === Infinity) {
+        for (const each of path) each.checkedAt = Infinity;
+        return true;
+      }
+      if (used === undefined) {
+        top.checkedAt = epoch;
+        path.pop();
+        nextUse.pop();
+      } else if (used.checkedAt < epoch) {
+        path.push(used);
+        nextUse.push(0);
+      }
+    }
+    return false;
+  }
+
+  /** Its call has no entry, or no longer. Only the entries that used the result still need it. */
+  retire(): void {
+    if (this.depth > MAX_DEPTH) this.uses = UNKNOWN_USES;
+    if (!this.deletions.hasTrueHashes) this.hash = null;
+  }
+}
+
+/** Makes the entries with unknown uses count as deleted. */
+export function noteSomeDeletion(): void {
+  epoch++;
+}
+
+/** Milliseconds on a clock that all threads share, and that setting the time does not move. */
+export function now(): number {
+  return performance.timeOrigin + performance.now();
+}

@@ -1,0 +1,72 @@
+// What a value holds directly, hidden properties included, found without running a getter.
+import { inspect } from 'node:util';
+import type { Collection } from 'immutable';
+import { isImmutableKind, isRecordKind, Kind } from './kinds.js';
+
+/** `[HIDDEN, value]` stands for a property that is not enumerable, and `[ACCESSOR, get, set]` for one that has no value. */
+export const HIDDEN: unique symbol = Symbol('hidden');
+export const ACCESSOR: unique symbol = Symbol('accessor');
+export const HOLE: unique symbol = Symbol('hole');
+/** Comes between the items of a container and its named properties. */
+export const NAMED: unique symbol = Symbol('named');
+
+const NONE: readonly never[] = [];
+/** Listing the keys of a longer array is slower than asking Node whether any of them is no index. */
+const LONGEST_LISTED = 64;
+const NAMED_ONLY = { showHidden: true, maxArrayLength: 0, depth: 0, customInspect: false, breakLength: Infinity };
+
+/** The items of `value`, and then the key and the value of each property. Do not change the list: it may be `value`. */
+export function partsOf(value: object, kind: Kind): readonly unknown[] {
+  if (kind === Kind.Opaque || isRecordKind(kind)) return addProperties([], value, namedKeysOf(value, kind));
+  const items = itemsOf(value, kind);
+  const keys = namedKeysOf(value, kind);
+  return keys.length === 0 ? items : addProperties([...items, NAMED], value, keys);
+}
+
+/** The keys of its own properties, but for its elements and its length. */
+export function namedKeysOf(value: object, kind: Kind): readonly PropertyKey[] {
+  if (isImmutableKind(kind)) return NONE;
+  const symbols = Object.getOwnPropertySymbols(value);
+  const names =
+    kind === Kind.Array || kind === Kind.Binary
+      ? namesBesideElements(value as unknown[])
+      : Object.getOwnPropertyNames(value);
+  return symbols.length === 0 ? names : [...names, ...symbols];
+}
+
+function namesBesideElements(list: readonly unknown[]): readonly string[] {
+  if (list.length > LONGEST_LISTED) {
+    // With its hidden properties, a typed array shows those of its class too.
+    const shown = inspect(list, Array.isArray(list) ? NAMED_ONLY : { ...NAMED_ONLY, showHidden: false });
+    if (/^[^[]*(\[ \.\.\. \d+ more items(, \[length\]: \d+)? \]|<Buffer[^>]*>)$/.test(shown)) return NONE;
+  }
+  // The indexes come first.
+  const names = Object.getOwnPropertyNames(list);
+  const first = Array.isArray(list) ? names.lastIndexOf('length') + 1 : list.length;
+  return first === names.length ? NONE : names.slice(first);
+}
+
+function addProperties(parts: unknown[], object: object, keys: readonly PropertyKey[]): unknown[] {
+  for (const key of keys) {
+    const property = Object.getOwnPropertyDescriptor(object, key) as PropertyDescriptor;
+    if (!('value' in property)) parts.push(key, Object.freeze([ACCESSOR, property.get, property.set]));
+    else parts.push(key, property.enumerable ? property.value : Object.freeze([HIDDEN, property.value]));
+  }
+  return parts;
+}
+
+function itemsOf(value: object, kind: Kind): readonly unknown[] {
+  if (kind === Kind.Array) {
+    const array = value as readonly unknown[];
+    return array.includes(undefined) ? Array.from(array, (item, index) => (index in array ? item : HOLE)) : array;
+  }
+  if (kind === Kind.Date) return [Date.prototype.getTime.call(value)];
+  if (kind === Kind.Binary) return NONE;
+  if (kind === Kind.Set) return [...(value as Set<unknown>)];
+  const items: unknown[] = [];
+  const keyed = kind === Kind.Map ? (value as Map<unknown, unknown>) : (value as Collection<unknown, unknown>).toSeq();
+  (keyed as Map<unknown, unknown>).forEach((item, key) => {
+    items.push(key, item);
+  });
+  return items;
+}

@@ -1,0 +1,188 @@
+// The driver of `memoAsync`. It awaits to wait, and runs the function in a fork that other callers can follow.
+import {
+  type AsyncTransaction,
+  currentAsync,
+  type Forked,
+  join,
+  parentEnded,
+  type Recording,
+  reasonsIn,
+  runFork,
+  settle,
+  transactLate,
+} from '../../../stm/src/recording.js';
+import { Entry } from '../cache/entry.js';
+import type { Memoizer } from '../cache/memoizer.js';
+import { copyList } from '../content/copy.js';
+import { equalLists } from '../content/equal.js';
+import { answer } from '../steps/answer.js';
+import { Call, enclosingFlight, innermost, setInnermost } from '../steps/call.js';
+import { Flight, type Landing } from '../steps/flight.js';
+import { joinInOtherThreads, joinInThisThread, type Wait } from '../steps/join.js';
+import { entryFor, keep } from '../steps/keep.js';
+import { copyOfArguments, dropRun, endRun, type Outcome, startRun } from '../steps/record.js';
+import { hitAtOnce } from './fast-path.js';
+
+/** A function starts at once, as it would if it were not memoized, unless this many are on the stack already. */
+const MAX_NESTED_STARTS = 32;
+let nestedStarts = 0;
+
+/** Thrown through the steps when the caller's transaction has ended while it waited. */
+const LEFT_BEHIND = Symbol('left behind');
+
+export function invokeAsync(memoizer: Memoizer, receiver: unknown, args: readonly unknown[]): unknown {
+  const transaction = currentAsync();
+  const table = memoizer.tableOf(receiver);
+  const key = memoizer.keyOf(receiver, args);
+  const line = table.index.find(key);
+  const entry = hitAtOnce(table, line);
+  if (entry !== null) return entry.result;
+  const attempt = (): Promise<unknown> => new AsyncCall(memoizer, receiver, args).drive();
+  return transaction === null ? transactLate(attempt) : attempt();
+}
+
+class AsyncCall extends Call {
+  declare transaction: AsyncTransaction;
+  private outcome: Outcome | null = null;
+  /** The arguments and the key as they were at the call, once it has had to wait: its caller may then change them. */
+  private atCall: readonly [args: readonly unknown[], key: readonly unknown[]] | null = null;
+
+  async drive(): Promise<unknown> {
+    const transaction = currentAsync() as AsyncTransaction;
+    try {
+      return await this.enter(transaction, enclosingFlight()).fetch();
+    } catch (error) {
+      if (error !== LEFT_BEHIND) throw error;
+      // A run that used no box has not waited for this call, which then belongs to no transaction.
+      if (transaction.hasVanished) return invokeAsync(this.memoizer, this.receiver, this.args);
+      throw parentEnded(transaction);
+    }
+  }
+
+  // Nothing is awaited between a step and what it has decided: another caller, or the transaction, could get in between.
+
+  private async fetch(): Promise<unknown> {
+    const steps = joinInThisThread(this);
+    let step = steps.next();
+    while (!step.done) step = steps.next(this.resumed(await this.wait(step.value)));
+    return step.value === null ? this.lead() : answer(this, step.value);
+  }
+
+  private async lead(): Promise<unknown> {
+    this.open();
+    const flight = new Flight(this);
+    let landing: Landing = 'cancelled';
+    let forked: Forked<unknown>;
+    try {
+      const steps = joinInOtherThreads(this);
+      let step = steps.next();
+      while (!step.done) step = steps.next(this.resumed(await this.wait(step.value)));
+      if (step.value !== null) {
+        landing = step.value;
+        return answer(this, step.value);
+      }
+      this.noteArguments();
+      if (nestedStarts >= MAX_NESTED_STARTS) this.resumed(await null);
+      forked = await this.run();
+      landing = this.conclude(flight, forked);
+    } finally {
+      this.recording = null;
+      this.close();
+      flight.land(landing);
+      this.claim?.release();
+    }
+    if (join(this.transaction, forked)) return settle(this.transaction, forked);
+    this.resumed(null);
+    return this.fetch();
+  }
+
+  private wait(wait: Wait): Promise<unknown> {
+    this.noteArguments();
+    return wait.settle();
+  }
+
+  /** No signal cuts the fork short, so it goes on for the other callers if this one is cancelled. */
+  private run(): Promise<Forked<unknown>> {
+    const body = async (fork: AsyncTransaction, recording: Recording): Promise<unknown> => {
+      fork.owner = this;
+      fork.mayVanish = true;
+      fork.deadline = null;
+      startRun(this, recording);
+      const result = await this.start();
+      fork.resume();
+      this.outcome = endRun(this, result);
+      return result;
+    };
+    this.outcome = null;
+    return runFork(this.transaction, body, this.memoizer.settings.writeBan, null);
+  }
+
+  private start(): unknown {
+    const suspended = innermost;
+    setInnermost(null);
+    nestedStarts++;
+    try {
+      return this.memoizer.body.apply(this.receiver, this.args as never);
+    } finally {
+      nestedStarts--;
+      setInnermost(suspended);
+    }
+  }
+
+  /** Keeps what the run has left, and returns what its followers get. */
+  private conclude(flight: Flight, forked: Forked<unknown>): Landing {
+    const { memoizer, receiver, args, outcome } = this;
+    const { ending, trace, value } = forked;
+    const hasSameKey =
+      memoizer.settings.key === null || equalLists(memoizer.keyOf(receiver, args), this.noteArguments()[1]);
+    const entry = ending === 'returned' && hasSameKey ? keep(this, trace, outcome as Outcome) : null;
+    if (entry !== null) {
+      this.outer?.use(entry.provenance);
+      return entry;
+    }
+    if (ending !== 'returned' || !hasSameKey)
+      dropRun(this, ending === 'returned' ? 'had its arguments changed' : ending);
+    // Without an entry, the caller's next attempt would start again what this run has left behind.
+    forked.fork.outer = this.transaction;
+    if (ending === 'threw' && args.some(hasAborted)) return 'cancelled';
+
+    const mayHaveMade = ending !== 'returned' || outcome?.sharesWithFollowers;
+    const isRepeatable = reasonsIn(trace.reasons).every((reason) => reason === 'made a box' && mayHaveMade);
+    if (flight.followers.size === 0 || !hasSameKey || !isRepeatable) return 'private';
+    const shared = entryFor(
+      this,
+      trace,
+      outcome ?? { result: value, observed: null, sharesWithFollowers: false },
+      ending,
+    );
+    return shared instanceof Entry ? shared : 'private';
+  }
+
+  private noteArguments(): NonNullable<AsyncCall['atCall']> {
+    if (this.atCall !== null) return this.atCall;
+    const args = copyOfArguments(this);
+    this.atCall = [args, this.key === this.args ? args : copyList(this.key)];
+    return this.atCall;
+  }
+
+  /** Comes after each wait. It goes on with the copies if the caller has changed the originals. */
+  private resumed(reply: unknown): unknown {
+    if (this.transaction.resume() === null) throw LEFT_BEHIND;
+    const [args, key] = this.noteArguments();
+    const isOwnKey = this.key === this.args;
+    if (!equalLists(args, this.args)) this.args = copyList(args);
+    if (isOwnKey) this.key = this.args;
+    else if (!equalLists(key, this.key)) this.key = key;
+    if (this.writesBefore < 0) {
+      this.table = this.memoizer.tableOf(this.receiver);
+      this.line = this.table.index.find(this.key);
+    }
+    return reply;
+  }
+}
+
+/** Whether an argument is, or has, a signal by which the caller has given up. That says nothing about the others. */
+function hasAborted(argument: unknown): boolean {
+  const own = Object(argument) === argument ? Object.getOwnPropertyDescriptor(argument, 'signal')?.value : undefined;
+  return [argument, own].some((signal) => signal instanceof AbortSignal && signal.aborted);
+}

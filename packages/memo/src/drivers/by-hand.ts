@@ -1,0 +1,91 @@
+// The driver of `MemoCache`, whose user runs the function between a search and a collection, or never collects.
+import {
+  checkOutcome,
+  Observations,
+  Recording,
+  show,
+  type Transaction,
+  traceSoFar,
+} from '../../../stm/src/recording.js';
+import type { Memoizer } from '../cache/memoizer.js';
+import { copyList } from '../content/copy.js';
+import { equalLists } from '../content/equal.js';
+import { NotFoundError } from '../errors.js';
+import { keepSeen } from '../ownership/imprints.js';
+import { answer } from '../steps/answer.js';
+import { Call, enclosingCall } from '../steps/call.js';
+import { checkAtOnce } from '../steps/check.js';
+import { keep } from '../steps/keep.js';
+import { lookUp } from '../steps/look-up.js';
+import { startLifetime, startRun } from '../steps/record.js';
+import { finish } from './synchronous.js';
+
+/** The recording from a search that missed to its collection, or else to the end of its level. */
+class Search extends Recording {
+  readonly depth: number;
+  readonly args: readonly unknown[];
+
+  constructor(readonly call: Call) {
+    super(call.transaction, call.memoizer.settings.writeBan, call);
+    this.depth = call.transaction.writes.depth;
+    this.args = copyList(call.args);
+  }
+}
+
+export function search(transaction: Transaction, memoizer: Memoizer, args: readonly unknown[]): unknown {
+  const call = new Call(memoizer, undefined, args).enter(transaction, enclosingCall());
+  const entry = lookUp(call) ?? checkAtOnce(call);
+  if (entry !== null) return answer(call, entry);
+  whileOpen(call, () => startRun(call, new Search(call)));
+  throw new NotFoundError(`No valid entry for ${show(args)}. Compute the result, then call collectInformation().`);
+}
+
+export function collect(transaction: Transaction, memoizer: Memoizer, args: readonly unknown[], result: unknown): void {
+  checkOutcome(transaction, undefined);
+  const searched = searchFor(transaction, memoizer, args)?.call;
+  if (searched === undefined) {
+    collectAll(new Call(memoizer, undefined, args).enter(transaction, enclosingCall()), result);
+    return;
+  }
+  searched.args = args;
+  searched.key = memoizer.keyOf(undefined, args);
+  whileOpen(searched, () => finish(searched, result));
+}
+
+/** Without a search, all that the transaction has read may have gone into the result. */
+function collectAll(call: Call, result: unknown): void {
+  const { transaction, memoizer } = call;
+  const trace = traceSoFar(transaction);
+  if (trace === null) {
+    memoizer.counters.noteUncacheable('was not searched for');
+    return;
+  }
+  const observed = memoizer.settings.byValue
+    ? Observations.of(transaction.allReads(), [], transaction.allProbes(), transaction).map(transaction, keepSeen)
+    : null;
+  whileOpen(call, () => {
+    const provenance = call.newProvenance();
+    startLifetime(call, result);
+    keep(call, trace, { result, observed, sharesWithFollowers: false });
+    call.outer?.use(provenance);
+  });
+}
+
+/** The search for `args`, unless a level other than a search has been opened since and is still open. */
+function searchFor(transaction: Transaction, memoizer: Memoizer, args: readonly unknown[]): Search | undefined {
+  let { depth } = transaction.writes;
+  for (let open = transaction.recorder; open instanceof Search && open.depth === depth--; open = open.outer) {
+    if (open.call.memoizer === memoizer && equalLists(open.args, args)) return open;
+  }
+  return undefined;
+}
+
+function whileOpen(call: Call, step: () => unknown): void {
+  call.findLine();
+  call.open();
+  try {
+    step();
+  } finally {
+    call.close();
+  }
+}

@@ -1,0 +1,192 @@
+// The driver of `memo` and `memoRecursive`. It blocks to wait, and keeps the calls that yield on a linked stack of its own.
+import { UsageError } from '../../../stm/src/index.js';
+import {
+  active,
+  current,
+  isCommuting,
+  needStack,
+  nest,
+  Recording,
+  runActive,
+  show,
+  type Transaction,
+  transact,
+} from '../../../stm/src/recording.js';
+import type { Entry } from '../cache/entry.js';
+import { directIdOf } from '../cache/line-index.js';
+import type { Body, Memoizer } from '../cache/memoizer.js';
+import { answer, report } from '../steps/answer.js';
+import { Call, enclosingCall, innermost, setInnermost } from '../steps/call.js';
+import { check, mayCheck } from '../steps/check.js';
+import { refuseCycle } from '../steps/cycles.js';
+import { joinInOtherThreads, type Wait } from '../steps/join.js';
+import { keep } from '../steps/keep.js';
+import { lookUp } from '../steps/look-up.js';
+import { dropRun, endRun, startRun } from '../steps/record.js';
+import { hitAtOnce } from './fast-path.js';
+
+/** The function that calls through `memoizer`. */
+export function entranceOf(memoizer: Memoizer): Body {
+  function withAnyArguments(this: unknown, ...args: unknown[]): unknown {
+    return invoke(memoizer, this, args);
+  }
+  // V8 makes no array of arguments that are only indexed and passed on.
+  function withFewArguments(this: unknown, ...args: unknown[]): unknown {
+    if (args.length <= 1 && (this === undefined || typeof this === 'object')) {
+      const table = this === undefined ? memoizer.tables.plain : memoizer.tables.known(this);
+      const entry =
+        table === undefined ? null : hitAtOnce(table, table.index.findQuickly(directIdOf(args.length, args[0])));
+      if (entry !== null) return entry.result;
+    }
+    return withAnyArguments.apply(this, args);
+  }
+  const { shared, key, store } = memoizer.settings;
+  return shared === undefined && key === null && store === null ? withFewArguments : withAnyArguments;
+}
+
+function invoke(memoizer: Memoizer, receiver: unknown, args: readonly unknown[]): unknown {
+  const table = memoizer.tableOf(receiver);
+  const key = memoizer.keyOf(receiver, args);
+  const line = table.index.find(key);
+  const entry = hitAtOnce(table, line);
+  if (entry !== null) return entry.result;
+  const call = new Call(memoizer, receiver, args, table, key, line);
+  return active === null ? driveInTransaction(call) : drive(active, call);
+}
+
+function driveInTransaction({ memoizer, receiver, args, table, key, line }: Call): unknown {
+  // Each attempt is a call of its own.
+  const attempt = (): unknown =>
+    (isCommuting() ? driveWithoutBoxes : drive)(
+      active as Transaction,
+      new Call(memoizer, receiver, args, table, key, line),
+    );
+  const outer = isCommuting() ? null : current();
+  return outer === null ? transact(attempt, undefined) : nest(outer, attempt, false);
+}
+
+/** A function given to `commute` may call one that uses no box. With no active transaction, any other is refused. */
+function driveWithoutBoxes(transaction: Transaction, call: Call): unknown {
+  return runActive(null, () => drive(transaction, call));
+}
+
+/** A recursive call, which is what `yield*` delegates to: it yields itself, and returns the reply. */
+export class Recursion extends Call implements IterableIterator<Call> {
+  private wasYielded = false;
+
+  [Symbol.iterator](): this {
+    this.wasYielded = false;
+    return this;
+  }
+
+  next(reply?: unknown): IteratorResult<Call, unknown> {
+    if (this.wasYielded) return { done: true, value: reply };
+    this.wasYielded = true;
+    return { done: false, value: this };
+  }
+
+  throw(error: unknown): never {
+    throw error;
+  }
+}
+
+function drive(transaction: Transaction, root: Call): unknown {
+  needStack();
+  let call = root;
+  let reply: unknown;
+  let threw = false;
+  for (;;) {
+    try {
+      reply = call.task === null ? begin(transaction, call) : resume(call, reply, threw);
+      threw = false;
+      if (call.task !== null) {
+        call = reply as Call;
+        continue;
+      }
+    } catch (error) {
+      abandon(call);
+      reply = error;
+      threw = true;
+    }
+    setInnermost(call.previous);
+    call.task = null;
+    call.close();
+    call.claim?.release();
+    if (call === root) break;
+    call = call.previous as Call;
+  }
+  if (threw) throw reply;
+  return reply;
+}
+
+// Each of the following returns the call's result or, if it leaves it with a `task`, a call whose result that needs.
+
+function begin(transaction: Transaction, call: Call): unknown {
+  call.previous = innermost;
+  const known = lookUp(call.enter(transaction, enclosingCall()));
+  if (known !== null && (known.isConstant || !isCommuting())) return answer(call, known);
+  refuseCycle(call);
+  call.open();
+  setInnermost(call);
+  if (isCommuting() || (!mayCheck(call) && call.memoizer.shared === null)) return run(call);
+  call.task = seek(call);
+  return resume(call, undefined, false);
+}
+
+function* seek(call: Call): Generator<Call, Entry | null, unknown> {
+  const checked = mayCheck(call) ? yield* check(call) : null;
+  if (checked !== null || call.memoizer.shared === null) return checked;
+  const joining = joinInOtherThreads(call);
+  for (let step = joining.next(); ; step = joining.next()) {
+    if (step.done) return step.value;
+    (step.value as Required<Wait>).block();
+  }
+}
+
+function run(call: Call): unknown {
+  const { memoizer, transaction } = call;
+  startRun(call, new Recording(transaction, memoizer.settings.writeBan, call));
+  const returned = memoizer.body.apply(call.receiver, call.args as never);
+  if (memoizer.style === 'plain') return finish(call, returned);
+  call.task = returned as Generator;
+  return resume(call, undefined, false);
+}
+
+function resume(call: Call, reply: unknown, threw: boolean): unknown {
+  const task = call.task as Generator;
+  const { done, value } = threw ? task.throw(reply) : task.next(reply);
+  if (done) call.task = null;
+  if (call.recording !== null && done === value instanceof Recursion) throw misused(call, done === true, value);
+  if (!done) return value;
+  if (call.recording !== null) return finish(call, value);
+  return value === null ? run(call) : answer(call, value as Entry);
+}
+
+/** Ends a run whose function has returned. */
+export function finish(call: Call, result: unknown): unknown {
+  const outcome = endRun(call, result);
+  const trace = (call.recording as Recording).keep();
+  call.recording = null;
+  let entry: Entry | null = null;
+  try {
+    entry = keep(call, trace, outcome);
+  } finally {
+    if (entry === null) trace.joinReads(call.transaction);
+    else report(call, entry);
+  }
+  return result;
+}
+
+/** Undoes a run after a throw. What it read still counts. */
+function abandon(call: Call): void {
+  const { recording } = call;
+  if (recording === null) return;
+  call.recording = null;
+  recording.undo();
+  dropRun(call, call.transaction.retrying ? 'retried' : 'threw');
+}
+
+function misused({ memoizer, args }: Call, returned: boolean, value: unknown): UsageError {
+  const fault = returned ? 'returned self(...) without yield*' : `yielded ${show(value)}`;
+  return new UsageError(`${memoizer.describe(args)} ${fault}. Write each recursive call as: yield* self(...)`);
+}

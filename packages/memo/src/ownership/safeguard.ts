@@ -1,0 +1,120 @@
+// Making what a call has returned and written safe to give to other callers: what is new is frozen, and what is the
+// caller's own is left alone and never passed on.
+import { ReadSet, type Trace } from '../../../stm/src/recording.js';
+import { Copier } from '../content/copy.js';
+import { isSettled } from '../content/hash.js';
+import { isObject, Kind, kindOf } from '../content/kinds.js';
+import { partsOf } from '../content/parts.js';
+import type { Settings } from '../options.js';
+import { CopyForOthers, type Loan, Substitution, type Values } from './loans.js';
+import { isFinished, Reach, Survey } from './survey.js';
+
+export interface Caller {
+  readonly receiver: unknown;
+  readonly args: readonly unknown[];
+  /** The copies that the calls within one outermost call have made of their results, so that each part is copied once. */
+  resultCopies(): Map<object, object>;
+}
+
+/** Returns the terms on which others may use the entry, or null if it holds nothing of this caller's. */
+export function safeguard(caller: Caller, settings: Settings, result: unknown, trace: Trace): Loan | null {
+  const { effects, reads } = trace;
+  if (Object(result) !== result && effects === null && !reads.hasObjectKeys) return null;
+  const values = [result, ...trace.localValues()];
+  const isByContent = settings.key === null && settings.equals === null;
+  return (isByContent ? lendByContent : lendByKey)(caller, settings, values, trace);
+}
+
+function lendByContent({ receiver, args }: Caller, { freeze }: Settings, values: Values, trace: Trace): Loan | null {
+  const [own, identical] = splitArguments(args);
+  // Every caller of the entry has these very objects, so what is behind them need only stay unfrozen.
+  const behind = new Reach(freeze && kindOf(values[0]) !== Kind.Opaque ? [receiver, ...identical] : []);
+  const isForeign = (object: object): boolean =>
+    own.has(object) || (behind.objects.has(object) && kindOf(object) !== Kind.Opaque);
+  const returned = new Survey([values[0]], isForeign);
+
+  let loan: Loan | null = null;
+  if (own.size > 0) {
+    const held =
+      values.length === 1 && behind.objects.size === 0 ? returned : new Survey(values, (object) => own.has(object));
+    const instances = [...held.instances].filter((instance) => !identical.has(instance));
+    const isPersonal =
+      held.hasFunctions || hasClosures(trace) || meets(new Reach(instances).objects, own) || isKeyedBy(trace, own);
+    const watched = instances.length > 0 ? args : null;
+    if (isPersonal) loan = new Substitution(args, values, [...own], null, null);
+    else if (held.foreign.size > 0 || watched !== null) {
+      loan = new Substitution(args, values, [...held.foreign], held.pathsTo(held.foreign), watched);
+    }
+  }
+  if (freeze && behind.isComplete) returned.freeze(loan === null && returned.foreign.size === 0);
+  return loan;
+}
+
+/** The user has given a key to spare the cache the arguments, so it looks at only a few of their parts. */
+function lendByKey(caller: Caller, { freeze }: Settings, values: Values, trace: Trace): Loan | null {
+  const { receiver, args } = caller;
+  const own = new Reach(args);
+  const behind = new Reach(freeze && kindOf(values[0]) !== Kind.Opaque ? [receiver] : []);
+  const copies = own.objects.size === 0 ? new Map<object, object>() : caller.resultCopies();
+  const isOwn = (object: object): boolean => own.objects.has(object) || copies.has(object);
+  const returned = new Survey([values[0]], (object) => isOwn(object) || behind.objects.has(object));
+  const written = new Survey(values.slice(1), isOwn);
+  const mayHoldOwn = ({ foreign, containers }: Survey): boolean =>
+    [...foreign].some(isOwn) || (!own.isComplete && containers.size > 0);
+
+  let loan: Loan | null = null;
+  if (own.objects.size > 0) {
+    const data = new Set([...own.objects].filter((object) => kindOf(object) !== Kind.Opaque || args.includes(object)));
+    const isPersonal =
+      hasClosures(trace) ||
+      mayHoldOwn(written) ||
+      [...returned.foreign].some((object) => isOwn(object) && kindOf(object) === Kind.Opaque) ||
+      meets(new Reach([...returned.instances, ...written.instances]).objects, data) ||
+      isKeyedBy(trace, own.objects);
+    if (isPersonal) loan = new CopyForOthers(args, values, null);
+    else if (mayHoldOwn(returned))
+      loan = new CopyForOthers(args, values, values.with(0, detach(values[0], copies, freeze)));
+  }
+  if (freeze && own.isComplete && behind.isComplete) returned.freeze(loan === null && returned.foreign.size === 0);
+  return loan;
+}
+
+function detach(result: unknown, copies: Map<object, object>, freeze: boolean): unknown {
+  const copier = new Copier((part) => copies.get(part) ?? (isFinished(part) ? part : undefined));
+  const [copy] = copier.copyList([result]);
+  const fresh = new Set(copier.copies.values());
+  if (freeze)
+    new Survey(
+      [copy],
+      () => false,
+      (part) => !fresh.has(part),
+    ).freeze(false);
+  for (const [original, part] of copier.copies) copies.set(original, part);
+  return copy;
+}
+
+/** The parts of `args` that compare by content and can change, and the objects at which those end. */
+function splitArguments(args: readonly unknown[]): [own: Set<object>, identical: Set<object>] {
+  const [own, identical] = [new Set<object>(), new Set<object>()];
+  const add = (parts: readonly unknown[]): void => {
+    for (const part of parts)
+      if (isObject(part)) (kindOf(part) === Kind.Opaque || isSettled(part) ? identical : own).add(part);
+  };
+  add(args);
+  for (const part of own) add(partsOf(part, kindOf(part)));
+  return [own, identical];
+}
+
+function hasClosures({ effects }: Trace): boolean {
+  return effects !== null && effects.hooks.length + effects.commutes.length > 0;
+}
+
+/** Whether the call looked one of `objects` up in a collection, which goes by identity. */
+function isKeyedBy({ reads }: Trace, objects: ReadonlySet<object>): boolean {
+  return reads.hasObjectKeys && ReadSet.probesOf([reads]).some(({ a }) => objects.has(a as object));
+}
+
+function meets(some: ReadonlySet<object>, others: ReadonlySet<object>): boolean {
+  for (const object of some) if (others.has(object)) return true;
+  return false;
+}

@@ -1,0 +1,122 @@
+// Finding out whose objects a result holds.
+import { isTransactional } from '../../../stm/src/recording.js';
+import { isSealed, isSettled } from '../content/hash.js';
+import { isFreezableKind, isObject, Kind, kindOf } from '../content/kinds.js';
+import { ACCESSOR, partsOf } from '../content/parts.js';
+
+/** How many parts a search looks at where nothing else has to, as in the objects behind an instance. */
+const BUDGET = 512;
+
+/** Results that are frozen all the way down and hold nothing of a caller's, so that one made of them costs only the rest. */
+const finished = new WeakSet<object>();
+
+export function isFinished(value: object): boolean {
+  return finished.has(value) || isSettled(value);
+}
+
+/** The objects that some roots lead to, through instances too, as far as a short search finds them. */
+export class Reach {
+  readonly objects = new Set<object>();
+  readonly isComplete: boolean;
+
+  constructor(roots: Iterable<unknown>) {
+    this.isComplete = this.search(roots);
+  }
+
+  private search(roots: Iterable<unknown>): boolean {
+    let budget = BUDGET;
+    try {
+      this.add(roots);
+      for (const object of this.objects) {
+        const kind = kindOf(object);
+        if (kind !== Kind.Opaque && sizeOf(object, kind) > budget) return false;
+        const parts = partsOf(object, kind);
+        budget -= parts.length + 1;
+        if (budget < 0) return false;
+        this.add(parts);
+      }
+      return true;
+    } catch {
+      // A proxy has been revoked, or refuses.
+      return false;
+    }
+  }
+
+  private add(parts: Iterable<unknown>): void {
+    for (const part of parts) if (isObject(part) && !isTransactional(part) && !isSealed(part)) this.objects.add(part);
+  }
+}
+
+function sizeOf(container: object, kind: Kind): number {
+  if (kind === Kind.Array) return (container as unknown[]).length;
+  return kind === Kind.Map || kind === Kind.Set ? (container as Set<unknown>).size : 0;
+}
+
+/** What some values hold, down to the objects that are `foreign` and those that compare by identity. */
+export class Survey {
+  readonly containers = new Set<object>();
+  readonly foreign = new Set<object>();
+  readonly instances = new Set<object>();
+  /** A function or an accessor may hold anything. */
+  hasFunctions = false;
+  hasTransactional = false;
+  /** Freezing one would break a getter that keeps its answer there. */
+  private readonly withAccessors = new Set<object>();
+
+  constructor(
+    private readonly roots: readonly unknown[],
+    private readonly isForeign: (object: object) => boolean,
+    private readonly isKnown: (object: object) => boolean = isFinished,
+  ) {
+    for (const root of roots) this.add(root, null);
+    for (const container of this.containers) {
+      for (const part of partsOf(container, kindOf(container))) this.add(part, container);
+    }
+  }
+
+  /** Whether it holds nothing but plain data. */
+  get isPlain(): boolean {
+    return !this.hasFunctions && !this.hasTransactional && this.instances.size === 0;
+  }
+
+  /** If `isForGood`, a later survey need not look into the roots. */
+  freeze(isForGood: boolean): void {
+    for (const container of this.containers) {
+      if (isFreezableKind(kindOf(container)) && !this.withAccessors.has(container)) Object.freeze(container);
+    }
+    if (isForGood && this.containers.size > 1) for (const root of this.roots) finished.add(root as object);
+  }
+
+  /** The containers that lead to one of `targets`. */
+  pathsTo(targets: Iterable<object>): Set<object> {
+    const holders = new Map<unknown, object[]>();
+    const paths = new Set(targets);
+    const pending = new Set(this.containers);
+    for (const container of pending) {
+      for (const part of partsOf(container, kindOf(container))) {
+        if (!isObject(part)) continue;
+        // What stands for a hidden property is made anew each time.
+        if (!this.foreign.has(part) && Array.isArray(part) && typeof part[0] === 'symbol') pending.add(part);
+        const known = holders.get(part);
+        if (known === undefined) holders.set(part, [container]);
+        else known.push(container);
+      }
+    }
+    for (const object of paths) for (const holder of holders.get(object) ?? []) paths.add(holder);
+    return paths;
+  }
+
+  private add(part: unknown, holder: object | null): void {
+    if (typeof part === 'function') this.hasFunctions = true;
+    if (!isObject(part)) return;
+    if (this.isForeign(part)) {
+      this.foreign.add(part);
+    } else if (kindOf(part) === Kind.Opaque) {
+      if (isTransactional(part)) this.hasTransactional = true;
+      else this.instances.add(part);
+    } else if (!this.isKnown(part)) {
+      this.containers.add(part);
+      if (holder !== null && Array.isArray(part) && part[0] === ACCESSOR) this.withAccessors.add(holder);
+    }
+  }
+}

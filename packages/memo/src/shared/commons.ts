@@ -1,0 +1,55 @@
+// What the shared caches of one heap have in common. Any thread can find it, and so take their room for its own data.
+import { type Box, type SharedHeap, TxMap, TxQueue, TxSet } from '../../../stm/src/index.js';
+import { findRoot, runOutside, whenHeapIsFull } from '../../../stm/src/recording.js';
+import type { Holders } from './claims.js';
+import type { Mark } from './marks.js';
+import type { ReadGraph } from './read-graph.js';
+import type { Row } from './rows.js';
+import { ifShareable, isCaching } from './shareable.js';
+
+const ROOT = 'atom-stm memo';
+
+/** The entries of one function. */
+export interface Contents {
+  readonly rowsByHash: TxMap<number, readonly Row[]>;
+  /** The hashes from the oldest on. A hit writes nothing here, so eviction is first in, first out. */
+  readonly order: TxQueue<number>;
+}
+
+export interface Commons extends ReadGraph {
+  readonly contentsByName: TxMap<string, Contents>;
+  readonly holders: Holders;
+  /** How many deletions there have been, and the latest of them. */
+  readonly deletions: Box<{ readonly count: number; readonly recent: readonly Mark[] }>;
+  /** The thread-local functions that shared entries rest on. */
+  readonly usedFunctions: TxSet<number>;
+}
+
+export function commonsOf(heap: SharedHeap): Commons {
+  const options = { heap, name: ROOT };
+  const make = (): Commons => ({
+    contentsByName: new TxMap(options),
+    holders: new TxMap(options),
+    deletions: heap.box({ count: 0, recent: [] }, { name: ROOT }),
+    usedFunctions: new TxSet(options),
+    nodes: new TxMap(options),
+    links: new TxMap(options),
+  });
+  return runOutside(() => heap.root(ROOT, make));
+}
+
+export function contentsOf(heap: SharedHeap, { contentsByName }: Commons, name: string): Contents {
+  const options = { heap, name: `${ROOT} '${name}'` };
+  const make = (): Contents => ({ rowsByHash: new TxMap(options), order: new TxQueue(options) });
+  return runOutside(() => contentsByName.getOrInsertComputed(name, make));
+}
+
+function giveWay(heap: SharedHeap): boolean {
+  const commons = findRoot<Commons>(heap, ROOT);
+  const filled = [...(commons?.contentsByName.values() ?? [])].filter(({ order }) => order.size > 0);
+  if (commons === undefined || filled.length === 0) return false;
+  for (const collection of [commons.nodes, commons.links, ...filled.flatMap(Object.values)]) collection.clear();
+  return true;
+}
+
+whenHeapIsFull((heap) => !isCaching && ifShareable(() => giveWay(heap)) === true);

@@ -1,0 +1,101 @@
+// How a `delete` or `clear` in one thread reaches the entries that other threads have taken from a heap, or made of those.
+import type { SharedHeap } from '../../../stm/src/index.js';
+import { isClosed, isCommuting, runOutside } from '../../../stm/src/recording.js';
+import { Deletions, noteSomeDeletion, Provenance, type RemoteDeletions, UNKNOWN_USES } from '../cache/provenance.js';
+import { type Commons, commonsOf } from './commons.js';
+import { ANY_FUNCTION, type Mark, overlap } from './marks.js';
+import { independently } from './shareable.js';
+
+/** Whoever has missed more deletions than this takes everything for deleted. */
+const RECENT = 128;
+
+const logs = new WeakMap<SharedHeap, DeletionLog>();
+const openLogs = new Set<WeakRef<DeletionLog>>();
+
+/** This thread's view of the deletions in one heap. */
+export class DeletionLog implements RemoteDeletions {
+  readonly commons: Commons;
+  /** How many it has turned into notes. */
+  seen: number;
+  private readonly functions = new Map<number, Deletions>();
+
+  private constructor(readonly heap: SharedHeap) {
+    this.commons = commonsOf(heap);
+    this.seen = runOutside(() => this.commons.deletions.get()).count;
+    openLogs.add(new WeakRef(this));
+  }
+
+  static of(heap: SharedHeap): DeletionLog {
+    const log = logs.get(heap) ?? new DeletionLog(heap);
+    logs.set(heap, log);
+    return log;
+  }
+
+  deletionsOf(id: number, hasTrueHashes = true): Deletions {
+    const deletions = this.functions.get(id) ?? new Deletions(id, hasTrueHashes);
+    deletions.needsNotes = true;
+    this.functions.set(id, deletions);
+    return deletions;
+  }
+
+  append(id: number, hash: number | null): void {
+    const { deletions } = this.commons;
+    independently(() =>
+      deletions.update(({ count, recent }) => ({
+        count: count + 1,
+        recent: [...recent.slice(1 - RECENT), [id, hash] as const],
+      })),
+    );
+    this.catchUp();
+  }
+
+  poll(): boolean {
+    if (isClosed(this.heap)) return false;
+    this.catchUp();
+    return true;
+  }
+
+  catchUp(): void {
+    if (isCommuting()) return;
+    const { count, recent } = runOutside(() => this.commons.deletions.get());
+    const missed = count - this.seen;
+    if (missed === 0) return;
+    this.seen = count;
+    noteSomeDeletion();
+    if (missed > recent.length) for (const deletions of this.functions.values()) deletions.note(null);
+    else for (const [id, hash] of recent.slice(-missed)) this.functions.get(id)?.note(hash);
+  }
+
+  /** Whether any deletion after the first `since` may have named one of `marks`. */
+  hasNamed(marks: readonly Mark[], since: number): boolean {
+    const { count, recent } = this.commons.deletions.get();
+    if (marks.length === 0 || count === since) return false;
+    return (
+      count - since > recent.length ||
+      recent.slice(since - count).some((deleted) => marks.some((mark) => overlap(mark, deleted)))
+    );
+  }
+
+  /** Makes `provenance` rest on what another thread's call has used. */
+  adopt(provenance: Provenance, marks: readonly Mark[]): void {
+    provenance.listenTo(this);
+    for (const [id, hash] of marks) {
+      const used = new Provenance(this.deletionsOf(id), hash);
+      if (id === ANY_FUNCTION) used.uses = UNKNOWN_USES;
+      provenance.use(used);
+    }
+  }
+}
+
+/** Tells the heaps whose entries may rest on a thread-local function, which they know by its name, of a deletion in it. */
+export function announceDeletion(id: number, hash: number | null): void {
+  for (const reference of openLogs) {
+    const log = reference.deref();
+    if (log === undefined || isClosed(log.heap)) {
+      openLogs.delete(reference);
+      continue;
+    }
+    const { usedFunctions } = log.commons;
+    if (runOutside(() => usedFunctions.has(id) || usedFunctions.has(ANY_FUNCTION))) log.append(id, hash);
+  }
+}

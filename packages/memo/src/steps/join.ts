@@ -1,0 +1,97 @@
+// Sparing a run by waiting for another caller's. The waits are yielded, for the driver to block on or to await.
+import { type AsyncTransaction, runOutside } from '../../../stm/src/recording.js';
+import { Entry } from '../cache/entry.js';
+import type { Line } from '../cache/line.js';
+import { epoch, now } from '../cache/provenance.js';
+import { Trait } from '../content/hash.js';
+import { DEFAULT_MAX_WAIT_MS } from '../options.js';
+import type { Call } from './call.js';
+import { accept, checkAtOnce } from './check.js';
+import { refuseCycle } from './cycles.js';
+import type { Flight, Landing } from './flight.js';
+import { lookUp } from './look-up.js';
+
+export interface Wait {
+  block?(): void;
+  settle(): Promise<unknown>;
+}
+
+export type Joining = Generator<Wait, Entry | null, unknown>;
+
+/** A caller whose state differs from two leaders' runs the function itself, so that a crowd does not queue. */
+const MAX_FLIGHTS_FOLLOWED = 2;
+/** How long a caller waits for a run that is already older than its result may be. */
+const GRACE_MS = 1000;
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
+/** An entry of this thread's, which it may have to wait for. Null if the call must lead a run. */
+export function* joinInThisThread(call: Call): Joining {
+  const transaction = call.transaction as AsyncTransaction;
+  for (let followed = 0; ; ) {
+    const known = transaction.glance(() => lookUp(call) ?? checkAtOnce(call));
+    const flight = known === null ? flightToFollow(call) : null;
+    if (flight === null || followed >= MAX_FLIGHTS_FOLLOWED) return known;
+
+    const joinedAt = epoch;
+    const landing = (yield { settle: () => follow(call, flight) }) as Landing | null;
+    if (landing instanceof Entry) {
+      // It may rest on what this caller had deleted before it called.
+      const isOutdated = joinedAt > flight.startEpoch && landing.provenance.isDeleted();
+      // The signal of its caller may have aborted it unseen. If the next ends the same way, it is the function's own.
+      const isDoubtful =
+        followed === 0 && landing.ending === 'threw' && (landing.result as Error | null)?.name === 'AbortError';
+      const entry = isOutdated || isDoubtful ? null : transaction.glance(() => accept(call, landing));
+      if (entry !== null) return entry;
+    }
+    flight.isOverdue ||= landing === null;
+    const isOnItsOwn =
+      landing === 'private' || call.wasRefused || (landing === null && call.memoizer.settings.maxWait !== undefined);
+    if (landing !== 'cancelled') followed += isOnItsOwn ? MAX_FLIGHTS_FOLLOWED : 1;
+  }
+}
+
+/** An entry that another thread has made or is making. Failing that, the open call gets the claim to make one. */
+export function* joinInOtherThreads(call: Call): Joining {
+  const { shared } = call.memoizer;
+  call.claim = shared?.claimFor(call, (entry) => accept(call, entry)) ?? null;
+  const entry = call.claim === null ? null : yield* call.claim.obtain(call.transaction);
+  if (entry !== null) call.table.add(call.line as Line, entry);
+  return entry;
+}
+
+function flightToFollow(call: Call): Flight | null {
+  const { line, outer, transaction } = call;
+  const flight = (line?.runner as Call | null | undefined)?.flight;
+  if (flight == null || flight.isOverdue || (line?.signature?.traits ?? 0) & Trait.Accessor) return null;
+  if (outer?.flight != null && flight.dependsOn(outer.flight)) {
+    // Waiting would deadlock. Running the function here reaches the cycle, if there is one, on a single path.
+    refuseCycle(call);
+    return null;
+  }
+  flight.isOverdue = !flight.isAwaited();
+  return !flight.isOverdue && (flight.leader.recording?.mayHoldIn(transaction) ?? true) ? flight : null;
+}
+
+/** Null if the caller's patience ends first. */
+async function follow(call: Call, flight: Flight): Promise<Landing | null> {
+  const { maxWait, ttl } = call.memoizer.settings;
+  const isOld = typeof ttl === 'number' && ttl > 0 && now() - flight.startedAt > ttl;
+  const ms = maxWait ?? (isOld ? GRACE_MS : DEFAULT_MAX_WAIT_MS);
+  const [own, leaders] = [call.transaction.snapshots, flight.leader.transaction.snapshots];
+  const stopFollowing = own === null ? undefined : leaders?.lead(own);
+  call.outer?.flight?.needs.add(flight);
+  flight.followers.add(call);
+  let timer: NodeJS.Timeout | undefined;
+  try {
+    return await new Promise((resolve) => {
+      if (ms <= LONGEST_TIMER_MS) timer = runOutside(() => setTimeout(resolve, ms, null));
+      // A process that has nothing else to wait for would end without the memoizing, too.
+      if (ms === DEFAULT_MAX_WAIT_MS) timer?.unref?.();
+      flight.landing.then(resolve);
+    });
+  } finally {
+    clearTimeout(timer);
+    stopFollowing?.();
+    flight.followers.delete(call);
+  }
+}

@@ -1,0 +1,64 @@
+import { reasonsIn, type Trace } from '../../../stm/src/recording.js';
+import { type Ending, Entry, type Inputs } from '../cache/entry.js';
+import type { Line } from '../cache/line.js';
+import { Unkeyed } from '../cache/memoizer.js';
+import type { Provenance } from '../cache/provenance.js';
+import type { UncachedReason } from '../cache/stats.js';
+import { equalLists } from '../content/equal.js';
+import { Trait } from '../content/hash.js';
+import { isObject } from '../content/kinds.js';
+import { safeguard } from '../ownership/safeguard.js';
+import type { Call } from './call.js';
+import { dropRun, type Outcome } from './record.js';
+
+const NONE: readonly never[] = [];
+
+/** Caches a run that has returned. Returns its entry, or null if it must not be cached. */
+export function keep(call: Call, trace: Trace, outcome: Outcome): Entry | null {
+  const { settings, counters } = call.memoizer;
+  const obstacle =
+    trace.reasons !== 0 ? reasonsIn(trace.reasons)[0] : trace.wrote && !settings.cachesWriters ? 'wrote' : null;
+  const entry = obstacle ?? entryFor(call, trace, outcome, 'returned');
+  if (!(entry instanceof Entry)) {
+    dropRun(call, entry);
+    return null;
+  }
+  counters.noteEntry(trace.reads.size);
+  if (call.flight?.isOverdue && call.line?.runner !== call) return entry;
+  call.table.add(call.line as Line, entry);
+  call.claim?.publish(entry);
+  return entry;
+}
+
+/** The entry that gives other callers what this one got, or why there can be none. */
+export function entryFor(
+  call: Call,
+  trace: Trace,
+  { result, observed }: Outcome,
+  ending: Ending,
+): Entry | UncachedReason {
+  if (call.key[0] instanceof Unkeyed) return 'was a callback over a long array';
+  if ((call.line?.signature?.traits ?? 0) & Trait.Accessor) return 'had a getter in its arguments';
+  try {
+    if (isIterator(result)) return 'returned an iterator';
+    if (!equalLists(call.argsBefore, call.args)) return 'had its arguments changed';
+    const loan = safeguard(call, call.memoizer.settings, ending === 'returned' ? result : undefined, trace);
+    return new Entry(trace, result, call.provenance as Provenance, observed && inputsOf(call, observed), loan, ending);
+  } catch (error) {
+    // A proxy has been revoked, or an array detached.
+    if (error instanceof TypeError) return 'held what cannot be inspected';
+    throw error;
+  }
+}
+
+function inputsOf({ children, provenance }: Call, observed: Inputs['observed']): Inputs {
+  const uses = provenance?.uses ?? NONE;
+  if (children === null || children.length === 0) return { observed, children: NONE, others: uses };
+  const repeated = new Set(children.map(([, used]) => used));
+  return { observed, children: children.map(([child]) => child), others: uses.filter((used) => !repeated.has(used)) };
+}
+
+/** An iterator can be used only once. */
+function isIterator(value: unknown): boolean {
+  return isObject(value) && 'next' in value && (Symbol.iterator in value || Symbol.asyncIterator in value);
+}

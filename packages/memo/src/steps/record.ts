@@ -1,0 +1,79 @@
+// The run of a call's function, as a recorded level of its transaction.
+import { OptionError } from '../../../stm/src/index.js';
+import { checkOutcome, type Observations, type Recording, shareCreations, show } from '../../../stm/src/recording.js';
+import type { Line } from '../cache/line.js';
+import { now, type Provenance } from '../cache/provenance.js';
+import type { UncachedReason } from '../cache/stats.js';
+import { copyList } from '../content/copy.js';
+import { keepSeen } from '../ownership/imprints.js';
+import { Survey } from '../ownership/survey.js';
+import type { Call } from './call.js';
+
+/** What a run that has returned leaves, besides its trace. */
+export interface Outcome {
+  readonly result: unknown;
+  readonly observed: Observations | null;
+  /** Whether the boxes that it made have been shared, but only with the callers that wait for it. */
+  readonly sharesWithFollowers: boolean;
+}
+
+/** Comes just before the function is called. The call is open. */
+export function startRun(call: Call, recording: Recording): void {
+  const { byValue } = call.memoizer.settings;
+  call.table.countMiss(call.line as Line);
+  if (call.wasRefused) call.memoizer.counters.noteReason('needed its own objects');
+  call.argsBefore = copyOfArguments(call);
+  call.children = byValue && (call.memoizer.style === 'plain' || call.memoizer.style === 'recursive') ? [] : null;
+  call.recording = recording;
+  call.newProvenance();
+}
+
+/** A list that later changes to the arguments do not reach. With `key`, the user has said what counts of them. */
+export function copyOfArguments({ memoizer, args, key, line }: Call): readonly unknown[] {
+  if (memoizer.settings.key !== null || key.length < args.length) return args;
+  const isOwnKey = key === args && memoizer.settings.equals === null && line !== null;
+  return isOwnKey ? (line.signature?.list ?? args) : copyList(args);
+}
+
+/** Comes when the function has returned, before its recording ends. */
+export function endRun(call: Call, result: unknown): Outcome {
+  const { sharesCreations, byValue } = call.memoizer.settings;
+  const recording = call.recording as Recording;
+  const { transaction } = recording;
+  checkOutcome(transaction, call.memoizer.style === 'by hand' ? undefined : result);
+  startLifetime(call, result);
+
+  const hasFollowers = call.flight !== null && call.flight.followers.size > 0 && transaction.reasons !== 0;
+  // A caller that is not given what was made cannot tell that it has not made its own.
+  const sharesWithFollowers =
+    !sharesCreations &&
+    hasFollowers &&
+    new Survey(
+      [result],
+      () => false,
+      () => false,
+    ).isPlain &&
+    shareCreations(recording);
+  if (sharesWithFollowers) transaction.markUncacheable('made a box');
+  else if (sharesCreations) shareCreations(recording);
+  const observed = byValue && transaction.reasons === 0 ? recording.observe().map(transaction, keepSeen) : null;
+  return { result, observed, sharesWithFollowers };
+}
+
+export function startLifetime({ memoizer, provenance }: Call, result: unknown): void {
+  const { ttl, name } = memoizer.settings;
+  if (ttl === Infinity) return;
+  const ms = typeof ttl === 'number' ? ttl : ttl(result);
+  if (typeof ms !== 'number' || Number.isNaN(ms)) {
+    throw new OptionError(`The 'ttl' function of ${name}() gave ${show(ms)}. Have it return a number of milliseconds.`);
+  }
+  if (ms < Infinity) (provenance as Provenance).expireBy(now() + ms);
+}
+
+/** Comes when a run leaves no entry. What it has used still concerns the call around it. */
+export function dropRun(call: Call, reason: UncachedReason): void {
+  const provenance = call.provenance as Provenance;
+  call.memoizer.counters.noteUncacheable(reason);
+  call.outer?.use(provenance);
+  provenance.retire();
+}

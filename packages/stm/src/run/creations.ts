@@ -1,0 +1,45 @@
+// Sharing what a recorded call has made with all who repeat it. They may come before its transaction commits, or after
+// it is undone, so the new boxes get their first values at once, apart from that transaction. Nobody else has seen them.
+import { changeUnseen } from '../core/commit.js';
+import { active, runOutside } from '../core/context.js';
+import { ReadSet } from '../core/read-set.js';
+import { bitOf } from '../core/reasons.js';
+import type { Recording } from '../core/recording.js';
+import { type Effects, NONE, Trace } from '../core/trace.js';
+import type { Transaction } from '../core/transaction.js';
+import type { VBox } from '../core/vbox.js';
+import { StmError } from '../errors.js';
+import { transact } from './atomic.js';
+
+/** Returns false unless making boxes was the one reason why `recording`, which is about to end, could not be repeated. */
+export function shareCreations(recording: Recording): boolean {
+  const taken = recording.takeCreations();
+  if (taken === null) return false;
+  const { made, effects } = taken;
+  const replay = (isWanted: (box: VBox) => boolean, transaction: Transaction): void =>
+    traceOf(effects, isWanted).replayEffects(transaction);
+  try {
+    runOutside(() =>
+      transact(() => replay((box) => made.has(box) && box.store !== null, active as Transaction), undefined),
+    );
+  } catch (error) {
+    // They hold something that the transaction has yet to commit, or the heap is full.
+    replay(() => true, recording.transaction);
+    if (error instanceof StmError) return false;
+    throw error;
+  }
+  changeUnseen(() => replay((box) => made.has(box) && box.store === null, active as Transaction));
+  replay((box) => !made.has(box), recording.transaction);
+  recording.disown(made);
+  return true;
+}
+
+function traceOf({ writes, commutes, edits }: Effects, isWanted: (box: VBox) => boolean): Trace {
+  const effects = {
+    writes: writes.filter(({ box }) => isWanted(box)),
+    commutes: commutes.filter(({ box }) => isWanted(box)),
+    edits: edits.filter(({ structure }) => isWanted(structure.root)),
+    hooks: NONE,
+  };
+  return new Trace(ReadSet.EMPTY, NONE, effects, false, bitOf('made a box'));
+}
