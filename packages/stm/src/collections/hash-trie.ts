@@ -141,7 +141,6 @@ function store(node: TrieNode, leaf: Content, shift: number): void {
     parts[((leaf[at + Entry.Hash] as number) >> shift) & (parts.length - 1)].push(...leaf.slice(at, at + Entry.Size));
   }
   const branch = parts.flatMap((part) => {
-    // The first value of a thread-local box has no version of its own, and FRESH needs one.
     const child = createPage<Content>(node, []);
     store(child, part.slice(), shift + bitsAt(shift));
     return [child, ...oldestAge(part)];

@@ -28,7 +28,12 @@ const BIRTH: Operation<Structure> = defineOperation({
 
 /** Only within an edit, like `freePage` and every write to a page. */
 export function createPage<T>({ store, name }: Home, value: T): Node<T> {
-  if (store === null) return new VersionedBox(value, null, 0, BoxKind.Page, name);
+  if (store === null) {
+    // An iterator finds the uncommitted pages among the writes: a history knows only the committed ones.
+    const page = new VersionedBox<T>(DISUSED, null, 0, BoxKind.Page, name);
+    (active as Transaction).write(page, value);
+    return page;
+  }
   const page = store.newBox<T>(BoxKind.Page, name);
   (active as Transaction).create(page, value);
   return page;
