@@ -6,7 +6,6 @@ import type { OpenCursor } from '../core/journal.js';
 import { readThrough } from '../core/lens.js';
 import type { Step, Structure } from '../core/step.js';
 import type { Transaction } from '../core/transaction.js';
-import type { VBox } from '../core/vbox.js';
 import { query } from '../run/atomic.js';
 import { FIRST, type Page } from './b-tree.js';
 import { StillPages } from './still-pages.js';
@@ -80,8 +79,8 @@ export class Cursor<T> implements IterableIterator<T>, OpenCursor {
     return iterator;
   }
 
-  get root(): VBox {
-    return this.walk.whole.structure.root;
+  get whole(): Step {
+    return this.walk.whole;
   }
 
   [Symbol.iterator](): this {

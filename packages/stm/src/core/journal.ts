@@ -12,7 +12,8 @@ const MAX_STEPS = 1 << 17;
 
 /** An iterator that has not read all the pages behind its probe. */
 export interface OpenCursor {
-  readonly root: VBox;
+  /** The probe that stands for all that it may give. */
+  readonly whole: Step;
   /** Comes before the attempt gives up its snapshot. */
   outlive(): void;
 }
@@ -63,11 +64,12 @@ export class Journal {
 
   /** The root of a collection in which one of its probes, or of `others`, has changed by version `latest`. */
   findChangedProbe(attempt: Viewpoint, latest: number, others: readonly Step[]): VBox | null {
-    // An open cursor may yet give any entry, from pages that are not known.
-    const [cursor] = this.cursors ?? [];
-    const page = cursor?.root ?? this.findChangedPage(attempt, latest);
+    const page = this.findChangedPage(attempt, latest);
     if (this.isIncomplete && page !== null) return page;
-    const suspects = page === null && this.base === null ? others : [...this.probes, ...others];
+    // An open cursor may yet give any entry, from pages that are not known.
+    const open = this.cursors === null ? [] : [...this.cursors].map(({ whole }) => whole);
+    const isSettled = page === null && this.base === null && open.length === 0;
+    const suspects = isSettled ? others : [...(this.isIncomplete ? open : this.probes), ...others];
     this.culprit =
       suspects.length === 0 ? null : (findChanged(suspects, attempt, newest(attempt.store, latest)) ?? null);
     return this.culprit?.structure.root ?? null;
