@@ -130,7 +130,7 @@ export class Cursor<T> implements IterableIterator<T>, OpenCursor {
   private join(transaction: Transaction): void {
     if (this.pages === null && !transaction.tracking) return;
     const journal = transaction.openJournal();
-    if (this.pages !== null) journal.cursors = (journal.cursors ?? new Set<OpenCursor>()).add(this);
+    if (this.pages !== null) journal.addCursor(this);
     if (!transaction.tracking) return;
     this.probes = journal.probes;
     this.place = journal.probes.length;

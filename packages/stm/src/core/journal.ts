@@ -10,11 +10,14 @@ import type { WriteSet } from './write-set.js';
 /** An attempt with more steps than this gives its journal up, and conflicts by page. */
 const MAX_STEPS = 1 << 17;
 
+/** Each open cursor has a copy of the attempt's writes, and nothing says when one is abandoned. */
+const MAX_CURSORS = 128;
+
 /** An iterator that has not read all the pages behind its probe. */
 export interface OpenCursor {
   /** The probe that stands for all that it may give. */
   readonly whole: Step;
-  /** Comes before the attempt gives up its snapshot. */
+  /** Makes it do without the attempt. Comes before that gives up its snapshot. */
   outlive(): void;
 }
 
@@ -26,6 +29,8 @@ export class Journal {
   pages: VBox[] = [];
   /** Null until there is one. */
   cursors: Set<OpenCursor> | null = null;
+  /** The probes of the open cursors that it has let go of. */
+  private dismissed: Step[] | null = null;
   /** Once steps are missing from it, the collections that those edited. */
   private forgotten: Set<Structure> | null = null;
   /** The probe that the last validation found changed. */
@@ -44,6 +49,16 @@ export class Journal {
     if (page.mark === this.mark) return;
     page.mark = this.mark;
     this.pages.push(page);
+  }
+
+  addCursor(cursor: OpenCursor): void {
+    this.cursors ??= new Set();
+    if (this.cursors.add(cursor).size <= MAX_CURSORS) return;
+    const [oldest] = this.cursors;
+    this.dismissed ??= [];
+    this.dismissed.push(oldest.whole);
+    oldest.outlive();
+    this.cursors.delete(oldest);
   }
 
   /** Gives the steps up if they are too many. No recording may be open. */
@@ -67,7 +82,7 @@ export class Journal {
     const page = this.findChangedPage(attempt, latest);
     if (this.isIncomplete && page !== null) return page;
     // An open cursor may yet give any entry, from pages that are not known.
-    const open = this.cursors === null ? [] : [...this.cursors].map(({ whole }) => whole);
+    const open = this.cursors === null ? [] : [...this.cursors].map(({ whole }) => whole).concat(this.dismissed ?? []);
     const isSettled = page === null && this.base === null && open.length === 0;
     const suspects = isSettled ? others : [...(this.isIncomplete ? open : this.probes), ...others];
     this.culprit =

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { atomic, box, TxMap, TxSortedMap } from 'atom-stm';
+import { collectGarbage } from '../heap/support.js';
 import { conflicts, entriesUpTo, HOMES, upTo } from './support.js';
 
 test('an iterator sees no later write to the pages that its own transaction has made', () => {
@@ -26,5 +27,37 @@ for (const [home, options] of HOMES) {
     };
     assert.equal(await conflicts(body, () => unrelated.set(0, 0)), false);
     assert.equal(await conflicts(body, () => map.set(499, -1)), true);
+  });
+}
+
+for (const [home, options] of HOMES) {
+  test(`a transaction keeps few of the iterators that it abandons on a ${home} map`, () => {
+    const map = new TxMap(entriesUpTo(2000), options);
+    atomic(() => {
+      collectGarbage();
+      const before = process.memoryUsage().heapUsed;
+      for (const key of upTo(2000)) {
+        assert.equal(map.keys().next().value, key);
+        map.delete(key);
+        map.set(key + 2000, key);
+      }
+      collectGarbage();
+      const growth = process.memoryUsage().heapUsed - before;
+      assert.ok(growth < 30_000_000, `grew by ${growth} bytes`);
+    });
+  });
+
+  test(`the first of many iterators of a ${home} map still gives what was there, and counts as read`, async () => {
+    const map = new TxMap(entriesUpTo(500), options);
+    const other = new TxMap(entriesUpTo(500), options);
+    const seen: unknown[] = [];
+    const body = (): void => {
+      const first = map.values();
+      for (const iterator of upTo(300).map(() => other.entries())) iterator.return();
+      map.set(498, -1);
+      seen.push([...first]);
+    };
+    assert.equal(await conflicts(body, () => map.set(499, -1)), true);
+    assert.deepEqual(seen, [upTo(500), upTo(500).with(499, -1)]);
   });
 }
