@@ -61,3 +61,16 @@ for (const [home, options] of HOMES) {
     assert.deepEqual(seen, [upTo(500), upTo(500).with(499, -1)]);
   });
 }
+
+test('a commit reads a range once, however often its transaction has', async () => {
+  const map = new TxSortedMap(entriesUpTo(4000));
+  const result = box(0);
+  const body = (): void => {
+    for (let count = 0; count < 4000; count++) map.values().next();
+    result.set(1);
+  };
+  const before = process.resourceUsage().maxRSS;
+  assert.equal(await conflicts(body, () => map.set(5, -1)), true);
+  const growth = process.resourceUsage().maxRSS - before;
+  assert.ok(growth < 100_000, `the peak rose by ${growth} KiB`);
+});
