@@ -13,6 +13,9 @@ export type Splice = [at: number, removed: number, ...items: unknown[]];
 /** A shorter page is no dearer to write whole. */
 const SHORTEST_PAGE = 16;
 
+/** A longer item is not removed by a patch: it would stay beneath until as much again had been written. */
+const LONGEST_REMOVED = 256;
+
 /** The splice that turns one value of a page into the next, or null if that would save little. */
 export function spliceBetween(before: unknown, after: unknown): Splice | null {
   if (!Array.isArray(before) || !Array.isArray(after) || after.length < SHORTEST_PAGE) return null;
@@ -22,9 +25,15 @@ export function spliceBetween(before: unknown, after: unknown): Splice | null {
   let tail = 0;
   while (start + tail < shorter && Object.is(before[before.length - 1 - tail], after[after.length - 1 - tail])) tail++;
   if (2 * (start + tail) < after.length) return null;
+  for (let at = start; at < before.length - tail; at++) if (isLong(before[at])) return null;
   const splice: Splice = [start, before.length - start - tail];
   for (let at = start; at < after.length - tail; at++) splice.push(after[at]);
   return splice;
+}
+
+function isLong(item: unknown): boolean {
+  if (typeof item === 'bigint') return BigInt.asIntN(8 * LONGEST_REMOVED, item) !== item;
+  return typeof item === 'string' && item.length > LONGEST_REMOVED;
 }
 
 export function isPatch({ words }: Memory, body: number): boolean {

@@ -87,6 +87,22 @@ for (const [Kind, fullLeaf] of [
     }
   });
 
+  test(`a long key that is removed from a ${Kind.name} is freed at once`, () => {
+    for (const [keyOf, long] of [
+      [String, 'k'.repeat(400_000)],
+      [BigInt, -(2n ** 800_000n)],
+    ] as const) {
+      using heap = SharedHeap.create({ maxBytes: 2 ** 20 });
+      const map = new Kind<unknown, number>(
+        upTo(10).map((key) => [keyOf(key), key]),
+        { heap },
+      );
+      const before = heap.stats().liveBytes;
+      map.set(long, 0).delete(long);
+      assert.equal(heap.stats().liveBytes, before);
+    }
+  });
+
   test(`a thread needs no class for an object that has been removed from a ${Kind.name}`, () => {
     @Shared(`patches.${Kind.name}.Guest`)
     class Guest {}
