@@ -10,10 +10,14 @@ import type { WriteSet } from './write-set.js';
 /** An attempt with more steps than this gives its journal up, and conflicts by page. */
 const MAX_STEPS = 1 << 17;
 
+/** Each open cursor has a copy of the attempt's writes, and nothing says when one is abandoned. */
+const MAX_CURSORS = 128;
+
 /** An iterator that has not read all the pages behind its probe. */
 export interface OpenCursor {
-  readonly root: VBox;
-  /** Comes before the attempt gives up its snapshot. */
+  /** The probe that stands for all that it may give. */
+  readonly whole: Step;
+  /** Makes it do without the attempt. Comes before that gives up its snapshot. */
   outlive(): void;
 }
 
@@ -25,6 +29,8 @@ export class Journal {
   pages: VBox[] = [];
   /** Null until there is one. */
   cursors: Set<OpenCursor> | null = null;
+  /** The probes of the open cursors that it has let go of. */
+  private dismissed: Step[] | null = null;
   /** Once steps are missing from it, the collections that those edited. */
   private forgotten: Set<Structure> | null = null;
   /** The probe that the last validation found changed. */
@@ -45,6 +51,16 @@ export class Journal {
     this.pages.push(page);
   }
 
+  addCursor(cursor: OpenCursor): void {
+    this.cursors ??= new Set();
+    if (this.cursors.add(cursor).size <= MAX_CURSORS) return;
+    const [oldest] = this.cursors;
+    this.dismissed ??= [];
+    this.dismissed.push(oldest.whole);
+    oldest.outlive();
+    this.cursors.delete(oldest);
+  }
+
   /** Gives the steps up if they are too many. No recording may be open. */
   trim(): void {
     if (this.probes.length + this.edits.length < (this.isIncomplete ? 1024 : MAX_STEPS)) return;
@@ -63,13 +79,14 @@ export class Journal {
 
   /** The root of a collection in which one of its probes, or of `others`, has changed by version `latest`. */
   findChangedProbe(attempt: Viewpoint, latest: number, others: readonly Step[]): VBox | null {
-    // An open cursor may yet give any entry, from pages that are not known.
-    const [cursor] = this.cursors ?? [];
-    const page = cursor?.root ?? this.findChangedPage(attempt, latest);
+    const page = this.findChangedPage(attempt, latest);
     if (this.isIncomplete && page !== null) return page;
-    const suspects = page === null && this.base === null ? others : [...this.probes, ...others];
+    // An open cursor may yet give any entry, from pages that are not known.
+    const open = this.cursors === null ? [] : [...this.cursors].map(({ whole }) => whole).concat(this.dismissed ?? []);
+    const isSettled = page === null && this.base === null && open.length === 0;
+    const suspects = isSettled ? others : [...(this.isIncomplete ? open : this.probes), ...others];
     this.culprit =
-      suspects.length === 0 ? null : (findChanged(suspects, attempt, newest(attempt.store, latest)) ?? null);
+      suspects.length === 0 ? null : (findChanged(distinct(suspects), attempt, newest(attempt.store, latest)) ?? null);
     return this.culprit?.structure.root ?? null;
   }
 
@@ -93,4 +110,21 @@ export class Journal {
     const since = this.base ?? attempt;
     return this.pages.find((page) => hasChanged(page, since, latest)) ?? null;
   }
+}
+
+/** Leaves out the repeats of probes of more than one key, whose answers may each be as large as the collection. */
+function distinct(probes: readonly Step[]): Step[] {
+  type Seen = Map<unknown, Seen>;
+  const seen: Seen = new Map();
+  return probes.filter(({ operation, structure, a, b }) => {
+    if (operation.hash !== undefined) return true;
+    let level = seen;
+    let isNew = false;
+    for (const part of [operation, structure, a, b]) {
+      isNew = !level.has(part);
+      if (isNew) level.set(part, new Map());
+      level = level.get(part) as Seen;
+    }
+    return isNew;
+  });
 }
