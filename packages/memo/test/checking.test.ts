@@ -153,3 +153,27 @@ describe('a read set holds exactly until one of its boxes is written', () => {
     });
   }
 });
+
+describe('the value policy', () => {
+  const byValue = { policy: 'value' };
+
+  it('still spares a caller after a check of it has failed', () => {
+    const [title, count] = [box('a'), box(1)];
+    const total = memo(() => count.get(), byValue);
+    const isMany = memo(() => total() > 10, byValue);
+    const page = counted(() => `${title.get()}: ${isMany()}`, byValue);
+    const runsAfter = (change) => atomic(change) ?? (page() && page.runs);
+    const changes = [() => {}, () => count.set(2), () => title.set('b') ?? count.set(3), () => count.set(4)];
+    assert.deepEqual(changes.map(runsAfter), [1, 1, 2, 2]);
+  });
+
+  it('checks a chain of 20,000 plain calls without the call stack', () => {
+    const base = box(1);
+    const sign = counted((n) => (n === 0 ? Math.sign(base.get()) : sign(n - 1)), { ...byValue, max: Infinity });
+    for (let n = 0; n <= 20_000; n++) sign(n);
+    base.set(2);
+    assert.deepEqual([sign(20_000), sign.runs], [1, 20_002]);
+    base.set(-1);
+    assert.deepEqual([sign(20_000), sign.runs], [-1, 40_003]);
+  });
+});

@@ -71,7 +71,9 @@ export function openTransaction(options = {}) {
 /** Stops this thread's clock for the rest of `test`. */
 export function stopClock(test) {
   let time = performance.now();
-  test.mock.method(performance, 'now', () => time);
+  // Not a mock, which would keep a record of every call.
+  performance.now = () => time;
+  test.after(() => delete performance.now);
   return {
     advance(ms) {
       time += ms;

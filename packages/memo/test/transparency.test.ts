@@ -2,20 +2,21 @@ import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
 import fc from 'fast-check';
 import { programs, World } from './programs.js';
-import { newHeap } from './support.js';
+import { newHeap, stopClock } from './support.js';
 
-const seed = Number(process.env.SEED ?? 2009);
-const numRuns = Number(process.env.RUNS ?? 100);
+const seed = Number(process.env.SEED ?? 1209);
+const numRuns = Number(process.env.RUNS ?? 120);
 
 describe('random programs do the same with and without memoization', () => {
   const heap = newHeap();
   for (const [where, sharedBoxes] of Object.entries({ local: 0, mixed: 3, shared: 6 })) {
-    it(`on ${where} boxes`, async () => {
+    it(`on ${where} boxes`, async (test) => {
+      const clock = stopClock(test);
       const seen = { plain: 0, recursive: 0, async: 0, byHand: 0, stale: 0, conflicts: 0, hooks: 0 };
       const property = fc.asyncProperty(programs, async ({ definitions, steps }) => {
-        const plain = new World(definitions, heap, sharedBoxes);
+        const plain = new World(definitions, heap, sharedBoxes, clock);
         await plain.play(steps);
-        const memoized = new World(definitions, heap, sharedBoxes, plain);
+        const memoized = new World(definitions, heap, sharedBoxes, clock, plain);
         await memoized.play(steps);
         assert.deepEqual(memoized.log, plain.log);
 

@@ -37,6 +37,7 @@ export class Memoizer {
   tables: Tables;
   /** When the tables were made, by the clock of `deletions`. */
   private clearedAt: number;
+  private hasPrimitiveReceivers = false;
 
   constructor(
     readonly body: Body,
@@ -61,8 +62,10 @@ export class Memoizer {
     const { key } = this.settings;
     if (key === null && args.length === 3 && this.isCallbackOverLongArray(args)) return [new Unkeyed()];
     const list = key === null ? args : [key.apply(receiver, args as unknown[])];
+    if (receiver == null || Object(receiver) === receiver) return list;
     // A primitive cannot have a table of its own.
-    return receiver === undefined || Object(receiver) === receiver ? list : [Memoizer, receiver, ...list];
+    this.hasPrimitiveReceivers = true;
+    return [Memoizer, receiver, ...list];
   }
 
   describe(args: readonly unknown[]): string {
@@ -89,7 +92,7 @@ export class Memoizer {
     const { tables, settings, shared, counters } = this;
     // The entries that it cannot reach are told by the hash of their arguments, which these options take away.
     const isOutOfReach = tables.hasUnlisted && (settings.key !== null || settings.equals !== null);
-    if (isOutOfReach || (shared !== null && settings.equals !== null)) {
+    if (isOutOfReach || this.hasPrimitiveReceivers || (shared !== null && settings.equals !== null)) {
       const hadEntries = counters.size > 0;
       this.clear();
       return hadEntries;

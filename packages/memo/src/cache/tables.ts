@@ -30,8 +30,8 @@ export class Tables {
     return this.known(receiver as object) ?? this.add(receiver as object);
   }
 
-  known(receiver: object | null): Table | undefined {
-    return this.byReceiver?.get(receiver as object);
+  known(receiver: object): Table | undefined {
+    return this.byReceiver?.get(receiver);
   }
 
   receivers(): object[] {

@@ -133,6 +133,8 @@ class AsyncCall extends Call {
   private conclude(flight: Flight, forked: Forked<unknown>): Landing {
     const { memoizer, receiver, args, outcome } = this;
     const { ending, trace, value } = forked;
+    // What the run has started may keep the fork for long.
+    forked.fork.owner = null;
     const hasSameKey =
       memoizer.settings.key === null || equalLists(memoizer.keyOf(receiver, args), this.noteArguments()[1]);
     const entry = ending === 'returned' && hasSameKey ? keep(this, trace, outcome as Outcome) : null;

@@ -32,8 +32,8 @@ export function entranceOf(memoizer: Memoizer): Body {
   }
   // V8 makes no array of arguments that are only indexed and passed on.
   function withFewArguments(this: unknown, ...args: unknown[]): unknown {
-    if (args.length <= 1 && (this === undefined || typeof this === 'object')) {
-      const table = this === undefined ? memoizer.tables.plain : memoizer.tables.known(this);
+    if (args.length <= 1) {
+      const table = this == null ? memoizer.tables.plain : memoizer.tables.known(this as object);
       const entry =
         table === undefined ? null : hitAtOnce(table, table.index.findQuickly(directIdOf(args.length, args[0])));
       if (entry !== null) return entry.result;

@@ -39,7 +39,10 @@ function lendByContent({ receiver, args }: Caller, { freeze }: Settings, values:
       values.length === 1 && behind.objects.size === 0 ? returned : new Survey(values, (object) => own.has(object));
     const instances = [...held.instances].filter((instance) => !identical.has(instance));
     const isPersonal =
-      held.hasFunctions || hasClosures(trace) || meets(new Reach(instances).objects, own) || isKeyedBy(trace, own);
+      held.hasFunctions ||
+      hasClosures(trace) ||
+      meets(new Reach(instances, true).objects, own) ||
+      isKeyedBy(trace, own);
     const watched = instances.length > 0 ? args : null;
     if (isPersonal) loan = new Substitution(args, values, [...own], null, null);
     else if (held.foreign.size > 0 || watched !== null) {
@@ -69,7 +72,7 @@ function lendByKey(caller: Caller, { freeze }: Settings, values: Values, trace: 
       hasClosures(trace) ||
       mayHoldOwn(written) ||
       [...returned.foreign].some((object) => isOwn(object) && kindOf(object) === Kind.Opaque) ||
-      meets(new Reach([...returned.instances, ...written.instances]).objects, data) ||
+      meets(new Reach([...returned.instances, ...written.instances], true).objects, data) ||
       isKeyedBy(trace, own.objects);
     if (isPersonal) loan = new CopyForOthers(args, values, null);
     else if (mayHoldOwn(returned))

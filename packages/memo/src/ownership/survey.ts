@@ -19,7 +19,11 @@ export class Reach {
   readonly objects = new Set<object>();
   readonly isComplete: boolean;
 
-  constructor(roots: Iterable<unknown>) {
+  constructor(
+    roots: Iterable<unknown>,
+    /** Node keeps the context that a socket or a timer was made in under a symbol, and that leads to every argument. */
+    private readonly skipsSymbols = false,
+  ) {
     this.isComplete = this.search(roots);
   }
 
@@ -33,7 +37,11 @@ export class Reach {
         const parts = partsOf(object, kind);
         budget -= parts.length + 1;
         if (budget < 0) return false;
-        this.add(parts);
+        this.add(
+          kind === Kind.Opaque && this.skipsSymbols
+            ? parts.filter((_, at) => typeof parts[at & ~1] !== 'symbol')
+            : parts,
+        );
       }
       return true;
     } catch {

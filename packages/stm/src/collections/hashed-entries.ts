@@ -1,4 +1,5 @@
 // The steps of TxMap and TxSet: a hash trie, with the probes and edits that stand for its use.
+
 import { lens } from '../core/lens.js';
 import { defineOperation, type Operation, Step } from '../core/step.js';
 import { FIRST, type Page } from './b-tree.js';
@@ -9,6 +10,7 @@ import { InsertionOrder, type Listing } from './insertion-order.js';
 import { hashOf, keepKey } from './keys.js';
 import { edit, probe } from './pages.js';
 import { keep } from './slots.js';
+import { type Age, compareAges } from './trie-pages.js';
 
 export { createTrie, type Trie } from './hash-trie.js';
 
@@ -18,6 +20,9 @@ const VALUE: Operation<Trie> = defineOperation({ name: 'trie.get', run: (map, ke
 const PRESENCE: Operation<Trie> = defineOperation({ name: 'trie.has', run: trie.has, hash });
 const LISTING: Operation<Trie> = defineOperation({
   name: 'trie.list',
+  covers: ({ a, b }, narrow) =>
+    a === narrow.a &&
+    (b === undefined || (narrow.b !== undefined && compareAges(narrow.b as Age, 0, b as Age, 0) <= 0)),
   run({ root }, withValues, last) {
     const listing = new InsertionOrder(root, withValues).take(Infinity, last);
     // An age tells an insert from all others, and keeps no key alive.

@@ -22,6 +22,11 @@ export type SortedEntries = Required<Entries>;
 
 const hash = ({ root }: Entries, key: Key): number => hashOf(root, key, hashOf(root, root, 0));
 
+const isBefore = (one: unknown, other: unknown): boolean =>
+  typeof one === typeof other && (one as Key) <= (other as Key);
+const covers = (wide: Step, narrow: Step): boolean =>
+  (wide.a === undefined || isBefore(wide.a, narrow.a)) && (wide.b === undefined || isBefore(narrow.b, wide.b));
+
 const VALUE: Operation<Entries> = defineOperation({
   name: 'tree.get',
   run: ({ root }, key) => [tree.get(root, key)],
@@ -34,15 +39,18 @@ const PRESENCE: Operation<Entries> = defineOperation({
 });
 const RANGE: Operation<Entries> = defineOperation({
   name: 'tree.range',
+  covers,
   run: ({ root }, from, to) => flatten(collectRange(root, from, to), 1),
 });
 const KEYS: Operation<Entries> = defineOperation({
   name: 'tree.keys',
+  covers,
   run: ({ root }, _, to) => flatten(tree.collect(root, undefined, to, false, []), 2),
 });
 /** Like `RANGE` and `KEYS`, with the key at their end. */
 const RANGE_THROUGH: Operation<Entries> = defineOperation({
   name: 'tree.rangeThrough',
+  covers,
   run: (entries, from, last) => [
     RANGE.run(entries, from, last),
     tree.has(entries.root, last),
@@ -51,6 +59,7 @@ const RANGE_THROUGH: Operation<Entries> = defineOperation({
 });
 const KEYS_THROUGH: Operation<Entries> = defineOperation({
   name: 'tree.keysThrough',
+  covers,
   run: (entries, from, last) => [KEYS.run(entries, from, last), tree.has(entries.root, last)],
 });
 

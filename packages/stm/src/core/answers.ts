@@ -1,5 +1,5 @@
 import { isSameAnswer, Lens } from './lens.js';
-import type { Step } from './step.js';
+import { type Step, withoutCovered } from './step.js';
 import type { VBox } from './vbox.js';
 import type { Viewpoint } from './viewpoint.js';
 
@@ -15,7 +15,8 @@ export class Answers {
   ) {}
 
   /** The answers at `viewpoint`, with the first `slots` of its writes. */
-  static of(probes: readonly Step[], viewpoint: Viewpoint, slots: number): Answers {
+  static of(all: readonly Step[], viewpoint: Viewpoint, slots: number): Answers {
+    const probes = withoutCovered(all);
     let lens = new Lens(viewpoint, slots);
     const answers = lens.answer(probes);
     if (!lens.sawUncommitted) return new Answers(probes, answers, [...lens.pages], false);
@@ -37,7 +38,8 @@ export class Answers {
 }
 
 /** The first of `probes` whose committed answer differs between two viewpoints. */
-export function findChanged(probes: readonly Step[], before: Viewpoint, after: Viewpoint): Step | undefined {
+export function findChanged(all: readonly Step[], before: Viewpoint, after: Viewpoint): Step | undefined {
+  const probes = withoutCovered(all);
   // One state at a time, since a thread keeps only one version of each shared page decoded.
   const [first, second] = [before, after].map((viewpoint) => new Lens(viewpoint, 0).answer(probes));
   return probes.find((_, index) => !isSameAnswer(first[index], second[index]));

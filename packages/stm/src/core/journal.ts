@@ -86,7 +86,7 @@ export class Journal {
     const isSettled = page === null && this.base === null && open.length === 0;
     const suspects = isSettled ? others : [...(this.isIncomplete ? open : this.probes), ...others];
     this.culprit =
-      suspects.length === 0 ? null : (findChanged(distinct(suspects), attempt, newest(attempt.store, latest)) ?? null);
+      suspects.length === 0 ? null : (findChanged(suspects, attempt, newest(attempt.store, latest)) ?? null);
     return this.culprit?.structure.root ?? null;
   }
 
@@ -110,21 +110,4 @@ export class Journal {
     const since = this.base ?? attempt;
     return this.pages.find((page) => hasChanged(page, since, latest)) ?? null;
   }
-}
-
-/** Leaves out the repeats of probes of more than one key, whose answers may each be as large as the collection. */
-function distinct(probes: readonly Step[]): Step[] {
-  type Seen = Map<unknown, Seen>;
-  const seen: Seen = new Map();
-  return probes.filter(({ operation, structure, a, b }) => {
-    if (operation.hash !== undefined) return true;
-    let level = seen;
-    let isNew = false;
-    for (const part of [operation, structure, a, b]) {
-      isNew = !level.has(part);
-      if (isNew) level.set(part, new Map());
-      level = level.get(part) as Seen;
-    }
-    return isNew;
-  });
 }

@@ -1,5 +1,5 @@
 import { Lens } from './lens.js';
-import type { Step } from './step.js';
+import { type Step, withoutCovered } from './step.js';
 import { Commute, expose, FREED } from './stored.js';
 import { NONE, type Write } from './trace.js';
 import type { Transaction } from './transaction.js';
@@ -35,10 +35,11 @@ export class Observations {
   static of(
     boxes: VBox[],
     assumptions: readonly Write[],
-    probes: readonly Step[],
+    allProbes: readonly Step[],
     transaction: Transaction,
     slots = 0,
   ): Observations {
+    const probes = withoutCovered(allProbes);
     const values = boxes.map((box) => transaction.readCommitted(box));
     for (const { box, stored } of assumptions) {
       boxes.push(box);

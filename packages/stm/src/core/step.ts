@@ -21,6 +21,8 @@ export interface Operation<S extends Structure = never> {
   readonly run: (structure: S, a: never, b: never) => unknown;
   /** If its first argument is the one key that it concerns, a number for that key in this collection. */
   readonly hash?: (structure: S, key: never) => number;
+  /** For a query of many keys, whether the answer to one probe says all that the answer to another does. */
+  readonly covers?: (wide: Step, narrow: Step) => boolean;
   /** For an edit of one key, the query whether that key is there. */
   readonly presence?: Operation<S>;
 }
@@ -66,4 +68,29 @@ export class Step {
     if (!subjects.has(index)) subjects.set(index, {});
     return subjects.get(index) as object;
   }
+}
+
+/** How many probes of one collection `withoutCovered` compares each later one with. */
+const RECENT = 8;
+
+/** Each answer to a probe of many keys may be as large as the collection, and a loop may make ever so many. */
+export function withoutCovered(probes: readonly Step[]): readonly Step[] {
+  if (probes.length < 2 || probes.every(({ operation }) => operation.covers === undefined)) return probes;
+  const kept: Step[] = [];
+  const placesByRoot = new Map<VBox, number[]>();
+  for (const probe of probes) {
+    const { operation, structure } = probe;
+    const { covers } = operation;
+    if (covers === undefined) {
+      kept.push(probe);
+      continue;
+    }
+    const places = placesByRoot.get(structure.root) ?? [];
+    const alike = places.filter((place) => kept[place].operation === operation);
+    if (alike.some((place) => covers(kept[place], probe))) continue;
+    const narrower = alike.find((place) => covers(probe, kept[place]));
+    if (narrower === undefined) placesByRoot.set(structure.root, [...places.slice(1 - RECENT), kept.length]);
+    kept[narrower ?? kept.length] = probe;
+  }
+  return kept;
 }

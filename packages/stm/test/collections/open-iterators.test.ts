@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { atomic, box, TxMap, TxSortedMap } from 'atom-stm';
+import { atomic, box, memo, TxMap, TxSortedMap } from 'atom-stm';
 import { collectGarbage } from '../heap/support.js';
 import { conflicts, entriesUpTo, HOMES, upTo } from './support.js';
 
@@ -74,3 +74,22 @@ test('a commit reads a range once, however often its transaction has', async () 
   const growth = process.resourceUsage().maxRSS - before;
   assert.ok(growth < 100_000, `the peak rose by ${growth} KiB`);
 });
+
+for (const Kind of [TxMap, TxSortedMap] as (typeof TxMap)[]) {
+  test(`a ${Kind.name} that is drained from its front is read once by the commit, and once by a memo`, async () => {
+    const map = new Kind<number, number>(entriesUpTo(4001));
+    const drain = (): void => {
+      for (let count = 0; count < 4000; count++) {
+        const [[key]] = map;
+        map.delete(key);
+      }
+    };
+    const before = process.resourceUsage().maxRSS;
+    assert.equal(await conflicts(drain, () => map.set(4000, -1)), false);
+    for (const key of upTo(4000)) map.set(5000 + key, key);
+    assert.equal(await conflicts(memo(drain), () => map.set(8998, -1)), true);
+    const growth = process.resourceUsage().maxRSS - before;
+    assert.deepEqual([...map.keys()], [8999]);
+    assert.ok(growth < 100_000, `the peak rose by ${growth} KiB`);
+  });
+}

@@ -1,0 +1,233 @@
+import assert from 'node:assert/strict';
+import { describe, it } from 'node:test';
+import { afterCommit, atomic, box, Memo, memo, memoAsync, memoRecursive, TxMap, TxSet } from 'atom-stm';
+import { List } from 'immutable';
+import { counted, countedAsync, newHeap, tick, times } from './support.js';
+
+const user = () => ({ id: 1, roles: ['user'] });
+
+class Cart {
+  constructor(count = 1) {
+    this.items = times(count, (id) => ({ id }));
+  }
+}
+
+for (const [name, memoize] of Object.entries({ memo, memoAsync })) {
+  describe(`no caller gets another's objects, in ${name}`, () => {
+    const wrappers = {
+      itself: [(roles) => roles, (result) => result],
+      'an object': [(roles) => ({ deep: [{ roles }], rest: [1] }), (result) => result.deep[0].roles],
+      'a Map': [(roles) => new Map([[1, roles]]), (result) => result.get(1)],
+      'a List': [(roles) => List([roles]), (result) => result.get(0)],
+      'a hidden property': [(roles) => Object.defineProperty({}, 'roles', { value: roles }), (result) => result.roles],
+    };
+    for (const [kind, [wrap, unwrap]] of Object.entries(wrappers)) {
+      it(`but its own in their places in ${kind}, from one run`, async () => {
+        const rolesOf = counted(({ roles }) => wrap(roles), {}, memoize);
+        const users = times(3, user);
+        const results = await Promise.all(users.map((each) => rolesOf(each)));
+        for (const [index, each] of users.entries()) assert.equal(unwrap(results[index]), each.roles);
+        assert.equal(await rolesOf(users[2]), results[2]);
+        assert.deepEqual([rolesOf.runs, users.map(({ roles }) => Object.isFrozen(roles))], [1, [false, false, false]]);
+      });
+    }
+
+    it('through a write to a box or a collection', async () => {
+      const [saved, byId] = [box(null), new TxMap()];
+      const save = counted((one) => void [saved.set({ one }), byId.set(one.id, one)], {}, memoize);
+      const [first, second] = times(2, user);
+      await save(first);
+      await save(second);
+      assert.deepEqual([saved.get().one === second, byId.get(1) === second, save.runs], [true, true, 1]);
+    });
+
+    const closures = {
+      'a function': (one) => () => one,
+      'a getter': (one) => Object.getOwnPropertyDescriptor(Object.defineProperty({}, 'x', { get: () => one }), 'x').get,
+      'an instance': (one) => Object.assign(new Cart(), { owner: { one } }),
+    };
+    for (const [kind, close] of Object.entries(closures)) {
+      it(`through ${kind}, which is cached for the same objects, and for frozen ones`, async () => {
+        const make = counted(close, {}, memoize);
+        const [first, second] = times(2, user);
+        const [mine, theirs] = await Promise.all([make(first), make(second)]);
+        assert.notEqual(mine, theirs);
+        assert.deepEqual([(await make(first)) === mine, make.stats().reasons], [true, { 'needed its own objects': 1 }]);
+        assert.equal(await make(Object.freeze({ id: 2 })), await make(Object.freeze({ id: 2 })));
+      });
+    }
+
+    it('through a hook or a commute', async () => {
+      const [seen, last] = [[], box(null)];
+      const announce = memoize((one) => afterCommit(() => seen.push(one)));
+      const note = memoize((one) => last.commute(() => one));
+      const users = times(2, user);
+      for (const each of users) await Promise.all([announce(each), note(each)]);
+      assert.deepEqual([seen[0] === users[0], seen[1] === users[1], last.get() === users[1]], [true, true, true]);
+    });
+
+    for (const size of [1, 2000]) {
+      it(`with a key and ${size} items, but a frozen copy`, async () => {
+        const lastOf = counted((_id, cart) => ({ last: cart.items.at(-1) }), { key: (id) => id }, memoize);
+        const [mine, theirs] = times(2, () => new Cart(size));
+        const first = await lastOf(1, mine);
+        mine.items.at(-1).id = 'changed';
+        const second = await lastOf(1, theirs);
+        assert.deepEqual([second, Object.isFrozen(second.last), lastOf.runs], [{ last: { id: size - 1 } }, true, 1]);
+        assert.equal(first.last, mine.items.at(-1));
+        assert.equal(await lastOf(1, mine), first);
+      });
+    }
+  });
+}
+
+describe("an entry depends on no caller's objects", () => {
+  it('that a collection has compared by identity', () => {
+    const [member, stranger] = times(2, user);
+    const members = new TxSet([member]);
+    const isMember = memo((one) => members.has(one));
+    const mayEnter = memo((one) => isMember(one));
+    assert.deepEqual([mayEnter(member), mayEnter(stranger), mayEnter(member)], [true, false, true]);
+  });
+
+  it('that were passed twice', () => {
+    const second = memo((_a, b) => ({ b }));
+    const [one, two, three] = times(3, user);
+    second(one, one);
+    assert.equal(second(two, three).b, three);
+  });
+
+  it('that have been revoked', () => {
+    const wrap = counted((list) => ({ list }));
+    const draft = Proxy.revocable([1], {});
+    wrap(draft.proxy);
+    draft.revoke();
+    assert.deepEqual([wrap([1]), wrap.runs], [{ list: [1] }, 1]);
+  });
+
+  it('that an instance holds privately, once they have changed', () => {
+    class Label {
+      #options;
+      constructor(options) {
+        this.#options = options;
+      }
+      text() {
+        return this.#options.text;
+      }
+    }
+    const labelOf = memo((options) => new Label(options));
+    const options = { text: 'a' };
+    assert.equal(labelOf(options), labelOf({ text: 'a' }));
+    options.text = 'b';
+    assert.equal(labelOf({ text: 'a' }).text(), 'a');
+  });
+
+  it('in a shared cache', () => {
+    const options = { shared: { heap: newHeap(), name: 'wrap' } };
+    const [here, there] = times(2, () => memo((one) => ({ one }), options));
+    const theirs = user();
+    here(user());
+    assert.deepEqual([there(theirs).one === theirs, here.stats().unshared], [true, 1]);
+  });
+
+  it('that the caller changes while it waits for a run', async () => {
+    const load = countedAsync(async (one) => (await tick()) ?? { roles: one.roles });
+    const [first, second] = times(2, user);
+    const calls = Promise.all([load(first), load(second)]);
+    second.roles.push('admin');
+    assert.deepEqual((await calls)[0], { roles: ['user'] });
+    assert.deepEqual(await load(user()), { roles: ['user'] });
+  });
+});
+
+describe('memoizing leaves its callers alone', () => {
+  for (const size of [1, 2000]) {
+    it(`and freezes nothing in an instance of ${size} items, be it an argument or the receiver`, () => {
+      class Order extends Cart {
+        @Memo last() {
+          return [this.items.at(-1)];
+        }
+      }
+      const [cart, order] = [new Cart(size), new Order(size)];
+      memo(({ within }) => [within.items.at(-1)])({ within: cart });
+      order.last();
+      assert.deepEqual(
+        [cart, order].map(({ items }) => Object.isFrozen(items.at(-1))),
+        [false, false],
+      );
+    });
+  }
+
+  it('and runs no getter of an argument, whose call it does not cache', () => {
+    let reads = 0;
+    const settings = {
+      nested: {
+        get level() {
+          return ++reads;
+        },
+      },
+    };
+    const levelOf = memo(({ nested }) => nested.level);
+    assert.deepEqual([levelOf(settings), levelOf(settings)], [1, 2]);
+    assert.deepEqual(levelOf.stats().reasons, { 'had a getter in its arguments': 2 });
+  });
+
+  it('and neither runs nor breaks a getter of a result, also in a shared cache', () => {
+    for (const options of [{}, { shared: { heap: newHeap(), name: 'lazy' } }]) {
+      let reads = 0;
+      const lazy = memo(
+        () => ({
+          get total() {
+            return Object.defineProperty(this, 'total', { value: ++reads }).total;
+          },
+        }),
+        options,
+      );
+      assert.deepEqual([new Set([lazy(), lazy()]).size, reads], [1, 0]);
+      assert.deepEqual([lazy().total, lazy().total], [1, 1]);
+    }
+  });
+
+  it('and copies each node of a keyed walk once', () => {
+    const list = times(2000, (id) => id).reduce((next, id) => ({ id, next }), null);
+    const walk = memoRecursive(
+      function* (self, node) {
+        return { node, rest: node.next && (yield* self(node.next)) };
+      },
+      { key: (node) => node.id },
+    );
+    walk(list);
+    const copy = walk({ id: 1999 });
+    assert.notEqual(copy.node, list);
+    assert.equal(copy.node.next, copy.rest.node);
+  });
+});
+
+describe('the value policy notices an object that is changed in place and written again', () => {
+  const values = {
+    'an array': [() => [1], (list) => list.push(2), (list) => list.length],
+    'a Map within an object': [() => ({ map: new Map([[1, 1]]) }), ({ map }) => map.set(2, 2), ({ map }) => map.size],
+    'an instance': [() => new Cart(), (cart) => cart.items.push({}), (cart) => cart.items.length],
+  };
+  for (const [kind, [make, grow, sizeOf]] of Object.entries(values)) {
+    it(`for ${kind}, in a box or a collection`, () => {
+      const [held, map] = [box(make()), new TxMap([[1, make()]])];
+      const sizes = counted(() => [sizeOf(held.get()), sizeOf(map.get(1))], { policy: 'value' });
+      sizes();
+      atomic(() => [held.set(held.get()), map.set(1, map.get(1))]);
+      assert.deepEqual([sizes(), sizes.runs], [[1, 1], 1]);
+      held.update((value) => grow(value) && value);
+      assert.deepEqual(sizes(), [2, 1]);
+      map.set(1, grow(map.get(1)) && map.get(1));
+      assert.deepEqual(sizes(), [2, 2]);
+    });
+  }
+
+  it('as a copy', () => {
+    const list = box([1]);
+    const length = memo(() => list.get().length, { policy: 'value' });
+    length();
+    list.update((items) => items.push(2) && [...items]);
+    assert.equal(length(), 2);
+  });
+});
