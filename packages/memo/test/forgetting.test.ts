@@ -135,6 +135,15 @@ describe('a lifetime', () => {
     assert.deepEqual([await runsAfter(0), await runsAfter(5), await runsAfter(10)], [3, 4, 6]);
   });
 
+  it('also bounds how long a caller keeps what it made of a failure', async (test) => {
+    const clock = stopClock(test);
+    for (const ttl of [10, () => 10]) {
+      const load = countedAsync(async () => (load.runs === 1 ? assert.fail() : 'loaded'), { ttl });
+      const orFallback = memoAsync(() => load().catch(() => 'fallback'));
+      assert.deepEqual([await orFallback(), clock.advance(11) ?? (await orFallback())], ['fallback', 'loaded']);
+    }
+  });
+
   it('that is no number is an error, which undoes the call', () => {
     const visits = box(0);
     assert.throws(

@@ -63,3 +63,9 @@ export function serialOf(value: object): number | undefined {
 export function isTransactional(value: object): boolean {
   return value instanceof VersionedBox || FREE_PARTS in value || sharedBoxOf(value) !== undefined;
 }
+
+/** The value that this thread has of a shared box, if no commit has replaced it. It takes no snapshot. */
+export function cachedValueOf<T>(box: Box<T>): T | undefined {
+  const { store, cell, stamp, value } = box as VersionedBox<T>;
+  return store !== null && !store.isClosed && Atomics.load(store.stamps, cell) === stamp ? (value as T) : undefined;
+}

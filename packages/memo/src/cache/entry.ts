@@ -30,8 +30,9 @@ export class Entry {
   readonly isSimple: boolean;
   /** Whether it is also valid in every state. */
   readonly isConstant: boolean;
-  /** The epoch in which it needs no look at its provenance. */
+  /** The epoch in which it is simple and needs no look at its provenance, and that in which it is constant too. */
   trustedAt = -1;
+  constantAt = -1;
 
   constructor(
     readonly trace: Trace,
@@ -53,7 +54,8 @@ export class Entry {
     if (this.trustedAt === epoch) return false;
     const { provenance } = this;
     if (provenance.hasExpired() || provenance.isDeleted()) return true;
-    if (provenance.expires === null && provenance.remotes.length === 0) this.trustedAt = epoch;
+    if (this.isSimple && provenance.expires === null && provenance.remotes.length === 0) this.trustedAt = epoch;
+    if (this.isConstant) this.constantAt = this.trustedAt;
     return false;
   }
 

@@ -35,6 +35,8 @@ export class Memoizer {
   readonly shared: SharedCache | null;
   readonly deletions: Deletions;
   tables: Tables;
+  /** `tables.plain`, one load nearer to the fast path. */
+  table!: Table;
   /** When the tables were made, by the clock of `deletions`. */
   private clearedAt: number;
   private hasPrimitiveReceivers = false;
@@ -143,8 +145,10 @@ export class Memoizer {
   }
 
   private newTables(): Tables {
-    return new Tables(this.settings, this.counters, () => {
+    const tables = new Tables(this.settings, this.counters, () => {
       this.deletions.needsNotes = true;
     });
+    this.table = tables.plain;
+    return tables;
   }
 }

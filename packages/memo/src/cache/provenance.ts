@@ -5,6 +5,22 @@
 
 /** Counts the deletions that have left a note in this thread. */
 export let epoch = 0;
+/** How many calls may be around the running code, each gathering a provenance. */
+export let openCalls = 0;
+/** `epoch` while no call is open, so that the commonest hit asks both questions in one. */
+export let idleEpoch = 0;
+
+export function countOpenCalls(change: number): void {
+  openCalls += change;
+  idleEpoch = openCalls === 0 ? epoch : -2;
+}
+
+/** Makes every entry look at its provenance again. Returns the new epoch. */
+export function noteSomeDeletion(): number {
+  epoch++;
+  countOpenCalls(0);
+  return epoch;
+}
 
 /** How many notes a function keeps. An entry that has gone unused for more deletions counts as deleted. */
 const MAX_NOTES = 1 << 14;
@@ -30,7 +46,7 @@ export class Deletions {
   /** Null stands for every argument list. */
   note(hash: number | null): void {
     if (!this.needsNotes) return;
-    this.lastAt = ++epoch;
+    this.lastAt = noteSomeDeletion();
     if (hash === null) {
       this.clearedAt = epoch;
       this.notes.clear();
@@ -140,11 +156,6 @@ export class Provenance {
     if (this.depth > MAX_DEPTH) this.uses = UNKNOWN_USES;
     if (!this.deletions.hasTrueHashes) this.hash = null;
   }
-}
-
-/** Makes the entries with unknown uses count as deleted. */
-export function noteSomeDeletion(): void {
-  epoch++;
 }
 
 /** Milliseconds on a clock that all threads share, and that setting the time does not move. */

@@ -21,8 +21,6 @@ export const enum Trait {
 export const LONGEST_HASHED: number = (1 << 14) - 1;
 /** Remembering what it has met costs more than hashing a small value does, so it starts after this many containers. */
 const REMEMBER_AFTER = 32;
-/** Keys that fast-deep-equal takes for the methods of those names. */
-const SPECIAL_KEYS: ReadonlySet<unknown> = new Set(['constructor', 'valueOf', 'toString']);
 
 const double = new Float64Array(1);
 const doubleWords = new Int32Array(double.buffer);
@@ -76,8 +74,9 @@ class Hasher {
 
   /** Keeps a stack of its own, for any depth. */
   private container(root: object, rootKind: Kind): number {
-    let digest = settledDigestOf(root, rootKind);
-    let visit = digest === undefined ? open(root, rootKind, null) : null;
+    const isRootFixed = isFixed(root, rootKind);
+    let digest = isRootFixed ? settled.get(root) : undefined;
+    let visit = digest === undefined ? open(root, rootKind, isRootFixed, null) : null;
     let met: Map<unknown, Digest> | null = null;
     for (let opened = 0; visit !== null; ) {
       if (visit.at === visit.parts.length) {
@@ -87,6 +86,7 @@ class Hasher {
         if (visit !== null) absorb(visit, digest.hash, digest.traits);
         continue;
       }
+      if (this.absorbPrimitives(visit)) continue;
       const part = visit.parts[visit.at];
       const kind = kindOf(part);
       if (kind === Kind.Opaque) {
@@ -94,18 +94,37 @@ class Hasher {
         absorb(visit, this.atom(part), this.traits);
         continue;
       }
-      const known = settledDigestOf(part as object, kind) ?? met?.get(part);
+      const fixed = isFixed(part as object, kind);
+      const known = (fixed ? settled.get(part as object) : undefined) ?? met?.get(part);
       if (known !== undefined) {
         absorb(visit, known.hash, known.traits | Trait.Wild);
         continue;
       }
       if (++opened === REMEMBER_AFTER) met = new Map();
       met?.set(part, CYCLE);
-      visit = open(part as object, kind, visit);
+      visit = open(part as object, kind, fixed, visit);
     }
     // fast-deep-equal recurses.
     this.traits = (digest as Digest).traits | (met === null ? 0 : Trait.Wild);
     return (digest as Digest).hash;
+  }
+
+  /** A short cut through the numbers and strings of a list. Returns whether it has come to the end. */
+  private absorbPrimitives(visit: Visit): boolean {
+    if (visit.kind !== Kind.Array) return false;
+    const { parts } = visit;
+    let { at, hash } = visit;
+    this.traits = visit.traits;
+    for (; at < parts.length; at++) {
+      const part = parts[at];
+      if (typeof part === 'number') hash = mix(hash, this.number(part));
+      else if (typeof part === 'string') hash = mix(hash, this.text(part));
+      else break;
+    }
+    visit.at = at;
+    visit.hash = hash;
+    visit.traits = this.traits;
+    return at === parts.length;
   }
 
   private atom(value: unknown): number {
@@ -143,17 +162,13 @@ class Hasher {
 }
 
 function isFixed(value: object, kind: Kind): boolean {
-  return isImmutableKind(kind) || (isFreezableKind(kind) && !Object.isExtensible(value) && Object.isFrozen(value));
+  return isFreezableKind(kind) ? !Object.isExtensible(value) && Object.isFrozen(value) : isImmutableKind(kind);
 }
 
-function settledDigestOf(value: object, kind: Kind): Digest | undefined {
-  return isImmutableKind(kind) || !Object.isExtensible(value) ? settled.get(value) : undefined;
-}
-
-function open(value: object, kind: Kind, outer: Visit | null): Visit {
+function open(value: object, kind: Kind, fixed: boolean, outer: Visit | null): Visit {
   const prototype = Object.getPrototypeOf(value);
   const isTame = prototype === Object.prototype || prototype === Array.prototype;
-  const traits = (isTame ? 0 : Trait.Wild) | (isFixed(value, kind) ? 0 : Trait.Mutable);
+  const traits = (isTame ? 0 : Trait.Wild) | (fixed ? 0 : Trait.Mutable);
   const hash = kind === Kind.Binary ? bytesOf(value as ArrayBufferView).reduce(mix, kind) : kind;
   return { value, kind, outer, parts: partsOf(value, kind), at: 0, hash, keyHash: 0, traits };
 }
@@ -167,8 +182,13 @@ function absorb(visit: Visit, hash: number, traits: number): void {
     visit.hash = (visit.hash + mix(visit.keyHash, hash)) | 0;
   } else {
     visit.keyHash = hash;
-    if (SPECIAL_KEYS.has(visit.parts[at])) visit.traits |= Trait.Wild;
+    if (isSpecialKey(visit.parts[at])) visit.traits |= Trait.Wild;
   }
+}
+
+/** fast-deep-equal takes these for the methods of those names. */
+function isSpecialKey(key: unknown): boolean {
+  return key === 'constructor' || key === 'valueOf' || key === 'toString';
 }
 
 function close(visit: Visit, met: Map<unknown, Digest> | null): Digest {

@@ -17,10 +17,10 @@ const NAMED_ONLY = { showHidden: true, maxArrayLength: 0, depth: 0, customInspec
 
 /** The items of `value`, and then the key and the value of each property. Do not change the list: it may be `value`. */
 export function partsOf(value: object, kind: Kind): readonly unknown[] {
-  if (kind === Kind.Opaque || isRecordKind(kind)) return addProperties([], value, namedKeysOf(value, kind));
+  if (kind === Kind.Opaque || isRecordKind(kind)) return propertiesOf(value, namedKeysOf(value, kind));
   const items = itemsOf(value, kind);
   const keys = namedKeysOf(value, kind);
-  return keys.length === 0 ? items : addProperties([...items, NAMED], value, keys);
+  return keys.length === 0 ? items : [...items, NAMED, ...propertiesOf(value, keys)];
 }
 
 /** The keys of its own properties, but for its elements and its length. */
@@ -42,15 +42,18 @@ function namesBesideElements(list: readonly unknown[]): readonly string[] {
   }
   // The indexes come first.
   const names = Object.getOwnPropertyNames(list);
+  if (names[names.length - 1] === 'length' && Array.isArray(list)) return NONE;
   const first = Array.isArray(list) ? names.lastIndexOf('length') + 1 : list.length;
   return first === names.length ? NONE : names.slice(first);
 }
 
-function addProperties(parts: unknown[], object: object, keys: readonly PropertyKey[]): unknown[] {
-  for (const key of keys) {
-    const property = Object.getOwnPropertyDescriptor(object, key) as PropertyDescriptor;
-    if (!('value' in property)) parts.push(key, Object.freeze([ACCESSOR, property.get, property.set]));
-    else parts.push(key, property.enumerable ? property.value : Object.freeze([HIDDEN, property.value]));
+function propertiesOf(object: object, keys: readonly PropertyKey[]): unknown[] {
+  const parts: unknown[] = new Array(2 * keys.length);
+  for (let index = 0; index < keys.length; index++) {
+    const property = Object.getOwnPropertyDescriptor(object, keys[index]) as PropertyDescriptor;
+    parts[2 * index] = keys[index];
+    if (property.writable === undefined) parts[2 * index + 1] = Object.freeze([ACCESSOR, property.get, property.set]);
+    else parts[2 * index + 1] = property.enumerable ? property.value : Object.freeze([HIDDEN, property.value]);
   }
   return parts;
 }

@@ -1,4 +1,5 @@
 // The driver of `MemoCache`, whose user runs the function between a search and a collection, or never collects.
+
 import {
   checkOutcome,
   Observations,
@@ -8,6 +9,7 @@ import {
   traceSoFar,
 } from '../../../stm/src/recording.js';
 import type { Memoizer } from '../cache/memoizer.js';
+import { countOpenCalls } from '../cache/provenance.js';
 import { copyList } from '../content/copy.js';
 import { equalLists } from '../content/equal.js';
 import { NotFoundError } from '../errors.js';
@@ -20,6 +22,8 @@ import { lookUp } from '../steps/look-up.js';
 import { startLifetime, startRun } from '../steps/record.js';
 import { finish } from './synchronous.js';
 
+let hasSearched = false;
+
 /** The recording from a search that missed to its collection, or else to the end of its level. */
 class Search extends Recording {
   readonly depth: number;
@@ -29,6 +33,9 @@ class Search extends Recording {
     super(call.transaction, call.memoizer.settings.writeBan, call);
     this.depth = call.transaction.writes.depth;
     this.args = copyList(call.args);
+    // Nothing tells of the end of a search that is never collected, so from the first on, one counts as open.
+    if (!hasSearched) countOpenCalls(1);
+    hasSearched = true;
   }
 }
 

@@ -1,4 +1,5 @@
 // The driver of `memo` and `memoRecursive`. It blocks to wait, and keeps the calls that yield on a linked stack of its own.
+
 import { UsageError } from '../../../stm/src/index.js';
 import {
   active,
@@ -13,8 +14,10 @@ import {
   transact,
 } from '../../../stm/src/recording.js';
 import type { Entry } from '../cache/entry.js';
+import type { Line } from '../cache/line.js';
 import { directIdOf } from '../cache/line-index.js';
 import type { Body, Memoizer } from '../cache/memoizer.js';
+import type { Table } from '../cache/table.js';
 import { answer, report } from '../steps/answer.js';
 import { Call, enclosingCall, innermost, setInnermost } from '../steps/call.js';
 import { check, mayCheck } from '../steps/check.js';
@@ -33,7 +36,7 @@ export function entranceOf(memoizer: Memoizer): Body {
   // V8 makes no array of arguments that are only indexed and passed on.
   function withFewArguments(this: unknown, ...args: unknown[]): unknown {
     if (args.length <= 1) {
-      const table = this == null ? memoizer.tables.plain : memoizer.tables.known(this as object);
+      const table = this === undefined ? memoizer.table : memoizer.tables.known(this as object);
       const entry =
         table === undefined ? null : hitAtOnce(table, table.index.findQuickly(directIdOf(args.length, args[0])));
       if (entry !== null) return entry.result;
@@ -50,11 +53,18 @@ function invoke(memoizer: Memoizer, receiver: unknown, args: readonly unknown[])
   const line = table.index.find(key);
   const entry = hitAtOnce(table, line);
   if (entry !== null) return entry.result;
-  const call = new Call(memoizer, receiver, args, table, key, line);
-  return active === null ? driveInTransaction(call) : drive(active, call);
+  if (active === null) return driveInTransaction(memoizer, receiver, args, table, key, line);
+  return drive(active, new Call(memoizer, receiver, args, table, key, line));
 }
 
-function driveInTransaction({ memoizer, receiver, args, table, key, line }: Call): unknown {
+function driveInTransaction(
+  memoizer: Memoizer,
+  receiver: unknown,
+  args: readonly unknown[],
+  table: Table,
+  key: readonly unknown[],
+  line: Line | null,
+): unknown {
   // Each attempt is a call of its own.
   const attempt = (): unknown =>
     (isCommuting() ? driveWithoutBoxes : drive)(
@@ -129,13 +139,13 @@ function begin(transaction: Transaction, call: Call): unknown {
   call.open();
   setInnermost(call);
   if (isCommuting() || (!mayCheck(call) && call.memoizer.shared === null)) return run(call);
-  call.task = seek(call);
+  call.task = call.memoizer.shared === null ? check(call) : seek(call);
   return resume(call, undefined, false);
 }
 
 function* seek(call: Call): Generator<Call, Entry | null, unknown> {
   const checked = mayCheck(call) ? yield* check(call) : null;
-  if (checked !== null || call.memoizer.shared === null) return checked;
+  if (checked !== null) return checked;
   const joining = joinInOtherThreads(call);
   for (let step = joining.next(); ; step = joining.next()) {
     if (step.done) return step.value;

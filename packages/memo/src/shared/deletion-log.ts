@@ -1,6 +1,6 @@
 // How a `delete` or `clear` in one thread reaches the entries that other threads have taken from a heap, or made of those.
 import type { SharedHeap } from '../../../stm/src/index.js';
-import { isClosed, isCommuting, runOutside } from '../../../stm/src/recording.js';
+import { cachedValueOf, isClosed, isCommuting, runOutside } from '../../../stm/src/recording.js';
 import { Deletions, noteSomeDeletion, Provenance, type RemoteDeletions, UNKNOWN_USES } from '../cache/provenance.js';
 import { type Commons, commonsOf } from './commons.js';
 import { ANY_FUNCTION, type Mark, overlap } from './marks.js';
@@ -56,7 +56,7 @@ export class DeletionLog implements RemoteDeletions {
   }
 
   catchUp(): void {
-    if (isCommuting()) return;
+    if (cachedValueOf(this.commons.deletions)?.count === this.seen || isCommuting()) return;
     const { count, recent } = runOutside(() => this.commons.deletions.get());
     const missed = count - this.seen;
     if (missed === 0) return;

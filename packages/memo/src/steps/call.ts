@@ -10,7 +10,7 @@ import { active, ambient, type Recording, type Transaction } from '../../../stm/
 import type { Child } from '../cache/entry.js';
 import { type Line, LineState } from '../cache/line.js';
 import type { Memoizer } from '../cache/memoizer.js';
-import { Provenance } from '../cache/provenance.js';
+import { countOpenCalls, openCalls, Provenance } from '../cache/provenance.js';
 import type { Table } from '../cache/table.js';
 import type { Caller } from '../ownership/safeguard.js';
 import type { Claim } from '../shared/claims.js';
@@ -18,14 +18,9 @@ import type { Flight } from './flight.js';
 
 /** The synchronous call that is being checked or run, inside all the others. */
 export let innermost: Call | null = null;
-let openFlights = 0;
 
 export function setInnermost(call: Call | null): void {
   innermost = call;
-}
-
-export function countFlights(change: 1 | -1): void {
-  openFlights += change;
 }
 
 /** The memoized call that the running code is a part of. */
@@ -34,7 +29,7 @@ export function enclosingCall(): Call | null {
 }
 
 export function enclosingFlight(): Call | null {
-  const call = openFlights === 0 ? null : (ambient()?.owner as Call | null | undefined);
+  const call = openCalls === 0 ? null : (ambient()?.owner as Call | null | undefined);
   return call?.flight == null ? null : call;
 }
 
@@ -98,6 +93,7 @@ export class Call implements Caller {
     const line = this.table.hold(this.key, this.line);
     this.line = line;
     line.runner = this;
+    countOpenCalls(1);
     this.writesBefore = this.transaction.writeCount;
     return line;
   }
@@ -106,6 +102,7 @@ export class Call implements Caller {
     if (this.writesBefore < 0) return;
     const line = this.line as Line;
     this.writesBefore = -1;
+    countOpenCalls(-1);
     if (line.runner === this) line.runner = null;
     this.table.release(line);
   }

@@ -46,10 +46,11 @@ export function accept(call: Call, entry: Entry): Entry | null {
 function seesSameValues(call: Call, entry: Entry): boolean {
   const { transaction } = call;
   const { equals } = call.memoizer.settings;
+  if (entry.trace.wrote && transaction.writeBan !== null) return false;
   const isSame = entry.inputs?.observed.matchIn(transaction, (kept, now, source) =>
     isAsSeen(kept, now, source, equals),
   );
-  return isSame === true && entry.trace.canReplayIn(transaction) && borrow(call, entry) !== null;
+  return isSame === true && entry.trace.isLiveIn(transaction) && borrow(call, entry) !== null;
 }
 
 function* renew(call: Call, entry: Entry): Generator<Call, Entry | null, unknown> {

@@ -1,7 +1,7 @@
 import type { AsyncTransaction } from '../../../stm/src/recording.js';
 import type { Entry } from '../cache/entry.js';
 import { epoch, now } from '../cache/provenance.js';
-import { type Call, countFlights } from './call.js';
+import type { Call } from './call.js';
 
 /** How a run ended for those who waited: with an entry, with nothing that they may use, or for its own caller's sake. */
 export type Landing = Entry | 'private' | 'cancelled';
@@ -24,11 +24,9 @@ export class Flight {
     });
     leader.outer?.flight?.needs.add(this);
     leader.flight = this;
-    countFlights(1);
   }
 
   land(landing: Landing): void {
-    countFlights(-1);
     this.leader.flight = null;
     this.needs.clear();
     this.announce(landing);

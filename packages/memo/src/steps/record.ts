@@ -73,7 +73,11 @@ export function startLifetime({ memoizer, provenance }: Call, result: unknown): 
 /** Comes when a run leaves no entry. What it has used still concerns the call around it. */
 export function dropRun(call: Call, reason: UncachedReason): void {
   const provenance = call.provenance as Provenance;
-  call.memoizer.counters.noteUncacheable(reason);
+  const { counters, settings } = call.memoizer;
+  counters.noteUncacheable(reason);
+  // A caller that handles the failure must not keep it for longer than a result. With no result, no function can say.
+  const lifetime = typeof settings.ttl === 'number' ? settings.ttl : 0;
+  if ((reason === 'threw' || reason === 'retried') && lifetime < Infinity) provenance.expireBy(now() + lifetime);
   call.outer?.use(provenance);
   provenance.retire();
 }

@@ -45,16 +45,16 @@ export class Trace {
   /** Whether running the call in `transaction` would read just what it read before. */
   holdsIn(transaction: Transaction): boolean {
     const { reads } = this;
+    if (this.wrote && transaction.writeBan !== null) return false;
     if (reads.store?.isClosed) reads.obsolete = true;
     if (reads.obsolete || !this.assumptionsHoldIn(transaction)) return false;
     if (reads.size > 0) transaction.takeSnapshot();
     if (reads.store !== null && transaction.store === null) transaction.bind(reads.store);
-    return reads.holds(transaction) && (this.isQuiet() || this.canReplayIn(transaction));
+    return reads.holds(transaction) && (this.isQuiet() || this.isLiveIn(transaction));
   }
 
-  /** False if a write would be refused, which the call might have handled, or what it shares has been freed. */
-  canReplayIn(transaction: Transaction): boolean {
-    if (this.wrote && transaction.writeBan !== null) return false;
+  /** False if what it writes has been freed, which the call might have handled, or what it has made to share. */
+  isLiveIn(transaction: Transaction): boolean {
     if (this.reasons === 0 && !this.made.every((box) => transaction.isLive(box as VBox))) return false;
     const { writes, commutes, edits } = this.effects ?? NO_EFFECTS;
     const isLive = ({ box }: { readonly box: VBox }): boolean => transaction.isLive(box);
