@@ -20,6 +20,7 @@ export { RETRY } from './core/refusals.js';
 export { needStack } from './core/stack.js';
 export { Trace } from './core/trace.js';
 export type { Transaction } from './core/transaction.js';
+export type { VBox } from './core/vbox.js';
 export { checkDecorated, type MethodDecorator } from './objects/decorators.js';
 export * from './options.js';
 export type { AsyncTransaction } from './run/async-transaction.js';

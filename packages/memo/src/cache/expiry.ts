@@ -4,6 +4,7 @@ import { Sweeper } from './sweeper.js';
 /** The lines of one table that have an entry with a lifetime. */
 export class Expiry {
   private lines: (Line | WeakRef<Line>)[] = [];
+  private readonly watched = new WeakSet<Line>();
   /** The length at which it drops the lines that have gone in other ways. */
   private limit = 64;
   private readonly sweeper = new Sweeper(() => this.sweep());
@@ -15,8 +16,8 @@ export class Expiry {
   ) {}
 
   watch(line: Line, expires: number): void {
-    if (!line.isWatched) this.lines.push(this.isWeak ? new WeakRef(line) : line);
-    line.isWatched = true;
+    if (!this.watched.has(line)) this.lines.push(this.isWeak ? new WeakRef(line) : line);
+    this.watched.add(line);
     if (this.lines.length >= this.limit) this.sweeper.run();
     this.sweeper.expect(expires);
   }
@@ -29,8 +30,8 @@ export class Expiry {
       const expires = line.dropExpired();
       if (line.entries === null) this.onEmptied(line);
       next = Math.min(next, expires);
-      line.isWatched = expires < Infinity;
-      return line.isWatched;
+      if (expires === Infinity) this.watched.delete(line);
+      return expires < Infinity;
     });
     this.limit = 64 + 2 * this.lines.length;
     return next;

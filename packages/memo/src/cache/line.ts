@@ -30,8 +30,6 @@ export class Line {
   holders = 0;
   /** The latest `Call` that checks or runs it. */
   runner: object | null = null;
-  /** Whether its table waits for one of its entries to expire. */
-  isWatched = false;
 
   constructor(
     /** Its table's token, since tables may have one store in common. */

@@ -81,6 +81,7 @@ export interface RemoteDeletions {
 const NONE: readonly never[] = [];
 /** In place of uses that are not known. Any deletion may concern them. */
 export const UNKNOWN_USES: Provenance[] = [];
+const DELETED = -1;
 let lastSerial = 0;
 
 export class Provenance {
@@ -88,8 +89,6 @@ export class Provenance {
   /** When the first of the lifetimes in it ends. */
   expires: number | null = null;
   remotes: readonly RemoteDeletions[] = NONE;
-  /** The epoch up to which it is known not to be deleted, or Infinity once it is. */
-  private checkedAt = epoch;
   private depth = 0;
   private readonly serial = ++lastSerial;
   /** The serial of the last one that has used it. */
@@ -98,16 +97,21 @@ export class Provenance {
   constructor(
     readonly deletions: Deletions,
     public hash: number | null,
+    /** The epoch up to which it is known not to be deleted, or `DELETED`. */
+    private checkedAt: number = epoch,
   ) {}
 
   use(other: Provenance): void {
     if (other.usedBy === this.serial) return;
     other.usedBy = this.serial;
     other.deletions.needsNotes = true;
-    if (this.uses === null) this.uses = [other];
-    else if (this.uses !== UNKNOWN_USES) this.uses.push(other);
+    const { uses } = this;
+    // Most calls use one or two others, and `push` would keep room for seventeen.
+    if (uses === null) this.uses = [other];
+    else if (uses.length === 1) this.uses = [uses[0], other];
+    else if (uses !== UNKNOWN_USES) uses.push(other);
     if (other.depth >= this.depth) this.depth = other.depth + 1;
-    if (other.checkedAt === Infinity) this.checkedAt = Infinity;
+    if (other.checkedAt === DELETED) this.checkedAt = DELETED;
     this.expireBy(other.expires);
     if (other.remotes !== this.remotes) for (const remote of other.remotes) this.listenTo(remote);
   }
@@ -127,7 +131,7 @@ export class Provenance {
   /** Whether a deletion has named its call, or one that it rests on. Walks on a stack of its own. */
   isDeleted(): boolean {
     for (const remote of this.remotes) if (!remote.poll()) return true;
-    if (this.checkedAt >= epoch) return this.checkedAt === Infinity;
+    if (this.checkedAt === epoch || this.checkedAt === DELETED) return this.checkedAt === DELETED;
     const path: Provenance[] = [this];
     const nextUse = [0];
     while (path.length > 0) {
@@ -135,8 +139,8 @@ export class Provenance {
       const at = nextUse[path.length - 1]++;
       const used = top.uses?.[at];
       const isNamed = at === 0 && (top.uses === UNKNOWN_USES || top.deletions.hasNoted(top.hash, top.checkedAt));
-      if (isNamed || used?.checkedAt === Infinity) {
-        for (const each of path) each.checkedAt = Infinity;
+      if (isNamed || used?.checkedAt === DELETED) {
+        for (const each of path) each.checkedAt = DELETED;
         return true;
       }
       if (used === undefined) {

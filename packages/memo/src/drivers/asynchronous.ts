@@ -43,6 +43,7 @@ export function invokeAsync(memoizer: Memoizer, receiver: unknown, args: readonl
 
 class AsyncCall extends Call {
   declare transaction: AsyncTransaction;
+  override flight: Flight | null = null;
   private outcome: Outcome | null = null;
   /** The arguments and the key as they were at the call, once it has had to wait: its caller may then change them. */
   private atCall: readonly [args: readonly unknown[], key: readonly unknown[]] | null = null;
@@ -148,15 +149,10 @@ class AsyncCall extends Call {
     forked.fork.outer = this.transaction;
     if (ending === 'threw' && args.some(hasAborted)) return 'cancelled';
 
-    const mayHaveMade = ending !== 'returned' || outcome?.sharesWithFollowers;
+    const mayHaveMade = ending !== 'returned' || outcome?.shared !== null;
     const isRepeatable = reasonsIn(trace.reasons).every((reason) => reason === 'made a box' && mayHaveMade);
     if (flight.followers.size === 0 || !hasSameKey || !isRepeatable) return 'private';
-    const shared = entryFor(
-      this,
-      trace,
-      outcome ?? { result: value, observed: null, sharesWithFollowers: false },
-      ending,
-    );
+    const shared = entryFor(this, trace, outcome ?? { result: value, observed: null, shared: null }, ending);
     return shared instanceof Entry ? shared : 'private';
   }
 

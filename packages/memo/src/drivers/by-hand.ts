@@ -71,10 +71,10 @@ function collectAll(call: Call, result: unknown): void {
     ? Observations.of(transaction.allReads(), [], transaction.allProbes(), transaction).map(transaction, keepSeen)
     : null;
   whileOpen(call, () => {
-    const provenance = call.newProvenance();
+    call.startGathering();
     startLifetime(call, result);
-    keep(call, trace, { result, observed, sharesWithFollowers: false });
-    call.outer?.use(provenance);
+    keep(call, trace, { result, observed, shared: null });
+    call.outer?.use(call.provenance);
   });
 }
 

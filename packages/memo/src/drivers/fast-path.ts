@@ -17,7 +17,8 @@ export function hitAtOnce(table: Table, line: Line | null): Entry | null {
 }
 
 function holdsAndIsUsed(entry: Entry): boolean {
-  if (!entry.isSimple || entry.isSpent() || !(entry.isConstant || holds(entry))) return false;
+  if (!entry.isSimple || (!entry.isConstant && active?.recorder != null)) return false;
+  if (entry.isSpent() || !(entry.isConstant || holds(entry))) return false;
   enclosingCall()?.use(entry.provenance);
   return true;
 }

@@ -33,16 +33,7 @@ function copyOf(value: object): unknown {
   hasher.hash([value]);
   const { traits } = hasher;
   if ((traits & (Trait.Mutable | Trait.Instance)) === 0) return null;
-  const instances =
-    traits & Trait.Instance
-      ? [
-          ...new Survey(
-            [value],
-            () => false,
-            () => false,
-          ).instances,
-        ]
-      : [];
+  const instances = traits & Trait.Instance ? [...Survey.ofAll(value).instances] : [];
   return new Copier().copyList([value, ...instances.map((instance) => partsOf(instance, Kind.Opaque))]);
 }
 

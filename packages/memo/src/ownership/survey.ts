@@ -82,9 +82,9 @@ export class Survey {
     }
   }
 
-  /** Whether it holds nothing but plain data. */
-  get isPlain(): boolean {
-    return !this.hasFunctions && !this.hasTransactional && this.instances.size === 0;
+  static ofAll(value: unknown): Survey {
+    const never = (): boolean => false;
+    return new Survey([value], never, never);
   }
 
   /** If `isForGood`, a later survey need not look into the roots. */
@@ -127,4 +127,9 @@ export class Survey {
       if (holder !== null && Array.isArray(part) && part[0] === ACCESSOR) this.withAccessors.add(holder);
     }
   }
+}
+
+export function isPlainData(value: unknown): boolean {
+  const { hasFunctions, hasTransactional, instances } = Survey.ofAll(value);
+  return !hasFunctions && !hasTransactional && instances.size === 0;
 }

@@ -66,7 +66,7 @@ export class SharedCache {
           if (line.key === null || !this.publish(call, hash, line.key, entry, since)) this.counters.unshared++;
         },
       },
-      call.outerClaim,
+      call.outerClaim(),
     );
   }
 
@@ -105,7 +105,8 @@ export class SharedCache {
       ),
     );
     for (const [row, reads] of candidates) {
-      const provenance = call.newProvenance();
+      call.startGathering();
+      const { provenance } = call;
       provenance.expireBy(row.expires);
       log.adopt(provenance, row.marks);
       const entry = accept(entryOf(row, reads, provenance, settings));

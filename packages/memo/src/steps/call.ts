@@ -10,7 +10,7 @@ import { active, ambient, type Recording, type Transaction } from '../../../stm/
 import type { Child } from '../cache/entry.js';
 import { type Line, LineState } from '../cache/line.js';
 import type { Memoizer } from '../cache/memoizer.js';
-import { countOpenCalls, openCalls, Provenance } from '../cache/provenance.js';
+import { countOpenCalls, epoch, openCalls, Provenance } from '../cache/provenance.js';
 import type { Table } from '../cache/table.js';
 import type { Caller } from '../ownership/safeguard.js';
 import type { Claim } from '../shared/claims.js';
@@ -33,6 +33,9 @@ export function enclosingFlight(): Call | null {
   return call?.flight == null ? null : call;
 }
 
+const resultCopies = new WeakMap<Call, Map<object, object>>();
+
+/** A deep recursion keeps one for each level, so every field counts. */
 export class Call implements Caller {
   transaction!: Transaction;
   /** The call that made it. */
@@ -41,24 +44,21 @@ export class Call implements Caller {
   previous: Call | null = null;
   /** Where its function's generator, or else its search for an entry, is suspended. */
   task: Generator<unknown, unknown, unknown> | null = null;
-  /** Those of the check or the run that is under way. */
-  provenance: Provenance | null = null;
+  /** The provenance of the check or run that is under way or, until that is needed, the epoch in which it began. */
+  private gathered: Provenance | number = 0;
   recording: Recording | null = null;
   /** A copy of `args` from before the run. */
   argsBefore: readonly unknown[];
   /** The calls whose results, and not whose reads, the value policy will compare, each with its provenance. */
   children: [Child, Provenance][] | null = null;
   /** Its asynchronous run, for as long as others can join that. */
-  flight: Flight | null = null;
-  /** Its right to compute for all threads, and the nearest such right of a call around it. */
+  declare flight?: Flight | null;
+  /** Its right to compute for all threads. */
   claim: Claim | null = null;
-  outerClaim: Claim | null = null;
   /** How many writes the transaction had made when it opened, or -1 unless it is open. */
   writesBefore = -1;
-  /** Whether it has passed over an entry that only a caller with other objects may use. */
-  wasRefused = false;
-  private outermost: Call = this;
-  private copies: Map<object, object> | null = null;
+  /** Set once it has passed over an entry that only a caller with other objects may use. */
+  declare wasRefused?: true;
 
   constructor(
     readonly memoizer: Memoizer,
@@ -75,11 +75,8 @@ export class Call implements Caller {
   enter(transaction: Transaction, outer: Call | null): this {
     this.transaction = transaction;
     this.outer = outer;
-    if (outer === null) return this;
-    this.outermost = outer.outermost;
-    this.outerClaim = outer.claim ?? outer.outerClaim;
     // A deletion while it runs concerns the outer call too.
-    this.memoizer.deletions.needsNotes = true;
+    if (outer !== null) this.memoizer.deletions.needsNotes = true;
     return this;
   }
 
@@ -108,21 +105,37 @@ export class Call implements Caller {
   }
 
   /** Begins a check or a run, which has used nothing yet. */
-  newProvenance(): Provenance {
+  startGathering(): void {
+    this.gathered = epoch;
+  }
+
+  get provenance(): Provenance {
+    if (typeof this.gathered !== 'number') return this.gathered;
     const { deletions, shared } = this.memoizer;
-    this.provenance = new Provenance(deletions, (this.line as Line).hash);
-    if (shared !== null) this.provenance.listenTo(shared.log);
-    return this.provenance;
+    this.gathered = new Provenance(deletions, (this.line as Line).hash, this.gathered);
+    if (shared !== null) this.gathered.listenTo(shared.log);
+    return this.gathered;
   }
 
   use(provenance: Provenance): void {
-    this.provenance?.use(provenance);
+    this.provenance.use(provenance);
     // A search by hand may never be collected, and what it has used is then the outer call's.
     if (this.memoizer.style === 'by hand') this.outer?.use(provenance);
   }
 
+  /** The claim of the nearest call around it that has one. */
+  outerClaim(): Claim | null {
+    let { outer } = this;
+    while (outer !== null && outer.claim === null) outer = outer.outer;
+    return outer?.claim ?? null;
+  }
+
   resultCopies(): Map<object, object> {
-    this.outermost.copies ??= new Map();
-    return this.outermost.copies;
+    const without: Call[] = [];
+    let call: Call | null = this;
+    for (; call !== null && !resultCopies.has(call); call = call.outer) without.push(call);
+    const copies = (call && resultCopies.get(call)) ?? new Map<object, object>();
+    for (const each of without) resultCopies.set(each, copies);
+    return copies;
   }
 }

@@ -58,7 +58,7 @@ function* renew(call: Call, entry: Entry): Generator<Call, Entry | null, unknown
   const { children, others } = entry.inputs as Inputs;
   const equals = memoizer.settings.equals ?? equal;
   const { retrying } = transaction;
-  const provenance = call.newProvenance();
+  call.startGathering();
   const recording = new Recording(transaction, memoizer.settings.writeBan, call);
   let confirmed = 0;
   try {
@@ -73,12 +73,12 @@ function* renew(call: Call, entry: Entry): Generator<Call, Entry | null, unknown
     // Nothing of a throw is cached, so checking again at each level above would take exponential time.
     call.line?.drop(entry);
   }
-  call.provenance = null;
   if (!recording.isQuiet()) call.line?.drop(entry);
   if (confirmed < children.length) {
     recording.discard();
     return null;
   }
+  const { provenance } = call;
   for (const other of others) provenance.use(other);
   provenance.expireBy(entry.provenance.expires);
   for (const remote of entry.provenance.remotes) provenance.listenTo(remote);

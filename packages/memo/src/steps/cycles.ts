@@ -13,7 +13,7 @@ export function refuseCycle(call: Call): void {
 
   const cycle = [call];
   for (let outer = call.outer; cycle.length === 1 || cycle[cycle.length - 1].line !== line; outer = outer.outer) {
-    if (outer === null || (isAsync && (outer.flight === null || !outer.recording?.isQuiet()))) return;
+    if (outer === null || (isAsync && (outer.flight == null || !outer.recording?.isQuiet()))) return;
     cycle.push(outer);
   }
   // A call that catches the error has a result that depends on where the cycle was entered.

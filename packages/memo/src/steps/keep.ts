@@ -2,7 +2,6 @@ import { reasonsIn, type Trace } from '../../../stm/src/recording.js';
 import { type Ending, Entry, type Inputs } from '../cache/entry.js';
 import type { Line } from '../cache/line.js';
 import { Unkeyed } from '../cache/memoizer.js';
-import type { Provenance } from '../cache/provenance.js';
 import type { UncachedReason } from '../cache/stats.js';
 import { equalLists } from '../content/equal.js';
 import { Trait } from '../content/hash.js';
@@ -18,7 +17,8 @@ export function keep(call: Call, trace: Trace, outcome: Outcome): Entry | null {
   const { settings, counters } = call.memoizer;
   const obstacle =
     trace.reasons !== 0 ? reasonsIn(trace.reasons)[0] : trace.wrote && !settings.cachesWriters ? 'wrote' : null;
-  const entry = obstacle ?? entryFor(call, trace, outcome, 'returned');
+  const entry =
+    obstacle ?? entryFor(call, outcome.shared === null ? trace : trace.sharing(outcome.shared), outcome, 'returned');
   if (!(entry instanceof Entry)) {
     dropRun(call, entry);
     return null;
@@ -43,7 +43,7 @@ export function entryFor(
     if (isIterator(result)) return 'returned an iterator';
     if (!equalLists(call.argsBefore, call.args)) return 'had its arguments changed';
     const loan = safeguard(call, call.memoizer.settings, ending === 'returned' ? result : undefined, trace);
-    return new Entry(trace, result, call.provenance as Provenance, observed && inputsOf(call, observed), loan, ending);
+    return new Entry(trace, result, call.provenance, observed && inputsOf(call, observed), loan, ending);
   } catch (error) {
     // A proxy has been revoked, or an array detached.
     if (error instanceof TypeError) return 'held what cannot be inspected';
@@ -52,7 +52,7 @@ export function entryFor(
 }
 
 function inputsOf({ children, provenance }: Call, observed: Inputs['observed']): Inputs {
-  const uses = provenance?.uses ?? NONE;
+  const uses = provenance.uses ?? NONE;
   if (children === null || children.length === 0) return { observed, children: NONE, others: uses };
   const repeated = new Set(children.map(([, used]) => used));
   return { observed, children: children.map(([child]) => child), others: uses.filter((used) => !repeated.has(used)) };

@@ -21,6 +21,6 @@ export function lookUp(call: Call): Entry | null {
 /** `entry` with the call's own objects in the places of its first caller's, or null if that cannot be done. */
 export function borrow(call: Call, entry: Entry): Entry | null {
   const lent = entry.lendTo(call.args);
-  call.wasRefused ||= lent === null;
+  if (lent === null) call.wasRefused = true;
   return lent;
 }

@@ -1,20 +1,27 @@
 // The run of a call's function, as a recorded level of its transaction.
 import { OptionError } from '../../../stm/src/index.js';
-import { checkOutcome, type Observations, type Recording, shareCreations, show } from '../../../stm/src/recording.js';
+import {
+  checkOutcome,
+  type Observations,
+  type Recording,
+  shareCreations,
+  show,
+  type VBox,
+} from '../../../stm/src/recording.js';
 import type { Line } from '../cache/line.js';
-import { now, type Provenance } from '../cache/provenance.js';
+import { now } from '../cache/provenance.js';
 import type { UncachedReason } from '../cache/stats.js';
 import { copyList } from '../content/copy.js';
 import { keepSeen } from '../ownership/imprints.js';
-import { Survey } from '../ownership/survey.js';
+import { isPlainData } from '../ownership/survey.js';
 import type { Call } from './call.js';
 
 /** What a run that has returned leaves, besides its trace. */
 export interface Outcome {
   readonly result: unknown;
   readonly observed: Observations | null;
-  /** Whether the boxes that it made have been shared, but only with the callers that wait for it. */
-  readonly sharesWithFollowers: boolean;
+  /** Null unless the boxes that it made have been shared: with every later caller, or else with those that wait for it. */
+  readonly shared: readonly VBox[] | null;
 }
 
 /** Comes just before the function is called. The call is open. */
@@ -25,7 +32,7 @@ export function startRun(call: Call, recording: Recording): void {
   call.argsBefore = copyOfArguments(call);
   call.children = byValue && (call.memoizer.style === 'plain' || call.memoizer.style === 'recursive') ? [] : null;
   call.recording = recording;
-  call.newProvenance();
+  call.startGathering();
 }
 
 /** A list that later changes to the arguments do not reach. With `key`, the user has said what counts of them. */
@@ -43,36 +50,31 @@ export function endRun(call: Call, result: unknown): Outcome {
   checkOutcome(transaction, call.memoizer.style === 'by hand' ? undefined : result);
   startLifetime(call, result);
 
-  const hasFollowers = call.flight !== null && call.flight.followers.size > 0 && transaction.reasons !== 0;
-  // A caller that is not given what was made cannot tell that it has not made its own.
-  const sharesWithFollowers =
-    !sharesCreations &&
-    hasFollowers &&
-    new Survey(
-      [result],
-      () => false,
-      () => false,
-    ).isPlain &&
-    shareCreations(recording);
-  if (sharesWithFollowers) transaction.markUncacheable('made a box');
-  else if (sharesCreations) shareCreations(recording);
+  const shared =
+    transaction.reasons !== 0 && (sharesCreations || hidesCreations(call, result)) ? shareCreations(recording) : null;
+  if (shared !== null && !sharesCreations) transaction.markUncacheable('made a box');
   const observed = byValue && transaction.reasons === 0 ? recording.observe().map(transaction, keepSeen) : null;
-  return { result, observed, sharesWithFollowers };
+  return { result, observed, shared };
 }
 
-export function startLifetime({ memoizer, provenance }: Call, result: unknown): void {
-  const { ttl, name } = memoizer.settings;
+/** Whether others wait for its run, and could not tell from the result that they had not made boxes of their own. */
+function hidesCreations({ flight }: Call, result: unknown): boolean {
+  return flight != null && flight.followers.size > 0 && isPlainData(result);
+}
+
+export function startLifetime(call: Call, result: unknown): void {
+  const { ttl, name } = call.memoizer.settings;
   if (ttl === Infinity) return;
   const ms = typeof ttl === 'number' ? ttl : ttl(result);
   if (typeof ms !== 'number' || Number.isNaN(ms)) {
     throw new OptionError(`The 'ttl' function of ${name}() gave ${show(ms)}. Have it return a number of milliseconds.`);
   }
-  if (ms < Infinity) (provenance as Provenance).expireBy(now() + ms);
+  if (ms < Infinity) call.provenance.expireBy(now() + ms);
 }
 
 /** Comes when a run leaves no entry. What it has used still concerns the call around it. */
 export function dropRun(call: Call, reason: UncachedReason): void {
-  const provenance = call.provenance as Provenance;
+  const { provenance } = call;
   const { counters, settings } = call.memoizer;
   counters.noteUncacheable(reason);
   // A caller that handles the failure must not keep it for longer than a result. With no result, no function can say.

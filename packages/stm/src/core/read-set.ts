@@ -14,6 +14,13 @@ const FEW_BOXES = 16;
 /** How many logged changes can be looked at in the time that it takes to compare one version. */
 const CHANGES_PER_VERSION = 4;
 
+/** Whether a read set covers probes, and any with an object for a key. */
+const enum Probing {
+  None = 0,
+  Some = 1,
+  ByObject = 3,
+}
+
 /**
  * The committed boxes that a recorded call read: its own, and an edge to the read set of each call within it.
  * It holds for as long as none of them is written, and its probes of collections have the same answers.
@@ -29,8 +36,7 @@ export class ReadSet {
   obsolete = false;
   /** Whether it has answers that rest on uncommitted edits, which the change log cannot vouch for. */
   isTentative = false;
-  /** Whether one of its probes has an object for a key. */
-  hasObjectKeys = false;
+  private probing: Probing = Probing.None;
   mark = 0;
 
   /** The newest version that was read, of local and of shared boxes. */
@@ -55,7 +61,7 @@ export class ReadSet {
     this.isTentative = answers?.isTentative ?? false;
     for (const { structure, a } of answers?.probes ?? []) {
       this.store ??= structure.root.store;
-      this.hasObjectKeys ||= typeof a === 'object' && structure.root.store === null;
+      this.probing |= typeof a === 'object' && structure.root.store === null ? Probing.ByObject : Probing.Some;
     }
     this.ids = boxes.length > FEW_BOXES ? new IdSet(boxes.length) : null;
   }
@@ -90,6 +96,10 @@ export class ReadSet {
     return set;
   }
 
+  get hasObjectKeys(): boolean {
+    return this.probing === Probing.ByObject;
+  }
+
   /** Whether it is known to hold for the newest state, without taking a snapshot. */
   isFresh(): boolean {
     if (this.store !== null) return false;
@@ -115,7 +125,7 @@ export class ReadSet {
       const child: ReadSet | undefined = path[top].children[nextChild[top]++];
       const holds = child === undefined ? path[top].confirm(viewpoint, isNewest) : child.judge(viewpoint, isNewest);
       // A child may have moved on to other pages.
-      if (child === undefined && isNewest) path[top].includeChildren();
+      if (child === undefined && isNewest && path[top].probing !== Probing.None) path[top].includeChildren();
       if (holds === false) {
         for (const set of path) set.refute(viewpoint, child.obsolete);
         return false;
@@ -237,7 +247,7 @@ export class ReadSet {
     for (const child of this.children) {
       this.size = Math.min(this.size + child.size, Number.MAX_SAFE_INTEGER);
       this.isTentative ||= child.isTentative;
-      this.hasObjectKeys ||= child.hasObjectKeys;
+      this.probing |= child.probing;
     }
   }
 

@@ -11,6 +11,15 @@ import { committedVersion, newMark } from './viewpoint.js';
 
 const PURE = new Trace(ReadSet.EMPTY, NONE, null, false);
 
+/** What few levels have. A deep recursion keeps a recording for each call, so every field counts. */
+interface Notes {
+  readonly assumptions: Write[];
+  readonly setAside: ReadSet[];
+  readonly made: Made[];
+}
+
+const NO_NOTES: Notes = { assumptions: [], setAside: [], made: [] };
+
 /** A nesting level that notes what is read and done in it, from its construction until `keep` or `undo`. */
 export class Recording implements Recorder {
   readonly outer: Recorder | null;
@@ -27,10 +36,7 @@ export class Recording implements Recorder {
   private readonly firstEdit: number;
   private readonly writesBefore: number;
   private readonly outerReasons: number;
-  private made: Made[] | null = null;
-  private hasDisowned = false;
-  private assumptions: Write[] | null = null;
-  private setAside: ReadSet[] | null = null;
+  private notes: Notes = NO_NOTES;
 
   /** `writeBan`, if given, forbids writes and ends the sentence that says so. */
   constructor(
@@ -67,8 +73,7 @@ export class Recording implements Recorder {
   }
 
   noteMade(made: Made): void {
-    this.made ??= [];
-    this.made.push(made);
+    this.ownNotes().made.push(made);
   }
 
   noteOwnRead(box: VBox, visibleSlot: number): void {
@@ -78,8 +83,7 @@ export class Recording implements Recorder {
     if (slot < 0 || slot >= this.firstSlot || box.mark === mark) return;
     const stored = writes.values[slot];
     box.mark = mark;
-    this.assumptions ??= [];
-    this.assumptions.push({ box, stored });
+    this.ownNotes().assumptions.push({ box, stored });
   }
 
   /** Counts the reads of an inner call as its own, but leaves them out of `observe`. */
@@ -89,8 +93,7 @@ export class Recording implements Recorder {
     if (reads.size === 0) return;
     this.transaction.takeSnapshot();
     if (reads.store !== null) this.transaction.bind(reads.store);
-    this.setAside ??= [];
-    this.setAside.push(reads);
+    this.ownNotes().setAside.push(reads);
   }
 
   /** The values that the call has read so far. */
@@ -105,7 +108,7 @@ export class Recording implements Recorder {
     for (const { operation, structure, a } of boxes.some((box) => box.kind === BoxKind.Page) ? this.edits() : NONE) {
       if (operation.presence !== undefined) probes.push(new Step(operation.presence, structure, a, undefined));
     }
-    return Observations.of(boxes, this.assumptions ?? NONE, probes, transaction, this.firstSlot);
+    return Observations.of(boxes, this.notes.assumptions, probes, transaction, this.firstSlot);
   }
 
   /** False if the call has already read something that `other` sees differently. */
@@ -141,7 +144,7 @@ export class Recording implements Recorder {
       return;
     }
     // A memo may be out of date by what it read here, but must not keep what was never committed.
-    if (this.close(null).reads.isTentative || this.assumptions !== null)
+    if (this.close(null).reads.isTentative || this.notes.assumptions.length > 0)
       transaction.markUncacheable('read a pending write untracked');
     transaction.writes.keepLevel(this.outerStart);
   }
@@ -171,7 +174,7 @@ export class Recording implements Recorder {
     this.transaction.hooks.length = this.firstHook;
     this.transaction.undoLevel(this.outerStart, this.firstHook, this.firstEdit);
     this.transaction.reasons = 0;
-    this.setAside = this.made = null;
+    this.notes = NO_NOTES;
     this.close(null);
   }
 
@@ -180,7 +183,7 @@ export class Recording implements Recorder {
     const { transaction } = this;
     transaction.dismissRecordings(this);
     if (transaction.reasons !== bitOf('made a box')) return null;
-    const reached = new Set<Made>(this.made);
+    const reached = new Set<Made>(this.notes.made);
     for (const item of reached) if (Array.isArray(item)) for (const inner of item) reached.add(inner);
     const made = new Set([...reached].filter((item): item is VBox => !Array.isArray(item)));
     const effects = { ...(this.collectEffects() ?? NO_EFFECTS), hooks: NONE };
@@ -192,18 +195,14 @@ export class Recording implements Recorder {
   /** From now on it has not made `made`, nor read them: every call that repeats it finds them as they then are. */
   disown(made: ReadonlySet<VBox>): void {
     const { transaction } = this;
-    const edges = [...transaction.edges.splice(this.firstEdge), ...(this.setAside ?? NONE)];
+    const edges = [...transaction.edges.splice(this.firstEdge), ...this.notes.setAside];
     const boxes = ReadSet.flatten(edges, transaction.reads.slice(this.firstRead, transaction.readCount));
     const probes = [...(transaction.journal?.probes.splice(this.firstProbe) ?? NONE), ...ReadSet.probesOf(edges)];
     transaction.truncateReads(this.firstRead);
     transaction.mark = newMark();
     for (const box of boxes) if (!made.has(box)) transaction.logRead(box);
     for (const probe of probes) if (!made.has(probe.structure.root)) transaction.probe(probe);
-    this.setAside = null;
-    this.hasDisowned = true;
-    this.made = [...made].filter(
-      ({ store, kind }) => store !== null && (kind === BoxKind.Value || kind === BoxKind.Object),
-    );
+    this.notes = { assumptions: this.notes.assumptions, setAside: [], made: [] };
     transaction.reasons = 0;
   }
 
@@ -213,9 +212,9 @@ export class Recording implements Recorder {
 
   /** Once this level's writes are folded into the one around it, they hide the uncommitted writes that it read. */
   private passAssumptionsOn(): void {
-    if (this.assumptions === null || this.outer === null) return;
+    if (this.outer === null) return;
     const { writes } = this.transaction;
-    for (const { box } of this.assumptions) {
+    for (const { box } of this.notes.assumptions) {
       let slot = writes.find(box);
       while (slot >= this.firstSlot) slot = writes.shadowed[slot];
       this.outer.noteOwnRead(box, slot);
@@ -232,20 +231,21 @@ export class Recording implements Recorder {
 
     const { reasons } = transaction;
     transaction.reasons |= this.outerReasons;
-    // Otherwise they are only pages that its edits have split, or what no later call will be given.
-    const made = (reasons === 0) === this.hasDisowned ? (this.made ?? NONE) : NONE;
-    if (reasons !== 0 && made.length > 0) this.outer?.noteMade(made);
+    // Without a reason, they are only pages that its edits have split.
+    const made = reasons === 0 ? NONE : this.notes.made;
+    if (made.length > 0) this.outer?.noteMade(made);
 
     const wrote = transaction.writeCount !== this.writesBefore;
-    const isPure = reads.size === 0 && this.assumptions === null && effects === null && !wrote && reasons === 0;
-    return isPure ? PURE : new Trace(reads, this.assumptions ?? NONE, effects, wrote, reasons, made);
+    const isPure =
+      reads.size === 0 && this.notes.assumptions.length === 0 && effects === null && !wrote && reasons === 0;
+    return isPure ? PURE : new Trace(reads, this.notes.assumptions, effects, wrote, reasons, made);
   }
 
   /** Moves this level's reads out of the transaction's logs, where one edge will stand for them. */
   private takeReads(): ReadSet {
     const { transaction, firstRead, firstEdge } = this;
     const { reads, readCount, edges } = transaction;
-    if (this.setAside !== null) for (const set of this.setAside) edges.push(set);
+    for (const set of this.notes.setAside) edges.push(set);
     const probes = transaction.journal?.probes.splice(this.firstProbe) ?? NONE;
     if (readCount === firstRead && edges.length === firstEdge && probes.length === 0) return ReadSet.EMPTY;
     const boxes = readCount === firstRead ? NONE : reads.slice(firstRead, readCount);
@@ -258,6 +258,11 @@ export class Recording implements Recorder {
       edges.length === firstEdge ? NONE : distinct(edges.splice(firstEdge)),
       transaction,
     );
+  }
+
+  private ownNotes(): Notes {
+    if (this.notes === NO_NOTES) this.notes = { assumptions: [], setAside: [], made: [] };
+    return this.notes;
   }
 
   private edits(): readonly Step[] {

@@ -65,6 +65,11 @@ export class Trace {
     );
   }
 
+  /** The same, for as long as `boxes`, which it has made for all who repeat it, are not freed. */
+  sharing(boxes: readonly VBox[]): Trace {
+    return boxes.length === 0 ? this : new Trace(this.reads, this.assumptions, this.effects, this.wrote, 0, boxes);
+  }
+
   /** What it gives to thread-local boxes and collections, which hold the objects themselves. */
   localValues(): unknown[] {
     const { writes, edits } = this.effects ?? NO_EFFECTS;

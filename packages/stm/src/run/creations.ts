@@ -7,14 +7,17 @@ import { bitOf } from '../core/reasons.js';
 import type { Recording } from '../core/recording.js';
 import { type Effects, NONE, Trace } from '../core/trace.js';
 import type { Transaction } from '../core/transaction.js';
-import type { VBox } from '../core/vbox.js';
+import { BoxKind, type VBox } from '../core/vbox.js';
 import { StmError } from '../errors.js';
 import { transact } from './atomic.js';
 
-/** Returns false unless making boxes was the one reason why `recording`, which is about to end, could not be repeated. */
-export function shareCreations(recording: Recording): boolean {
+/**
+ * If making boxes is the one reason why `recording`, which is about to end, cannot be repeated, removes that reason.
+ * Returns those of them that a user can free, or else null.
+ */
+export function shareCreations(recording: Recording): VBox[] | null {
   const taken = recording.takeCreations();
-  if (taken === null) return false;
+  if (taken === null) return null;
   const { made, effects } = taken;
   const replay = (isWanted: (box: VBox) => boolean, transaction: Transaction): void =>
     traceOf(effects, isWanted).replayEffects(transaction);
@@ -25,13 +28,13 @@ export function shareCreations(recording: Recording): boolean {
   } catch (error) {
     // They hold something that the transaction has yet to commit, or the heap is full.
     replay(() => true, recording.transaction);
-    if (error instanceof StmError) return false;
+    if (error instanceof StmError) return null;
     throw error;
   }
   changeUnseen(() => replay((box) => made.has(box) && box.store === null, active as Transaction));
   replay((box) => !made.has(box), recording.transaction);
   recording.disown(made);
-  return true;
+  return [...made].filter(({ store, kind }) => store !== null && (kind === BoxKind.Value || kind === BoxKind.Object));
 }
 
 function traceOf({ writes, commutes, edits }: Effects, isWanted: (box: VBox) => boolean): Trace {
