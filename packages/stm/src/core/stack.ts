@@ -1,18 +1,25 @@
 // Any call may overflow the stack, and so may a loop: V8 needs 40 KiB of it to compile a function, on the first call
 // and again after long disuse. So work that must not stop halfway first checks that it has room to finish.
 
-/** 56 KiB: room to compile, and for the library's own frames. */
-const WORDS = 7000;
+/** Throws a `RangeError` unless there are 56 KiB left: room to compile, and to end a transaction or a level. */
+export const needStack: () => void = probeOf(7000);
 
-/** Throws a `RangeError` unless there is enough stack left to end a transaction or a level. */
-export const needStack: () => void = wideFrame() ?? manyArguments();
+/**
+ * The same with 48 KiB, for a step that the ending of a level may lead to. An optimized function asks on entry for the
+ * room of every probe that is inlined in it, whichever branch it then takes.
+ */
+export const needStackForStep: () => void = probeOf(6000);
+
+function probeOf(words: number): () => void {
+  return wideFrame(words) ?? manyArguments(words);
+}
 
 /**
  * A function whose frame takes the room. Once optimized it has no such frame and costs one comparison, but V8 still
  * checks for the room, which it would need to go back to the interpreter. The load of `never` keeps that possible.
  */
-function wideFrame(): (() => void) | null {
-  const locals = Array.from({ length: WORDS }, (_, index) => `v${index}`).join();
+function wideFrame(words: number): (() => void) | null {
+  const locals = Array.from({ length: words }, (_, index) => `v${index}`).join();
   const source = `return function needStack() { if (never[0] !== 0) throw never; return; let ${locals}; [${locals}]; }`;
   try {
     return new Function('never', source)(new Uint8Array(1));
@@ -22,7 +29,7 @@ function wideFrame(): (() => void) | null {
   }
 }
 
-function manyArguments(): () => void {
-  const zeros: number[] = new Array(WORDS).fill(0);
+function manyArguments(words: number): () => void {
+  const zeros: number[] = new Array(words).fill(0);
   return () => Reflect.apply(Function.prototype, undefined, zeros);
 }

@@ -7,7 +7,7 @@ import { ReadSet } from './read-set.js';
 import { bitOf, type Reason } from './reasons.js';
 import { freed, RETRY, readOnly, twoHeaps } from './refusals.js';
 import { Snapshots } from './snapshots.js';
-import { needStack } from './stack.js';
+import { needStack, needStackForStep } from './stack.js';
 import type { Step } from './step.js';
 import type { Proposal, Store } from './store.js';
 import { Addition, type Change, Commute, expose, FREED, Indirect } from './stored.js';
@@ -317,7 +317,7 @@ export class Transaction implements Viewpoint, Proposal {
   bind(store: Store): void {
     if (this.store === store) return;
     if (this.store !== null) this.refuse(twoHeaps(this.store, store));
-    needStack();
+    needStackForStep();
     this.takeSnapshot();
     this.snapshot = (this.snapshots === null ? store.pin() : this.snapshots.choose(store)) ?? this.refuse(RETRY);
     this.store = store;

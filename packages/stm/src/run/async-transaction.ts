@@ -17,7 +17,8 @@ export class AsyncTransaction extends Transaction implements Ambient {
   owner: object | null = null;
   /** Set on a fork that is to leave no context behind if it uses no box. */
   mayVanish = false;
-  hasVanished = false;
+  /** Set when such a fork has ended so. */
+  isHarmless = false;
   /** For a nested level, the attempt or level whose fate it shares once it is kept. */
   outer: AsyncTransaction | null = null;
   /** Settles when the last nested transaction that was started in it has ended. */
@@ -131,6 +132,11 @@ export class AsyncTransaction extends Transaction implements Ambient {
       this.loan = null;
     }
     return this;
+  }
+
+  /** A run that was not cached shares the fate of its caller, whose next attempt would start its work again. */
+  get hasVanished(): boolean {
+    return this.isHarmless && this.timeUndone() === 0;
   }
 
   get hasEnded(): boolean {

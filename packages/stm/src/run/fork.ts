@@ -51,8 +51,8 @@ export async function runFork<T>(
   }
   if (fork.retrying) ending = 'retried';
   // Within a user's transaction, what a failed run leaves behind would commit once for each attempt.
-  fork.hasVanished = fork.mayVanish && fork.isUnused && (ending === 'returned' || fork.snapshots?.isLate === true);
-  if (ending !== 'returned' && !fork.hasVanished) fork.markUndone();
+  fork.isHarmless = fork.mayVanish && fork.isUnused && (ending === 'returned' || fork.snapshots?.isLate === true);
+  if (ending !== 'returned' && !fork.isHarmless) fork.markUndone();
 
   fork.resume();
   try {
