@@ -94,6 +94,17 @@ describe('memoAsync over plain I/O', () => {
     const sum = memoAsync(async (n) => (n === 0 ? base.get() : n + (await sum(n - 1))));
     assert.equal(await sum(30_000), 450_015_000);
   });
+
+  it('and as deep through runs that each have a caller of their own', async () => {
+    const [heap, { opened, open }] = [newHeap(), gate()];
+    const base = heap.box(0);
+    const sum = countedAsync(async (n) => (n === 0 ? opened.then(() => base.get()) : n + (await sum(n - 1))));
+    const sums = Promise.all(times(15_001, (n) => sum(n)));
+    open();
+    assert.deepEqual([(await sums).at(-1), sum.runs], [112_507_500, 15_001]);
+    base.set(1);
+    assert.equal(heap.stats().retainedBytes, 0);
+  });
 });
 
 describe('concurrent callers share a run that cannot be cached', () => {

@@ -32,11 +32,18 @@ export class Flight {
     this.announce(landing);
   }
 
-  /** Whether it cannot land before `other` has. */
+  /** Whether it cannot land before `other` has. It searches from both ends, since either may be a long chain. */
   dependsOn(other: Flight): boolean {
-    const reached = new Set<Flight>([this]);
-    for (const flight of reached) for (const needed of flight.needs) reached.add(needed);
-    return reached.has(other);
+    const [below, above] = [new Set<Flight>([this]), new Set<Flight>([other])];
+    const upward = above.values();
+    for (const { needs } of below) {
+      if (needs.size === 0) continue;
+      for (const needed of needs) below.add(needed);
+      const { done, value } = upward.next();
+      if (done) return above.has(this);
+      for (const { outer } of [value.leader, ...value.followers]) if (outer?.flight != null) above.add(outer.flight);
+    }
+    return below.has(other);
   }
 
   /** False once every caller has been cancelled or has timed out, perhaps because it hangs. */

@@ -120,15 +120,8 @@ export class Snapshots {
 
   /** Returns the local snapshot. */
   take(): number {
-    if (this.local !== null) return this.local.version;
-    this.local = localBoxes.pin();
-    if (this.store === null) {
-      this.reserve = next;
-      next.users++;
-      undecided++;
-    }
-    for (const follower of this.followers ?? []) if (follower.users > 0) follower.take();
-    return this.local.version;
+    if (this.pinLocal()) this.passOn();
+    return (this.local as LocalSnapshot).version;
   }
 
   /** Undoes `take` and `choose`. Nothing that was read may count. */
@@ -150,16 +143,11 @@ export class Snapshots {
   choose(store: Store): number | null {
     if (this.store === store) return this.snapshot;
     if (this.store !== null) throw twoHeaps(this.store, store);
-    const reserved = (this.reserve as Reserve).snapshots.get(store);
-    if (reserved === null) {
+    if (!this.pinIn(store)) {
       this.missed = store;
       return null;
     }
-    if (reserved !== undefined) store.repin(reserved);
-    this.snapshot = reserved ?? store.pin();
-    this.store = store;
-    this.leaveReserve();
-    for (const follower of this.followers ?? []) if (follower.mayChoose(store)) follower.choose(store);
+    this.passOn();
     return this.snapshot;
   }
 
@@ -177,8 +165,40 @@ export class Snapshots {
     if (this.users === 1) this.leaveReserve();
   }
 
-  private mayChoose(store: Store): boolean {
-    return this.reserve !== null && this.reserve.snapshots.get(store) !== null;
+  /** False if it has a local snapshot already. */
+  private pinLocal(): boolean {
+    if (this.local !== null) return false;
+    this.local = localBoxes.pin();
+    if (this.store === null) {
+      this.reserve = next;
+      next.users++;
+      undecided++;
+    }
+    return true;
+  }
+
+  /** False if it has chosen already, or is too late to. */
+  private pinIn(store: Store): boolean {
+    const reserved = this.reserve === null ? null : this.reserve.snapshots.get(store);
+    if (reserved === null) return false;
+    if (reserved !== undefined) store.repin(reserved);
+    this.snapshot = reserved ?? store.pin();
+    this.store = store;
+    this.leaveReserve();
+    return true;
+  }
+
+  /** Has its followers, and theirs, take what it has just taken. A chain of them may be deeper than the stack. */
+  private passOn(): void {
+    if (this.followers === null) return;
+    const leaders: Snapshots[] = [this];
+    for (const { followers } of leaders) {
+      for (const follower of followers ?? []) {
+        if (follower.users === 0) continue;
+        const isNew = follower.pinLocal();
+        if ((this.store !== null && follower.pinIn(this.store)) || isNew) leaders.push(follower);
+      }
+    }
   }
 
   private leaveReserve(): void {
