@@ -175,3 +175,29 @@ describe('a run that hangs does not block its key', () => {
     });
   }
 });
+
+describe('looking for a result that is not there leaves no snapshot', () => {
+  /** A function that reads `token` after a wait, and has an entry that is out of date. */
+  async function outdated(token, options = {}) {
+    const { opened, open } = gate();
+    const load = countedAsync(async () => (load.runs > 1 && (await opened)) || token.get(), options);
+    await load();
+    token.set(1);
+    return { load, open };
+  }
+
+  it('with those who wait for the call around it', async () => {
+    const heap = newHeap();
+    const token = heap.box(0);
+    const { load, open } = await outdated(token);
+    const mayLoad = gate();
+    const outer = countedAsync(() => mayLoad.opened.then(() => load()));
+    const calls = Promise.all(times(3, () => outer()));
+    mayLoad.open();
+    await tick();
+    token.set(2);
+    const { retainedBytes } = heap.stats();
+    open();
+    assert.deepEqual([await calls, outer.runs, retainedBytes], [[2, 2, 2], 1, 0]);
+  });
+});

@@ -124,12 +124,19 @@ export class Snapshots {
     return (this.local as LocalSnapshot).version;
   }
 
-  /** Undoes `take` and `choose`. Nothing that was read may count. */
-  drop(): void {
-    if (this.local !== null) localBoxes.unpin(this.local);
-    if (this.store === null) this.leaveReserve();
-    else this.store.unpin(this.snapshot);
-    this.local = this.store = null;
+  /** Calls `look`. If that gives null, what was taken only for it is given up again, and no follower has taken it. */
+  glance<T>(look: () => T | null): T | null {
+    if (this.isTaken) return look();
+    const { followers } = this;
+    this.followers = null;
+    try {
+      const seen = look();
+      if (seen === null) this.drop();
+      return seen;
+    } finally {
+      this.followers = followers;
+      if (this.isTaken) this.passOn();
+    }
   }
 
   /** Makes `follower` take its snapshots when this does, until the function that it returns is called. */
@@ -163,6 +170,13 @@ export class Snapshots {
   /** Its one user is committing, and will choose no store any more. */
   stayLocal(): void {
     if (this.users === 1) this.leaveReserve();
+  }
+
+  private drop(): void {
+    if (this.local !== null) localBoxes.unpin(this.local);
+    if (this.store === null) this.leaveReserve();
+    else this.store.unpin(this.snapshot);
+    this.local = this.store = null;
   }
 
   /** False if it has a local snapshot already. */

@@ -64,13 +64,11 @@ export class AsyncTransaction extends Transaction implements Ambient {
   /** Calls `look`, which logs no read if it gives null. A snapshot that was taken only for that is given up again. */
   glance<T>(look: () => T | null): T | null {
     const snapshots = this.snapshots as Snapshots;
-    const wasTaken = snapshots.isTaken;
-    const seen = look();
-    if (seen !== null || wasTaken) return seen;
-    snapshots.drop();
+    const seen = snapshots.glance(look);
+    if (snapshots.isTaken) return seen;
     this.localSnapshot = NOT_TAKEN;
     this.store = null;
-    return null;
+    return seen;
   }
 
   /** Starts an attempt that sees this one's writes as they are now. It borrows them if it can, to save a copy. */
