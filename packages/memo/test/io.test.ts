@@ -200,4 +200,29 @@ describe('looking for a result that is not there leaves no snapshot', () => {
     open();
     assert.deepEqual([await calls, outer.runs, retainedBytes], [[2, 2, 2], 1, 0]);
   });
+
+  it('in a shared cache', async () => {
+    const heap = newHeap();
+    const token = heap.box(0);
+    const { load, open } = await outdated(token, { shared: { heap, name: 'load' } });
+    const pending = load();
+    token.set(2);
+    const { retainedBytes } = heap.stats();
+    open();
+    assert.deepEqual([await pending, retainedBytes], [2, 0]);
+  });
+
+  it('in a run that has read an older state', async () => {
+    const [token, mayRead, mayEnd] = [box(0), gate(), gate()];
+    const load = countedAsync(
+      async () => [load.runs > 1 && (await mayRead.opened), token.get(), await mayEnd.opened][1],
+    );
+    const first = load();
+    token.set(1);
+    const second = load();
+    token.set(2);
+    mayRead.open();
+    mayEnd.open();
+    assert.deepEqual([await first, await second], [0, 2]);
+  });
 });

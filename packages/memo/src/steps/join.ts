@@ -29,8 +29,8 @@ export function* joinInThisThread(call: Call): Joining {
   const transaction = call.transaction as AsyncTransaction;
   for (let followed = 0; ; ) {
     const known = transaction.glance(() => lookUp(call) ?? checkAtOnce(call));
-    const flight = known === null ? flightToFollow(call) : null;
-    if (flight === null || followed >= MAX_FLIGHTS_FOLLOWED) return known;
+    const flight = known === null ? transaction.glance(() => flightToFollow(call, followed)) : null;
+    if (flight === null) return known;
 
     const joinedAt = epoch;
     const landing = (yield { settle: () => follow(call, flight) }) as Landing | null;
@@ -40,7 +40,7 @@ export function* joinInThisThread(call: Call): Joining {
       // The signal of its caller may have aborted it unseen. If the next ends the same way, it is the function's own.
       const isDoubtful =
         followed === 0 && landing.ending === 'threw' && (landing.result as Error | null)?.name === 'AbortError';
-      const entry = isOutdated || isDoubtful ? null : transaction.glance(() => accept(call, landing));
+      const entry = isOutdated || isDoubtful ? null : tryOut(call, landing);
       if (entry !== null) return entry;
     }
     flight.isOverdue ||= landing === null;
@@ -53,13 +53,19 @@ export function* joinInThisThread(call: Call): Joining {
 /** An entry that another thread has made or is making. Failing that, the open call gets the claim to make one. */
 export function* joinInOtherThreads(call: Call): Joining {
   const { shared } = call.memoizer;
-  call.claim = shared?.claimFor(call, (entry) => accept(call, entry)) ?? null;
+  call.claim = shared?.claimFor(call, (entry) => tryOut(call, entry)) ?? null;
   const entry = call.claim === null ? null : yield* call.claim.obtain(call.transaction);
   if (entry !== null) call.table.add(call.line as Line, entry);
   return entry;
 }
 
-function flightToFollow(call: Call): Flight | null {
+/** `accept`, which leaves an asynchronous call no snapshot for an entry that it cannot use. */
+function tryOut(call: Call, entry: Entry): Entry | null {
+  const look = (): Entry | null => accept(call, entry);
+  return call.memoizer.style === 'async' ? (call.transaction as AsyncTransaction).glance(look) : look();
+}
+
+function flightToFollow(call: Call, followed: number): Flight | null {
   const { line, outer, transaction } = call;
   const flight = (line?.runner as Call | null | undefined)?.flight;
   if (flight == null || flight.isOverdue || (line?.signature?.traits ?? 0) & Trait.Accessor) return null;
@@ -69,7 +75,8 @@ function flightToFollow(call: Call): Flight | null {
     return null;
   }
   flight.isOverdue = !flight.isAwaited();
-  return !flight.isOverdue && (flight.leader.recording?.mayHoldIn(transaction) ?? true) ? flight : null;
+  if (flight.isOverdue || followed >= MAX_FLIGHTS_FOLLOWED) return null;
+  return (flight.leader.recording?.mayHoldIn(transaction) ?? true) ? flight : null;
 }
 
 /** Null if the caller's patience ends first. */
