@@ -48,6 +48,21 @@ describe('memoAsync over plain I/O', () => {
     }
   });
 
+  it('does not choose a heap for a transaction that has stopped waiting for it', async () => {
+    const [here, there, { opened, open }] = [newHeap().box(1), newHeap().box(2), gate()];
+    const load = memoAsync(() => opened.then(() => here.get()));
+    const first = load();
+    const seen = await atomicAsync(async () => {
+      await assert.rejects(
+        atomicAsync(() => load(), { timeout: 20 }),
+        TimeoutError,
+      );
+      open();
+      return (await first) + there.get();
+    });
+    assert.equal(seen, 3);
+  });
+
   for (const [where, call] of Object.entries({ 'by itself': (run) => run(), 'in a transaction': atomicAsync })) {
     it(`leaves no transaction on a socket that it opens ${where}`, async (test) => {
       const server = createServer((peer) => peer.on('data', (data) => peer.end(data))).listen(0, '127.0.0.1');

@@ -84,8 +84,7 @@ async function follow(call: Call, flight: Flight): Promise<Landing | null> {
   const { maxWait, ttl } = call.memoizer.settings;
   const isOld = typeof ttl === 'number' && ttl > 0 && now() - flight.startedAt > ttl;
   const ms = maxWait ?? (isOld ? GRACE_MS : DEFAULT_MAX_WAIT_MS);
-  const [own, leaders] = [call.transaction.snapshots, flight.leader.transaction.snapshots];
-  const stopFollowing = own === null ? undefined : leaders?.lead(own);
+  const stopFollowing = flight.leader.transaction.snapshots?.lead(call.transaction);
   call.outer?.flight?.needs.add(flight);
   flight.followers.add(call);
   let timer: NodeJS.Timeout | undefined;

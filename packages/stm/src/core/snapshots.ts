@@ -94,6 +94,11 @@ function reviewOnTimer(): void {
   timer = null;
 }
 
+/** A transaction that waits for another's run. It has no snapshots once it has ended. */
+interface Follower {
+  readonly snapshots: Snapshots | null;
+}
+
 /** One moment of the whole thread's state, shared by an attempt and its forks. */
 export class Snapshots {
   /** Null until it is taken. */
@@ -103,7 +108,7 @@ export class Snapshots {
   private reserve: Reserve | null = null;
   private users = 1;
   /** Others that are to show the same moment, if they have yet to choose one. */
-  private followers: Set<Snapshots> | null = null;
+  private followers: Set<Follower> | null = null;
 
   /** Takes over the pin of an attempt that has a `store` already. One that `isLate` waits for `take`. */
   constructor(
@@ -140,7 +145,7 @@ export class Snapshots {
   }
 
   /** Makes `follower` take its snapshots when this does, until the function that it returns is called. */
-  lead(follower: Snapshots): () => void {
+  lead(follower: Follower): () => void {
     this.followers ??= new Set();
     this.followers.add(follower);
     return () => this.followers?.delete(follower);
@@ -207,8 +212,8 @@ export class Snapshots {
     if (this.followers === null) return;
     const leaders: Snapshots[] = [this];
     for (const { followers } of leaders) {
-      for (const follower of followers ?? []) {
-        if (follower.users === 0) continue;
+      for (const { snapshots: follower } of followers ?? []) {
+        if (follower === null) continue;
         const isNew = follower.pinLocal();
         if ((this.store !== null && follower.pinIn(this.store)) || isNew) leaders.push(follower);
       }
