@@ -104,13 +104,25 @@ describe('memoAsync over plain I/O', () => {
     assert.deepEqual([await first, await loser, slow.runs], ['slow', 'slow', 1]);
   });
 
+  it('lets a call that it has not waited for write', async () => {
+    const [status, { opened, open }] = [box(''), gate()];
+    const refresh = countedAsync(() => opened.then(() => status.set('fresh')));
+    let background: Promise<unknown>;
+    await memoAsync(() => {
+      background = refresh();
+    })();
+    open();
+    await background;
+    assert.deepEqual([status.get(), refresh.runs], ['fresh', 1]);
+  });
+
   it('recurses 30,000 deep', async () => {
     const base = box(0);
     const sum = memoAsync(async (n) => (n === 0 ? base.get() : n + (await sum(n - 1))));
     assert.equal(await sum(30_000), 450_015_000);
   });
 
-  it('and as deep through runs that each have a caller of their own', async () => {
+  it('recurses through 15,000 runs that each have a caller of their own', async () => {
     const [heap, { opened, open }] = [newHeap(), gate()];
     const base = heap.box(0);
     const sum = countedAsync(async (n) => (n === 0 ? opened.then(() => base.get()) : n + (await sum(n - 1))));

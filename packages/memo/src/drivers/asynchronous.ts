@@ -92,9 +92,17 @@ class AsyncCall extends Call {
       flight.land(landing);
       this.claim?.release();
     }
-    if (join(this.transaction, forked)) return settle(this.transaction, forked);
+    if (this.join(forked)) return settle(this.transaction, forked);
     this.resumed(null);
     return this.fetch();
+  }
+
+  private join(forked: Forked<unknown>): boolean {
+    try {
+      return join(this.transaction, forked);
+    } catch (error) {
+      throw this.transaction.hasVanished ? LEFT_BEHIND : error;
+    }
   }
 
   private wait(wait: Wait): Promise<unknown> {
