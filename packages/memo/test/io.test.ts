@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import { describe, it } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { atomicAsync, box, memoAsync, TimeoutError, TransactionEndedError, TxMap } from 'atom-stm';
+import { afterCommit, atomicAsync, box, memoAsync, TimeoutError, TransactionEndedError, TxMap, TxSet } from 'atom-stm';
 import { Boom, boom, collectGarbage, countedAsync, gate, newHeap, stopClock, tick, times } from './support.js';
 
 const never = () => new Promise(() => {});
@@ -157,6 +157,20 @@ describe('concurrent callers share a run that cannot be cached', () => {
     const load = countedAsync((id) => tick().then(() => void users.set(id, heap.box(id))));
     await Promise.all(times(10, () => load(7)));
     assert.deepEqual([users.get(7).get(), load.runs, load.stats().size], [7, 1, 0]);
+  });
+
+  it('but not if each would add the same new box', async () => {
+    const [list, set, hooked] = [box([]), new TxSet(), []];
+    const ways = [
+      (made) => list.commute((all) => [...all, made]),
+      (made) => set.add(made),
+      (made) => afterCommit(() => hooked.push(made)),
+    ];
+    for (const add of ways) {
+      const subscribe = memoAsync(() => tick().then(() => void add(box(0))));
+      await Promise.all(times(3, () => subscribe()));
+    }
+    assert.deepEqual([new Set(list.get()).size, set.size, new Set(hooked).size], [3, 3, 3]);
   });
 
   it('and its rejection, after it has made a box', async () => {

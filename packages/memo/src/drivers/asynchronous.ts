@@ -9,12 +9,14 @@ import {
   reasonsIn,
   runFork,
   settle,
+  type Trace,
   transactLate,
 } from '../../../stm/src/recording.js';
 import { Entry } from '../cache/entry.js';
 import type { Memoizer } from '../cache/memoizer.js';
 import { copyList } from '../content/copy.js';
 import { equalLists } from '../content/equal.js';
+import { isObject } from '../content/kinds.js';
 import { answer } from '../steps/answer.js';
 import { Call, enclosingFlight, innermost, setInnermost } from '../steps/call.js';
 import { Flight, type Landing } from '../steps/flight.js';
@@ -157,7 +159,7 @@ class AsyncCall extends Call {
     forked.fork.outer = this.transaction;
     if (ending === 'threw' && args.some(hasAborted)) return 'cancelled';
 
-    const mayHaveMade = ending !== 'returned' || outcome?.shared !== null;
+    const mayHaveMade = ending !== 'returned' || (outcome?.shared !== null && !addsUp(trace));
     const isRepeatable = reasonsIn(trace.reasons).every((reason) => reason === 'made a box' && mayHaveMade);
     if (flight.followers.size === 0 || !hasSameKey || !isRepeatable) return 'private';
     const shared = entryFor(this, trace, outcome ?? { result: value, observed: null, shared: null }, ending);
@@ -185,6 +187,12 @@ class AsyncCall extends Call {
     }
     return reply;
   }
+}
+
+/** Whether each caller's effects may add what the run has made to the others', and not put it in the same place. */
+function addsUp({ effects }: Trace): boolean {
+  if (effects === null) return false;
+  return effects.commutes.length + effects.hooks.length > 0 || effects.edits.some(({ a: key }) => isObject(key));
 }
 
 /** Whether an argument is, or has, a signal by which the caller has given up. That says nothing about the others. */
