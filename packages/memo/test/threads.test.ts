@@ -1,7 +1,9 @@
 import assert from 'node:assert/strict';
 import { once } from 'node:events';
+import { createRequire } from 'node:module';
 import { describe, it } from 'node:test';
-import { afterCommit, atomic, atomicAsync, box, SharedHeap, TxMap } from 'atom-stm';
+import { Worker } from 'node:worker_threads';
+import { afterCommit, atomic, atomicAsync, box, memo, SharedHeap, TxMap } from 'atom-stm';
 import { freshRuntime } from '../../stm/test/heap/support.js';
 import { defineScaled, KINDS } from './scaled.js';
 import { Boom, boom, counted, newHeap, POLICIES, runJob, sharedInts, startJob, stopClock, times } from './support.js';
@@ -151,4 +153,57 @@ describe('a shared cache', () => {
     while (heap.stats().retainedBytes < 2 ** 20 / 3) busy.set('x'.repeat(1000));
     assert.equal(await waiting, 20);
   });
+});
+
+describe('what another thread computes during a deletion does not outlast it', () => {
+  const [IDLE, ASKED, COMPUTING, RELEASED] = [0, 1, 2, 3];
+  const COMPUTE_ON_DEMAND = `
+    const { library, handle, state } = require('node:worker_threads').workerData;
+    const { memo, SharedHeap } = require(library);
+    const pause = (value) => {
+      Atomics.store(state, 0, value);
+      Atomics.notify(state, 0);
+      while (Atomics.load(state, 0) === value) Atomics.wait(state, 0, value);
+    };
+    const load = memo((_id) => pause(${COMPUTING}) ?? 'old', { shared: { heap: SharedHeap.attach(handle), name: 'load' } });
+    for (let id = 0; ; id++) pause(${IDLE}) ?? load(id);`;
+
+  for (const control of ['delete', 'clear']) {
+    it(`at whichever step of ${control} it ends`, (test) => {
+      const [heap, state] = [newHeap(), sharedInts(1).fill(ASKED)];
+      const load = memo((_id) => 'new', { shared: { heap, name: 'load' } });
+      const workerData = { library: createRequire(import.meta.url).resolve('atom-stm'), handle: heap.handle, state };
+      const worker = new Worker(COMPUTE_ON_DEMAND, { eval: true, workerData });
+      test.after(() => worker.terminate());
+      const waitWhile = (value) => {
+        while (Atomics.load(state, 0) === value) Atomics.wait(state, 0, value);
+      };
+      const tell = (value) => {
+        Atomics.store(state, 0, value);
+        Atomics.notify(state, 0);
+      };
+      const { compareExchange } = Atomics;
+      test.after(() => Object.assign(Atomics, { compareExchange }));
+
+      waitWhile(ASKED);
+      for (let id = 0, steps = 1; id < steps; id++) {
+        tell(ASKED);
+        waitWhile(ASKED);
+        steps = 0;
+        Atomics.compareExchange = (...args) => {
+          if (steps++ === id) {
+            tell(RELEASED);
+            // The other thread may need a lock that this one holds.
+            Atomics.wait(state, 0, RELEASED, 200);
+          }
+          return compareExchange(...args);
+        };
+        load[control](id);
+        Object.assign(Atomics, { compareExchange });
+        if (steps <= id) tell(RELEASED);
+        waitWhile(RELEASED);
+        assert.equal(load(id), 'new', `at step ${id}`);
+      }
+    });
+  }
 });

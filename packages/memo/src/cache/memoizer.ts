@@ -105,29 +105,27 @@ export class Memoizer {
     if (receivers.length === 0 || settings.key === null || tables.plain.isUsed) receivers.push(undefined);
     let hadEntries = tables.hasUnlisted && counters.size > 0;
     const hashes = new Set<number>();
+    const keys: unknown[][] = [];
     for (const receiver of receivers) {
       const table = tables.of(receiver);
       const key = this.keyOf(receiver, args);
       const line = table.index.find(key);
       hashes.add(line?.hash ?? hasher.hash(key));
       if (line !== null && table.remove(line)) hadEntries = true;
-      if (shared?.delete(receiver, key)) hadEntries = true;
+      keys.push([receiver, ...key]);
     }
+    if (shared !== null) return shared.delete(keys, hashes) || hadEntries;
     for (const hash of hashes) this.noteDeletion(hash);
     return hadEntries;
   }
 
   private clear(): void {
-    this.shared?.clear();
-    this.noteDeletion(null);
+    if (this.shared === null) this.noteDeletion(null);
+    else this.shared.clear();
     this.replaceTables();
   }
 
   private noteDeletion(hash: number | null): void {
-    if (this.shared !== null) {
-      this.shared.log.append(this.deletions.id, hash);
-      return;
-    }
     this.deletions.note(hash);
     announceDeletion(this.deletions.id, hash);
   }

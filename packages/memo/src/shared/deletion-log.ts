@@ -38,15 +38,17 @@ export class DeletionLog implements RemoteDeletions {
     return deletions;
   }
 
-  append(id: number, hash: number | null): void {
-    const { deletions } = this.commons;
-    independently(() =>
-      deletions.update(({ count, recent }) => ({
-        count: count + 1,
-        recent: [...recent.slice(1 - RECENT), [id, hash] as const],
-      })),
-    );
+  /** Calls `remove` in the same transaction, so that no thread adds or takes a row between the two. */
+  append<T>(marks: readonly Mark[], remove?: () => T): T | undefined {
+    const removed = independently(() => {
+      this.commons.deletions.update(({ count, recent }) => ({
+        count: count + marks.length,
+        recent: [...recent, ...marks].slice(-RECENT),
+      }));
+      return remove?.();
+    });
     this.catchUp();
+    return removed;
   }
 
   poll(): boolean {
@@ -96,6 +98,6 @@ export function announceDeletion(id: number, hash: number | null): void {
       continue;
     }
     const { usedFunctions } = log.commons;
-    if (runOutside(() => usedFunctions.has(id) || usedFunctions.has(ANY_FUNCTION))) log.append(id, hash);
+    if (runOutside(() => usedFunctions.has(id) || usedFunctions.has(ANY_FUNCTION))) log.append([[id, hash]]);
   }
 }

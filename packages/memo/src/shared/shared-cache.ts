@@ -15,7 +15,7 @@ import { DeletionLog } from './deletion-log.js';
 import { markOf } from './marks.js';
 import { load, release, store } from './read-graph.js';
 import { entryOf, isStoredWhole, type Row, rowOf } from './rows.js';
-import { ifShareable, independently } from './shareable.js';
+import { ifShareable } from './shareable.js';
 
 /** In a heap with more live data than the first share, a new row evicts some. Beyond the second, it is not added either. */
 const CROWDED = 0.7;
@@ -70,14 +70,16 @@ export class SharedCache {
     );
   }
 
-  delete(receiver: unknown, ownKey: readonly unknown[]): boolean {
-    const key = [receiver, ...ownKey];
-    const hash = hasher.hash(key, false);
-    return independently(() => this.removeRows(hash, (row) => equalLists(row.key, key)));
+  /** Each of `keys` begins with its receiver. `hashes` are those of their lines. */
+  delete(keys: readonly (readonly unknown[])[], hashes: ReadonlySet<number>): boolean {
+    const marks = [...hashes].map((hash) => [this.deletions.id, hash] as const);
+    const remove = (key: readonly unknown[]): boolean =>
+      this.removeRows(hasher.hash(key, false), (row) => equalLists(row.key, key));
+    return this.log.append(marks, () => keys.filter(remove).length > 0) === true;
   }
 
   clear(): void {
-    independently(() => {
+    this.log.append([[this.deletions.id, null]], () => {
       while (this.contents.order.size > 0) this.evict();
     });
   }
