@@ -181,3 +181,19 @@ describe('a lifetime', () => {
     assert.equal(reference.deref(), undefined);
   });
 });
+
+describe('provenance does not pile up', () => {
+  it('behind the entries that a store has dropped', async () => {
+    const store = new Map();
+    const count = memo((n) => (n === 0 ? 0 : count(n - 1) + 1), { store });
+    const usedAfter = async (from, to) => {
+      for (let n = from; n < to; n++) store.delete(count(n) - 10);
+      for (let round = 0; round < 3; round++) await collectGarbage();
+      return process.memoryUsage().heapUsed;
+    };
+    const before = await usedAfter(0, 1000);
+    const growth = (await usedAfter(1000, 101_000)) - before;
+    assert.ok(growth < 4_000_000, `it has grown by ${growth} bytes`);
+    assert.equal(count(100_999), 100_999);
+  });
+});

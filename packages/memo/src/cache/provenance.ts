@@ -83,6 +83,7 @@ const NONE: readonly never[] = [];
 export const UNKNOWN_USES: Provenance[] = [];
 const DELETED = -1;
 let lastSerial = 0;
+const collected = new FinalizationRegistry<Provenance>((provenance) => provenance.retire());
 
 export class Provenance {
   uses: Provenance[] | null = null;
@@ -159,6 +160,11 @@ export class Provenance {
   retire(): void {
     if (this.depth > MAX_DEPTH) this.uses = UNKNOWN_USES;
     if (!this.deletions.hasTrueHashes) this.hash = null;
+  }
+
+  /** For an entry that may go without a word, as from a user's store. */
+  retireAfter(entry: object): void {
+    if (this.depth > MAX_DEPTH) collected.register(entry, this);
   }
 }
 

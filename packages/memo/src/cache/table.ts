@@ -61,6 +61,7 @@ export class Table {
     if (line.state === LineState.Gone || this.life.isOver) return;
     line.push(entry, this.settings.maxEntries);
     this.keep(line);
+    if (this.settings.store !== null) entry.provenance.retireAfter(entry);
     const { expires } = entry.provenance;
     if (expires === null) return;
     this.expiry ??= new Expiry(this.settings.store !== null, (emptied) => this.vacate(emptied));
