@@ -122,6 +122,25 @@ describe('memoAsync over plain I/O', () => {
     assert.equal(await sum(30_000), 450_015_000);
   });
 
+  it('takes linear work where the branches of a recursion wait for each other', async (test) => {
+    const { add } = Set.prototype;
+    test.after(() => Object.assign(Set.prototype, { add }));
+    let steps = 0;
+    Set.prototype.add = function (item) {
+      steps++;
+      return add.call(this, item);
+    };
+    const stepsFor = async (depth) => {
+      const height = memoAsync(async (n) =>
+        n < 2 ? n : 1 + Math.max(...(await Promise.all([height(n - 1), height(n - 2)]))),
+      );
+      steps = 0;
+      assert.equal(await height(depth), depth);
+      return steps;
+    };
+    assert.ok((await stepsFor(2000)) < 15 * (await stepsFor(200)));
+  });
+
   it('recurses through 15,000 runs that each have a caller of their own', async () => {
     const [heap, { opened, open }] = [newHeap(), gate()];
     const base = heap.box(0);

@@ -46,15 +46,23 @@ export class Flight {
     return below.has(other);
   }
 
-  /** False once every caller has been cancelled or has timed out, perhaps because it hangs. */
-  isAwaited(): boolean {
+  /**
+   * False once every caller has been cancelled or has timed out, perhaps because it hangs. The search ends at a call
+   * around `asker`, or each level of a recursion would go all the way up.
+   */
+  isAwaited(asker: Call): boolean {
     const reached = new Set<Flight>([this]);
+    const around = new Set<Call>();
+    let next: Call | null = asker;
     const waitsByItself = ({ transaction, outer }: Call): boolean => {
       if ((transaction as AsyncTransaction).hasEnded) return false;
       if (outer?.flight != null) reached.add(outer.flight);
       return outer?.flight == null;
     };
     for (const { leader, followers } of reached) {
+      next = next === null || (next.transaction as AsyncTransaction).hasEnded ? null : next.outer;
+      if (next !== null) around.add(next);
+      if (around.has(leader) || (next?.flight != null && reached.has(next.flight))) return true;
       if (waitsByItself(leader)) return true;
       for (const follower of followers) if (waitsByItself(follower)) return true;
     }

@@ -74,7 +74,7 @@ function flightToFollow(call: Call, followed: number): Flight | null {
     refuseCycle(call);
     return null;
   }
-  flight.isOverdue = !flight.isAwaited();
+  flight.isOverdue = !flight.isAwaited(call);
   if (flight.isOverdue || followed >= MAX_FLIGHTS_FOLLOWED) return null;
   return (flight.leader.recording?.mayHoldIn(transaction) ?? true) ? flight : null;
 }
