@@ -94,6 +94,11 @@ function reviewOnTimer(): void {
   timer = null;
 }
 
+/** A transaction that waits for another's run. It has no snapshots once it has ended. */
+interface Follower {
+  readonly snapshots: Snapshots | null;
+}
+
 /** One moment of the whole thread's state, shared by an attempt and its forks. */
 export class Snapshots {
   /** Null until it is taken. */
@@ -103,7 +108,7 @@ export class Snapshots {
   private reserve: Reserve | null = null;
   private users = 1;
   /** Others that are to show the same moment, if they have yet to choose one. */
-  private followers: Set<Snapshots> | null = null;
+  private followers: Set<Follower> | null = null;
 
   /** Takes over the pin of an attempt that has a `store` already. One that `isLate` waits for `take`. */
   constructor(
@@ -120,27 +125,27 @@ export class Snapshots {
 
   /** Returns the local snapshot. */
   take(): number {
-    if (this.local !== null) return this.local.version;
-    this.local = localBoxes.pin();
-    if (this.store === null) {
-      this.reserve = next;
-      next.users++;
-      undecided++;
-    }
-    for (const follower of this.followers ?? []) if (follower.users > 0) follower.take();
-    return this.local.version;
+    if (this.pinLocal()) this.passOn();
+    return (this.local as LocalSnapshot).version;
   }
 
-  /** Undoes `take` and `choose`. Nothing that was read may count. */
-  drop(): void {
-    if (this.local !== null) localBoxes.unpin(this.local);
-    if (this.store === null) this.leaveReserve();
-    else this.store.unpin(this.snapshot);
-    this.local = this.store = null;
+  /** Calls `look`. If that gives null, what was taken only for it is given up again, and no follower has taken it. */
+  glance<T>(look: () => T | null): T | null {
+    if (this.isTaken) return look();
+    const { followers } = this;
+    this.followers = null;
+    try {
+      const seen = look();
+      if (seen === null) this.drop();
+      return seen;
+    } finally {
+      this.followers = followers;
+      if (this.isTaken) this.passOn();
+    }
   }
 
   /** Makes `follower` take its snapshots when this does, until the function that it returns is called. */
-  lead(follower: Snapshots): () => void {
+  lead(follower: Follower): () => void {
     this.followers ??= new Set();
     this.followers.add(follower);
     return () => this.followers?.delete(follower);
@@ -150,16 +155,11 @@ export class Snapshots {
   choose(store: Store): number | null {
     if (this.store === store) return this.snapshot;
     if (this.store !== null) throw twoHeaps(this.store, store);
-    const reserved = (this.reserve as Reserve).snapshots.get(store);
-    if (reserved === null) {
+    if (!this.pinIn(store)) {
       this.missed = store;
       return null;
     }
-    if (reserved !== undefined) store.repin(reserved);
-    this.snapshot = reserved ?? store.pin();
-    this.store = store;
-    this.leaveReserve();
-    for (const follower of this.followers ?? []) if (follower.mayChoose(store)) follower.choose(store);
+    this.passOn();
     return this.snapshot;
   }
 
@@ -177,8 +177,47 @@ export class Snapshots {
     if (this.users === 1) this.leaveReserve();
   }
 
-  private mayChoose(store: Store): boolean {
-    return this.reserve !== null && this.reserve.snapshots.get(store) !== null;
+  private drop(): void {
+    if (this.local !== null) localBoxes.unpin(this.local);
+    if (this.store === null) this.leaveReserve();
+    else this.store.unpin(this.snapshot);
+    this.local = this.store = null;
+  }
+
+  /** False if it has a local snapshot already. */
+  private pinLocal(): boolean {
+    if (this.local !== null) return false;
+    this.local = localBoxes.pin();
+    if (this.store === null) {
+      this.reserve = next;
+      next.users++;
+      undecided++;
+    }
+    return true;
+  }
+
+  /** False if it has chosen already, or is too late to. */
+  private pinIn(store: Store): boolean {
+    const reserved = this.reserve === null ? null : this.reserve.snapshots.get(store);
+    if (reserved === null) return false;
+    if (reserved !== undefined) store.repin(reserved);
+    this.snapshot = reserved ?? store.pin();
+    this.store = store;
+    this.leaveReserve();
+    return true;
+  }
+
+  /** Has its followers, and theirs, take what it has just taken. A chain of them may be deeper than the stack. */
+  private passOn(): void {
+    if (this.followers === null) return;
+    const leaders: Snapshots[] = [this];
+    for (const { followers } of leaders) {
+      for (const { snapshots: follower } of followers ?? []) {
+        if (follower === null) continue;
+        const isNew = follower.pinLocal();
+        if ((this.store !== null && follower.pinIn(this.store)) || isNew) leaders.push(follower);
+      }
+    }
   }
 
   private leaveReserve(): void {
