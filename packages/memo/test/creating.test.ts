@@ -1,6 +1,18 @@
 import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
-import { atomic, atomicAsync, Boxed, box, FreedError, memo, memoAsync, retryFor, Shared, TxMap } from 'atom-stm';
+import {
+  atomic,
+  atomicAsync,
+  Boxed,
+  box,
+  FreedError,
+  memo,
+  memoAsync,
+  retryFor,
+  Shared,
+  SharedHeap,
+  TxMap,
+} from 'atom-stm';
 import { freshRuntime } from '../../stm/test/heap/support.js';
 import { Boom, boom, counted, countedAsync, describeEachWay, newHeap, tick, times } from './support.js';
 
@@ -70,6 +82,15 @@ describe("with creates: 'share' in a heap", () => {
     assert.equal(there().get(), 5);
     heap.free(here());
     assert.equal(there().get(), 0);
+  });
+
+  it('they still do after a commit has found the heap full', () => {
+    const [heap, other] = [SharedHeap.create({ maxBytes: 2 ** 20 }), freshRuntime()];
+    const define = (runtime, own) =>
+      runtime(() => own.box(0), { creates: 'share', shared: { heap: own, name: 'counter' } });
+    define(memo, heap)().set(5);
+    assert.throws(() => heap.box('x'.repeat(2 ** 20)), { name: 'HeapFullError' });
+    assert.equal(define(other.memo, other.SharedHeap.attach(heap.handle))().get(), 5);
   });
 
   it('a call that builds on what is not yet committed is not cached', () => {

@@ -3,7 +3,7 @@ import { type Box, type SharedHeap, TxMap, TxQueue, TxSet } from '../../../stm/s
 import { findRoot, runOutside, whenHeapIsFull } from '../../../stm/src/recording.js';
 import type { Holders } from './claims.js';
 import type { Mark } from './marks.js';
-import type { ReadGraph } from './read-graph.js';
+import { type ReadGraph, release } from './read-graph.js';
 import type { Row } from './rows.js';
 import { ifShareable, isCaching } from './shareable.js';
 
@@ -14,6 +14,8 @@ export interface Contents {
   readonly rowsByHash: TxMap<number, readonly Row[]>;
   /** The hashes from the oldest on. A hit writes nothing here, so eviction is first in, first out. */
   readonly order: TxQueue<number>;
+  /** False if its entries say which box or object all threads use, which makes them the program's own data. */
+  readonly givesWay: boolean;
 }
 
 export interface Commons extends ReadGraph {
@@ -38,18 +40,24 @@ export function commonsOf(heap: SharedHeap): Commons {
   return runOutside(() => heap.root(ROOT, make));
 }
 
-export function contentsOf(heap: SharedHeap, { contentsByName }: Commons, name: string): Contents {
+export function contentsOf(heap: SharedHeap, { contentsByName }: Commons, name: string, givesWay: boolean): Contents {
   const options = { heap, name: `${ROOT} '${name}'` };
-  const make = (): Contents => ({ rowsByHash: new TxMap(options), order: new TxQueue(options) });
+  const make = (): Contents => ({ rowsByHash: new TxMap(options), order: new TxQueue(options), givesWay });
   return runOutside(() => contentsByName.getOrInsertComputed(name, make));
+}
+
+export function empty(graph: ReadGraph, { rowsByHash, order }: Contents): void {
+  for (const rows of rowsByHash.values()) for (const { reads } of rows) release(graph, reads);
+  rowsByHash.clear();
+  order.clear();
 }
 
 function giveWay(heap: SharedHeap): boolean {
   const commons = findRoot<Commons>(heap, ROOT);
-  const filled = [...(commons?.contentsByName.values() ?? [])].filter(({ order }) => order.size > 0);
-  if (commons === undefined || filled.length === 0) return false;
-  for (const collection of [commons.nodes, commons.links, ...filled.flatMap(Object.values)]) collection.clear();
-  return true;
+  if (commons === undefined) return false;
+  const filled = [...commons.contentsByName.values()].filter(({ givesWay, order }) => givesWay && order.size > 0);
+  for (const contents of filled) empty(commons, contents);
+  return filled.length > 0;
 }
 
 whenHeapIsFull((heap) => !isCaching && ifShareable(() => giveWay(heap)) === true);

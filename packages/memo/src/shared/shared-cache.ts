@@ -10,7 +10,7 @@ import { hasher } from '../content/hash.js';
 import { DEFAULT_MAX_WAIT_MS, type Settings } from '../options.js';
 import type { Call } from '../steps/call.js';
 import { Claim } from './claims.js';
-import { type Contents, contentsOf } from './commons.js';
+import { type Contents, contentsOf, empty } from './commons.js';
 import { DeletionLog } from './deletion-log.js';
 import { markOf } from './marks.js';
 import { load, release, store } from './read-graph.js';
@@ -41,7 +41,7 @@ export class SharedCache {
     this.heap = heap;
     this.name = name;
     this.log = DeletionLog.of(heap);
-    this.contents = contentsOf(heap, this.log.commons, name);
+    this.contents = contentsOf(heap, this.log.commons, name, !settings.sharesCreations);
     this.deletions = this.log.deletionsOf(hasher.hash(['shared', name]), settings.equals === null);
   }
 
@@ -79,9 +79,7 @@ export class SharedCache {
   }
 
   clear(): void {
-    this.log.append([[this.deletions.id, null]], () => {
-      while (this.contents.order.size > 0) this.evict();
-    });
+    this.log.append([[this.deletions.id, null]], () => empty(this.log.commons, this.contents));
   }
 
   private find(
@@ -133,7 +131,7 @@ export class SharedCache {
     const { byValue, maxEntries, max } = this.settings;
     // What was deleted while the call ran must stay deleted.
     if (this.log.hasNamed([markOf(provenance), ...row.marks], row.since)) return false;
-    const share = liveShareOf(this.heap);
+    const share = this.contents.givesWay ? liveShareOf(this.heap) : 0;
     for (let left = share > CROWDED ? EVICTED_FOR_ROOM : 0; left > 0 && order.size > 0; left--) this.evict();
     if (share > FULL) return false;
 
