@@ -90,6 +90,19 @@ describe("an entry depends on no caller's objects", () => {
     assert.deepEqual([mayEnter(member), mayEnter(stranger), mayEnter(member)], [true, false, true]);
   });
 
+  it('whose bytes the result is a view of', () => {
+    for (const options of [{}, { key: (id) => id }]) {
+      const parse = memo((_id, bytes) => ({ head: bytes.subarray(0, 2) }), options);
+      const reused = Buffer.from('abcd');
+      parse(1, reused);
+      reused.fill(0);
+      assert.equal(String(parse(1, Buffer.from('abcd')).head), 'ab');
+    }
+    const copy = counted((bytes) => Buffer.from(bytes));
+    times(3, () => copy(Buffer.from('from the same pool')));
+    assert.equal(copy.runs, 1);
+  });
+
   it('that were passed twice', () => {
     const second = memo((_a, b) => ({ b }));
     const [one, two, three] = times(3, user);

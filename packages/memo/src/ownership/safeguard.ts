@@ -40,6 +40,7 @@ function lendByContent({ receiver, args }: Caller, { freeze }: Settings, values:
     const instances = [...held.instances].filter((instance) => !identical.has(instance));
     const isPersonal =
       held.hasFunctions ||
+      sharesBytes(held.containers, own) ||
       hasClosures(trace) ||
       meets(new Reach(instances, true).objects, own) ||
       isKeyedBy(trace, own);
@@ -63,7 +64,7 @@ function lendByKey(caller: Caller, { freeze }: Settings, values: Values, trace: 
   const returned = new Survey([values[0]], (object) => isOwn(object) || behind.objects.has(object));
   const written = new Survey(values.slice(1), isOwn);
   const mayHoldOwn = ({ foreign, containers }: Survey): boolean =>
-    [...foreign].some(isOwn) || (!own.isComplete && containers.size > 0);
+    [...foreign].some(isOwn) || (!own.isComplete && containers.size > 0) || sharesBytes(containers, own.objects);
 
   let loan: Loan | null = null;
   if (own.objects.size > 0) {
@@ -115,6 +116,21 @@ function hasClosures({ effects }: Trace): boolean {
 /** Whether the call looked one of `objects` up in a collection, which goes by identity. */
 function isKeyedBy({ reads }: Trace, objects: ReadonlySet<object>): boolean {
   return reads.hasObjectKeys && ReadSet.probesOf([reads]).some(({ a }) => objects.has(a as object));
+}
+
+/** Whether a typed array among `some` is a view of the memory of one among `others`. Small Buffers share a pool. */
+function sharesBytes(some: ReadonlySet<object>, others: ReadonlySet<object>): boolean {
+  const views = [...some].filter(ArrayBuffer.isView);
+  if (views.length === 0) return false;
+  const spans = new Map<ArrayBufferLike, [start: number, end: number]>();
+  for (const { buffer, byteOffset, byteLength } of [...others].filter(ArrayBuffer.isView)) {
+    const [start, end] = spans.get(buffer) ?? [Infinity, 0];
+    spans.set(buffer, [Math.min(start, byteOffset), Math.max(end, byteOffset + byteLength)]);
+  }
+  return views.some(({ buffer, byteOffset, byteLength }) => {
+    const [start, end] = spans.get(buffer) ?? [Infinity, 0];
+    return byteOffset < end && byteOffset + byteLength > start;
+  });
 }
 
 function meets(some: ReadonlySet<object>, others: ReadonlySet<object>): boolean {
