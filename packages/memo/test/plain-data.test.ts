@@ -110,6 +110,19 @@ describe('a call costs no more than its arguments', () => {
     assert.deepEqual([counts.looks, read.runs], [looks, 1]);
   });
 
+  it('even if they hold a long string', () => {
+    const counts = { looks: 0 };
+    const text = (id) => `${'x'.repeat(10_001)}${100 + id}${'x'.repeat(90_000)}`;
+    const pages = times(10, (id) => Object.freeze([watched(Object.freeze({ text: text(id) }), counts)]));
+    const read = counted(([page]) => page.text.length);
+    read(pages[0]);
+    const { looks } = counts;
+    read(pages[0]);
+    assert.equal(counts.looks, looks);
+    for (const page of [...pages, ...pages, ...times(10, (id) => [{ text: text(id) }])]) read(page);
+    assert.equal(read.runs, 10);
+  });
+
   it('but does look into what is frozen only on the outside', () => {
     const state = Object.freeze({ rows: [1] });
     const count = memo(({ rows }) => rows.length);

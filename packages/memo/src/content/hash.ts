@@ -75,13 +75,13 @@ class Hasher {
   /** Keeps a stack of its own, for any depth. */
   private container(root: object, rootKind: Kind): number {
     const isRootFixed = isFixed(root, rootKind);
-    let digest = isRootFixed ? settled.get(root) : undefined;
+    let digest = isRootFixed ? this.recall(root) : undefined;
     let visit = digest === undefined ? open(root, rootKind, isRootFixed, null) : null;
     let met: Map<unknown, Digest> | null = null;
     for (let opened = 0; visit !== null; ) {
       if (visit.at === visit.parts.length) {
         this.size += visit.at;
-        digest = close(visit, met);
+        digest = close(visit, met, this.samples);
         visit = visit.outer;
         if (visit !== null) absorb(visit, digest.hash, digest.traits);
         continue;
@@ -95,7 +95,7 @@ class Hasher {
         continue;
       }
       const fixed = isFixed(part as object, kind);
-      const known = (fixed ? settled.get(part as object) : undefined) ?? met?.get(part);
+      const known = (fixed ? this.recall(part as object) : undefined) ?? met?.get(part);
       if (known !== undefined) {
         absorb(visit, known.hash, known.traits | Trait.Wild);
         continue;
@@ -107,6 +107,12 @@ class Hasher {
     // fast-deep-equal recurses.
     this.traits = (digest as Digest).traits | (met === null ? 0 : Trait.Wild);
     return (digest as Digest).hash;
+  }
+
+  /** What is remembered of a long string is its sample. */
+  private recall(value: object): Digest | undefined {
+    const digest = settled.get(value);
+    return this.samples || ((digest?.traits ?? 0) & Trait.Sampled) === 0 ? digest : undefined;
   }
 
   /** A short cut through the numbers and strings of a list. Returns whether it has come to the end. */
@@ -191,10 +197,10 @@ function isSpecialKey(key: unknown): boolean {
   return key === 'constructor' || key === 'valueOf' || key === 'toString';
 }
 
-function close(visit: Visit, met: Map<unknown, Digest> | null): Digest {
+function close(visit: Visit, met: Map<unknown, Digest> | null, samples: boolean): Digest {
   const { value, hash, traits } = visit;
   met?.set(value, visit);
-  if ((traits & (Trait.Mutable | Trait.Sampled)) === 0) settled.set(value, { hash, traits: traits | Trait.Wild });
+  if (samples && (traits & Trait.Mutable) === 0) settled.set(value, { hash, traits: traits | Trait.Wild });
   return visit;
 }
 
