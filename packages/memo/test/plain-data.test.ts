@@ -123,6 +123,15 @@ describe('a call costs no more than its arguments', () => {
     assert.equal(read.runs, 10);
   });
 
+  it('nor list the keys of a frozen dictionary', () => {
+    const counts = { looks: 0 };
+    const prices = watched(Object.freeze({ tea: 1 }), counts);
+    const priceOf = memo((all, item) => all[item]);
+    priceOf(prices, 'tea');
+    const { looks } = counts;
+    assert.deepEqual([priceOf(prices, 'tea'), counts.looks], [1, looks]);
+  });
+
   it('but does look into what is frozen only on the outside', () => {
     const state = Object.freeze({ rows: [1] });
     const count = memo(({ rows }) => rows.length);

@@ -168,7 +168,9 @@ class Hasher {
 }
 
 function isFixed(value: object, kind: Kind): boolean {
-  return isFreezableKind(kind) ? !Object.isExtensible(value) && Object.isFrozen(value) : isImmutableKind(kind);
+  if (!isFreezableKind(kind)) return isImmutableKind(kind);
+  // `isFrozen` looks at every key of a large object.
+  return !Object.isExtensible(value) && (settled.has(value) || Object.isFrozen(value));
 }
 
 function open(value: object, kind: Kind, fixed: boolean, outer: Visit | null): Visit {
