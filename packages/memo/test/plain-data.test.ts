@@ -145,6 +145,14 @@ describe('a call costs no more than its arguments', () => {
     assert.ok(counts.looks < 1000, `${counts.looks} looks`);
   });
 
+  it('even if they are one large dictionary', () => {
+    const counts = { looks: 0 };
+    const byId = watched({ ...times(2000, Number) }, counts);
+    const find = memo((id, all) => [all[id]], { key: (id) => id });
+    times(20, (id) => find(id, byId));
+    assert.equal(counts.looks, 2);
+  });
+
   it('and as a callback it keeps no copy of a long array for each element', () => {
     const ids = times(3000, (index) => index % 10);
     const square = memo((x) => x * x);

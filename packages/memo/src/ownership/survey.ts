@@ -7,6 +7,9 @@ import { ACCESSOR, partsOf } from '../content/parts.js';
 /** How many parts a search looks at where nothing else has to, as in the objects behind an instance. */
 const BUDGET = 512;
 
+/** How many parts the objects had that were found to have more. Counting properties takes listing them. */
+const largeSizes = new WeakMap<object, number>();
+
 /** Results that are frozen all the way down and hold nothing of a caller's, so that one made of them costs only the rest. */
 const finished = new WeakSet<object>();
 
@@ -33,8 +36,9 @@ export class Reach {
       this.add(roots);
       for (const object of this.objects) {
         const kind = kindOf(object);
-        if (kind !== Kind.Opaque && sizeOf(object, kind) > budget) return false;
+        if ((largeSizes.get(object) ?? sizeOf(object, kind)) > budget) return false;
         const parts = partsOf(object, kind);
+        if (parts.length > BUDGET) largeSizes.set(object, parts.length);
         budget -= parts.length + 1;
         if (budget < 0) return false;
         this.add(
