@@ -54,6 +54,8 @@ describe('plain data is recognised', () => {
     'a hidden property of a long array': (value) => hidden(times(500, Number), value),
     'a property of a long typed array': (value) => Object.assign(new Uint8Array(500), { extra: value }),
     'a property of a long Buffer': (value) => Object.assign(Buffer.alloc(500), { extra: value }),
+    'a hidden property of a long typed array': (value) => hidden(new Uint8Array(500), value),
+    'a hidden property of a long Buffer': (value) => hidden(Buffer.alloc(500), value),
     'a property of a Date': (value) => hidden(new Date(0), value),
   };
   for (const [name, carry] of Object.entries(carriers)) {

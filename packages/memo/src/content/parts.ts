@@ -14,6 +14,12 @@ const NONE: readonly never[] = [];
 /** Listing the keys of a longer array is slower than asking Node whether any of them is no index. */
 const LONGEST_LISTED = 64;
 const NAMED_ONLY = { showHidden: true, maxArrayLength: 0, depth: 0, customInspect: false, breakLength: Infinity };
+/** What that shows of an array with no such key. A typed array shows the properties of its class too. */
+const NOTHING_NAMED = new RegExp(
+  String.raw`^[\w() ]*(\[Uint8Array\] )?\[ \.\.\. \d+ more items, (\[length\]: \d+|` +
+    String.raw`\[BYTES_PER_ELEMENT\]: \d, \[length\]: \d+, \[byteLength\]: \d+, \[byteOffset\]: \d+, ` +
+    String.raw`\[buffer\]: \[?\w+(\]| \{ \[?byteLength\]?: \d+ \})(, \[?parent\]?: \[Getter\], \[?offset\]?: \[Getter\])?) \]$`,
+);
 
 /** The items of `value`, and then the key and the value of each property. Do not change the list: it may be `value`. */
 export function partsOf(value: object, kind: Kind): readonly unknown[] {
@@ -35,11 +41,7 @@ export function namedKeysOf(value: object, kind: Kind): readonly PropertyKey[] {
 }
 
 function namesBesideElements(list: readonly unknown[]): readonly string[] {
-  if (list.length > LONGEST_LISTED) {
-    // With its hidden properties, a typed array shows those of its class too.
-    const shown = inspect(list, Array.isArray(list) ? NAMED_ONLY : { ...NAMED_ONLY, showHidden: false });
-    if (/^[^[]*(\[ \.\.\. \d+ more items(, \[length\]: \d+)? \]|<Buffer[^>]*>)$/.test(shown)) return NONE;
-  }
+  if (list.length > LONGEST_LISTED && NOTHING_NAMED.test(inspect(list, NAMED_ONLY))) return NONE;
   // The indexes come first.
   const names = Object.getOwnPropertyNames(list);
   if (names[names.length - 1] === 'length' && Array.isArray(list)) return NONE;
