@@ -103,6 +103,12 @@ describe("an entry depends on no caller's objects", () => {
     assert.equal(copy.runs, 1);
   });
 
+  it('but serves the same ones again, hidden properties and all', () => {
+    const close = counted((one) => () => one);
+    const [mine, theirs] = times(2, () => Object.defineProperty(user(), 'tags', { value: [] }));
+    assert.deepEqual([new Set([close(mine), close(mine)]).size, close(theirs)() === theirs, close.runs], [1, true, 2]);
+  });
+
   it('that were passed twice', () => {
     const second = memo((_a, b) => ({ b }));
     const [one, two, three] = times(3, user);

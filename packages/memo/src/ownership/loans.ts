@@ -14,6 +14,7 @@ export interface Loan {
 /** For arguments that compare by content: each caller gets its own objects in the places of the first caller's. */
 export class Substitution implements Loan {
   private readonly copy: readonly unknown[];
+  private readonly lent: readonly object[];
   /** The parts of `copy` that stand for `lent`. */
   private readonly places: unknown[];
   /** What the last caller had there and got, so that it gets the same result again. */
@@ -22,7 +23,7 @@ export class Substitution implements Loan {
   constructor(
     args: readonly unknown[],
     private readonly values: Values,
-    private readonly lent: readonly object[],
+    lent: readonly object[],
     /** The containers that lead to `lent`. Null if they cannot be made again, so that only the same objects will do. */
     private readonly paths: ReadonlySet<object> | null,
     /** The first arguments, if an instance may hold them unseen. The loan then ends when they change. */
@@ -30,8 +31,11 @@ export class Substitution implements Loan {
   ) {
     const copier = new Copier();
     this.copy = copier.copyList(args);
-    this.places = lent.map((part) => copier.copies.get(part) ?? copier.rebuilt.get(part));
-    this.last = { parts: lent, values };
+    const placeOf = (part: object): unknown => copier.copies.get(part) ?? copier.rebuilt.get(part);
+    // What stands for a hidden property is made anew each time, and has no place.
+    this.lent = lent.filter(placeOf);
+    this.places = this.lent.map(placeOf);
+    this.last = { parts: this.lent, values };
   }
 
   valuesFor(args: readonly unknown[]): Values | null {
