@@ -177,6 +177,21 @@ describe('memoizing leaves its callers alone', () => {
     });
   }
 
+  it('and freezes nothing in a class that is an argument', () => {
+    class Model extends Cart {
+      static columns = ['id'];
+    }
+    memo(({ columns }) => ({ columns }))(Model);
+    assert.equal(Object.isFrozen(Model.columns), false);
+  });
+
+  it("and calls no other caller's callback, with a key", () => {
+    const seen = [];
+    const announce = memo((_id, callback) => afterCommit(callback), { key: (id) => id });
+    for (const name of ['ada', 'bob']) announce(1, () => seen.push(name));
+    assert.deepEqual(seen, ['ada', 'bob']);
+  });
+
   it('and runs no getter of an argument, whose call it does not cache', () => {
     let reads = 0;
     const settings = {

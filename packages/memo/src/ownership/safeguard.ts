@@ -27,8 +27,9 @@ export function safeguard(caller: Caller, settings: Settings, result: unknown, t
 
 function lendByContent({ receiver, args }: Caller, { freeze }: Settings, values: Values, trace: Trace): Loan | null {
   const [own, identical] = splitArguments(args);
+  const functions = args.filter((argument) => typeof argument === 'function');
   // Every caller of the entry has these very objects, so what is behind them need only stay unfrozen.
-  const behind = new Reach(freeze && kindOf(values[0]) !== Kind.Opaque ? [receiver, ...identical] : []);
+  const behind = new Reach(freeze && kindOf(values[0]) !== Kind.Opaque ? [receiver, ...functions, ...identical] : []);
   const isForeign = (object: object): boolean =>
     own.has(object) || (behind.objects.has(object) && kindOf(object) !== Kind.Opaque);
   const returned = new Survey([values[0]], isForeign);

@@ -33,7 +33,7 @@ export class Reach {
   private search(roots: Iterable<unknown>): boolean {
     let budget = BUDGET;
     try {
-      this.add(roots);
+      for (const root of roots) typeof root === 'function' ? this.objects.add(root) : this.add([root]);
       for (const object of this.objects) {
         const kind = kindOf(object);
         if ((largeSizes.get(object) ?? sizeOf(object, kind)) > budget) return false;
