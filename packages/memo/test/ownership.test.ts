@@ -109,6 +109,13 @@ describe("an entry depends on no caller's objects", () => {
     assert.deepEqual([new Set([close(mine), close(mine)]).size, close(theirs)() === theirs, close.runs], [1, true, 2]);
   });
 
+  it('that an instance holds in a long list of its own', () => {
+    const cartOf = memo((items) => Object.assign(new Cart(), { items: [...items] }));
+    const [mine, theirs] = times(2, () => times(2000, user));
+    cartOf(mine);
+    assert.equal(cartOf(theirs).items[0], theirs[0]);
+  });
+
   it('that were passed twice', () => {
     const second = memo((_a, b) => ({ b }));
     const [one, two, three] = times(3, user);

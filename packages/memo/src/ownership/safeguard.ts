@@ -43,7 +43,7 @@ function lendByContent({ receiver, args }: Caller, { freeze }: Settings, values:
       held.hasFunctions ||
       sharesBytes(held.containers, own) ||
       hasClosures(trace) ||
-      meets(new Reach(instances, true).objects, own) ||
+      meets(new Reach(instances, true, 4 * own.size).objects, own) ||
       isKeyedBy(trace, own);
     const watched = instances.length > 0 ? args : null;
     if (isPersonal) loan = new Substitution(args, values, [...own], null, null);

@@ -26,12 +26,13 @@ export class Reach {
     roots: Iterable<unknown>,
     /** Node keeps the context that a socket or a timer was made in under a symbol, and that leads to every argument. */
     private readonly skipsSymbols = false,
+    /** How many more parts it may look at, since that many are looked at anyway. */
+    allowance = 0,
   ) {
-    this.isComplete = this.search(roots);
+    this.isComplete = this.search(roots, BUDGET + allowance);
   }
 
-  private search(roots: Iterable<unknown>): boolean {
-    let budget = BUDGET;
+  private search(roots: Iterable<unknown>, budget: number): boolean {
     try {
       for (const root of roots) typeof root === 'function' ? this.objects.add(root) : this.add([root]);
       for (const object of this.objects) {
