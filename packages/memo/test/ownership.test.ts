@@ -116,6 +116,26 @@ describe("an entry depends on no caller's objects", () => {
     assert.equal(cartOf(theirs).items[0], theirs[0]);
   });
 
+  const inList = memo((item) => ({ list: [item] }));
+  const settle = memo(() => 1);
+  const hiders = {
+    "a closure in another call's result": [(one) => inList(() => one), ({ list }) => list[0]()],
+    "an instance in another call's result": [
+      (one) => inList(Object.assign(new Cart(), { one })),
+      ({ list }) => list[0].one,
+    ],
+    "a closure in another call's frozen argument": [
+      (one) => [Object.freeze({ get: () => one })].find((each) => settle(each)),
+      ({ get }) => get(),
+    ],
+  };
+  for (const [kind, [hide, reveal]] of Object.entries(hiders)) {
+    it(`that are held by ${kind}`, () => {
+      const wrap = memo(hide);
+      for (const each of times(2, user)) assert.equal(reveal(wrap(each)), each);
+    });
+  }
+
   it('that were passed twice', () => {
     const second = memo((_a, b) => ({ b }));
     const [one, two, three] = times(3, user);

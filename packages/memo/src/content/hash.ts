@@ -15,6 +15,7 @@ export const enum Trait {
   Accessor = 16,
   /** A long string, of which only a sample was hashed. */
   Sampled = 32,
+  Function = 64,
 }
 
 /** Comparing strings is some thirty times faster than hashing them, so longer ones are sampled at first. */
@@ -136,7 +137,10 @@ class Hasher {
   private atom(value: unknown): number {
     if (typeof value === 'string') return this.text(value);
     if (typeof value === 'number') return this.number(value);
-    if (typeof value === 'function') return identityOf(value);
+    if (typeof value === 'function') {
+      this.traits |= Trait.Function;
+      return identityOf(value);
+    }
     if (isObject(value)) {
       const serial = serialOf(value);
       this.traits |= serial !== undefined || isTransactional(value) ? Trait.Wild : Trait.Wild | Trait.Instance;
@@ -209,6 +213,10 @@ function close(visit: Visit, met: Map<unknown, Digest> | null, samples: boolean)
 /** Whether hashing has found that nothing in `value` which compares by content can change. */
 export function isSettled(value: unknown): boolean {
   return settled.has(value as object);
+}
+
+export function settledTraitsOf(value: object): number | undefined {
+  return settled.get(value)?.traits;
 }
 
 /** Whether it is settled, and leads to nothing else that can change unnoticed either. */

@@ -51,7 +51,9 @@ function lendByContent({ receiver, args }: Caller, { freeze }: Settings, values:
       loan = new Substitution(args, values, [...held.foreign], held.pathsTo(held.foreign), watched);
     }
   }
-  if (freeze && behind.isComplete) returned.freeze(loan === null && returned.foreign.size === 0);
+  // An instance that was passed in may hold an argument of an enclosing call, which must then find it.
+  const mayPassOn = returned.foreign.size > 0 || (identical.size > 0 && returned.instances.size > 0);
+  if (freeze && behind.isComplete) returned.freeze(loan === null && !mayPassOn);
   return loan;
 }
 

@@ -1,6 +1,6 @@
 // Finding out whose objects a result holds.
 import { isTransactional } from '../../../stm/src/recording.js';
-import { isSealed, isSettled } from '../content/hash.js';
+import { isSealed, isSettled, settledTraitsOf, Trait } from '../content/hash.js';
 import { isFreezableKind, isObject, Kind, kindOf } from '../content/kinds.js';
 import { ACCESSOR, partsOf } from '../content/parts.js';
 
@@ -10,8 +10,11 @@ const BUDGET = 512;
 /** How many parts the objects had that were found to have more. Counting properties takes listing them. */
 const largeSizes = new WeakMap<object, number>();
 
-/** Results that are frozen all the way down and hold nothing of a caller's, so that one made of them costs only the rest. */
-const finished = new WeakSet<object>();
+/**
+ * Results that are frozen all the way down and hold nothing of a caller's,
+ * so that one made of them costs only the rest. Each has its traits.
+ */
+const finished = new WeakMap<object, number>();
 
 export function isFinished(value: object): boolean {
   return finished.has(value) || isSettled(value);
@@ -70,7 +73,7 @@ export class Survey {
   readonly containers = new Set<object>();
   readonly foreign = new Set<object>();
   readonly instances = new Set<object>();
-  /** A function or an accessor may hold anything. */
+  /** A function or an accessor may hold anything. This counts those in the parts that were known. */
   hasFunctions = false;
   hasTransactional = false;
   /** Freezing one would break a getter that keeps its answer there. */
@@ -97,7 +100,8 @@ export class Survey {
     for (const container of this.containers) {
       if (isFreezableKind(kindOf(container)) && !this.withAccessors.has(container)) Object.freeze(container);
     }
-    if (isForGood && this.containers.size > 1) for (const root of this.roots) finished.add(root as object);
+    if (isForGood && this.containers.size > 1)
+      for (const root of this.roots) finished.set(root as object, this.hasFunctions ? Trait.Function : 0);
   }
 
   /** The containers that lead to one of `targets`. */
@@ -127,7 +131,9 @@ export class Survey {
     } else if (kindOf(part) === Kind.Opaque) {
       if (isTransactional(part)) this.hasTransactional = true;
       else this.instances.add(part);
-    } else if (!this.isKnown(part)) {
+    } else if (this.isKnown(part)) {
+      if ((finished.get(part) ?? settledTraitsOf(part) ?? 0) & Trait.Function) this.hasFunctions = true;
+    } else {
       this.containers.add(part);
       if (holder !== null && Array.isArray(part) && part[0] === ACCESSOR) this.withAccessors.add(holder);
     }
