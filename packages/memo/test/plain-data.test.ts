@@ -155,6 +155,28 @@ describe('a call costs no more than its arguments', () => {
     assert.equal(counts.looks, 2);
   });
 
+  class Context {
+    constructor(size) {
+      this.rows = times(size, Number);
+    }
+  }
+  const builders = {
+    'that is not frozen': [{ freeze: false }, null],
+    'that is not frozen, with a key': [{ freeze: false, key: (n) => n }, null],
+    'that holds a part of an instance': [{}, new Context(1)],
+    'that holds a part of a large instance': [{}, new Context(2000)],
+  };
+  for (const [kind, [options, context]] of Object.entries(builders)) {
+    it(`and a recursion looks once at a result ${kind}`, () => {
+      const counts = { looks: 0 };
+      const build = memoRecursive(function* (self, n, from) {
+        return n === 0 ? watched({}, counts) : { rows: from?.rows, rest: yield* self(n - 1, from) };
+      }, options);
+      build(200, context);
+      assert.ok(counts.looks < 20, `${counts.looks} looks`);
+    });
+  }
+
   it('and as a callback it keeps no copy of a long array for each element', () => {
     const ids = times(3000, (index) => index % 10);
     const square = memo((x) => x * x);

@@ -7,7 +7,7 @@ import { isObject, Kind, kindOf } from '../content/kinds.js';
 import { partsOf } from '../content/parts.js';
 import type { Settings } from '../options.js';
 import { CopyForOthers, type Loan, Substitution, type Values } from './loans.js';
-import { isFinished, Reach, Survey } from './survey.js';
+import { isFinished, isFrozenResult, Reach, Survey } from './survey.js';
 
 export interface Caller {
   readonly receiver: unknown;
@@ -30,14 +30,10 @@ function lendByContent({ receiver, args }: Caller, { freeze }: Settings, values:
   const functions = args.filter((argument) => typeof argument === 'function');
   // Every caller of the entry has these very objects, so what is behind them need only stay unfrozen.
   const behind = new Reach(freeze && kindOf(values[0]) !== Kind.Opaque ? [receiver, ...functions, ...identical] : []);
-  const isForeign = (object: object): boolean =>
-    own.has(object) || (behind.objects.has(object) && kindOf(object) !== Kind.Opaque);
-  const returned = new Survey([values[0]], isForeign);
 
   let loan: Loan | null = null;
   if (own.size > 0) {
-    const held =
-      values.length === 1 && behind.objects.size === 0 ? returned : new Survey(values, (object) => own.has(object));
+    const held = new Survey(values, (object) => own.has(object));
     const instances = [...held.instances].filter((instance) => !identical.has(instance));
     const isPersonal =
       held.hasFunctions ||
@@ -51,9 +47,12 @@ function lendByContent({ receiver, args }: Caller, { freeze }: Settings, values:
       loan = new Substitution(args, values, [...held.foreign], held.pathsTo(held.foreign), watched);
     }
   }
+  if (!freeze || !behind.isComplete) return loan;
+  const isForeign = (object: object): boolean =>
+    own.has(object) || (behind.objects.has(object) && kindOf(object) !== Kind.Opaque);
+  const returned = new Survey([values[0]], isForeign, isFrozenResult);
   // An instance that was passed in may hold an argument of an enclosing call, which must then find it.
-  const mayPassOn = returned.foreign.size > 0 || (identical.size > 0 && returned.instances.size > 0);
-  if (freeze && behind.isComplete) returned.freeze(loan === null && !mayPassOn);
+  returned.freeze(loan === null && !meets(returned.instances, behind.objects));
   return loan;
 }
 
@@ -62,6 +61,7 @@ function lendByKey(caller: Caller, { freeze }: Settings, values: Values, trace: 
   const { receiver, args } = caller;
   const own = new Reach(args);
   const behind = new Reach(freeze && kindOf(values[0]) !== Kind.Opaque ? [receiver] : []);
+  if (own.objects.size === 0 && !(freeze && behind.isComplete)) return null;
   const copies = own.objects.size === 0 ? new Map<object, object>() : caller.resultCopies();
   const isOwn = (object: object): boolean => own.objects.has(object) || copies.has(object);
   const returned = new Survey([values[0]], (object) => isOwn(object) || behind.objects.has(object));
@@ -82,7 +82,7 @@ function lendByKey(caller: Caller, { freeze }: Settings, values: Values, trace: 
     else if (mayHoldOwn(returned))
       loan = new CopyForOthers(args, values, values.with(0, detach(values[0], copies, freeze)));
   }
-  if (freeze && own.isComplete && behind.isComplete) returned.freeze(loan === null && returned.foreign.size === 0);
+  if (freeze && own.isComplete && behind.isComplete) returned.freeze(loan === null);
   return loan;
 }
 

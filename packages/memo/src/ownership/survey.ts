@@ -11,13 +11,18 @@ const BUDGET = 512;
 const largeSizes = new WeakMap<object, number>();
 
 /**
- * Results that are frozen all the way down and hold nothing of a caller's,
- * so that one made of them costs only the rest. Each has its traits.
+ * Results that are frozen, so that one made of them costs only the rest. Each has the trait `Function` if it holds one,
+ * and `Mutable` if it may hold something of a caller's.
  */
-const finished = new WeakMap<object, number>();
+const results = new WeakMap<object, number>();
 
+export function isFrozenResult(value: object): boolean {
+  return results.has(value) || isSettled(value);
+}
+
+/** Whether it is frozen all the way down and holds nothing of a caller's. */
 export function isFinished(value: object): boolean {
-  return finished.has(value) || isSettled(value);
+  return ((results.get(value) ?? Trait.Mutable) & Trait.Mutable) === 0 || isSettled(value);
 }
 
 /** The objects that some roots lead to, through instances too, as far as a short search finds them. */
@@ -73,9 +78,9 @@ export class Survey {
   readonly containers = new Set<object>();
   readonly foreign = new Set<object>();
   readonly instances = new Set<object>();
-  /** A function or an accessor may hold anything. This counts those in the parts that were known. */
-  hasFunctions = false;
   hasTransactional = false;
+  /** As for `results`, the parts that were known included. */
+  private traits = 0;
   /** Freezing one would break a getter that keeps its answer there. */
   private readonly withAccessors = new Set<object>();
 
@@ -95,13 +100,18 @@ export class Survey {
     return new Survey([value], never, never);
   }
 
-  /** If `isForGood`, a later survey need not look into the roots. */
+  /** A function or an accessor may hold anything. */
+  get hasFunctions(): boolean {
+    return (this.traits & Trait.Function) !== 0;
+  }
+
+  /** If `isForGood`, the roots hold nothing of a caller's but what this survey has found. */
   freeze(isForGood: boolean): void {
     for (const container of this.containers) {
       if (isFreezableKind(kindOf(container)) && !this.withAccessors.has(container)) Object.freeze(container);
     }
-    if (isForGood && this.containers.size > 1)
-      for (const root of this.roots) finished.set(root as object, this.hasFunctions ? Trait.Function : 0);
+    const traits = this.traits | (isForGood && this.foreign.size === 0 ? 0 : Trait.Mutable);
+    if (this.containers.size > 1) for (const root of this.roots) results.set(root as object, traits);
   }
 
   /** The containers that lead to one of `targets`. */
@@ -124,7 +134,7 @@ export class Survey {
   }
 
   private add(part: unknown, holder: object | null): void {
-    if (typeof part === 'function') this.hasFunctions = true;
+    if (typeof part === 'function') this.traits |= Trait.Function;
     if (!isObject(part)) return;
     if (this.isForeign(part)) {
       this.foreign.add(part);
@@ -132,7 +142,7 @@ export class Survey {
       if (isTransactional(part)) this.hasTransactional = true;
       else this.instances.add(part);
     } else if (this.isKnown(part)) {
-      if ((finished.get(part) ?? settledTraitsOf(part) ?? 0) & Trait.Function) this.hasFunctions = true;
+      this.traits |= settledTraitsOf(part) ?? results.get(part) ?? 0;
     } else {
       this.containers.add(part);
       if (holder !== null && Array.isArray(part) && part[0] === ACCESSOR) this.withAccessors.add(holder);
