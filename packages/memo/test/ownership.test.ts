@@ -284,6 +284,29 @@ describe('the value policy notices an object that is changed in place and writte
     });
   }
 
+  it('for an instance within an instance', () => {
+    const held = box(Object.assign(new Cart(), { saved: new Cart() }));
+    const size = counted(() => held.get().saved.items.length, { policy: 'value' });
+    size();
+    held.set(held.get());
+    assert.deepEqual([size(), size.runs], [1, 1]);
+    held.update((cart) => cart.saved.items.push({}) && cart);
+    assert.equal(size(), 2);
+  });
+
+  it('for an instance whose state is in no property', () => {
+    class Registry extends Map {
+      name = 'plugins';
+    }
+    const [url, registry] = [box(new URL('a:/b')), box(new Registry())];
+    const show = memo(() => `${url.get()} ${registry.get().size}`, { policy: 'value' });
+    show();
+    url.update((each) => Object.assign(each, { pathname: '/c' }));
+    assert.equal(show(), 'a:/c 0');
+    registry.update((each) => each.set(1, 1));
+    assert.equal(show(), 'a:/c 1');
+  });
+
   it('as a copy', () => {
     const list = box([1]);
     const length = memo(() => list.get().length, { policy: 'value' });

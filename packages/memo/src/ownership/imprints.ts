@@ -1,12 +1,13 @@
 // The value policy compares what a box holds with what it held. A thread-local box holds the user's own object, which may
 // have been changed in place before it was written again, so an entry keeps a copy to compare with.
+import { types } from 'node:util';
 import { isTransactional, type Source } from '../../../stm/src/recording.js';
 import { Copier } from '../content/copy.js';
 import { type Equals, equal } from '../content/equal.js';
 import { hasher, Trait } from '../content/hash.js';
 import { Kind, kindOf } from '../content/kinds.js';
 import { partsOf } from '../content/parts.js';
-import { Survey } from './survey.js';
+import { Reach, Survey } from './survey.js';
 
 class Imprint {
   constructor(
@@ -14,6 +15,8 @@ class Imprint {
     readonly version: number,
     /** A copy of it, and of the fields of the instances in it. Null if nothing in it can change. */
     readonly copy: unknown,
+    /** False if it may change in a way that `copy` would not show. */
+    readonly isWhole: boolean,
   ) {}
 }
 
@@ -23,18 +26,36 @@ const imprints = new WeakMap<object, Imprint>();
 function imprintOf(value: object, version: number): Imprint {
   let imprint = imprints.get(value);
   if (imprint === undefined || (imprint.version !== version && imprint.copy !== null)) {
-    imprint = new Imprint(value, version, copyOf(value));
+    imprint = takeImprint(value, version);
     imprints.set(value, imprint);
   }
   return imprint;
 }
 
-function copyOf(value: object): unknown {
+function takeImprint(value: object, version: number): Imprint {
   hasher.hash([value]);
   const { traits } = hasher;
-  if ((traits & (Trait.Mutable | Trait.Instance)) === 0) return null;
-  const instances = traits & Trait.Instance ? [...Survey.ofAll(value).instances] : [];
-  return new Copier().copyList([value, ...instances.map((instance) => partsOf(instance, Kind.Opaque))]);
+  if ((traits & (Trait.Mutable | Trait.Instance)) === 0) return new Imprint(value, version, null, true);
+  if ((traits & Trait.Instance) === 0) return new Imprint(value, version, new Copier().copyList([value]), true);
+
+  const { instances } = Survey.ofAll(value);
+  const fields = [...instances].map(fieldsOf);
+  // The instances within those may lead to all of the program.
+  const inner = [...Survey.ofAll(fields).instances].filter((instance) => !instances.has(instance));
+  const { objects, isComplete } = new Reach(inner, false, 16 * instances.size);
+  const deeper = isComplete ? [...objects].filter((each) => kindOf(each) === Kind.Opaque && !instances.has(each)) : [];
+  const allFields = [...fields, ...deeper.map(fieldsOf)];
+  const isWhole =
+    isComplete && allFields.every(({ length }) => length > 0) && ![...instances, ...deeper].some(hasSlots);
+  return new Imprint(value, version, new Copier().copyList([value, ...allFields]), isWhole);
+}
+
+function fieldsOf(instance: object): readonly unknown[] {
+  return partsOf(instance, Kind.Opaque);
+}
+
+function hasSlots(instance: object): boolean {
+  return types.isMap(instance) || types.isSet(instance) || types.isDate(instance);
 }
 
 /** What an entry keeps of an object that it has read. */
@@ -49,7 +70,10 @@ export function isAsSeen(kept: unknown, now: unknown, source: Source, usersEqual
   const equals = source.isUsers ? usersEquals : null;
   if (!(kept instanceof Imprint)) return (equals ?? equal)(kept, now);
   const { original, copy } = kept;
-  if (now === original) return equal(copy, imprintOf(original, source.version).copy);
-  if (equals !== null) return equals(original, now) && equal(copy, copyOf(original));
+  if (now === original) {
+    const imprint = imprintOf(original, source.version);
+    return imprint === kept || (kept.isWhole && equal(copy, imprint.copy));
+  }
+  if (equals !== null) return equals(original, now) && equal(copy, takeImprint(original, source.version).copy);
   return kindOf(now) !== Kind.Opaque && equal(copy, imprintOf(now as object, source.version).copy ?? [now]);
 }
