@@ -219,6 +219,11 @@ describe('memoizing leaves its callers alone', () => {
     assert.deepEqual(seen, ['ada', 'bob']);
   });
 
+  it('but freezes what it made itself and passed to a nested call', () => {
+    const wrap = memo((list) => ({ inner: { list } }));
+    assert.ok(Object.isFrozen(memo(() => wrap([1]))().inner.list));
+  });
+
   it('and runs no getter of an argument, whose call it does not cache', () => {
     let reads = 0;
     const settings = {

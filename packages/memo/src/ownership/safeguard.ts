@@ -51,8 +51,9 @@ function lendByContent({ receiver, args }: Caller, { freeze }: Settings, values:
   const isForeign = (object: object): boolean =>
     own.has(object) || (behind.objects.has(object) && kindOf(object) !== Kind.Opaque);
   const returned = new Survey([values[0]], isForeign, isFrozenResult);
+  returned.freeze();
   // An instance that was passed in may hold an argument of an enclosing call, which must then find it.
-  returned.freeze(loan === null && !meets(returned.instances, behind.objects));
+  if (loan === null) returned.remember(meets(returned.instances, behind.objects));
   return loan;
 }
 
@@ -82,7 +83,9 @@ function lendByKey(caller: Caller, { freeze }: Settings, values: Values, trace: 
     else if (mayHoldOwn(returned))
       loan = new CopyForOthers(args, values, values.with(0, detach(values[0], copies, freeze)));
   }
-  if (freeze && own.isComplete && behind.isComplete) returned.freeze(loan === null);
+  if (!freeze || !own.isComplete || !behind.isComplete) return loan;
+  returned.freeze();
+  if (loan === null) returned.remember();
   return loan;
 }
 
@@ -95,7 +98,7 @@ function detach(result: unknown, copies: Map<object, object>, freeze: boolean): 
       [copy],
       () => false,
       (part) => !fresh.has(part),
-    ).freeze(false);
+    ).freeze();
   for (const [original, part] of copier.copies) copies.set(original, part);
   return copy;
 }

@@ -105,12 +105,15 @@ export class Survey {
     return (this.traits & Trait.Function) !== 0;
   }
 
-  /** If `isForGood`, the roots hold nothing of a caller's but what this survey has found. */
-  freeze(isForGood: boolean): void {
+  freeze(): void {
     for (const container of this.containers) {
       if (isFreezableKind(kindOf(container)) && !this.withAccessors.has(container)) Object.freeze(container);
     }
-    const traits = this.traits | (isForGood && this.foreign.size === 0 ? 0 : Trait.Mutable);
+  }
+
+  /** Spares later surveys the roots, which have been frozen. */
+  remember(mayHoldForeign = false): void {
+    const traits = this.traits | (mayHoldForeign || this.foreign.size > 0 ? Trait.Mutable : 0);
     if (this.containers.size > 1) for (const root of this.roots) results.set(root as object, traits);
   }
 
