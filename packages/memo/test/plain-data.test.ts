@@ -134,6 +134,15 @@ describe('a call costs no more than its arguments', () => {
     assert.deepEqual([priceOf(prices, 'tea'), counts.looks], [1, looks]);
   });
 
+  it('nor does a miss', () => {
+    const counts = { looks: 0 };
+    const page = watched(Object.freeze({ text: 'x'.repeat(20_000) }), counts);
+    const letterOf = memo(({ text }, at) => text[at]);
+    letterOf(page, 0);
+    const { looks } = counts;
+    assert.deepEqual([letterOf(page, 1), counts.looks], ['x', looks]);
+  });
+
   it('but does look into what is frozen only on the outside', () => {
     const state = Object.freeze({ rows: [1] });
     const count = memo(({ rows }) => rows.length);

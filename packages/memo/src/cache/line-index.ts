@@ -32,6 +32,8 @@ export class LineIndex {
   private readonly hashesAll: boolean;
   /** How many lines it has made with a long string for an id. */
   private longIds = 0;
+  /** Whether it has made a line for which it hashed long strings in full. */
+  private hasFullIds = false;
 
   /** `salt` keeps the ids of the tables of many receivers apart in one store. */
   constructor(
@@ -54,7 +56,7 @@ export class LineIndex {
     const hash = hasher.hash(key);
     const { traits } = hasher;
     const line = this.search(this.salted(hash), key, traits);
-    return line !== null || (traits & Trait.Sampled) === 0
+    return line !== null || !this.hasFullIds || (traits & Trait.Sampled) === 0
       ? line
       : this.search(this.salted(hasher.hash(key, false)), key, traits);
   }
@@ -91,6 +93,7 @@ export class LineIndex {
       return new Line(owner, directIdOf(key.length, key[0]), null, hash);
     }
     const isCrowded = (traits & Trait.Sampled) !== 0 && this.countAt(this.salted(hash)) >= FEW;
+    this.hasFullIds ||= isCrowded;
     const id = this.salted(isCrowded ? hasher.hash(key, false) : hash);
     const list = (traits & Trait.Mutable) === 0 ? key : size > LARGE ? key.map(sharedCopyOf) : copyList(key);
     return new Line(owner, id, { list, traits, originals: null }, hash);
