@@ -312,6 +312,15 @@ describe('the value policy notices an object that is changed in place and writte
     assert.equal(show(), 'a:/c 1');
   });
 
+  it('or replaced by an equal one, and then changed', () => {
+    const held = box(new Map([[1, 1]]));
+    const read = memo(() => held.get(), { policy: 'value' });
+    const old = read();
+    held.set(new Map(old));
+    old.clear();
+    assert.equal(read().size, 1);
+  });
+
   it('as a copy', () => {
     const list = box([1]);
     const length = memo(() => list.get().length, { policy: 'value' });

@@ -75,5 +75,7 @@ export function isAsSeen(kept: unknown, now: unknown, source: Source, usersEqual
     return imprint === kept || (kept.isWhole && equal(copy, imprint.copy));
   }
   if (equals !== null) return equals(original, now) && equal(copy, takeImprint(original, source.version).copy);
-  return kindOf(now) !== Kind.Opaque && equal(copy, imprintOf(now as object, source.version).copy ?? [now]);
+  if (kindOf(now) === Kind.Opaque || !equal(copy, imprintOf(now as object, source.version).copy ?? [now])) return false;
+  // The result may hold the original.
+  return equal(copy, takeImprint(original, source.version).copy ?? [original]);
 }
