@@ -321,6 +321,16 @@ describe('the value policy notices an object that is changed in place and writte
     assert.equal(read().size, 1);
   });
 
+  it('with a part that can no longer be inspected', () => {
+    const job = box({ sent: 1, bytes: new Uint8Array(2) });
+    const { bytes } = job.get();
+    structuredClone(bytes, { transfer: [bytes.buffer] });
+    const sent = memo(() => job.get().sent, { policy: 'value' });
+    assert.equal(sent(), 1);
+    job.update((each) => Object.assign(each, { sent: 2 }));
+    assert.equal(sent(), 2);
+  });
+
   it('as a copy', () => {
     const list = box([1]);
     const length = memo(() => list.get().length, { policy: 'value' });

@@ -33,6 +33,16 @@ function imprintOf(value: object, version: number): Imprint {
 }
 
 function takeImprint(value: object, version: number): Imprint {
+  try {
+    return imprintByCopying(value, version);
+  } catch (error) {
+    // A proxy has been revoked, or an array detached. No other copy is equal to this one.
+    if (error instanceof TypeError) return new Imprint(value, version, Symbol(), false);
+    throw error;
+  }
+}
+
+function imprintByCopying(value: object, version: number): Imprint {
   hasher.hash([value]);
   const { traits } = hasher;
   if ((traits & (Trait.Mutable | Trait.Instance)) === 0) return new Imprint(value, version, null, true);
