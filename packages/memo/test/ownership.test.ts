@@ -331,6 +331,18 @@ describe('the value policy notices an object that is changed in place and writte
     assert.equal(sent(), 2);
   });
 
+  it('but not one that has only been frozen, as a result', () => {
+    for (const options of [{}, { equals: (a, b) => a[0] === b[0] }]) {
+      const list = box([1]);
+      const read = counted(() => list.get(), { policy: 'value', ...options });
+      for (const next of [read(), [1]]) {
+        list.set(next);
+        read();
+      }
+      assert.equal(read.runs, 1);
+    }
+  });
+
   it('as a copy', () => {
     const list = box([1]);
     const length = memo(() => list.get().length, { policy: 'value' });

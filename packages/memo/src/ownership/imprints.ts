@@ -80,12 +80,15 @@ export function isAsSeen(kept: unknown, now: unknown, source: Source, usersEqual
   const equals = source.isUsers ? usersEquals : null;
   if (!(kept instanceof Imprint)) return (equals ?? equal)(kept, now);
   const { original, copy } = kept;
+  const isAsKept = (imprint: Imprint): boolean => equal(copy, imprint.copy ?? [imprint.original]);
   if (now === original) {
     const imprint = imprintOf(original, source.version);
-    return imprint === kept || (kept.isWhole && equal(copy, imprint.copy));
+    return imprint === kept || (kept.isWhole && isAsKept(imprint));
   }
-  if (equals !== null) return equals(original, now) && equal(copy, takeImprint(original, source.version).copy);
-  if (kindOf(now) === Kind.Opaque || !equal(copy, imprintOf(now as object, source.version).copy ?? [now])) return false;
+  const isEqual =
+    equals !== null
+      ? equals(original, now)
+      : kindOf(now) !== Kind.Opaque && isAsKept(imprintOf(now as object, source.version));
   // The result may hold the original.
-  return equal(copy, takeImprint(original, source.version).copy ?? [original]);
+  return isEqual && isAsKept(takeImprint(original, source.version));
 }
