@@ -90,6 +90,52 @@ describe("an entry depends on no caller's objects", () => {
     assert.deepEqual([mayEnter(member), mayEnter(stranger), mayEnter(member)], [true, false, true]);
   });
 
+  it('whose bytes the result is a view of', () => {
+    for (const options of [{}, { key: (id) => id }]) {
+      const parse = memo((_id, bytes) => ({ head: bytes.subarray(0, 2) }), options);
+      const reused = Buffer.from('abcd');
+      parse(1, reused);
+      reused.fill(0);
+      assert.equal(String(parse(1, Buffer.from('abcd')).head), 'ab');
+    }
+    const copy = counted((bytes) => Buffer.from(bytes));
+    times(3, () => copy(Buffer.from('from the same pool')));
+    assert.equal(copy.runs, 1);
+  });
+
+  it('but serves the same ones again, hidden properties and all', () => {
+    const close = counted((one) => () => one);
+    const [mine, theirs] = times(2, () => Object.defineProperty(user(), 'tags', { value: [] }));
+    assert.deepEqual([new Set([close(mine), close(mine)]).size, close(theirs)() === theirs, close.runs], [1, true, 2]);
+  });
+
+  it('that an instance holds in a long list of its own', () => {
+    const cartOf = memo((items) => Object.assign(new Cart(), { items: [...items] }));
+    const [mine, theirs] = times(2, () => times(2000, user));
+    cartOf(mine);
+    assert.equal(cartOf(theirs).items[0], theirs[0]);
+  });
+
+  const inList = memo((item) => ({ list: [item] }));
+  const settle = memo(() => 1);
+  const hiders = {
+    "a closure in another call's result": [(one) => inList(() => one), ({ list }) => list[0]()],
+    "an instance in another call's result": [
+      (one) => inList(Object.assign(new Cart(), { one })),
+      ({ list }) => list[0].one,
+    ],
+    "a closure in another call's frozen argument": [
+      (one) => [Object.freeze({ get: () => one })].find((each) => settle(each)),
+      ({ get }) => get(),
+    ],
+  };
+  for (const [kind, [hide, reveal]] of Object.entries(hiders)) {
+    it(`that are held by ${kind}`, () => {
+      const wrap = memo(hide);
+      for (const each of times(2, user)) assert.equal(reveal(wrap(each)), each);
+    });
+  }
+
   it('that were passed twice', () => {
     const second = memo((_a, b) => ({ b }));
     const [one, two, three] = times(3, user);
@@ -158,6 +204,26 @@ describe('memoizing leaves its callers alone', () => {
     });
   }
 
+  it('and freezes nothing in a class that is an argument', () => {
+    class Model extends Cart {
+      static columns = ['id'];
+    }
+    memo(({ columns }) => ({ columns }))(Model);
+    assert.equal(Object.isFrozen(Model.columns), false);
+  });
+
+  it("and calls no other caller's callback, with a key", () => {
+    const seen = [];
+    const announce = memo((_id, callback) => afterCommit(callback), { key: (id) => id });
+    for (const name of ['ada', 'bob']) announce(1, () => seen.push(name));
+    assert.deepEqual(seen, ['ada', 'bob']);
+  });
+
+  it('but freezes what it made itself and passed to a nested call', () => {
+    const wrap = memo((list) => ({ inner: { list } }));
+    assert.ok(Object.isFrozen(memo(() => wrap([1]))().inner.list));
+  });
+
   it('and runs no getter of an argument, whose call it does not cache', () => {
     let reads = 0;
     const settings = {
@@ -222,6 +288,60 @@ describe('the value policy notices an object that is changed in place and writte
       assert.deepEqual(sizes(), [2, 2]);
     });
   }
+
+  it('for an instance within an instance', () => {
+    const held = box(Object.assign(new Cart(), { saved: new Cart() }));
+    const size = counted(() => held.get().saved.items.length, { policy: 'value' });
+    size();
+    held.set(held.get());
+    assert.deepEqual([size(), size.runs], [1, 1]);
+    held.update((cart) => cart.saved.items.push({}) && cart);
+    assert.equal(size(), 2);
+  });
+
+  it('for an instance whose state is in no property', () => {
+    class Registry extends Map {
+      name = 'plugins';
+    }
+    const [url, registry] = [box(new URL('a:/b')), box(new Registry())];
+    const show = memo(() => `${url.get()} ${registry.get().size}`, { policy: 'value' });
+    show();
+    url.update((each) => Object.assign(each, { pathname: '/c' }));
+    assert.equal(show(), 'a:/c 0');
+    registry.update((each) => each.set(1, 1));
+    assert.equal(show(), 'a:/c 1');
+  });
+
+  it('or replaced by an equal one, and then changed', () => {
+    const held = box(new Map([[1, 1]]));
+    const read = memo(() => held.get(), { policy: 'value' });
+    const old = read();
+    held.set(new Map(old));
+    old.clear();
+    assert.equal(read().size, 1);
+  });
+
+  it('with a part that can no longer be inspected', () => {
+    const job = box({ sent: 1, bytes: new Uint8Array(2) });
+    const { bytes } = job.get();
+    structuredClone(bytes, { transfer: [bytes.buffer] });
+    const sent = memo(() => job.get().sent, { policy: 'value' });
+    assert.equal(sent(), 1);
+    job.update((each) => Object.assign(each, { sent: 2 }));
+    assert.equal(sent(), 2);
+  });
+
+  it('but not one that has only been frozen, as a result', () => {
+    for (const options of [{}, { equals: (a, b) => a[0] === b[0] }]) {
+      const list = box([1]);
+      const read = counted(() => list.get(), { policy: 'value', ...options });
+      for (const next of [read(), [1]]) {
+        list.set(next);
+        read();
+      }
+      assert.equal(read.runs, 1);
+    }
+  });
 
   it('as a copy', () => {
     const list = box([1]);

@@ -54,6 +54,8 @@ describe('plain data is recognised', () => {
     'a hidden property of a long array': (value) => hidden(times(500, Number), value),
     'a property of a long typed array': (value) => Object.assign(new Uint8Array(500), { extra: value }),
     'a property of a long Buffer': (value) => Object.assign(Buffer.alloc(500), { extra: value }),
+    'a hidden property of a long typed array': (value) => hidden(new Uint8Array(500), value),
+    'a hidden property of a long Buffer': (value) => hidden(Buffer.alloc(500), value),
     'a property of a Date': (value) => hidden(new Date(0), value),
   };
   for (const [name, carry] of Object.entries(carriers)) {
@@ -110,6 +112,37 @@ describe('a call costs no more than its arguments', () => {
     assert.deepEqual([counts.looks, read.runs], [looks, 1]);
   });
 
+  it('even if they hold a long string', () => {
+    const counts = { looks: 0 };
+    const text = (id) => `${'x'.repeat(10_001)}${100 + id}${'x'.repeat(90_000)}`;
+    const pages = times(10, (id) => Object.freeze([watched(Object.freeze({ text: text(id) }), counts)]));
+    const read = counted(([page]) => page.text.length);
+    read(pages[0]);
+    const { looks } = counts;
+    read(pages[0]);
+    assert.equal(counts.looks, looks);
+    for (const page of [...pages, ...pages, ...times(10, (id) => [{ text: text(id) }])]) read(page);
+    assert.equal(read.runs, 10);
+  });
+
+  it('nor list the keys of a frozen dictionary', () => {
+    const counts = { looks: 0 };
+    const prices = watched(Object.freeze({ tea: 1 }), counts);
+    const priceOf = memo((all, item) => all[item]);
+    priceOf(prices, 'tea');
+    const { looks } = counts;
+    assert.deepEqual([priceOf(prices, 'tea'), counts.looks], [1, looks]);
+  });
+
+  it('nor does a miss', () => {
+    const counts = { looks: 0 };
+    const page = watched(Object.freeze({ text: 'x'.repeat(20_000) }), counts);
+    const letterOf = memo(({ text }, at) => text[at]);
+    letterOf(page, 0);
+    const { looks } = counts;
+    assert.deepEqual([letterOf(page, 1), counts.looks], ['x', looks]);
+  });
+
   it('but does look into what is frozen only on the outside', () => {
     const state = Object.freeze({ rows: [1] });
     const count = memo(({ rows }) => rows.length);
@@ -122,6 +155,36 @@ describe('a call costs no more than its arguments', () => {
     memo((id, _context) => ({ id }), { key: (id) => id })(1, context);
     assert.ok(counts.looks < 1000, `${counts.looks} looks`);
   });
+
+  it('even if they are one large dictionary', () => {
+    const counts = { looks: 0 };
+    const byId = watched({ ...times(2000, Number) }, counts);
+    const find = memo((id, all) => [all[id]], { key: (id) => id });
+    times(20, (id) => find(id, byId));
+    assert.equal(counts.looks, 2);
+  });
+
+  class Context {
+    constructor(size) {
+      this.rows = times(size, Number);
+    }
+  }
+  const builders = {
+    'that is not frozen': [{ freeze: false }, null],
+    'that is not frozen, with a key': [{ freeze: false, key: (n) => n }, null],
+    'that holds a part of an instance': [{}, new Context(1)],
+    'that holds a part of a large instance': [{}, new Context(2000)],
+  };
+  for (const [kind, [options, context]] of Object.entries(builders)) {
+    it(`and a recursion looks once at a result ${kind}`, () => {
+      const counts = { looks: 0 };
+      const build = memoRecursive(function* (self, n, from) {
+        return n === 0 ? watched({}, counts) : { rows: from?.rows, rest: yield* self(n - 1, from) };
+      }, options);
+      build(200, context);
+      assert.ok(counts.looks < 20, `${counts.looks} looks`);
+    });
+  }
 
   it('and as a callback it keeps no copy of a long array for each element', () => {
     const ids = times(3000, (index) => index % 10);

@@ -15,6 +15,7 @@ export const enum Trait {
   Accessor = 16,
   /** A long string, of which only a sample was hashed. */
   Sampled = 32,
+  Function = 64,
 }
 
 /** Comparing strings is some thirty times faster than hashing them, so longer ones are sampled at first. */
@@ -75,13 +76,13 @@ class Hasher {
   /** Keeps a stack of its own, for any depth. */
   private container(root: object, rootKind: Kind): number {
     const isRootFixed = isFixed(root, rootKind);
-    let digest = isRootFixed ? settled.get(root) : undefined;
+    let digest = isRootFixed ? this.recall(root) : undefined;
     let visit = digest === undefined ? open(root, rootKind, isRootFixed, null) : null;
     let met: Map<unknown, Digest> | null = null;
     for (let opened = 0; visit !== null; ) {
       if (visit.at === visit.parts.length) {
         this.size += visit.at;
-        digest = close(visit, met);
+        digest = close(visit, met, this.samples);
         visit = visit.outer;
         if (visit !== null) absorb(visit, digest.hash, digest.traits);
         continue;
@@ -95,7 +96,7 @@ class Hasher {
         continue;
       }
       const fixed = isFixed(part as object, kind);
-      const known = (fixed ? settled.get(part as object) : undefined) ?? met?.get(part);
+      const known = (fixed ? this.recall(part as object) : undefined) ?? met?.get(part);
       if (known !== undefined) {
         absorb(visit, known.hash, known.traits | Trait.Wild);
         continue;
@@ -107,6 +108,12 @@ class Hasher {
     // fast-deep-equal recurses.
     this.traits = (digest as Digest).traits | (met === null ? 0 : Trait.Wild);
     return (digest as Digest).hash;
+  }
+
+  /** What is remembered of a long string is its sample. */
+  private recall(value: object): Digest | undefined {
+    const digest = settled.get(value);
+    return this.samples || ((digest?.traits ?? 0) & Trait.Sampled) === 0 ? digest : undefined;
   }
 
   /** A short cut through the numbers and strings of a list. Returns whether it has come to the end. */
@@ -130,7 +137,10 @@ class Hasher {
   private atom(value: unknown): number {
     if (typeof value === 'string') return this.text(value);
     if (typeof value === 'number') return this.number(value);
-    if (typeof value === 'function') return identityOf(value);
+    if (typeof value === 'function') {
+      this.traits |= Trait.Function;
+      return identityOf(value);
+    }
     if (isObject(value)) {
       const serial = serialOf(value);
       this.traits |= serial !== undefined || isTransactional(value) ? Trait.Wild : Trait.Wild | Trait.Instance;
@@ -162,7 +172,9 @@ class Hasher {
 }
 
 function isFixed(value: object, kind: Kind): boolean {
-  return isFreezableKind(kind) ? !Object.isExtensible(value) && Object.isFrozen(value) : isImmutableKind(kind);
+  if (!isFreezableKind(kind)) return isImmutableKind(kind);
+  // `isFrozen` looks at every key of a large object.
+  return !Object.isExtensible(value) && (settled.has(value) || Object.isFrozen(value));
 }
 
 function open(value: object, kind: Kind, fixed: boolean, outer: Visit | null): Visit {
@@ -191,16 +203,20 @@ function isSpecialKey(key: unknown): boolean {
   return key === 'constructor' || key === 'valueOf' || key === 'toString';
 }
 
-function close(visit: Visit, met: Map<unknown, Digest> | null): Digest {
+function close(visit: Visit, met: Map<unknown, Digest> | null, samples: boolean): Digest {
   const { value, hash, traits } = visit;
   met?.set(value, visit);
-  if ((traits & (Trait.Mutable | Trait.Sampled)) === 0) settled.set(value, { hash, traits: traits | Trait.Wild });
+  if (samples && (traits & Trait.Mutable) === 0) settled.set(value, { hash, traits: traits | Trait.Wild });
   return visit;
 }
 
 /** Whether hashing has found that nothing in `value` which compares by content can change. */
 export function isSettled(value: unknown): boolean {
   return settled.has(value as object);
+}
+
+export function settledTraitsOf(value: object): number | undefined {
+  return settled.get(value)?.traits;
 }
 
 /** Whether it is settled, and leads to nothing else that can change unnoticed either. */

@@ -7,7 +7,7 @@ import { isObject, Kind, kindOf } from '../content/kinds.js';
 import { partsOf } from '../content/parts.js';
 import type { Settings } from '../options.js';
 import { CopyForOthers, type Loan, Substitution, type Values } from './loans.js';
-import { isFinished, Reach, Survey } from './survey.js';
+import { isFinished, isFrozenResult, Reach, Survey } from './survey.js';
 
 export interface Caller {
   readonly receiver: unknown;
@@ -27,21 +27,19 @@ export function safeguard(caller: Caller, settings: Settings, result: unknown, t
 
 function lendByContent({ receiver, args }: Caller, { freeze }: Settings, values: Values, trace: Trace): Loan | null {
   const [own, identical] = splitArguments(args);
+  const functions = args.filter((argument) => typeof argument === 'function');
   // Every caller of the entry has these very objects, so what is behind them need only stay unfrozen.
-  const behind = new Reach(freeze && kindOf(values[0]) !== Kind.Opaque ? [receiver, ...identical] : []);
-  const isForeign = (object: object): boolean =>
-    own.has(object) || (behind.objects.has(object) && kindOf(object) !== Kind.Opaque);
-  const returned = new Survey([values[0]], isForeign);
+  const behind = new Reach(freeze && kindOf(values[0]) !== Kind.Opaque ? [receiver, ...functions, ...identical] : []);
 
   let loan: Loan | null = null;
   if (own.size > 0) {
-    const held =
-      values.length === 1 && behind.objects.size === 0 ? returned : new Survey(values, (object) => own.has(object));
+    const held = new Survey(values, (object) => own.has(object));
     const instances = [...held.instances].filter((instance) => !identical.has(instance));
     const isPersonal =
       held.hasFunctions ||
+      sharesBytes(held.containers, own) ||
       hasClosures(trace) ||
-      meets(new Reach(instances, true).objects, own) ||
+      meets(new Reach(instances, true, 4 * own.size).objects, own) ||
       isKeyedBy(trace, own);
     const watched = instances.length > 0 ? args : null;
     if (isPersonal) loan = new Substitution(args, values, [...own], null, null);
@@ -49,7 +47,13 @@ function lendByContent({ receiver, args }: Caller, { freeze }: Settings, values:
       loan = new Substitution(args, values, [...held.foreign], held.pathsTo(held.foreign), watched);
     }
   }
-  if (freeze && behind.isComplete) returned.freeze(loan === null && returned.foreign.size === 0);
+  if (!freeze || !behind.isComplete) return loan;
+  const isForeign = (object: object): boolean =>
+    own.has(object) || (behind.objects.has(object) && kindOf(object) !== Kind.Opaque);
+  const returned = new Survey([values[0]], isForeign, isFrozenResult);
+  returned.freeze();
+  // An instance that was passed in may hold an argument of an enclosing call, which must then find it.
+  if (loan === null) returned.remember(meets(returned.instances, behind.objects));
   return loan;
 }
 
@@ -58,12 +62,13 @@ function lendByKey(caller: Caller, { freeze }: Settings, values: Values, trace: 
   const { receiver, args } = caller;
   const own = new Reach(args);
   const behind = new Reach(freeze && kindOf(values[0]) !== Kind.Opaque ? [receiver] : []);
+  if (own.objects.size === 0 && !(freeze && behind.isComplete)) return null;
   const copies = own.objects.size === 0 ? new Map<object, object>() : caller.resultCopies();
   const isOwn = (object: object): boolean => own.objects.has(object) || copies.has(object);
   const returned = new Survey([values[0]], (object) => isOwn(object) || behind.objects.has(object));
   const written = new Survey(values.slice(1), isOwn);
   const mayHoldOwn = ({ foreign, containers }: Survey): boolean =>
-    [...foreign].some(isOwn) || (!own.isComplete && containers.size > 0);
+    [...foreign].some(isOwn) || (!own.isComplete && containers.size > 0) || sharesBytes(containers, own.objects);
 
   let loan: Loan | null = null;
   if (own.objects.size > 0) {
@@ -78,7 +83,9 @@ function lendByKey(caller: Caller, { freeze }: Settings, values: Values, trace: 
     else if (mayHoldOwn(returned))
       loan = new CopyForOthers(args, values, values.with(0, detach(values[0], copies, freeze)));
   }
-  if (freeze && own.isComplete && behind.isComplete) returned.freeze(loan === null && returned.foreign.size === 0);
+  if (!freeze || !own.isComplete || !behind.isComplete) return loan;
+  returned.freeze();
+  if (loan === null) returned.remember();
   return loan;
 }
 
@@ -91,7 +98,7 @@ function detach(result: unknown, copies: Map<object, object>, freeze: boolean): 
       [copy],
       () => false,
       (part) => !fresh.has(part),
-    ).freeze(false);
+    ).freeze();
   for (const [original, part] of copier.copies) copies.set(original, part);
   return copy;
 }
@@ -115,6 +122,21 @@ function hasClosures({ effects }: Trace): boolean {
 /** Whether the call looked one of `objects` up in a collection, which goes by identity. */
 function isKeyedBy({ reads }: Trace, objects: ReadonlySet<object>): boolean {
   return reads.hasObjectKeys && ReadSet.probesOf([reads]).some(({ a }) => objects.has(a as object));
+}
+
+/** Whether a typed array among `some` is a view of the memory of one among `others`. Small Buffers share a pool. */
+function sharesBytes(some: ReadonlySet<object>, others: ReadonlySet<object>): boolean {
+  const views = [...some].filter(ArrayBuffer.isView);
+  if (views.length === 0) return false;
+  const spans = new Map<ArrayBufferLike, [start: number, end: number]>();
+  for (const { buffer, byteOffset, byteLength } of [...others].filter(ArrayBuffer.isView)) {
+    const [start, end] = spans.get(buffer) ?? [Infinity, 0];
+    spans.set(buffer, [Math.min(start, byteOffset), Math.max(end, byteOffset + byteLength)]);
+  }
+  return views.some(({ buffer, byteOffset, byteLength }) => {
+    const [start, end] = spans.get(buffer) ?? [Infinity, 0];
+    return byteOffset < end && byteOffset + byteLength > start;
+  });
 }
 
 function meets(some: ReadonlySet<object>, others: ReadonlySet<object>): boolean {

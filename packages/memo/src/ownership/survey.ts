@@ -1,17 +1,28 @@
 // Finding out whose objects a result holds.
 import { isTransactional } from '../../../stm/src/recording.js';
-import { isSealed, isSettled } from '../content/hash.js';
+import { isSealed, isSettled, settledTraitsOf, Trait } from '../content/hash.js';
 import { isFreezableKind, isObject, Kind, kindOf } from '../content/kinds.js';
 import { ACCESSOR, partsOf } from '../content/parts.js';
 
 /** How many parts a search looks at where nothing else has to, as in the objects behind an instance. */
 const BUDGET = 512;
 
-/** Results that are frozen all the way down and hold nothing of a caller's, so that one made of them costs only the rest. */
-const finished = new WeakSet<object>();
+/** How many parts the objects had that were found to have more. Counting properties takes listing them. */
+const largeSizes = new WeakMap<object, number>();
 
+/**
+ * Results that are frozen, so that one made of them costs only the rest. Each has the trait `Function` if it holds one,
+ * and `Mutable` if it may hold something of a caller's.
+ */
+const results = new WeakMap<object, number>();
+
+export function isFrozenResult(value: object): boolean {
+  return results.has(value) || isSettled(value);
+}
+
+/** Whether it is frozen all the way down and holds nothing of a caller's. */
 export function isFinished(value: object): boolean {
-  return finished.has(value) || isSettled(value);
+  return ((results.get(value) ?? Trait.Mutable) & Trait.Mutable) === 0 || isSettled(value);
 }
 
 /** The objects that some roots lead to, through instances too, as far as a short search finds them. */
@@ -23,18 +34,20 @@ export class Reach {
     roots: Iterable<unknown>,
     /** Node keeps the context that a socket or a timer was made in under a symbol, and that leads to every argument. */
     private readonly skipsSymbols = false,
+    /** How many more parts it may look at, since that many are looked at anyway. */
+    allowance = 0,
   ) {
-    this.isComplete = this.search(roots);
+    this.isComplete = this.search(roots, BUDGET + allowance);
   }
 
-  private search(roots: Iterable<unknown>): boolean {
-    let budget = BUDGET;
+  private search(roots: Iterable<unknown>, budget: number): boolean {
     try {
-      this.add(roots);
+      for (const root of roots) typeof root === 'function' ? this.objects.add(root) : this.add([root]);
       for (const object of this.objects) {
         const kind = kindOf(object);
-        if (kind !== Kind.Opaque && sizeOf(object, kind) > budget) return false;
+        if ((largeSizes.get(object) ?? sizeOf(object, kind)) > budget) return false;
         const parts = partsOf(object, kind);
+        if (parts.length > BUDGET) largeSizes.set(object, parts.length);
         budget -= parts.length + 1;
         if (budget < 0) return false;
         this.add(
@@ -65,9 +78,9 @@ export class Survey {
   readonly containers = new Set<object>();
   readonly foreign = new Set<object>();
   readonly instances = new Set<object>();
-  /** A function or an accessor may hold anything. */
-  hasFunctions = false;
   hasTransactional = false;
+  /** As for `results`, the parts that were known included. */
+  private traits = 0;
   /** Freezing one would break a getter that keeps its answer there. */
   private readonly withAccessors = new Set<object>();
 
@@ -87,12 +100,21 @@ export class Survey {
     return new Survey([value], never, never);
   }
 
-  /** If `isForGood`, a later survey need not look into the roots. */
-  freeze(isForGood: boolean): void {
+  /** A function or an accessor may hold anything. */
+  get hasFunctions(): boolean {
+    return (this.traits & Trait.Function) !== 0;
+  }
+
+  freeze(): void {
     for (const container of this.containers) {
       if (isFreezableKind(kindOf(container)) && !this.withAccessors.has(container)) Object.freeze(container);
     }
-    if (isForGood && this.containers.size > 1) for (const root of this.roots) finished.add(root as object);
+  }
+
+  /** Spares later surveys the roots, which have been frozen. */
+  remember(mayHoldForeign = false): void {
+    const traits = this.traits | (mayHoldForeign || this.foreign.size > 0 ? Trait.Mutable : 0);
+    if (this.containers.size > 1) for (const root of this.roots) results.set(root as object, traits);
   }
 
   /** The containers that lead to one of `targets`. */
@@ -115,14 +137,16 @@ export class Survey {
   }
 
   private add(part: unknown, holder: object | null): void {
-    if (typeof part === 'function') this.hasFunctions = true;
+    if (typeof part === 'function') this.traits |= Trait.Function;
     if (!isObject(part)) return;
     if (this.isForeign(part)) {
       this.foreign.add(part);
     } else if (kindOf(part) === Kind.Opaque) {
       if (isTransactional(part)) this.hasTransactional = true;
       else this.instances.add(part);
-    } else if (!this.isKnown(part)) {
+    } else if (this.isKnown(part)) {
+      this.traits |= settledTraitsOf(part) ?? results.get(part) ?? 0;
+    } else {
       this.containers.add(part);
       if (holder !== null && Array.isArray(part) && part[0] === ACCESSOR) this.withAccessors.add(holder);
     }
