@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
 import { afterCommit, atomic, box, Memo, memo, memoAsync, memoRecursive, TxMap, TxSet } from 'atom-stm';
 import { List } from 'immutable';
-import { counted, countedAsync, newHeap, tick, times } from './support.js';
+import { counted, countedAsync, newHeap, POLICIES, tick, times } from './support.js';
 
 const user = () => ({ id: 1, roles: ['user'] });
 
@@ -351,3 +351,38 @@ describe('the value policy notices an object that is changed in place and writte
     assert.equal(length(), 2);
   });
 });
+
+for (const policy of POLICIES) {
+  describe(`a change in place that is written back makes nothing stale, by ${policy}`, () => {
+    const pushInPlace = (list) => list.push(0) && list;
+
+    it('within one transaction', () => {
+      const list = box([0]);
+      const length = memo(() => list.get().length, { policy });
+      assert.deepEqual(
+        atomic(() => times(3, () => list.update(pushInPlace) && length())),
+        [2, 3, 4],
+      );
+    });
+
+    it('through the result of a nested call, also if a copy is written', () => {
+      for (const wrap of [(map) => map, (map) => new Map(map)]) {
+        const held = box(new Map());
+        const inner = memo(() => held.get(), { policy });
+        const size = memo(() => inner().size, { policy });
+        size();
+        held.update((map) => wrap(map.set(1, 1)));
+        assert.equal(size(), 1);
+      }
+    });
+
+    it('through a write that is replayed', () => {
+      const cart = box(null);
+      const reset = counted(() => cart.set({ items: [] }), { policy });
+      times(2, () => reset());
+      cart.update(({ items }) => ({ items: pushInPlace(items) }));
+      reset();
+      assert.deepEqual([cart.get(), reset.runs], [{ items: [] }, 2]);
+    });
+  });
+}

@@ -1,4 +1,5 @@
 import type { Observations, Trace } from '../../../stm/src/recording.js';
+import type { Likeness } from '../ownership/likeness.js';
 import type { Loan } from '../ownership/loans.js';
 import { epoch, type Provenance } from './provenance.js';
 
@@ -10,6 +11,8 @@ export interface Child {
   readonly args: readonly unknown[];
   readonly key: readonly unknown[];
   readonly result: unknown;
+  /** The result may be an object that a box holds, and be changed there. */
+  readonly likeness: Likeness | null;
 }
 
 /** What the value policy compares: what a call read itself, and what the calls within it returned, in order. */

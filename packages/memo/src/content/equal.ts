@@ -1,7 +1,7 @@
 import fastDeepEqual from 'fast-deep-equal/es6/index.js';
 import { type Collection, isKeyed } from 'immutable';
 import { prototypeHere } from '../../../stm/src/recording.js';
-import { hasher, isSettled } from './hash.js';
+import { areKnownToDiffer, hasher, isSettled } from './hash.js';
 import { bytesOf, isImmutableKind, isObject, isRecordKind, Kind, kindOf } from './kinds.js';
 import { partsOf } from './parts.js';
 
@@ -18,6 +18,7 @@ export function equal(first: unknown, second: unknown, onPair?: (a: object, b: o
   if (Object.is(first, second)) return true;
   if (!isObject(first) || !isObject(second)) return false;
   if (twins.get(second) === first) return true;
+  if (areKnownToDiffer(first, second)) return false;
 
   const pending: unknown[] = [first, second];
   let met: Map<unknown, Set<unknown>> | null = null;

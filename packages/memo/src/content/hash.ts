@@ -215,6 +215,11 @@ export function isSettled(value: unknown): boolean {
   return settled.has(value as object);
 }
 
+export function areKnownToDiffer(one: object, other: object): boolean {
+  const hash = settled.get(one)?.hash;
+  return hash !== undefined && hash !== (settled.get(other)?.hash ?? hash);
+}
+
 export function settledTraitsOf(value: object): number | undefined {
   return settled.get(value)?.traits;
 }

@@ -1,5 +1,6 @@
 // The value policy compares what a box holds with what it held. A thread-local box holds the user's own object, which may
 // have been changed in place before it was written again, so an entry keeps a copy to compare with.
+
 import { types } from 'node:util';
 import { isTransactional, type Source } from '../../../stm/src/recording.js';
 import { Copier } from '../content/copy.js';

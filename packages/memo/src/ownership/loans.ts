@@ -2,6 +2,7 @@
 import { Copier } from '../content/copy.js';
 import { equalLists } from '../content/equal.js';
 import { identityOf } from '../content/hash.js';
+import type { Likeness } from './likeness.js';
 
 /** A result, and then what the call gave to thread-local boxes and collections. */
 export type Values = readonly unknown[];
@@ -88,6 +89,20 @@ export class CopyForOthers implements Loan {
     return this.identities.every((identity, index) => identity === identityOrZero(args[index]))
       ? this.values
       : this.copy;
+  }
+}
+
+/** For a call that has put new data in a thread-local box, where it may be changed in place: a replay would write that. */
+export class WhileUnchanged implements Loan {
+  constructor(
+    private readonly inner: Loan | null,
+    private readonly values: Values,
+    private readonly written: Likeness,
+  ) {}
+
+  valuesFor(args: readonly unknown[]): Values | null {
+    if (!this.written.holds()) return null;
+    return this.inner === null ? this.values : this.inner.valuesFor(args);
   }
 }
 

@@ -1,12 +1,14 @@
 // Making what a call has returned and written safe to give to other callers: what is new is frozen, and what is the
 // caller's own is left alone and never passed on.
+
 import { ReadSet, type Trace } from '../../../stm/src/recording.js';
 import { Copier } from '../content/copy.js';
 import { isSettled } from '../content/hash.js';
 import { isObject, Kind, kindOf } from '../content/kinds.js';
 import { partsOf } from '../content/parts.js';
 import type { Settings } from '../options.js';
-import { CopyForOthers, type Loan, Substitution, type Values } from './loans.js';
+import { Likeness } from './likeness.js';
+import { CopyForOthers, type Loan, Substitution, type Values, WhileUnchanged } from './loans.js';
 import { isFinished, isFrozenResult, Reach, Survey } from './survey.js';
 
 export interface Caller {
@@ -22,7 +24,10 @@ export function safeguard(caller: Caller, settings: Settings, result: unknown, t
   if (Object(result) !== result && effects === null && !reads.hasObjectKeys) return null;
   const values = [result, ...trace.localValues()];
   const isByContent = settings.key === null && settings.equals === null;
-  return (isByContent ? lendByContent : lendByKey)(caller, settings, values, trace);
+  const loan = (isByContent ? lendByContent : lendByKey)(caller, settings, values, trace);
+  const written = values.slice(1).filter(isObject);
+  const likeness = written.length === 0 ? null : Likeness.of(written, new Reach(caller.args).objects);
+  return likeness === null ? loan : new WhileUnchanged(loan, values, likeness);
 }
 
 function lendByContent({ receiver, args }: Caller, { freeze }: Settings, values: Values, trace: Trace): Loan | null {
@@ -45,7 +50,7 @@ function lendByContent({ receiver, args }: Caller, { freeze }: Settings, values:
     if (isPersonal) loan = new Substitution(args, values, [...own], null, null);
     else if (held.foreign.size > 0 || watched !== null) {
       loan = new Substitution(args, values, [...held.foreign], held.pathsTo(held.foreign), watched);
-    }
+    } else if (!freeze && values.length === 1) held.remember();
   }
   if (!freeze || !behind.isComplete) return loan;
   const isForeign = (object: object): boolean =>

@@ -11,7 +11,7 @@ const BUDGET = 512;
 const largeSizes = new WeakMap<object, number>();
 
 /**
- * Results that are frozen, so that one made of them costs only the rest. Each has the trait `Function` if it holds one,
+ * Results that a cache has taken, and frozen unless told not to, so that one made of them costs only the rest. Each has the trait `Function` if it holds one,
  * and `Mutable` if it may hold something of a caller's.
  */
 const results = new WeakMap<object, number>();
@@ -111,7 +111,7 @@ export class Survey {
     }
   }
 
-  /** Spares later surveys the roots, which have been frozen. */
+  /** Spares later surveys the roots. */
   remember(mayHoldForeign = false): void {
     const traits = this.traits | (mayHoldForeign || this.foreign.size > 0 ? Trait.Mutable : 0);
     if (this.containers.size > 1) for (const root of this.roots) results.set(root as object, traits);

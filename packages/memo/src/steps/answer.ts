@@ -1,5 +1,7 @@
 import { RETRY } from '../../../stm/src/recording.js';
 import type { Entry } from '../cache/entry.js';
+import { isObject } from '../content/kinds.js';
+import { Likeness } from '../ownership/likeness.js';
 import type { Call } from './call.js';
 import { copyOfArguments } from './record.js';
 
@@ -32,6 +34,7 @@ export function report(call: Call, { trace, result, provenance, loan }: Entry): 
       args: copyOfArguments(call),
       key: line?.signature?.list ?? key,
       result,
+      likeness: isObject(result) ? Likeness.of([result]) : null,
     };
     parent.children?.push([child, provenance]);
     parent.recording.joinUnobserved(trace);

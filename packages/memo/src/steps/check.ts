@@ -1,11 +1,14 @@
 // The value policy: an entry whose versions are out of date is still valid if everything that it saw is equal.
+
 import { Recording, Trace } from '../../../stm/src/recording.js';
 import { type Child, Entry, type Inputs } from '../cache/entry.js';
 import type { Line } from '../cache/line.js';
 import type { Memoizer } from '../cache/memoizer.js';
 import type { Provenance } from '../cache/provenance.js';
 import { copyList } from '../content/copy.js';
-import { equal, equalLists } from '../content/equal.js';
+import { type Equals, equal, equalLists } from '../content/equal.js';
+import { hasher } from '../content/hash.js';
+import { isObject } from '../content/kinds.js';
 import { isAsSeen } from '../ownership/imprints.js';
 import { Call } from './call.js';
 import { borrow } from './look-up.js';
@@ -56,7 +59,7 @@ function seesSameValues(call: Call, entry: Entry): boolean {
 function* renew(call: Call, entry: Entry): Generator<Call, Entry | null, unknown> {
   const { transaction, memoizer } = call;
   const { children, others } = entry.inputs as Inputs;
-  const equals = memoizer.settings.equals ?? equal;
+  const { equals } = memoizer.settings;
   const { retrying } = transaction;
   call.startGathering();
   const recording = new Recording(transaction, memoizer.settings.writeBan, call);
@@ -64,8 +67,10 @@ function* renew(call: Call, entry: Entry): Generator<Call, Entry | null, unknown
   try {
     // Everything before a child was equal, so a run of the function would make this very call.
     for (; confirmed < children.length; confirmed++) {
-      const again = repeat(children[confirmed]);
-      if (again === null || !equals(children[confirmed].result, yield again) || !recording.isQuiet()) break;
+      const child = children[confirmed];
+      const again = repeat(child);
+      if (again === null) break;
+      if (!isSameResult(child, yield again, equals) || !recording.isQuiet()) break;
     }
   } catch {
     // The function will meet the throw or the retry itself, and may handle it.
@@ -83,6 +88,13 @@ function* renew(call: Call, entry: Entry): Generator<Call, Entry | null, unknown
   provenance.expireBy(entry.provenance.expires);
   for (const remote of entry.provenance.remotes) provenance.listenTo(remote);
   return withVersionsOf(recording, entry, provenance);
+}
+
+function isSameResult({ result, likeness }: Child, now: unknown, equals: Equals | null): boolean {
+  if (likeness?.holds() === false) return false;
+  // Frozen results that have been hashed differ at the first look, however deep the difference lies.
+  if (equals === null && likeness === null && isObject(now) && now !== result) hasher.hash([result, now]);
+  return (equals ?? equal)(result, now);
 }
 
 /** Null if the arguments, which a `key` spares the copying, no longer give the same key. */

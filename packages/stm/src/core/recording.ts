@@ -3,8 +3,8 @@ import { Observations } from './observations.js';
 import { ReadSet } from './read-set.js';
 import { bitOf } from './reasons.js';
 import { Step } from './step.js';
-import { type Change, Commute } from './stored.js';
-import { type Effects, NO_EFFECTS, NONE, Trace, type Write } from './trace.js';
+import { type Change, Commute, rewrites } from './stored.js';
+import { type Assumption, type Effects, NO_EFFECTS, NONE, Trace, type Write } from './trace.js';
 import { type Made, NOT_TAKEN, type Recorder, type Transaction } from './transaction.js';
 import { BoxKind, type VBox } from './vbox.js';
 import { committedVersion, newMark } from './viewpoint.js';
@@ -13,7 +13,7 @@ const PURE = new Trace(ReadSet.EMPTY, NONE, null, false);
 
 /** What few levels have. A deep recursion keeps a recording for each call, so every field counts. */
 interface Notes {
-  readonly assumptions: Write[];
+  readonly assumptions: Assumption[];
   readonly setAside: ReadSet[];
   readonly made: Made[];
 }
@@ -83,7 +83,7 @@ export class Recording implements Recorder {
     if (slot < 0 || slot >= this.firstSlot || box.mark === mark) return;
     const stored = writes.values[slot];
     box.mark = mark;
-    this.ownNotes().assumptions.push({ box, stored });
+    this.ownNotes().assumptions.push({ box, stored, rewrites: rewrites.count });
   }
 
   /** Counts the reads of an inner call as its own, but leaves them out of `observe`. */

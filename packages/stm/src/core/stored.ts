@@ -45,6 +45,9 @@ export class Addition extends Commute {
   }
 }
 
+/** Counts the writes of the very object that a box held. It has probably been changed in place. */
+export const rewrites: { count: number } = { count: 0 };
+
 class Freed extends Indirect {}
 
 /** What a write set holds for a box that the transaction frees. */

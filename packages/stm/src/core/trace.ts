@@ -2,13 +2,19 @@ import { runActive } from './context.js';
 import type { Hook } from './hooks.js';
 import type { ReadSet } from './read-set.js';
 import { Step } from './step.js';
-import type { Change } from './stored.js';
+import { type Change, rewrites } from './stored.js';
 import type { Made, Transaction } from './transaction.js';
 import { type VBox, View } from './vbox.js';
 
 export interface Write {
   readonly box: VBox;
   readonly stored: unknown;
+}
+
+/** An uncommitted write that a call has read. */
+export interface Assumption extends Write {
+  /** The count of `rewrites` then. */
+  readonly rewrites: number;
 }
 
 /** What a call did besides returning. */
@@ -27,7 +33,7 @@ export class Trace {
   constructor(
     readonly reads: ReadSet,
     /** The uncommitted writes of the enclosing transaction that it read. */
-    readonly assumptions: readonly Write[],
+    readonly assumptions: readonly Assumption[],
     readonly effects: Effects | null,
     /** Whether it wrote at all, if only in a level that was undone. */
     readonly wrote: boolean,
@@ -48,6 +54,7 @@ export class Trace {
     if (this.wrote && transaction.writeBan !== null) return false;
     if (reads.store?.isClosed) reads.obsolete = true;
     if (reads.obsolete || !this.assumptionsHoldIn(transaction)) return false;
+    if (this.assumptions.length > 0 && this.assumptions.some(mayHaveChanged)) return false;
     if (reads.size > 0) transaction.takeSnapshot();
     if (reads.store !== null && transaction.store === null) transaction.bind(reads.store);
     return reads.holds(transaction) && (this.isQuiet() || this.isLiveIn(transaction));
@@ -144,4 +151,8 @@ export class Trace {
     transaction.writes.keepLevel(outerStart);
     for (const hook of this.effects.hooks) transaction.hooks.push(hook);
   }
+}
+
+function mayHaveChanged({ box, stored, rewrites: count }: Assumption): boolean {
+  return count !== rewrites.count && box.store === null && typeof stored === 'object' && stored !== null;
 }

@@ -10,7 +10,7 @@ import { Snapshots } from './snapshots.js';
 import { needStack, needStackForStep } from './stack.js';
 import type { Step } from './step.js';
 import type { Proposal, Store } from './store.js';
-import { Addition, type Change, Commute, expose, FREED, Indirect } from './stored.js';
+import { Addition, type Change, Commute, expose, FREED, Indirect, rewrites } from './stored.js';
 import { applyChanges } from './values.js';
 import { BoxKind, type VBox } from './vbox.js';
 import { hasChanged, newest, newMark, type Viewpoint } from './viewpoint.js';
@@ -261,7 +261,9 @@ export class Transaction implements Viewpoint, Proposal {
 
   /** Writes a value that is already in its stored form. */
   write(box: VBox, stored: unknown): void {
-    this.put(box, this.prepareWrite(box), stored);
+    const slot = this.prepareWrite(box);
+    if (typeof stored === 'object' && stored === (slot < 0 ? box.value : this.writes.values[slot])) rewrites.count++;
+    this.put(box, slot, stored);
   }
 
   /** Gives a new shared box its first value. */
