@@ -226,7 +226,7 @@ export class Committer {
   }
 
   private makeBody(proposal: Proposal, entries: readonly Entry[], entry: Entry): void {
-    markDead(this.memory, entry.body, 0);
+    if (entry.body !== 0) markDead(this.memory, entry.body, 0);
     entry.body = entry.patched = 0;
     this.placeBody(proposal, entries, entry, encoder.encode(entry.stored, proposal.writes));
   }
@@ -272,7 +272,7 @@ export class Committer {
       } else if (!isNew) {
         retired += words[head + Body.Weight] + (body === 0 ? CELL_WORDS : 0);
         // Following links is another matter: only an atomic load orders them before this.
-        const hasLinks = isChain(memory, head) || isPatch(memory, head);
+        const hasLinks = isChain(memory, head) || (box.kind === BoxKind.Page && isPatch(memory, head));
         if (hasLinks) overhead -= overheadOfAll(memory, Math.abs(Atomics.load(heads, box.cell)));
       }
       if (body === 0) continue;
