@@ -71,8 +71,8 @@ export class VersionedBox<T> implements Box<T>, VBox<T> {
 
   set(value: T): void {
     const transaction = active ?? currentForWrite();
-    if (transaction !== null) transaction.write(this, toStored(this, value));
-    else this.setFromOutside(value);
+    if (transaction === null) this.setFromOutside(value);
+    else transaction.write(this, this.store === null ? value : toStored(this, value, transaction.lastSeen(this)));
   }
 
   update(change: (value: T) => T): T {

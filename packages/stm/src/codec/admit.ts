@@ -7,6 +7,7 @@ import { UnshareableError } from '../errors.js';
 import { sharedBoxOf } from '../objects/construction.js';
 import { FREE_PARTS } from '../objects/free.js';
 import { prototypeHere } from './realms.js';
+import { type Fields, isPlain, setOwn } from './records.js';
 import {
   BINARY_TYPES,
   type Binary,
@@ -15,7 +16,6 @@ import {
   CONTAINERS,
   type Container,
   containerOf,
-  setOwn,
   Unhashed,
 } from './tags.js';
 
@@ -28,13 +28,17 @@ const MAX_BULK = 2 ** 30;
 const LARGE_PARTS = 1024;
 /** A cycle is looked for at this depth and at the limits, which keeps other values cheap. */
 const EARLY_CYCLE_CHECK = 16;
+const NOTHING: readonly unknown[] = Object.freeze([]);
 
-/** The stored form of `value` in `store`. `name` starts the path in an error. */
-export function admit(value: unknown, store: Store, name = 'value'): unknown {
+/**
+ * The stored form of `value` in `store`. `name` starts the path in an error. `before` is a stored value that it may
+ * have been made from: the parts that it has from that, in their old places, are frozen already and need no copy.
+ */
+export function admit(value: unknown, store: Store, name = 'value', before?: unknown): unknown {
   const type = typeof value;
   if (value === null || (type !== 'object' && type !== 'function' && type !== 'symbol')) return value;
   const copier = new Copier(store, name);
-  const copy = copier.copy(value);
+  const copy = copier.copy(value, before);
   return copier.sawMutable ? fragile(copy) : copy;
 }
 
@@ -48,7 +52,7 @@ export function completeDraft(draft: unknown): unknown {
 }
 
 function copyOut(value: unknown): unknown {
-  return new Copier(null, 'value').copy(value);
+  return new Copier(null, 'value').copy(value, undefined);
 }
 
 /** What copying a large object at some depth came to. */
@@ -74,19 +78,19 @@ class Copier {
     private readonly name: string,
   ) {}
 
-  copy(value: unknown): unknown {
+  copy(value: unknown, before: unknown): unknown {
     if (typeof value === 'function')
       throw this.refuse('a function', 'Store data, and keep behaviour in a @Shared class');
     if (typeof value === 'symbol') throw this.refuse('a symbol', 'Use a string');
     if (typeof value === 'string') this.count(0, value.length);
-    if (typeof value !== 'object' || value === null) return value;
+    if (typeof value !== 'object' || value === null || value === before) return value;
 
     let prototype = Object.getPrototypeOf(value);
     if (prototype !== Object.prototype && prototype !== Array.prototype && prototype !== null) {
       if (this.isReference(value)) return value;
       prototype = prototypeHere(value);
     }
-    const isPlain = prototype === Object.prototype || prototype === null;
+    const isObject = prototype === Object.prototype || prototype === null;
     const isArray = prototype === Array.prototype && Array.isArray(value);
 
     const depth = this.ancestors.length;
@@ -100,9 +104,9 @@ class Copier {
     const { parts, bulk } = this;
     this.enter(value);
     const copy = isArray
-      ? this.copyArray(value)
-      : isPlain
-        ? this.copyObject(value, prototype)
+      ? this.copyArray(value, Array.isArray(before) ? before : NOTHING)
+      : isObject
+        ? this.copyObject(value as Fields, prototype, isPlain(before, prototype) ? before : null)
         : this.copyOther(value, prototype);
     this.ancestors.pop();
     this.steps.pop();
@@ -114,31 +118,49 @@ class Copier {
     return copy;
   }
 
-  private copyAt(step: string | number, value: unknown): unknown {
+  private copyAt(step: string | number, value: unknown, before?: unknown): unknown {
+    if (typeof value === 'number') return value;
     this.steps[this.steps.length - 1] = step;
-    return this.copy(value);
+    return this.copy(value, before);
   }
 
-  private copyArray(array: readonly unknown[]): readonly unknown[] {
-    this.count(array.length, 0);
+  private copyArray(array: readonly unknown[], before: readonly unknown[]): readonly unknown[] {
+    const { length } = array;
+    this.count(length, 0);
+    // Each old element has one place, from the front or from the back, so that the copy is still a tree.
+    let tail = 0;
+    while (
+      tail < length &&
+      tail < before.length &&
+      isSamePart(array[length - 1 - tail], before[before.length - 1 - tail])
+    )
+      tail++;
     const copy: unknown[] = [];
-    for (let index = 0; index < array.length; index++) {
+    for (let index = 0; index < length - tail; index++) {
       const element = array[index];
-      if (element !== undefined || index in array) copy.push(this.copyAt(index, element));
+      const old = index < before.length - tail ? before[index] : undefined;
+      if (isSamePart(element, old)) copy.push(element);
+      else if (element !== undefined || index in array) copy.push(this.copyAt(index, element, old));
       else copy.length++;
     }
+    for (; tail > 0; tail--) copy.push(before[before.length - tail]);
     // Pushing leaves spare capacity, which would stay for as long as the value is cached.
     return Object.freeze(copy.slice());
   }
 
-  private copyObject(object: object, prototype: object | null): object {
-    if (Object.getOwnPropertySymbols(object).some((key) => Object.prototype.propertyIsEnumerable.call(object, key))) {
-      throw this.refuseSelf('an object with a symbol for a key', 'Use string keys');
+  private copyObject(object: Fields, prototype: object | null, before: Fields | null): object {
+    for (const key of Object.getOwnPropertySymbols(object)) {
+      if (Object.prototype.propertyIsEnumerable.call(object, key))
+        throw this.refuseSelf('an object with a symbol for a key', 'Use string keys');
     }
-    const copy: Record<string, unknown> = prototype === null ? Object.create(null) : {};
+    const copy: Fields = prototype === null ? Object.create(null) : {};
     const keys = Object.keys(object);
     this.count(keys.length, 0);
-    for (const key of keys) setOwn(copy, key, this.copyAt(key, (object as Record<string, unknown>)[key]));
+    for (const key of keys) {
+      const part = object[key];
+      const old = typeof part === 'object' && before !== null && Object.hasOwn(before, key) ? before[key] : undefined;
+      setOwn(copy, key, this.copyAt(key, part, old));
+    }
     return Object.freeze(copy);
   }
 
@@ -205,7 +227,7 @@ class Copier {
   private count(parts: number, bulk: number): void {
     this.parts += parts;
     this.bulk += bulk;
-    if (this.parts > MAX_PARTS || this.bulk > MAX_BULK) this.refuseSize();
+    if ((this.parts > MAX_PARTS || this.bulk > MAX_BULK) && this.store !== null) this.refuseSize();
   }
 
   private refuseSize(): never {
@@ -235,6 +257,10 @@ class Copier {
     const path = this.name + this.steps.map(showStep).join('');
     return new UnshareableError(`Cannot share ${path}: it is ${what}. ${remedy}.`, path);
   }
+}
+
+function isSamePart(part: unknown, old: unknown): boolean {
+  return part === old && typeof part === 'object';
 }
 
 function showStep(step: string | number): string {

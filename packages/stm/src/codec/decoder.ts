@@ -1,6 +1,7 @@
 import { BoxKind } from '../core/vbox.js';
 import { fragile } from './admit.js';
-import { BINARY_TYPES, CONTAINERS, Constant, type Container, ObjectFlag, setOwn, Tag, Unhashed, Word } from './tags.js';
+import { type Fields, hasKeys, isPlain, setOwn } from './records.js';
+import { BINARY_TYPES, CONTAINERS, Constant, type Container, ObjectFlag, Tag, Unhashed, Word } from './tags.js';
 
 /** Turns a stored reference into this thread's box or object. */
 export interface Resolver {
@@ -33,7 +34,8 @@ export class Decoder {
     private readonly resolver: Resolver,
   ) {}
 
-  value(): unknown {
+  /** `before` is an earlier value of the same box. The objects that it has unchanged are used again. */
+  value(before?: unknown): unknown {
     const { words } = this;
     const first = words[this.at++];
     const number = first >> Word.TagBits;
@@ -53,9 +55,9 @@ export class Decoder {
       case Tag.LongString:
         return this.bytes().toString(number === 1 ? 'utf16le' : 'latin1');
       case Tag.Array:
-        return Object.freeze(this.elements(number));
+        return Object.freeze(this.elements(number, before));
       case Tag.Object:
-        return this.record(number);
+        return this.record(number, before);
       case Tag.Reference:
         return this.reference(number);
       case Tag.Date:
@@ -70,8 +72,8 @@ export class Decoder {
   }
 
   /** Like `value`, but leaves an outermost array unfrozen, which V8 reads several times faster. */
-  unfrozen(): unknown {
-    return (this.words[this.at] & Word.TagMask) === Tag.Array ? this.elements(this.count()) : this.value();
+  unfrozen(before?: unknown): unknown {
+    return (this.words[this.at] & Word.TagMask) === Tag.Array ? this.elements(this.count(), before) : this.value();
   }
 
   /** Steps into an array, and returns its length. */
@@ -79,11 +81,12 @@ export class Decoder {
     return this.words[this.at++] >> Word.TagBits;
   }
 
-  private elements(length: number): unknown[] {
+  private elements(length: number, before: unknown): unknown[] {
+    const known = Array.isArray(before) ? before.length : 0;
     const array: unknown[] = [];
     for (let index = 0; index < length; index++) {
       if (this.words[this.at] !== HOLE) {
-        array.push(this.value());
+        array.push(this.value(index < known ? (before as unknown[])[index] : undefined));
       } else {
         array.length++;
         this.at++;
@@ -93,11 +96,31 @@ export class Decoder {
     return array.slice();
   }
 
-  private record(flags: number): object {
+  private record(flags: number, before: unknown): object {
     if ((flags & ObjectFlag.SameKeys) === 0) this.lastKeys = this.unfrozen() as string[];
-    const object: Record<string, unknown> = flags & ObjectFlag.NoPrototype ? Object.create(null) : {};
-    for (const key of this.lastKeys) setOwn(object, key, this.value());
+    const keys = this.lastKeys;
+    const prototype = flags & ObjectFlag.NoPrototype ? null : Object.prototype;
+    if (isPlain(before, prototype) && hasKeys(before, keys)) return this.revision(before, keys);
+    const object: Fields = prototype === null ? Object.create(null) : {};
+    for (const key of keys) setOwn(object, key, this.value());
     return Object.freeze(object);
+  }
+
+  /** The values of an object that has the same `keys` as `before`, which it is if none has changed. */
+  private revision(before: Fields, keys: readonly string[]): object {
+    let object = before;
+    let index = 0;
+    for (const key in before) {
+      const old = before[key];
+      const part = this.value(old);
+      if (object === before && !Object.is(part, old)) {
+        object = Object.getPrototypeOf(before) === null ? Object.create(null) : {};
+        for (let same = 0; same < index; same++) setOwn(object, keys[same], before[keys[same]]);
+      }
+      if (object !== before) setOwn(object, key, part);
+      index++;
+    }
+    return object === before ? before : Object.freeze(object);
   }
 
   private container(container: Container, items: never[]): object {

@@ -3,6 +3,7 @@ import { FREED, Fragile } from '../core/stored.js';
 import { BoxKind, type VBox, View } from '../core/vbox.js';
 import type { WriteSet } from '../core/write-set.js';
 import { sharedBoxOf } from '../objects/construction.js';
+import { type Fields, hasKeys } from './records.js';
 import { binaryTypeOf, bytesOf, Constant, containerOf, ObjectFlag, Tag, Word } from './tags.js';
 
 /** A buffer that has grown past this is dropped after use. */
@@ -30,6 +31,13 @@ class Encoder {
     if (patchLimit !== 0) this.tag(Tag.Patch, patchLimit);
     this.value(stored);
     return this.length;
+  }
+
+  /** Lends its buffer, with room for `length` words, until the next value. */
+  scratch(length: number): Int32Array {
+    this.length = 0;
+    if (length > this.words.length) this.grow(length);
+    return this.words;
   }
 
   /** Lets go of the commit's writes, and of a buffer that an unusually large value has grown. */
@@ -92,14 +100,14 @@ class Encoder {
       this.array(value);
       return;
     }
+    const prototype = Object.getPrototypeOf(value);
+    if (prototype === Object.prototype || prototype === null) {
+      this.record(value as Fields, prototype === null ? ObjectFlag.NoPrototype : 0);
+      return;
+    }
     const box = sharedBoxOf(value);
     if (box !== undefined) {
       this.reference(box);
-      return;
-    }
-    const prototype = Object.getPrototypeOf(value);
-    if (prototype === Object.prototype || prototype === null) {
-      this.record(value as Record<string, unknown>, prototype === null ? ObjectFlag.NoPrototype : 0);
     } else if (value instanceof Fragile) {
       this.tag(Tag.Fragile, 0);
       this.value(value.value);
@@ -124,14 +132,19 @@ class Encoder {
     }
   }
 
-  private record(object: Record<string, unknown>, flags: number): void {
-    const keys = Object.keys(object);
-    const last = this.lastKeys;
-    const same = last?.length === keys.length && keys.every((key, index) => key === last[index]);
+  private record(object: Fields, flags: number): void {
+    const same = this.lastKeys !== null && hasKeys(object, this.lastKeys);
     this.tag(Tag.Object, same ? flags | ObjectFlag.SameKeys : flags);
-    if (!same) this.array(keys);
-    this.lastKeys = keys;
-    for (const key of keys) this.value(object[key]);
+    if (!same) {
+      this.lastKeys = Object.keys(object);
+      this.array(this.lastKeys);
+    }
+    for (const key in object) {
+      if (!Object.hasOwn(object, key)) continue;
+      const part = object[key];
+      if (typeof part === 'number') this.number(part);
+      else this.value(part);
+    }
   }
 
   private reference(box: VBox): void {

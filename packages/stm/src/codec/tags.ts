@@ -128,10 +128,3 @@ export class Unhashed {
 export function containerOf(value: object, prototype: object): number {
   return CONTAINERS.findIndex((container) => container.is(value, prototype));
 }
-
-/** Sets a property of a plain object. `__proto__` is a key like any other. */
-export function setOwn(object: Record<string, unknown>, key: string, value: unknown): void {
-  if (key === '__proto__')
-    Object.defineProperty(object, key, { value, enumerable: true, configurable: true, writable: true });
-  else object[key] = value;
-}

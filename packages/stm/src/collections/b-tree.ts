@@ -41,6 +41,12 @@ export function get(root: TreeNode, key: Key): unknown {
   return leaf[0] === Kind.DirectLeaf ? leaf[at + 1] : readSlot(leaf[at + 1]);
 }
 
+export function slotOf(root: TreeNode, key: Key): unknown {
+  const leaf = leafOf(root, key);
+  const at = seek(leaf, key);
+  return holds(leaf, at, key) ? leaf[at + 1] : undefined;
+}
+
 export function has(root: TreeNode, key: Key): boolean {
   const leaf = leafOf(root, key);
   return holds(leaf, seek(leaf, key), key);

@@ -3,7 +3,7 @@ import type { Structure } from '../core/step.js';
 import { HASH_BITS, hashOf, isSameKey, randomSeed } from './keys.js';
 import type { Home, Node } from './nodes.js';
 import { addTo, createFixedPage, createPage, freePage, load, ticket } from './pages.js';
-import { createSlot, freeSlot, overwriteSlot, readSlot } from './slots.js';
+import { createPagedSlot, freeSlot, overwriteSlot } from './slots.js';
 import {
   Child,
   type Content,
@@ -15,6 +15,7 @@ import {
   oldestAge,
   type TrieNode,
   VACANT,
+  valueAt,
 } from './trie-pages.js';
 
 export interface Trie extends Structure {
@@ -40,7 +41,14 @@ export function get({ root, seed }: Trie, key: unknown): unknown {
   const hash = hashOf(root, key, seed);
   const leaf = leafOf(root, hash);
   const at = find(leaf, hash, key);
-  return at < 0 ? undefined : readSlot(leaf[at + Entry.Slot]);
+  return at < 0 ? undefined : valueAt(root, leaf, at);
+}
+
+export function slotOf({ root, seed }: Trie, key: unknown): unknown {
+  const hash = hashOf(root, key, seed);
+  const leaf = leafOf(root, hash);
+  const at = find(leaf, hash, key);
+  return at < 0 ? undefined : leaf[at + Entry.Slot];
 }
 
 export function has({ root, seed }: Trie, key: unknown): boolean {
@@ -54,25 +62,26 @@ export function set({ root, count, seed }: Trie, key: unknown, stored: unknown):
   let parent = root;
   let place = -1;
   let node = root;
-  let content = load(node);
   let shift = 0;
-  for (; isBranch(content); content = load(node)) {
+  for (let page = load(node, false); isBranch(page); page = load(node, false)) {
     parent = node;
     place = route(hash, shift);
-    node = content[place] as TrieNode;
+    node = page[place] as TrieNode;
     shift += bitsAt(shift);
   }
 
+  const content = load(node);
   const at = find(content, hash, key);
   if (at >= 0 && overwriteSlot(content[at + Entry.Slot], stored)) return;
   const leaf = dated(node, content);
   if (at >= 0) {
-    leaf[at + Entry.Slot] = createSlot(root, stored);
+    leaf[at + Entry.Slot] = createPagedSlot(root, stored);
     node.set(leaf);
     return;
   }
+  const slot = root.store === null ? stored : createPagedSlot(root, stored);
   // Unlike push, concat leaves no spare capacity, which would stay for as long as the leaf does.
-  store(node, leaf.concat([hash, key, createSlot(root, stored), FRESH, ticket()]), shift);
+  store(node, leaf.concat([hash, key, slot, FRESH, ticket()]), shift);
   if (leaf.length === 0 && place >= 0) noteOldest(parent, place);
   addTo(count, 1);
 }
@@ -108,11 +117,13 @@ function childrenOf(branch: Content): TrieNode[] {
   return branch.filter((_, at) => at % Child.Size === Child.Node) as TrieNode[];
 }
 
+/** A leaf has its hashes until it is written, so the branches above it do not count as read. */
 function leafOf(root: TrieNode, hash: number): Content {
-  let content = load(root);
-  for (let shift = 0; isBranch(content); shift += bitsAt(shift))
-    content = load(content[route(hash, shift)] as TrieNode);
-  return content;
+  let node = root;
+  for (let shift = 0, page = load(node, false); isBranch(page); shift += bitsAt(shift), page = load(node, false)) {
+    node = page[route(hash, shift)] as TrieNode;
+  }
+  return load(node);
 }
 
 function find(leaf: Content, hash: number, key: unknown): number {

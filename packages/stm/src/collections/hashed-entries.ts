@@ -9,7 +9,7 @@ import * as trie from './hash-trie.js';
 import { InsertionOrder, type Listing } from './insertion-order.js';
 import { hashOf, keepKey } from './keys.js';
 import { edit, probe } from './pages.js';
-import { keep } from './slots.js';
+import { keep, mayShareParts } from './slots.js';
 import { type Age, compareAges } from './trie-pages.js';
 
 export { createTrie, type Trie } from './hash-trie.js';
@@ -86,7 +86,8 @@ class TrieWalk implements Walk {
 }
 
 export function set(map: Trie, key: unknown, value: unknown): void {
-  edit(SET, map, keepKey(map.root, key), keep(map.root, value));
+  const { root } = map;
+  edit(SET, map, keepKey(root, key), keep(root, value, mayShareParts(root, value) ? trie.slotOf(map, key) : undefined));
 }
 
 /** Inserts a key without a value. One that is there is not written, so adding it again conflicts with nobody. */

@@ -47,10 +47,11 @@ export function isPage(item: unknown): item is Node<unknown> {
   return item instanceof VersionedBox && item.kind === BoxKind.Page;
 }
 
-export function load<T>(page: Node<T>): T {
-  if (lens !== null) return lens.read(page) as T;
+/** A page that is only the way to another need not count, if any change that leads elsewhere writes that other. */
+export function load<T>(page: Node<T>, counts = true): T {
+  if (lens !== null) return lens.read(page, counts) as T;
   const transaction = active ?? current();
-  return (transaction === null ? page.value : transaction.readPage(page)) as T;
+  return (transaction === null ? page.value : transaction.readPage(page, counts)) as T;
 }
 
 /** The version that committed the page's visible value, or Infinity if this transaction wrote it. */

@@ -1,6 +1,6 @@
 // How a leaf holds a user's value. A small primitive or a shared reference is in place, and stands for itself in the
-// answer to a probe. Any other value is held beside a number for the write that stored it, which the answer shows
-// in its place. If it is shared, that pair has a page of its own, so that no write copies its neighbours.
+// answer to a probe. Any other value has a number for the write that stored it, which the answer shows in its place.
+// If it is shared, or has replaced another in a trie, the pair has a page of its own, so that no write copies its neighbours.
 import { lens } from '../core/lens.js';
 import { expose } from '../core/stored.js';
 import { sharedBoxOf } from '../objects/construction.js';
@@ -11,14 +11,23 @@ type Held = readonly [write: number, stored: unknown];
 
 const LONGEST_IN_PLACE = 48;
 
-/** The stored form of a user's value. Throws if it cannot be shared. */
-export function keep({ store }: Home, value: unknown): unknown {
-  return store === null ? value : store.admit(value);
+/** The stored form of a user's value, which is to replace what `slot` holds. Throws if it cannot be shared. */
+export function keep({ store }: Home, value: unknown, slot?: unknown): unknown {
+  return store === null ? value : store.admit(value, undefined, isPage(slot) ? (load(slot) as Held)[1] : undefined);
+}
+
+/** Whether `keep` has a use for the slot. */
+export function mayShareParts({ store }: Home, value: unknown): boolean {
+  return store !== null && typeof value === 'object' && sharedBoxOf(value) === undefined;
 }
 
 export function createSlot(home: Home, stored: unknown): unknown {
-  if (fitsInPlace(home, stored)) return stored;
-  return home.store === null ? hold(home, stored) : createPage(home, hold(home, stored));
+  return home.store === null && !fitsInPlace(home, stored) ? hold(home, stored) : createPagedSlot(home, stored);
+}
+
+/** A slot that is the value itself, or a page. */
+export function createPagedSlot(home: Home, stored: unknown): unknown {
+  return fitsInPlace(home, stored) ? stored : createPage(home, hold(home, stored));
 }
 
 /** Replaces the value of a slot if that leaves the leaf as it is, and returns whether it did. */

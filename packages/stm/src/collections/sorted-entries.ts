@@ -9,7 +9,7 @@ import type { Walk } from './cursor.js';
 import { hashOf } from './keys.js';
 import type { Home, Node } from './nodes.js';
 import { addTo, createFixedPage, edit, freePage, probe } from './pages.js';
-import { keep } from './slots.js';
+import { keep, mayShareParts } from './slots.js';
 
 export interface Entries extends Structure {
   readonly root: TreeNode;
@@ -159,7 +159,8 @@ export class SortedWalk implements Walk {
 }
 
 export function set(entries: Entries, key: unknown, value: unknown): void {
-  put(entries, key, keep(entries.root, value));
+  const { root } = entries;
+  put(entries, key, keep(root, value, mayShareParts(root, value) && isKey(key) ? tree.slotOf(root, key) : undefined));
 }
 
 /** Like `set`, for a value in its stored form. */

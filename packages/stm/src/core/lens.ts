@@ -10,7 +10,7 @@ import type { Viewpoint } from './viewpoint.js';
 export interface PageReader {
   /** Whether a slot gives its object itself, and not a number for the write that stored it. */
   readonly showsValues: boolean;
-  read(page: VBox): unknown;
+  read(page: VBox, counts: boolean): unknown;
   /** The version that committed what `read` gives, or Infinity. */
   versionOf(page: VBox): number;
 }
@@ -49,7 +49,7 @@ export class Lens implements PageReader {
     return readThrough(this, () => probes.map(runOrFail));
   }
 
-  read(page: VBox): unknown {
+  read(page: VBox, counts: boolean): unknown {
     const { writes, localSnapshot, snapshot } = this.viewpoint;
     const slot = this.slotOf(page);
     if (slot >= 0) {
@@ -61,7 +61,7 @@ export class Lens implements PageReader {
     let value = page.value;
     if (store === null) value = bodyAt(page, localSnapshot).value;
     else if (store.stamps[page.cell] !== page.stamp || page.version > snapshot) value = store.read(page, snapshot);
-    this.pages.add(page);
+    if (counts) this.pages.add(page);
     return value;
   }
 

@@ -74,8 +74,8 @@ export interface Store {
   read(box: VBox, at: number): unknown;
   /** The version of that value, or Infinity if the box was freed. */
   versionAt(box: VBox, at: number): number;
-  /** Copies a user's value into its stored form, or throws an error that calls it `name`. */
-  admit(value: unknown, name?: string): unknown;
+  /** Copies a user's value into its stored form, or throws an error that calls it `name`. It may share parts with `before`. */
+  admit(value: unknown, name?: string, before?: unknown): unknown;
   /** A 32-bit number that no thread has had for a long time. */
   nextSerial(): number;
   /** A box that no commit has published yet. */

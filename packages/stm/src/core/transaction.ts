@@ -191,13 +191,19 @@ export class Transaction implements Viewpoint, Proposal {
     return expose(this.readStore(store, box));
   }
 
-  /** Like `read`, but the page counts only for noticing that probes and edits need another look. */
-  readPage(page: VBox): unknown {
+  /** What `box` has most likely shown it. Takes no snapshot, and logs nothing. */
+  lastSeen(box: VBox): unknown {
+    const slot = this.writes.find(box);
+    return slot < 0 ? box.value : this.writes.values[slot];
+  }
+
+  /** Like `read`, but the page counts only for noticing that probes and edits need another look, and only if it `counts`. */
+  readPage(page: VBox, counts: boolean): unknown {
     if (!this.tracking) return this.readCommitted(page);
     const slot = this.writes.find(page);
     if (slot >= 0) return this.writes.values[slot] === FREED ? this.refuse(freed(page)) : this.writes.values[slot];
     const value = this.readCommitted(page);
-    this.openJournal().logPage(page);
+    if (counts) this.openJournal().logPage(page);
     return value;
   }
 

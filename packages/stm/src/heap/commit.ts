@@ -11,6 +11,7 @@ import { BoxKind, type VBox, View } from '../core/vbox.js';
 import { BlockAllocator, CellAllocator, isInReserve, noteFreeCell } from './allocator.js';
 import { deathOf, isChain, markBorn, markDead, overheadOf, scatter, sizeFor } from './blocks.js';
 import { bodyAt } from './cells.js';
+import { type Entry, entriesFor } from './entry.js';
 import { Block, Body, CELL_WORDS, type Memory, Rec } from './layout.js';
 import { isPatch, overheadOfAll, spliceBetween, weightLimitOn } from './patches.js';
 import { advanceClock, catchUp, install } from './records.js';
@@ -28,27 +29,10 @@ const PATIENCE = 64;
 /** A commit that loses a lap this long asks for priority. A quicker one does when its lost laps add up. */
 const SLOW_LAP_MS = 0.2;
 
-/** A write on its way into the heap. */
-interface Entry {
-  readonly box: VBox;
-  readonly written: unknown;
-  readonly isNew: boolean;
-  /** What `written` comes to, once a commute has been applied. */
-  stored: unknown;
-  /** The version of the value that the commute was applied to. */
-  base: number;
-  body: number;
-  /** The body that its own is a patch on, or 0. */
-  patched: number;
-  /** The stamp of its cell while the body was the newest, if that is known. */
-  stamp: number;
-}
-
 export class Committer {
   private readonly blocks: BlockAllocator;
   private readonly cells: CellAllocator;
   private readonly logWords: number;
-  private readonly pairs = new Int32Array(64);
   /** The record of the commit under way, once it has one. */
   private record = 0;
   /** Its entries, from when it is published until it is concluded. */
@@ -72,7 +56,7 @@ export class Committer {
   commit(proposal: Proposal): VBox | null {
     this.finishInterrupted();
     this.record = 0;
-    const entries = this.entriesOf(proposal);
+    const entries = entriesFor(proposal.writes);
     try {
       const conflict = this.publish(proposal, entries);
       if (conflict !== null) return conflict;
@@ -135,28 +119,6 @@ export class Committer {
     const isStarving = lap > 0 && (ms >= SLOW_LAP_MS || (lap + 1) * (proposal.size + 64) >= 2048);
     if (isStarving) this.store.lease.tryTake(this, 20 + 4 * ms, null);
     return now;
-  }
-
-  private entriesOf({ writes }: Proposal): Entry[] {
-    const entries: Entry[] = [];
-    for (let slot = 0; slot < writes.count; slot++) {
-      const box = writes.boxes[slot];
-      if (box.store === null) continue;
-      const written = writes.values[slot];
-      const isNew = box.cell === View.UnbornCell;
-      if (isNew && written === FREED) continue;
-      entries.push({
-        box,
-        written,
-        isNew,
-        stored: written,
-        base: View.NoVersion,
-        body: 0,
-        patched: 0,
-        stamp: View.NoStamp,
-      });
-    }
-    return entries;
   }
 
   /** A write conflicts with nothing but the freeing of its box. */
@@ -244,7 +206,7 @@ export class Committer {
   /** Every lap uses the same record: a full heap has room for only a few that free everything. */
   private fillRecord(proposal: Proposal, entries: readonly Entry[]): void {
     const length = 2 * entries.length;
-    const pairs = length <= this.pairs.length ? this.pairs : new Int32Array(length);
+    const pairs = encoder.scratch(length);
     for (let index = 0; index < entries.length; index++) {
       pairs[2 * index] = entries[index].box.cell;
       pairs[2 * index + 1] = entries[index].body;

@@ -1,5 +1,6 @@
 import { Decoder } from '../codec/decoder.js';
 import { KEPT_WORDS } from '../codec/encoder.js';
+import { Tag, Word } from '../codec/tags.js';
 import { BoxKind, type VBox } from '../core/vbox.js';
 import { gather, isChain } from './blocks.js';
 import { Body, type Memory } from './layout.js';
@@ -22,26 +23,28 @@ export class Decoding {
 
   /** The value of one of the bodies of `box`. */
   valueOf(body: number, box: VBox): unknown {
-    const { kind } = box;
+    const first = this.memory.words[body + Body.Value];
     this.views.sweepIfDue();
+    if ((first & Word.TagMask) === Tag.Integer) return first >> Word.TagBits;
     this.started++;
     if (isPatch(this.memory, body)) return this.patch(body, box);
-    if (!isChain(this.memory, body)) return this.decode(this.memory.words, body + Body.Value, kind);
+    if (!isChain(this.memory, body)) return this.decode(this.memory.words, body + Body.Value, box);
     const words = gather(this.memory, body, this.spare);
     const kept = words.length <= KEPT_WORDS ? words : this.spare;
     // A decoding that starts within this one must not gather over it.
     this.spare = undefined;
-    const value = this.decode(words, Body.Value, kind);
+    const value = this.decode(words, Body.Value, box);
     this.spare = kept;
     return value;
   }
 
-  private decode(words: Int32Array, start: number, kind: BoxKind): unknown {
+  private decode(words: Int32Array, start: number, box: VBox): unknown {
+    const { kind, value: before } = box;
     const loader = new ObjectLoader(this.memory, this.views, this.pins);
     const decoder = new Decoder(words, start, loader);
-    const value = this.load(loader, () => (kind === BoxKind.Value ? decoder.value() : decoder.unfrozen()));
+    const value = this.load(loader, () => (kind === BoxKind.Value ? decoder.value(before) : decoder.unfrozen(before)));
     // Now its objects can be hashed.
-    return decoder.unhashed === 0 ? value : this.decode(words, start, kind);
+    return decoder.unhashed === 0 ? value : this.decode(words, start, box);
   }
 
   private patch(body: number, page: VBox): unknown {

@@ -17,8 +17,10 @@ import { Threads } from './threads.js';
 import { isBurden } from './usage.js';
 import { Views } from './views.js';
 
-/** Stamps are dropped after this many commits, long before one could come round to the same value. */
+/** Stamps and unused serials are dropped after this many commits, long before one could come round to the same value. */
 const STAMP_LIFETIME = 2 ** 26;
+/** Taking them one by one would move a cache line between the cores at each write. */
+const SERIALS_AT_ONCE = 64;
 
 /** All that leads to the heap's memory, so that a closed store can let go of it at once. */
 interface Parts {
@@ -46,6 +48,8 @@ export class HeapStore implements Store {
   private leaving: Parts | null = null;
   private isCommitting = false;
   private stampsTrustedUntil = 0;
+  private serialsEnd = 0;
+  private serialsLeft = 0;
   /** The version up to which the change log has this heap's writes, or -1 before it is first asked for. */
   private loggedUpTo = -1;
 
@@ -107,6 +111,7 @@ export class HeapStore implements Store {
     const snapshot = threads.pins.pin();
     if (snapshot > this.stampsTrustedUntil) {
       views.distrustStamps();
+      this.serialsLeft = 0;
       this.stampsTrustedUntil = snapshot + STAMP_LIFETIME;
     }
     return snapshot;
@@ -133,7 +138,12 @@ export class HeapStore implements Store {
   }
 
   nextSerial(): number {
-    return Atomics.add(this.memory.header, Header.NextSerial, 1);
+    const { header } = this.memory;
+    if (this.serialsLeft === 0) {
+      this.serialsEnd = Atomics.add(header, Header.NextSerial, SERIALS_AT_ONCE) + SERIALS_AT_ONCE;
+      this.serialsLeft = SERIALS_AT_ONCE;
+    }
+    return (this.serialsEnd - this.serialsLeft--) | 0;
   }
 
   read(box: VBox, at: number): unknown {
@@ -160,9 +170,9 @@ export class HeapStore implements Store {
     return body === 0 ? Infinity : memory.versionOf(body);
   }
 
-  admit(value: unknown, name?: string): unknown {
+  admit(value: unknown, name?: string, before?: unknown): unknown {
     this.checkOpen();
-    return admit(value, this, name);
+    return admit(value, this, name, before);
   }
 
   commit(proposal: Proposal): VBox | null {

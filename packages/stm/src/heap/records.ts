@@ -1,5 +1,6 @@
 // The list of commit records: finishing the one that is published, and reading recent ones.
 
+import { KEPT_WORDS } from '../codec/encoder.js';
 import { noteFreeCell } from './allocator.js';
 import { gather, isChain, markBorn } from './blocks.js';
 import { setFreedAt } from './cells.js';
@@ -114,7 +115,12 @@ export function visitWrites(
   return true;
 }
 
-/** The heap's words if the record is one block, or else a copy in which it is at address 0. */
+let spare: Int32Array | undefined;
+
+/** The heap's words if the record is one block, or else a copy, good until the next, in which it is at address 0. */
 function entriesOf(memory: Memory, record: number): Int32Array {
-  return isChain(memory, record) ? gather(memory, record) : memory.words;
+  if (!isChain(memory, record)) return memory.words;
+  const copy = gather(memory, record, spare);
+  if (copy.length <= KEPT_WORDS) spare = copy;
+  return copy;
 }
