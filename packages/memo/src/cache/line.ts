@@ -1,4 +1,6 @@
-import type { Entry } from './entry.js';
+import type { Trace } from '../../../stm/src/recording.js';
+import type { Child, Entry } from './entry.js';
+import type { Provenance } from './provenance.js';
 
 export const enum LineState {
   /** Calls are working on it, and it has no entry to count against `max`. */
@@ -17,6 +19,13 @@ export interface Signature {
   readonly originals: readonly unknown[] | null;
 }
 
+/** A call that the last run made. The next will too, if what was read `before` holds, and `provenance` does. */
+export interface WayDown {
+  readonly child: Child;
+  readonly before: Trace;
+  readonly provenance: Provenance;
+}
+
 /** The entries for one argument list, the most recently used first. */
 export class Line {
   entries: Entry | null = null;
@@ -30,6 +39,7 @@ export class Line {
   holders = 0;
   /** The latest `Call` that checks or runs it. */
   runner: object | null = null;
+  declare wayDown?: WayDown;
 
   constructor(
     /** Its table's token, since tables may have one store in common. */

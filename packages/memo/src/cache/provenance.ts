@@ -90,7 +90,8 @@ export class Provenance {
   /** When the first of the lifetimes in it ends. */
   expires: number | null = null;
   remotes: readonly RemoteDeletions[] = NONE;
-  private depth = 0;
+  /** How many levels of calls lie below it. */
+  depth = 0;
   private readonly serial = ++lastSerial;
   /** The serial of the last one that has used it. */
   private usedBy = 0;

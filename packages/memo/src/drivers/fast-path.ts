@@ -5,6 +5,7 @@ import type { Line } from '../cache/line.js';
 import { idleEpoch } from '../cache/provenance.js';
 import type { Table } from '../cache/table.js';
 import { enclosingCall } from '../steps/call.js';
+import { isTall } from '../steps/descend.js';
 
 /** Counts a hit on the first entry of `line` and returns it, if it is simple and valid. */
 export function hitAtOnce(table: Table, line: Line | null): Entry | null {
@@ -17,9 +18,12 @@ export function hitAtOnce(table: Table, line: Line | null): Entry | null {
 }
 
 function holdsAndIsUsed(entry: Entry): boolean {
-  if (!entry.isSimple || (!entry.isConstant && active?.recorder != null)) return false;
-  if (entry.isSpent() || !(entry.isConstant || holds(entry))) return false;
-  enclosingCall()?.use(entry.provenance);
+  if (!entry.isSimple || entry.isSpent()) return false;
+  const outer = enclosingCall();
+  // A call that keeps the calls within it must hear more of this one.
+  if (!entry.isConstant && ((outer !== null && (outer.children !== null || isTall(entry.provenance))) || !holds(entry)))
+    return false;
+  outer?.use(entry.provenance);
   return true;
 }
 
@@ -27,9 +31,9 @@ function holds(entry: Entry): boolean {
   return active === null ? current() === null && entry.trace.reads.isFresh() : joins(active, entry);
 }
 
-/** Makes the reads of an entry count in a transaction, if it is valid there. Within a recorded call there is more to it. */
+/** Makes the reads of an entry count in a transaction, if it is valid there. */
 function joins(transaction: Transaction, { trace }: Entry): boolean {
-  if (transaction.recorder !== null || !trace.holdsIn(transaction)) return false;
+  if (!trace.holdsIn(transaction)) return false;
   transaction.logReadSet(trace.reads);
   return true;
 }

@@ -14,7 +14,6 @@ import {
   transact,
 } from '../../../stm/src/recording.js';
 import type { Entry } from '../cache/entry.js';
-import type { Line } from '../cache/line.js';
 import { directIdOf } from '../cache/line-index.js';
 import type { Body, Memoizer } from '../cache/memoizer.js';
 import type { Table } from '../cache/table.js';
@@ -22,11 +21,14 @@ import { answer, report } from '../steps/answer.js';
 import { Call, enclosingCall, innermost, setInnermost } from '../steps/call.js';
 import { check, mayCheck } from '../steps/check.js';
 import { refuseCycle } from '../steps/cycles.js';
+import { descend, mustDescend } from '../steps/descend.js';
 import { joinInOtherThreads, type Wait } from '../steps/join.js';
 import { keep } from '../steps/keep.js';
 import { lookUp } from '../steps/look-up.js';
 import { dropRun, endRun, startRun } from '../steps/record.js';
 import { hitAtOnce } from './fast-path.js';
+
+const NO_ARGUMENTS: readonly unknown[] = [];
 
 /** The function that calls through `memoizer`. */
 export function entranceOf(memoizer: Memoizer): Body {
@@ -37,9 +39,13 @@ export function entranceOf(memoizer: Memoizer): Body {
   function withFewArguments(this: unknown, ...args: unknown[]): unknown {
     if (args.length <= 1) {
       const table = this === undefined ? memoizer.table : memoizer.tables.known(this as object);
-      const entry =
-        table === undefined ? null : hitAtOnce(table, table.index.findQuickly(directIdOf(args.length, args[0])));
-      if (entry !== null) return entry.result;
+      const line = table === undefined ? null : table.index.findQuickly(directIdOf(args.length, args[0]));
+      if (line !== null) {
+        const entry = hitAtOnce(table as Table, line);
+        if (entry !== null) return entry.result;
+        const list = args.length === 0 ? NO_ARGUMENTS : [args[0]];
+        return driveFromHere(new Call(memoizer, this, list, table, list, line));
+      }
     }
     return withAnyArguments.apply(this, args);
   }
@@ -52,19 +58,14 @@ function invoke(memoizer: Memoizer, receiver: unknown, args: readonly unknown[])
   const key = memoizer.keyOf(receiver, args);
   const line = table.index.find(key);
   const entry = hitAtOnce(table, line);
-  if (entry !== null) return entry.result;
-  if (active === null) return driveInTransaction(memoizer, receiver, args, table, key, line);
-  return drive(active, new Call(memoizer, receiver, args, table, key, line));
+  return entry !== null ? entry.result : driveFromHere(new Call(memoizer, receiver, args, table, key, line));
 }
 
-function driveInTransaction(
-  memoizer: Memoizer,
-  receiver: unknown,
-  args: readonly unknown[],
-  table: Table,
-  key: readonly unknown[],
-  line: Line | null,
-): unknown {
+function driveFromHere(call: Call): unknown {
+  return active === null ? driveInTransaction(call) : drive(active, call);
+}
+
+function driveInTransaction({ memoizer, receiver, args, table, key, line }: Call): unknown {
   // Each attempt is a call of its own.
   const attempt = (): unknown =>
     (isCommuting() ? driveWithoutBoxes : drive)(
@@ -136,16 +137,18 @@ function begin(transaction: Transaction, call: Call): unknown {
   const known = lookUp(call.enter(transaction, enclosingCall()));
   if (known !== null && (known.isConstant || !isCommuting())) return answer(call, known);
   refuseCycle(call);
-  call.open();
+  const line = call.open();
   setInnermost(call);
-  if (isCommuting() || (!mayCheck(call) && call.memoizer.shared === null)) return run(call);
-  call.task = call.memoizer.shared === null ? check(call) : seek(call);
+  const needsMore = mustDescend(line) || call.memoizer.shared !== null;
+  if (isCommuting() || !(needsMore || mayCheck(call))) return run(call);
+  call.task = needsMore ? seek(call) : check(call);
   return resume(call, undefined, false);
 }
 
 function* seek(call: Call): Generator<Call, Entry | null, unknown> {
   const checked = mayCheck(call) ? yield* check(call) : null;
   if (checked !== null) return checked;
+  if (call.line?.wayDown !== undefined) yield* descend(call);
   const joining = joinInOtherThreads(call);
   for (let step = joining.next(); ; step = joining.next()) {
     if (step.done) return step.value;

@@ -1,4 +1,5 @@
 import { equalLists } from '../content/equal.js';
+import { isSealed } from '../content/hash.js';
 import { isFreezableKind, kindOf } from '../content/kinds.js';
 import { partsOf } from '../content/parts.js';
 import { Reach } from './survey.js';
@@ -9,6 +10,7 @@ export class Likeness {
 
   /** Null if none of them can change. */
   static of(values: readonly unknown[], except?: ReadonlySet<object>): Likeness | null {
+    if (values.length === 1 && isSealed(values[0] as object)) return null;
     const before: [object, unknown[]][] = [];
     for (const object of new Reach(values, true).objects) {
       const kind = kindOf(object);

@@ -21,7 +21,7 @@ export interface Caller {
 /** Returns the terms on which others may use the entry, or null if it holds nothing of this caller's. */
 export function safeguard(caller: Caller, settings: Settings, result: unknown, trace: Trace): Loan | null {
   const { effects, reads } = trace;
-  if (Object(result) !== result && effects === null && !reads.hasObjectKeys) return null;
+  if (!isObject(result) && typeof result !== 'function' && effects === null && !reads.hasObjectKeys) return null;
   const values = [result, ...trace.localValues()];
   const isByContent = settings.key === null && settings.equals === null;
   const loan = (isByContent ? lendByContent : lendByKey)(caller, settings, values, trace);

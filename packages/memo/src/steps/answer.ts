@@ -1,9 +1,8 @@
 import { RETRY } from '../../../stm/src/recording.js';
 import type { Entry } from '../cache/entry.js';
-import { isObject } from '../content/kinds.js';
-import { Likeness } from '../ownership/likeness.js';
 import type { Call } from './call.js';
-import { copyOfArguments } from './record.js';
+import { childOf } from './child.js';
+import { isTall, noteWayDown } from './descend.js';
 
 /** Ends a call as the run that left `entry` ended: with its reads, its effects, and its result or error. */
 export function answer(call: Call, entry: Entry): unknown {
@@ -23,20 +22,21 @@ export function report(call: Call, { trace, result, provenance, loan }: Entry): 
   const { outer, transaction, memoizer } = call;
   outer?.use(provenance);
   // A child can be called again in place of comparing its reads only if it meets the state that its parent began in.
-  const parent = outer !== null && outer.children !== null && outer.recording === transaction.recorder ? outer : null;
-  if (!parent?.recording?.isQuiet() || !trace.isQuiet() || loan !== null || memoizer.style === 'by hand') {
+  const recording = outer?.recording === transaction.recorder ? outer.recording : null;
+  const isWanted = recording !== null && (outer?.children !== null || isTall(provenance));
+  if (!isWanted || !recording.isQuiet() || !trace.isQuiet() || loan !== null || memoizer.style === 'by hand') {
+    trace.joinReads(transaction);
+    return;
+  }
+  const parent = outer as Call;
+  if (parent.children === null) {
+    noteWayDown(parent, call);
     trace.joinReads(transaction);
   } else if (trace.reads.size > 0 || trace.assumptions.length > 0) {
-    const { receiver, key, line } = call;
-    const child = {
-      callee: memoizer,
-      receiver,
-      args: copyOfArguments(call),
-      key: line?.signature?.list ?? key,
-      result,
-      likeness: isObject(result) ? Likeness.of([result]) : null,
-    };
-    parent.children?.push([child, provenance]);
-    parent.recording.joinUnobserved(trace);
+    recording.joinUnobserved(trace);
+    const { children } = parent;
+    // A loop may make the same call ever so often.
+    if (children.length === 0) parent.children = [[childOf(call, result), provenance]];
+    else if (children[children.length - 1][1] !== provenance) children.push([childOf(call, result), provenance]);
   }
 }

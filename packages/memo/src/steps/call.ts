@@ -2,6 +2,7 @@
 //
 //   look up   an entry whose boxes have the versions that it read
 //   check     an entry whose boxes, and nested calls, have equal values
+//   descend   to the bottom of a long chain of stale calls, to run those from there
 //   join      a run for the same arguments, in this thread or another, or else lead one
 //   record    its own run
 //   keep      that as an entry
@@ -59,6 +60,8 @@ export class Call implements Caller {
   writesBefore = -1;
   /** Set once it has passed over an entry that only a caller with other objects may use. */
   declare wasRefused?: true;
+  /** Set if it is made ahead of its caller's run, only for its entry. */
+  declare isAhead?: true;
 
   constructor(
     readonly memoizer: Memoizer,

@@ -3,32 +3,60 @@
 import { Recording, Trace } from '../../../stm/src/recording.js';
 import { type Child, Entry, type Inputs } from '../cache/entry.js';
 import type { Line } from '../cache/line.js';
-import type { Memoizer } from '../cache/memoizer.js';
 import type { Provenance } from '../cache/provenance.js';
-import { copyList } from '../content/copy.js';
 import { type Equals, equal, equalLists } from '../content/equal.js';
 import { hasher } from '../content/hash.js';
 import { isObject } from '../content/kinds.js';
 import { isAsSeen } from '../ownership/imprints.js';
-import { Call } from './call.js';
+import type { Call } from './call.js';
+import { repeat } from './child.js';
 import { borrow } from './look-up.js';
 
 export function mayCheck({ memoizer, line }: Call): boolean {
   return memoizer.settings.byValue && line !== null && line.entries !== null;
 }
 
+/** A call that has been made again, and has given another `result` than an entry had of it. */
+interface Surprise {
+  readonly index: number;
+  readonly child: Child;
+  readonly result: unknown;
+}
+
 /** Looks for an entry of its line that is valid by value. It yields each call that must be made again for that. */
 export function* check(call: Call): Generator<Call, Entry | null, unknown> {
+  const { transaction, memoizer } = call;
+  const { equals, writeBan } = memoizer.settings;
+  const { retrying } = transaction;
   const line = call.line as Line;
+  let surprise: Surprise | null = null;
   for (let entry = line.entries; entry !== null; entry = entry.next) {
-    const renewed = seesSameValues(call, entry) ? yield* renew(call, entry) : null;
-    if (renewed === null) continue;
-    // The children may have pushed the whole line out.
-    if (line.entries !== null) {
+    if ((surprise !== null && isRuledOut(entry, surprise, equals)) || !seesSameValues(call, entry)) continue;
+    const { children } = entry.inputs as Inputs;
+    call.startGathering();
+    const recording = new Recording(transaction, writeBan, call);
+    let index = 0;
+    try {
+      // Everything before a child was equal, so a run of the function would make this very call.
+      for (; index < children.length; index++) {
+        const child = children[index];
+        const again = repeat(child);
+        if (again === null) break;
+        const result: unknown = yield again;
+        if (!recording.isQuiet()) break;
+        if (isSameResult(child, result, equals)) continue;
+        surprise = { index, child, result };
+        break;
+      }
+    } catch {
+      // The function will meet the throw or the retry itself, and may handle it.
+      transaction.retrying = retrying;
+      // Nothing of a throw is cached, so checking again at each level above would take exponential time.
       line.drop(entry);
-      call.table.add(line, renewed);
     }
-    return borrow(call, renewed);
+    if (!recording.isQuiet()) line.drop(entry);
+    if (index === children.length) return borrow(call, renew(call, recording, entry));
+    recording.discard();
   }
   return null;
 }
@@ -56,38 +84,27 @@ function seesSameValues(call: Call, entry: Entry): boolean {
   return isSame === true && entry.trace.isLiveIn(transaction) && borrow(call, entry) !== null;
 }
 
-function* renew(call: Call, entry: Entry): Generator<Call, Entry | null, unknown> {
-  const { transaction, memoizer } = call;
-  const { children, others } = entry.inputs as Inputs;
-  const { equals } = memoizer.settings;
-  const { retrying } = transaction;
-  call.startGathering();
-  const recording = new Recording(transaction, memoizer.settings.writeBan, call);
-  let confirmed = 0;
-  try {
-    // Everything before a child was equal, so a run of the function would make this very call.
-    for (; confirmed < children.length; confirmed++) {
-      const child = children[confirmed];
-      const again = repeat(child);
-      if (again === null) break;
-      if (!isSameResult(child, yield again, equals) || !recording.isQuiet()) break;
-    }
-  } catch {
-    // The function will meet the throw or the retry itself, and may handle it.
-    transaction.retrying = retrying;
-    // Nothing of a throw is cached, so checking again at each level above would take exponential time.
-    call.line?.drop(entry);
-  }
-  if (!recording.isQuiet()) call.line?.drop(entry);
-  if (confirmed < children.length) {
-    recording.discard();
-    return null;
-  }
+/** Whether `entry` has the same call in the same place, and not with that result either. */
+function isRuledOut({ inputs }: Entry, { index, child, result }: Surprise, equals: Equals | null): boolean {
+  const own = inputs !== null && index < inputs.children.length ? inputs.children[index] : null;
+  if (own?.callee !== child.callee || own.receiver !== child.receiver || !equalLists(own.key, child.key)) return false;
+  return !isSameResult(own, result, equals);
+}
+
+/** Puts in the place of `entry` one with the versions of `recording`, in which its children have been made again. */
+function renew(call: Call, recording: Recording, entry: Entry): Entry {
   const { provenance } = call;
-  for (const other of others) provenance.use(other);
+  const line = call.line as Line;
+  for (const other of (entry.inputs as Inputs).others) provenance.use(other);
   provenance.expireBy(entry.provenance.expires);
   for (const remote of entry.provenance.remotes) provenance.listenTo(remote);
-  return withVersionsOf(recording, entry, provenance);
+  const renewed = withVersionsOf(recording, entry, provenance);
+  // The children may have pushed the whole line out.
+  if (line.entries !== null) {
+    line.drop(entry);
+    call.table.add(line, renewed);
+  }
+  return renewed;
 }
 
 function isSameResult({ result, likeness }: Child, now: unknown, equals: Equals | null): boolean {
@@ -95,14 +112,6 @@ function isSameResult({ result, likeness }: Child, now: unknown, equals: Equals 
   // Frozen results that have been hashed differ at the first look, however deep the difference lies.
   if (equals === null && likeness === null && isObject(now) && now !== result) hasher.hash([result, now]);
   return (equals ?? equal)(result, now);
-}
-
-/** Null if the arguments, which a `key` spares the copying, no longer give the same key. */
-function repeat({ callee, receiver, args, key }: Child): Call | null {
-  const memoizer = callee as Memoizer;
-  if (memoizer.settings.key === null) return new Call(memoizer, receiver, copyList(args));
-  const call = new Call(memoizer, receiver, args);
-  return equalLists(call.key, key) ? call : null;
 }
 
 /** Ends `recording`, and gives `entry` the versions that its transaction sees. */

@@ -54,8 +54,11 @@ export function entryFor(
 function inputsOf({ children, provenance }: Call, observed: Inputs['observed']): Inputs {
   const uses = provenance.uses ?? NONE;
   if (children === null || children.length === 0) return { observed, children: NONE, others: uses };
-  const repeated = new Set(children.map(([, used]) => used));
-  return { observed, children: children.map(([child]) => child), others: uses.filter((used) => !repeated.has(used)) };
+  const repeated = children.map((pair) => pair[0]);
+  const isAll = uses.length === children.length && uses.every((used, index) => used === children[index][1]);
+  if (isAll) return { observed, children: repeated, others: NONE };
+  const theirs = new Set(children.map((pair) => pair[1]));
+  return { observed, children: repeated, others: uses.filter((used) => !theirs.has(used)) };
 }
 
 /** An iterator can be used only once. */

@@ -60,5 +60,9 @@ function hold({ store }: Home, stored: unknown): Held {
 function fitsInPlace({ store }: Home, stored: unknown): boolean {
   if (typeof stored === 'string') return store === null || stored.length <= LONGEST_IN_PLACE;
   if (typeof stored === 'bigint') return store === null || BigInt.asIntN(128, stored) === stored;
-  return Object(stored) !== stored || (store !== null && sharedBoxOf(stored) !== undefined);
+  return !hasIdentity(stored) || (store !== null && sharedBoxOf(stored) !== undefined);
+}
+
+export function hasIdentity(value: unknown): boolean {
+  return typeof value === 'object' ? value !== null : typeof value === 'function';
 }

@@ -6,7 +6,7 @@
 import { lens } from '../core/lens.js';
 import type { Home, Node } from './nodes.js';
 import { isPage, versionOf } from './pages.js';
-import { readSlot } from './slots.js';
+import { hasIdentity, readSlot } from './slots.js';
 
 export type Content = readonly unknown[];
 export type TrieNode = Node<Content>;
@@ -42,9 +42,7 @@ export function isBranch(content: Content): boolean {
 export function valueAt({ store }: Home, leaf: Content, at: number): unknown {
   const slot = leaf[at + Entry.Slot];
   if (isPage(slot)) return readSlot(slot);
-  return lens === null || lens.showsValues || store !== null || Object(slot) !== slot
-    ? slot
-    : [leaf[at + Entry.Ticket]];
+  return lens === null || lens.showsValues || store !== null || !hasIdentity(slot) ? slot : [leaf[at + Entry.Ticket]];
 }
 
 /** A copy of a node's content in which only this transaction's own inserts are still FRESH. */

@@ -6,6 +6,7 @@ import { FIRST, type Key } from './b-tree.js';
 import { build, type CollectionOptions, checkEntry, planOf } from './creation.js';
 import { Cursor, ENTRY, KEY, Leaving, type Pick, VALUE } from './cursor.js';
 import { getOrInsert } from './get-or-insert.js';
+import { prefetch } from './prefetch.js';
 import { print } from './printing.js';
 import * as sorted from './sorted-entries.js';
 import { reading, writing } from './steps.js';
@@ -116,6 +117,7 @@ export class TxSortedMap<K extends number | string | bigint, V> implements Itera
   forEachInRange(from: K | undefined, to: K | undefined, visit: (value: V, key: K, map: this) => void): void {
     checkFunction('forEachInRange()', visit);
     for (const page of reading(sorted.entryPages, this.nodes, from, to)) {
+      prefetch(page);
       for (let at = FIRST; at < page.length; at += 2) visit(page[at + 1] as V, page[at] as K, this);
     }
   }

@@ -15,7 +15,10 @@ class ChangeLog {
 
   /** Has later writes to `box` logged. Boxes first read together get ids that are close together. */
   watch(box: VBox): number {
-    if (box.watchId === 0) box.watchId = ++this.lastWatchId;
+    if (box.watchId === 0) {
+      box.store?.watch(box);
+      box.watchId = ++this.lastWatchId;
+    }
     return box.watchId;
   }
 

@@ -21,6 +21,8 @@ const UNKNOWN = Symbol('unknown');
 
 /** The values that a call read, to compare by content when their versions have changed. */
 export class Observations {
+  private static readonly NONE = new Observations(NONE, NONE, NONE, NONE);
+
   constructor(
     readonly boxes: readonly VBox[],
     readonly values: readonly unknown[],
@@ -39,19 +41,22 @@ export class Observations {
     transaction: Transaction,
     slots = 0,
   ): Observations {
+    if (boxes.length + assumptions.length + allProbes.length === 0) return Observations.NONE;
     const probes = withoutCovered(allProbes);
     const values = boxes.map((box) => transaction.readCommitted(box));
     for (const { box, stored } of assumptions) {
       boxes.push(box);
       values.push(expose(stored));
     }
-    if (probes.length > 0) transaction.takeSnapshot();
+    if (probes.length === 0) return new Observations(boxes, values, NONE, NONE);
+    transaction.takeSnapshot();
     return new Observations(boxes, values, probes, new Lens(transaction, slots, true).answer(probes));
   }
 
   /** The same, with what `keep` makes of each value and of the answers. `transaction` is the one that saw them. */
   map(transaction: Transaction, keep: (seen: unknown, source: Source) => unknown): Observations {
     const { boxes, probes } = this;
+    if (probes.length === 0 && !this.values.some(isObject)) return this;
     const values = this.values.map((value, index) =>
       isObject(value) ? keep(value, sourceOf(boxes[index], transaction, value)) : value,
     );

@@ -100,15 +100,25 @@ export class Recording implements Recorder {
   observe(): Observations {
     const { transaction } = this;
     transaction.dismissRecordings(this);
-    const own = transaction.reads.slice(this.firstRead, transaction.readCount);
-    const edges = transaction.edges.slice(this.firstEdge);
-    const boxes = edges.length === 0 ? own : [...new Set(ReadSet.flatten(edges, own))];
-    const probes = [...(transaction.journal?.probes.slice(this.firstProbe) ?? NONE), ...ReadSet.probesOf(edges)];
+    const { reads, readCount, edges, journal } = transaction;
+    const own = readCount === this.firstRead ? [] : reads.slice(this.firstRead, readCount);
+    if (edges.length === this.firstEdge && journal === null)
+      return Observations.of(own, this.notes.assumptions, NONE, transaction);
+    const inner = edges.slice(this.firstEdge);
+    const boxes = inner.length === 0 ? own : [...new Set(ReadSet.flatten(inner, own))];
+    const probes = [...(journal?.probes.slice(this.firstProbe) ?? NONE), ...ReadSet.probesOf(inner)];
     // A size that the call has read after its own edits also depends on which of those keys were there.
     for (const { operation, structure, a } of boxes.some((box) => box.kind === BoxKind.Page) ? this.edits() : NONE) {
       if (operation.presence !== undefined) probes.push(new Step(operation.presence, structure, a, undefined));
     }
     return Observations.of(boxes, this.notes.assumptions, probes, transaction, this.firstSlot);
+  }
+
+  /** The trace of what the call has read so far. It must be quiet. */
+  soFar(): Trace {
+    const reads = readSince(this.transaction, this.firstRead, this.firstEdge, this.firstProbe, this.firstSlot);
+    const { assumptions } = this.notes;
+    return reads.size + assumptions.length === 0 ? PURE : new Trace(reads, [...assumptions], null, false);
   }
 
   /** False if the call has already read something that `other` sees differently. */
@@ -170,12 +180,15 @@ export class Recording implements Recorder {
 
   /** Ends the level as if the call had only been looked at: nothing of it remains. */
   discard(): void {
-    this.transaction.dismissRecordings(this);
-    this.transaction.hooks.length = this.firstHook;
-    this.transaction.undoLevel(this.outerStart, this.firstHook, this.firstEdit);
-    this.transaction.reasons = 0;
-    this.notes = NO_NOTES;
-    this.close(null);
+    const { transaction } = this;
+    transaction.dismissRecordings(this);
+    shorten(transaction.hooks, this.firstHook);
+    transaction.undoLevel(this.outerStart, this.firstHook, this.firstEdit);
+    transaction.truncateReads(this.firstRead);
+    shorten(transaction.edges, this.firstEdge);
+    if (transaction.journal !== null) shorten(transaction.journal.probes, this.firstProbe);
+    transaction.reasons = 0;
+    this.leave();
   }
 
   /** If making boxes is all that it could not repeat, returns those, and takes back its writes, commutes and edits. */
@@ -224,13 +237,8 @@ export class Recording implements Recorder {
   private close(effects: Effects | null): Trace {
     const { transaction } = this;
     const reads = this.takeReads();
-    transaction.recorder = this.outer;
-    transaction.mark = this.outerMark;
-    transaction.tracking = this.outerTracking;
-    transaction.writeBan = this.outerBan;
-
     const { reasons } = transaction;
-    transaction.reasons |= this.outerReasons;
+    this.leave();
     // Without a reason, they are only pages that its edits have split.
     const made = reasons === 0 ? NONE : this.notes.made;
     if (made.length > 0) this.outer?.noteMade(made);
@@ -241,23 +249,29 @@ export class Recording implements Recorder {
     return isPure ? PURE : new Trace(reads, this.notes.assumptions, effects, wrote, reasons, made);
   }
 
+  private leave(): void {
+    const { transaction } = this;
+    transaction.recorder = this.outer;
+    transaction.mark = this.outerMark;
+    transaction.tracking = this.outerTracking;
+    transaction.writeBan = this.outerBan;
+    transaction.reasons |= this.outerReasons;
+  }
+
   /** Moves this level's reads out of the transaction's logs, where one edge will stand for them. */
   private takeReads(): ReadSet {
     const { transaction, firstRead, firstEdge } = this;
     const { reads, readCount, edges } = transaction;
     for (const set of this.notes.setAside) edges.push(set);
-    const probes = transaction.journal?.probes.splice(this.firstProbe) ?? NONE;
-    if (readCount === firstRead && edges.length === firstEdge && probes.length === 0) return ReadSet.EMPTY;
+    const probes = transaction.journal === null ? NONE : cutOff(transaction.journal.probes, this.firstProbe);
+    if (readCount === firstRead && probes.length === 0 && edges.length <= firstEdge + 1) {
+      return edges.length === firstEdge ? ReadSet.EMPTY : (edges.pop() as ReadSet);
+    }
     const boxes = readCount === firstRead ? NONE : reads.slice(firstRead, readCount);
     transaction.truncateReads(firstRead);
     // The answers from before its own edits, which is the state that a later caller is compared with.
     const answers = probes.length === 0 ? null : Answers.of(probes, transaction, this.firstSlot);
-    return ReadSet.of(
-      boxes,
-      answers,
-      edges.length === firstEdge ? NONE : distinct(edges.splice(firstEdge)),
-      transaction,
-    );
+    return ReadSet.of(boxes, answers, distinct(cutOff(edges, firstEdge)), transaction);
   }
 
   private ownNotes(): Notes {
@@ -288,20 +302,36 @@ export class Recording implements Recorder {
 
 /** The trace of all that `transaction` has done so far, or null unless it has logged its reads and done nothing else. */
 export function traceSoFar(transaction: Transaction): Trace | null {
-  const { recorder, tracking, writeCount, hooks, reasons, journal, edges } = transaction;
+  const { recorder, tracking, writeCount, hooks, reasons, journal } = transaction;
   if (recorder !== null || !tracking || writeCount + hooks.length + reasons > 0 || journal?.isIncomplete) return null;
-  const answers = journal?.probes.length ? Answers.of([...journal.probes], transaction, 0) : null;
-  const reads = ReadSet.of(transaction.reads.slice(0, transaction.readCount), answers, [...edges], transaction);
-  return new Trace(reads, NONE, null, false);
+  return new Trace(readSince(transaction, 0, 0, 0, 0), NONE, null, false);
 }
 
-function distinct(sets: ReadSet[]): ReadSet[] {
+function readSince(transaction: Transaction, read: number, edge: number, probe: number, slots: number): ReadSet {
+  const { reads, readCount, edges, journal } = transaction;
+  const probes = journal?.probes.slice(probe) ?? NONE;
+  const answers = probes.length === 0 ? null : Answers.of(probes, transaction, slots);
+  return ReadSet.of(reads.slice(read, readCount), answers, edges.slice(edge), transaction);
+}
+
+/** Setting `length`, like `splice`, is a call into V8's runtime, and takes ten times as long for a few items. */
+function shorten(items: unknown[], length: number): void {
+  while (items.length > length) items.pop();
+}
+
+function cutOff<T>(items: T[], from: number): readonly T[] {
+  if (items.length <= from) return NONE;
+  const rest = items.slice(from);
+  shorten(items, from);
+  return rest;
+}
+
+function distinct(sets: readonly ReadSet[]): readonly ReadSet[] {
   const mark = newMark();
-  let kept = 0;
+  let isDistinct = true;
   for (const set of sets) {
-    if (set.mark !== mark) sets[kept++] = set;
+    isDistinct &&= set.mark !== mark;
     set.mark = mark;
   }
-  if (kept < sets.length) sets.length = kept;
-  return sets;
+  return isDistinct ? sets : [...new Set(sets)];
 }

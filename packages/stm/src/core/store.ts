@@ -87,6 +87,8 @@ export interface Store {
   noteReader(snapshot: number): void;
   count(event: 'conflicts' | 'retries'): void;
 
+  /** Has `logChanges` look out for `box`. */
+  watch(box: VBox): void;
   /** Puts the writes up to version `upTo` in the change log. False if the log is already past that. */
   logChanges(upTo: number): boolean;
 }

@@ -202,6 +202,10 @@ export class HeapStore implements Store {
     Atomics.add(this.memory.headerCounters, (event === 'conflicts' ? Header.Conflicts : Header.Retries) >> 1, 1n);
   }
 
+  watch(box: VBox): void {
+    this.parts?.views.watch(box);
+  }
+
   logChanges(upTo: number): boolean {
     const { memory, threads } = this.open();
     if (upTo <= this.loggedUpTo) return upTo === this.loggedUpTo;
@@ -217,7 +221,7 @@ export class HeapStore implements Store {
   }
 
   private readonly logWrite = (cell: number): void => {
-    const box = this.views.at(cell);
+    const box = this.views.watchedAt(cell);
     if (box !== undefined) changeLog.note(box);
   };
 }

@@ -23,6 +23,8 @@ const SWEEP_WORDS_PER_VIEW = 64;
 /** This thread's one box for each cell that it has met. A freed one stays until a sweep, or until its cell is reused. */
 export class Views {
   private readonly chunks: (Chunk | undefined)[] = [];
+  /** A bit for each cell that has had a box in some read set. Most writes are to others, whose boxes need no look. */
+  private watched: Int32Array | null = null;
   /** The total of retired words at which the next sweep is due. */
   private sweepAt = SWEEP_WORDS;
 
@@ -35,6 +37,15 @@ export class Views {
   at(cell: number): VBox | undefined {
     const index = cell >> Cells.Bits;
     return index < this.chunks.length ? this.chunks[index]?.boxes[cell & (Cells.PerChunk - 1)] : undefined;
+  }
+
+  watch({ cell }: VBox): void {
+    this.watched ??= new Int32Array((this.memory.stamps.length >> 5) + 1);
+    this.watched[cell >> 5] |= 1 << cell;
+  }
+
+  watchedAt(cell: number): VBox | undefined {
+    return this.watched !== null && this.watched[cell >> 5] & (1 << cell) ? this.at(cell) : undefined;
   }
 
   /** The box that a stored reference means. */
@@ -51,6 +62,7 @@ export class Views {
   /** Takes in a box that this thread has just committed. */
   add(box: VBox): void {
     this.sweepIfDue();
+    if (box.watchId !== 0) this.watch(box);
     this.place(box);
   }
 

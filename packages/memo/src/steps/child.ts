@@ -1,0 +1,28 @@
+// A call within another, kept so that it can be made again without running that other.
+import type { Child } from '../cache/entry.js';
+import type { Memoizer } from '../cache/memoizer.js';
+import { copyList } from '../content/copy.js';
+import { equalLists } from '../content/equal.js';
+import { isObject } from '../content/kinds.js';
+import { Likeness } from '../ownership/likeness.js';
+import { Call } from './call.js';
+import { copyOfArguments } from './record.js';
+
+export function childOf(call: Call, result: unknown): Child {
+  return {
+    callee: call.memoizer,
+    receiver: call.receiver,
+    args: copyOfArguments(call),
+    key: call.line?.signature?.list ?? call.key,
+    result,
+    likeness: isObject(result) ? Likeness.of([result]) : null,
+  };
+}
+
+/** Null if the arguments, which a `key` spares the copying, no longer give the same key. */
+export function repeat({ callee, receiver, args, key }: Child): Call | null {
+  const memoizer = callee as Memoizer;
+  if (memoizer.settings.key === null) return new Call(memoizer, receiver, args.length === 0 ? args : copyList(args));
+  const call = new Call(memoizer, receiver, args);
+  return equalLists(call.key, key) ? call : null;
+}
