@@ -1,4 +1,5 @@
-// Compares atom-stm with its JavaScript peers, and measures memoization and collections at scale, and the serial share of a commit.
+// Compares atom-stm with its JavaScript peers, and measures Vacation, memoization and collections at scale, and the serial share of a commit.
+
 import { benchmarkCommand } from './harness/command.js';
 import { runNode } from './harness/processes.js';
 import { report, select } from './harness/report.js';
@@ -7,11 +8,12 @@ import { collections, millionEntries } from './tables/collections.js';
 import { memoization } from './tables/memoization.js';
 import { peers } from './tables/peers.js';
 import { serialShare } from './tables/serial-share.js';
+import { vacation } from './tables/vacation.js';
 
 benchmarkCommand('Compares the built atom-stm with its JavaScript peers.')
   .action((filters, options) => {
     report(
-      select([peers, memoization, collections, millionEntries, serialShare, awaits], filters),
+      select([vacation, peers, memoization, collections, millionEntries, serialShare, awaits], filters),
       (job) => runNode(job.args),
       options,
     );

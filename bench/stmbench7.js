@@ -1,22 +1,30 @@
 // Runs the built `stmbench7` command for the ratios that have targets.
 import { fileURLToPath } from 'node:url';
-import { InvalidArgumentError, Option } from 'commander';
+import { Option } from 'commander';
 import { benchmarkCommand, count, nonNegative, positive } from './harness/command.js';
-import { runNode } from './harness/processes.js';
+import { runNode, runProgram } from './harness/processes.js';
 import { report, select } from './harness/report.js';
 import { stmbench7 } from './tables/stmbench7.js';
 
 const CLI = fileURLToPath(new URL('../dist/stmbench7/cli.js', import.meta.url));
 
 function measure({ args }) {
-  const { throughput, peakBytes, seconds, conflicts } = runNode([CLI, ...args, '--json']);
-  return { throughput, peakBytes, seconds, conflicts };
+  const { throughput, peakBytes, seconds, startUpSeconds, conflicts } = runNode([CLI, ...args, '--json']);
+  return { throughput, peakBytes, seconds, startUpSeconds, conflicts };
 }
 
-function oneForEachMix(text) {
-  const throughputs = text.split(',').map(positive);
-  if (throughputs.length !== 3) throw new InvalidArgumentError('Give three numbers, such as 336,8312,10034.');
-  return throughputs;
+function measureJava({ args }, classPath) {
+  const output = runProgram('java', ['-Xms2G', '-Xmx8000M', '-cp', classPath, 'stmbench7.Benchmark', ...args]);
+  const found = output.match(/Total throughput: *([\d.]+)/);
+  if (found === null) throw new Error(`It printed no total throughput:\n${output.slice(-500)}`);
+  return { throughput: Number(found[1]) };
+}
+
+function run(filters, options, command) {
+  if (options.java !== undefined && options.size !== 'medium')
+    command.error('The Java original has only --size medium.');
+  const measureJob = (job) => (job.isJava ? measureJava(job, options.java) : measure(job));
+  report(select([stmbench7(options)], filters), measureJob, options);
 }
 
 benchmarkCommand('Runs the built stmbench7 command, and prints its ratios beside their targets.')
@@ -25,6 +33,6 @@ benchmarkCommand('Runs the built stmbench7 command, and prints its ratios beside
   .option('--ops <count>', 'operations of all threads in mix 2; writes-short does a quarter', count, 160_000)
   .option('--write-ops <count>', 'operations of all threads in writes-long', count, 600)
   .addOption(new Option('--size <name>', 'size of the design').choices(['tiny', 'small', 'medium']).default('medium'))
-  .option('--jvstm <a,b,c>', "JVSTM's operations a second on 2 threads in mixes 1, 2 and 3", oneForEachMix)
-  .action((filters, options) => report(select([stmbench7(options)], filters), measure, options))
+  .option('--java <class path>', 'also run the Java original, from these classes, with its medium-grained locks')
+  .action(run)
   .parse();

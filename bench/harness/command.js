@@ -5,7 +5,7 @@ export function benchmarkCommand(description) {
   return new Command()
     .description(description)
     .argument('[filter...]', 'run only the rows whose name contains one of these')
-    .option('--repeats <count>', 'runs of each contender, of which the median is shown', count, 3)
+    .option('--repeats <count>', 'runs of each contender, of which the median is shown', count, 5)
     .option('--json', 'print the tables and every sample as JSON');
 }
 

@@ -3,6 +3,8 @@
 export const number = (value) =>
   value.toLocaleString('en-US', value >= 1000 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 3 });
 
+export const times = ({ median, low, high }) => `${number(median)}× (${number(low)} to ${number(high)})`;
+
 export const percent = (share) => `${Math.round(100 * share)}%`;
 
 export const megabytes = (bytes) => `${number(bytes / 1e6)} MB`;

@@ -1,5 +1,5 @@
 // Measuring and printing tables. A table is `{ title, columns, rows }` and a row `{ name, work, jobs, judge }`.
-// `judge` takes the medians of the row's jobs, and gives a text for each column and, if there is a target, `met`.
+// `judge` takes the medians and `samples` of each of the row's jobs, and gives a text for each column and, if there is a target, `met`.
 import { availableParallelism, cpus, loadavg } from 'node:os';
 import { markdownTable } from './format.js';
 import { interleave } from './repeats.js';
@@ -34,8 +34,10 @@ export function report(tables, measure, { repeats, json }) {
 }
 
 function judgeRow({ name, work, jobs, judge }, results) {
-  const medians = jobs.map((job) => results[job.name].medians);
-  const verdict = medians.includes(undefined) ? { cells: ['failed'], met: false } : judge(...medians);
+  const runs = jobs.map((job) => results[job.name]);
+  const verdict = runs.some(({ error }) => error !== undefined)
+    ? { cells: ['failed'], met: false }
+    : judge(...runs.map(({ medians, samples }) => ({ ...medians, samples })));
   return { name, work, jobs: jobs.map((job) => job.name), ...verdict };
 }
 
@@ -50,5 +52,5 @@ function print({ title, columns, rows }) {
 }
 
 function footnote({ node, cpu, cores, load }, repeats) {
-  return `Medians of ${repeats}. Node ${node} on ${cores} cores of ${cpu}, with a load of ${load.toFixed(1)} at the start.`;
+  return `Medians of ${repeats} interleaved rounds, with the range of each ratio. Node ${node} on ${cores} cores of ${cpu}, with a load of ${load.toFixed(1)} at the start.`;
 }

@@ -1,12 +1,14 @@
 // What following awaits costs all the other promises of a thread.
-import { duration, number } from '../harness/format.js';
+
+import { duration, times } from '../harness/format.js';
 import { contender } from '../harness/processes.js';
+import { ratioOf } from '../harness/repeats.js';
 
 const row = (history, work) => ({
   name: `promise-${history}`,
   work,
   jobs: [history, 'nothing'].map((each) => contender('await', 'after', [each])),
-  judge: (after, before) => ({ cells: [duration(after.ns), duration(before.ns), `${number(after.ns / before.ns)}×`] }),
+  judge: (after, before) => ({ cells: [duration(after.ns), duration(before.ns), times(ratioOf(after, before))] }),
 });
 
 export const awaits = {

@@ -1,12 +1,14 @@
 // Whether the cost of using a collection grows with what is left alone in it.
-import { duration, number } from '../harness/format.js';
+
+import { duration, number, times } from '../harness/format.js';
 import { contender } from '../harness/processes.js';
+import { ratioOf } from '../harness/repeats.js';
 
 const row = (name, work, job, args, sizes) => ({
   name: `collection-${name}-${args.join('-')}`,
   work,
   jobs: sizes.map((size) => contender('collections', job, [...args, size])),
-  judge: (large, small) => ({ cells: [duration(large.ns), duration(small.ns), `${number(large.ns / small.ns)}×`] }),
+  judge: (large, small) => ({ cells: [duration(large.ns), duration(small.ns), times(ratioOf(large, small))] }),
 });
 
 const rowsOf = (kind, fullLeaf) => [

@@ -1,14 +1,16 @@
 // Memoization at scale: large read sets, trees of calls, and deep recursion.
-import { duration, megabytes, number } from '../harness/format.js';
+
+import { duration, megabytes, number, times } from '../harness/format.js';
 import { contender } from '../harness/processes.js';
+import { ratioOf } from '../harness/repeats.js';
 
 const TREE_LEVELS = 15;
 
 function sizeRow(name, work, jobOfSize) {
   function judge(large, small) {
-    const ratio = large.ns / small.ns;
-    const measured = `${duration(large.ns)} against ${duration(small.ns)}: ${number(ratio)}×`;
-    return { cells: [measured, 'within 2×'], met: ratio <= 2 };
+    const ratio = ratioOf(large, small);
+    const measured = `${duration(large.ns)} against ${duration(small.ns)}: ${times(ratio)}`;
+    return { cells: [measured, 'within 2×'], met: ratio.median <= 2 };
   }
   return { name, work: `hit on 100,000 boxes against 10: ${work}`, jobs: [100_000, 10].map(jobOfSize), judge };
 }

@@ -1,17 +1,19 @@
 // atom-stm against its JavaScript peers, with the targets.
-import { duration, number } from '../harness/format.js';
+
+import { duration, times } from '../harness/format.js';
 import { contender } from '../harness/processes.js';
+import { ratioOf } from '../harness/repeats.js';
 
 // A target judges `speed`, the peer's time over ours.
-const faster = (times) => ({ text: `${times}× faster`, isMet: (speed) => speed >= times });
-const within = (times) => ({ text: `within ${times}×`, isMet: (speed) => speed >= 1 / times });
+const faster = (factor) => ({ text: `${factor}× faster`, isMet: (speed) => speed >= factor });
+const within = (factor) => ({ text: `within ${factor}×`, isMet: (speed) => speed >= 1 / factor });
 const NO_SLOWER = { text: 'no slower', isMet: (speed) => speed >= 1 };
 const AHEAD = { text: 'ahead', isMet: (speed) => speed > 1 };
 
 function versus(name, work, ours, [peerName, peer], target) {
   function judge(us, them) {
-    const speed = them.ns / us.ns;
-    const ratio = speed >= 1 ? `${number(speed)}× faster` : `${number(1 / speed)}× slower`;
+    const speed = ratioOf(them, us).median;
+    const ratio = speed >= 1 ? `${times(ratioOf(them, us))} faster` : `${times(ratioOf(us, them))} slower`;
     const cells = [duration(us.ns), peerName, duration(them.ns), ratio, target?.text ?? ''];
     return { cells, speed, met: target?.isMet(speed) };
   }

@@ -1,6 +1,8 @@
 // How much of a shared transfer cannot overlap with those of other threads, by two independent methods.
-import { duration, number, percent } from '../harness/format.js';
+
+import { duration, percent, times } from '../harness/format.js';
 import { contender } from '../harness/processes.js';
+import { ratioOf } from '../harness/repeats.js';
 
 /** Below this, the machine had no second core to give, and the formula would divide noise by noise. */
 const LEAST_CONTROL_SPEED_UP = 1.3;
@@ -10,10 +12,10 @@ const profile = contender('commit', 'profile');
 
 /** Amdahl's law solved for the serial share. Threads on separate heaps say how many cores there really are. */
 function judgeByAmdahl(alone, together, apart) {
-  const speedUp = alone.ns / together.ns;
-  const cores = alone.ns / apart.ns;
+  const [onOne, onTwo] = [ratioOf(alone, together), ratioOf(alone, apart)];
+  const [speedUp, cores] = [onOne.median, onTwo.median];
   const share = cores < LEAST_CONTROL_SPEED_UP ? null : (1 / speedUp - 1 / cores) / (1 - 1 / cores);
-  const basis = `${duration(alone.ns)} alone; 2 threads do ${number(speedUp)}× on one heap, ${number(cores)}× on two`;
+  const basis = `${duration(alone.ns)} alone; 2 threads do ${times(onOne)} on one heap, ${times(onTwo)} on two`;
   return { cells: [share === null ? 'the machine is too busy' : percent(share), basis], share };
 }
 

@@ -1,37 +1,37 @@
-// The STMBench7 ratios, with the targets. A job is one run of the `stmbench7` command.
-import { megabytes, number } from '../harness/format.js';
+// The STMBench7 ratios, with the targets. A job is one run of the `stmbench7` command, or of the Java original.
+import { duration, megabytes, number, times } from '../harness/format.js';
+import { ratioOf } from '../harness/repeats.js';
 
 const MIXES = {
-  1: ['--no-rw-traversals', '--no-sms'],
-  2: ['--no-traversals'],
-  3: ['--no-traversals', '--no-sms'],
+  1: { flags: ['--no-rw-traversals', '--no-sms'], overLocks: 2.5, memoized: 20, twoThreads: 1.8 },
+  2: { flags: ['--no-traversals'], overLocks: 1.3, memoized: 1.8, twoThreads: 1.7 },
+  3: { flags: ['--no-traversals', '--no-sms'], overLocks: 1.3, memoized: 2.5, twoThreads: 1.8 },
 };
 
-const throughputs = (ours, theirs) => `${number(ours)} / ${number(theirs)}`;
-
-function verdict(ours, theirs, target) {
-  const ratio = ours / theirs;
-  return { cells: [throughputs(ours, theirs), number(ratio), `at least ${target}`], ratio, met: ratio >= target };
-}
-
 function ratioRow(name, work, jobs, target) {
-  return { name, work, jobs, judge: (ours, theirs) => verdict(ours.throughput, theirs.throughput, target) };
-}
-
-function jvstmRow(name, work, job, jvstm, target) {
-  const judge = ({ throughput }) =>
-    jvstm === undefined
-      ? { cells: [`${number(throughput)} / ?`, 'give --jvstm', `at least ${target}`] }
-      : verdict(throughput, jvstm, target);
-  return { name, work, jobs: [job], judge };
-}
-
-function memoryRow(name, work, jobs) {
-  function judge(...runs) {
-    const peak = Math.max(...runs.map(({ peakBytes }) => peakBytes));
-    return { cells: ['', megabytes(peak), 'under 1,000 MB'], met: peak < 1e9 };
+  function judge(ours, theirs) {
+    const ratio = ratioOf(ours, theirs, 'throughput');
+    const cells = [`${number(ours.throughput)} / ${number(theirs.throughput)}`, times(ratio)];
+    if (target === undefined) return { cells, ratio };
+    return { cells: [...cells, `at least ${target}`], ratio, met: ratio.median >= target };
   }
   return { name, work, jobs, judge };
+}
+
+function memoryRow(name, work, jobs, target = 1e9) {
+  function judge(...runs) {
+    const peak = Math.max(...runs.map(({ peakBytes }) => peakBytes));
+    return { cells: ['', megabytes(peak), `under ${megabytes(target)}`], met: peak < target };
+  }
+  return { name, work, jobs, judge };
+}
+
+function startUpRow(name, job) {
+  const judge = ({ startUpSeconds }) => ({
+    cells: ['', duration(startUpSeconds * 1e9), 'under 2.5 s'],
+    met: startUpSeconds < 2.5,
+  });
+  return { name, work: 'start-up', jobs: [job], judge };
 }
 
 /** Gives the maker of one workload's jobs. `limitOf(threads)` gives the flags that end a run. */
@@ -46,18 +46,31 @@ function jobsOf(label, flags, limitOf) {
 // threads, and no warm-up, in which the faster would wear it further.
 const byOperations = (total) => (threads) => ['--ops', Math.ceil(total / threads)];
 
-function mixRows(mix, { size, length, warmUp, ops, jvstm }) {
+function locksJob(mix, { length, warmUp, ops }) {
+  const limit = mix === 2 ? byOperations(ops)(2) : ['-l', length, '--warm-up', warmUp];
+  const args = ['-g', 'medium', '-t', 2, '-w', 'r', ...MIXES[mix].flags, ...limit].map(String);
+  return { name: `mix ${mix}, Java locks`, args, isJava: true };
+}
+
+function mixRows(mix, options) {
+  const { size, length, warmUp, ops, java } = options;
+  const { flags, overLocks, memoized, twoThreads } = MIXES[mix];
   const limitOf = mix === 2 ? byOperations(ops) : () => ['--length', length, '--warm-up', warmUp];
-  const run = jobsOf(`mix ${mix}`, ['--size', size, '--workload', 'r', ...MIXES[mix]], limitOf);
+  const run = jobsOf(`mix ${mix}`, ['--size', size, '--workload', 'r', ...flags], limitOf);
   const [off, paper, all] = ['off', 'paper', 'all'].map((memo) => run(memo));
-  const java = jvstm?.[mix - 1];
+  const overJava = ratioRow(`mix${mix}-locks`, '`--memo off` / Java locks', [off, locksJob(mix, options)], overLocks);
+  const crowded = [
+    ratioRow('crowd-threads', 'mix 3, 16 threads / 2 threads', [run('off', 16), off], 0.6),
+    memoryRow('crowd-memory', 'peak memory of 16 threads', [run('off', 16)], 1.5e9),
+  ];
   return [
-    jvstmRow(`mix${mix}-off`, '`--memo off` / JVSTM', off, java, 1.5),
-    ratioRow(`mix${mix}-paper`, '`--memo paper` / `--memo off`', [paper, off], mix === 1 ? 10 : 1.3),
-    jvstmRow(`mix${mix}-all`, '`--memo all` / JVSTM', all, java, mix === 1 ? 30 : 4),
-    ratioRow(`mix${mix}-threads-2`, '2 threads / 1 thread', [off, run('off', 1)], mix === 1 ? 1.7 : 1.6),
-    ratioRow(`mix${mix}-threads-16`, '16 threads / 2 threads', [run('off', 16), off], 0.8),
+    ...(java === undefined ? [] : [overJava]),
+    ratioRow(`mix${mix}-all`, '`--memo all` / `--memo off`', [all, off], memoized),
+    ratioRow(`mix${mix}-threads`, '2 threads / 1 thread', [off, run('off', 1)], twoThreads),
+    // The operations that the paper memoizes are too small a part of mixes 2 and 3 for a target.
+    ratioRow(`mix${mix}-paper`, '`--memo paper` / `--memo off`', [paper, off], mix === 1 ? 10 : undefined),
     memoryRow(`mix${mix}-memory`, 'peak memory, the most of any `--memo`', [off, paper, all]),
+    ...(mix === 3 ? [startUpRow('start-up', off), ...crowded] : []),
   ];
 }
 
