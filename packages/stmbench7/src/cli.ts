@@ -1,28 +1,17 @@
 #!/usr/bin/env node
+import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { defineCompare } from './commands/compare.js';
 import { defineRun } from './commands/run.js';
 import { defineSweep } from './commands/sweep.js';
+import { explainErrors } from './commands/usage-errors.js';
 import { BenchmarkError, INTERRUPTED_EXIT_CODE, Interrupted } from './errors.js';
-
-/** Keeps a usage error to one line, and adds what is allowed where the parser does not. */
-function explainErrors(command: Command): void {
-  const flags = command.options.map(({ long }) => long).join(', ');
-  const commands = command.commands.map((subcommand) => subcommand.name()).join(', ');
-  command.showSuggestionAfterError(false).configureOutput({
-    outputError(text, write) {
-      const message = text.trim().replaceAll(/\s*\n\s*/g, ' ');
-      if (!/^error: (unknown option|too many arguments)/.test(message)) return write(`${message}\n`);
-      const orCommands = commands && `, or first one of the commands ${commands}`;
-      write(`${message.replace(/\.$/, '')}. Allowed are ${flags}${orCommands}.\n`);
-    },
-  });
-}
 
 const program = new Command('stmbench7')
   .description('Runs STMBench7 on worker threads over one shared transactional heap.')
   .enablePositionalOptions();
 defineRun(program);
+program.version(createRequire(import.meta.url)('atom-stm/package.json').version);
 defineCompare(program.command('compare').summary('compare memoization off and on, briefly'));
 defineSweep(program.command('sweep').summary("redraw the ATOM paper's figures as JSON, CSV and HTML"));
 for (const command of [program, ...program.commands]) explainErrors(command);

@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
 import { describe, it } from 'node:test';
 import type { RunResult } from '../src/run/result.js';
 import { outputOf, patchedCommand, resultOf, stmbench7 } from './command.js';
@@ -130,7 +131,9 @@ describe('bad input', () => {
     ['--memo on', /--memo.*'on'.*off, paper, all/],
     ['--seed', /--seed.*missing/],
     ['--thread 2', /unknown option '--thread'.*Allowed are --threads, --length/],
-    ['swep', /Allowed are .*compare, sweep/],
+    ['swep', /unknown command 'swep'.*Did you mean sweep\?.*Allowed are .*compare, sweep/],
+    ['compair -t 2', /Did you mean compare\?/],
+    ['fly', /unknown command 'fly'\. Allowed are .*compare, sweep/],
     ['-t 2 sweep', /--threads comes before sweep/],
     ['-t 2 --trace unwritten.tsv', /--trace needs one thread/],
     ['--trace package.json/trace.tsv', /cannot write package.json\/trace.tsv.*--trace/],
@@ -146,4 +149,10 @@ describe('bad input', () => {
       assert.deepEqual([code, stdout], [1, '']);
     });
   }
+});
+
+it('prints the version of the package', async () => {
+  const { version } = JSON.parse(readFileSync('package.json', 'utf8'));
+  const { code, stdout } = await stmbench7('--version');
+  assert.deepEqual([code, stdout], [0, `${version}\n`]);
 });

@@ -65,6 +65,7 @@ describe('stmbench7 sweep', () => {
 
   it('writes a page that describes the machine and loads nothing', () => {
     const page = read('report.html');
+    assert.match(page, /in 1 mix: that of Figure 4 of/);
     assert.match(page, /Figure 4\. Mix 3/);
     assert.ok(page.includes(`Node ${process.versions.node}`));
     assert.doesNotMatch(page, /<link|<img|<script src|@import|url\(/);

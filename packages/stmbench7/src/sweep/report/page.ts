@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { counted } from '../../output/format.js';
 import type { Sweep } from '../analysis.js';
-import { trialsOf } from '../plan.js';
+import { MIXES, type MixNumber, trialsOf } from '../plan.js';
 import { definitions } from './html.js';
 import { mixSection } from './sections.js';
 
@@ -39,7 +39,7 @@ export function reportPage(sweep: Sweep): string {
 </head>
 <body>
 <h1>STMBench7 on atom-stm</h1>
-<p>Successful operations a second with and without memoization, in the three mixes that Figures 2 to 4 show in
+<p>Successful operations a second with and without memoization, in ${describeMixes(mixes)} of
 Rito and Cachopo's “ATOM: Automatic Transaction-Oriented Memoization”.</p>
 ${runs.length < planned ? `<p><strong>Incomplete: ${runs.length} of ${planned} runs.</strong></p>` : ''}
 ${conditions(sweep)}
@@ -49,6 +49,12 @@ ${mixes.map((mix) => mixSection(sweep, mix)).join('\n')}
 </body>
 </html>
 `;
+}
+
+function describeMixes(mixes: readonly MixNumber[]): string {
+  const figures = new Intl.ListFormat('en').format(mixes.map((mix) => String(MIXES[mix].figure)));
+  if (mixes.length === 1) return `1 mix: that of Figure ${figures}`;
+  return mixes.length === 0 ? 'none of the mixes' : `${mixes.length} mixes: those of Figures ${figures}`;
 }
 
 function conditions({ startedAt, machine, plan }: Sweep): string {
