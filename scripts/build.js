@@ -2,9 +2,9 @@
 // Runs under plain npm too, as the `prepare` step of an install from a git URL.
 import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { chmodSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, cpSync, existsSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { dirname, join } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { buildSync } from 'esbuild';
 import { copyDeclarations } from './declarations.js';
@@ -59,6 +59,31 @@ function buildLibrary() {
   writeFileSync('dist/index.js', `export { ${names} } from './index.cjs';\n`);
 }
 
+/** A browser gets the modules one by one, so that a bundler can leave out those that a page does not use. */
+function buildForBrowsers() {
+  const folder = 'build/browser';
+  cpSync('build/js', folder, { recursive: true });
+  for (const file of readdirSync(folder, { recursive: true }).filter((name) => name.endsWith('.browser.js'))) {
+    renameSync(join(folder, file), join(folder, file.replace('.browser.js', '.js')));
+  }
+  // This fails if a module that is reached imports one of Node's, or something that a stand-in lacks.
+  const { metafile } = buildSync({
+    absWorkingDir: resolve(folder),
+    entryPoints: ['src/index.js'],
+    bundle: true,
+    format: 'esm',
+    platform: 'browser',
+    external: ['fast-deep-equal'],
+    write: false,
+    metafile: true,
+    tsconfigRaw: {},
+    logLevel: 'warning',
+  });
+  for (const file of Object.keys(metafile.inputs)) cpSync(join(folder, file), join('dist/browser', file));
+  const sideEffects = ['./src/index.js', './packages/stm/src/index.js', './packages/stm/src/copies.js'];
+  writeFileSync('dist/browser/package.json', `${JSON.stringify({ type: 'module', sideEffects })}\n`);
+}
+
 /** The declarations are CommonJS like the runtime, so that `import` and `require` see the same classes. */
 function buildTypes() {
   copyDeclarations('src/index.d.ts', 'build/types', 'dist/types');
@@ -76,9 +101,11 @@ function buildBenchmark() {
 const wanted = fingerprint();
 const isUpToDate = existsSync('dist') && existsSync(STAMP) && readFileSync(STAMP, 'utf8') === wanted;
 if (!isUpToDate) {
-  for (const path of [STAMP, 'dist', 'build/js', 'build/types']) rmSync(path, { recursive: true, force: true });
+  for (const path of [STAMP, 'dist', 'build/js', 'build/browser', 'build/types'])
+    rmSync(path, { recursive: true, force: true });
   compile();
   buildLibrary();
+  buildForBrowsers();
   buildTypes();
   buildBenchmark();
   writeFileSync(STAMP, wanted);

@@ -14,7 +14,7 @@ const outdir = 'build/tests';
 const sources = ['test', ...readdirSync('packages').map((name) => join('packages', name, 'test'))]
   .filter((folder) => existsSync(folder))
   .flatMap((folder) => readdirSync(folder, { recursive: true }).map((file) => join(folder, file)))
-  .filter((file) => file.endsWith('.ts'));
+  .filter((file) => file.endsWith('.ts') && !file.includes('fixtures'));
 
 rmSync(outdir, { recursive: true, force: true });
 buildSync({

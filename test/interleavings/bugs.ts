@@ -50,7 +50,7 @@ export const BUGS: readonly Bug[] = [
   {
     name: 'validation is skipped',
     scenario: 'write-skew',
-    find: /proposal\.findConflict\(latest\) \?\? /,
+    find: /findConflict\d*\(proposal, latest\) \?\? /,
     replacement: '',
   },
   {
@@ -154,6 +154,24 @@ export const BUGS: readonly Bug[] = [
     scenario: 'wake-ups',
     find: /const latest = memory\.versionOf\(catchUp\(memory\)\)/,
     replacement: 'const latest = snapshot',
+  },
+  {
+    name: 'an observer reads its bell too late',
+    scenario: 'subscriptions',
+    find: /Atomics\.waitAsync\(header, (\d+), rungBefore\)/,
+    replacement: 'Atomics.waitAsync(header, $1, Atomics.load(header, $1))',
+  },
+  {
+    name: 'an observer overlooks a commit that is published and not written back',
+    scenario: 'subscriptions',
+    find: /look\(this\.memory\.versionOf\(catchUp\(this\.memory\)\)\)/,
+    replacement: 'look(pinned)',
+  },
+  {
+    name: 'a new subscription does not look at the commits since its query ran',
+    scenario: 'subscriptions',
+    find: /this\.atLatest\(\(latest\) => this\.check\(\[observer\], latest\)\)/,
+    replacement: '',
   },
   {
     name: 'an asynchronous sleeper reads its bell too late',

@@ -189,6 +189,17 @@ export const SCENARIOS: Record<string, Scenario> = {
     },
   },
 
+  subscriptions: {
+    setUp: boxes(1),
+    async act(client, [turn]) {
+      const isMine = ({ count }) => count % 3 === client.thread - 1;
+      for (let round = 0; round < 4; round++) {
+        await client.until((access) => isMine(access.read(turn)));
+        client.atomic((access) => takeTurn(client, access, turn));
+      }
+    },
+  },
+
   // Thread 1 always has two snapshots open, and reads through the later one after the earlier has ended.
   'overlapping-snapshots': {
     setUp: boxes(4, 100),

@@ -1,24 +1,18 @@
 import { UsageError } from '../../stm/src/index.js';
-import { checkDecorated, checkOptions, isAsyncFunction, type MethodDecorator, show } from '../../stm/src/recording.js';
+import { type MethodDecorator, methodDecorator, show } from '../../stm/src/recording.js';
 import type { MemoControls } from './cache/memoizer.js';
 import { memo } from './memo.js';
 import { memoAsync } from './memo-async.js';
 import { MEMO_RULES, type MemoOptions } from './options.js';
 
 /** Memoizes a method or a getter, with a cache for each receiver that is collected with it. */
-export const Memo: MethodDecorator & ((options?: MemoOptions) => MethodDecorator) = ((
-  target?: unknown,
-  context?: unknown,
-): unknown => {
-  if (context !== undefined) return memoizeMethod(target, context, undefined);
-  checkOptions('@Memo', target, MEMO_RULES);
-  return (method: unknown, applied: unknown) => memoizeMethod(method, applied, target as MemoOptions | undefined);
-}) as never;
-
-function memoizeMethod(method: unknown, context: unknown, options: MemoOptions | undefined): unknown {
-  checkDecorated('@Memo', context, ['method', 'getter'], '@Memo statement(year) { ... }');
-  return (isAsyncFunction(method) ? memoAsync : memo)(method as () => unknown, options);
-}
+export const Memo: MethodDecorator & ((options?: MemoOptions) => MethodDecorator) = methodDecorator<MemoOptions>({
+  name: '@Memo',
+  rules: MEMO_RULES,
+  kinds: ['method', 'getter'],
+  example: '@Memo statement(year) { ... }',
+  wrap: (method, isAsync, options) => (isAsync ? memoAsync : memo)(method, options),
+});
 
 /** Returns the `stats`, `delete` and `clear` of a `@Memo` method, which its type cannot show. */
 export function memoOf<Args extends unknown[]>(method: (...args: Args) => unknown): MemoControls<Args> {

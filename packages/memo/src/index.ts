@@ -8,3 +8,4 @@ export { MemoCache } from './memo-cache.js';
 export { type MemoizedRecursive, memoRecursive, type Self } from './memo-recursive.js';
 export type { MemoOptions, MemoStore } from './options.js';
 export { outsideOnce } from './outside-once.js';
+export { type SubscribeOptions, subscribe } from './subscribe.js';

@@ -1,4 +1,4 @@
-import { checkFunction } from '../../stm/src/recording.js';
+import { awaitsNeedNode, checkFunction, IS_NODE } from '../../stm/src/recording.js';
 import { type Body, Memoizer } from './cache/memoizer.js';
 import { invokeAsync } from './drivers/asynchronous.js';
 import { type Memoized, withControls } from './memo.js';
@@ -13,6 +13,7 @@ export function memoAsync<Args extends unknown[], Result, This = unknown>(
   const settings = settingsOf('memoAsync()', fn.name, options as MemoOptions, DEFAULT_MAX);
   const memoizer = new Memoizer(fn as Body, 'async', settings, fn.length);
   return withControls(memoizer, async function (this: unknown, ...args: unknown[]): Promise<unknown> {
+    if (!IS_NODE) throw awaitsNeedNode();
     return invokeAsync(memoizer, this, args);
   });
 }

@@ -1,13 +1,15 @@
-import { type InspectOptionsStylized, inspect } from 'node:util';
 import { active, current, currentForWrite } from './core/context.js';
 import { localBoxes } from './core/local.js';
 import { fillReserve } from './core/snapshots.js';
 import { needStack } from './core/stack.js';
 import type { Store } from './core/store.js';
-import { toStored } from './core/values.js';
+import { toLocal, toStored } from './core/values.js';
 import { type Body, BoxKind, type VBox, View } from './core/vbox.js';
-import { FreedError, StmError } from './errors.js';
+import { CONTENTS } from './data/contents.js';
+import { askForJson, jsonOf } from './data/json.js';
+import { INSPECT, printGuarded } from './data/printing.js';
 import { checkFunction, checkOptions, STRING } from './options.js';
+import { type InspectOptionsStylized, inspect } from './platform.js';
 import { query, transact } from './run/atomic.js';
 import { counters } from './run/diagnostics.js';
 
@@ -30,9 +32,6 @@ export interface BoxOptions {
   /** A name for errors, conflict reports and `console.log`. */
   readonly name?: string;
 }
-
-/** The boxes that `inspect` is inside of. It cannot see a cycle that passes through a custom printer. */
-const printing = new Set<object>();
 
 /** @internal The one class of every box, local or shared, so that each call of `get` sees one shape. */
 export class VersionedBox<T> implements Box<T>, VBox<T> {
@@ -72,7 +71,8 @@ export class VersionedBox<T> implements Box<T>, VBox<T> {
   set(value: T): void {
     const transaction = active ?? currentForWrite();
     if (transaction === null) this.setFromOutside(value);
-    else transaction.write(this, this.store === null ? value : toStored(this, value, transaction.lastSeen(this)));
+    else if (this.store === null) transaction.write(this, toLocal(value, this.kind));
+    else transaction.write(this, toStored(this, value, transaction.lastSeen(this)));
   }
 
   update(change: (value: T) => T): T {
@@ -90,19 +90,18 @@ export class VersionedBox<T> implements Box<T>, VBox<T> {
     else transact(() => this.commute(change), undefined);
   }
 
-  [inspect.custom](depth: number | null, options: InspectOptionsStylized): string {
+  toJSON(key?: string): unknown {
+    return jsonOf(this, key, () => askForJson(this.get(), key));
+  }
+
+  [CONTENTS](): T {
+    return this.get();
+  }
+
+  [INSPECT](depth: number | null, options: InspectOptionsStylized): string {
     const label = `${this.store === null ? 'Box' : 'SharedBox'}${this.name === undefined ? '' : `<${this.name}>`}`;
-    if (printing.has(this)) return options.stylize(`[Circular ${label}]`, 'special');
-    if (depth !== null && depth < 0) return options.stylize(`[${label}]`, 'special');
-    printing.add(this);
-    try {
-      return `${label}(${inspect(this.get(), { ...options, depth: depth === null ? null : depth - 1 })})`;
-    } catch (error) {
-      if (!(error instanceof StmError)) throw error;
-      return `${label}(${options.stylize(error instanceof FreedError ? '<freed>' : '<not readable here>', 'special')})`;
-    } finally {
-      printing.delete(this);
-    }
+    const below = { ...options, depth: depth === null ? null : depth - 1 };
+    return printGuarded(this, label, depth, options, () => `${label}(${inspect(this.get(), below)})`);
   }
 
   private getFromOutside(): unknown {
@@ -117,6 +116,7 @@ export class VersionedBox<T> implements Box<T>, VBox<T> {
       return;
     }
     needStack();
+    toLocal(value, this.kind);
     fillReserve();
     localBoxes.clock++;
     localBoxes.write(this, value);
@@ -126,7 +126,7 @@ export class VersionedBox<T> implements Box<T>, VBox<T> {
 
 /** @internal */
 export function localBox<T>(value: T, kind: BoxKind, name: string | undefined): VersionedBox<T> {
-  const made = new VersionedBox<T>(value, null, 0, kind, name);
+  const made = new VersionedBox<T>(toLocal(value, kind), null, 0, kind, name);
   current()?.noteMade(made);
   return made;
 }

@@ -1,4 +1,4 @@
-import { inspect } from 'node:util';
+import { inspect } from './platform.js';
 
 /** The base of every error that atom-stm throws. */
 export class StmError extends Error {
@@ -91,4 +91,8 @@ export class HeapFullError extends StmError {
 
 export function describeError(error: unknown): string {
   return error instanceof Error ? error.message : inspect(error);
+}
+
+export function needsNode(what: string, remedy: string): UsageError {
+  return new UsageError(`${what} needs Node, and this is atom-stm's build for browsers. ${remedy}.`);
 }

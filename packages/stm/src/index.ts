@@ -7,7 +7,6 @@ export { TxMap } from './collections/tx-map.js';
 export { TxQueue, type TxQueueOptions } from './collections/tx-queue.js';
 export { TxSet } from './collections/tx-set.js';
 export { TxSortedMap } from './collections/tx-sorted-map.js';
-export { retry, retryFor } from './core/retry.js';
 export {
   AttachError,
   FreedError,
@@ -22,15 +21,19 @@ export {
   UnshareableError,
   UsageError,
 } from './errors.js';
+export { freezeValues } from './freezing.js';
 export { type HeapHandle, SharedHeap, type SharedHeapOptions } from './heap/shared-heap.js';
 export type { HeapStats } from './heap/usage.js';
+export { Boxed } from './objects/boxed.js';
 export { decorate } from './objects/decorate.js';
-export { Atomic, Boxed, Shared } from './objects/decorators.js';
+export { Atomic, Shared } from './objects/decorators.js';
 export { atomic, orElse } from './run/atomic.js';
 export { atomicAsync, orElseAsync } from './run/atomic-async.js';
 export type { AtomicOptions } from './run/attempts.js';
 export { bindTransaction, outside } from './run/context.js';
 export { type ConflictEvent, type TransactionStats, transactionStats } from './run/diagnostics.js';
 export type { AtomicAsyncOptions } from './run/interruption.js';
+export { retry, retryFor } from './run/retry.js';
 export { afterCommit, afterRollback, beforeCommit } from './run/side-effects.js';
 export { untracked } from './run/untracked.js';
+export { type Plain, toJS } from './to-js.js';

@@ -1,5 +1,5 @@
-import { inspect } from 'node:util';
 import { OptionError, UsageError } from './errors.js';
+import { inspect } from './platform.js';
 
 /** What one option accepts, as a test and in words. */
 export interface Rule {

@@ -3,14 +3,14 @@
 import { type Box, VersionedBox } from './box.js';
 import { whenFull } from './core/commit.js';
 import { SharedHeap } from './heap/shared-heap.js';
-import { liveShare } from './heap/usage.js';
 import { sharedBoxOf } from './objects/construction.js';
 import { FREE_PARTS } from './objects/free.js';
 
 export { prototypeHere } from './codec/realms.js';
 export { active, ambient, current, isCommuting, runActive, runOutside } from './core/context.js';
 export { type Deadline, timeLeft } from './core/deadline.js';
-export { checkOutcome, isAsyncFunction, nest } from './core/nesting.js';
+export { boxesOf, probesOf } from './core/edges.js';
+export { checkOutcome, isAsyncFunction, isThenable, nest } from './core/nesting.js';
 export { Observations, type Source } from './core/observations.js';
 export * from './core/portable.js';
 export { ReadSet } from './core/read-set.js';
@@ -21,14 +21,20 @@ export { needStack } from './core/stack.js';
 export { Trace } from './core/trace.js';
 export type { Transaction } from './core/transaction.js';
 export type { VBox } from './core/vbox.js';
-export { checkDecorated, type MethodDecorator } from './objects/decorators.js';
+export { isBuiltIn } from './data/contents.js';
+export * from './data/immutables.js';
+export { describeError } from './errors.js';
+export { type MethodDecorator, methodDecorator } from './objects/methods.js';
 export * from './options.js';
-export type { AsyncTransaction } from './run/async-transaction.js';
-export { query, transact } from './run/atomic.js';
+export { Buffer, IS_NODE, inspect, threadId, warn } from './platform.js';
+export { type AsyncTransaction, awaitsNeedNode } from './run/async-transaction.js';
+export { checkSynchronous, query, transact } from './run/atomic.js';
 export { currentAsync, transactLate } from './run/atomic-async.js';
 export { shareCreations } from './run/creations.js';
 export { type Forked, join, parentEnded, runFork, settle } from './run/fork.js';
+export { LiveQuery } from './run/live-query.js';
 export { vouchForEffect } from './run/origin.js';
+export { listenTo, SIGNAL, stopListeningTo } from './run/signals.js';
 
 /** Whether the thread with this `threadId` is still attached to `heap`. */
 export function isAttached(heap: SharedHeap, threadId: number): boolean {
@@ -41,7 +47,7 @@ export function isClosed(heap: SharedHeap): boolean {
 
 /** The part of `heap` that is live data. Only for a transaction that has used it. */
 export function liveShareOf(heap: SharedHeap): number {
-  return liveShare(SharedHeap.storeOf(heap).memory);
+  return SharedHeap.storeOf(heap).liveShare;
 }
 
 /** Like `heap.root(name)`, but gives `undefined` if there is none. */

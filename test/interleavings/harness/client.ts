@@ -82,6 +82,25 @@ export class Client {
     return this.library.atomicAsync(this.recorded(body));
   }
 
+  /** Settles when a subscription finds that `holds`. Each run that does not is an attempt that has retried. */
+  async until(holds: (access: Access) => boolean): Promise<void> {
+    const { scheduler, thread } = this;
+    let began = scheduler.tick();
+    const query = () => {
+      const attempt: Attempt = { thread, began, outcome: 'undone', reads: [], writes: [], calls: [] };
+      this.attempts.push(attempt);
+      const access = new Access(this, attempt);
+      const doesHold = holds(access);
+      began = scheduler.tick();
+      return doesHold || access.retry();
+    };
+    let stop: () => void;
+    await new Promise((resolve, onError) => {
+      stop = this.library.subscribe(query, resolve, { onError });
+    });
+    stop();
+  }
+
   /** Runs a transaction whose commit may overflow the stack at any call of `Atomics`. Returns whether it did. */
   overflows(body: (access: Access) => void): boolean {
     const { scheduler } = this;

@@ -24,6 +24,15 @@ export function surroundingsOf(
   const ms = () => scheduler.now / STEPS_PER_MS;
   const storages: AsyncLocalStorage<unknown>[] = [];
 
+  const timers = {
+    setTimeout: (fire, delay) => loop.after(delay, fire),
+    clearTimeout: (timer) => loop.cancel(timer),
+    setImmediate: (fire) => loop.after(0, fire),
+    // The library's intervals only keep Node alive. One that fired would keep a run from coming to rest.
+    setInterval: (fire) => loop.after(Infinity, fire),
+    clearInterval: (timer) => loop.cancel(timer),
+  };
+
   function fstatSync(descriptor: number) {
     const status = scheduler.statusOf(descriptor - FIRST_DESCRIPTOR);
     const isClosed = status === Status.Finished || (status === Status.Stopped && scheduler.plan.notice === 'beacon');
@@ -38,11 +47,7 @@ export function surroundingsOf(
       process: Object.create(process, {
         hrtime: { value: { bigint: () => BigInt(START_MS) * 1_000_000n + BigInt(Math.round(ms() * 1e6)) } },
       }),
-      setTimeout: (fire, delay) => loop.after(delay, fire),
-      clearTimeout: (timer) => loop.cancel(timer),
-      // The library's intervals only keep Node alive. One that fired would keep a run from coming to rest.
-      setInterval: (fire) => loop.after(Infinity, fire),
-      clearInterval: (timer) => loop.cancel(timer),
+      ...timers,
       FinalizationRegistry: class {
         register() {}
         unregister() {}
@@ -51,7 +56,7 @@ export function surroundingsOf(
     modules: {
       'node:worker_threads': { threadId: thread, isMainThread: thread === SUPERVISOR },
       'node:perf_hooks': { performance: { now: ms } },
-      'node:timers/promises': { setTimeout: (delay) => new Promise<void>((resolve) => loop.after(delay, resolve)) },
+      'node:timers': timers,
       'node:fs': { readlinkSync: () => fail('ENOENT'), openSync: () => FIRST_DESCRIPTOR + thread, fstatSync },
       'node:async_hooks': {
         ...asyncHooks,

@@ -1,4 +1,5 @@
-import { type Collection, isKeyed, isRecord } from 'immutable';
+import type { Collection, Record as ImmutableRecord } from 'immutable';
+import { Buffer, isKeyed, isRecord } from '../../../stm/src/recording.js';
 import { isSettled } from './hash.js';
 import { bytesOf, isImmutableKind, isObject, Kind, kindOf } from './kinds.js';
 import { namedKeysOf } from './parts.js';
@@ -60,9 +61,12 @@ export class Copier {
 
   private withCopiedParts(value: Persistent): unknown {
     const copy = (part: unknown): unknown => this.start(part);
-    if (isKeyed(value)) return value.mapEntries(([key, item]) => [copy(key), copy(item)]);
+    if (isKeyed(value))
+      return (value as Collection.Keyed<unknown, unknown>).mapEntries(([key, item]) => [copy(key), copy(item)]);
     const items = value.toSeq() as Persistent;
-    return isRecord(value) ? value.merge(items.map(copy) as never) : value.map(copy);
+    return isRecord(value)
+      ? (value as unknown as ImmutableRecord<object>).merge(items.map(copy) as never)
+      : value.map(copy);
   }
 
   private fill(original: never, copy: never): void {
@@ -109,7 +113,7 @@ function emptyLike(kind: Kind, value: never): object {
     case Kind.Binary: {
       const { buffer } = bytesOf(value).slice();
       const Type = (value as object).constructor as new (buffer: ArrayBufferLike) => object;
-      return Buffer.isBuffer(value) ? Buffer.from(buffer) : new Type(buffer);
+      return (value as object) instanceof Buffer ? Buffer.from(buffer) : new Type(buffer);
     }
     default:
       return kind === Kind.Map ? new Map() : new Set();

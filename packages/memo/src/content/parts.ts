@@ -1,6 +1,7 @@
 // What a value holds directly, hidden properties included, found without running a getter.
-import { inspect } from 'node:util';
+
 import type { Collection } from 'immutable';
+import { inspect } from '../../../stm/src/recording.js';
 import { isImmutableKind, isRecordKind, Kind } from './kinds.js';
 
 /** `[HIDDEN, value]` stands for a property that is not enumerable, and `[ACCESSOR, get, set]` for one that has no value. */
@@ -37,6 +38,8 @@ export function namedKeysOf(value: object, kind: Kind): readonly PropertyKey[] {
     kind === Kind.Array || kind === Kind.Binary
       ? namesBesideElements(value as unknown[])
       : Object.getOwnPropertyNames(value);
+  // A fake timer's dates have a constructor of their own.
+  if (kind === Kind.Date && names[0] === 'constructor') return [...names.slice(1), ...symbols];
   return symbols.length === 0 ? names : [...names, ...symbols];
 }
 

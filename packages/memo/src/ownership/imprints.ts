@@ -1,8 +1,7 @@
 // The value policy compares what a box holds with what it held. A thread-local box holds the user's own object, which may
 // have been changed in place before it was written again, so an entry keeps a copy to compare with.
 
-import { types } from 'node:util';
-import { isTransactional, type Source } from '../../../stm/src/recording.js';
+import { isBuiltIn, isTransactional, type Source } from '../../../stm/src/recording.js';
 import { Copier } from '../content/copy.js';
 import { type Equals, equal } from '../content/equal.js';
 import { hasher, Trait } from '../content/hash.js';
@@ -66,7 +65,7 @@ function fieldsOf(instance: object): readonly unknown[] {
 }
 
 function hasSlots(instance: object): boolean {
-  return types.isMap(instance) || types.isSet(instance) || types.isDate(instance);
+  return [Map, Set, Date].some((Class) => isBuiltIn<object>(instance, Class));
 }
 
 /** What an entry keeps of an object that it has read. */

@@ -1,7 +1,8 @@
 // Making what a call has returned and written safe to give to other callers: what is new is frozen, and what is the
 // caller's own is left alone and never passed on.
 
-import { ReadSet, type Trace } from '../../../stm/src/recording.js';
+import type { Trace } from '../../../stm/src/recording.js';
+import { probesOf } from '../../../stm/src/recording.js';
 import { Copier } from '../content/copy.js';
 import { isSettled } from '../content/hash.js';
 import { isObject, Kind, kindOf } from '../content/kinds.js';
@@ -126,7 +127,7 @@ function hasClosures({ effects }: Trace): boolean {
 
 /** Whether the call looked one of `objects` up in a collection, which goes by identity. */
 function isKeyedBy({ reads }: Trace, objects: ReadonlySet<object>): boolean {
-  return reads.hasObjectKeys && ReadSet.probesOf([reads]).some(({ a }) => objects.has(a as object));
+  return reads.hasObjectKeys && probesOf([reads]).some(({ a }) => objects.has(a as object));
 }
 
 /** Whether a typed array among `some` is a view of the memory of one among `others`. Small Buffers share a pool. */

@@ -1,7 +1,6 @@
 // Who computes an entry for all threads. A claim is a lease: it only saves work, and no result depends on it.
-import { threadId } from 'node:worker_threads';
 import { atomic, atomicAsync, retry, type SharedHeap, TimeoutError, type TxMap } from '../../../stm/src/index.js';
-import { isAttached, isClosed, runOutside, type Transaction, timeLeft } from '../../../stm/src/recording.js';
+import { isAttached, isClosed, runOutside, type Transaction, threadId, timeLeft } from '../../../stm/src/recording.js';
 import type { Entry } from '../cache/entry.js';
 import { equal } from '../content/equal.js';
 import type { Joining, Wait } from '../steps/join.js';

@@ -1,12 +1,14 @@
 // An entry as a heap holds it, and the way back.
 import {
+  boxesOf,
   fromPortable,
   fromPortableStep,
   Observations,
   type PortableEffects,
   type PortableReads,
   type PortableStep,
-  ReadSet,
+  probesOf,
+  type ReadSet,
   type Transaction,
   toPortableEffects,
   toPortableStep,
@@ -66,12 +68,7 @@ function seenBy({ inputs, trace }: Entry, transaction: Transaction): Row['seen']
   const { boxes, values, probes, answers } =
     inputs.children.length === 0
       ? inputs.observed
-      : Observations.of(
-          [...new Set(ReadSet.flatten(sets))],
-          [],
-          [...inputs.observed.probes, ...ReadSet.probesOf(sets)],
-          transaction,
-        );
+      : Observations.of([...new Set(boxesOf(sets))], [], [...inputs.observed.probes, ...probesOf(sets)], transaction);
   return { boxes, values, probes: probes.map(toPortableStep), answers };
 }
 

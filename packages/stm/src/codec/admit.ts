@@ -6,18 +6,10 @@ import { Fragile } from '../core/stored.js';
 import { UnshareableError } from '../errors.js';
 import { sharedBoxOf } from '../objects/construction.js';
 import { FREE_PARTS } from '../objects/free.js';
-import { prototypeHere } from './realms.js';
+import { BINARY_TYPES, type Binary, binaryTypeOf, bytesOf } from './binary.js';
+import { DATE, prototypeHere } from './realms.js';
 import { type Fields, isPlain, setOwn } from './records.js';
-import {
-  BINARY_TYPES,
-  type Binary,
-  binaryTypeOf,
-  bytesOf,
-  CONTAINERS,
-  type Container,
-  containerOf,
-  Unhashed,
-} from './tags.js';
+import { CONTAINERS, type Container, containerOf, Unhashed } from './tags.js';
 
 const MAX_DEPTH = 1000;
 /** The most elements, properties and entries in one value. A part that is there twice is stored, and counts, twice. */
@@ -165,7 +157,7 @@ class Copier {
   }
 
   private copyOther(value: object, prototype: object): object {
-    if (prototype === Date.prototype) {
+    if (prototype === DATE) {
       this.sawMutable = true;
       return new Date((value as Date).getTime());
     }

@@ -1,7 +1,9 @@
 import { BoxKind } from '../core/vbox.js';
+import { Buffer } from '../platform.js';
 import { fragile } from './admit.js';
+import { BINARY_TYPES } from './binary.js';
 import { type Fields, hasKeys, isPlain, setOwn } from './records.js';
-import { BINARY_TYPES, CONTAINERS, Constant, type Container, ObjectFlag, Tag, Unhashed, Word } from './tags.js';
+import { CONTAINERS, Constant, type Container, ObjectFlag, Tag, Unhashed, Word } from './tags.js';
 
 /** Turns a stored reference into this thread's box or object. */
 export interface Resolver {

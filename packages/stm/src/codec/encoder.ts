@@ -3,8 +3,10 @@ import { FREED, Fragile } from '../core/stored.js';
 import { BoxKind, type VBox, View } from '../core/vbox.js';
 import type { WriteSet } from '../core/write-set.js';
 import { sharedBoxOf } from '../objects/construction.js';
+import { Buffer } from '../platform.js';
+import { binaryTypeOf, bytesOf } from './binary.js';
 import { type Fields, hasKeys } from './records.js';
-import { binaryTypeOf, bytesOf, Constant, containerOf, ObjectFlag, Tag, Word } from './tags.js';
+import { Constant, containerOf, ObjectFlag, Tag, Word } from './tags.js';
 
 /** A buffer that has grown past this is dropped after use. */
 export const KEPT_WORDS: number = 1 << 20;

@@ -1,8 +1,11 @@
 // Plain data from elsewhere: another `vm` context, as under Jest, has prototypes of its own, and some parsers of query
 // strings give their objects an empty one.
-import { BINARY_TYPES } from './tags.js';
+import { BINARY_TYPES } from './binary.js';
 
 const TYPED_ARRAY: object = Object.getPrototypeOf(Int8Array.prototype);
+
+/** Fake timers put a subclass in the place of `Date`. */
+export const DATE: object = Date.prototype;
 
 type Test = (value: object) => boolean;
 
@@ -23,7 +26,7 @@ function brandOf(prototype: object, member: string): Test {
 const BUILT_INS = new Map<unknown, readonly [prototype: object, test: Test, depth: number]>([
   ['Object', [Object.prototype, (value) => 'hasOwnProperty' in value, 0]],
   ['Array', [Array.prototype, Array.isArray, 1]],
-  ['Date', [Date.prototype, brandOf(Date.prototype, 'getTime'), 1]],
+  ['Date', [DATE, brandOf(Date.prototype, 'getTime'), 1]],
   ['Map', [Map.prototype, brandOf(Map.prototype, 'size'), 1]],
   ['Set', [Set.prototype, brandOf(Set.prototype, 'size'), 1]],
   ['ArrayBuffer', [ArrayBuffer.prototype, brandOf(ArrayBuffer.prototype, 'byteLength'), 1]],
@@ -40,6 +43,7 @@ const counterparts = new WeakMap<object, object>();
 export function prototypeHere(value: object): object | null {
   const prototype: object | null = Object.getPrototypeOf(value);
   if (prototype === null) return null;
+  if (prototype === Date.prototype) counterparts.set(prototype, DATE);
   let here = counterparts.get(prototype);
   if (here !== undefined) return here;
   // Not remembered, since it may yet be filled.

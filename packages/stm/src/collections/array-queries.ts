@@ -1,3 +1,5 @@
+import { jsonOf } from '../data/json.js';
+
 /** A callback of `TxArray`. Its third argument is a plain copy of the elements. */
 type Visitor<T, R> = (element: T, index: number, elements: readonly T[]) => R;
 type Guard<T, S extends T> = (element: T, index: number, elements: readonly T[]) => element is S;
@@ -138,7 +140,7 @@ export abstract class ArrayQueries<T> implements Iterable<T> {
   }
 
   /** Returns the elements, for `JSON.stringify`. */
-  toJSON(): T[] {
-    return this.slice();
+  toJSON(key?: string): T[] {
+    return jsonOf(this, key, () => this.slice());
   }
 }

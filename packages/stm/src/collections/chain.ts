@@ -1,7 +1,8 @@
 // The structure behind TxQueue: a chain of links that ends in an empty one. Consumers move the front and producers
 // the back, and neither reads the other's end unless the chain is empty or seems full.
-import { retry } from '../core/retry.js';
+
 import { expose } from '../core/stored.js';
+import { retry } from '../run/retry.js';
 import { createNode, freeNode, type Home, type Node } from './nodes.js';
 import { keep } from './slots.js';
 

@@ -3,6 +3,7 @@
 
 import { current } from '../core/context.js';
 import type { OpenCursor } from '../core/journal.js';
+import { journalOf, logProbe } from '../core/journal.js';
 import { readThrough } from '../core/lens.js';
 import type { Step, Structure } from '../core/step.js';
 import type { Transaction } from '../core/transaction.js';
@@ -129,12 +130,12 @@ export class Cursor<T> implements IterableIterator<T>, OpenCursor {
 
   private join(transaction: Transaction): void {
     if (this.pages === null && !transaction.tracking) return;
-    const journal = transaction.openJournal();
+    const journal = journalOf(transaction);
     if (this.pages !== null) journal.addCursor(this);
     if (!transaction.tracking) return;
     this.probes = journal.probes;
     this.place = journal.probes.length;
-    transaction.probe(this.walk.whole);
+    logProbe(transaction, this.walk.whole);
   }
 
   private readAhead(entries: number): this {

@@ -1,7 +1,9 @@
 // The pages of the hash trie and the B+tree. Reading or writing one conflicts with nobody: what counts is the probe
 // that is logged for a read, and the edit that a write is made in.
+
 import { localBox, VersionedBox } from '../box.js';
 import { active, current } from '../core/context.js';
+import { logProbe, makeEdit, readPage } from '../core/journal.js';
 import { lens } from '../core/lens.js';
 import { defineOperation, type Operation, Step, type Structure } from '../core/step.js';
 import { FREED } from '../core/stored.js';
@@ -51,7 +53,7 @@ export function isPage(item: unknown): item is Node<unknown> {
 export function load<T>(page: Node<T>, counts = true): T {
   if (lens !== null) return lens.read(page, counts) as T;
   const transaction = active ?? current();
-  return (transaction === null ? page.value : transaction.readPage(page, counts)) as T;
+  return (transaction === null ? page.value : readPage(transaction, page, counts)) as T;
 }
 
 /** The version that committed the page's visible value, or Infinity if this transaction wrote it. */
@@ -65,12 +67,12 @@ export function versionOf(page: Node<unknown>): number {
 /** Counts the answer to `query` as read. It comes after the read that it stands for. */
 export function probe<S extends Structure>(query: Operation<S>, structure: S, a?: unknown, b?: unknown): void {
   const transaction = active ?? current();
-  if (transaction?.tracking) transaction.probe(new Step(query, structure, a, b));
+  if (transaction?.tracking) logProbe(transaction, new Step(query, structure, a, b));
 }
 
 /** Makes a change that can be made again on other pages. `b` is a value in its stored form. */
 export function edit<S extends Structure>(change: Operation<S>, structure: S, a?: unknown, b?: unknown): void {
-  (active as Transaction).edit(new Step(change, structure, a, b));
+  makeEdit(active as Transaction, new Step(change, structure, a, b));
 }
 
 /** Adds to a count without reading it, so that keeping a size does not make all writers conflict. */

@@ -1,8 +1,10 @@
 // How a leaf holds a user's value. A small primitive or a shared reference is in place, and stands for itself in the
 // answer to a probe. Any other value has a number for the write that stored it, which the answer shows in its place.
 // If it is shared, or has replaced another in a trie, the pair has a page of its own, so that no write copies its neighbours.
+
 import { lens } from '../core/lens.js';
 import { expose } from '../core/stored.js';
+import { toLocal } from '../core/values.js';
 import { sharedBoxOf } from '../objects/construction.js';
 import type { Home } from './nodes.js';
 import { createPage, freePage, isPage, load, ticket } from './pages.js';
@@ -13,7 +15,9 @@ const LONGEST_IN_PLACE = 48;
 
 /** The stored form of a user's value, which is to replace what `slot` holds. Throws if it cannot be shared. */
 export function keep({ store }: Home, value: unknown, slot?: unknown): unknown {
-  return store === null ? value : store.admit(value, undefined, isPage(slot) ? (load(slot) as Held)[1] : undefined);
+  return store === null
+    ? toLocal(value)
+    : store.admit(value, undefined, isPage(slot) ? (load(slot) as Held)[1] : undefined);
 }
 
 /** Whether `keep` has a use for the slot. */

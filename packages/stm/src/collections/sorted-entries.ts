@@ -18,7 +18,7 @@ export interface Entries extends Structure {
 
 type Bound = Key | undefined;
 
-export type SortedEntries = Required<Entries>;
+export type SortedEntries = Entries & { readonly count: Node<number> };
 
 const hash = ({ root }: Entries, key: Key): number => hashOf(root, key, hashOf(root, root, 0));
 

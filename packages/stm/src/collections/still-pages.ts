@@ -1,3 +1,4 @@
+import { journalOf } from '../core/journal.js';
 import type { PageReader } from '../core/lens.js';
 import { localBoxes } from '../core/local.js';
 import type { Structure } from '../core/step.js';
@@ -36,7 +37,7 @@ export class StillPages implements PageReader {
 
   read(page: VBox): unknown {
     const { transaction } = this;
-    if (transaction?.tracking) transaction.openJournal().logPage(page);
+    if (transaction?.tracking) journalOf(transaction).logPage(page);
     const body = this.bodyOf(page);
     return body === undefined ? (transaction as Transaction).readCommitted(page) : body.value;
   }

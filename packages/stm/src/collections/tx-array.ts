@@ -1,6 +1,8 @@
-import { type InspectOptionsStylized, inspect } from 'node:util';
+import { CONTENTS } from '../data/contents.js';
+import { INSPECT } from '../data/printing.js';
 import { registerClass } from '../objects/classes.js';
 import { FREE_PARTS } from '../objects/free.js';
+import type { InspectOptionsStylized } from '../platform.js';
 import { ArrayQueries } from './array-queries.js';
 import { build, type CollectionOptions, planOf } from './creation.js';
 import { Cursor, Leaving, VALUE } from './cursor.js';
@@ -137,8 +139,13 @@ export class TxArray<T> extends ArrayQueries<T> {
   }
 
   /** @internal */
-  [inspect.custom](depth: number | null, options: InspectOptionsStylized): string {
-    return print('TxArray', this.nodes, () => this.slice(), depth, options);
+  [CONTENTS](): T[] {
+    return this.slice();
+  }
+
+  /** @internal */
+  [INSPECT](depth: number | null, options: InspectOptionsStylized): string {
+    return print('TxArray', this, this.nodes, depth, options);
   }
 
   private rearrange(edit: (elements: T[]) => unknown): this {

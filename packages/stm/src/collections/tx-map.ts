@@ -1,7 +1,10 @@
-import { type InspectOptionsStylized, inspect } from 'node:util';
+import { CONTENTS } from '../data/contents.js';
+import { jsonOf } from '../data/json.js';
+import { INSPECT } from '../data/printing.js';
 import { registerClass } from '../objects/classes.js';
 import { FREE_PARTS } from '../objects/free.js';
 import { checkFunction } from '../options.js';
+import type { InspectOptionsStylized } from '../platform.js';
 import { FIRST } from './b-tree.js';
 import { build, type CollectionOptions, checkEntry, planOf } from './creation.js';
 import { Cursor, ENTRY, KEY, Leaving, VALUE } from './cursor.js';
@@ -100,8 +103,8 @@ export class TxMap<K, V> implements Iterable<[K, V]> {
   }
 
   /** Returns the entries, for `JSON.stringify`. */
-  toJSON(): [K, V][] {
-    return [...this];
+  toJSON(key?: string): [K, V][] {
+    return jsonOf(this, key, () => [...this]);
   }
 
   /** @internal */
@@ -110,8 +113,13 @@ export class TxMap<K, V> implements Iterable<[K, V]> {
   }
 
   /** @internal */
-  [inspect.custom](depth: number | null, options: InspectOptionsStylized): string {
-    return print('TxMap', this.nodes, () => new Map(this), depth, options);
+  [CONTENTS](): Map<K, V> {
+    return new Map(this);
+  }
+
+  /** @internal */
+  [INSPECT](depth: number | null, options: InspectOptionsStylized): string {
+    return print('TxMap', this, this.nodes, depth, options);
   }
 }
 

@@ -1,8 +1,11 @@
-import { type InspectOptionsStylized, inspect } from 'node:util';
+import { CONTENTS } from '../data/contents.js';
+import { jsonOf } from '../data/json.js';
+import { INSPECT } from '../data/printing.js';
 import { UsageError } from '../errors.js';
 import { registerClass } from '../objects/classes.js';
 import { FREE_PARTS } from '../objects/free.js';
 import { COUNT } from '../options.js';
+import type { InspectOptionsStylized } from '../platform.js';
 import * as chain from './chain.js';
 import { build, COLLECTION_RULES, type CollectionOptions, planOf } from './creation.js';
 import { print } from './printing.js';
@@ -88,8 +91,8 @@ export class TxQueue<T> implements Iterable<T> {
   }
 
   /** Returns the items, for `JSON.stringify`. */
-  toJSON(): T[] {
-    return [...this];
+  toJSON(key?: string): T[] {
+    return jsonOf(this, key, () => [...this]);
   }
 
   /** @internal */
@@ -98,8 +101,13 @@ export class TxQueue<T> implements Iterable<T> {
   }
 
   /** @internal */
-  [inspect.custom](depth: number | null, options: InspectOptionsStylized): string {
-    return print('TxQueue', this.nodes, () => [...this], depth, options);
+  [CONTENTS](): T[] {
+    return [...this];
+  }
+
+  /** @internal */
+  [INSPECT](depth: number | null, options: InspectOptionsStylized): string {
+    return print('TxQueue', this, this.nodes, depth, options);
   }
 }
 

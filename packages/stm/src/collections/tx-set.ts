@@ -1,7 +1,10 @@
-import { type InspectOptionsStylized, inspect } from 'node:util';
+import { CONTENTS } from '../data/contents.js';
+import { jsonOf } from '../data/json.js';
+import { INSPECT } from '../data/printing.js';
 import { registerClass } from '../objects/classes.js';
 import { FREE_PARTS } from '../objects/free.js';
 import { checkFunction } from '../options.js';
+import type { InspectOptionsStylized } from '../platform.js';
 import { query } from '../run/atomic.js';
 import { FIRST } from './b-tree.js';
 import { build, type CollectionOptions, planOf } from './creation.js';
@@ -120,8 +123,8 @@ export class TxSet<T> implements Iterable<T> {
   }
 
   /** Returns the members, for `JSON.stringify`. */
-  toJSON(): T[] {
-    return [...this];
+  toJSON(key?: string): T[] {
+    return jsonOf(this, key, () => [...this]);
   }
 
   /** @internal */
@@ -130,8 +133,13 @@ export class TxSet<T> implements Iterable<T> {
   }
 
   /** @internal */
-  [inspect.custom](depth: number | null, options: InspectOptionsStylized): string {
-    return print('TxSet', this.nodes, () => new Set(this), depth, options);
+  [CONTENTS](): Set<T> {
+    return new Set(this);
+  }
+
+  /** @internal */
+  [INSPECT](depth: number | null, options: InspectOptionsStylized): string {
+    return print('TxSet', this, this.nodes, depth, options);
   }
 }
 

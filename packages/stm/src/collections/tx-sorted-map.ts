@@ -1,7 +1,10 @@
-import { type InspectOptionsStylized, inspect } from 'node:util';
+import { CONTENTS } from '../data/contents.js';
+import { jsonOf } from '../data/json.js';
+import { INSPECT } from '../data/printing.js';
 import { registerClass } from '../objects/classes.js';
 import { FREE_PARTS } from '../objects/free.js';
 import { checkFunction } from '../options.js';
+import type { InspectOptionsStylized } from '../platform.js';
 import { FIRST, type Key } from './b-tree.js';
 import { build, type CollectionOptions, checkEntry, planOf } from './creation.js';
 import { Cursor, ENTRY, KEY, Leaving, type Pick, VALUE } from './cursor.js';
@@ -123,8 +126,8 @@ export class TxSortedMap<K extends number | string | bigint, V> implements Itera
   }
 
   /** Returns the entries, for `JSON.stringify`. */
-  toJSON(): [K, V][] {
-    return [...this];
+  toJSON(key?: string): [K, V][] {
+    return jsonOf(this, key, () => [...this]);
   }
 
   /** @internal */
@@ -133,8 +136,13 @@ export class TxSortedMap<K extends number | string | bigint, V> implements Itera
   }
 
   /** @internal */
-  [inspect.custom](depth: number | null, options: InspectOptionsStylized): string {
-    return print('TxSortedMap', this.nodes, () => new Map(this), depth, options);
+  [CONTENTS](): Map<K, V> {
+    return new Map(this);
+  }
+
+  /** @internal */
+  [INSPECT](depth: number | null, options: InspectOptionsStylized): string {
+    return print('TxSortedMap', this, this.nodes, depth, options);
   }
 }
 

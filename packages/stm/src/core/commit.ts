@@ -1,6 +1,7 @@
 // Committing an attempt. The cases are functions of their own, so that V8 inlines the one that a program uses.
-import { performance } from 'node:perf_hooks';
+
 import { HeapFullError, StmError } from '../errors.js';
+import { performance } from '../platform.js';
 import { runActive } from './context.js';
 import { timeLeft } from './deadline.js';
 import type { Journal } from './journal.js';
@@ -9,30 +10,40 @@ import { fillReserve, giveUpReserves, reviewReserves } from './snapshots.js';
 import type { Store } from './store.js';
 import { Commute } from './stored.js';
 import { Transaction } from './transaction.js';
+import { findConflict } from './validation.js';
 import { applyChanges } from './values.js';
 import { BoxKind, type VBox } from './vbox.js';
 import { WriteSet } from './write-set.js';
 
-/** Publishes the writes of `transaction`. Returns the box that prevents it, or null on success. */
-export function commit(transaction: Transaction): VBox | null {
-  if (transaction.recorder !== null) transaction.dismissRecordings(null);
-  const { writes, store } = transaction;
-  if (writes.count === 0) {
-    store?.noteReader(transaction.snapshot);
-    return null;
-  }
-  // Whatever can fail comes first: once the store has committed, the local writes must follow.
-  if (transaction.hasCommutes) applyLocalCommutes(writes);
-  // Nothing else can have written a local box while synchronous code ran.
-  if (store !== null || transaction.snapshots !== null) {
-    const conflict = commitValidating(transaction);
-    return conflict !== null && transaction.journal?.rebaseOn
-      ? commitRebasing(transaction, transaction.journal)
-      : conflict;
-  }
+/** Whether nothing else can have written what it has read, as in synchronous code on local boxes. */
+export function isAlone({ store, snapshots }: Transaction): boolean {
+  return store === null && snapshots === null;
+}
+
+export function commitAlone(transaction: Transaction): null {
+  if (!settleWrites(transaction)) return null;
   fillReserve();
   writeLocalBoxes(transaction);
   return null;
+}
+
+/** Publishes the writes of any transaction. Returns the box that prevents it, or null on success. */
+export function commit(transaction: Transaction): VBox | null {
+  if (!settleWrites(transaction)) {
+    transaction.store?.noteReader(transaction.snapshot);
+    return null;
+  }
+  const conflict = commitValidating(transaction);
+  return conflict !== null && transaction.journal?.rebaseOn
+    ? commitRebasing(transaction, transaction.journal)
+    : conflict;
+}
+
+/** False if there are none. Whatever can fail comes first: once the store has committed, the local writes must follow. */
+function settleWrites(transaction: Transaction): boolean {
+  if (transaction.recorder !== null) transaction.dismissRecordings(null);
+  if (transaction.hasCommutes) applyLocalCommutes(transaction.writes);
+  return transaction.writes.count > 0;
 }
 
 function commitValidating(transaction: Transaction): VBox | null {
@@ -43,7 +54,7 @@ function commitValidating(transaction: Transaction): VBox | null {
 
   const mayBeStale = transaction.localSnapshot !== localBoxes.clock || (store !== null && !writesStore);
   if (transaction.snapshots !== null && mayBeStale) {
-    const conflict = transaction.findConflict(store === null ? 0 : store.latest());
+    const conflict = findConflict(transaction, store === null ? 0 : store.latest());
     if (conflict !== null) return conflict;
   }
   transaction.snapshots?.stayLocal();
@@ -105,7 +116,7 @@ function rebase(transaction: Transaction, journal: Journal): VBox | null {
 function commitToStore(transaction: Transaction, store: Store): VBox | null {
   reviewReserves();
   try {
-    return store.commit(transaction);
+    return store.commit(transaction, findConflict);
   } catch (error) {
     if (!(error instanceof HeapFullError)) throw error;
     if (giveUpReserves(store)) return commitToStore(transaction, store);

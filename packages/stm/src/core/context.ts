@@ -1,6 +1,7 @@
 // Which transaction the running code belongs to.
-import { AsyncLocalStorage } from 'node:async_hooks';
+
 import { UsageError } from '../errors.js';
+import { AsyncLocalStorage } from '../platform.js';
 import type { Transaction } from './transaction.js';
 
 export const enum Origin {

@@ -1,5 +1,5 @@
-import { performance } from 'node:perf_hooks';
 import { TimeoutError } from '../errors.js';
+import { performance } from '../platform.js';
 
 /** The moment at which the `timeout` of a transaction, or of a level nested in one, runs out. */
 export class Deadline {

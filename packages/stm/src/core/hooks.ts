@@ -1,4 +1,5 @@
 import { describeError, HookError } from '../errors.js';
+import { warn } from '../platform.js';
 import { runOutside } from './context.js';
 
 /** A function for the end of an attempt. A rollback hook of a level that was undone is due `'always'`. */
@@ -28,9 +29,7 @@ export function runCommitHooks(hooks: readonly Hook[], result: unknown): void {
 /** Runs the hooks of an undone attempt. Their errors become warnings, since the body's own must pass unchanged. */
 export function runRollbackHooks(hooks: readonly Hook[]): void {
   for (const cause of runAll(hooks.filter(isForRollback))) {
-    const warning = new Error(`An afterRollback hook threw: ${describeError(cause)}`, { cause });
-    warning.name = 'HookWarning';
-    process.emitWarning(warning);
+    warn('HookWarning', `An afterRollback hook threw: ${describeError(cause)}`, { cause });
   }
 }
 

@@ -1,8 +1,12 @@
 // An attempt reads and writes a collection's pages like any boxes, and beside that keeps a journal of what it meant.
 // If a page has changed by its commit, that is no conflict unless one of its probes now has another answer. Its edits
 // are then made again, on the newest pages.
+
 import { findChanged } from './answers.js';
+import { freed } from './refusals.js';
 import type { Step, Structure } from './step.js';
+import { FREED } from './stored.js';
+import type { Transaction } from './transaction.js';
 import type { VBox } from './vbox.js';
 import { hasChanged, type Moment, newest, newMark, type Viewpoint } from './viewpoint.js';
 import type { WriteSet } from './write-set.js';
@@ -19,6 +23,41 @@ export interface OpenCursor {
   readonly whole: Step;
   /** Makes it do without the attempt. Comes before that gives up its snapshot. */
   outlive(): void;
+}
+
+export function journalOf(transaction: Transaction): Journal {
+  transaction.journal ??= new Journal();
+  return transaction.journal;
+}
+
+/** Like a read, but the page counts only for noticing that probes and edits need another look, and only if it `counts`. */
+export function readPage(transaction: Transaction, page: VBox, counts: boolean): unknown {
+  if (!transaction.tracking) return transaction.readCommitted(page);
+  const { writes } = transaction;
+  const slot = writes.find(page);
+  if (slot >= 0) return writes.values[slot] === FREED ? transaction.refuse(freed(page)) : writes.values[slot];
+  const value = transaction.readCommitted(page);
+  if (counts) journalOf(transaction).logPage(page);
+  return value;
+}
+
+export function logProbe(transaction: Transaction, step: Step): void {
+  // A fork that has read only its parent's pages has no snapshot yet, and the probe will be answered in one.
+  const { store } = step.structure.root;
+  transaction.takeSnapshot();
+  if (store !== null) transaction.bind(store);
+  const journal = journalOf(transaction);
+  journal.probes.push(step);
+  if (transaction.recorder === null) journal.trim();
+}
+
+/** Makes a change to a collection. The transaction must be the active one. */
+export function makeEdit(transaction: Transaction, step: Step): void {
+  step.run();
+  const journal = journalOf(transaction);
+  journal.edits.push(step);
+  if (transaction.recorder === null) journal.trim();
+  transaction.noteEdit(step);
 }
 
 export class Journal {
@@ -61,6 +100,11 @@ export class Journal {
     this.cursors.delete(oldest);
   }
 
+  /** An open cursor may yet give any entry, from pages that are not known. */
+  openProbes(): Step[] {
+    return this.cursors === null ? [] : [...this.cursors].map(({ whole }) => whole).concat(this.dismissed ?? []);
+  }
+
   /** Gives the steps up if they are too many. No recording may be open. */
   trim(): void {
     if (this.probes.length + this.edits.length < (this.isIncomplete ? 1024 : MAX_STEPS)) return;
@@ -81,8 +125,7 @@ export class Journal {
   findChangedProbe(attempt: Viewpoint, latest: number, others: readonly Step[]): VBox | null {
     const page = this.findChangedPage(attempt, latest);
     if (this.isIncomplete && page !== null) return page;
-    // An open cursor may yet give any entry, from pages that are not known.
-    const open = this.cursors === null ? [] : [...this.cursors].map(({ whole }) => whole).concat(this.dismissed ?? []);
+    const open = this.openProbes();
     const isSettled = page === null && this.base === null && open.length === 0;
     const suspects = isSettled ? others : [...(this.isIncomplete ? open : this.probes), ...others];
     this.culprit =

@@ -1,7 +1,7 @@
 // Code that carries the context of an undone attempt is one of two things. A chain of promises that goes back to the
 // attempt is the attempt's own work, such as a branch that `Promise.all` left behind. A timer or listener that has
 // fired since, with all that it awaits, may be anybody's. So each promise notes when its chain began.
-import { createHook, executionAsyncId, executionAsyncResource } from 'node:async_hooks';
+import { createHook, executionAsyncId, executionAsyncResource } from '../platform.js';
 
 const BEGAN = Symbol('atom-stm.began');
 

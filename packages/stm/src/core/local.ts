@@ -20,7 +20,9 @@ class LocalBoxes {
   /** The version of the last commit that wrote a local box. */
   clock = 0;
   private newest: LocalSnapshot | null = null;
-  private readonly waiters = new Map<VBox, Set<() => void>>();
+  private readonly waiters = new WeakMap<VBox, Set<() => void>>();
+  /** How many boxes have waiters, or had them when they were collected. */
+  private awaited = 0;
 
   /** Keeps the present state readable until `unpin`. */
   pin(): LocalSnapshot {
@@ -56,21 +58,30 @@ class LocalBoxes {
     box.value = value;
     box.version = this.clock;
     changeLog.note(box);
-    if (this.waiters.size === 0) return;
-    for (const wake of this.waiters.get(box) ?? []) wake();
-    this.waiters.delete(box);
+    const waiters = this.awaited === 0 ? undefined : this.waiters.get(box);
+    if (waiters === undefined) return;
+    for (const wake of waiters) wake();
+    waiters.clear();
   }
 
   /** Calls `wake` when one of `boxes` has a version after `since`. Returns a function that cancels. */
   subscribe(boxes: readonly VBox[], since: number, wake: () => void): () => void {
-    for (const box of boxes) this.waiters.set(box, (this.waiters.get(box) ?? new Set<() => void>()).add(wake));
+    for (const box of boxes) (this.waiters.get(box) ?? this.addWaitersOf(box)).add(wake);
     if (boxes.some((box) => box.version > since)) wake();
     return () => {
       for (const box of boxes) {
         const waiters = this.waiters.get(box);
-        if (waiters?.delete(wake) && waiters.size === 0) this.waiters.delete(box);
+        waiters?.delete(wake);
+        if (waiters?.size === 0 && this.waiters.delete(box)) this.awaited--;
       }
     };
+  }
+
+  private addWaitersOf(box: VBox): Set<() => void> {
+    const waiters = new Set<() => void>();
+    this.waiters.set(box, waiters);
+    this.awaited++;
+    return waiters;
   }
 }
 

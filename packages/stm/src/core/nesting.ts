@@ -43,11 +43,11 @@ export function isThenable(value: unknown): value is PromiseLike<unknown> {
   return typeof value === 'object' && value !== null && typeof (value as { then?: unknown }).then === 'function';
 }
 
-const ASYNC_FUNCTION: unknown = (async () => {}).constructor;
 const AWAIT_ELSEWHERE = 'Give the function that awaits to atomicAsync(), orElseAsync() or memoAsync() instead.';
 
+/** By its tag, since a bundler may have lowered any async function that it could be compared with. */
 export function isAsyncFunction(body: unknown): boolean {
-  return (body as object).constructor === ASYNC_FUNCTION;
+  return (body as { [Symbol.toStringTag]?: string })[Symbol.toStringTag] === 'AsyncFunction';
 }
 
 export function notSynchronous(): UsageError {

@@ -1,3 +1,4 @@
+import { logProbe } from './journal.js';
 import { Lens } from './lens.js';
 import { type Step, withoutCovered } from './step.js';
 import { Commute, expose, FREED } from './stored.js';
@@ -84,7 +85,7 @@ export class Observations {
 
   readIn(transaction: Transaction): void {
     for (const box of this.boxes) transaction.read(box);
-    for (const probe of this.probes) transaction.probe(probe);
+    for (const probe of this.probes) logProbe(transaction, probe);
   }
 }
 

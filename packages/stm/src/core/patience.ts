@@ -1,6 +1,6 @@
 // What ends a wait in `retry` besides a change to a box: `retryFor`, and the limits of the nested level that retried.
 // The whole transaction sleeps, so the next attempt must learn that the wait is over when it comes to the same place.
-import { performance } from 'node:perf_hooks';
+import { performance } from '../platform.js';
 import { type Deadline, timeLeft } from './deadline.js';
 import type { VBox } from './vbox.js';
 
@@ -33,6 +33,10 @@ export class Patience {
   private levels: Levels | null = null;
 
   constructor(readonly past: Past = new Past()) {}
+
+  get hasLimits(): boolean {
+    return this.untilMs < Infinity;
+  }
 
   /** False if the transaction has waited `ms` in all. Otherwise a wait ends when it has. */
   waitUpTo(ms: number): boolean {

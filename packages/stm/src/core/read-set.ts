@@ -2,7 +2,6 @@ import type { Answers } from './answers.js';
 import { changeLog } from './change-log.js';
 import { IdSet } from './id-set.js';
 import { localBoxes } from './local.js';
-import type { Step } from './step.js';
 import type { Store } from './store.js';
 import type { VBox } from './vbox.js';
 import { committedVersion, type Viewpoint } from './viewpoint.js';
@@ -139,22 +138,6 @@ export class ReadSet {
       }
     }
     return true;
-  }
-
-  /** Every box that `sets` cover. A box may appear more than once. */
-  static flatten(sets: readonly ReadSet[], into: VBox[] = []): VBox[] {
-    for (const set of ReadSet.reach(sets)) for (const box of set.boxes) into.push(box);
-    return into;
-  }
-
-  static probesOf(sets: readonly ReadSet[]): Step[] {
-    return [...ReadSet.reach(sets)].flatMap(({ answers }) => answers?.probes ?? []);
-  }
-
-  private static reach(sets: readonly ReadSet[]): Set<ReadSet> {
-    const seen = new Set(sets);
-    for (const set of seen) for (const child of set.children) seen.add(child);
-    return seen;
   }
 
   /** Decides what can be decided without the children: `undefined` means that it is up to them. */

@@ -1,4 +1,6 @@
 import { Answers } from './answers.js';
+import { boxesOf, probesOf } from './edges.js';
+import { logProbe } from './journal.js';
 import { Observations } from './observations.js';
 import { ReadSet } from './read-set.js';
 import { bitOf } from './reasons.js';
@@ -105,8 +107,8 @@ export class Recording implements Recorder {
     if (edges.length === this.firstEdge && journal === null)
       return Observations.of(own, this.notes.assumptions, NONE, transaction);
     const inner = edges.slice(this.firstEdge);
-    const boxes = inner.length === 0 ? own : [...new Set(ReadSet.flatten(inner, own))];
-    const probes = [...(journal?.probes.slice(this.firstProbe) ?? NONE), ...ReadSet.probesOf(inner)];
+    const boxes = inner.length === 0 ? own : [...new Set(boxesOf(inner, own))];
+    const probes = [...(journal?.probes.slice(this.firstProbe) ?? NONE), ...probesOf(inner)];
     // A size that the call has read after its own edits also depends on which of those keys were there.
     for (const { operation, structure, a } of boxes.some((box) => box.kind === BoxKind.Page) ? this.edits() : NONE) {
       if (operation.presence !== undefined) probes.push(new Step(operation.presence, structure, a, undefined));
@@ -209,12 +211,12 @@ export class Recording implements Recorder {
   disown(made: ReadonlySet<VBox>): void {
     const { transaction } = this;
     const edges = [...transaction.edges.splice(this.firstEdge), ...this.notes.setAside];
-    const boxes = ReadSet.flatten(edges, transaction.reads.slice(this.firstRead, transaction.readCount));
-    const probes = [...(transaction.journal?.probes.splice(this.firstProbe) ?? NONE), ...ReadSet.probesOf(edges)];
+    const boxes = boxesOf(edges, transaction.reads.slice(this.firstRead, transaction.readCount));
+    const probes = [...(transaction.journal?.probes.splice(this.firstProbe) ?? NONE), ...probesOf(edges)];
     transaction.truncateReads(this.firstRead);
     transaction.mark = newMark();
     for (const box of boxes) if (!made.has(box)) transaction.logRead(box);
-    for (const probe of probes) if (!made.has(probe.structure.root)) transaction.probe(probe);
+    for (const probe of probes) if (!made.has(probe.structure.root)) logProbe(transaction, probe);
     this.notes = { assumptions: this.notes.assumptions, setAside: [], made: [] };
     transaction.reasons = 0;
   }

@@ -3,10 +3,14 @@
 // It pins a store at its first use of it. That shows the same moment as its local snapshot unless a local box has been
 // written in between. So a local commit first puts the stores' present versions in reserve, for the transactions that
 // have chosen no store yet. Most never will, so a reserve is given up as soon as it is a burden.
+
+import { clearInterval, setInterval } from '../platform.js';
 import { runOutside } from './context.js';
 import { type LocalSnapshot, localBoxes } from './local.js';
 import { twoHeaps } from './refusals.js';
+import { needStack } from './stack.js';
 import { attachedStores, type Store } from './store.js';
+import type { Transaction } from './transaction.js';
 
 /** How often reserves are weighed against what other threads have written. */
 const REVIEW_MS = 20;
@@ -92,6 +96,14 @@ function reviewOnTimer(): void {
   if (reviewReserves() < Infinity) return;
   clearInterval(timer as NodeJS.Timeout);
   timer = null;
+}
+
+/** Lets other transactions of this thread run, and commit, before this one ends. */
+export function interleave(transaction: Transaction | null): void {
+  if (transaction?.snapshots !== null) return;
+  needStack();
+  transaction.snapshots = new Snapshots(transaction.store, transaction.snapshot);
+  transaction.writes.keepIndex();
 }
 
 /** A transaction that waits for another's run. It has no snapshots once it has ended. */

@@ -5,6 +5,8 @@ import type { WriteSet } from './write-set.js';
 /** The boxes of one collection. */
 export interface Structure {
   readonly root: VBox;
+  /** The position of index 0, if its keys are positions. */
+  readonly start?: VBox<number>;
   /** Set while iterators are open on a thread-local one. */
   history?: History | null;
 }

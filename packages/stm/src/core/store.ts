@@ -13,9 +13,10 @@ export interface Proposal {
   /** Whether its thread may do other work while it waits. */
   readonly isAsync: boolean;
   readonly deadline: Deadline | null;
-  /** Returns a box that it read and that has changed by version `latest`, or null. */
-  findConflict(latest: number): VBox | null;
 }
+
+/** Returns a box that `proposal` has read and that has changed by version `latest`, or null. */
+export type Validator<P> = (proposal: P, latest: number) => VBox | null;
 
 /** Priority for one starving transaction at a time. It only advises, and it runs out by itself. */
 export interface Lease {
@@ -82,10 +83,13 @@ export interface Store {
   newBox<T>(kind: BoxKind, name: string | undefined): VBox<T>;
 
   /** Validates the reads and publishes this store's writes. Returns the conflicting box, or null on success. */
-  commit(proposal: Proposal): VBox | null;
+  commit<P extends Proposal>(proposal: P, findConflict: Validator<P>): VBox | null;
   /** Tells the store that a transaction of this thread ended well without writing to it. */
   noteReader(snapshot: number): void;
   count(event: 'conflicts' | 'retries'): void;
+
+  /** Calls `wake`, with no claim to priority, when one of `boxes` has a version after `since`. Returns a function that cancels. */
+  observe(boxes: readonly VBox[], since: number, wake: () => void): () => void;
 
   /** Has `logChanges` look out for `box`. */
   watch(box: VBox): void;

@@ -1,5 +1,6 @@
 import { runActive } from './context.js';
 import type { Hook } from './hooks.js';
+import { makeEdit } from './journal.js';
 import type { ReadSet } from './read-set.js';
 import { Step } from './step.js';
 import { type Change, rewrites } from './stored.js';
@@ -142,7 +143,7 @@ export class Trace {
         else transaction.write(box, stored);
       }
       for (const { box, change } of this.effects.commutes) transaction.commute(box, change);
-      for (const edit of this.effects.edits) runActive(transaction, () => transaction.edit(edit));
+      for (const edit of this.effects.edits) runActive(transaction, () => makeEdit(transaction, edit));
     } catch (error) {
       transaction.markUncacheable('was refused');
       transaction.undoLevel(outerStart, transaction.hooks.length, editCount);

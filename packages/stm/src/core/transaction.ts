@@ -1,19 +1,20 @@
 import type { Deadline } from './deadline.js';
+import { boxesOf, probesOf } from './edges.js';
 import { type Hook, undone } from './hooks.js';
-import { Journal } from './journal.js';
+import type { Journal } from './journal.js';
 import { bodyAt, localBoxes } from './local.js';
 import { Patience } from './patience.js';
-import { ReadSet } from './read-set.js';
+import type { ReadSet } from './read-set.js';
 import { bitOf, type Reason } from './reasons.js';
 import { freed, RETRY, readOnly, twoHeaps } from './refusals.js';
-import { Snapshots } from './snapshots.js';
-import { needStack, needStackForStep } from './stack.js';
+import type { Snapshots } from './snapshots.js';
+import { needStackForStep } from './stack.js';
 import type { Step } from './step.js';
 import type { Proposal, Store } from './store.js';
 import { Addition, type Change, Commute, expose, FREED, Indirect, rewrites } from './stored.js';
 import { applyChanges } from './values.js';
 import { BoxKind, type VBox } from './vbox.js';
-import { hasChanged, newest, newMark, type Viewpoint } from './viewpoint.js';
+import { newMark, type Viewpoint } from './viewpoint.js';
 import { REUSE_LIMIT, type WriteSet } from './write-set.js';
 
 /** A box that a call has made, or those of a call within it. */
@@ -106,14 +107,6 @@ export class Transaction implements Viewpoint, Proposal {
     if (tracking) this.mark = newMark();
   }
 
-  /** Lets other transactions of this thread run, and commit, before this one ends. */
-  interleave(): void {
-    if (this.snapshots !== null) return;
-    needStack();
-    this.snapshots = new Snapshots(this.store, this.snapshot);
-    this.writes.keepIndex();
-  }
-
   /** Comes before the first look at a committed version, in a transaction that may have put its snapshot off. */
   takeSnapshot(): number {
     if (this.localSnapshot === NOT_TAKEN) this.localSnapshot = (this.snapshots as Snapshots).take();
@@ -197,37 +190,8 @@ export class Transaction implements Viewpoint, Proposal {
     return slot < 0 ? box.value : this.writes.values[slot];
   }
 
-  /** Like `read`, but the page counts only for noticing that probes and edits need another look, and only if it `counts`. */
-  readPage(page: VBox, counts: boolean): unknown {
-    if (!this.tracking) return this.readCommitted(page);
-    const slot = this.writes.find(page);
-    if (slot >= 0) return this.writes.values[slot] === FREED ? this.refuse(freed(page)) : this.writes.values[slot];
-    const value = this.readCommitted(page);
-    if (counts) this.openJournal().logPage(page);
-    return value;
-  }
-
-  openJournal(): Journal {
-    this.journal ??= new Journal();
-    return this.journal;
-  }
-
-  probe(step: Step): void {
-    // A fork that has read only its parent's pages has no snapshot yet, and the probe will be answered in one.
-    const { store } = step.structure.root;
-    this.takeSnapshot();
-    if (store !== null) this.bind(store);
-    const journal = this.openJournal();
-    journal.probes.push(step);
-    if (this.recorder === null) journal.trim();
-  }
-
-  /** Makes a change to a collection. The transaction must be the active one. */
-  edit(step: Step): void {
-    step.run();
-    const journal = this.openJournal();
-    journal.edits.push(step);
-    if (this.recorder === null) journal.trim();
+  /** Hears of a change to a collection. */
+  noteEdit(_step: Step): void {
     this.knownEpoch = 0;
   }
 
@@ -257,12 +221,12 @@ export class Transaction implements Viewpoint, Proposal {
 
   /** Every box read so far. */
   allReads(): VBox[] {
-    return ReadSet.flatten(this.edges, this.reads.slice(0, this.readCount));
+    return boxesOf(this.edges, this.reads.slice(0, this.readCount));
   }
 
   /** Every probe so far. */
   allProbes(): Step[] {
-    return [...(this.journal?.probes ?? []), ...ReadSet.probesOf(this.edges)];
+    return [...(this.journal?.probes ?? []), ...probesOf(this.edges)];
   }
 
   /** Writes a value that is already in its stored form. */
@@ -331,23 +295,6 @@ export class Transaction implements Viewpoint, Proposal {
     this.store = store;
   }
 
-  findConflict(latest: number): VBox | null {
-    return this.findChangedRead(latest) ?? this.journal?.findOutdatedPage(this, latest) ?? null;
-  }
-
-  /** A box that it read, or the root of a collection that it probed, which has changed by version `latest`. */
-  findChangedRead(latest: number): VBox | null {
-    for (let index = 0; index < this.readCount; index++) {
-      if (hasChanged(this.reads[index], this, latest)) return this.reads[index];
-    }
-    if (this.edges.length === 0 && this.journal === null) return null;
-
-    const now = newest(this.store, latest);
-    const suspects = this.edges.filter((set) => !set.holds(now));
-    const box = ReadSet.flatten(suspects).find((each) => hasChanged(each, this, latest));
-    return box ?? this.openJournal().findChangedProbe(this, latest, ReadSet.probesOf(suspects));
-  }
-
   private unpin(): void {
     if (this.snapshots !== null) this.snapshots.release();
     else this.store?.unpin(this.snapshot);
@@ -410,7 +357,7 @@ export class Transaction implements Viewpoint, Proposal {
   }
 
   /** A call that catches the error must not be cached: no read set says when it would be thrown again. */
-  private refuse(error: unknown): never {
+  refuse(error: unknown): never {
     this.markUncacheable('was refused');
     throw error;
   }

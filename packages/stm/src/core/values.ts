@@ -3,9 +3,23 @@ import { callCommuting } from './context.js';
 import { type Change, expose } from './stored.js';
 import { BoxKind, type VBox } from './vbox.js';
 
+/** What is done to each value that a user gives to something thread-local. Null unless `freezeValues` is on. */
+let guard: ((value: unknown) => void) | null = null;
+
+export function guardLocalValues(check: (value: unknown) => void): void {
+  guard = check;
+}
+
+/** The form in which something thread-local stores `value`: as it is. */
+export function toLocal<T>(value: T, kind: BoxKind = BoxKind.Value): T {
+  if (guard !== null && kind === BoxKind.Value) guard(value);
+  return value;
+}
+
 /** The form in which `box` stores a user's value, which may have been made from the stored value `before`. */
 export function toStored(box: VBox, value: unknown, before?: unknown): unknown {
-  return box.store === null || box.kind !== BoxKind.Value ? value : box.store.admit(value, undefined, before);
+  if (box.store === null) return toLocal(value, box.kind);
+  return box.kind === BoxKind.Value ? box.store.admit(value, undefined, before) : value;
 }
 
 /** The stored form of what commuting `changes` make of `value`. */

@@ -1,10 +1,11 @@
 import { Answers } from './answers.js';
 import type { Step } from './step.js';
 import type { Store } from './store.js';
+import type { Transaction } from './transaction.js';
 import type { VBox } from './vbox.js';
 import { committedVersion, type Moment, newest, type Viewpoint } from './viewpoint.js';
 
-/** What an attempt that has retried waits for: a change to one of `boxes` after this moment, unless it `isFalseAlarm`. */
+/** What a subscription, or an attempt that has retried, waits for: a change to one of `boxes` after this moment, unless it `isFalseAlarm`. */
 export class Watch implements Moment {
   boxes: readonly VBox[];
   localSnapshot: number;
@@ -22,6 +23,13 @@ export class Watch implements Moment {
     this.localSnapshot = attempt.localSnapshot;
     this.snapshot = attempt.snapshot;
     this.store = attempt.store;
+  }
+
+  /** All that the result of `transaction` rests on. That may hold iterators, which have yet to give their entries. */
+  static ofResult(transaction: Transaction): Watch {
+    const { journal } = transaction;
+    const reads = transaction.allReads().concat(journal?.isIncomplete ? journal.pages : []);
+    return new Watch(reads, transaction.allProbes().concat(journal?.openProbes() ?? []), transaction);
   }
 
   /** Whether only other keys in its pages have changed. If so, it watches on from now. */

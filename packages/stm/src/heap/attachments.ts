@@ -1,9 +1,9 @@
 // Making a heap's buffer, and this thread's one attachment to each heap.
-import { randomFillSync } from 'node:crypto';
-import { types } from 'node:util';
+
 import { attachedStores, type Store } from '../core/store.js';
 import { AttachError } from '../errors.js';
 import { show } from '../options.js';
+import { randomFillSync, types } from '../platform.js';
 import { markBorn, markDead } from './blocks.js';
 import { HeapStore } from './heap-store.js';
 import { Block, FORMAT, Header, MAGIC, Memory, Page, Rec } from './layout.js';

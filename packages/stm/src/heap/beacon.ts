@@ -1,8 +1,6 @@
 // How a thread can tell that another has stopped: synchronously, and whether or not that one's parent is listening.
 // Taking a live thread for dead would corrupt the heap, so every doubt counts as alive.
-import { existsSync, fstatSync, openSync, readFileSync, readlinkSync } from 'node:fs';
-import { basename } from 'node:path';
-import { isMainThread } from 'node:worker_threads';
+import { executable, existsSync, fstatSync, isMainThread, openSync, readFileSync, readlinkSync } from '../platform.js';
 
 /** A file that goes away with its thread. */
 export interface Beacon {
@@ -44,7 +42,7 @@ export function hasGoneOut({ descriptor, file, start }: Beacon): boolean {
 
 /** The kernel's own word, where it can be had: no stray `close` can fake it, and no option of a worker hides it. */
 function taskBeacon(): Beacon | undefined {
-  const task = Number(basename(readlinkSync('/proc/thread-self')));
+  const task = Number(readlinkSync('/proc/thread-self').split('/').at(-1));
   const start = attempt(() => statusOf(task).start) ?? UNKNOWN;
   return task > 0 && !hasTaskEnded(task, start) ? { descriptor: Unopened.Task, file: task, start } : undefined;
 }
@@ -70,7 +68,7 @@ function statusOf(task: number): { readonly flags: number; readonly start: numbe
 
 /** Node closes the files that a worker opened once it has stopped, unless `trackUnmanagedFds` is off. */
 function descriptorBeacon(): Beacon {
-  const descriptor = openSync(process.execPath, 'r');
+  const descriptor = openSync(executable(), 'r');
   return { descriptor, file: inodeOf(descriptor), start: UNKNOWN };
 }
 

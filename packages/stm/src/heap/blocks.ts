@@ -1,4 +1,5 @@
 // Operations on a chain of blocks.
+import { Buffer } from '../platform.js';
 import { Block, type Memory, Page } from './layout.js';
 
 /** The size of one block that holds `length` words after a header of `headerSize`. */

@@ -1,13 +1,13 @@
 // The lock-free commit (Fernandes and Cachopo, 2011): prepare everything, publish it with one compare-and-swap,
 // and let any thread write it back.
 
-import { performance } from 'node:perf_hooks';
 import { encoder } from '../codec/encoder.js';
 import { timeLeft } from '../core/deadline.js';
-import type { Proposal, Store } from '../core/store.js';
+import type { Proposal, Store, Validator } from '../core/store.js';
 import { Commute, FREED, Fragile } from '../core/stored.js';
 import { applyChanges } from '../core/values.js';
 import { BoxKind, type VBox, View } from '../core/vbox.js';
+import { performance } from '../platform.js';
 import { BlockAllocator, CellAllocator, isInReserve, noteFreeCell } from './allocator.js';
 import { deathOf, isChain, markBorn, markDead, overheadOf, scatter, sizeFor } from './blocks.js';
 import { bodyAt } from './cells.js';
@@ -53,12 +53,12 @@ export class Committer {
     this.logWords = Math.min(LOG_WORDS, memory.words.length >> 8);
   }
 
-  commit(proposal: Proposal): VBox | null {
+  commit<P extends Proposal>(proposal: P, findConflict: Validator<P>): VBox | null {
     this.finishInterrupted();
     this.record = 0;
     const entries = entriesFor(proposal.writes);
     try {
-      const conflict = this.publish(proposal, entries);
+      const conflict = this.publish(proposal, findConflict, entries);
       if (conflict !== null) return conflict;
     } finally {
       if (this.published === null) this.abandon(entries);
@@ -86,7 +86,7 @@ export class Committer {
   }
 
   /** Returns null once the record is published, or the box that conflicts. */
-  private publish(proposal: Proposal, entries: Entry[]): VBox | null {
+  private publish<P extends Proposal>(proposal: P, findConflict: Validator<P>, entries: Entry[]): VBox | null {
     const { memory } = this;
     const { words } = memory;
     let validatedAt = proposal.snapshot;
@@ -95,7 +95,7 @@ export class Committer {
       const last = catchUp(memory, PATIENCE);
       const latest = memory.versionOf(last);
       if (latest !== validatedAt) {
-        const conflict = proposal.findConflict(latest) ?? this.findFreed(entries, latest);
+        const conflict = findConflict(proposal, latest) ?? this.findFreed(entries, latest);
         if (conflict !== null) return conflict;
         validatedAt = latest;
       }

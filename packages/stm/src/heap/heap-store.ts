@@ -2,7 +2,7 @@ import { VersionedBox } from '../box.js';
 import { admit } from '../codec/admit.js';
 import { changeLog } from '../core/change-log.js';
 import { freed } from '../core/refusals.js';
-import type { Lease, Proposal, Sleepers, Store } from '../core/store.js';
+import type { Lease, Proposal, Sleepers, Store, Validator } from '../core/store.js';
 import { Fragile } from '../core/stored.js';
 import { type BoxKind, type VBox, View } from '../core/vbox.js';
 import { bodyAt } from './cells.js';
@@ -11,10 +11,11 @@ import { Committer } from './commit.js';
 import { Decoding } from './decoding.js';
 import { Header, type Memory } from './layout.js';
 import { HeapLease } from './lease.js';
+import { Observers } from './observers.js';
 import { catchUp, visitWrites } from './records.js';
 import { HeapSleepers } from './sleepers.js';
 import { Threads } from './threads.js';
-import { isBurden } from './usage.js';
+import { isBurden, liveShare } from './usage.js';
 import { Views } from './views.js';
 
 /** Stamps and unused serials are dropped after this many commits, long before one could come round to the same value. */
@@ -29,6 +30,7 @@ interface Parts {
   readonly views: Views;
   readonly lease: HeapLease;
   readonly sleepers: HeapSleepers;
+  readonly observers: Observers;
   readonly committer: Committer;
   readonly decoding: Decoding;
 }
@@ -60,7 +62,8 @@ export class HeapStore implements Store {
     const sleepers = new HeapSleepers(memory, threads, this, lease);
     const committer = new Committer(memory, threads, views, sleepers, this);
     const decoding = new Decoding(memory, views, threads.pins);
-    this.parts = { memory, threads, views, lease, sleepers, committer, decoding };
+    const observers = new Observers(memory, threads, this);
+    this.parts = { memory, threads, views, lease, sleepers, observers, committer, decoding };
     this.stamps = memory.stamps;
     this.lease = lease;
     this.sleepers = sleepers;
@@ -82,6 +85,10 @@ export class HeapStore implements Store {
     return this.open().views;
   }
 
+  get liveShare(): number {
+    return liveShare(this.memory);
+  }
+
   /** Throws if this thread has closed the store. */
   checkOpen(): void {
     this.open();
@@ -100,6 +107,7 @@ export class HeapStore implements Store {
     // A function given to `commute` has called it. That commit will fail, and needs its pages to take its blocks back.
     if (this.leaving === null || this.isCommitting) return;
     this.leaving.sleepers.close();
+    this.leaving.observers.close();
     this.leaving.lease.close();
     this.leaving.threads.leave();
     this.leaving = null;
@@ -175,14 +183,15 @@ export class HeapStore implements Store {
     return admit(value, this, name, before);
   }
 
-  commit(proposal: Proposal): VBox | null {
-    const { committer } = this.open();
+  commit<P extends Proposal>(proposal: P, findConflict: Validator<P>): VBox | null {
+    const { committer, observers } = this.open();
     this.isCommitting = true;
     try {
-      const conflict = committer.commit(proposal);
+      const conflict = committer.commit(proposal, findConflict);
       if (conflict === null) {
         this.lastVersion = committer.version;
         this.lastWrote = true;
+        observers.noteCommit(proposal.writes);
       }
       return conflict;
     } finally {
@@ -200,6 +209,10 @@ export class HeapStore implements Store {
   count(event: 'conflicts' | 'retries'): void {
     if (this.isClosed) return;
     Atomics.add(this.memory.headerCounters, (event === 'conflicts' ? Header.Conflicts : Header.Retries) >> 1, 1n);
+  }
+
+  observe(boxes: readonly VBox[], since: number, wake: () => void): () => void {
+    return this.open().observers.add({ boxes, since, wake });
   }
 
   watch(box: VBox): void {

@@ -20,7 +20,7 @@
  */
 
 /** Raise this with any change to the layout, the codec or the protocol. */
-export const FORMAT = 2;
+export const FORMAT = 3;
 export const MAGIC = 0x41544f4d;
 
 /** Words that threads write often have a cache line (16 words) to themselves. */
@@ -41,6 +41,8 @@ export const enum Header {
   SleeperWords = 11,
   /** When the lease runs out, or 0. */
   Lease = 12,
+  /** How many threads have subscriptions, or had when they died. */
+  ObservingThreads = 13,
   /** The newest record that is written back. Its version is the clock. */
   Last = 16,
   NextSerial = 32,
@@ -54,7 +56,9 @@ export const enum Header {
   Sleepers = 80,
   /** The cells that the lease covers. */
   LeaseFilter = 112,
-  Words = 144,
+  /** Changes when a commit writes a cell that some thread observes. */
+  ObserversBell = 144,
+  Words = 160,
 }
 
 /** One per attached thread. */
@@ -165,6 +169,8 @@ export class Memory {
   readonly heads: Int32Array;
   readonly serials: Int32Array;
   readonly freedAt: Int32Array;
+  /** For each cell, how many threads have a subscription to it, or had when they died. */
+  readonly observers: Int32Array;
   readonly words: Int32Array;
   readonly doubles: Float64Array;
   readonly maxThreads: number;
@@ -187,7 +193,7 @@ export class Memory {
     const header = reserve(Header.Words);
     const slots = reserve(this.maxThreads * Slot.Words);
     const tables = [reserveTable(blockPages), reserveTable(cellPages)];
-    const columns = [reserve(cells), reserve(cells), reserve(cells), reserve(2 * cells)];
+    const columns = [reserve(cells), reserve(cells), reserve(cells), reserve(2 * cells), reserve(cells)];
     const blocks = reserve(blockWords);
 
     this.buffer = buffer ?? new SharedArrayBuffer(words * 4);
@@ -203,7 +209,7 @@ export class Memory {
       garbage: ints(garbage),
       ripeAt: doubles(ripeAt),
     }));
-    [this.stamps, this.heads, this.serials, this.freedAt] = columns.map(ints);
+    [this.stamps, this.heads, this.serials, this.freedAt, this.observers] = columns.map(ints);
     this.words = ints(blocks);
     this.doubles = doubles(blocks);
   }

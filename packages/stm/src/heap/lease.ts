@@ -1,6 +1,7 @@
 import type { Lease } from '../core/store.js';
 import type { VBox } from '../core/vbox.js';
 import type { WriteSet } from '../core/write-set.js';
+import { clearTimeout, nanoseconds, setTimeout } from '../platform.js';
 import { addToFilter, fillFilter, filterHas } from './filter.js';
 import { Filter, Header, type Memory, Slot } from './layout.js';
 
@@ -139,7 +140,7 @@ function isGiven(lease: number): boolean {
 
 /** Milliseconds on a clock that all threads share, cut to 30 bits and shifted past the flags. */
 function now(): number {
-  return Number(BigInt.asIntN(32, process.hrtime.bigint() / 1_000_000n)) << Flag.Bits;
+  return Number(BigInt.asIntN(32, nanoseconds() / 1_000_000n)) << Flag.Bits;
 }
 
 /** The time `ms` from now, as a word. */

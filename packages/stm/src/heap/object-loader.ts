@@ -1,10 +1,12 @@
 // Making this thread's copies of the shared objects that one value leads to. Constants may chain objects to any
 // length, so nothing here recurses: a reference gives an empty object, which is filled after the value that has it.
+
 import { Decoder, type Resolver } from '../codec/decoder.js';
 import { Drafts } from '../codec/drafts.js';
 import { freedAtBirth } from '../codec/encoder.js';
 import { BoxKind, type VBox, View } from '../core/vbox.js';
-import { classNamed, defineConstant, fieldKey, freedStandIn, Identity } from '../objects/classes.js';
+import { classNamed, defineConstant, freedStandIn, Identity } from '../objects/classes.js';
+import { attachField, fieldKey } from '../objects/fields.js';
 import { gather, isChain } from './blocks.js';
 import { bodyAt } from './cells.js';
 import { Body, type Memory } from './layout.js';
@@ -73,9 +75,9 @@ export class ObjectLoader implements Resolver {
   /** Reads what `describe` wrote after the name of the class. */
   private fill(made: Made): void {
     const { decoder } = made;
-    const object = made.box.value as Record<symbol, unknown>;
+    const object = made.box.value as object;
     for (let count = decoder.value() as number; count > 0; count--) {
-      object[fieldKey(decoder.value() as string)] = decoder.value();
+      attachField(object, fieldKey(decoder.value() as string), decoder.value());
     }
     for (let count = decoder.value() as number; count > 0; count--) {
       const { unhashed } = decoder;

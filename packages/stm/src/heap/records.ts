@@ -57,6 +57,8 @@ export function install(memory: Memory, record: number): void {
 
   // Before the commit shows, so that a thread which dies here leaves the ringing to whoever finishes it.
   if (Atomics.load(memory.header, Header.SleeperWords) !== 0) ringSleepers(memory, entries, start, end);
+  if (Atomics.load(memory.header, Header.ObservingThreads) !== 0 && isObserved(memory, entries, start, end))
+    ringObservers(memory);
 }
 
 /** The last step. Returns whether this thread was the first to take it, before which no later commit is published. */
@@ -71,6 +73,16 @@ function ringSleepers(memory: Memory, entries: Int32Array, start: number, end: n
     return false;
   };
   for (const slot of sleepersWhere(memory, isConcerned)) ring(memory.slots, slot);
+}
+
+function isObserved({ observers }: Memory, entries: Int32Array, start: number, end: number): boolean {
+  for (let at = start; at < end; at += 2) if (Atomics.load(observers, entries[at]) !== 0) return true;
+  return false;
+}
+
+export function ringObservers({ header }: Memory): void {
+  Atomics.add(header, Header.ObserversBell, 1);
+  Atomics.notify(header, Header.ObserversBell);
 }
 
 /** The slots whose bells are armed, and that pass `test`. */

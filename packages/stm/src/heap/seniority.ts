@@ -1,6 +1,6 @@
 // Which thread has waited longest. A commit that wakes several gives the lease to that one, so that it runs first and
 // no newcomer takes what it waited for. Like the lease, all of this only advises.
-import { performance } from 'node:perf_hooks';
+import { performance } from '../platform.js';
 import { Header, type Memory, Slot } from './layout.js';
 import { type HeapLease, remainingMs, timeAfter } from './lease.js';
 

@@ -7,6 +7,7 @@ import { BoxKind, type VBox } from '../core/vbox.js';
 import { UsageError } from '../errors.js';
 import { construct, sharedBoxOf } from '../objects/construction.js';
 import { free } from '../objects/free.js';
+import { nameAfterPlace } from '../objects/naming.js';
 import { checkOptions, type Rule, show } from '../options.js';
 import { change, checkSynchronous, query } from '../run/atomic.js';
 import { attachStore, closeStore, formatMemory } from './attachments.js';
@@ -139,7 +140,9 @@ export class SharedHeap {
 
     checkSynchronous('heap.root()', make);
     const add = (): Box<T> => {
-      const box = this.#box(make(), name);
+      const value = make();
+      nameAfterPlace(value, name);
+      const box = this.#box(value, name);
       this.#roots.set([...this.#roots.get(), [name, box]]);
       return box;
     };

@@ -1,17 +1,14 @@
-import { isMainThread } from 'node:worker_threads';
 import { runOutside } from '../core/context.js';
 import type { Place, Sleepers, Store } from '../core/store.js';
 import type { VBox } from '../core/vbox.js';
 import type { WriteSet } from '../core/write-set.js';
 import { addToFilter, fillFilter, filterHas } from './filter.js';
+import { keepAlive } from './keep-alive.js';
 import { Header, type Memory, Slot } from './layout.js';
 import type { HeapLease } from './lease.js';
 import { catchUp, ring, sleepersWhere } from './records.js';
 import { Seniority, type Ticket } from './seniority.js';
 import { raise, type Threads } from './threads.js';
-
-/** How often the main thread checks that another thread is still there to wake it. */
-const CENSUS_MS = 500;
 
 interface Subscriber {
   readonly boxes: readonly VBox[];
@@ -143,8 +140,7 @@ export class HeapSleepers implements Sleepers {
 
   private async listen(): Promise<void> {
     this.listening = true;
-    // A pending waitAsync does not keep Node alive, so a timer does, while another thread could commit.
-    const keepAlive = setInterval(() => this.holdOpenWhileWakeable(keepAlive), CENSUS_MS);
+    const letGo = keepAlive(this.threads);
     const { slots } = this.memory;
     while (this.subscribers.size > 0) {
       const rung = Atomics.load(slots, this.bell);
@@ -155,14 +151,8 @@ export class HeapSleepers implements Sleepers {
       if (!this.isServing) this.seniority.giveBack();
       if (this.subscribers.size > 0) await Atomics.waitAsync(slots, this.bell, rung).value;
     }
-    clearInterval(keepAlive);
+    letGo();
     this.listening = false;
-  }
-
-  private holdOpenWhileWakeable(timer: NodeJS.Timeout): void {
-    // A worker that has yet to attach keeps the main thread alive by itself.
-    if (!isMainThread || this.threads.census() > 1) timer.ref();
-    else timer.unref();
   }
 
   private arm(boxes: Iterable<VBox>): void {

@@ -1,5 +1,5 @@
-import { threadId } from 'node:worker_threads';
 import { AttachError } from '../errors.js';
+import { threadId } from '../platform.js';
 import { type Beacon, hasGoneOut, ownBeacon } from './beacon.js';
 import { Header, MAX_THREADS, type Memory, Page, Pin, Rec, Slot } from './layout.js';
 import { releasePagesOf } from './pages.js';

@@ -1,6 +1,6 @@
-import { threadId } from 'node:worker_threads';
 import type { Proposal } from '../core/store.js';
 import { HeapFullError } from '../errors.js';
+import { threadId } from '../platform.js';
 import { Block, CELL_WORDS, Header, type Memory, Page, Rec } from './layout.js';
 import type { Threads } from './threads.js';
 

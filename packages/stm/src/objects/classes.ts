@@ -1,8 +1,9 @@
 // What every thread must know of a shared class, and how an object is tied to its cell.
-import { inspect } from 'node:util';
+
 import { freed } from '../core/refusals.js';
 import { expose, Fragile } from '../core/stored.js';
 import type { VBox } from '../core/vbox.js';
+import { INSPECT } from '../data/printing.js';
 import { UnshareableError, UsageError } from '../errors.js';
 import { show } from '../options.js';
 
@@ -48,22 +49,6 @@ export function sharedClassOf(Class: Class): SharedClass {
   );
 }
 
-const keyOfField = new Map<string, symbol>();
-
-/** The property under which an object keeps the box of a field. Its description is the field's name. */
-export function fieldKey(field: string): symbol {
-  let key = keyOfField.get(field);
-  if (key === undefined) {
-    key = Symbol(field);
-    keyOfField.set(field, key);
-  }
-  return key;
-}
-
-export function isFieldKey(key: symbol): boolean {
-  return keyOfField.get(key.description as string) === key;
-}
-
 /** Gives an object a constant from its stored form. */
 export function defineConstant(object: object, key: string, stored: unknown): void {
   if (stored instanceof Fragile) {
@@ -105,7 +90,7 @@ export class Identity extends Given {
 const PROBES = /^(?:then|valueOf|equals|hashCode|@@.*)$/;
 
 class FreedObject {
-  [inspect.custom](): string {
+  [INSPECT](): string {
     return '[freed object]';
   }
 }

@@ -1,11 +1,14 @@
 // Turning what a constructor makes into a shared object.
+
 import { VersionedBox } from '../box.js';
 import { active } from '../core/context.js';
 import type { Store } from '../core/store.js';
 import type { Transaction } from '../core/transaction.js';
 import { BoxKind, type VBox } from '../core/vbox.js';
 import { UnshareableError } from '../errors.js';
-import { type Class, defineConstant, Identity, isFieldKey, type SharedClass, sharedClassOf } from './classes.js';
+import { type Class, defineConstant, Identity, type SharedClass, sharedClassOf } from './classes.js';
+import { isFieldKey, symbolsOf } from './fields.js';
+import { nameAfterPlace } from './naming.js';
 
 interface Construction {
   readonly sharedClass: SharedClass;
@@ -61,7 +64,7 @@ export function construct<T extends object>(store: Store, Class: Class<T>, make:
 /** What an object's cell holds: its class, then its boxed fields and its constants, each as a count and pairs. */
 function describe(store: Store, { name }: SharedClass, object: object): unknown[] {
   const own = object as Record<string | symbol, unknown>;
-  const fields = Object.getOwnPropertySymbols(object);
+  const fields = symbolsOf(object);
   const description: unknown[] = [name, fields.length];
   for (const key of fields) {
     if (!isFieldKey(key)) {
@@ -73,7 +76,9 @@ function describe(store: Store, { name }: SharedClass, object: object): unknown[
   const constants = Object.keys(object);
   description.push(constants.length);
   for (const key of constants) {
-    const stored = store.admit(own[key], `${name}.${key}`);
+    const place = `${name}.${key}`;
+    const stored = store.admit(own[key], place);
+    nameAfterPlace(stored, place);
     if (stored !== own[key]) defineConstant(object, key, stored);
     description.push(key, stored);
   }

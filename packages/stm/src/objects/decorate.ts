@@ -1,16 +1,20 @@
 import { UsageError } from '../errors.js';
 import { checkFunction, show } from '../options.js';
-import { declaresField } from './class-fields.js';
-import { type Class, fieldKey } from './classes.js';
-import { Boxed } from './decorators.js';
+import { assignedField, Boxed } from './boxed.js';
+import type { Class } from './classes.js';
 
 /** Any standard decorator of a class member. */
 export type MemberDecorator = (target: never, context: never) => unknown;
 
-/** Applies decorators without their syntax, for plain JavaScript. A `Boxed` field gets its box when it is first assigned. */
-export function decorate<C extends Class>(
-  Class: C,
-  members: { readonly [name: string]: MemberDecorator },
+/** A decorator for some members of `T`. Types cannot name private ones, so a class that has any may be given any name. */
+export type Members<T> = { readonly [Name in keyof T]?: MemberDecorator } & ({ [Name in keyof T]: T[Name] } extends T
+  ? unknown
+  : { readonly [name: string]: MemberDecorator });
+
+/** Applies decorators without their syntax. A `Boxed` field gets its box when it is first assigned. */
+export function decorate<C extends Class, T extends object = object>(
+  Class: C & Class<T>,
+  members: NoInfer<Members<T>>,
   shared?: (Class: C) => void,
 ): C {
   checkFunction('decorate()', Class);
@@ -18,34 +22,18 @@ export function decorate<C extends Class>(
     throw new UsageError(`decorate() takes an object of decorators, such as { balance: Boxed }, not ${show(members)}.`);
   }
   if (shared !== undefined) checkFunction("decorate(), for Shared('Name'),", shared);
-  for (const [name, decorator] of Object.entries(members)) {
+  for (const [name, decorator] of Object.entries(members) as [string, MemberDecorator][]) {
     checkFunction(`decorate(), for '${name}',`, decorator);
-    const descriptor = decorator === Boxed ? boxedField(Class, name) : wrappedMember(Class, name, decorator);
+    const descriptor =
+      decorator === Boxed ? assignedField(Class, name, remedyFor(name)) : wrappedMember(Class, name, decorator);
     Object.defineProperty(Class.prototype, name, { ...descriptor, configurable: true });
   }
   shared?.(Class);
   return Class;
 }
 
-function boxedField(Class: Class, name: string): PropertyDescriptor {
-  if (declaresField(Class, name)) {
-    throw new UsageError(
-      `${Class.name} declares '${name}' as a class field, which would hide its box. ` +
-        `Remove the declaration, and assign this.${name} in the constructor.`,
-    );
-  }
-  const key = fieldKey(name);
-  const { init, get, set } = Boxed<object, unknown>(undefined as never, contextOf('accessor', name));
-  return {
-    get(this: object): unknown {
-      return key in this ? get?.call(this) : undefined;
-    },
-    set(this: object, value: unknown): void {
-      if (key in this) set?.call(this, value);
-      else if (Object.isExtensible(this)) init?.call(this, value);
-      else throw new UsageError(`${Class.name}.${name} has no box. Assign this.${name} in the constructor.`);
-    },
-  };
+function remedyFor(name: string): string {
+  return `Remove the declaration, or in TypeScript write \`declare ${name}: Type\`, and assign this.${name} in the constructor.`;
 }
 
 function wrappedMember(Class: Class, name: string, decorator: MemberDecorator): PropertyDescriptor {

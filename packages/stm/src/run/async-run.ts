@@ -1,9 +1,9 @@
-import { performance } from 'node:perf_hooks';
 import { commit } from '../core/commit.js';
 import type { Origin } from '../core/context.js';
 import { Deadline } from '../core/deadline.js';
 import { runCommitHooks, runRollbackHooks } from '../core/hooks.js';
 import { RETRY } from '../core/refusals.js';
+import { performance } from '../platform.js';
 import { AsyncTransaction } from './async-transaction.js';
 import { Attempts, Setback } from './attempts.js';
 import { counters } from './diagnostics.js';

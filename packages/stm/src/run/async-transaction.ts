@@ -2,13 +2,15 @@ import { type Ambient, Origin, runWithin } from '../core/context.js';
 import type { Deadline } from '../core/deadline.js';
 import type { Hook } from '../core/hooks.js';
 import { beganBefore, noteUndoing } from '../core/lineage.js';
-import { isThenable } from '../core/nesting.js';
+import { isAsyncFunction, isThenable } from '../core/nesting.js';
 import type { Patience } from '../core/patience.js';
 import { Snapshots } from '../core/snapshots.js';
 import type { Step } from '../core/step.js';
 import { NOT_TAKEN, Transaction } from '../core/transaction.js';
 import type { VBox } from '../core/vbox.js';
 import { type Extent, WriteSet } from '../core/write-set.js';
+import { needsNode } from '../errors.js';
+import { IS_NODE } from '../platform.js';
 import type { Interruption } from './interruption.js';
 import { leftBehind, outlived } from './origin.js';
 
@@ -110,8 +112,8 @@ export class AsyncTransaction extends Transaction implements Ambient {
     return hash === null || edited.all > count || (this.writtenAt?.get(hash) ?? 0) > count;
   }
 
-  override edit(step: Step): void {
-    super.edit(step);
+  override noteEdit(step: Step): void {
+    super.noteEdit(step);
     const { editedAt, writeCount } = this;
     if (editedAt === null) return;
     const [{ root }, hash] = [step.structure, step.hash()];
@@ -189,9 +191,25 @@ export class AsyncTransaction extends Transaction implements Ambient {
   }
 
   private runFreely<T>(body: () => T | PromiseLike<T>): T | Promise<T> {
-    const outcome = runWithin(this, body);
+    const outcome = runWithin(this, IS_NODE ? body : () => withoutAwaits(body));
     if (outcome instanceof Promise || !isThenable(outcome)) return outcome as T | Promise<T>;
     // A lazy thenable, such as a query builder, does its work in `then`.
     return runWithin(this, () => Promise.resolve(outcome as PromiseLike<T>));
   }
+}
+
+/** A browser cannot tell which transaction goes on after an await. */
+function withoutAwaits<T>(body: () => T): T {
+  if (!isAsyncFunction(body)) {
+    const outcome = body();
+    if (!isThenable(outcome)) return outcome;
+  }
+  throw awaitsNeedNode();
+}
+
+export function awaitsNeedNode(): Error {
+  return needsNode(
+    'A transaction that awaits',
+    'Await first, and then use the boxes in atomic() or memo(). To wait with retry(), give atomicAsync() a synchronous body',
+  );
 }

@@ -7,11 +7,9 @@ import type { AsyncTransaction } from './async-transaction.js';
 import { ATOMIC_RULES } from './attempts.js';
 import { nestAsync } from './fork.js';
 import type { AtomicAsyncOptions } from './interruption.js';
+import { SIGNAL } from './signals.js';
 
-const ASYNC_RULES: Readonly<Record<string, Rule>> = {
-  ...ATOMIC_RULES,
-  signal: { allows: (value) => value instanceof AbortSignal, expected: 'an AbortSignal' },
-};
+const ASYNC_RULES: Readonly<Record<string, Rule>> = { ...ATOMIC_RULES, signal: SIGNAL };
 
 /** Runs `body` as a transaction that follows its awaits, or as a level of the current one. It may run more than once. */
 export function atomicAsync<T>(body: () => T | PromiseLike<T>, options?: AtomicAsyncOptions): Promise<T> {

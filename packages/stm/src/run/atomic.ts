@@ -1,18 +1,15 @@
-import { performance } from 'node:perf_hooks';
-import { commit } from '../core/commit.js';
+import { commitAlone, isAlone } from '../core/commit.js';
 import { ambient, current, currentForWrite, runActive } from '../core/context.js';
-import { Deadline, timeLeft } from '../core/deadline.js';
+import { Deadline } from '../core/deadline.js';
 import { runCommitHooks, runRollbackHooks } from '../core/hooks.js';
 import { checkOutcome, isAsyncFunction, nest, notSynchronous } from '../core/nesting.js';
 import { RETRY } from '../core/refusals.js';
 import { needStack } from '../core/stack.js';
-import type { Lease } from '../core/store.js';
 import { Transaction } from '../core/transaction.js';
 import type { VBox } from '../core/vbox.js';
 import { WriteSet } from '../core/write-set.js';
 import { checkFunction, checkOptions } from '../options.js';
-import { ATOMIC_RULES, type AtomicOptions, Attempts, Setback } from './attempts.js';
-import { block } from './blocking.js';
+import { ATOMIC_RULES, type AtomicOptions, type Attempts, type Setback } from './attempts.js';
 import { counters } from './diagnostics.js';
 import { vouchForEffect } from './origin.js';
 
@@ -105,35 +102,32 @@ export function change<T>(body: () => T): T {
 
 /** @internal Runs `body` as an outermost transaction. */
 export function transact<T>(body: () => T, options: AtomicOptions | undefined): T {
-  const deadline = options === undefined ? null : Deadline.after(options.timeout);
-  const outcome = attempt(body, options, deadline, null);
-  return outcome instanceof Setback ? persist(body, options, deadline, outcome) : outcome;
+  return attempt(body, options, options === undefined ? null : Deadline.after(options.timeout), null) as T;
 }
 
-function persist<T>(body: () => T, options: AtomicOptions | undefined, deadline: Deadline | null, first: Setback): T {
-  const attempts = new Attempts(options, deadline);
-  let outcome: T | Setback = first;
-  // The first attempt is not timed: reading the clock would double the cost of a short transaction.
-  let ms = 0;
-  try {
-    while (outcome instanceof Setback) {
-      attempts.note(outcome, ms);
-      if (outcome.cause === null) vouchForEffect();
-      block(outcome, attempts);
-      const start = performance.now();
-      outcome = attempt(body, options, deadline, attempts);
-      ms = performance.now() - start;
-    }
-    return outcome;
-  } finally {
-    attempts.end();
-  }
+/** @internal What only a transaction needs that can conflict or wait. */
+export interface Recovery {
+  /** Returns the box that prevents it, or null. */
+  commit(transaction: Transaction, deadline: Deadline | null): VBox | null;
+  /** Null if another attempt would not help. */
+  setbackOf(transaction: Transaction, conflict: VBox | null, error: unknown, committing: boolean): Setback | null;
+  /** Makes further attempts until one commits. */
+  persist<T>(body: () => T, options: AtomicOptions | undefined, deadline: Deadline | null, first: Setback): T;
+}
+
+/** Set by all that can lead to a setback, so that a page which imports none of that does without the code. */
+let recovery: Recovery | undefined;
+
+/** @internal */
+export function recoverBy(given: Recovery): void {
+  recovery = given;
 }
 
 /** The logs of the last transaction, to use again. Null while one is running. */
 let spare: Transaction | null = null;
 
-function attempt<T>(
+/** @internal Only a later one of the `attempts` returns a setback: the first goes on to make the others. */
+export function attempt<T>(
   body: () => T,
   options: AtomicOptions | undefined,
   deadline: Deadline | null,
@@ -155,12 +149,12 @@ function attempt<T>(
     if (transaction.hooks.length > 0 || transaction.snapshots !== null || ambient() !== undefined)
       finishBody(transaction);
     committing = true;
-    if (transaction.store !== null) giveWay(transaction.store.lease, transaction.writes, deadline);
-    conflict = commit(transaction);
+    conflict = isAlone(transaction) ? commitAlone(transaction) : (recovery as Recovery).commit(transaction, deadline);
   } catch (error) {
-    return setBack(transaction, null, error, committing);
+    return goOn(body, options, deadline, attempts, setBack(transaction, null, error, committing));
   }
-  if (conflict !== null) return setBack(transaction, conflict, undefined, true);
+  if (conflict !== null)
+    return goOn(body, options, deadline, attempts, setBack(transaction, conflict, undefined, true));
 
   counters.commits++;
   attempts?.end();
@@ -168,6 +162,16 @@ function attempt<T>(
   spare = transaction;
   if (hooks !== null) runCommitHooks(hooks, result);
   return result;
+}
+
+function goOn<T>(
+  body: () => T,
+  options: AtomicOptions | undefined,
+  deadline: Deadline | null,
+  attempts: Attempts | null,
+  setback: Setback,
+): T | Setback {
+  return attempts === null ? (recovery as Recovery).persist(body, options, deadline, setback) : setback;
 }
 
 /** What few transactions need between their body and their commit. */
@@ -181,17 +185,11 @@ function finishBody(transaction: Transaction): void {
   if (transaction.hasEffects) vouchForEffect();
 }
 
-/** Waits while a starving transaction of another thread has priority over `writes`. */
-function giveWay(lease: Lease, writes: WriteSet, deadline: Deadline | null): void {
-  while (lease.holdsUp(writes)) lease.wait(timeLeft(deadline));
-}
-
 /** Undoes an attempt that met a `conflict`, or else an `error`. Throws the error if another attempt would not help. */
 function setBack(transaction: Transaction, conflict: VBox | null, error: unknown, committing: boolean): Setback {
   let setback: Setback | null;
   try {
-    setback =
-      conflict === null ? Setback.ofError(transaction, error, committing) : Setback.ofConflict(transaction, conflict);
+    setback = recovery?.setbackOf(transaction, conflict, error, committing) ?? null;
   } finally {
     const hooks = transaction.end();
     spare = transaction;

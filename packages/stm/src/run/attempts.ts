@@ -1,6 +1,5 @@
 // What happens between the attempts of a transaction, whether it waits by blocking or by awaiting.
 
-import { performance } from 'node:perf_hooks';
 import { type Deadline, timeLeft } from '../core/deadline.js';
 import { type Past, Patience } from '../core/patience.js';
 import type { Place, Store } from '../core/store.js';
@@ -8,8 +7,9 @@ import type { Transaction } from '../core/transaction.js';
 import { describeBox, type VBox } from '../core/vbox.js';
 import { Watch } from '../core/watch.js';
 import { HeapFullError, MaxAttemptsError } from '../errors.js';
-import { BOOLEAN, COUNT, MILLISECONDS, type Rule } from '../options.js';
-import { counters, reportConflict } from './diagnostics.js';
+import { BOOLEAN, COUNT, MILLISECONDS, type Rule, show } from '../options.js';
+import { performance } from '../platform.js';
+import { counters, type Keyed, reportConflict } from './diagnostics.js';
 import { subjectsOf } from './subjects.js';
 
 /** The options of `atomic`. A nested one ignores `maxAttempts`, and `timeout` unless it has `timeoutIfNested`. */
@@ -55,6 +55,7 @@ export class Setback {
   readonly patience: Patience | null;
   /** Whether other transactions of this thread could run during the attempt. */
   readonly wasInterleaved: boolean;
+  readonly keyed: Keyed;
 
   private constructor(
     transaction: Transaction,
@@ -75,6 +76,7 @@ export class Setback {
     this.size = (this.reads?.length ?? 0) + transaction.writes.count;
     this.patience = transaction.waits;
     this.wasInterleaved = transaction.snapshots !== null;
+    this.keyed = keyInConflict(transaction, cause);
   }
 
   static ofConflict(transaction: Transaction, box: VBox): Setback {
@@ -116,7 +118,7 @@ export class Attempts {
   }
 
   /** Counts a failed attempt that ran for `ms`. Throws if no further attempt is allowed. */
-  note({ cause, store, reads, missed, patience }: Setback, ms: number): void {
+  note({ cause, keyed, store, reads, missed, patience }: Setback, ms: number): void {
     this.past ??= patience?.past ?? null;
     this.missed ??= missed;
     // A read-only attempt that retries runs again only to learn what to wait for.
@@ -140,13 +142,15 @@ export class Attempts {
     } else {
       this.conflicts++;
       store?.count('conflicts');
-      reportConflict(cause, this.failed);
+      reportConflict(cause, keyed, this.failed);
     }
     if (!(cause instanceof HeapFullError)) this.noRoomSince = null;
     if (this.failed === this.options?.maxAttempts) {
       throw tooManyAttempts(
         this.failed,
-        cause === null ? 'called retry()' : `conflicted on ${describeBox(cause as VBox)}`,
+        cause === null
+          ? 'called retry()'
+          : `conflicted on ${describeBox(cause as VBox)}${'key' in keyed ? ` at ${show(keyed.key)}` : ''}`,
       );
     }
     timeLeft(this.deadline);
@@ -203,6 +207,13 @@ export class Attempts {
     this.leasedFrom?.lease.release(this);
     this.leasedFrom = null;
   }
+}
+
+function keyInConflict(transaction: Transaction, cause: unknown): Keyed {
+  const probe = transaction.journal?.culprit;
+  if (probe?.operation.hash === undefined || probe.structure.root !== cause) return {};
+  const { start } = probe.structure;
+  return { key: start === undefined ? probe.a : (probe.a as number) - (transaction.readCommitted(start) as number) };
 }
 
 function tooManyAttempts(count: number, last: string): MaxAttemptsError {

@@ -1,11 +1,11 @@
 // How a synchronous transaction waits for its next attempt.
 
-import { performance } from 'node:perf_hooks';
 import { timeLeft } from '../core/deadline.js';
 import { reviewReserves } from '../core/snapshots.js';
 import { describeBox, type VBox } from '../core/vbox.js';
 import type { Watch } from '../core/watch.js';
-import { HeapFullError, UsageError } from '../errors.js';
+import { HeapFullError, needsNode, UsageError } from '../errors.js';
+import { IS_NODE, performance } from '../platform.js';
 import type { Attempts, Setback } from './attempts.js';
 
 /** Priority over other threads ends a run of conflicts long before this many. */
@@ -44,6 +44,7 @@ function sleep(setback: Setback, watch: Watch, attempts: Attempts): void {
 }
 
 function pause(ms: number): void {
+  if (!IS_NODE) throw needsNode('Waiting in atomic()', 'Give the same body to atomicAsync()');
   const neverNotified = new Int32Array(new SharedArrayBuffer(4));
   Atomics.wait(neverNotified, 0, 0, ms);
 }

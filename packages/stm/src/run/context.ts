@@ -1,15 +1,20 @@
 // Choosing the transaction that code runs in, where `AsyncLocalStorage` would choose another.
+
 import { type Ambient, active, ambient, current, Origin, runActive, runOutside, runWithin } from '../core/context.js';
 import type { Patience } from '../core/patience.js';
+import { interleave } from '../core/snapshots.js';
 import { Transaction } from '../core/transaction.js';
 import { TransactionEndedError } from '../errors.js';
 import { checkFunction } from '../options.js';
 import { AsyncTransaction } from './async-transaction.js';
+import { expectSetbacks } from './setbacks.js';
+
+expectSetbacks();
 
 /** Runs `fn`, and all that it starts, in no transaction. Do I/O this way, so that no socket or pool inherits one. */
 export function outside<T>(fn: () => T): T {
   checkFunction('outside()', fn);
-  active?.interleave();
+  interleave(active);
   return runOutside(fn);
 }
 
@@ -34,7 +39,7 @@ function runnerFor(target: Transaction | Ambient | undefined): Runner {
 }
 
 function enter<T>(carried: Ambient, transaction: Transaction | null, body: () => T): T {
-  if (active !== transaction) active?.interleave();
+  if (active !== transaction) interleave(active);
   return runActive(transaction, () => runWithin(carried, body));
 }
 

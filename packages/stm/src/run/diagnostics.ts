@@ -1,12 +1,15 @@
-import { channel } from 'node:diagnostics_channel';
 import type { VBox } from '../core/vbox.js';
+import { show } from '../options.js';
+import { channel, nextTurn } from '../platform.js';
 
 /** A box, as a report on conflicts shows it. */
 export interface ConflictingBox {
   /** The box itself, to compare with your own. For a field or a collection it is an internal one. */
   readonly box: object;
-  /** Its name: `Class.field` for a boxed field. */
+  /** Its name. One that was given none is `Class.field` in a field, or else a collection's root or kind. */
   readonly name: string | undefined;
+  /** The key or index, if the conflict was over one of a collection's. A hotspot has its commonest, and an object as text. */
+  readonly key?: unknown;
 }
 
 /** What the `diagnostics_channel` named `atom-stm:conflict` publishes. */
@@ -31,7 +34,13 @@ interface Tally {
   /** Strong until the thread next yields: V8 keeps the target of every new `WeakRef` until then, dropped or not. */
   box: VBox | WeakRef<VBox>;
   conflicts: number;
+  /** The key that is ahead in a majority vote, and by how much. */
+  leader: Keyed;
+  lead: number;
 }
+
+/** @internal Empty unless a conflict was over one key. */
+export type Keyed = Pick<ConflictingBox, 'key'>;
 
 const HOTSPOTS = 100;
 
@@ -47,20 +56,26 @@ let tallies: Tally[] = [];
 let isWeakeningDue = false;
 
 /** @internal */
-export function reportConflict(box: VBox, attempt: number): void {
+export function reportConflict(box: VBox, keyed: Keyed, attempt: number): void {
   counters.conflicts++;
-  (tallyOf.get(box) ?? startTally(box)).conflicts++;
-  if (conflictChannel.hasSubscribers) conflictChannel.publish({ box, name: box.name, attempt } satisfies ConflictEvent);
+  const tally = tallyOf.get(box) ?? startTally(box);
+  tally.conflicts++;
+  // A tally must keep no object alive.
+  const vote = Object(keyed.key) === keyed.key ? { key: show(keyed.key) } : keyed;
+  if (tally.lead === 0) tally.leader = vote;
+  tally.lead += Object.is(tally.leader.key, vote.key) ? 1 : -1;
+  if (conflictChannel.hasSubscribers)
+    conflictChannel.publish({ box, name: box.name, ...keyed, attempt } satisfies ConflictEvent);
 }
 
 function startTally(box: VBox): Tally {
   if (tallies.length === 4 * HOTSPOTS) {
     for (const dropped of rank().splice(HOTSPOTS)) tallyOf.delete(boxOf(dropped) as VBox);
   }
-  const tally: Tally = { box, conflicts: 0 };
+  const tally: Tally = { box, conflicts: 0, leader: {}, lead: 0 };
   tallyOf.set(box, tally);
   tallies.push(tally);
-  if (!isWeakeningDue) setImmediate(weaken).unref();
+  if (!isWeakeningDue) nextTurn(weaken).unref?.();
   isWeakeningDue = true;
   return tally;
 }
@@ -85,7 +100,7 @@ export function transactionStats(): TransactionStats {
     .slice(0, HOTSPOTS)
     .map((tally) => {
       const box = boxOf(tally) as VBox;
-      return { box, name: box.name, conflicts: tally.conflicts };
+      return { box, name: box.name, ...tally.leader, conflicts: tally.conflicts };
     });
   return { ...counters, hotspots };
 }

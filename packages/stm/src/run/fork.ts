@@ -1,13 +1,14 @@
 // Nested asynchronous levels. Each runs as a fork, and its trace is then replayed in its parent like a memoized call.
 
 import { Deadline } from '../core/deadline.js';
+import { boxesOf, probesOf } from '../core/edges.js';
 import { isForRollback, runRollbackHooks, undone } from '../core/hooks.js';
-import { ReadSet } from '../core/read-set.js';
 import { Recording } from '../core/recording.js';
 import { RETRY } from '../core/refusals.js';
 import type { Trace } from '../core/trace.js';
 import { READ_ONLY } from '../core/transaction.js';
 import { UsageError } from '../errors.js';
+import { nextTurn } from '../platform.js';
 import type { AsyncTransaction } from './async-transaction.js';
 import { type AtomicAsyncOptions, Interruption, unlessInterrupted } from './interruption.js';
 import { leftBehind, levelOutlived } from './origin.js';
@@ -88,9 +89,9 @@ function isOvertaken(trace: Trace, parent: AsyncTransaction, parentWrites: numbe
   // A synchronous level that it began in may have been undone.
   if (trace.reasons === 0 && !trace.assumptionsHoldIn(parent)) return true;
   if (parent.writeCount === parentWrites) return false;
-  if (ReadSet.probesOf([trace.reads]).some((probe) => parent.hasEditedSince(probe, parentWrites))) return true;
+  if (probesOf([trace.reads]).some((probe) => parent.hasEditedSince(probe, parentWrites))) return true;
   const ownReads = trace.assumptions.map(({ box }) => box);
-  return ReadSet.flatten([trace.reads], ownReads).some((box) => parent.hasWrittenSince(box, parentWrites));
+  return boxesOf([trace.reads], ownReads).some((box) => parent.hasWrittenSince(box, parentWrites));
 }
 
 /** The error for a level, or a memoized call, that `parent` has not waited for. */
@@ -141,11 +142,7 @@ export async function nestAsync<T>(
     }
     if (forked.ending === 'retried' && (deadline !== null || options?.signal !== undefined)) {
       const sets = [forked.trace.reads];
-      parent.waitWithin(
-        ReadSet.flatten(sets)[0] ?? ReadSet.probesOf(sets)[0]?.structure.root,
-        deadline,
-        options?.signal,
-      );
+      parent.waitWithin(boxesOf(sets)[0] ?? probesOf(sets)[0]?.structure.root, deadline, options?.signal);
     }
     return settle(parent, forked);
   } finally {
@@ -155,7 +152,7 @@ export async function nestAsync<T>(
 }
 
 function beforeAnotherRun(runs: number): Promise<unknown> {
-  if (runs <= ENDLESS_RUNS) return new Promise((resolve) => setImmediate(resolve));
+  if (runs <= ENDLESS_RUNS) return new Promise<void>(nextTurn);
   throw new UsageError(
     `A nested atomicAsync() has run ${ENDLESS_RUNS} times, because the transaction around it keeps writing what it ` +
       'reads, perhaps through a function that was bound there. Make that write inside the level, or after it.',

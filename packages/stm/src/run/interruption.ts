@@ -1,6 +1,7 @@
-import { performance } from 'node:perf_hooks';
 import type { Deadline } from '../core/deadline.js';
+import { performance } from '../platform.js';
 import type { AtomicOptions } from './attempts.js';
+import { type Listener, listenTo, stopListeningTo } from './signals.js';
 
 /** The options of `atomicAsync`. */
 export interface AtomicAsyncOptions extends AtomicOptions {
@@ -14,25 +15,6 @@ const LONGEST_TIMER_MS = 2 ** 31 - 1;
 /** A timer that fires in `ms`, or none if that is too far off for one. */
 function timerFor(ms: number, fire: () => void): NodeJS.Timeout | undefined {
   return ms <= LONGEST_TIMER_MS ? setTimeout(fire, Math.max(0, Math.ceil(ms))) : undefined;
-}
-
-type Listener = (reason: unknown) => void;
-
-const listenersOf = new WeakMap<AbortSignal, Set<Listener>>();
-
-function onAbort(this: AbortSignal): void {
-  for (const listener of listenersOf.get(this) ?? []) listener(this.reason);
-}
-
-/** All transactions on one signal share one event listener, because Node warns of a leak at the eleventh. */
-function listenTo(signal: AbortSignal, listener: Listener): void {
-  listenersOf.set(signal, (listenersOf.get(signal) ?? new Set<Listener>()).add(listener));
-  signal.addEventListener('abort', onAbort);
-}
-
-function stopListeningTo(signal: AbortSignal, listener: Listener): void {
-  const listeners = listenersOf.get(signal);
-  if (listeners?.delete(listener) && listeners.size === 0) signal.removeEventListener('abort', onAbort);
 }
 
 /** A transaction's `signal` and `timeout`, which can cut into anything that it awaits. */

@@ -1,6 +1,7 @@
 // Only running a waiter shows whether it can go on. If waiters compete for what they wait for, running them all at every
 // change takes quadratic time, and nearly all retry. So those run one at a time until one retries. The rest then run
 // together, in a sweep, after a delay that grows for as long as the sweeps serve nobody.
+import { clearTimeout, setTimeout } from '../platform.js';
 import { ByArrival } from './by-arrival.js';
 
 /** A line this short is always swept at once. */

@@ -1,6 +1,8 @@
 // What happens to code that still carries a transaction which has ended.
+
 import { ambient, Origin } from '../core/context.js';
 import { TransactionEndedError } from '../errors.js';
+import { warn } from '../platform.js';
 
 let hasWarned = false;
 
@@ -13,11 +15,11 @@ export function vouchForEffect(origin: Origin = originOfRunningCode()): void {
   if (origin === Origin.Undone) throw leftBehind();
   if (origin === Origin.Own || hasWarned) return;
   hasWarned = true;
-  process.emitWarning(
+  warn(
+    'ContextWarning',
     'A timer or listener that was started in an undone attempt of atomicAsync() is committing a transaction of its own. ' +
       'If it is meant to outlive the attempt, as with a connection or a pool, start it with outside(). ' +
       'If it is a part of the attempt, wrap it in bindTransaction(), or its writes happen once for every attempt.',
-    'ContextWarning',
   );
 }
 

@@ -1,6 +1,9 @@
 // Where an asynchronous transaction stands among the others: whom it gives way to, and how it waits for its next attempt.
+
+import { findChangedRead } from '../core/validation.js';
 import { hasChanged } from '../core/viewpoint.js';
 import { HeapFullError, UsageError } from '../errors.js';
+import { clearTimeout, setTimeout } from '../platform.js';
 import type { AsyncTransaction } from './async-transaction.js';
 import type { Attempts, Setback } from './attempts.js';
 import { firstOf, type Interruption, unlessInterrupted } from './interruption.js';
@@ -40,7 +43,7 @@ export class Standing {
       this.givePriorityUp();
       this.wasBehind = true;
       // If it is sure to conflict, it had better do so now, and take its place in line.
-      const isBeaten = transaction.findChangedRead(store?.latest() ?? 0) !== null;
+      const isBeaten = findChangedRead(transaction, store?.latest() ?? 0) !== null;
       return isBeaten ? null : this.unlessInterrupted(ahead.holdUp());
     }
     const claimed = claimedByOthers(transaction, this.turn);
@@ -133,8 +136,11 @@ export class Standing {
   /** Waits without priority. */
   private async pause(ms: number): Promise<void> {
     this.givePriorityUp();
-    const wait = firstOf(new Promise(() => {}), ms, []);
-    await this.unlessInterrupted(wait.ranOut).finally(wait.dispose);
+    let timer: NodeJS.Timeout | undefined;
+    const over = new Promise((resolve) => {
+      timer = setTimeout(resolve, ms);
+    });
+    await this.unlessInterrupted(over).finally(() => clearTimeout(timer));
   }
 
   private unlessInterrupted<T>(work: Promise<T>): Promise<T> {

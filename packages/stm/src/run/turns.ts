@@ -1,4 +1,5 @@
 import type { Transaction } from '../core/transaction.js';
+import { clearTimeout, setTimeout } from '../platform.js';
 import { disturbedBy } from './subjects.js';
 
 const lastInLine = new Map<object, Turn>();

@@ -1,11 +1,11 @@
 // The asynchronous transactions of this thread that wait in `retry`. A change wakes them in the order of their arrival,
 // and each has priority over later transactions until it has made its attempt.
 
-import { performance } from 'node:perf_hooks';
 import { localBoxes } from '../core/local.js';
 import type { Place } from '../core/store.js';
 import type { Transaction } from '../core/transaction.js';
 import type { Watch } from '../core/watch.js';
+import { clearInterval, performance, setInterval } from '../platform.js';
 import type { Setback } from './attempts.js';
 import { ByArrival } from './by-arrival.js';
 import { type Ending, Line, type Member } from './line.js';

@@ -136,11 +136,14 @@ describe('a misplaced decorator', () => {
     new Function('Atomic', 'Boxed', 'Shared', code)(Atomic, Boxed, Shared);
   }
 
-  it('is refused if it is compiled as a legacy one', () => {
-    const members = ['@Atomic run() {}', '@Atomic({}) run() {}', '@Boxed accessor x = 1', '@Boxed x = 1', '@Atomic x'];
-    for (const member of members) {
-      assert.throws(() => define(member, true), { name: 'UsageError', message: /experimentalDecorators/ });
-    }
+  it('is refused as a legacy one too', () => {
+    assert.throws(() => define('@Atomic x', true), /@Atomic cannot decorate a field/);
+    assert.throws(() => define('@Boxed run() {}', true), /@Boxed cannot decorate a method/);
+    assert.throws(() => define("@Shared('x') run() {}", true), /@Shared cannot decorate a member/);
+    assert.throws(() => define('@Boxed x = 1', true), {
+      name: 'UsageError',
+      message: /@Boxed accessor x.*useDefineForClassFields/,
+    });
   });
 
   it('is refused with an example of its use', () => {

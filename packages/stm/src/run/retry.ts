@@ -1,7 +1,10 @@
+import { currentForWrite } from '../core/context.js';
+import { RETRY } from '../core/refusals.js';
+import type { Transaction } from '../core/transaction.js';
 import { UsageError } from '../errors.js';
-import { currentForWrite } from './context.js';
-import { RETRY } from './refusals.js';
-import type { Transaction } from './transaction.js';
+import { expectSetbacks } from './setbacks.js';
+
+expectSetbacks();
 
 /** Gives up the attempt, waits until a box that it read changes, and runs the transaction again. */
 export function retry(): never {

@@ -1,0 +1,138 @@
+import { afterCommit } from '../../stm/src/index.js';
+import {
+  checkFunction,
+  checkOptions,
+  checkSynchronous,
+  current,
+  describeError,
+  FUNCTION,
+  isThenable,
+  LiveQuery,
+  listenTo,
+  type Rule,
+  runOutside,
+  SIGNAL,
+  stopListeningTo,
+  warn,
+} from '../../stm/src/recording.js';
+import { copyList } from './content/copy.js';
+import { equalLists } from './content/equal.js';
+
+/** The options of `subscribe`. */
+export interface SubscribeOptions<T> {
+  /** Ends the subscription when it is aborted. */
+  readonly signal?: AbortSignal;
+  /** Whether the listener need not hear of `now`. By default, whether the two have the same content. */
+  readonly equals?: (before: T, now: T) => boolean;
+  /** Gets what the query or the listener throws, which is otherwise a process warning. The subscription goes on. */
+  readonly onError?: (error: unknown) => void;
+}
+
+type Listener<T> = (result: T, before: T | undefined) => unknown;
+
+const RULES: Readonly<Record<string, Rule>> = { signal: SIGNAL, equals: FUNCTION, onError: FUNCTION };
+
+/**
+ * Calls `listener` with the result of `query`, at once and after each commit that changes it. Returns a function that
+ * stops it. In a transaction, it starts after the commit.
+ */
+export function subscribe<T>(
+  query: () => T,
+  listener: (result: T, before: T | undefined) => unknown,
+  options?: SubscribeOptions<NoInfer<T>>,
+): () => void {
+  checkSynchronous('subscribe()', query);
+  checkFunction('subscribe(), after its query,', listener);
+  checkOptions('subscribe()', options, RULES);
+  const subscription = new Subscription(query, listener, options ?? {});
+  if (current() === null) runOutside(() => subscription.start());
+  else afterCommit(() => subscription.startSoon());
+  return subscription.stop;
+}
+
+class Subscription<T> {
+  private readonly query: LiveQuery<T>;
+  private before: T | undefined;
+  /** A copy of that, which neither the listener nor a change in place can reach. Null if any result would be news. */
+  private delivered: readonly unknown[] | null = null;
+  /** Until `subscribe` returns, what is to be thrown to its caller. */
+  private forCaller: unknown[] | null = null;
+  private isStopped = false;
+
+  constructor(
+    query: () => T,
+    private readonly listener: Listener<T>,
+    private readonly options: SubscribeOptions<T>,
+  ) {
+    this.query = new LiveQuery(query, this);
+  }
+
+  start(): void {
+    if (!this.obeySignal()) return;
+    const errors: unknown[] = [];
+    if (this.options.onError === undefined) this.forCaller = errors;
+    this.query.refresh();
+    this.forCaller = null;
+    if (errors.length === 0) return;
+    this.stop();
+    throw errors[0];
+  }
+
+  startSoon(): void {
+    if (this.obeySignal()) this.query.plan();
+  }
+
+  readonly stop = (): void => {
+    const { signal } = this.options;
+    if (signal !== undefined) stopListeningTo(signal, this.stop);
+    this.query.stop();
+    this.isStopped = true;
+    this.before = undefined;
+    this.delivered = null;
+  };
+
+  onResult(result: T): void {
+    const { before, delivered, listener } = this;
+    const { equals } = this.options;
+    try {
+      if (delivered !== null && (equals ? equals(before as T, result) : equalLists(delivered, [result]))) return;
+      this.before = result;
+      this.delivered = equals ? [] : copyList([result]);
+      const outcome = listener(result, before);
+      if (isThenable(outcome)) outcome.then(undefined, (error) => this.report(error));
+    } catch (error) {
+      this.report(error);
+    }
+  }
+
+  onError(error: unknown): void {
+    this.delivered = null;
+    this.report(error);
+  }
+
+  /** False if it is over already. */
+  private obeySignal(): boolean {
+    const { signal } = this.options;
+    if (this.isStopped || signal?.aborted) return false;
+    if (signal !== undefined) listenTo(signal, this.stop);
+    return true;
+  }
+
+  private report(error: unknown): void {
+    if (this.forCaller !== null) this.forCaller.push(error);
+    else runReporter(this.options.onError ?? warnOf, error);
+  }
+}
+
+function runReporter(reporter: (error: unknown) => void, error: unknown): void {
+  try {
+    reporter(error);
+  } catch (second) {
+    warnOf(second);
+  }
+}
+
+function warnOf(cause: unknown): void {
+  const message = `A subscription threw, and goes on: ${describeError(cause)}. Handle that with its option onError.`;
+  warn('SubscriptionWarning', message, { cause });
+}

@@ -1,0 +1,156 @@
+import { localBox, VersionedBox } from '../box.js';
+import { current } from '../core/context.js';
+import type { Transaction } from '../core/transaction.js';
+import { toLocal } from '../core/values.js';
+import { BoxKind, type VBox } from '../core/vbox.js';
+import { UsageError } from '../errors.js';
+import type { Class } from './classes.js';
+import { sharedBoxOf } from './construction.js';
+import { addLateField, attachField, behaveLikeData, fieldKey } from './fields.js';
+import { checkDecorated, isLegacy } from './methods.js';
+import { nameAfterPlace } from './naming.js';
+import { declaresField } from './sources.js';
+
+const EXAMPLE = '@Boxed accessor balance = 0;';
+
+/** Keeps a field in a box, under `experimentalDecorators`. */
+export function Boxed(prototype: object, name: string | symbol, descriptor?: PropertyDescriptor): void;
+/** Keeps an `accessor` field in a box: a shared one if the object is made by `heap.new`. */
+export function Boxed<This extends object, Value>(
+  _target: ClassAccessorDecoratorTarget<This, Value>,
+  context: ClassAccessorDecoratorContext<This, Value>,
+): ClassAccessorDecoratorResult<This, Value>;
+export function Boxed(target: object, context: unknown, descriptor?: PropertyDescriptor): unknown {
+  if (isLegacy(context)) return legacyField(target, context, descriptor);
+  checkDecorated('@Boxed', context, ['accessor'], EXAMPLE);
+  const { name, private: isPrivate } = context as ClassAccessorDecoratorContext;
+  const field = new Field(name, isPrivate, null);
+  return {
+    ...field.accessors,
+    // The accessor's own storage stays empty: an object that another thread makes has none.
+    init(this: object, value: unknown): void {
+      field.initialize(this, value);
+    },
+  };
+}
+
+/** The accessors of a field that gets its box when it is first assigned. `remedy` is for a class that declares it. */
+export function assignedField(Class: Class, name: string | symbol, remedy: string): PropertyDescriptor {
+  if (typeof name === 'string' && declaresField(Class, name)) {
+    throw new UsageError(`${Class.name} declares '${name}' as a class field, which would hide its box. ${remedy}`);
+  }
+  behaveLikeData(Class.prototype);
+  return { ...new Field(name, false, null).accessors, configurable: true };
+}
+
+/** A legacy decorator does not see the initial value of an `accessor` go by, so it fetches that at the first use. */
+function legacyField(
+  target: object,
+  name: string | symbol,
+  descriptor: PropertyDescriptor | undefined,
+): PropertyDescriptor {
+  const own = descriptor ?? Object.getOwnPropertyDescriptor(target, name);
+  const isStatic = typeof target === 'function';
+  if (typeof own?.value === 'function' && !isStatic) checkDecorated('@Boxed', { kind: 'method' }, [], EXAMPLE);
+  if (own === undefined && !isStatic) {
+    const remedy = `Write: @Boxed accessor ${String(name)}. Or turn useDefineForClassFields off in tsconfig.json.`;
+    return assignedField(target.constructor as Class, name, remedy);
+  }
+  if (!isStatic) behaveLikeData(target);
+  if (!isStatic && typeof name === 'string') addLateField(target, name);
+  // Babel passes an initializer.
+  const first = own?.get ?? (own as { initializer?: () => unknown } | undefined)?.initializer ?? (() => own?.value);
+  return { ...new Field(name, false, first).accessors, configurable: true };
+}
+
+type Accessors = Pick<PropertyDescriptor, 'get' | 'set'>;
+
+/** One boxed field of one class. */
+class Field {
+  readonly accessors: Accessors;
+  private readonly key: symbol;
+  /** The class that it last made a box for, and what it called that box. */
+  private owner: unknown;
+  private boxName = '';
+
+  constructor(
+    private readonly name: string | symbol,
+    isPrivate: boolean,
+    /** Gives the initial value for an object that has no box yet. */
+    private readonly first: ((this: object) => unknown) | null,
+  ) {
+    this.key = isPrivate || typeof name === 'symbol' ? Symbol(String(name)) : fieldKey(name);
+    this.accessors = accessorsFor(this.key, this);
+  }
+
+  /** A subclass may declare the field again. */
+  initialize(object: object, value: unknown): void {
+    if (Object.hasOwn(object, this.key)) (object as Record<symbol, VBox>)[this.key].set(value);
+    else this.attach(object, value, true);
+  }
+
+  getWithoutBox(object: object): unknown {
+    return this.first === null ? undefined : this.attach(object, this.first.call(object), false).get();
+  }
+
+  setWithoutBox(object: object, value: unknown): void {
+    if (this.first === null) {
+      this.attach(object, value, true);
+      return;
+    }
+    // This may be its constructor, and each call of a memoized function must make an object of its own.
+    current()?.markUncacheable('made a box');
+    this.attach(object, this.first.call(object), false).set(value);
+  }
+
+  /** A box that is not `isNew` stands for a value that the object has had all along. */
+  private attach(object: object, value: unknown, isNew: boolean): VBox {
+    const name = this.nameIn(object);
+    if (!Object.isExtensible(object)) {
+      throw new UsageError(`${name} has no box. Assign this.${String(this.name)} in the constructor.`);
+    }
+    nameAfterPlace(value, name);
+    const store = sharedBoxOf(object)?.store;
+    let box: VBox;
+    if (store != null) {
+      box = store.newBox(BoxKind.Value, name);
+      (current() as Transaction).create(box, store.admit(value, name));
+    } else {
+      box = isNew
+        ? localBox(value, BoxKind.Value, name)
+        : new VersionedBox(toLocal(value), null, 0, BoxKind.Value, name);
+    }
+    attachField(object, this.key, box);
+    return box;
+  }
+
+  private nameIn(object: object): string {
+    const owner = typeof object === 'function' ? object : object.constructor;
+    if (owner !== this.owner) [this.owner, this.boxName] = [owner, `${owner.name}.${String(this.name)}`];
+    return this.boxName;
+  }
+}
+
+let compiled = 0;
+
+/** Closures of one function share what V8 learns of them, so each field gets code of its own: seven times faster. */
+function accessorsFor(key: symbol, field: Field): Accessors {
+  try {
+    const source = `return {
+      get() { const box = this[key]; return box === undefined ? field.getWithoutBox(this) : box.get(); },
+      set(value) { const box = this[key]; box === undefined ? field.setWithoutBox(this, value) : box.set(value); },
+    }; // ${compiled++}`;
+    return new Function('key', 'field', source)(key, field);
+  } catch {
+    // Making code from strings is forbidden, by a flag of Node's or a page's policy.
+    return {
+      get(this: Record<symbol, VBox>): unknown {
+        return key in this ? this[key].get() : field.getWithoutBox(this);
+      },
+      set(this: Record<symbol, VBox>, value: unknown): void {
+        if (key in this) this[key].set(value);
+        else field.setWithoutBox(this, value);
+      },
+    };
+  }
+}

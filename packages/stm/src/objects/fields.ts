@@ -1,0 +1,132 @@
+// Where an object keeps the boxes of its fields, and what makes it behave like data all the same.
+import type { VBox } from '../core/vbox.js';
+import { CONTENTS, propertiesOf } from '../data/contents.js';
+import { jsonOf } from '../data/json.js';
+import { INSPECT, whyUnreadable } from '../data/printing.js';
+import { StmError } from '../errors.js';
+import type { InspectOptionsStylized } from '../platform.js';
+import { change, query } from '../run/atomic.js';
+
+type Values = Record<string, unknown>;
+
+/**
+ * The one trace of the fields that is enumerable. It gives and takes their values, so `Object.assign` copies those and
+ * not the boxes, and `assert.deepEqual` compares them.
+ */
+const VALUES = Symbol('boxed fields');
+/** On a prototype, the names of the fields that get their boxes only when they are first used. */
+const LATE = Symbol('late fields');
+
+const keyOfField = new Map<string, symbol>();
+
+/** The property under which an object keeps the box of a field. Its description is the field's name. */
+export function fieldKey(field: string): symbol {
+  let key = keyOfField.get(field);
+  if (key === undefined) {
+    key = Symbol(field);
+    keyOfField.set(field, key);
+  }
+  return key;
+}
+
+export function isFieldKey(key: symbol): boolean {
+  return keyOfField.get(key.description as string) === key;
+}
+
+/** The symbols of the object's own properties, among which are the keys of all its fields. */
+export function symbolsOf(object: object): symbol[] {
+  for (const name of (object as { [LATE]?: string[] })[LATE] ?? []) {
+    if (!(fieldKey(name) in object)) Reflect.get(object, name);
+  }
+  return Object.getOwnPropertySymbols(object).filter((key) => key !== VALUES);
+}
+
+export function attachField(object: object, key: symbol, box: unknown): void {
+  hide(object, key, box);
+  // The fields of a class are static ones.
+  if (Object.hasOwn(object, VALUES) || typeof object === 'function') return;
+  Object.defineProperty(object, VALUES, OWN_VALUES);
+  if (!(CONTENTS in object)) behaveLikeData(Object.getPrototypeOf(object));
+}
+
+export function addLateField(prototype: object, name: string): void {
+  hide(prototype, LATE, [...((prototype as { [LATE]?: string[] })[LATE] ?? []), name]);
+}
+
+/** Gives a class the methods for JSON, `toJS` and `console.log` that it does not have of its own. */
+export function behaveLikeData(prototype: object): void {
+  if (CONTENTS in prototype || [Array, Map, Set].some((Class) => prototype instanceof Class)) return;
+  Reflect.defineProperty(prototype, VALUES, { set: assignValues, configurable: true });
+  for (const [key, method] of [
+    [CONTENTS, contents],
+    ['toJSON', toJSON],
+    [INSPECT, standIn],
+  ] as const) {
+    if (!(key in prototype))
+      Reflect.defineProperty(prototype, key, { value: method, writable: true, configurable: true });
+  }
+}
+
+function hide(object: object, key: PropertyKey, value: unknown): void {
+  Object.defineProperty(object, key, { value, writable: true, configurable: true });
+}
+
+function valuesOf(object: object, read: (box: VBox) => unknown): Values {
+  const boxes = object as Record<symbol, VBox>;
+  const keys = symbolsOf(object).filter(isFieldKey);
+  return query(() => Object.fromEntries(keys.map((key) => [key.description, read(boxes[key])])));
+}
+
+const OWN_VALUES: PropertyDescriptor = {
+  get(this: object): Values | undefined {
+    try {
+      return valuesOf(this, (box) => box.get());
+    } catch (error) {
+      // The constants of a freed object can still be spread.
+      if (error instanceof StmError) return undefined;
+      throw error;
+    }
+  },
+  set: assignValues,
+  enumerable: true,
+  configurable: true,
+};
+
+function assignValues(this: object, values: Values | undefined): void {
+  change(() => void Object.assign(this, values));
+}
+
+function contents(this: object): Values {
+  return { ...propertiesOf(this), ...valuesOf(this, (box) => box.get()) };
+}
+
+function toJSON(this: object, key?: string): Values {
+  return jsonOf(this, key, () => contents.call(this));
+}
+
+/** Node finds a cycle by meeting the same object again, so one call of `inspect` must get the same each time. */
+const standIns = new WeakMap<object, WeakRef<object>>();
+
+/** An object of the same class with ordinary fields, which Node then prints like any other. */
+function standIn(this: object): object {
+  const shown = standIns.get(this)?.deref() ?? Object.create(Object.getPrototypeOf(this));
+  standIns.set(this, new WeakRef(shown));
+  for (const key of Reflect.ownKeys(shown)) delete shown[key];
+  const values = Object.entries(valuesOf(this, readForPrinting));
+  for (const key of [...Object.getOwnPropertyNames(this), ...symbolsOf(this).filter((each) => !isFieldKey(each))]) {
+    Object.defineProperty(shown, key, { ...Object.getOwnPropertyDescriptor(this, key), configurable: true });
+  }
+  for (const [name, value] of values)
+    Object.defineProperty(shown, name, { value, enumerable: true, configurable: true });
+  hide(shown, INSPECT, undefined);
+  return shown;
+}
+
+function readForPrinting(box: VBox): unknown {
+  try {
+    return box.get();
+  } catch (error) {
+    const text = whyUnreadable(error);
+    return { [INSPECT]: (_depth: number, options: InspectOptionsStylized) => options.stylize(text, 'special') };
+  }
+}

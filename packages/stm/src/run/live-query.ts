@@ -1,0 +1,120 @@
+// A read-only transaction that runs again after each commit to something that it has read.
+import { active, runOutside } from '../core/context.js';
+import { localBoxes } from '../core/local.js';
+import { nest } from '../core/nesting.js';
+import type { Transaction } from '../core/transaction.js';
+import { Watch } from '../core/watch.js';
+import { UsageError } from '../errors.js';
+import { nextTurn, performance } from '../platform.js';
+import { transact } from './atomic.js';
+import type { AtomicOptions } from './attempts.js';
+
+/** A reader logs its reads if its attempts are counted. */
+const LOGGED: AtomicOptions = { readOnly: true, maxAttempts: Infinity };
+/** Queries that keep falling due, through their listeners or a busy thread, let the event loop run after this long. */
+const SLICE_MS = 5;
+
+const due = new Set<LiveQuery<unknown>>();
+let isPlanned = false;
+let lastSerial = 0;
+
+/** Hears how each run has ended, unless it retried. Neither method may throw. */
+export interface Audience<T> {
+  onResult(result: T): void;
+  onError(error: unknown): void;
+}
+
+export class LiveQuery<T> {
+  readonly serial: number = ++lastSerial;
+  private watch: Watch | null = null;
+  private cancels: (() => void)[] = [];
+  private isStopped = false;
+
+  constructor(
+    private readonly query: () => T,
+    private readonly audience: Audience<T>,
+  ) {}
+
+  /** Has it refreshed once the running code has returned. It may be called in the middle of a commit. */
+  plan(): void {
+    if (this.isStopped) return;
+    due.add(this);
+    if (!isPlanned) Promise.resolve().then(beginRounds);
+    isPlanned = true;
+  }
+
+  /** Runs the query, unless only other keys of its collections have changed. The caller is in no transaction. */
+  refresh(): void {
+    if (this.watch?.isFalseAlarm()) {
+      this.listen();
+      return;
+    }
+    let hasRetried = false;
+    let result!: T;
+    try {
+      let failure = null as { readonly error: unknown } | null;
+      transact(() => {
+        const transaction = active as Transaction;
+        try {
+          failure = null;
+          result = nest(transaction, this.query, true);
+        } catch (error) {
+          failure = { error };
+        }
+        hasRetried = transaction.retrying;
+        transaction.retrying = false;
+        this.watch = Watch.ofResult(transaction);
+        if (hasRetried && transaction.waits?.hasLimits) throw noTimeLimits();
+      }, LOGGED);
+      if (failure !== null && !hasRetried) throw failure.error;
+    } catch (error) {
+      this.listen();
+      this.audience.onError(error);
+      return;
+    }
+    this.listen();
+    if (!hasRetried && !this.isStopped) this.audience.onResult(result);
+  }
+
+  stop(): void {
+    this.isStopped = true;
+    due.delete(this);
+    this.listen();
+  }
+
+  /** The old boxes are given up last, so that the heap need not hear of those that stay. */
+  private listen(): void {
+    const earlier = this.cancels;
+    this.cancels = [];
+    if (this.isStopped) this.watch = null;
+    if (this.watch !== null) {
+      const { boxes, localSnapshot, store, snapshot } = this.watch;
+      const wake = (): void => this.plan();
+      const [local, shared] = [null, store].map((home) => boxes.filter((box) => box.store === home));
+      this.cancels.push(localBoxes.subscribe(local, localSnapshot, wake));
+      if (store?.isClosed === false && shared.length > 0) this.cancels.push(store.observe(shared, snapshot, wake));
+    }
+    for (const cancel of earlier) cancel();
+  }
+}
+
+function beginRounds(): void {
+  const end = performance.now() + SLICE_MS;
+  try {
+    runOutside(() => {
+      do refreshDue();
+      while (due.size > 0 && performance.now() < end);
+    });
+  } finally {
+    isPlanned = due.size > 0;
+    if (isPlanned) nextTurn(beginRounds);
+  }
+}
+
+function refreshDue(): void {
+  for (const query of [...due].sort((a, b) => a.serial - b.serial)) if (due.delete(query)) query.refresh();
+}
+
+function noTimeLimits(): UsageError {
+  return new UsageError('The query of a subscription cannot wait with a time limit. Use retry(), or return a value.');
+}
