@@ -49,8 +49,7 @@ export class Shop {
   }
 
   /** One consistent view, which each thread computes again only after some thread has taken an order. */
-  @Memo report() {
-    const products = [...this.products.values()].map(({ name, stock, reserved }) => ({ name, stock, reserved }));
-    return { orders: this.orders.size, products };
+  @Memo report(): string {
+    return JSON.stringify({ orders: this.orders.size, products: [...this.products.values()] });
   }
 }

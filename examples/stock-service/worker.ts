@@ -8,21 +8,24 @@ export interface Task {
   readonly body: string;
 }
 
-export type Reply = readonly [status: number, body: unknown];
+export type Reply = readonly [status: number, json: string];
+
+const reply = (status: number, body: unknown): Reply => [status, JSON.stringify(body)];
 
 const shop = SharedHeap.attach(workerData).root<Shop>('shop');
 
 export default function handle({ route, body }: Task): Reply {
   if (route === 'GET /report') return [200, shop.report()];
+  if (route === 'GET /shop') return reply(200, shop);
 
   const id = route.match(/^PUT \/orders\/([\w-]+)$/)?.[1];
-  if (!id) return [404, { error: 'try GET /report or PUT /orders/<id>' }];
+  if (!id) return reply(404, { error: 'try GET /shop, GET /report, GET /events or PUT /orders/<id>' });
   const items = parseItems(body);
-  if (!items) return [400, { error: 'send whole quantities above zero, such as {"tea": 2}' }];
+  if (!items) return reply(400, { error: 'send whole quantities above zero, such as {"tea": 2}' });
   try {
-    return [200, shop.order(id, items)];
+    return reply(200, shop.order(id, items));
   } catch (error) {
-    if (error instanceof Refusal) return [409, { error: error.message }];
+    if (error instanceof Refusal) return reply(409, { error: error.message });
     throw error;
   }
 }

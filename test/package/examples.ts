@@ -38,7 +38,7 @@ export function testExamples(project: Project): void {
   test('the stock service', async (t) => {
     await project.node('node_modules/typescript/bin/tsc');
 
-    await t.test('starts, and takes an order', async () => {
+    await t.test('starts, takes an order, shows its objects and streams the change', async () => {
       const service = spawn(process.execPath, [project.path('build/stock-service/main.js')], {
         env: { ...process.env, PORT: '0' },
         stdio: ['ignore', 'pipe', 'inherit'],
@@ -46,8 +46,22 @@ export function testExamples(project: Project): void {
       try {
         const [greeting] = await once(service.stdout, 'data');
         const url = String(greeting).match(/http:\/\/127\.0\.0\.1:\d+/)?.[0];
+        const events = (await fetch(`${url}/events`)).body.pipeThrough(new TextDecoderStream()).getReader();
+        const nextReport = async () => JSON.parse((await events.read()).value.match(/^data: (.*)\n\n$/)[1]);
+        assert.equal((await nextReport()).orders, 0);
+
         const response = await fetch(`${url}/orders/first`, { method: 'PUT', body: '{"tea": 2}' });
         assert.deepEqual([response.status, await response.json()], [200, { tea: 2 }]);
+        const products = [
+          { name: 'tea', stock: 100, reserved: 2 },
+          { name: 'cups', stock: 40, reserved: 0 },
+        ];
+        assert.deepEqual(await nextReport(), { orders: 1, products });
+        assert.deepEqual(await (await fetch(`${url}/shop`)).json(), {
+          products: products.map((product) => [product.name, product]),
+          orders: [['first', { tea: 2 }]],
+        });
+        await events.cancel();
       } finally {
         service.kill();
       }

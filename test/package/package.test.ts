@@ -1,13 +1,16 @@
 // The packed tarball, installed into an empty folder and into a copy of examples/. The suites share those two installs.
+
 import assert from 'node:assert/strict';
-import { cpSync, readdirSync } from 'node:fs';
+import { cpSync, readdirSync, symlinkSync } from 'node:fs';
 import { basename, sep } from 'node:path';
 import { describe, test } from 'node:test';
 import { buildSync } from 'esbuild';
 import { testApi } from './api.js';
+import { testBrowserBuild } from './browser.js';
 import { checkCommand, checkCompiles, PROGRAM_OUTPUT, TYPESCRIPT_7 } from './consumer.js';
 import { testExamples } from './examples.js';
 import { Project, pack } from './project.js';
+import { addStory, MANUAL, TOOLCHAINS } from './toolchains.js';
 
 const { tarball, files } = await pack();
 const app = new Project();
@@ -97,5 +100,23 @@ describe('a program with decorators', () => {
   }
 });
 
+describe('toolchains', () => {
+  test('the manual has a row for each that is tested, and no other', () => {
+    const rows = [...MANUAL.matchAll(/^\| (.*?) +\|/gm)].slice(2).map(([, name]) => name);
+    assert.deepEqual(rows, Object.keys(TOOLCHAINS));
+  });
+
+  for (const [name, { packages, check }] of Object.entries(TOOLCHAINS)) {
+    if (packages !== undefined) continue;
+    test(name, () => {
+      const project = new Project();
+      symlinkSync(examples.path('node_modules'), project.path('node_modules'), 'junction');
+      addStory(project);
+      return check(project);
+    });
+  }
+});
+
+describe('the build for browsers', () => testBrowserBuild(app));
 describe('the public API', () => testApi(examples));
 describe('the examples', () => testExamples(examples));
