@@ -189,14 +189,19 @@ export const SCENARIOS: Record<string, Scenario> = {
     },
   },
 
+  // Each thread waits for a box of its own, so that nobody else's subscription makes the bell ring for it.
   subscriptions: {
-    setUp: boxes(1),
-    async act(client, [turn]) {
-      const isMine = ({ count }) => count % 3 === client.thread - 1;
+    setUp: boxes(4),
+    async act(client, cells) {
+      const { thread } = client;
+      const [mine, next] = [cells[thread - 1], cells[thread % 3]];
+      // This one keeps its thread listening while the others come and go.
+      const stop = thread === 2 ? client.library.subscribe(() => cells[3].get(), Object) : () => {};
       for (let round = 0; round < 4; round++) {
-        await client.until((access) => isMine(access.read(turn)));
-        client.atomic((access) => takeTurn(client, access, turn));
+        await client.until((access) => access.read(mine).count >= round + (thread === 1 ? 0 : 1));
+        client.atomic((access) => access.write(next, access.read(next).count + 1));
       }
+      stop();
     },
   },
 

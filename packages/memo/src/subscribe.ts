@@ -10,7 +10,6 @@ import {
   LiveQuery,
   listenTo,
   type Rule,
-  runOutside,
   SIGNAL,
   stopListeningTo,
   warn,
@@ -45,7 +44,9 @@ export function subscribe<T>(
   checkFunction('subscribe(), after its query,', listener);
   checkOptions('subscribe()', options, RULES);
   const subscription = new Subscription(query, listener, options ?? {});
-  if (current() === null) runOutside(() => subscription.start());
+  const transaction = current();
+  transaction?.markUncacheable('subscribed');
+  if (transaction === null) subscription.start();
   else afterCommit(() => subscription.startSoon());
   return subscription.stop;
 }
@@ -96,6 +97,7 @@ class Subscription<T> {
     const { equals } = this.options;
     try {
       if (delivered !== null && (equals ? equals(before as T, result) : equalLists(delivered, [result]))) return;
+      if (this.isStopped) return;
       this.before = result;
       this.delivered = equals ? [] : copyList([result]);
       const outcome = listener(result, before);

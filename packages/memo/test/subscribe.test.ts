@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { getEventListeners, once } from 'node:events';
 import { describe, it } from 'node:test';
 import {
@@ -285,6 +286,18 @@ describe('the options and errors of subscribe', () => {
         [1, 2, 3],
       ],
     );
+  });
+
+  it("runs in the subscriber's context, and not the committer's", async (test) => {
+    const [a, user] = [box(0), new AsyncLocalStorage()];
+    const { heard } = user.run('reader', () => follow(test, () => `${user.getStore()} ${a.get()}`));
+    await stepBy(() => user.run('writer', () => a.set(1)));
+    assert.deepEqual(heard, ['reader 0', 'reader 1']);
+  });
+
+  it('is made anew by each call of a memo', () => {
+    const open = memo(() => subscribe(() => 1, Object));
+    assert.notEqual(open(), open());
   });
 
   it('ends with its signal', async (test) => {

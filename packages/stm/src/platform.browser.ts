@@ -28,6 +28,7 @@ export const createHook = (): { enable(): void } => ({ enable() {} });
 export const executionAsyncId = (): number => 0;
 export const executionAsyncResource = (): object => ({});
 export const channel = (): { hasSubscribers: boolean } => ({ hasSubscribers: false });
+export const inPresentContext = (work: () => void): (() => void) => work;
 export const isSetInEnvironment = (): boolean => false;
 
 /** A page may have a polyfill. If not, nothing is an instance of this. */

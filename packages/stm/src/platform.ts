@@ -1,4 +1,5 @@
 // All that the library takes from Node. A browser gets platform.browser.ts in its place.
+import { AsyncResource } from 'node:async_hooks';
 import { setImmediate } from 'node:timers';
 
 export { AsyncLocalStorage, createHook, executionAsyncId, executionAsyncResource } from 'node:async_hooks';
@@ -20,6 +21,12 @@ export function warn(name: string, message: string, options?: ErrorOptions): voi
 /** Calls `work` after the I/O and the timers that are due. */
 export function nextTurn(work: () => void): { unref?(): unknown } {
   return setImmediate(work);
+}
+
+/** Returns a function that calls `work` with what every `AsyncLocalStorage` holds now. */
+export function inPresentContext(work: () => void): () => void {
+  const resource = new AsyncResource('atom-stm');
+  return () => resource.runInAsyncScope(work);
 }
 
 export function isSetInEnvironment(name: string): boolean {

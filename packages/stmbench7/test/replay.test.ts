@@ -31,7 +31,11 @@ describe('--seq-replay', () => {
   });
 
   it('catches a commit that skips validation', async () => {
-    const command = patchedCommand('dist/index.cjs', /findConflict\(latest\) \{/, '$& return null;');
+    const command = patchedCommand(
+      'dist/index.cjs',
+      /function findConflict\(transaction, latest\) \{/,
+      '$& return null;',
+    );
     const run = '--size tiny --ops 500 -t 4 -w w --no-sms --seq-replay';
     const { code, stdout, stderr } = await stmbench7(run, command);
     assert.match(stderr, /^error: the sequential replay differs: /);

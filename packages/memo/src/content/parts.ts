@@ -38,9 +38,16 @@ export function namedKeysOf(value: object, kind: Kind): readonly PropertyKey[] {
     kind === Kind.Array || kind === Kind.Binary
       ? namesBesideElements(value as unknown[])
       : Object.getOwnPropertyNames(value);
-  // A fake timer's dates have a constructor of their own.
-  if (kind === Kind.Date && names[0] === 'constructor') return [...names.slice(1), ...symbols];
-  return symbols.length === 0 ? names : [...names, ...symbols];
+  const keys = symbols.length === 0 ? names : [...names, ...symbols];
+  return kind === Kind.Date || kind === Kind.Map || kind === Kind.Set
+    ? keys.filter((key) => !isPatch(value, key))
+    : keys;
+}
+
+/** Fake timers and `freezeValues` hide functions on these, over the inherited ones. */
+function isPatch(value: object, key: PropertyKey): boolean {
+  const { value: part, enumerable } = Object.getOwnPropertyDescriptor(value, key) as PropertyDescriptor;
+  return typeof part === 'function' && !enumerable && key in Object.getPrototypeOf(value);
 }
 
 function namesBesideElements(list: readonly unknown[]): readonly string[] {

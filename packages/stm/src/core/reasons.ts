@@ -8,6 +8,7 @@ const BITS = {
   'read a pending write untracked': 16,
   'was refused': 32,
   'met a cycle': 64,
+  subscribed: 128,
 } as const;
 
 export type Reason = keyof typeof BITS;

@@ -31,26 +31,46 @@ export function propertiesOf(value: object): object {
   return Array.isArray(value) ? Array.prototype.slice.call(value) : Object.fromEntries(Object.entries(value));
 }
 
+/** Runs no getter. */
 export function partsOf(value: object): unknown[] {
+  if (Array.isArray(value)) return value;
   if (isBuiltIn(value, Map)) return [...value.keys(), ...value.values()];
   if (isBuiltIn(value, Set)) return [...value];
-  return ArrayBuffer.isView(value) ? [] : Object.values(value);
+  if (ArrayBuffer.isView(value)) return [];
+  return Object.keys(value).map((key) => Object.getOwnPropertyDescriptor(value, key)?.value);
 }
 
-/** Returns a test of whether a value is stateful or holds something that is. It remembers what it has looked at. */
-export function stateFinder(): (value: object) => boolean {
+/** Returns a test of whether a value is stateful, or its `parts` lead to one that is. It looks into each object once. */
+export function stateFinder(parts: (value: object) => unknown[] = partsOf): (value: object) => boolean {
   const known = new Map<object, boolean>();
   return (root) => {
-    const holders = new Map<object, object | undefined>([[root, undefined]]);
+    const holders = new Map<object, object[]>([[root, []]]);
+    const found = new Set<object>();
     for (const value of holders.keys()) {
-      if (known.get(value) ?? isStateful(value)) {
-        for (let each: object | undefined = value; each !== undefined; each = holders.get(each)) known.set(each, true);
-        return true;
+      if (known.get(value) ?? isStateful(value)) found.add(value);
+      if (known.has(value) || found.has(value)) continue;
+      known.set(value, false);
+      for (const part of parts(value)) {
+        if (!isObject(part)) continue;
+        if (holders.has(part)) holders.get(part)?.push(value);
+        else holders.set(part, [value]);
       }
-      if (known.has(value)) continue;
-      for (const part of partsOf(value)) if (isObject(part) && !holders.has(part)) holders.set(part, value);
     }
-    for (const value of holders.keys()) known.set(value, false);
-    return false;
+    for (const value of found) {
+      known.set(value, true);
+      for (const holder of holders.get(value) as object[]) found.add(holder);
+    }
+    return found.has(root);
   };
+}
+
+export function hide(object: object, key: PropertyKey, value: unknown): void {
+  Object.defineProperty(object, key, { value, writable: true, configurable: true });
+}
+
+/** Lets `copy` pass for an instance of the class of `original`, with no `toJSON` to call. */
+export function disguise<T extends object>(copy: T, original: object): T {
+  if (isPlain(original)) return copy;
+  hide(copy, 'toJSON', undefined);
+  return Object.setPrototypeOf(copy, Object.getPrototypeOf(original));
 }

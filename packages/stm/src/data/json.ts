@@ -1,21 +1,33 @@
 // `JSON.stringify` reads each part when it comes to it, and other threads commit in between. So the first `toJSON` that
 // it calls reads all that lies below, in one transaction.
-import { query } from '../run/atomic.js';
-import { isBuiltIn, isObject, propertiesOf, stateFinder } from './contents.js';
+import { current } from '../core/context.js';
+import { UsageError } from '../errors.js';
+import { change, query } from '../run/atomic.js';
+import { disguise, isBuiltIn, isObject, isStateful, partsOf, propertiesOf, stateFinder } from './contents.js';
 
 let isCopying = false;
 
 /** What `toJSON` returns, given its `surface`. A user who calls that with no `key` gets the parts themselves. */
 export function jsonOf<T>(owner: object, key: unknown, surface: () => T): T {
   if (isCopying || key === undefined) return query(surface);
-  return query(() => {
-    isCopying = true;
-    try {
-      return copyForJson(owner, surface()) as T;
-    } finally {
-      isCopying = false;
-    }
-  });
+  const copy = (): T => copyForJson(owner, surface()) as T;
+  isCopying = true;
+  try {
+    // A user's `toJSON` may write.
+    return current() === null ? change(copy) : copy();
+  } catch (error) {
+    // Parts in two heaps have no one snapshot, so each takes its own. Any other misuse is met again.
+    if (error instanceof UsageError) return query(surface);
+    throw error;
+  } finally {
+    isCopying = false;
+  }
+}
+
+/** Only a `toJSON` knows what it will use, so it is taken to need the snapshot if its own object holds state. */
+function partsForJson(value: object): unknown[] {
+  if (isBuiltIn(value, Map) || isBuiltIn(value, Set)) return [];
+  return 'toJSON' in value ? partsOf(value).filter(isStateful) : partsOf(value);
 }
 
 /** What `JSON.stringify` would go on with in place of `value`. */
@@ -26,13 +38,12 @@ export function askForJson(value: unknown, key: unknown): unknown {
 
 /** What holds no state is left as it is, for a replacer to see. So are cycles, for that or for the usual error. */
 function copyForJson(owner: object, surface: unknown): unknown {
-  const holdsState = stateFinder();
-  const needsCopy = (value: unknown): value is object =>
-    isObject(value) && !isBuiltIn(value, Map) && !isBuiltIn(value, Set) && holdsState(value);
+  const holdsState = stateFinder(partsForJson);
+  const needsCopy = (value: unknown): value is object => isObject(value) && holdsState(value);
   const copies = new Map<object, unknown>();
   const unfinished: object[] = [];
   const begin = (original: object, data: unknown): unknown => {
-    const copy = needsCopy(data) ? propertiesOf(data) : data;
+    const copy = needsCopy(data) ? disguise(propertiesOf(data), data) : data;
     if (!Object.is(copy, data)) unfinished.push(copy as object);
     copies.set(original, copy);
     return copy;

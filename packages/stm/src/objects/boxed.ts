@@ -40,6 +40,7 @@ export function assignedField(Class: Class, name: string | symbol, remedy: strin
     throw new UsageError(`${Class.name} declares '${name}' as a class field, which would hide its box. ${remedy}`);
   }
   behaveLikeData(Class.prototype);
+  if (typeof name === 'string') addLateField(Class.prototype, name);
   return { ...new Field(name, false, null).accessors, configurable: true };
 }
 
@@ -56,11 +57,16 @@ function legacyField(
     const remedy = `Write: @Boxed accessor ${String(name)}. Or turn useDefineForClassFields off in tsconfig.json.`;
     return assignedField(target.constructor as Class, name, remedy);
   }
-  if (!isStatic) behaveLikeData(target);
-  if (!isStatic && typeof name === 'string') addLateField(target, name);
   // Babel passes an initializer.
   const first = own?.get ?? (own as { initializer?: () => unknown } | undefined)?.initializer ?? (() => own?.value);
-  return { ...new Field(name, false, first).accessors, configurable: true };
+  const field = new Field(name, false, first);
+  if (isStatic) {
+    field.initialize(target, first.call(target));
+  } else {
+    behaveLikeData(target);
+    if (typeof name === 'string') addLateField(target, name);
+  }
+  return { ...field.accessors, configurable: true };
 }
 
 type Accessors = Pick<PropertyDescriptor, 'get' | 'set'>;
@@ -89,8 +95,12 @@ class Field {
     else this.attach(object, value, true);
   }
 
+  /** Even a field that was never assigned needs a box, or its reader would not hear of the first write. */
   getWithoutBox(object: object): unknown {
-    return this.first === null ? undefined : this.attach(object, this.first.call(object), false).get();
+    // Tools such as mocks read each property of a prototype, whose box all its objects would then inherit.
+    const isPrototype = Object.hasOwn(object, 'constructor');
+    if (isPrototype || (this.first === null && (!Object.isExtensible(object) || sharedBoxOf(object)))) return undefined;
+    return this.attach(object, this.first?.call(object), false).get();
   }
 
   setWithoutBox(object: object, value: unknown): void {
@@ -100,7 +110,16 @@ class Field {
     }
     // This may be its constructor, and each call of a memoized function must make an object of its own.
     current()?.markUncacheable('made a box');
-    this.attach(object, this.first.call(object), false).set(value);
+    this.attach(object, this.firstOr(object, value), false).set(value);
+  }
+
+  /** A clone, on which no constructor has run, has no initial value. */
+  private firstOr(object: object, value: unknown): unknown {
+    try {
+      return this.first?.call(object);
+    } catch {
+      return value;
+    }
   }
 
   /** A box that is not `isNew` stands for a value that the object has had all along. */

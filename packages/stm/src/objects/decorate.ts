@@ -15,7 +15,7 @@ export type Members<T> = { readonly [Name in keyof T]?: MemberDecorator } & ({ [
 export function decorate<C extends Class, T extends object = object>(
   Class: C & Class<T>,
   members: NoInfer<Members<T>>,
-  shared?: (Class: C) => void,
+  shared?: (Class: NoInfer<C>) => void,
 ): C {
   checkFunction('decorate()', Class);
   if (typeof members !== 'object' || members === null) {

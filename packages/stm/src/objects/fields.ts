@@ -1,6 +1,6 @@
 // Where an object keeps the boxes of its fields, and what makes it behave like data all the same.
 import type { VBox } from '../core/vbox.js';
-import { CONTENTS, propertiesOf } from '../data/contents.js';
+import { CONTENTS, disguise, hide, propertiesOf } from '../data/contents.js';
 import { jsonOf } from '../data/json.js';
 import { INSPECT, whyUnreadable } from '../data/printing.js';
 import { StmError } from '../errors.js';
@@ -16,6 +16,9 @@ type Values = Record<string, unknown>;
 const VALUES = Symbol('boxed fields');
 /** On a prototype, the names of the fields that get their boxes only when they are first used. */
 const LATE = Symbol('late fields');
+
+/** Their instances are more than their properties. */
+const EXOTIC = [Array, Map, Set, Date, Object.getPrototypeOf(Int8Array)];
 
 const keyOfField = new Map<string, symbol>();
 
@@ -35,7 +38,7 @@ export function isFieldKey(key: symbol): boolean {
 
 /** The symbols of the object's own properties, among which are the keys of all its fields. */
 export function symbolsOf(object: object): symbol[] {
-  for (const name of (object as { [LATE]?: string[] })[LATE] ?? []) {
+  for (const name of lateFieldsOf(object)) {
     if (!(fieldKey(name) in object)) Reflect.get(object, name);
   }
   return Object.getOwnPropertySymbols(object).filter((key) => key !== VALUES);
@@ -50,12 +53,16 @@ export function attachField(object: object, key: symbol, box: unknown): void {
 }
 
 export function addLateField(prototype: object, name: string): void {
-  hide(prototype, LATE, [...((prototype as { [LATE]?: string[] })[LATE] ?? []), name]);
+  hide(prototype, LATE, [...lateFieldsOf(prototype), name]);
+}
+
+function lateFieldsOf(object: object): string[] {
+  return LATE in object ? (object[LATE] as string[]) : [];
 }
 
 /** Gives a class the methods for JSON, `toJS` and `console.log` that it does not have of its own. */
 export function behaveLikeData(prototype: object): void {
-  if (CONTENTS in prototype || [Array, Map, Set].some((Class) => prototype instanceof Class)) return;
+  if (CONTENTS in prototype || EXOTIC.some((Class) => prototype instanceof Class)) return;
   Reflect.defineProperty(prototype, VALUES, { set: assignValues, configurable: true });
   for (const [key, method] of [
     [CONTENTS, contents],
@@ -67,20 +74,20 @@ export function behaveLikeData(prototype: object): void {
   }
 }
 
-function hide(object: object, key: PropertyKey, value: unknown): void {
-  Object.defineProperty(object, key, { value, writable: true, configurable: true });
-}
-
 function valuesOf(object: object, read: (box: VBox) => unknown): Values {
   const boxes = object as Record<symbol, VBox>;
   const keys = symbolsOf(object).filter(isFieldKey);
   return query(() => Object.fromEntries(keys.map((key) => [key.description, read(boxes[key])])));
 }
 
+const sources = new WeakMap<Values, object>();
+
 const OWN_VALUES: PropertyDescriptor = {
   get(this: object): Values | undefined {
     try {
-      return valuesOf(this, (box) => box.get());
+      const values = valuesOf(this, (box) => box.get());
+      sources.set(values, this);
+      return values;
     } catch (error) {
       // The constants of a freed object can still be spread.
       if (error instanceof StmError) return undefined;
@@ -92,8 +99,9 @@ const OWN_VALUES: PropertyDescriptor = {
   configurable: true,
 };
 
+/** Its own values are passed over: in `Object.assign(show, { ...show, price })` they come last, and would undo the change. */
 function assignValues(this: object, values: Values | undefined): void {
-  change(() => void Object.assign(this, values));
+  if (sources.get(values as Values) !== this) change(() => void Object.assign(this, values));
 }
 
 function contents(this: object): Values {
@@ -101,7 +109,7 @@ function contents(this: object): Values {
 }
 
 function toJSON(this: object, key?: string): Values {
-  return jsonOf(this, key, () => contents.call(this));
+  return jsonOf(this, key, () => (key === undefined ? contents.call(this) : disguise(contents.call(this), this)));
 }
 
 /** Node finds a cycle by meeting the same object again, so one call of `inspect` must get the same each time. */
@@ -119,6 +127,7 @@ function standIn(this: object): object {
   for (const [name, value] of values)
     Object.defineProperty(shown, name, { value, enumerable: true, configurable: true });
   hide(shown, INSPECT, undefined);
+  if (Symbol.toStringTag in this) hide(shown, Symbol.toStringTag, this[Symbol.toStringTag]);
   return shown;
 }
 

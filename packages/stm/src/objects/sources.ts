@@ -9,19 +9,23 @@ const TOKEN = new RegExp(`${COMMENT.source}|${STRING.source}|${REGEXP.source}|[\
 /** The text of a template literal, up to its end or its next substitution. */
 const TEMPLATE_TEXT = /(?:\\[\s\S]|\$(?!\{)|[^\\`$])*(?:`|\$\{|$)/y;
 
-/** How esbuild, SWC, Babel and TypeScript define a field for a target that has none. It captures the name. */
-const LOWERED_FIELD =
-  /(?:publicField|define_?property)[\w$.]*\)?\(this,\s*["']([^"']*)["'],\s*(?!\{\s*(?:get|set)\b)\S/gi;
+/** How esbuild, SWC and Babel define a field for a target that has none, and how TypeScript does. */
+const LOWERED_FIELDS = [
+  /(?:__publicField|_define_?property)[\w$.]*\)?\(this,\s*["']([^"']*)["']/gi,
+  /^\s*Object\.defineProperty\(this, "([^"]*)", \{\s*enumerable: true,\s*configurable: true,\s*writable: true,/gm,
+];
 /** The call of TypeScript's `__awaiter` or esbuild's `__async`, under any name. */
-const AWAITER = /^\s*(?:\(0,\s*[\w$.]+\)|[\w$.]+)\(this,\s*(?:void 0|null|arguments),\s*(?:[\w$ ]+,\s*)?function\b/;
+const AWAITER =
+  /^\s*(?:\(0,\s*[\w$.]+\)|[\w$.]+)\(this,\s*(?:void 0|null|arguments),\s*(?:[\w$ ]+,\s*)?function\s*(?:\*|[\s\S]*__generator\b)/;
 /** The call of SWC's or Babel's helper, under its own name, as an import or minified. */
 const ASYNC_TO_GENERATOR =
-  /^\s*(?:\/\*.*?\*\/\s*)?(?:\(0,\s*)?(?:[\w$.]*async_?to_?generator[\w$.]*\)?\(|(?:[\w$]+\._|[\w$]{1,2})\)?\(function\s*\*)/i;
+  /^\s*(?:\/\*.*?\*\/\s*)?(?:\(0,\s*)?(?:[\w$.]*async_?to_?generator[\w$.]*\)?\(|(?:[\w$]+\._|[\w$]{1,2})\)?\(function\s*\*[\s\S]*\}\)(?:\(\)|\.apply\(this,\s*arguments\)|\.call\(this\))[;\s]*\}$)/i;
 
 /** Whether the body of `Class` declares an instance field called `name`. */
 export function declaresField(Class: Class, name: string): boolean {
   const source = Function.prototype.toString.call(Class);
-  if ([...source.matchAll(LOWERED_FIELD)].some((match) => match[1] === name)) return true;
+  const code = source.replace(/^\s*(?:\/\/|\/?\*).*/gm, '');
+  if (LOWERED_FIELDS.some((form) => [...code.matchAll(form)].some((match) => match[1] === name))) return true;
   if (!source.startsWith('class')) return false;
   // A line that ends in an operator goes on.
   const members = outline(source).split(/[;}]|(?<![=+\-*?:|&.<>]\s*)\n/);

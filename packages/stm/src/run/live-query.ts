@@ -5,7 +5,7 @@ import { nest } from '../core/nesting.js';
 import type { Transaction } from '../core/transaction.js';
 import { Watch } from '../core/watch.js';
 import { UsageError } from '../errors.js';
-import { nextTurn, performance } from '../platform.js';
+import { inPresentContext, nextTurn, performance } from '../platform.js';
 import { transact } from './atomic.js';
 import type { AtomicOptions } from './attempts.js';
 
@@ -26,6 +26,8 @@ export interface Audience<T> {
 
 export class LiveQuery<T> {
   readonly serial: number = ++lastSerial;
+  /** Runs in no transaction, and in the context of the code that made it: that of the committer is another request's. */
+  readonly refresh: () => void = runOutside(() => inPresentContext(() => runOutside(() => this.run())));
   private watch: Watch | null = null;
   private cancels: (() => void)[] = [];
   private isStopped = false;
@@ -43,8 +45,8 @@ export class LiveQuery<T> {
     isPlanned = true;
   }
 
-  /** Runs the query, unless only other keys of its collections have changed. The caller is in no transaction. */
-  refresh(): void {
+  /** Runs the query, unless only other keys of its collections have changed. */
+  private run(): void {
     if (this.watch?.isFalseAlarm()) {
       this.listen();
       return;
@@ -101,10 +103,8 @@ export class LiveQuery<T> {
 function beginRounds(): void {
   const end = performance.now() + SLICE_MS;
   try {
-    runOutside(() => {
-      do refreshDue();
-      while (due.size > 0 && performance.now() < end);
-    });
+    do refreshDue();
+    while (due.size > 0 && performance.now() < end);
   } finally {
     isPlanned = due.size > 0;
     if (isPlanned) nextTurn(beginRounds);

@@ -206,6 +206,55 @@ describe("a program's own ways", () => {
     assert.doesNotMatch(inspect(toJS(new User())), /secret/);
   });
 
+  it('may spread an object into itself with a change', () => {
+    const a = new Seat('A');
+    assert.equal(Object.assign(a, { ...a, price: 30 }).price, 30);
+  });
+
+  it('may look for the class of an object with boxed fields in a replacer', () => {
+    const seats = new TxArray([new Seat('A'), Object.assign(new Seat('B'), { owner: box(1) })]);
+    assert.equal(
+      JSON.stringify(seats, (_, value) => (value instanceof Seat ? value.row : value)),
+      '["A","B"]',
+    );
+  });
+
+  it('may hold two heaps, a getter that throws, or a toJSON that writes', () => {
+    const calls = box(0);
+    const shy = {
+      get secret() {
+        return boom();
+      },
+      calls,
+      toJSON: () => calls.update((count) => count + 1),
+    };
+    assert.equal(JSON.stringify(new TxArray([shy])), '[1]');
+    assert.equal(JSON.stringify(new TxArray([heap.box(1), newHeap().box(2)])), '[1,2]');
+  });
+
+  it('may share a large part, which is looked into once', () => {
+    let looks = 0;
+    const catalog = new Proxy({ items: [] }, { ownKeys: (target) => ++looks && Reflect.ownKeys(target) });
+    const orders = Array.from({ length: 100 }, () => ({ catalog, deep: { down: { seat: box(1) } } }));
+    new TxArray(orders).toJSON('');
+    assert.equal(looks, 1);
+  });
+
+  it('may have a tag from a private field, or extend Date', () => {
+    class Tagged {
+      #tag = 'mine';
+      @Boxed accessor n = 1;
+      get [Symbol.toStringTag]() {
+        return this.#tag;
+      }
+    }
+    class Day extends Date {
+      @Boxed accessor n = 1;
+    }
+    assert.match(inspect(new Tagged()), /Tagged \[mine\] \{ n: 1 \}/);
+    assert.match(inspect(new Day(0)), /1970/);
+  });
+
   it('still get the parts themselves from a call of toJSON()', () => {
     const a = new Seat('A');
     assert.equal(new TxMap([['a', a]]).toJSON()[0][1], a);

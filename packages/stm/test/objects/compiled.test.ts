@@ -83,6 +83,16 @@ for (const [way, options] of Object.entries(WAYS)) {
       );
     });
 
+    it('share a static field with a subclass, and fill a clone', () => {
+      class Savings extends Account {}
+      Savings.fee++;
+      assert.equal(Account.fee--, 2);
+      assert.equal(
+        Object.assign(Object.create(Account.prototype), Object.assign(new Account('a'), { balance: 3 })).balance,
+        3,
+      );
+    });
+
     it('cache a call that is the first to read a field', () => {
       const account = new Account('a');
       const balance = memo(() => account.balance);
@@ -107,5 +117,28 @@ describe('a legacy @Boxed', () => {
     const descriptor = Boxed(Account.prototype, 'balance', { initializer: () => 7 } as never);
     Object.defineProperty(Account.prototype, 'balance', descriptor as never);
     assert.deepEqual(toJS(new Account()), { balance: 7 });
+  });
+});
+
+describe('decorate()', () => {
+  it('leaves synchronous what only looks like a lowered async method', () => {
+    const source = `return class { 
+      traced() { return traced(this, arguments, function () { return 1; }); }
+      driven() { return go(function* () { yield 2; }); } }`;
+    const helpers = [(_self, _args, body) => body(), (body) => body().next().value];
+    const Sample = library.decorate(new Function('traced', 'go', source)(...helpers), {
+      traced: library.Atomic,
+      driven: library.Atomic,
+    });
+    assert.deepEqual([new Sample().traced(), new Sample().driven()], [1, 2]);
+  });
+
+  it('follows a field from before its first assignment', () => {
+    const User = library.decorate(class {}, { nick: Boxed });
+    const [user, other] = [new User(), new User()];
+    const [nick, json] = [memo(() => user.nick), memo(() => JSON.stringify(other))];
+    assert.deepEqual([User.prototype.nick, nick(), json()], [undefined, undefined, '{}']);
+    [user.nick, other.nick] = ['a', 'b'];
+    assert.deepEqual([nick(), json()], ['a', '{"nick":"b"}']);
   });
 });

@@ -59,6 +59,12 @@ describe('with freezeValues()', () => {
     });
   }
 
+  it('a frozen Map or Date is still equal to one that is not', () => {
+    const make = () => [new Map([[1, 2]]), new Date(0)];
+    const count = memo((list) => list.length);
+    assert.deepEqual([count(box(make()).get()), count(make()), count.stats().hits], [2, 2, 1]);
+  });
+
   it('instances, cycles and copies are left to work', () => {
     const value = { emitter: new EventEmitter(), cart: new Cart([]), byName: new Map([['a', 1]]), self: null };
     value.self = value;
