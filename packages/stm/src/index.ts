@@ -22,6 +22,7 @@ export {
   UsageError,
 } from './errors.js';
 export { freezeValues } from './freezing.js';
+export type { HeapShare, HeapUsage } from './heap/breakdown.js';
 export { type HeapHandle, SharedHeap, type SharedHeapOptions } from './heap/shared-heap.js';
 export type { HeapStats } from './heap/usage.js';
 export { Boxed } from './objects/boxed.js';

@@ -1,6 +1,8 @@
 // All that the library takes from Node. A browser gets platform.browser.ts in its place.
 import { AsyncResource } from 'node:async_hooks';
 import { setImmediate } from 'node:timers';
+import { setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
 
 export { AsyncLocalStorage, createHook, executionAsyncId, executionAsyncResource } from 'node:async_hooks';
 export { Buffer } from 'node:buffer';
@@ -43,6 +45,24 @@ export { randomFillSync } from 'node:crypto';
 export { existsSync, fstatSync, openSync, readFileSync, readlinkSync } from 'node:fs';
 export { types } from 'node:util';
 export { isMainThread } from 'node:worker_threads';
+
+let fullCollection: (() => void) | undefined;
+
+/** Has V8 collect this thread's garbage at once. Where a runtime does not allow that, it comes in its own time. */
+export function collectGarbage(): void {
+  fullCollection ??= (globalThis as { gc?: () => void }).gc ?? borrowCollector();
+  fullCollection?.();
+}
+
+/** Only a context that is made while the flag is on gets the function. */
+function borrowCollector(): (() => void) | undefined {
+  try {
+    setFlagsFromString('--expose-gc');
+    return runInNewContext('gc');
+  } catch {
+    return undefined;
+  }
+}
 
 export const executable = (): string => process.execPath;
 

@@ -30,11 +30,12 @@ interface State {
 const hasWritten = ({ writes, calls }: Attempt) => writes.length > 0 || calls.some(isEdit);
 
 /** Returns what is wrong with a history, or null. `asleep` lists the threads that nothing will ever wake. */
-export function judge(attempts: readonly Attempt[], asleep: readonly number[]): string | null {
+export function judge(attempts: readonly Attempt[], asleep: readonly number[], collects = false): string | null {
   const committed = attempts.filter(({ outcome }) => outcome === 'committed');
   const first = Math.min(...committed.map(({ version }) => version));
   const last = Math.max(...committed.map(({ version }) => version));
-  if (!(last - first <= attempts.length)) return `${attempts.length} attempts took the clock from ${first} to ${last}.`;
+  if (!(last - first <= attempts.length * (collects ? 2 : 1)))
+    return `${attempts.length} attempts took the clock from ${first} to ${last}.`;
 
   const order: (Attempt | undefined)[] = Array.from({ length: last - first + 1 });
   for (const attempt of committed.filter(hasWritten)) {
@@ -43,16 +44,20 @@ export function judge(attempts: readonly Attempt[], asleep: readonly number[]): 
   }
 
   const inDoubt = attempts.filter((attempt) => attempt.outcome === 'open' && hasWritten(attempt));
-  const verdicts = completions(order, inDoubt).map((whole) => replay(whole, first, attempts, asleep));
+  const verdicts = completions(order, inDoubt, collects).map((whole) => replay(whole, first, attempts, asleep));
   if (verdicts.length === 0) return `Nobody committed version ${first + order.indexOf(undefined)}.`;
   return verdicts.includes(null) ? null : verdicts[0];
 }
 
+/** A collector's commit is no attempt, and must change nothing that one reads. Any version that nobody claims may be one. */
+const SWEEP: Attempt = { thread: -1, began: 0, outcome: 'open', reads: [], writes: [], calls: [] };
+
 /** Every way to fill the gaps in `order` with attempts that were cut off. The others then count as absent. */
-function completions(order: readonly (Attempt | undefined)[], inDoubt: readonly Attempt[]): Attempt[][] {
+function completions(order: readonly Attempt[], inDoubt: readonly Attempt[], collects: boolean): Attempt[][] {
   const gap = order.indexOf(undefined);
   if (gap < 0) return [order as Attempt[]];
-  return inDoubt.filter((one) => !order.includes(one)).flatMap((one) => completions(order.with(gap, one), inDoubt));
+  const fillers = [...inDoubt.filter((one) => !order.includes(one)), ...(collects ? [SWEEP] : [])];
+  return fillers.flatMap((one) => completions(order.with(gap, one), inDoubt, collects));
 }
 
 function replay(order: Attempt[], first: number, attempts: readonly Attempt[], asleep: readonly number[]) {

@@ -8,6 +8,7 @@ import { markBorn, markDead } from './blocks.js';
 import { HeapStore } from './heap-store.js';
 import { Block, FORMAT, Header, MAGIC, Memory, Page, Rec } from './layout.js';
 import { addMemoryPressure, costOf } from './memory-pressure.js';
+import { planCollection } from './pacing.js';
 import type { Threads } from './threads.js';
 
 interface Attachment {
@@ -37,6 +38,7 @@ export function formatMemory(maxBytes: number, firstVersion = 1, firstSerial = 1
   header[Header.Format] = FORMAT;
   header[Header.BlockPages] = blockPages;
   header[Header.NextSerial] = firstSerial;
+  planCollection(memory, 0, 0);
   memory.headerDoubles[Header.FirstVersion >> 1] = firstVersion;
 
   // Page 0 of each pool counts as used, since 0 means none. The first record opens page 1.

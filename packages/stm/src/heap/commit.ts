@@ -39,6 +39,8 @@ export class Committer {
   private published: readonly Entry[] | null = null;
   /** The version of this thread's last commit. */
   version = 0;
+  /** The live words that it left. */
+  liveWords = 0;
 
   constructor(
     private readonly memory: Memory,
@@ -132,7 +134,10 @@ export class Committer {
     for (const { box, isNew } of entries) {
       if (!isNew) continue;
       box.cell = this.cells.allocate(box.serial);
-      if (box.cell !== 0) continue;
+      if (box.cell !== 0) {
+        this.views.holdings.hold(box.cell);
+        continue;
+      }
       const least = entries.filter((entry) => entry.isNew).length * (CELL_WORDS + Block.MinSize);
       throw this.full(proposal, entries, CELL_WORDS, least);
     }
@@ -249,6 +254,7 @@ export class Committer {
       throw this.full(proposal, entries, added, 0);
     }
     const version = memory.versionOf(last) + 1;
+    this.liveWords = live;
     words[record + Rec.Previous] = last;
     words[record + Rec.Overhead] = overhead;
     doubles[(record + Rec.PreviousDies) >> 1] = deathOf(memory, last);
@@ -284,6 +290,7 @@ export class Committer {
     }
     this.endCommit();
     this.published = null;
+    this.views.sweepIfDue();
   }
 
   private abandon(entries: readonly Entry[]): void {
@@ -293,6 +300,7 @@ export class Committer {
       markDead(this.memory, body, 0);
       if (!isNew || box.cell === View.UnbornCell) continue;
       noteFreeCell(this.memory, box.cell, 0);
+      this.views.holdings.release(box.cell);
       box.cell = View.UnbornCell;
     }
     this.endCommit();

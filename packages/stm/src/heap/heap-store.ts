@@ -5,13 +5,18 @@ import { freed } from '../core/refusals.js';
 import type { Lease, Proposal, Sleepers, Store, Validator } from '../core/store.js';
 import { Fragile } from '../core/stored.js';
 import { type BoxKind, type VBox, View } from '../core/vbox.js';
+import { HeapFullError } from '../errors.js';
+import { describeLargest, type HeapUsage, usageOf } from './breakdown.js';
 import { bodyAt } from './cells.js';
 import { CLOSED_LEASE, CLOSED_SLEEPERS, NO_STAMPS, refuseClosed } from './closed.js';
+import { Collector } from './collector.js';
 import { Committer } from './commit.js';
 import { Decoding } from './decoding.js';
+import { Holdings } from './holdings.js';
 import { Header, type Memory } from './layout.js';
 import { HeapLease } from './lease.js';
 import { Observers } from './observers.js';
+import type { Parts } from './parts.js';
 import { catchUp, visitWrites } from './records.js';
 import { HeapSleepers } from './sleepers.js';
 import { Threads } from './threads.js';
@@ -24,15 +29,12 @@ const STAMP_LIFETIME = 2 ** 26;
 const SERIALS_AT_ONCE = 64;
 
 /** All that leads to the heap's memory, so that a closed store can let go of it at once. */
-interface Parts {
-  readonly memory: Memory;
-  readonly threads: Threads;
-  readonly views: Views;
+interface AllParts extends Parts {
   readonly lease: HeapLease;
   readonly sleepers: HeapSleepers;
   readonly observers: Observers;
-  readonly committer: Committer;
   readonly decoding: Decoding;
+  readonly collector: Collector;
 }
 
 /** This thread's attachment to a shared heap. Once it is closed, ending a transaction is all that it allows. */
@@ -45,9 +47,9 @@ export class HeapStore implements Store {
   lastWrote = false;
 
   /** Null once it is closed. */
-  private parts: Parts | null;
+  private parts: AllParts | null;
   /** The parts of a closed store that has yet to give up its slot. */
-  private leaving: Parts | null = null;
+  private leaving: AllParts | null = null;
   private isCommitting = false;
   private stampsTrustedUntil = 0;
   private serialsEnd = 0;
@@ -57,13 +59,14 @@ export class HeapStore implements Store {
 
   constructor(memory: Memory) {
     const threads = new Threads(memory);
-    const views = new Views(memory, this, threads.pins);
+    const views = new Views(memory, this, threads.pins, new Holdings(memory, threads.slot));
     const lease = new HeapLease(memory, threads.slot);
     const sleepers = new HeapSleepers(memory, threads, this, lease);
     const committer = new Committer(memory, threads, views, sleepers, this);
     const decoding = new Decoding(memory, views, threads.pins);
     const observers = new Observers(memory, threads, this);
-    this.parts = { memory, threads, views, lease, sleepers, observers, committer, decoding };
+    const parts: Parts = { store: this, memory, threads, views, committer };
+    this.parts = { ...parts, lease, sleepers, observers, decoding, collector: new Collector(parts) };
     this.stamps = memory.stamps;
     this.lease = lease;
     this.sleepers = sleepers;
@@ -108,6 +111,7 @@ export class HeapStore implements Store {
     if (this.leaving === null || this.isCommitting) return;
     this.leaving.sleepers.close();
     this.leaving.observers.close();
+    this.leaving.collector.close();
     this.leaving.lease.close();
     this.leaving.threads.leave();
     this.leaving = null;
@@ -184,20 +188,39 @@ export class HeapStore implements Store {
   }
 
   commit<P extends Proposal>(proposal: P, findConflict: Validator<P>): VBox | null {
-    const { committer, observers } = this.open();
+    const { committer, observers, collector } = this.open();
     this.isCommitting = true;
     try {
       const conflict = committer.commit(proposal, findConflict);
-      if (conflict === null) {
-        this.lastVersion = committer.version;
-        this.lastWrote = true;
-        observers.noteCommit(proposal.writes);
-      }
-      return conflict;
+      if (conflict !== null) return conflict;
+      this.lastVersion = committer.version;
+      this.lastWrote = true;
+      observers.noteCommit(proposal.writes);
+      collector.afterCommit(committer.liveWords);
+      return null;
+    } catch (error) {
+      throw error instanceof HeapFullError ? this.explain(error) : error;
     } finally {
       this.isCommitting = false;
       if (this.leaving !== null) this.close();
     }
+  }
+
+  async collect(): Promise<void> {
+    await this.open().collector.collect();
+    this.checkOpen();
+  }
+
+  makeRoom(): boolean {
+    return this.parts?.collector.makeRoom() ?? false;
+  }
+
+  makeRoomAsync(): Promise<boolean> | null {
+    return this.parts?.collector.makeRoomAsync() ?? null;
+  }
+
+  usage(): HeapUsage {
+    return usageOf(this.open());
   }
 
   noteReader(snapshot: number): void {
@@ -229,7 +252,15 @@ export class HeapStore implements Store {
     return true;
   }
 
-  private open(): Parts {
+  /** If live data is in the way, has the transaction try again after a collection, or else says what that data is. */
+  private explain(error: HeapFullError): HeapFullError {
+    const { parts } = this;
+    if (parts === null || error.heldByThread !== undefined) return error;
+    if (parts.collector.noteFull()) return new HeapFullError(error.message, undefined, true);
+    return new HeapFullError(`${error.message} ${describeLargest(parts)}`, undefined, error.transient);
+  }
+
+  private open(): AllParts {
     return this.parts ?? refuseClosed();
   }
 

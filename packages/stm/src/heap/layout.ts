@@ -1,7 +1,7 @@
 /*
  * Every offset in a shared heap. One SharedArrayBuffer holds these regions; a word is 32 bits.
  *
- *   header | threads | page tables | cell columns | blocks
+ *   header | threads | page tables | cell columns | cell bitmaps | blocks
  *
  * A cell is a box's fixed place. It leads to the box's bodies, newest first. Commit records form a list in commit order.
  *
@@ -43,6 +43,10 @@ export const enum Header {
   Lease = 12,
   /** How many threads have subscriptions, or had when they died. */
   ObservingThreads = 13,
+  /** How many collections have begun. */
+  Collection = 14,
+  /** The live words at which the next is due. */
+  CollectAt = 15,
   /** The newest record that is written back. Its version is the clock. */
   Last = 16,
   NextSerial = 32,
@@ -52,13 +56,24 @@ export const enum Header {
   /** 64-bit counters. */
   Conflicts = 64,
   Retries = 66,
+  Collections = 68,
+  CollectedWords = 70,
+  CollectorCommits = 72,
   /** One bit per thread slot. */
   Sleepers = 80,
   /** The cells that the lease covers. */
   LeaseFilter = 112,
   /** Changes when a commit writes a cell that some thread observes. */
   ObserversBell = 144,
-  Words = 160,
+  /** Until when a thread that is collecting expects the others not to. */
+  CollectorLease = 160,
+  /** The live words that the last collection left. */
+  LiveAfterCollection = 161,
+  /** Changes when `suspects` has. */
+  SuspectsBell = 162,
+  /** The last ring of that bell which somebody waits for an answer to. */
+  UrgentRing = 163,
+  Words = 176,
 }
 
 /** One per attached thread. */
@@ -76,6 +91,8 @@ export const enum Slot {
   BeaconStart = 21,
   /** Counts the attachments that the slot has had, which tells two of the same thread apart. */
   Tenancy = 22,
+  /** The last ring of `Header.SuspectsBell` that it has answered. */
+  Answered = 23,
   /** The ticket of the one that has waited longest. */
   WaitingSince = 28,
   /** From when a commit that wakes them may give them the lease, or 0, and for how long. */
@@ -147,6 +164,8 @@ export const CELL_WORDS = 5;
 export const MIN_BYTES: number = 2 ** 17;
 export const MAX_BYTES: number = 2 ** 32;
 export const MAX_THREADS = 1024;
+/** The threads in later slots share the last bitmap of holdings. */
+export const MAX_HOLDERS = 128;
 
 /** One entry per page. `garbage` and `ripeAt` are hints, which are written without synchronization. */
 export interface PageTable {
@@ -171,6 +190,12 @@ export class Memory {
   readonly freedAt: Int32Array;
   /** For each cell, how many threads have a subscription to it, or had when they died. */
   readonly observers: Int32Array;
+  /** For each cell, the `Header.Collection` when a thread last let go of it. */
+  readonly releasedIn: Int32Array;
+  /** A bit for each cell that the last collection did not reach from the roots. It only advises. */
+  readonly suspects: Int32Array;
+  /** For each thread, a bitmap as long as that: the cells that it has boxes for. */
+  readonly holdings: Int32Array;
   readonly words: Int32Array;
   readonly doubles: Float64Array;
   readonly maxThreads: number;
@@ -193,7 +218,15 @@ export class Memory {
     const header = reserve(Header.Words);
     const slots = reserve(this.maxThreads * Slot.Words);
     const tables = [reserveTable(blockPages), reserveTable(cellPages)];
-    const columns = [reserve(cells), reserve(cells), reserve(cells), reserve(2 * cells), reserve(cells)];
+    const columns = [
+      reserve(cells),
+      reserve(cells),
+      reserve(cells),
+      reserve(2 * cells),
+      reserve(cells),
+      reserve(cells),
+    ];
+    const bitmaps = [reserve(cells / 32), reserve((cells / 32) * Math.min(this.maxThreads, MAX_HOLDERS))];
     const blocks = reserve(blockWords);
 
     this.buffer = buffer ?? new SharedArrayBuffer(words * 4);
@@ -209,7 +242,8 @@ export class Memory {
       garbage: ints(garbage),
       ripeAt: doubles(ripeAt),
     }));
-    [this.stamps, this.heads, this.serials, this.freedAt, this.observers] = columns.map(ints);
+    [this.stamps, this.heads, this.serials, this.freedAt, this.observers, this.releasedIn] = columns.map(ints);
+    [this.suspects, this.holdings] = bitmaps.map(ints);
     this.words = ints(blocks);
     this.doubles = doubles(blocks);
   }
@@ -219,6 +253,11 @@ export class Memory {
     const version = this.doubles[(block + Block.Born) >> 1];
     // Unoptimized code would box the double, and V8 would then keep the version of every box in a number of its own.
     return version < 2 ** 31 ? version | 0 : version;
+  }
+
+  /** No cell from here on has ever been used. */
+  cellsEnd(): number {
+    return Atomics.load(this.header, Header.CellPagesUsed) * Page.Cells;
   }
 
   last(): number {

@@ -11,6 +11,7 @@ import { nameAfterPlace } from '../objects/naming.js';
 import { checkOptions, type Rule, show } from '../options.js';
 import { change, checkSynchronous, query } from '../run/atomic.js';
 import { attachStore, closeStore, formatMemory } from './attachments.js';
+import type { HeapUsage } from './breakdown.js';
 import { refuseClosed } from './closed.js';
 import type { HeapStore } from './heap-store.js';
 import { Header, MAX_BYTES, MIN_BYTES } from './layout.js';
@@ -149,17 +150,17 @@ export class SharedHeap {
     return change(() => (find() ?? add()).get());
   }
 
-  /** Makes a shared box that holds a copy of `value`. It lives until `free`. */
+  /** Makes a shared box that holds a copy of `value`. */
   box<T>(value: T, options?: BoxOptions): Box<T> {
     return this.#box(value, boxName('heap.box()', options));
   }
 
-  /** Makes a shared object of a `@Shared` class, running its constructor in a transaction. It lives until `free`. */
+  /** Makes a shared object of a `@Shared` class, running its constructor in a transaction. */
   new<T extends object, Args extends unknown[]>(Class: new (...args: Args) => T, ...args: Args): T {
     return change(() => construct(this.#store, Class, () => new Class(...args)));
   }
 
-  /** Frees a box, an object with its boxed fields, or a collection, but not what they refer to. It is transactional. */
+  /** Frees a box, an object with its boxed fields, or a collection, without waiting for it to be collected. It is transactional. */
   free(shared: object): void {
     const box = sharedBoxOf(shared);
     if (box?.store == null) throw notShared('heap.free()', shared);
@@ -187,6 +188,17 @@ export class SharedHeap {
   stats(): HeapStats {
     needStack();
     return heapStats(this.#store.memory, this.#store.threads);
+  }
+
+  /** Returns what takes the memory, by class, by name and by root. It reads the whole heap. */
+  usage(): HeapUsage {
+    needStack();
+    return this.#store.usage();
+  }
+
+  /** Frees now what no root reaches and no thread can still use. That also happens by itself. */
+  collect(): Promise<void> {
+    return runOutside(() => this.#store.collect());
   }
 
   /** Detaches this thread, also through `using`. Its boxes then throw an `AttachError`. Other threads go on. */

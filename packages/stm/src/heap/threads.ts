@@ -82,6 +82,11 @@ export class Threads {
     return this.count();
   }
 
+  /** The offsets of the slots that have ever been used. */
+  allSlots(): number[] {
+    return Array.from({ length: this.slotsEnd() / Slot.Words }, (_, index) => index * Slot.Words);
+  }
+
   /** How many threads have a slot, dead or alive. */
   count(): number {
     let count = 0;
@@ -114,6 +119,8 @@ export class Threads {
     this.pins.unpinAll();
     vacate(this.memory, this.slot, threadId + 1);
     this.hasLeft = true;
+    // This ends its collector's wait, which has no other way out.
+    Atomics.notify(this.memory.header, Header.SuspectsBell);
   }
 
   private reapIfDead(slot: number): boolean {

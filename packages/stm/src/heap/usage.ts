@@ -10,7 +10,7 @@ export interface HeapStats {
   readonly maxBytes: number;
   /** `liveBytes` and `retainedBytes` together. */
   readonly usedBytes: number;
-  /** The newest values of everything that has not been freed. */
+  /** The newest values of everything that has not been freed or collected. */
   readonly liveBytes: number;
   /** Old versions, and the records of the commits that replaced them, kept for running transactions. */
   readonly retainedBytes: number;
@@ -22,6 +22,10 @@ export interface HeapStats {
   readonly conflicts: number;
   /** Attempts that ended in `retry()`. */
   readonly retries: number;
+  /** Collections that have run to their end. */
+  readonly collections: number;
+  /** The `liveBytes` that collections have freed. */
+  readonly collectedBytes: number;
   /** Attached threads. */
   readonly threads: number;
 }
@@ -99,7 +103,9 @@ export function isBurden(memory: Memory, record: number): boolean {
 /** @internal */
 export function heapStats(memory: Memory, threads: Threads): HeapStats {
   const { header, headerCounters, headerDoubles } = memory;
+  const counter = (word: Header): number => Number(Atomics.load(headerCounters, word >> 1));
   const count = threads.census();
+  const collectorCommits = counter(Header.CollectorCommits);
   const snapshot = threads.pins.pin();
   const { latest, live, retained } = measure(memory, threads);
   threads.pins.unpin(snapshot);
@@ -112,9 +118,11 @@ export function heapStats(memory: Memory, threads: Threads): HeapStats {
     liveBytes: 4 * live,
     retainedBytes: 4 * retained,
     touchedBytes: 4 * touched,
-    commits: latest - headerDoubles[Header.FirstVersion >> 1] - 1,
-    conflicts: Number(Atomics.load(headerCounters, Header.Conflicts >> 1)),
-    retries: Number(Atomics.load(headerCounters, Header.Retries >> 1)),
+    commits: latest - headerDoubles[Header.FirstVersion >> 1] - 1 - collectorCommits,
+    conflicts: counter(Header.Conflicts),
+    retries: counter(Header.Retries),
+    collections: counter(Header.Collections),
+    collectedBytes: 4 * counter(Header.CollectedWords),
     threads: count,
   };
 }
@@ -139,7 +147,7 @@ export function heapFull(
     const shortfall = fits ? noRoom(overhead) : `does not fit: it needs at least ${bytes(growth)} more`;
     const message =
       `${start}, live data takes ${bytes(live)} and may take ${bytes(liveLimit(memory))}; this commit ${shortfall}. ` +
-      'Give up data with heap.free(), or make the heap with a larger maxBytes.';
+      'Drop references to data or give it to heap.free(), or make the heap with a larger maxBytes.';
     // Below the limit, it is other threads' commits under way, or a snapshot just ended, that have the room.
     return new HeapFullError(message, undefined, fits && (!isAlone || retained > 0));
   }

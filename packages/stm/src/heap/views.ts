@@ -2,6 +2,7 @@ import { VersionedBox } from '../box.js';
 import { changeLog } from '../core/change-log.js';
 import type { Store } from '../core/store.js';
 import { BoxKind, type VBox, View } from '../core/vbox.js';
+import { type Holdings, lowestBit } from './holdings.js';
 import { Header, type Memory, Rec } from './layout.js';
 import type { Pins } from './pins.js';
 
@@ -14,13 +15,18 @@ interface Chunk {
   readonly boxes: (VBox | undefined)[];
   /** The stamp of each cell when its box was last known to keep nothing stale. A sweep passes over the unchanged. */
   readonly sweptStamps: Int32Array;
+  /** In place of `boxes`, those that no root leads to. Null while there are none. */
+  weak: (WeakRef<VBox> | undefined)[] | null;
 }
 
 /** Views are swept when the heap has retired this many words, and this many more for each view to be visited. */
 const SWEEP_WORDS = 1 << 22;
 const SWEEP_WORDS_PER_VIEW = 64;
 
-/** This thread's one box for each cell that it has met. A freed one stays until a sweep, or until its cell is reused. */
+/**
+ * This thread's one box for each cell that it holds. A freed one stays until a sweep, or until its cell is reused. One that
+ * no root leads to stays for as long as anything else has it.
+ */
 export class Views {
   private readonly chunks: (Chunk | undefined)[] = [];
   /** A bit for each cell that has had a box in some read set. Most writes are to others, whose boxes need no look. */
@@ -32,11 +38,13 @@ export class Views {
     private readonly memory: Memory,
     private readonly store: Store,
     private readonly pins: Pins,
+    readonly holdings: Holdings,
   ) {}
 
   at(cell: number): VBox | undefined {
-    const index = cell >> Cells.Bits;
-    return index < this.chunks.length ? this.chunks[index]?.boxes[cell & (Cells.PerChunk - 1)] : undefined;
+    const chunk = cell >> Cells.Bits < this.chunks.length ? this.chunks[cell >> Cells.Bits] : undefined;
+    const index = cell & (Cells.PerChunk - 1);
+    return chunk?.boxes[index] ?? chunk?.weak?.[index]?.deref();
   }
 
   watch({ cell }: VBox): void {
@@ -61,7 +69,6 @@ export class Views {
 
   /** Takes in a box that this thread has just committed. */
   add(box: VBox): void {
-    this.sweepIfDue();
     if (box.watchId !== 0) this.watch(box);
     this.place(box);
   }
@@ -83,8 +90,70 @@ export class Views {
 
   /** Makes every box compare versions at its next read. */
   distrustStamps(): void {
-    for (const chunk of this.chunks)
-      for (const box of chunk?.boxes ?? []) if (box !== undefined) box.stamp = View.NoStamp;
+    for (let cell = 0; cell < this.chunks.length << Cells.Bits; cell++) {
+      const box = this.at(cell);
+      if (box !== undefined) box.stamp = View.NoStamp;
+    }
+  }
+
+  /** How many chunks the heap's cells make. The two methods that take a chunk's number need a pin. */
+  chunkCount(): number {
+    return Math.ceil(this.memory.cellsEnd() / Cells.PerChunk);
+  }
+
+  /** Holds the suspects only weakly, and what a root now leads to strongly again. Returns how many are weak. */
+  weakenSuspects(number: number): number {
+    const chunk: Chunk | undefined = this.chunks[number];
+    if (chunk === undefined) return 0;
+    const firstCell = number << Cells.Bits;
+    const { holdings, memory } = this;
+    this.sweep(chunk, firstCell);
+    let count = 0;
+    for (
+      let word = firstCell >> 5;
+      word < Math.min(memory.suspects.length, (firstCell + Cells.PerChunk) >> 5);
+      word++
+    ) {
+      const suspects = memory.suspects[word];
+      for (let bits = holdings.wordAt(word) & (chunk.weak === null ? suspects : -1); bits !== 0; bits &= bits - 1) {
+        const index = 32 * word + lowestBit(bits) - firstCell;
+        const box = chunk.boxes[index];
+        const isSuspect = (suspects & (1 << index)) !== 0;
+        if (box !== undefined && isSuspect) {
+          chunk.weak ??= new Array(Cells.PerChunk).fill(undefined);
+          chunk.weak[index] = new WeakRef(box);
+          chunk.boxes[index] = undefined;
+        } else if (box === undefined && !isSuspect) {
+          const found = chunk.weak?.[index]?.deref();
+          if (found !== undefined) this.place(found);
+        }
+        if (chunk.weak?.[index] !== undefined) count++;
+      }
+    }
+    return count;
+  }
+
+  /** Lets go of the cells whose boxes V8 has collected. Returns whether it has dropped outdated values of the others. */
+  releaseCollected(number: number): boolean {
+    const chunk: Chunk | undefined = this.chunks[number];
+    if (chunk?.weak == null) return false;
+    const { weak } = chunk;
+    let hasDropped = false;
+    for (let index = 0; index < Cells.PerChunk; index++) {
+      if (weak[index] === undefined) continue;
+      const box = weak[index]?.deref();
+      const version = box === undefined ? Infinity : this.store.versionAt(box, this.pins.oldest);
+      if (version === Infinity) {
+        weak[index] = undefined;
+        if (box !== undefined) evict(box);
+        this.holdings.release((number << Cells.Bits) + index);
+      } else if (box?.kind !== BoxKind.Object && box?.value !== undefined && version > box.version) {
+        forget(box);
+        hasDropped = true;
+      }
+    }
+    if (weak.every((reference) => reference === undefined)) chunk.weak = null;
+    return hasDropped;
   }
 
   private sweep({ boxes, sweptStamps }: Chunk, firstCell: number): void {
@@ -98,6 +167,7 @@ export class Views {
       if (version === Infinity) {
         boxes[index] = undefined;
         evict(box);
+        this.holdings.release(box.cell);
         continue;
       }
       if (version > box.version) forget(box);
@@ -112,12 +182,16 @@ export class Views {
     this.chunks[number] ??= {
       boxes: new Array(Cells.PerChunk).fill(undefined),
       sweptStamps: new Int32Array(Cells.PerChunk),
+      weak: null,
     };
-    const { boxes, sweptStamps } = this.chunks[number];
-    const former = boxes[index];
+    const { boxes, sweptStamps, weak } = this.chunks[number];
+    const former = this.at(box.cell);
+    this.holdings.hold(box.cell);
     boxes[index] = box;
-    sweptStamps[index] = this.store.stamps[box.cell];
-    if (former !== undefined) evict(former);
+    if (weak !== null) weak[index] = undefined;
+    // One that was weak may have an outdated value.
+    sweptStamps[index] = former === box ? View.NoStamp : this.store.stamps[box.cell];
+    if (former !== undefined && former !== box) evict(former);
   }
 }
 

@@ -14,7 +14,7 @@ type Values = Record<string, unknown>;
  * not the boxes, and `assert.deepEqual` compares them.
  */
 const VALUES = Symbol('boxed fields');
-/** On a prototype, the names of the fields that get their boxes only when they are first used. */
+/** On a prototype, the keys of the fields that may get their boxes only when they are first used. */
 const LATE = Symbol('late fields');
 
 /** Their instances are more than their properties. */
@@ -38,10 +38,11 @@ export function isFieldKey(key: symbol): boolean {
 
 /** The symbols of the object's own properties, among which are the keys of all its fields. */
 export function symbolsOf(object: object): symbol[] {
-  for (const name of lateFieldsOf(object)) {
-    if (!(fieldKey(name) in object)) Reflect.get(object, name);
-  }
-  return Object.getOwnPropertySymbols(object).filter((key) => key !== VALUES);
+  const symbols = Object.getOwnPropertySymbols(object).filter((key) => key !== VALUES);
+  const missing = lateFieldsOf(object).filter((key) => !symbols.includes(key));
+  if (missing.length === 0) return symbols;
+  for (const key of missing) Reflect.get(object, key.description as string);
+  return [...symbols, ...missing.filter((key) => Object.hasOwn(object, key))];
 }
 
 export function attachField(object: object, key: symbol, box: unknown): void {
@@ -53,11 +54,11 @@ export function attachField(object: object, key: symbol, box: unknown): void {
 }
 
 export function addLateField(prototype: object, name: string): void {
-  hide(prototype, LATE, [...lateFieldsOf(prototype), name]);
+  hide(prototype, LATE, [...new Set(lateFieldsOf(prototype)).add(fieldKey(name))]);
 }
 
-function lateFieldsOf(object: object): string[] {
-  return LATE in object ? (object[LATE] as string[]) : [];
+function lateFieldsOf(object: object): symbol[] {
+  return LATE in object ? (object[LATE] as symbol[]) : [];
 }
 
 /** Gives a class the methods for JSON, `toJS` and `console.log` that it does not have of its own. */

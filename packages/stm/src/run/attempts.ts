@@ -156,6 +156,11 @@ export class Attempts {
     timeLeft(this.deadline);
   }
 
+  /** A collection has made room. If others take that first, it is worth waiting as long again. */
+  noteRoom(): void {
+    this.noRoomSince = null;
+  }
+
   /** The patience of the wait after `setback`. */
   patienceAfter({ patience }: Setback): Patience {
     const known = patience ?? new Patience();

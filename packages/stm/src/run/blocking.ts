@@ -18,7 +18,8 @@ export function block(setback: Setback, attempts: Attempts): void {
   if (cause === null) {
     sleep(setback, setback.watch as Watch, attempts);
   } else if (cause instanceof HeapFullError) {
-    pause(Math.min(attempts.pauseForRoomMs, timeLeft(attempts.deadline)));
+    if (setback.store?.makeRoom()) attempts.noteRoom();
+    else pause(Math.min(attempts.pauseForRoomMs, timeLeft(attempts.deadline)));
   } else if (setback.wasInterleaved && attempts.conflicts >= ENDLESS_CONFLICTS) {
     throw defeatsItself(cause);
   } else if (cause.store !== null && attempts.isStarving(setback)) {

@@ -76,7 +76,7 @@ export class Standing {
       return this.unlessInterrupted(this.asWaiter().requeue(setback, attempts.leaseMs(setback)));
     }
     this.waiter?.endAttempt('failed');
-    if (cause instanceof HeapFullError) return this.pause(attempts.pauseForRoomMs);
+    if (cause instanceof HeapFullError) return this.waitForRoom(setback);
     // Renewing priority without a break would starve all those who do give way.
     if (attempts.isPriorityFutile()) await this.pause(attempts.leaseMs(setback));
     else if (this.holdsEverything) this.givePriorityUp();
@@ -131,6 +131,13 @@ export class Standing {
     this.givePriorityUp();
     this.waiter ??= new Waiter(this.arrival, this.isReadOnly);
     return this.waiter;
+  }
+
+  private async waitForRoom({ store }: Setback): Promise<void> {
+    this.givePriorityUp();
+    const collection = store?.makeRoomAsync();
+    if (collection && (await this.unlessInterrupted(collection))) this.attempts.noteRoom();
+    else await this.pause(this.attempts.pauseForRoomMs);
   }
 
   /** Waits without priority. */

@@ -1,0 +1,244 @@
+// Runs this thread's part of collecting: after its commits, from its event loop, on request, and when the heap is full.
+import { runOutside } from '../core/context.js';
+import { nextTurn, performance, setTimeout } from '../platform.js';
+import { freeUnmarked } from './freeing.js';
+import { Header } from './layout.js';
+import { remainingMs, timeAfter } from './lease.js';
+import { haveAnswered, letGo, ringForSuspects } from './letting-go.js';
+import { Marking, Pause, type Steps } from './marking.js';
+import { isTight, planAfterCollection } from './pacing.js';
+import type { Parts } from './parts.js';
+
+/** Another thread begins a collection of its own if this one makes no step for so long. */
+const LEASE_MS = 250;
+/** How long work from the event loop goes on, unless the rest of the thread takes longer turns. */
+const SLICE_MS = 4;
+const LONGEST_WAIT_MS = 50;
+/** How long a thorough collection waits for other threads to answer, and for old snapshots to end. */
+const PATIENCE_MS = 500;
+
+interface Ear {
+  collector: Collector | null;
+}
+
+export class Collector {
+  /** The collection that began by itself, while it lasts. */
+  private automatic: Steps | null = null;
+  private lease = 0;
+  private heardRing: number;
+  private isAnswering = false;
+  /** A full heap asks for no collection before then, since the last has freed nothing. */
+  private restsUntil = 0;
+  private isRescueDue = false;
+  private rescue: Promise<boolean> | null = null;
+
+  /** A new `WeakRef` keeps its target until the thread yields, so the target is one that `close` can empty. */
+  private readonly ear: Ear = { collector: this };
+
+  constructor(private readonly parts: Parts) {
+    this.heardRing = Atomics.load(parts.memory.header, Header.SuspectsBell);
+    Collector.listen(new WeakRef(this.ear), parts.memory.header, this.heardRing);
+  }
+
+  /** Comes after each commit of this thread, which has left `live` words. It makes one step at most, and never throws. */
+  afterCommit(live: number): void {
+    // A plain load is enough for advice.
+    if (this.automatic === null && live <= this.parts.memory.header[Header.CollectAt]) return;
+    try {
+      if (this.automatic === null) this.begin();
+      else this.stepAutomatic();
+    } catch {
+      // The stack has overflowed. The commit stands, and a later one begins again.
+      this.automatic = null;
+    }
+  }
+
+  /** Collects all that it can, and has this thread and the others let go first. Gives whether it has freed anything. */
+  async collect(): Promise<boolean> {
+    return (await this.drive(this.thoroughly(false), true)) ?? false;
+  }
+
+  /** Hears that live data has filled the heap. Returns whether `makeRoom` is worth calling before another attempt. */
+  noteFull(): boolean {
+    this.isRescueDue = performance.now() >= this.restsUntil;
+    return this.isRescueDue;
+  }
+
+  makeRoom(): boolean {
+    if (!this.isRescueDue) return false;
+    this.isRescueDue = false;
+    const start = performance.now();
+    const steps = this.thoroughly(true);
+    let step = this.advance(steps);
+    for (; !step.done; step = this.advance(steps)) if (step.value === Pause.Waiting) this.sleep();
+    return this.noteRescue(start, step.value);
+  }
+
+  makeRoomAsync(): Promise<boolean> | null {
+    if (!this.isRescueDue) return this.rescue;
+    this.isRescueDue = false;
+    const start = performance.now();
+    this.rescue ??= this.collect()
+      .then((hasFreed) => this.noteRescue(start, hasFreed))
+      .finally(() => {
+        this.rescue = null;
+      });
+    return this.rescue;
+  }
+
+  close(): void {
+    this.ear.collector = null;
+    if (this.automatic !== null) this.renewLease(0);
+    this.automatic = null;
+  }
+
+  /** The wait keeps neither the collector nor the memory. It ends when the thread leaves the heap. */
+  private static listen(ear: WeakRef<Ear>, header: Int32Array, ring: number): void {
+    const { value } = Atomics.waitAsync(header, Header.SuspectsBell, ring);
+    runOutside(() => Promise.resolve(value).then(() => ear.deref()?.collector?.hear(ear)));
+  }
+
+  private hear(ear: WeakRef<Ear>): void {
+    const { memory } = this.parts;
+    const ring = Atomics.load(memory.header, Header.SuspectsBell);
+    Collector.listen(ear, memory.header, ring);
+    if (ring !== this.heardRing && !this.isAnswering) this.answer();
+  }
+
+  private async answer(): Promise<void> {
+    const { memory, store } = this.parts;
+    this.isAnswering = true;
+    while (!store.isClosed && this.heardRing !== Atomics.load(memory.header, Header.SuspectsBell)) {
+      this.heardRing = Atomics.load(memory.header, Header.SuspectsBell);
+      await this.drive(this.letGoAndFollowUp(), false);
+    }
+    this.isAnswering = false;
+  }
+
+  /** What it has let go of would otherwise wait until the heap has grown again. */
+  private *letGoAndFollowUp(): Steps {
+    const { memory } = this.parts;
+    if ((yield* letGo(this.parts)) && isTight(memory)) Atomics.store(memory.header, Header.CollectAt, 0);
+  }
+
+  private begin(): void {
+    const { header } = this.parts.memory;
+    const seen = Atomics.load(header, Header.CollectorLease);
+    this.lease = seen;
+    if (remainingMs(seen) > 0 || !this.renewLease()) return;
+    this.automatic = this.cycle(Infinity);
+    this.driveAutomatic(this.automatic);
+  }
+
+  private renewLease(until: number = timeAfter(LEASE_MS)): boolean {
+    const held = this.lease;
+    this.lease = until;
+    return Atomics.compareExchange(this.parts.memory.header, Header.CollectorLease, held, until) === held;
+  }
+
+  private stepAutomatic(): Pause {
+    const step = this.renewLease() ? this.advance(this.automatic as Steps) : null;
+    if (step?.done) this.renewLease(0);
+    if (step === null || step.done) this.automatic = null;
+    return step?.done === false ? step.value : Pause.Brief;
+  }
+
+  /** For a thread that commits no more. */
+  private driveAutomatic(steps: Steps): void {
+    const remaining = function* (this: Collector): Steps {
+      yield Pause.Waiting;
+      while (this.automatic === steps) yield this.stepAutomatic();
+    };
+    // Whatever has stopped it will be met again by the next.
+    this.drive(remaining.call(this), false).catch(() => {});
+  }
+
+  /** It gives up if old snapshots make it wait for longer than `patienceMs`. */
+  private *cycle(patienceMs: number): Steps {
+    const { memory, threads } = this.parts;
+    const marking = new Marking(memory, threads);
+    const suspects = yield* marking.findSuspects();
+    let freed = 0;
+    if (suspects > 0) {
+      if (patienceMs === Infinity) ringForSuspects(memory, false);
+      const version = yield* within(patienceMs, marking.findHeld());
+      if (version === null) return;
+      freed = (yield* within(patienceMs, freeUnmarked(this.parts, marking, version))) ?? 0;
+    }
+    Atomics.add(memory.headerCounters, Header.Collections >> 1, 1n);
+    planAfterCollection(memory, freed, 16 * suspects < marking.cellsEnd);
+  }
+
+  /** Returns whether anything was freed meanwhile. */
+  private *thoroughly(isBlocking: boolean): Steps<boolean> {
+    const { parts } = this;
+    const collected = (): number => Number(Atomics.load(parts.memory.headerCounters, Header.CollectedWords >> 1));
+    const before = collected();
+    if ((yield* new Marking(parts.memory, parts.threads).findSuspects()) > 0) {
+      this.heardRing = ringForSuspects(parts.memory, true);
+      const { heardRing } = this;
+      yield* letGo(parts);
+      const end = performance.now() + PATIENCE_MS;
+      while (!haveAnswered(parts, heardRing, isBlocking) && performance.now() < end) yield Pause.Waiting;
+    }
+    yield* this.cycle(PATIENCE_MS);
+    // Another thread may have been quicker.
+    return collected() > before;
+  }
+
+  private noteRescue(start: number, hasFreed: boolean): boolean {
+    const now = performance.now();
+    // Nine tenths of the time are left to the program, however often it runs into a heap that is really full.
+    if (!hasFreed) this.restsUntil = now + LONGEST_WAIT_MS + 10 * (now - start);
+    return hasFreed;
+  }
+
+  private advance<Result>(steps: Steps<Result>): IteratorResult<Pause, Result> {
+    const { store } = this.parts;
+    const snapshot = store.pin();
+    try {
+      return steps.next();
+    } finally {
+      store.unpin(snapshot);
+    }
+  }
+
+  /** Gives `undefined` if the heap is closed first. Work that is not `isAwaited` keeps no thread alive. */
+  private async drive<Result>(steps: Steps<Result>, isAwaited: boolean): Promise<Result | undefined> {
+    let waitMs = 0;
+    for (let sliceMs = SLICE_MS; !this.parts.store.isClosed; ) {
+      const start = performance.now();
+      let step = this.advance(steps);
+      while (step.value === Pause.Brief && !step.done && performance.now() < start + sliceMs)
+        step = this.advance(steps);
+      if (step.done) return step.value;
+      const end = performance.now();
+      waitMs = step.value === Pause.Brief ? 0 : Math.min(LONGEST_WAIT_MS, 1 + waitMs * 1.25);
+      await new Promise<void>((resume) => runOutside(() => later(resume, waitMs, isAwaited)));
+      sliceMs = Math.max(SLICE_MS, performance.now() - end - waitMs);
+    }
+    return undefined;
+  }
+
+  private sleep(): void {
+    const { header } = this.parts.memory;
+    Atomics.wait(header, Header.SuspectsBell, Atomics.load(header, Header.SuspectsBell), 1);
+  }
+}
+
+function later(resume: () => void, ms: number, keepsAlive: boolean): void {
+  if (ms === 0 && keepsAlive) nextTurn(resume);
+  else if (keepsAlive) setTimeout(resume, ms);
+  else setTimeout(resume, ms).unref();
+}
+
+/** Null if `steps` has had to wait for longer than `ms` on end. */
+function* within<Result>(ms: number, steps: Steps<Result>): Steps<Result | null> {
+  let since = performance.now();
+  for (let step = steps.next(); ; step = steps.next()) {
+    if (step.done) return step.value;
+    if (step.value === Pause.Brief) since = performance.now();
+    else if (performance.now() - since > ms) return null;
+    yield step.value;
+  }
+}
