@@ -155,6 +155,31 @@ export const BUGS: readonly Bug[] = [
     find: /const latest = memory\.versionOf\(catchUp\(memory\)\)/,
     replacement: 'const latest = snapshot',
   },
+  ...(
+    [
+      ['overlooks what threads hold', 'variables', /held \|= Atomics\.load\([^;]*;/, ';'],
+      [
+        'does not look into what threads hold',
+        'variables',
+        /this\.unscanned\.push\(cell\);(\s*hasFound = true;)/,
+        '$1',
+      ],
+      ['does not wait for older snapshots', 'visitors', /threads\.horizon\(\) < version/, 'false'],
+      ['overlooks what a thread has let go of meanwhile', 'visitors', /!this\.wasReleased\(cell\)/, 'true'],
+      [
+        'overlooks a thread that has left meanwhile',
+        'visitors',
+        /isVacant\(slot\) \?/,
+        'threads.tenantOf(slot) === 0 ?',
+      ],
+      ['frees what was made after its last look', 'visitors', / \|\| memory\.versionOf\(head\) > version\)/, ')'],
+    ] as const
+  ).map(([fault, scenario, find, replacement]) => ({
+    name: `a collection ${fault}`,
+    scenario: `collecting-${scenario}`,
+    find,
+    replacement,
+  })),
   {
     name: 'an observer reads its bell too late',
     scenario: 'subscriptions',

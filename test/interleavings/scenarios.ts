@@ -1,4 +1,5 @@
 // What the three scheduled threads do. They assert next to nothing: the history of each run is judged as a whole.
+import { GARBAGE_SCENARIOS } from './garbage-scenarios.js';
 import type { Access, Cell, Client } from './harness/client.js';
 import { MAP_SCENARIOS } from './map-scenarios.js';
 
@@ -7,6 +8,10 @@ export interface Scenario {
   act(client: Client, cells: readonly Cell[]): void | Promise<void>;
   /** Reads what the run has left outside the boxes. */
   audit?(access: Access, client: Client): void;
+  /** Whether collections may commit in it. */
+  readonly collects?: boolean;
+  /** Whether V8 really looks for the boxes that a thread has dropped. */
+  readonly usesV8?: boolean;
 }
 
 const READ_ONLY = { readOnly: true };
@@ -295,4 +300,5 @@ export const SCENARIOS: Record<string, Scenario> = {
   },
 
   ...MAP_SCENARIOS,
+  ...GARBAGE_SCENARIOS,
 };

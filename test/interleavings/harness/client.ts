@@ -1,5 +1,7 @@
 // Runs transactions through the public API, and writes down what each attempt saw and did.
+
 import type { Box, HeapHandle, SharedHeap, TxMap, TxSortedMap } from 'atom-stm';
+import type { EventLoop } from './event-loop.js';
 import type { Attempt, Write } from './history.js';
 import { FREED } from './history.js';
 import type { Library } from './library.js';
@@ -39,6 +41,7 @@ export class Client {
     private readonly handle: HeapHandle,
     readonly random: Random,
     private readonly scheduler: Scheduler,
+    private readonly loop?: EventLoop,
   ) {
     this.attach();
   }
@@ -133,6 +136,11 @@ export class Client {
   /** Like `pause`, but another thread runs even if all of them are in longer stalls. */
   giveWay(): void {
     this.scheduler.block(this.scheduler.now + 1 + this.random.below(1500));
+  }
+
+  /** Yields to its event loop for up to `ms`. */
+  sleep(ms: number): Promise<void> {
+    return new Promise((resolve) => this.loop.after(ms * this.random.fraction(), resolve));
   }
 
   newMark(): string {

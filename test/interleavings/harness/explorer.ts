@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { setTimeout } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
 import type { HeapHandle } from 'atom-stm';
+import { SCENARIOS } from '../scenarios.js';
 import { type Attempt, judge } from './history.js';
 import { SHIPPED } from './library.js';
 import { Board, SUPERVISOR, THREADS } from './scheduler.js';
@@ -84,7 +85,11 @@ export class Explorer {
     const reports: Report[] = (await Promise.all(replies)).flat();
     const attempts = reports.flatMap((report) => report.attempts);
     const error = reports.find((report) => report.error !== null)?.error;
-    return { fault: error ?? judge(attempts, reports[SUPERVISOR].asleep), schedule: board.schedule, attempts };
+    return {
+      fault: error ?? judge(attempts, reports[SUPERVISOR].asleep, SCENARIOS[scenario].collects),
+      schedule: board.schedule,
+      attempts,
+    };
   }
 
   private start(thread: number, job: Job, source: string) {

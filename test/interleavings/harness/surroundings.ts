@@ -1,6 +1,8 @@
 // Everything through which a thread could learn something that its seed does not decide.
+
 import asyncHooks, { AsyncLocalStorage } from 'node:async_hooks';
 import type { EventLoop } from './event-loop.js';
+import { scheduledGarbage } from './garbage.js';
 import type { Surroundings } from './library.js';
 import { scheduledMemory } from './memory.js';
 import type { Random } from './random.js';
@@ -19,11 +21,13 @@ export function surroundingsOf(
   scheduler: Scheduler,
   loop: EventLoop,
   random: Random,
+  usesV8 = false,
 ): Surroundings & { dispose(): void } {
   const { thread } = scheduler;
   const ms = () => scheduler.now / STEPS_PER_MS;
   const storages: AsyncLocalStorage<unknown>[] = [];
 
+  const garbage = scheduledGarbage(usesV8);
   const timers = {
     setTimeout: (fire, delay) => loop.after(delay, fire),
     clearTimeout: (timer) => loop.cancel(timer),
@@ -48,6 +52,7 @@ export function surroundingsOf(
         hrtime: { value: { bigint: () => BigInt(START_MS) * 1_000_000n + BigInt(Math.round(ms() * 1e6)) } },
       }),
       ...timers,
+      WeakRef: garbage.WeakRef,
       FinalizationRegistry: class {
         register() {}
         unregister() {}
@@ -57,6 +62,8 @@ export function surroundingsOf(
       'node:worker_threads': { threadId: thread, isMainThread: thread === SUPERVISOR },
       'node:perf_hooks': { performance: { now: ms } },
       'node:timers': timers,
+      'node:v8': { setFlagsFromString() {} },
+      'node:vm': { runInNewContext: () => garbage.collect },
       'node:fs': { readlinkSync: () => fail('ENOENT'), openSync: () => FIRST_DESCRIPTOR + thread, fstatSync },
       'node:async_hooks': {
         ...asyncHooks,

@@ -29,7 +29,7 @@ class Part {
 
   async play(source: string): Promise<Report> {
     const random = new Random(this.job.seed, 2 * THREADS + this.scheduler.thread);
-    const surroundings = surroundingsOf(this.scheduler, this.loop, random);
+    const surroundings = surroundingsOf(this.scheduler, this.loop, random, this.scenario.usesV8);
     try {
       const library = loadLibrary(source, surroundings);
       await (this.scheduler.thread === SUPERVISOR ? this.supervise(library) : this.act(library));
@@ -98,7 +98,7 @@ class Part {
 
   private clientOf(library: Library, handle: HeapHandle): Client {
     const random = new Random(this.job.seed, THREADS + this.scheduler.thread);
-    const client = new Client(library, handle, random, this.scheduler);
+    const client = new Client(library, handle, random, this.scheduler, this.loop);
     this.report.attempts = client.attempts;
     return client;
   }
