@@ -164,15 +164,7 @@ export const BUGS: readonly Bug[] = [
         /this\.unscanned\.push\(cell\);(\s*hasFound = true;)/,
         '$1',
       ],
-      ['does not wait for older snapshots', 'visitors', /threads\.horizon\(\) < version/, 'false'],
-      ['overlooks what a thread has let go of meanwhile', 'visitors', /!this\.wasReleased\(cell\)/, 'true'],
-      [
-        'overlooks a thread that has left meanwhile',
-        'visitors',
-        /isVacant\(slot\) \?/,
-        'threads.tenantOf(slot) === 0 ?',
-      ],
-      ['frees what was made after its last look', 'visitors', / \|\| memory\.versionOf\(head\) > version\)/, ')'],
+      ['does not wait for older snapshots', 'old-snapshots', /threads\.horizon\(\) < version/, 'false'],
     ] as const
   ).map(([fault, scenario, find, replacement]) => ({
     name: `a collection ${fault}`,

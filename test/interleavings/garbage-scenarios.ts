@@ -43,45 +43,60 @@ async function carry(client: Client, ms: number): Promise<void> {
   if (parcel !== undefined) client.atomic((access) => put(access, to, parcel));
 }
 
-/** Comes to the shelves late in an old snapshot. */
-function browse(client: Client, ms: number): Promise<void> {
+/** Comes to a shelf late in an old snapshot, and opens in a new one what it has found. */
+async function browse(client: Client, ms: number): Promise<void> {
   const [first, second] = client.random.pick([client.cells(), client.cells().toReversed()]);
-  return client.atomicAsync(async (access) => {
+  const [parcel] = await client.atomicAsync(async (access) => {
     access.read(first);
     await client.sleep(ms);
-    for (const parcel of access.read(second).links) open(access, parcel);
+    return access.read(second).links;
   });
+  if (parcel !== undefined) client.atomic((access) => open(access, parcel));
 }
 
 function audit(access: Access, client: Client): void {
   for (const shelf of client.cells()) for (const parcel of access.read(shelf).links) open(access, parcel);
 }
 
-/** Thread 1 collects. The others use the shelves, and `letGo` after each step. */
-function scenario(ms: number, letGo: (client: Client) => unknown): Scenario {
+type Step = (client: Client) => unknown;
+
+/** Thread 1 collects again and again. The others start with a parcel, take random `steps`, and `letGo` after each. */
+function scenario(collections: number, steps: readonly Step[], letGo: Step): Scenario {
   return {
     setUp: shelves,
     collects: true,
     audit,
     async act(client) {
-      for (let round = 0; round < (client.thread === 1 ? 4 : 8); round++) {
-        if (client.thread === 1) await client.sleep(ms).then(() => client.heap.collect());
-        else await (round === 0 ? restock : client.random.pick([restock, carry, carry, browse]))(client, ms);
+      for (let round = 0; round < (client.thread === 1 ? collections : 12); round++) {
+        if (client.thread === 1) await client.sleep(1).then(() => client.heap.collect());
+        else await (round === 0 ? restock : client.random.pick(steps))(client);
         if (client.thread !== 1) await letGo(client);
       }
     },
   };
 }
 
+async function leaveAndReturn(client: Client): Promise<void> {
+  client.heap.close();
+  if (client.random.below(3) === 0) await client.sleep(1);
+  client.attach();
+}
+
 export const GARBAGE_SCENARIOS: Record<string, Scenario> = {
   'collecting-variables': {
-    ...scenario(10, (client) => (client.random.below(4) === 0 ? client.heap.collect() : client.sleep(3))),
+    ...scenario(4, [restock, (client) => carry(client, 10), (client) => browse(client, 10)], (client) =>
+      client.random.below(4) === 0 ? client.heap.collect() : client.sleep(3),
+    ),
     usesV8: true,
   },
-
-  'collecting-visitors': scenario(2, async (client) => {
-    client.heap.close();
-    await client.sleep(1);
-    client.attach();
-  }),
+  'collecting-old-snapshots': scenario(
+    12,
+    [(client) => (client.thread === 2 ? browse(client, 8) : restock(client))],
+    (client) => client.sleep(2).then(() => leaveAndReturn(client)),
+  ),
+  'collecting-visitors': scenario(
+    16,
+    [restock, ...[0.2, 1, 3].map((ms) => (client) => carry(client, ms))],
+    leaveAndReturn,
+  ),
 };

@@ -37,7 +37,7 @@ export class Collector {
 
   constructor(private readonly parts: Parts) {
     this.heardRing = Atomics.load(parts.memory.header, Header.SuspectsBell);
-    Collector.listen(new WeakRef(this.ear), parts.memory.header, this.heardRing);
+    hearAfter(null, new WeakRef(this.ear));
   }
 
   /** Comes after each commit of this thread, which has left `live` words. It makes one step at most, and never throws. */
@@ -92,16 +92,11 @@ export class Collector {
     this.automatic = null;
   }
 
-  /** The wait keeps neither the collector nor the memory. It ends when the thread leaves the heap. */
-  private static listen(ear: WeakRef<Ear>, header: Int32Array, ring: number): void {
-    const { value } = Atomics.waitAsync(header, Header.SuspectsBell, ring);
-    runOutside(() => Promise.resolve(value).then(() => ear.deref()?.collector?.hear(ear)));
-  }
-
-  private hear(ear: WeakRef<Ear>): void {
-    const { memory } = this.parts;
-    const ring = Atomics.load(memory.header, Header.SuspectsBell);
-    Collector.listen(ear, memory.header, ring);
+  /** Comes from the event loop when the bell may have rung. The next wait ends, at the latest, when it leaves the heap. */
+  hear(ear: WeakRef<Ear>): void {
+    const { header } = this.parts.memory;
+    const ring = Atomics.load(header, Header.SuspectsBell);
+    hearAfter(Atomics.waitAsync(header, Header.SuspectsBell, ring).value, ear);
     if (ring !== this.heardRing && !this.isAnswering) this.answer();
   }
 
@@ -224,6 +219,11 @@ export class Collector {
     const { header } = this.parts.memory;
     Atomics.wait(header, Header.SuspectsBell, Atomics.load(header, Header.SuspectsBell), 1);
   }
+}
+
+/** The wait keeps neither the collector nor the memory. */
+function hearAfter(rung: unknown, ear: WeakRef<Ear>): void {
+  runOutside(() => Promise.resolve(rung).then(() => ear.deref()?.collector?.hear(ear)));
 }
 
 function later(resume: () => void, ms: number, keepsAlive: boolean): void {

@@ -49,7 +49,11 @@ describe('a collection frees', () => {
     });
     await heap.collect();
     assert.equal(heap.stats().collectedBytes, 0);
-    assert.equal(toJS(slot).flat().length, 5);
+    const [maps, ...lists] = toJS(slot);
+    assert.deepEqual(
+      [...maps, ...lists].map((each) => [...each].length),
+      [300, 300, 300, 300, 300],
+    );
 
     slot.set(null);
     const { liveBytes, commits } = heap.stats();
@@ -133,8 +137,8 @@ describe('a collection spares', () => {
     const reading = atomicAsync(async () => {
       other.get();
       await resume.opened;
-      return slot.get().get();
-    });
+      return slot.get();
+    }).then((late) => late.get());
     builder.root('slot').set(null);
     builder.close();
     await heap.collect();
