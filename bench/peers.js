@@ -5,6 +5,7 @@ import { runNode } from './harness/processes.js';
 import { report, select } from './harness/report.js';
 import { awaits } from './tables/awaits.js';
 import { collections, millionEntries } from './tables/collections.js';
+import { garbage } from './tables/garbage.js';
 import { memoization } from './tables/memoization.js';
 import { peers } from './tables/peers.js';
 import { serialShare } from './tables/serial-share.js';
@@ -13,7 +14,7 @@ import { vacation } from './tables/vacation.js';
 benchmarkCommand('Compares the built atom-stm with its JavaScript peers.')
   .action((filters, options) => {
     report(
-      select([vacation, peers, memoization, collections, millionEntries, serialShare, awaits], filters),
+      select([vacation, garbage, peers, memoization, collections, millionEntries, serialShare, awaits], filters),
       (job) => runNode(job.args),
       options,
     );

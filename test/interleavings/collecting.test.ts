@@ -8,7 +8,7 @@ const STOPPED = new Error('The thread has stopped.');
 
 /** Its clock jumps over each wait, and it hears no bell. */
 function thread(source: string, threadId: number) {
-  const self = { beforeStep() {}, SharedHeap: null, threadId };
+  const self = { beforeStep() {}, isDead: false, SharedHeap: null, threadId };
   let now = 0;
   const atomics = Object.create(Atomics, { waitAsync: { value: () => ({ value: new Promise(() => {}) }) } });
   for (const name of ['load', 'store', 'add', 'and', 'or', 'exchange', 'compareExchange']) {
@@ -22,14 +22,18 @@ function thread(source: string, threadId: number) {
     Promise.resolve().then(fire);
     return { unref() {} };
   };
+  // A dead thread runs none of what it had put off.
+  class Mortal extends Promise<unknown> {
+    static resolve = (value) => (self.isDead ? new Promise(() => {}) : Promise.resolve(value));
+  }
   const modules = {
     'node:worker_threads': { threadId, isMainThread: true },
     'node:perf_hooks': { performance: { now: () => now } },
-    'node:timers': { setTimeout: jump, setImmediate: jump },
+    'node:timers': { setTimeout: jump, setImmediate: jump, clearTimeout() {} },
     'node:v8': { setFlagsFromString() {} },
     'node:vm': { runInNewContext: () => () => {} },
   };
-  self.SharedHeap = loadLibrary(source, { globals: { Atomics: atomics }, modules }).SharedHeap;
+  self.SharedHeap = loadLibrary(source, { globals: { Atomics: atomics, Promise: Mortal }, modules }).SharedHeap;
   return self;
 }
 
@@ -55,7 +59,7 @@ async function race(source: string, meanwhile: (stage) => () => unknown): Promis
         read = meanwhile({ heap, parcel, collector, attach: () => other.SharedHeap.attach(heap.handle) });
     };
     await collecting.collect().catch((error) => assert.equal(error, STOPPED));
-    collector.beforeStep = () => {};
+    Object.assign(collector, { beforeStep() {}, isDead: false });
     assert.equal(await read(), 'content');
     for (const { SharedHeap } of [collector, other]) SharedHeap.attach(heap.handle).close();
   }
@@ -102,7 +106,7 @@ for (const { name, bug, meanwhile } of RACES) {
 
 test('a thread may die at any step of a collection, and another does its work', () =>
   race(SHIPPED, ({ heap, parcel, collector }) => {
-    collector.beforeStep = () => assert.fail(STOPPED);
+    Object.assign(collector, { beforeStep: () => assert.fail(STOPPED), isDead: true });
     return async () => {
       heap.watch({ threadId: collector.threadId, once: (_, fire) => fire() });
       await heap.collect();

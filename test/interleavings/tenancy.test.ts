@@ -73,6 +73,8 @@ function stage(source = SHIPPED) {
           if (error !== STOPPED) throw error;
         }
         tasks.delete(task);
+        // Unlike a dead thread, the copy still starts to listen for collections in a microtask.
+        beforeStep = () => {};
         return steps >= step;
       },
     };

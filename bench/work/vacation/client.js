@@ -2,11 +2,11 @@
 import { parentPort, workerData } from 'node:worker_threads';
 import { SharedHeap } from 'atom-stm';
 import { Agency, createTables, dice } from './agency.js';
-import { objects, plain, records } from './styles.js';
+import { collected, objects, plain, records } from './styles.js';
 
 const { styleName, handle, seed } = workerData;
 const heap = handle && SharedHeap.attach(handle);
-const style = { plain, records, objects }[styleName](heap);
+const style = { plain, records, objects, collected }[styleName](heap);
 const agency = new Agency(style, heap ? heap.root('tables', () => createTables(style)) : createTables(style));
 const roll = dice(seed);
 

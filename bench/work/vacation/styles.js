@@ -67,3 +67,6 @@ export const objects = (heap) => ({
     table.delete(id);
   },
 });
+
+/** The same with no `free`, so that customers who leave are garbage. */
+export const collected = (heap) => ({ ...objects(heap), remove: asLiterals.remove });

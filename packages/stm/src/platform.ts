@@ -50,7 +50,8 @@ let fullCollection: (() => void) | undefined;
 
 /** Has V8 collect this thread's garbage at once. Where a runtime does not allow that, it comes in its own time. */
 export function collectGarbage(): void {
-  fullCollection ??= (globalThis as { gc?: () => void }).gc ?? borrowCollector();
+  const { gc } = globalThis as { gc?: () => void };
+  fullCollection ??= typeof gc === 'function' ? gc : borrowCollector();
   fullCollection?.();
 }
 

@@ -84,8 +84,8 @@ export interface Store {
 
   /** Validates the reads and publishes this store's writes. Returns the conflicting box, or null on success. */
   commit<P extends Proposal>(proposal: P, findConflict: Validator<P>): VBox | null;
-  /** Comes between a commit that has found no room and the next attempt. Gives whether it has collected garbage. */
-  makeRoom(): boolean;
+  /** Comes between a commit that has found no room and the next attempt. Gives whether it has collected garbage, within `ms`. */
+  makeRoom(ms: number): boolean;
   makeRoomAsync(): Promise<boolean> | null;
   /** Tells the store that a transaction of this thread ended well without writing to it. */
   noteReader(snapshot: number): void;

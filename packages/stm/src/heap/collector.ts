@@ -1,4 +1,5 @@
 // Runs this thread's part of collecting: after its commits, from its event loop, on request, and when the heap is full.
+
 import { runOutside } from '../core/context.js';
 import { nextTurn, performance, setTimeout } from '../platform.js';
 import { freeUnmarked } from './freeing.js';
@@ -6,8 +7,9 @@ import { Header } from './layout.js';
 import { remainingMs, timeAfter } from './lease.js';
 import { haveAnswered, letGo, ringForSuspects } from './letting-go.js';
 import { Marking, Pause, type Steps } from './marking.js';
-import { isTight, planAfterCollection } from './pacing.js';
+import { isTight, leastWords, planAfterCollection } from './pacing.js';
 import type { Parts } from './parts.js';
+import { Reminder } from './reminder.js';
 
 /** Another thread begins a collection of its own if this one makes no step for so long. */
 const LEASE_MS = 250;
@@ -25,6 +27,9 @@ export class Collector {
   /** The collection that began by itself, while it lasts. */
   private automatic: Steps | null = null;
   private lease = 0;
+  /** The time that its steps have taken. */
+  private automaticMs = 0;
+  private readonly reminder = new Reminder(() => this.begin());
   private heardRing: number;
   private isAnswering = false;
   /** A full heap asks for no collection before then, since the last has freed nothing. */
@@ -42,18 +47,19 @@ export class Collector {
 
   /** Comes after each commit of this thread, which has left `live` words. It makes one step at most, and never throws. */
   afterCommit(live: number): void {
-    // A plain load is enough for advice.
-    if (this.automatic === null && live <= this.parts.memory.header[Header.CollectAt]) return;
+    const { memory } = this.parts;
     try {
-      if (this.automatic === null) this.begin();
-      else this.stepAutomatic();
+      if (live > leastWords(memory)) this.reminder.set();
+      if (this.automatic !== null) this.stepAutomatic();
+      // A plain load is enough for advice.
+      else if (live > memory.header[Header.CollectAt]) this.begin();
     } catch {
       // The stack has overflowed. The commit stands, and a later one begins again.
       this.automatic = null;
     }
   }
 
-  /** Collects all that it can, and has this thread and the others let go first. Gives whether it has freed anything. */
+  /** Collects all that it can, and has this thread and the others let go first. Gives whether that has made room. */
   async collect(): Promise<boolean> {
     return (await this.drive(this.thoroughly(false), true)) ?? false;
   }
@@ -64,14 +70,16 @@ export class Collector {
     return this.isRescueDue;
   }
 
-  makeRoom(): boolean {
+  makeRoom(ms: number): boolean {
     if (!this.isRescueDue) return false;
     this.isRescueDue = false;
     const start = performance.now();
     const steps = this.thoroughly(true);
     let step = this.advance(steps);
-    for (; !step.done; step = this.advance(steps)) if (step.value === Pause.Waiting) this.sleep();
-    return this.noteRescue(start, step.value);
+    for (; !step.done && performance.now() - start < ms; step = this.advance(steps)) {
+      if (step.value === Pause.Waiting) this.sleep();
+    }
+    return this.noteRescue(start, step.done === true && step.value);
   }
 
   makeRoomAsync(): Promise<boolean> | null {
@@ -88,6 +96,7 @@ export class Collector {
 
   close(): void {
     this.ear.collector = null;
+    this.reminder.close();
     if (this.automatic !== null) this.renewLease(0);
     this.automatic = null;
   }
@@ -113,14 +122,18 @@ export class Collector {
   /** What it has let go of would otherwise wait until the heap has grown again. */
   private *letGoAndFollowUp(): Steps {
     const { memory } = this.parts;
-    if ((yield* letGo(this.parts)) && isTight(memory)) Atomics.store(memory.header, Header.CollectAt, 0);
+    if (!(yield* letGo(this.parts))) return;
+    if (isTight(memory)) Atomics.store(memory.header, Header.CollectAt, 0);
+    this.reminder.set();
   }
 
   private begin(): void {
+    if (this.automatic !== null) return;
     const { header } = this.parts.memory;
     const seen = Atomics.load(header, Header.CollectorLease);
     this.lease = seen;
     if (remainingMs(seen) > 0 || !this.renewLease()) return;
+    this.automaticMs = 0;
     this.automatic = this.cycle(Infinity);
     this.driveAutomatic(this.automatic);
   }
@@ -132,7 +145,9 @@ export class Collector {
   }
 
   private stepAutomatic(): Pause {
+    const start = performance.now();
     const step = this.renewLease() ? this.advance(this.automatic as Steps) : null;
+    this.automaticMs += performance.now() - start;
     if (step?.done) this.renewLease(0);
     if (step === null || step.done) this.automatic = null;
     return step?.done === false ? step.value : Pause.Brief;
@@ -162,23 +177,25 @@ export class Collector {
     }
     Atomics.add(memory.headerCounters, Header.Collections >> 1, 1n);
     planAfterCollection(memory, freed, 16 * suspects < marking.cellsEnd);
+    this.reminder.noteCollection(this.automaticMs, freed > 0);
   }
 
-  /** Returns whether anything was freed meanwhile. */
+  /** Returns whether more than a trifle was freed meanwhile. */
   private *thoroughly(isBlocking: boolean): Steps<boolean> {
     const { parts } = this;
     const collected = (): number => Number(Atomics.load(parts.memory.headerCounters, Header.CollectedWords >> 1));
     const before = collected();
     if ((yield* new Marking(parts.memory, parts.threads).findSuspects()) > 0) {
-      this.heardRing = ringForSuspects(parts.memory, true);
-      const { heardRing } = this;
+      const ring = ringForSuspects(parts.memory, true);
+      // What a blocked thread weakens can go only once its event loop has answered too.
+      if (!isBlocking) this.heardRing = ring;
       yield* letGo(parts);
       const end = performance.now() + PATIENCE_MS;
-      while (!haveAnswered(parts, heardRing, isBlocking) && performance.now() < end) yield Pause.Waiting;
+      while (!haveAnswered(parts, ring, isBlocking) && performance.now() < end) yield Pause.Waiting;
     }
     yield* this.cycle(PATIENCE_MS);
     // Another thread may have been quicker.
-    return collected() > before;
+    return collected() - before > parts.memory.words.length / 256;
   }
 
   private noteRescue(start: number, hasFreed: boolean): boolean {

@@ -56,7 +56,8 @@ function free({ store, memory, committer }: Parts, cells: readonly number[], ver
     for (const cell of cells) {
       const head = Atomics.load(memory.heads, cell);
       if (head <= 0 || memory.versionOf(head) > version) continue;
-      const box = new VersionedBox(undefined, store, Atomics.load(memory.serials, cell), BoxKind.Value, undefined);
+      // It may be a page, whose patches must be accounted for.
+      const box = new VersionedBox(undefined, store, Atomics.load(memory.serials, cell), BoxKind.Page, undefined);
       box.cell = cell;
       writes.put(box, -1, FREED);
       words += memory.words[head + Body.Weight] + CELL_WORDS;

@@ -211,8 +211,8 @@ export class HeapStore implements Store {
     this.checkOpen();
   }
 
-  makeRoom(): boolean {
-    return this.parts?.collector.makeRoom() ?? false;
+  makeRoom(ms: number): boolean {
+    return this.parts?.collector.makeRoom(ms) ?? false;
   }
 
   makeRoomAsync(): Promise<boolean> | null {

@@ -73,6 +73,8 @@ export const enum Header {
   SuspectsBell = 162,
   /** The last ring of that bell which somebody waits for an answer to. */
   UrgentRing = 163,
+  /** A double: the version at which the collection that found the suspects began. */
+  SuspectedAt = 164,
   Words = 176,
 }
 

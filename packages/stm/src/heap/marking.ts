@@ -74,6 +74,7 @@ export class Marking {
       suspects[word] = ~this.marks[word];
       if (this.isStepOver(8)) yield Pause.Brief;
     }
+    this.memory.headerDoubles[Header.SuspectedAt >> 1] = this.startVersion;
     return count;
   }
 

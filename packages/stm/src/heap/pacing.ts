@@ -9,14 +9,20 @@ export function liveWords(memory: Memory, record: number = memory.last()): numbe
   return memory.doubles[(record + Rec.LiveWords) >> 1];
 }
 
+/** Less live data than this is not worth a collection. */
+export function leastWords({ words }: Memory): number {
+  return Math.min(FIRST_WORDS, words.length / 8);
+}
+
 /** Whether room matters more than time. The caller holds a pin. */
 export function isTight(memory: Memory): boolean {
   return 3 * liveWords(memory) > memory.words.length;
 }
 
 /** Makes the next one due when `live` has grown by `growth`, or by a quarter of the room that is left if that is less. */
-export function planCollection({ header, words }: Memory, live: number, growth: number): void {
-  const least = Math.min(FIRST_WORDS, words.length / 8);
+export function planCollection(memory: Memory, live: number, growth: number): void {
+  const least = leastWords(memory);
+  const { header, words } = memory;
   const room = 0.85 * words.length - live;
   Atomics.store(
     header,

@@ -107,6 +107,7 @@ export class Views {
     if (chunk === undefined) return 0;
     const firstCell = number << Cells.Bits;
     const { holdings, memory } = this;
+    const suspectedAt = memory.headerDoubles[Header.SuspectedAt >> 1];
     this.sweep(chunk, firstCell);
     let count = 0;
     for (
@@ -119,7 +120,7 @@ export class Views {
         const index = 32 * word + lowestBit(bits) - firstCell;
         const box = chunk.boxes[index];
         const isSuspect = (suspects & (1 << index)) !== 0;
-        if (box !== undefined && isSuspect) {
+        if (box !== undefined && isSuspect && this.isUnwrittenSince(box, suspectedAt)) {
           chunk.weak ??= new Array(Cells.PerChunk).fill(undefined);
           chunk.weak[index] = new WeakRef(box);
           chunk.boxes[index] = undefined;
@@ -156,6 +157,11 @@ export class Views {
     return hasDropped;
   }
 
+  /** The suspects include cells that were free, and what has been made in one since may well have a root. */
+  private isUnwrittenSince(box: VBox, version: number): boolean {
+    return this.store.versionAt(box, Number.MAX_SAFE_INTEGER) <= version;
+  }
+
   private sweep({ boxes, sweptStamps }: Chunk, firstCell: number): void {
     const { store } = this;
     for (let index = 0; index < Cells.PerChunk; index++) {
@@ -167,6 +173,7 @@ export class Views {
       if (version === Infinity) {
         boxes[index] = undefined;
         evict(box);
+        // A commit under way may have just reused the cell. Its pin holds collections up until it has placed the new box.
         this.holdings.release(box.cell);
         continue;
       }
@@ -189,8 +196,8 @@ export class Views {
     this.holdings.hold(box.cell);
     boxes[index] = box;
     if (weak !== null) weak[index] = undefined;
-    // One that was weak may have an outdated value.
-    sweptStamps[index] = former === box ? View.NoStamp : this.store.stamps[box.cell];
+    // It may get, or have, an outdated value.
+    sweptStamps[index] = View.NoStamp;
     if (former !== undefined && former !== box) evict(former);
   }
 }

@@ -39,6 +39,8 @@ const LONG_MS = 1;
 const FUTILE_CONFLICTS = 12;
 /** How long a commit waits for running transactions to let go of the memory that it needs. */
 const PATIENCE_FOR_ROOM_MS = 1000;
+/** A commit that has found no room after this many collections, each of which made some, is too large. */
+const MOST_COLLECTIONS = 5;
 
 /** Why an attempt must be made again, and what the wait before the next one needs to know of it. */
 export class Setback {
@@ -101,6 +103,7 @@ export class Attempts {
   private noRoomSince: number | null = null;
   private leasedFrom: Store | null = null;
   private leases = 0;
+  private collections = 0;
   private past: Past | null = null;
   private missed: Store | null = null;
   private place: { readonly store: Store; readonly place: Place } | null = null;
@@ -158,7 +161,7 @@ export class Attempts {
 
   /** A collection has made room. If others take that first, it is worth waiting as long again. */
   noteRoom(): void {
-    this.noRoomSince = null;
+    if (++this.collections <= MOST_COLLECTIONS) this.noRoomSince = null;
   }
 
   /** The patience of the wait after `setback`. */

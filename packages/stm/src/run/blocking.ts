@@ -18,7 +18,7 @@ export function block(setback: Setback, attempts: Attempts): void {
   if (cause === null) {
     sleep(setback, setback.watch as Watch, attempts);
   } else if (cause instanceof HeapFullError) {
-    if (setback.store?.makeRoom()) attempts.noteRoom();
+    if (setback.store?.makeRoom(timeLeft(attempts.deadline) / 2)) attempts.noteRoom();
     else pause(Math.min(attempts.pauseForRoomMs, timeLeft(attempts.deadline)));
   } else if (setback.wasInterleaved && attempts.conflicts >= ENDLESS_CONFLICTS) {
     throw defeatsItself(cause);

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { once } from 'node:events';
 import { describe, it } from 'node:test';
-import { setImmediate as tick } from 'node:timers/promises';
+import { setTimeout } from 'node:timers/promises';
 import {
   AttachError,
   atomic,
@@ -18,6 +18,7 @@ import {
 } from 'atom-stm';
 import fc from 'fast-check';
 import { Map as ImmutableMap, List } from 'immutable';
+import { Header, Memory, Page, Rec } from '../../src/heap/layout.js';
 import { gate } from '../transactions/support.js';
 import { makePair, Partner, replacePair } from './pairs.js';
 import { checkLevelService } from './service.js';
@@ -72,6 +73,27 @@ describe('a collection frees', () => {
     map.delete(7);
     await collectAll(heap, 'deleted');
     assert.equal(sum([...map.values()].map((each) => each.get())), 190 - 7);
+  });
+
+  it('what a box referred to in the old snapshot in which this thread first met it', async () => {
+    const heap = newHeap();
+    const other = freshRuntime().SharedHeap.attach(heap.handle);
+    const slot = other.root('slot', () => other.box(other.box(0, { name: 'old' })));
+    const first = heap.box(0);
+    atomic(() => void [first.get(), slot.set(null), heap.root('slot').get()], { readOnly: true });
+    other.close();
+    await collectAll(heap, 'old');
+  });
+
+  it('patched pages with all that cutting them has cost', async () => {
+    const heap = newHeap(MiB);
+    const { header, words } = new Memory(MiB / (4 * Page.BlockWords), heap.handle.atomStmHeap);
+    const overhead = () => words[header[Header.Last] + Rec.Overhead];
+    const fill = (map) => times(30, (key) => void map.set(`${key}`.padEnd(600), key));
+    times(10, () => fill(new TxSortedMap({ heap })));
+    assert.ok(overhead() > 0);
+    await collectAll(heap, 'TxSortedMap');
+    assert.equal(overhead(), 0);
   });
 
   it('what only an outdated copy of this thread has, and the copy too', async () => {
@@ -145,6 +167,18 @@ describe('a collection spares', () => {
     resume.open();
     assert.equal(await reading, 'late');
     await collectAll(heap, 'late');
+  });
+
+  it('the identity of an object that is made, with a root, in a cell that a collection found free', async () => {
+    const heap = newHeap();
+    const slot = heap.root('slot', () => heap.box([]));
+    const other = freshRuntime().SharedHeap.attach(heap.handle);
+    const unrooted = heap.box(0);
+    const collecting = other.collect();
+    const notes = new WeakMap([[slot.update(() => [heap.box(0)])[0], 'mine']]);
+    other.root('slot').update((list) => [...list, 1]);
+    await collecting;
+    assert.deepEqual([notes.get(slot.get()[0]), unrooted.get()], ['mine', 0]);
   });
 
   it("a memo's result, which goes on following its box, until the entry is gone", async () => {
@@ -270,12 +304,35 @@ describe('with no call', () => {
     assert.equal(heap.box('x'.repeat(800 * KiB)).get().length, 800 * KiB);
   });
 
-  it('a program that makes no garbage has few collections', async () => {
+  it('garbage goes from a heap that has stopped growing', async () => {
+    const heap = newHeap(8 * MiB);
+    const data = heap.root('data', () => heap.box(null));
+    data.set(times(40, () => heap.box('x'.repeat(100 * KiB))));
+    await heap.collect();
+    data.set(null);
+    for (let waited = 0; heap.stats().liveBytes > MiB && waited < 60_000; waited += 50) await setTimeout(50);
+    assert.ok(heap.stats().liveBytes < MiB);
+  });
+
+  it('a commit that can never fit fails, though every collection makes room', () => {
+    const heap = newHeap(MiB);
+    const runtime = freshRuntime();
+    let attempts = 0;
+    const tooLarge = () => {
+      assert.ok(++attempts < 1000);
+      const visitor = runtime.SharedHeap.attach(heap.handle);
+      visitor.box('x'.repeat(50 * KiB));
+      visitor.close();
+      heap.box('x'.repeat(2 * MiB));
+    };
+    assert.throws(() => atomic(tooLarge), HeapFullError);
+  });
+
+  it('a program that makes no garbage has few collections as it grows', () => {
     const heap = newHeap(256 * MiB);
     const list = heap.root('list', () => new TxArray({ heap }));
     for (let count = 0; count < 1000; count++) {
       list.push(heap.box('x'.repeat(50 * KiB)));
-      await tick();
     }
     assert.deepEqual([heap.stats().collections, heap.stats().collectedBytes], [1, 0]);
   });
