@@ -158,12 +158,7 @@ export const BUGS: readonly Bug[] = [
   ...(
     [
       ['overlooks what threads hold', 'variables', /held \|= Atomics\.load\([^;]*;/, ';'],
-      [
-        'does not look into what threads hold',
-        'variables',
-        /this\.unscanned\.push\(cell\);(\s*hasFound = true;)/,
-        '$1',
-      ],
+      ['does not look into what threads hold', 'variables', /!this\.isYoung\(cell, head\)/, 'false'],
       ['does not wait for older snapshots', 'old-snapshots', /threads\.horizon\(\) < version/, 'false'],
     ] as const
   ).map(([fault, scenario, find, replacement]) => ({

@@ -7,7 +7,7 @@ import { Header } from './layout.js';
 import { remainingMs, timeAfter } from './lease.js';
 import { haveAnswered, letGo, ringForSuspects } from './letting-go.js';
 import { Marking, Pause, type Steps } from './marking.js';
-import { isTight, leastWords, planAfterCollection } from './pacing.js';
+import { isTight, leastWords, planAfterCollection, planAfterSurvival } from './pacing.js';
 import type { Parts } from './parts.js';
 import { Reminder } from './reminder.js';
 
@@ -18,6 +18,9 @@ const SLICE_MS = 4;
 const LONGEST_WAIT_MS = 50;
 /** How long a thorough collection waits for other threads to answer, and for old snapshots to end. */
 const PATIENCE_MS = 500;
+
+/** Roughly what it costs to learn from V8 that a box is still in use. */
+const MS_PER_SURVIVOR = 0.003;
 
 interface Ear {
   collector: Collector | null;
@@ -51,8 +54,8 @@ export class Collector {
     try {
       if (live > leastWords(memory)) this.reminder.set();
       if (this.automatic !== null) this.stepAutomatic();
-      // A plain load is enough for advice.
-      else if (live > memory.header[Header.CollectAt]) this.begin();
+      // A plain load is enough for advice. The next collection is of more use once this thread has answered the last.
+      else if (live > memory.header[Header.CollectAt] && (!this.isAnswering || isTight(memory))) this.begin();
     } catch {
       // The stack has overflowed. The commit stands, and a later one begins again.
       this.automatic = null;
@@ -122,7 +125,11 @@ export class Collector {
   /** What it has let go of would otherwise wait until the heap has grown again. */
   private *letGoAndFollowUp(): Steps {
     const { memory } = this.parts;
-    if (!(yield* letGo(this.parts))) return;
+    const cells = memory.cellsEnd();
+    const { released, weak } = yield* letGo(this.parts);
+    this.reminder.rest((weak - released) * MS_PER_SURVIVOR);
+    if (2 * (weak - released) > cells && 8 * released < weak) planAfterSurvival(memory);
+    if (released === 0) return;
     if (isTight(memory)) Atomics.store(memory.header, Header.CollectAt, 0);
     this.reminder.set();
   }
@@ -173,11 +180,12 @@ export class Collector {
       if (patienceMs === Infinity) ringForSuspects(memory, false);
       const version = yield* within(patienceMs, marking.findHeld());
       if (version === null) return;
-      freed = (yield* within(patienceMs, freeUnmarked(this.parts, marking, version))) ?? 0;
+      if (version > 0) freed = (yield* within(patienceMs, freeUnmarked(this.parts, marking, version))) ?? 0;
     }
     Atomics.add(memory.headerCounters, Header.Collections >> 1, 1n);
     planAfterCollection(memory, freed, 16 * suspects < marking.cellsEnd);
-    this.reminder.noteCollection(this.automaticMs, freed > 0);
+    this.reminder.rest(this.automaticMs);
+    if (freed > 0) this.reminder.noteGarbage();
   }
 
   /** Returns whether more than a trifle was freed meanwhile. */

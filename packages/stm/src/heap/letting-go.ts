@@ -40,8 +40,8 @@ export function haveAnswered({ memory, threads }: Parts, ring: number, isBlocked
   return !threads.allSlots().some((slot) => isAwaited(slot) && holdsSuspects(bitmapOf(memory, slot)));
 }
 
-/** Answers the latest ring. Only what was weakened before the thread last yielded can go. Returns whether any has. */
-export function* letGo({ memory, threads, views }: Parts): Steps<boolean> {
+/** Answers the latest ring. Only what was weakened before the thread last yielded can go. Returns how many went, of how many. */
+export function* letGo({ memory, threads, views }: Parts): Steps<{ readonly released: number; readonly weak: number }> {
   const { header, slots } = memory;
   const { releases } = views.holdings;
   const ring = Atomics.load(header, Header.SuspectsBell);
@@ -65,7 +65,7 @@ export function* letGo({ memory, threads, views }: Parts): Steps<boolean> {
     }
   }
   Atomics.store(slots, threads.slot + Slot.Answered, ring);
-  return views.holdings.releases > releases;
+  return { released: views.holdings.releases - releases, weak };
 }
 
 /** Returns whether it has dropped any cached value. */

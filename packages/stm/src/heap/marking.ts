@@ -81,22 +81,25 @@ export class Marking {
   /** Marks what threads hold. Returns a version: a cell that is unmarked, and was last written by then, is garbage. */
   *findHeld(): Steps<number> {
     const { memory, threads } = this;
-    yield* this.markHeld();
+    // If threads hold every suspect, there is no need to look into any. No cell is as old as version 0.
+    if (!(yield* this.markHeld())) return 0;
     for (;;) {
+      yield* this.scanAll();
       const version = memory.versionOf(catchUp(memory));
       // An older snapshot could still lead a thread to what the newest values do not.
       while (threads.horizon() < version) yield Pause.Waiting;
-      if (!(yield* this.markHeld())) return version;
+      yield* this.markHeld();
+      if (this.unscanned.length === 0) return version;
     }
   }
 
-  /** Returns whether it has found anything that was there at the start. */
+  /** Leaves unscanned what it finds that was there at the start. Returns whether any cell in use seems not to be held. */
   private *markHeld(): Steps<boolean> {
     const { memory, marks, threads } = this;
     const isVacant = (slot: number): boolean =>
       this.vacancies.get(slot) === Atomics.load(memory.slots, slot + Slot.Tenancy);
     const bitmaps = new Set(threads.allSlots().flatMap((slot) => (isVacant(slot) ? [] : bitmapOf(memory, slot))));
-    let hasFound = false;
+    let hasUnheld = false;
     for (let word = 0; word < marks.length; word++) {
       if (marks[word] === -1) continue;
       let held = 0;
@@ -104,16 +107,16 @@ export class Marking {
       for (let bits = ~marks[word]; bits !== 0; bits &= bits - 1) {
         const cell = 32 * word + lowestBit(bits);
         // The bit comes first: a thread leaves word before it clears that.
-        if ((held & (1 << cell)) === 0 && !this.wasReleased(cell)) continue;
+        if ((held & (1 << cell)) === 0 && !this.wasReleased(cell)) {
+          hasUnheld ||= memory.heads[cell] > 0;
+          continue;
+        }
         const head = Atomics.load(memory.heads, cell);
-        if (head === 0 || !this.mark(cell) || this.isYoung(cell, head)) continue;
-        this.unscanned.push(cell);
-        hasFound = true;
+        if (head !== 0 && this.mark(cell) && !this.isYoung(cell, head)) this.unscanned.push(cell);
       }
       if (this.isStepOver(32 + bitmaps.size)) yield Pause.Brief;
     }
-    yield* this.scanAll();
-    return hasFound;
+    return hasUnheld;
   }
 
   private wasReleased(cell: number): boolean {

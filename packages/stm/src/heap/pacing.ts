@@ -40,3 +40,8 @@ export function planAfterCollection(memory: Memory, freed: number, wasNeedless: 
   const before = Atomics.exchange(memory.header, Header.LiveAfterCollection, live);
   planCollection(memory, live, wasNeedless ? 3 * live : before - freed);
 }
+
+/** For a heap most of which a thread has turned out to keep in variables. Such a collection costs the most, and is in vain. */
+export function planAfterSurvival(memory: Memory): void {
+  planCollection(memory, liveWords(memory), 7 * liveWords(memory));
+}

@@ -1,5 +1,5 @@
 import { runOutside } from '../core/context.js';
-import { clearTimeout, setTimeout } from '../platform.js';
+import { clearTimeout, performance, setTimeout } from '../platform.js';
 
 const FIRST_MS = 500;
 const LONGEST_MS = 60_000;
@@ -8,6 +8,7 @@ const LONGEST_MS = 60_000;
 export class Reminder {
   private timer: NodeJS.Timeout | null = null;
   private delayMs = FIRST_MS;
+  private restsUntil = 0;
 
   /** The timer keeps neither the thread nor `remind` alive. */
   constructor(public remind: (() => void) | null) {}
@@ -16,13 +17,20 @@ export class Reminder {
     this.timer ??= startTimer(new WeakRef(this), this.delayMs);
   }
 
-  /** Reminders come ever more seldom while collections free nothing, and take at most a hundredth of the time. */
-  noteCollection(ms: number, hasFreed: boolean): void {
-    this.delayMs = Math.max(100 * ms, hasFreed ? FIRST_MS : this.delayMs);
+  /** Hears of work that a collection has taken. That of reminders is to be at most a hundredth of the time. */
+  rest(workMs: number): void {
+    this.restsUntil = Math.max(this.restsUntil, performance.now() + 100 * workMs);
+  }
+
+  /** Reminders come ever more seldom until this is called. */
+  noteGarbage(): void {
+    this.delayMs = FIRST_MS;
   }
 
   fire(): void {
-    this.timer = null;
+    const restMs = this.restsUntil - performance.now();
+    this.timer = restMs > 0 ? startTimer(new WeakRef(this), restMs) : null;
+    if (this.timer !== null) return;
     this.delayMs = Math.min(LONGEST_MS, 2 * this.delayMs);
     this.remind?.();
   }
