@@ -1,10 +1,12 @@
 packages:
   - packages/*
   - bench
+  - tools/*
 
 # Makes `npx pnpm@10 <script>` work in a fresh clone.
 verifyDepsBeforeRun: install
 
-# Its binary comes in a package of its own, so its install script has nothing to do.
+# The binary of esbuild comes in a package of its own, and es5-ext (under a peer of the benchmarks) builds nothing.
 ignoredBuiltDependencies:
+  - es5-ext
   - esbuild
