@@ -57,9 +57,6 @@ importers:
       async-mutex:
         specifier: ^0.5.0
         version: 0.5.0
-      atom-stm:
-        specifier: link:..
-        version: link:..
       commander:
         specifier: ^14.0.3
         version: 14.0.3
