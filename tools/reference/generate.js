@@ -28,6 +28,7 @@ const app = await Application.bootstrapWithPlugins(
     logLevel: 'Warn',
     alwaysCreateEntryPointModule: true,
     router: 'module',
+    flattenOutputFiles: true,
     disableSources: true,
     excludeExternals: true,
     excludeInternal: true,
