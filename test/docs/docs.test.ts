@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import { spawnSync } from 'node:child_process';
 import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { dirname, join, sep } from 'node:path';
 import { describe, test } from 'node:test';
 import * as library from 'atom-stm';
 import { transformSync } from 'esbuild';
@@ -18,6 +18,17 @@ const pages = ['.', 'docs', 'examples'].flatMap((folder) =>
     .filter((name) => name.endsWith('.md'))
     .map((name) => join(folder, name)),
 );
+
+// npm adds the last three to every tarball.
+const SHIPPED: string[] = [...JSON.parse(read('package.json')).files, 'README.md', 'LICENSE', 'package.json'];
+const isShipped = (path: string) => SHIPPED.some((entry) => path === entry || path.startsWith(entry + sep));
+
+function resolve(page: string, link: string): { target: string; anchor: string | undefined } {
+  const [path, anchor] = decodeURI(link).split('#');
+  return { target: path === '' ? page : join(dirname(page), path), anchor };
+}
+
+const unshipped = (page: string, links: string[]) => links.filter((link) => !isShipped(resolve(page, link).target));
 
 mkdirSync(PROGRAMS, { recursive: true });
 
@@ -39,12 +50,16 @@ for (const page of pages) {
     if (links.length === 0) return;
     test('its relative links resolve', () => {
       const broken = links.filter((link) => {
-        const [path, anchor] = decodeURI(link).split('#');
-        const target = path === '' ? page : join(dirname(page), path);
+        const { target, anchor } = resolve(page, link);
         if (!existsSync(target)) return true;
         return anchor !== undefined && target.endsWith('.md') && !anchorsOf(read(target)).includes(anchor);
       });
       assert.deepEqual(broken, []);
+    });
+
+    if (!isShipped(page)) return;
+    test('its relative links stay within the installed package', () => {
+      assert.deepEqual(unshipped(page, links), []);
     });
   });
 }
@@ -60,4 +75,10 @@ test('blocks, links and anchors are found, and not inside code', () => {
   assert.deepEqual(blocksOf(page), [{ language: 'js', line: 5, code: 'f[0](2);\n' }]);
   assert.deepEqual(relativeLinksOf(page), ['y.md#z']);
   assert.deepEqual(anchorsOf(page), ['a-b-c']);
+});
+
+test('a link to a file that is only in the repository is found', () => {
+  const inside = ['#top', 'threads.md#garbage', 'mix-1.png', '../README.md', '../LICENSE'];
+  const outside = ['../examples/README.md', '../docs-old/a.md', '../../README.md'];
+  assert.deepEqual(unshipped(join('docs', 'page.md'), [...inside, ...outside]), outside);
 });
