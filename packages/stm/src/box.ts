@@ -1,4 +1,5 @@
 import { active, current, currentForWrite } from './core/context.js';
+import { inFlight, waitForReadersOf } from './core/in-flight.js';
 import { localBoxes } from './core/local.js';
 import { fillReserve } from './core/snapshots.js';
 import { needStack } from './core/stack.js';
@@ -117,6 +118,7 @@ export class VersionedBox<T> implements Box<T>, VBox<T> {
     }
     needStack();
     toLocal(value, this.kind);
+    if (inFlight.size > 0) waitForReadersOf([this]);
     fillReserve();
     localBoxes.clock++;
     localBoxes.write(this, value);

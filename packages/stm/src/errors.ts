@@ -89,6 +89,32 @@ export class HeapFullError extends StmError {
   }
 }
 
+/** A commit to a durable heap was not acknowledged in time. */
+export class DurabilityError extends StmError {
+  override name = 'DurabilityError';
+
+  constructor(
+    message: string,
+    /** `'unwritten'` if the commit is sure never to take effect. If it is `'unknown'`, it takes effect whole or not at all. */
+    readonly outcome: 'unwritten' | 'unknown',
+  ) {
+    super(message);
+  }
+}
+
+/** The database of a durable heap cannot be opened or read. Nothing in it was changed. */
+export class StoreError extends StmError {
+  override name = 'StoreError';
+
+  constructor(
+    message: string,
+    /** What is wrong with it. A `'foreign'` one holds other data, and a `'newer'` one needs a later atom-stm. */
+    readonly reason: 'unreachable' | 'no driver' | 'damaged' | 'foreign' | 'newer',
+  ) {
+    super(message);
+  }
+}
+
 export function describeError(error: unknown): string {
   return error instanceof Error ? error.message : inspect(error);
 }

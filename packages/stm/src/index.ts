@@ -9,6 +9,7 @@ export { TxSet } from './collections/tx-set.js';
 export { TxSortedMap } from './collections/tx-sorted-map.js';
 export {
   AttachError,
+  DurabilityError,
   FreedError,
   HeapFullError,
   HookError,
@@ -16,6 +17,7 @@ export {
   OptionError,
   ReadOnlyError,
   StmError,
+  StoreError,
   TimeoutError,
   TransactionEndedError,
   UnshareableError,

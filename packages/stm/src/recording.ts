@@ -1,7 +1,9 @@
 // The recording interface: all that a package beside this one may use beyond the public API.
 // It can record what a call reads and does, check that trace in another transaction, and replay it there.
+
 import { type Box, VersionedBox } from './box.js';
 import { whenFull } from './core/commit.js';
+import type { HeapStore } from './heap/heap-store.js';
 import { SharedHeap } from './heap/shared-heap.js';
 import { sharedBoxOf } from './objects/construction.js';
 import { FREE_PARTS } from './objects/free.js';
@@ -26,7 +28,7 @@ export * from './data/immutables.js';
 export { describeError } from './errors.js';
 export { type MethodDecorator, methodDecorator } from './objects/methods.js';
 export * from './options.js';
-export { Buffer, IS_NODE, inspect, threadId, warn } from './platform.js';
+export { Buffer, IS_NODE, inspect, warn } from './platform.js';
 export { type AsyncTransaction, awaitsNeedNode } from './run/async-transaction.js';
 export { checkSynchronous, query, transact } from './run/atomic.js';
 export { currentAsync, transactLate } from './run/atomic-async.js';
@@ -36,9 +38,9 @@ export { LiveQuery } from './run/live-query.js';
 export { vouchForEffect } from './run/origin.js';
 export { listenTo, SIGNAL, stopListeningTo } from './run/signals.js';
 
-/** Whether the thread with this `threadId` is still attached to `heap`. */
-export function isAttached(heap: SharedHeap, threadId: number): boolean {
-  return SharedHeap.storeOf(heap).threads.isAttached(threadId);
+/** How a thread tells others that it is at work, and hears that they are. */
+export function presenceIn(heap: SharedHeap): Pick<HeapStore, 'owner' | 'isPresent' | 'showPresence'> {
+  return SharedHeap.storeOf(heap);
 }
 
 export function isClosed(heap: SharedHeap): boolean {
@@ -60,10 +62,10 @@ export function whenHeapIsFull(free: (heap: SharedHeap) => boolean): void {
   whenFull((store) => !store.isClosed && free(SharedHeap.ofStore(store)));
 }
 
-/** A 32-bit number for a shared box, object or collection, the same in every thread. */
+/** A 32-bit number for a shared box, object or collection, the same in every thread and process. */
 export function serialOf(value: object): number | undefined {
   const box = sharedBoxOf(value);
-  return box?.store == null ? undefined : box.serial;
+  return box?.store?.numberOf(box);
 }
 
 /** Whether `value` is a box, a collection or a shared object, all of whose changes are tracked. */

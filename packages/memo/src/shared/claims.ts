@@ -1,6 +1,6 @@
 // Who computes an entry for all threads. A claim is a lease: it only saves work, and no result depends on it.
 import { atomic, atomicAsync, retry, type SharedHeap, TimeoutError, type TxMap } from '../../../stm/src/index.js';
-import { isAttached, isClosed, runOutside, type Transaction, threadId, timeLeft } from '../../../stm/src/recording.js';
+import { isClosed, presenceIn, runOutside, type Transaction, timeLeft } from '../../../stm/src/recording.js';
 import type { Entry } from '../cache/entry.js';
 import { equal } from '../content/equal.js';
 import type { Joining, Wait } from '../steps/join.js';
@@ -10,6 +10,7 @@ import { ifShareable } from './shareable.js';
 const PULSE_MS = 50;
 
 interface Holder {
+  /** Its thread, among those of all processes. */
   readonly thread: number;
   /** Tells this claim from the thread's others. */
   readonly serial: number;
@@ -41,7 +42,9 @@ const unreleased = new Set<Claim>();
 export class Claim {
   private readonly serial = ++lastSerial;
   private readonly deadline: number;
+  private readonly thread: number;
   private isHeld = false;
+  private isShown = false;
   /** Set once a rival has finished without an entry that is valid here. Waiting for the next would be a queue. */
   private hasWaited = false;
 
@@ -50,6 +53,7 @@ export class Claim {
     /** The claim of the call that needs this one. */
     private readonly outer: Claim | null,
   ) {
+    this.thread = presenceIn(line.heap).owner;
     this.deadline = performance.now() + line.maxWait;
   }
 
@@ -72,6 +76,7 @@ export class Claim {
     // A thread that has closed the heap has lost its claims there.
     this.isHeld =
       !isClosed(heap) && ifShareable(() => this.isMine(holders.get(place)) && holders.delete(place)) === undefined;
+    this.showPresence(false);
     if (this.isHeld) unreleased.add(this);
     else unreleased.delete(this);
   }
@@ -101,6 +106,7 @@ export class Claim {
       if (claim.isHeld) break;
     }
     const outcome = ifShareable(() => this.bid()) ?? null;
+    this.showPresence(outcome === true);
     if (outcome !== true) return outcome;
     this.isHeld = true;
     // A rival may have published and released since the search above.
@@ -111,11 +117,13 @@ export class Claim {
   private bid(): true | Holder | null {
     const { heap, holders, place, key } = this.line;
     const rival = holders.get(place);
-    if (rival !== undefined && performance.now() < this.deadline && isAttached(heap, rival.thread)) {
-      if (this.hasWaited || rival.thread === threadId || !equal(rival.key, key) || isCrowded(heap)) return null;
+    if (rival !== undefined && performance.now() < this.deadline && presenceIn(heap).isPresent(rival.thread)) {
+      if (this.hasWaited || rival.thread === this.thread || !equal(rival.key, key) || isCrowded(heap)) return null;
       return this.declareNeed() ? rival : null;
     }
-    holders.set(place, { thread: threadId, serial: this.serial, key: key as unknown[], needs: [] });
+    // Before the commit, which then tells other processes of it.
+    this.showPresence(true);
+    holders.set(place, { thread: this.thread, serial: this.serial, key: key as unknown[], needs: [] });
     return true;
   }
 
@@ -145,12 +153,17 @@ export class Claim {
     this.hasWaited = holder === undefined;
   }
 
+  private showPresence(isWanted: boolean): void {
+    if (isWanted !== this.isShown) presenceIn(this.line.heap).showPresence(isWanted);
+    this.isShown = isWanted;
+  }
+
   private nextPulse(): number {
     return Math.max(0, Math.min(PULSE_MS, this.deadline - performance.now()));
   }
 
   private isMine(holder: Holder | undefined): boolean {
-    return holder?.thread === threadId && holder.serial === this.serial;
+    return holder?.thread === this.thread && holder.serial === this.serial;
   }
 }
 

@@ -54,6 +54,7 @@ export const enum ObjectFlag {
 
 /** A collection that is stored as the list of its items. Those of a keyed one are `[key, value]` pairs. */
 export interface Container {
+  readonly name: string;
   readonly is: (value: object, prototype: object) => boolean;
   readonly keyed: boolean;
   readonly mutable: boolean;
@@ -66,14 +67,42 @@ const isExactly = (Class: { prototype: object }) => (_: object, prototype: objec
 
 /** An ordered kind comes before the kind whose test it also passes. */
 export const CONTAINERS: readonly Container[] = [
-  { is: isExactly(Map), keyed: true, mutable: true, hashed: false, of: (items) => new Map(items) },
-  { is: isExactly(Set), keyed: false, mutable: true, hashed: false, of: (items) => new Set(items) },
-  { is: List.isList, keyed: false, mutable: false, hashed: false, of: (items) => List(items) },
-  { is: Stack.isStack, keyed: false, mutable: false, hashed: false, of: (items) => Stack(items) },
-  { is: OrderedMap.isOrderedMap, keyed: true, mutable: false, hashed: true, of: (items) => OrderedMap(items) },
-  { is: ImmutableMap.isMap, keyed: true, mutable: false, hashed: true, of: (items) => ImmutableMap(items) },
-  { is: OrderedSet.isOrderedSet, keyed: false, mutable: false, hashed: true, of: (items) => OrderedSet(items) },
-  { is: ImmutableSet.isSet, keyed: false, mutable: false, hashed: true, of: (items) => ImmutableSet(items) },
+  { name: 'Map', is: isExactly(Map), keyed: true, mutable: true, hashed: false, of: (items) => new Map(items) },
+  { name: 'Set', is: isExactly(Set), keyed: false, mutable: true, hashed: false, of: (items) => new Set(items) },
+  { name: 'List', is: List.isList, keyed: false, mutable: false, hashed: false, of: (items) => List(items) },
+  { name: 'Stack', is: Stack.isStack, keyed: false, mutable: false, hashed: false, of: (items) => Stack(items) },
+  {
+    name: 'OrderedMap',
+    is: OrderedMap.isOrderedMap,
+    keyed: true,
+    mutable: false,
+    hashed: true,
+    of: (items) => OrderedMap(items),
+  },
+  {
+    name: 'ImmutableMap',
+    is: ImmutableMap.isMap,
+    keyed: true,
+    mutable: false,
+    hashed: true,
+    of: (items) => ImmutableMap(items),
+  },
+  {
+    name: 'OrderedSet',
+    is: OrderedSet.isOrderedSet,
+    keyed: false,
+    mutable: false,
+    hashed: true,
+    of: (items) => OrderedSet(items),
+  },
+  {
+    name: 'ImmutableSet',
+    is: ImmutableSet.isSet,
+    keyed: false,
+    mutable: false,
+    hashed: true,
+    of: (items) => ImmutableSet(items),
+  },
 ];
 
 /** Stands in for a hashed container whose members cannot be asked for their hashes yet. */

@@ -24,8 +24,10 @@ const SPARSE_LENGTH = FIRST + 2 * 8;
 /** Well below the most, so that one key coming and going does not split and merge each time. */
 const MERGED_LENGTH = FIRST + 2 * 24;
 
+export const EMPTY_TREE: Page = [Kind.DirectLeaf];
+
 export function createRoot(home: Home): TreeNode {
-  return createFixedPage<Page>(home, [Kind.DirectLeaf]);
+  return createFixedPage<Page>(home, EMPTY_TREE);
 }
 
 /** A key that the tree has or once had, or `undefined` if it is empty. */

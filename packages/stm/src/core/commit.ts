@@ -1,9 +1,10 @@
 // Committing an attempt. The cases are functions of their own, so that V8 inlines the one that a program uses.
 
-import { HeapFullError, StmError } from '../errors.js';
+import { HeapFullError, StmError, UsageError } from '../errors.js';
 import { performance } from '../platform.js';
 import { runActive } from './context.js';
 import { timeLeft } from './deadline.js';
+import { inFlight, waitForReadersOf } from './in-flight.js';
 import type { Journal } from './journal.js';
 import { localBoxes } from './local.js';
 import { fillReserve, giveUpReserves, reviewReserves } from './snapshots.js';
@@ -12,7 +13,7 @@ import { Commute } from './stored.js';
 import { Transaction } from './transaction.js';
 import { findConflict } from './validation.js';
 import { applyChanges } from './values.js';
-import { BoxKind, type VBox } from './vbox.js';
+import { BoxKind, describeBox, type VBox } from './vbox.js';
 import { WriteSet } from './write-set.js';
 
 /** Whether nothing else can have written what it has read, as in synchronous code on local boxes. */
@@ -39,9 +40,31 @@ export function commit(transaction: Transaction): VBox | null {
     : conflict;
 }
 
+/** Starts the commit of an asynchronous attempt that writes to a durable store. Null for any other. */
+export function send(transaction: Transaction, signal: AbortSignal | undefined): Promise<VBox | null> | null {
+  const { store, writes } = transaction;
+  if (store?.send === undefined) return null;
+  if (transaction.recorder !== null) transaction.dismissRecordings(null);
+  const written = writes.boxes.slice(0, writes.count);
+  if (written.every((box) => box.store === null)) return null;
+  const local = written.find((box) => box.store === null);
+  if (local !== undefined) throw writesBoth(local);
+  return store.send(transaction, signal).catch((error) => {
+    throw afterMakingRoom(store, error);
+  });
+}
+
+function writesBoth(local: VBox): UsageError {
+  return new UsageError(
+    `This atomicAsync() writes to a durable heap and to ${describeBox(local)} of this thread. It cannot do both at once, ` +
+      'and wrote nothing. Make the local change in afterCommit(), keep that data in the heap too, or use atomic(), which blocks.',
+  );
+}
+
 /** False if there are none. Whatever can fail comes first: once the store has committed, the local writes must follow. */
 function settleWrites(transaction: Transaction): boolean {
   if (transaction.recorder !== null) transaction.dismissRecordings(null);
+  if (inFlight.size > 0) waitForReadersOf(transaction.writes.boxes.slice(0, transaction.writes.count));
   if (transaction.hasCommutes) applyLocalCommutes(transaction.writes);
   return transaction.writes.count > 0;
 }
@@ -118,12 +141,15 @@ function commitToStore(transaction: Transaction, store: Store): VBox | null {
   try {
     return store.commit(transaction, findConflict);
   } catch (error) {
-    if (!(error instanceof HeapFullError)) throw error;
-    if (giveUpReserves(store)) return commitToStore(transaction, store);
-    // This attempt's snapshot keeps what has been freed, so the room is for the next.
-    if (error.heldByThread === undefined && makeRoom(store)) throw new HeapFullError(error.message, undefined, true);
-    throw error;
+    if (error instanceof HeapFullError && giveUpReserves(store)) return commitToStore(transaction, store);
+    throw afterMakingRoom(store, error);
   }
+}
+
+/** This attempt's snapshot keeps what is freed, so the room is for the next. */
+function afterMakingRoom(store: Store, error: unknown): unknown {
+  const hasRoom = error instanceof HeapFullError && error.heldByThread === undefined && makeRoom(store);
+  return hasRoom ? new HeapFullError(error.message, undefined, true) : error;
 }
 
 let makeRoom = (_store: Store): boolean => false;

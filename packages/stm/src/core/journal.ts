@@ -48,7 +48,7 @@ export function logProbe(transaction: Transaction, step: Step): void {
   if (store !== null) transaction.bind(store);
   const journal = journalOf(transaction);
   journal.probes.push(step);
-  if (transaction.recorder === null) journal.trim();
+  if (mayForget(transaction)) journal.trim();
 }
 
 /** Makes a change to a collection. The transaction must be the active one. */
@@ -56,8 +56,12 @@ export function makeEdit(transaction: Transaction, step: Step): void {
   step.run();
   const journal = journalOf(transaction);
   journal.edits.push(step);
-  if (transaction.recorder === null) journal.trim();
+  if (mayForget(transaction)) journal.trim();
   transaction.noteEdit(step);
+}
+
+function mayForget({ recorder, store }: Transaction): boolean {
+  return recorder === null && store?.isDurable !== true;
 }
 
 export class Journal {

@@ -57,6 +57,8 @@ export interface Store {
   readonly lease: Lease;
   readonly sleepers: Sleepers;
 
+  /** Whether a commit must reach a database before it shows. Its edits are then sent, and not its pages. */
+  readonly isDurable: boolean;
   readonly isClosed: boolean;
   /** Throws if this thread has closed the store. */
   checkOpen(): void;
@@ -79,11 +81,15 @@ export interface Store {
   admit(value: unknown, name?: string, before?: unknown): unknown;
   /** A 32-bit number that no thread has had for a long time. */
   nextSerial(): number;
+  /** A 32-bit number for `box` that is the same wherever it can be used. */
+  numberOf(box: VBox): number;
   /** A box that no commit has published yet. */
   newBox<T>(kind: BoxKind, name: string | undefined): VBox<T>;
 
   /** Validates the reads and publishes this store's writes. Returns the conflicting box, or null on success. */
   commit<P extends Proposal>(proposal: P, findConflict: Validator<P>): VBox | null;
+  /** A durable store's way to commit without blocking. */
+  send?(proposal: Proposal, signal: AbortSignal | undefined): Promise<VBox | null>;
   /** Comes between a commit that has found no room and the next attempt. Gives whether it has collected garbage, within `ms`. */
   makeRoom(ms: number): boolean;
   makeRoomAsync(): Promise<boolean> | null;

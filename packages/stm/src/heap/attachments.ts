@@ -28,6 +28,15 @@ const attachments = new Map<string, Attachment>();
 const reportedBefore = new Map<string, number>();
 const collected = new FinalizationRegistry<Attachment>(detach);
 
+type ReplicaMaker = (memory: Memory, handle: unknown) => HeapStore;
+
+let makeReplica: ReplicaMaker;
+
+/** Names the function that makes a thread's store for the replica of a durable heap. */
+export function attachToReplicasBy(maker: ReplicaMaker): void {
+  makeReplica = maker;
+}
+
 /** The memory of an empty heap, whose clock and serials start where asked. */
 export function formatMemory(maxBytes: number, firstVersion = 1, firstSerial = 1): Memory {
   const blockPages = Math.floor(maxBytes / (4 * Page.BlockWords));
@@ -80,7 +89,7 @@ export function attachStore(buffer: unknown, handle: unknown): HeapStore {
   for (const other of attachments.values()) reportGrowth(other);
 
   const memory = new Memory(header[Header.BlockPages], buffer as SharedArrayBuffer);
-  const store = new HeapStore(memory);
+  const store = header[Header.IsReplica] === 0 ? new HeapStore(memory) : makeReplica(memory, handle);
   const reportedBytes = reportedBefore.get(id) ?? 0;
   const attachment: Attachment = { id, store: new WeakRef(store), memory, threads: store.threads, reportedBytes };
   reportedBefore.delete(id);

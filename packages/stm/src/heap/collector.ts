@@ -135,7 +135,7 @@ export class Collector {
   }
 
   private begin(): void {
-    if (this.automatic !== null) return;
+    if (this.automatic !== null || this.parts.store.collectElsewhere !== undefined) return;
     const { header } = this.parts.memory;
     const seen = Atomics.load(header, Header.CollectorLease);
     this.lease = seen;
@@ -180,6 +180,7 @@ export class Collector {
       if (patienceMs === Infinity) ringForSuspects(memory, false);
       const version = yield* within(patienceMs, marking.findHeld());
       if (version === null) return;
+      if (version > 0 && this.parts.store.mayFree?.(marking) === false) return;
       if (version > 0) freed = (yield* within(patienceMs, freeUnmarked(this.parts, marking, version))) ?? 0;
     }
     Atomics.add(memory.headerCounters, Header.Collections >> 1, 1n);
@@ -201,7 +202,7 @@ export class Collector {
       const end = performance.now() + PATIENCE_MS;
       while (!haveAnswered(parts, ring, isBlocking) && performance.now() < end) yield Pause.Waiting;
     }
-    yield* this.cycle(PATIENCE_MS);
+    yield* parts.store.collectElsewhere?.() ?? this.cycle(PATIENCE_MS);
     // Another thread may have been quicker.
     return collected() - before > parts.memory.words.length / 256;
   }

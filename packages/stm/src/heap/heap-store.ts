@@ -6,6 +6,7 @@ import type { Lease, Proposal, Sleepers, Store, Validator } from '../core/store.
 import { Fragile } from '../core/stored.js';
 import { type BoxKind, type VBox, View } from '../core/vbox.js';
 import { HeapFullError } from '../errors.js';
+import { threadId } from '../platform.js';
 import { describeLargest, type HeapUsage, usageOf } from './breakdown.js';
 import { bodyAt } from './cells.js';
 import { CLOSED_LEASE, CLOSED_SLEEPERS, NO_STAMPS, refuseClosed } from './closed.js';
@@ -20,7 +21,7 @@ import type { Parts } from './parts.js';
 import { catchUp, visitWrites } from './records.js';
 import { HeapSleepers } from './sleepers.js';
 import { Threads } from './threads.js';
-import { isBurden, liveShare } from './usage.js';
+import { type HeapStats, heapStats, isBurden, liveShare } from './usage.js';
 import { Views } from './views.js';
 
 /** Stamps and unused serials are dropped after this many commits, long before one could come round to the same value. */
@@ -29,7 +30,7 @@ const STAMP_LIFETIME = 2 ** 26;
 const SERIALS_AT_ONCE = 64;
 
 /** All that leads to the heap's memory, so that a closed store can let go of it at once. */
-interface AllParts extends Parts {
+export interface AllParts extends Parts {
   readonly lease: HeapLease;
   readonly sleepers: HeapSleepers;
   readonly observers: Observers;
@@ -39,6 +40,7 @@ interface AllParts extends Parts {
 
 /** This thread's attachment to a shared heap. Once it is closed, ending a transaction is all that it allows. */
 export class HeapStore implements Store {
+  readonly isDurable: boolean = false;
   stamps: Int32Array;
   lease: Lease;
   sleepers: Sleepers;
@@ -90,6 +92,11 @@ export class HeapStore implements Store {
 
   get liveShare(): number {
     return liveShare(this.memory);
+  }
+
+  /** All that another thread needs to attach. */
+  handle(): { readonly atomStmHeap: SharedArrayBuffer } {
+    return { atomStmHeap: this.memory.buffer };
   }
 
   /** Throws if this thread has closed the store. */
@@ -158,6 +165,10 @@ export class HeapStore implements Store {
     return (this.serialsEnd - this.serialsLeft--) | 0;
   }
 
+  numberOf(box: VBox): number {
+    return box.serial;
+  }
+
   read(box: VBox, at: number): unknown {
     const { memory, decoding } = this.open();
     // The stamp comes first, so that it is never newer than the body that it is cached with.
@@ -219,6 +230,27 @@ export class HeapStore implements Store {
     return this.parts?.collector.makeRoomAsync() ?? null;
   }
 
+  /** Every commit shows as soon as it is made. */
+  async sync(): Promise<void> {
+    this.checkOpen();
+  }
+
+  /** What tells this thread from all others that use the data. */
+  get owner(): number {
+    return threadId;
+  }
+
+  /** Whether the thread that is `owner` is still there. It may be known only while that thread calls `showPresence`. */
+  isPresent(owner: number): boolean {
+    return this.threads.isAttached(owner);
+  }
+
+  showPresence(_isWanted: boolean): void {}
+
+  stats(): HeapStats {
+    return heapStats(this.memory, this.threads);
+  }
+
   usage(): HeapUsage {
     return usageOf(this.open());
   }
@@ -253,14 +285,14 @@ export class HeapStore implements Store {
   }
 
   /** If live data is in the way, has the transaction try again after a collection, or else says what that data is. */
-  private explain(error: HeapFullError): HeapFullError {
+  protected explain(error: HeapFullError): HeapFullError {
     const { parts } = this;
     if (parts === null || error.heldByThread !== undefined) return error;
     if (parts.collector.noteFull()) return new HeapFullError(error.message, undefined, true);
     return new HeapFullError(`${error.message} ${describeLargest(parts)}`, undefined, error.transient);
   }
 
-  private open(): AllParts {
+  protected open(): AllParts {
     return this.parts ?? refuseClosed();
   }
 

@@ -20,7 +20,7 @@
  */
 
 /** Raise this with any change to the layout, the codec or the protocol. */
-export const FORMAT = 3;
+export const FORMAT = 4;
 export const MAGIC = 0x41544f4d;
 
 /** Words that threads write often have a cache line (16 words) to themselves. */
@@ -33,6 +33,8 @@ export const enum Header {
   /** The cell and serial of the box that lists the roots. */
   RootsCell = 5,
   RootsSerial = 6,
+  /** 1 if the heap is a replica of a durable one, which only its sequencer may commit to. */
+  IsReplica = 7,
   /** A double: the version of the first record. */
   FirstVersion = 8,
   /** How many thread slots have ever been used. */

@@ -24,7 +24,8 @@ const BODY_COST = 4;
 export class Marking {
   /** Later cells were first used after it began. */
   readonly cellsEnd: number;
-  private readonly number: number;
+  /** Its `Header.Collection`. */
+  readonly number: number;
   private readonly startVersion: number;
   private readonly startSerial: number;
   /** The `Slot.Tenancy` of each slot that had no thread at the start. What is left in its bitmap counts for nothing. */

@@ -39,7 +39,7 @@ export class ObjectLoader implements Resolver {
   resolve(cell: number, serial: number, kind: BoxKind, name: string | undefined): unknown {
     const box = this.views.resolve(cell, serial, kind, name);
     if (cell === View.UnbornCell) freedAtBirth.add(box);
-    if (kind !== BoxKind.Object) return box;
+    if (kind !== BoxKind.Object || !this.views.makesObjects) return box;
     box.value ??= this.makeEmpty(box);
     return box.value;
   }

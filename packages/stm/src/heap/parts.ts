@@ -1,12 +1,21 @@
 import type { Store } from '../core/store.js';
 import type { Committer } from './commit.js';
 import type { Memory } from './layout.js';
+import type { Marking, Steps } from './marking.js';
 import type { Threads } from './threads.js';
 import type { Views } from './views.js';
 
+/** What a store says about the freeing of garbage. */
+export interface FreeingPolicy {
+  /** If this thread must free nothing, the steps that have another thread do so. */
+  collectElsewhere?(): Steps;
+  /** Comes when `marking` is complete. False if the store has come by a cell in a way that it cannot have seen. */
+  mayFree?(marking: Marking): boolean;
+}
+
 /** The parts of this thread's store that a collection works with. */
 export interface Parts {
-  readonly store: Store;
+  readonly store: Store & FreeingPolicy;
   readonly memory: Memory;
   readonly threads: Threads;
   readonly views: Views;

@@ -15,7 +15,7 @@ import type { HeapUsage } from './breakdown.js';
 import { refuseClosed } from './closed.js';
 import type { HeapStore } from './heap-store.js';
 import { Header, MAX_BYTES, MIN_BYTES } from './layout.js';
-import { type HeapStats, heapStats } from './usage.js';
+import type { HeapStats } from './usage.js';
 
 /** What another thread needs to attach to a heap. It survives `workerData` and `postMessage`. */
 export interface HeapHandle {
@@ -72,8 +72,8 @@ export class SharedHeap {
   readonly #unwatchers = new Set<() => void>();
 
   private constructor(store: HeapStore) {
-    const { header, buffer } = store.memory;
-    this.handle = Object.freeze({ atomStmHeap: buffer });
+    const { header } = store.memory;
+    this.handle = Object.freeze(store.handle());
     this.#store = store;
     heapOfStore.set(store, this);
     if (header[Header.RootsCell] === 0) {
@@ -187,7 +187,7 @@ export class SharedHeap {
   /** Returns how much memory is in use, and what all threads have done. */
   stats(): HeapStats {
     needStack();
-    return heapStats(this.#store.memory, this.#store.threads);
+    return this.#store.stats();
   }
 
   /** Returns what takes the memory, by class, by name and by root. It reads the whole heap. */
@@ -199,6 +199,11 @@ export class SharedHeap {
   /** Frees now what no root reaches and no thread can still use. That also happens by itself. */
   collect(): Promise<void> {
     return runOutside(() => this.#store.collect());
+  }
+
+  /** Resolves once this process sees every commit that was acknowledged anywhere before the call. Only a durable heap can lag. */
+  sync(): Promise<void> {
+    return runOutside(() => this.#store.sync());
   }
 
   /** Detaches this thread, also through `using`. Its boxes then throw an `AttachError`. Other threads go on. */

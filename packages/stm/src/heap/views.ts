@@ -28,6 +28,10 @@ const SWEEP_WORDS_PER_VIEW = 64;
  * no root leads to stays for as long as anything else has it.
  */
 export class Views {
+  /** By their serials, the new boxes of commits that another thread is making for this one. They may turn up at any time. */
+  readonly expected = new Map<number, VBox>();
+  /** False in a thread that has none of the user's classes. An object is then its box. */
+  makesObjects = true;
   private readonly chunks: (Chunk | undefined)[] = [];
   /** A bit for each cell that has had a box in some read set. Most writes are to others, whose boxes need no look. */
   private watched: Int32Array | null = null;
@@ -60,8 +64,9 @@ export class Views {
   resolve(cell: number, serial: number, kind: BoxKind, name: string | undefined): VBox {
     const known = this.at(cell);
     if (known?.serial === serial) return known;
-    const box = new VersionedBox(undefined, this.store, serial, kind, name);
+    const box = this.expected.get(serial) ?? new VersionedBox(undefined, this.store, serial, kind, name);
     box.cell = cell;
+    if (box.watchId !== 0) this.watch(box);
     // A reference that dangles must not push out the box that has the cell now.
     if (known === undefined || Atomics.load(this.memory.serials, cell) === serial) this.place(box);
     return box;

@@ -4,9 +4,10 @@ import type { Transaction } from '../core/transaction.js';
 import { toLocal } from '../core/values.js';
 import { BoxKind, type VBox } from '../core/vbox.js';
 import { UsageError } from '../errors.js';
+import { change } from '../run/atomic.js';
 import type { Class } from './classes.js';
 import { sharedBoxOf } from './construction.js';
-import { addLateField, attachField, behaveLikeData, fieldKey } from './fields.js';
+import { addedFieldsOf, addLateField, attachField, behaveLikeData, fieldKey } from './fields.js';
 import { checkDecorated, isLegacy } from './methods.js';
 import { nameAfterPlace } from './naming.js';
 import { declaresField } from './sources.js';
@@ -97,6 +98,8 @@ class Field {
 
   /** Even a field that was never assigned needs a box, or its reader would not hear of the first write. */
   getWithoutBox(object: object): unknown {
+    const added = addedFieldsOf(object);
+    if (added !== undefined) return added.get()?.[this.name as string];
     // Tools such as mocks read each property of a prototype, whose box all its objects would then inherit.
     const isPrototype = Object.hasOwn(object, 'constructor');
     if (isPrototype || (this.first === null && (!Object.isExtensible(object) || sharedBoxOf(object)))) return undefined;
@@ -104,6 +107,11 @@ class Field {
   }
 
   setWithoutBox(object: object, value: unknown): void {
+    const added = addedFieldsOf(object);
+    if (added !== undefined) {
+      change(() => added.set({ ...added.get(), [this.name]: value }));
+      return;
+    }
     if (this.first === null) {
       this.attach(object, value, true);
       return;

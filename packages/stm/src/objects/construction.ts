@@ -5,9 +5,10 @@ import { active } from '../core/context.js';
 import type { Store } from '../core/store.js';
 import type { Transaction } from '../core/transaction.js';
 import { BoxKind, type VBox } from '../core/vbox.js';
+import { hide } from '../data/contents.js';
 import { UnshareableError } from '../errors.js';
 import { type Class, defineConstant, Identity, type SharedClass, sharedClassOf } from './classes.js';
-import { isFieldKey, symbolsOf } from './fields.js';
+import { ADDED_FIELDS, isFieldKey, symbolsOf } from './fields.js';
 import { nameAfterPlace } from './naming.js';
 
 interface Construction {
@@ -54,11 +55,20 @@ export function construct<T extends object>(store: Store, Class: Class<T>, make:
           'Make other objects of the class with heap.new().',
       );
     }
+    if (store.isDurable && !sharedClass.name.startsWith('atom-stm.')) leaveRoomForFields(store, sharedClass, object);
     transaction.write(box, describe(store, sharedClass, object));
     return Object.freeze(object);
   } finally {
     innermost = outer;
   }
+}
+
+function leaveRoomForFields(store: Store, { name }: SharedClass, object: object): void {
+  // The fields that get their boxes at their first use must have them by now.
+  symbolsOf(object);
+  const added = store.newBox(BoxKind.Value, name);
+  (active as Transaction).create(added, undefined);
+  hide(object, ADDED_FIELDS, added);
 }
 
 /** What an object's cell holds: its class, then its boxed fields and its constants, each as a count and pairs. */

@@ -32,6 +32,16 @@ export function fieldKey(field: string): symbol {
   return key;
 }
 
+/**
+ * A durable object outlives the version of its class that made it. It has one more box, whose value is a record of the
+ * fields that it was made without.
+ */
+export const ADDED_FIELDS: symbol = fieldKey('#added');
+
+export function addedFieldsOf(object: object): VBox<Values | undefined> | undefined {
+  return (object as Record<symbol, VBox<Values | undefined> | undefined>)[ADDED_FIELDS];
+}
+
 export function isFieldKey(key: symbol): boolean {
   return keyOfField.get(key.description as string) === key;
 }
@@ -78,7 +88,14 @@ export function behaveLikeData(prototype: object): void {
 function valuesOf(object: object, read: (box: VBox) => unknown): Values {
   const boxes = object as Record<symbol, VBox>;
   const keys = symbolsOf(object).filter(isFieldKey);
-  return query(() => Object.fromEntries(keys.map((key) => [key.description, read(boxes[key])])));
+  const added = addedFieldsOf(object);
+  return query(() => {
+    const values = Object.fromEntries(keys.map((key) => [key.description, read(boxes[key])]));
+    if (added === undefined) return values;
+    // Fields that its class has lost are kept for the processes that still have them.
+    const all = Object.entries({ ...values, ...(values[ADDED_FIELDS.description as string] as Values) });
+    return Object.fromEntries(all.filter(([name]) => name in object));
+  });
 }
 
 const sources = new WeakMap<Values, object>();

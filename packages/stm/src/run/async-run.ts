@@ -1,4 +1,4 @@
-import { commit } from '../core/commit.js';
+import { commit, send } from '../core/commit.js';
 import type { Origin } from '../core/context.js';
 import { Deadline } from '../core/deadline.js';
 import { runCommitHooks, runRollbackHooks } from '../core/hooks.js';
@@ -18,6 +18,7 @@ export class AsyncRun<T> {
   private readonly interruption: Interruption | null;
   private readonly attempts: Attempts;
   private readonly standing: Standing;
+  private readonly signal: AbortSignal | undefined;
 
   constructor(
     private readonly body: AsyncBody<T>,
@@ -25,6 +26,7 @@ export class AsyncRun<T> {
     /** Whether it only stands around a memoized call, and so takes no snapshot before that uses a box. */
     private readonly isLate = false,
   ) {
+    this.signal = options?.signal;
     this.attempts = new Attempts(options, Deadline.after(options?.timeout));
     this.interruption = Interruption.of(options?.signal, this.attempts.deadline, null);
     this.standing = new Standing(this.attempts, this.interruption, options?.readOnly === true);
@@ -57,7 +59,9 @@ export class AsyncRun<T> {
           for (let wait = standing.giveWay(transaction, ms); wait !== null; wait = standing.giveWay(transaction, ms))
             await wait;
           interruption?.throwIfFired();
-          const conflict = commit(transaction);
+          const sent = send(transaction, this.signal);
+          transaction.isSent = sent !== null;
+          const conflict = sent === null ? commit(transaction) : await sent;
           if (conflict !== null) setback = Setback.ofConflict(transaction, conflict);
         } catch (error) {
           setback = Setback.ofError(transaction, error, ms >= 0);

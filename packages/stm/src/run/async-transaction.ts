@@ -21,6 +21,8 @@ export class AsyncTransaction extends Transaction implements Ambient {
   mayVanish = false;
   /** Set when such a fork has ended so. */
   isHarmless = false;
+  /** Set once its commit is on its way to a database. For the work that it has left running, it has then ended. */
+  isSent = false;
   /** For a nested level, the attempt or level whose fate it shares once it is kept. */
   outer: AsyncTransaction | null = null;
   /** Settles when the last nested transaction that was started in it has ended. */
@@ -122,7 +124,7 @@ export class AsyncTransaction extends Transaction implements Ambient {
   }
 
   resume(): this | null {
-    if (this.snapshots === null) {
+    if (this.hasEnded) {
       if (this.cutShortBy !== null && this.bodyRunning) throw this.cutShortBy.reason;
       return null;
     }
@@ -140,7 +142,7 @@ export class AsyncTransaction extends Transaction implements Ambient {
   }
 
   get hasEnded(): boolean {
-    return this.snapshots === null;
+    return this.snapshots === null || this.isSent;
   }
 
   /** From now on, the work that it has started must not commit. */

@@ -1,0 +1,41 @@
+// The replication interface: all that the package of durable heaps may use beyond the public API. It can turn an attempt's
+// writes and edits into a record, and apply records to a heap.
+
+export { VersionedBox } from './box.js';
+export { fragile } from './codec/admit.js';
+export { BINARY_TYPES, binaryTypeOf, bytesOf } from './codec/binary.js';
+export { freedAtBirth } from './codec/encoder.js';
+export { type Fields, setOwn } from './codec/records.js';
+export { CONTAINERS, containerOf } from './codec/tags.js';
+export { EMPTY_TREE, FIRST, sampleKey, type TreeNode } from './collections/b-tree.js';
+export type { Walk } from './collections/cursor.js';
+export { type Trie, walkEntries } from './collections/hashed-entries.js';
+export { type Entries, SortedWalk } from './collections/sorted-entries.js';
+export { active, runOutside } from './core/context.js';
+export { type InFlight, inFlight } from './core/in-flight.js';
+export { Lens, readThrough } from './core/lens.js';
+export { freed } from './core/refusals.js';
+export { Step, type Structure } from './core/step.js';
+export type { Lease, Proposal, Store } from './core/store.js';
+export { Commute, expose, FREED, Fragile } from './core/stored.js';
+export type { Transaction } from './core/transaction.js';
+export { findChangedRead } from './core/validation.js';
+export { applyChanges } from './core/values.js';
+export { BoxKind, type VBox, View } from './core/vbox.js';
+export { newest, type Viewpoint } from './core/viewpoint.js';
+export type { WriteSet } from './core/write-set.js';
+export { describeError } from './errors.js';
+export { attachToReplicasBy, formatMemory } from './heap/attachments.js';
+export { bodyAt, freedAt } from './heap/cells.js';
+export { CLOSED_LEASE } from './heap/closed.js';
+export { HeapStore } from './heap/heap-store.js';
+export { Header, type Memory } from './heap/layout.js';
+export { type Marking, Pause, type Steps } from './heap/marking.js';
+export { liveWords } from './heap/pacing.js';
+export { Scanner } from './heap/scanner.js';
+export type { HeapStats } from './heap/usage.js';
+export { forget } from './heap/views.js';
+export { sharedBoxOf } from './objects/construction.js';
+export { transact } from './run/atomic.js';
+export { expectSetbacks } from './run/setbacks.js';
+export { listenTo, stopListeningTo } from './run/signals.js';
