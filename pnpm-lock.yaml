@@ -1,7 +1,7 @@
 lockfileVersion: '9.0'
 
 settings:
-  autoInstallPeers: true
+  autoInstallPeers: false
   excludeLinksFromLockfile: false
 
 importers:
@@ -24,12 +24,15 @@ importers:
         specifier: ^1.6.32
         version: 1.6.32
     devDependencies:
+      '@atom-stm/memo':
+        specifier: '*'
+        version: link:packages/memo
+      '@atom-stm/stm':
+        specifier: '*'
+        version: link:packages/stm
       '@biomejs/biome':
         specifier: ^2.6.11
         version: 2.6.11
-      '@types/cli-progress':
-        specifier: ^3.11.6
-        version: 3.11.6
       '@types/node':
         specifier: ^20.19.0
         version: 20.19.43
@@ -88,11 +91,39 @@ importers:
         specifier: ^1.2.0
         version: 1.2.0
 
-  packages/memo: {}
+  packages/memo:
+    dependencies:
+      '@atom-stm/stm':
+        specifier: '*'
+        version: link:../stm
+      fast-deep-equal:
+        specifier: ^3.1.3
+        version: 3.1.3
+      immutable:
+        specifier: ^5.1.0
+        version: 5.2.1
 
-  packages/stm: {}
+  packages/stm:
+    dependencies:
+      immutable:
+        specifier: ^5.1.0
+        version: 5.2.1
 
-  packages/stmbench7: {}
+  packages/stmbench7:
+    dependencies:
+      cli-progress:
+        specifier: ^3.12.0
+        version: 3.12.0
+      commander:
+        specifier: ^14.0.3
+        version: 14.0.3
+      uplot:
+        specifier: ^1.6.32
+        version: 1.6.32
+    devDependencies:
+      '@types/cli-progress':
+        specifier: ^3.11.6
+        version: 3.11.6
 
   tools/reference:
     devDependencies:

@@ -3,6 +3,12 @@ packages:
   - bench
   - tools/*
 
+# The packages ask for each other as "*", since npm, which builds an install from a git URL, has no `workspace:`.
+linkWorkspacePackages: true
+
+# stmbench7 has the root package as a peer. To link that, pnpm would look for its command before it is built, and warn.
+autoInstallPeers: false
+
 # Makes `npx pnpm@10 <script>` work in a fresh clone.
 verifyDepsBeforeRun: install
 

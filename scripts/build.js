@@ -4,7 +4,7 @@ import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { chmodSync, cpSync, existsSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { dirname, join, resolve } from 'node:path';
+import { dirname, join, relative, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { buildSync } from 'esbuild';
 import { copyDeclarations } from './declarations.js';
@@ -16,14 +16,17 @@ const STAMP = 'build/fingerprint';
 
 /** A hash of everything that dist/ is made from. */
 function fingerprint() {
-  const sources = ['src', ...readdirSync('packages').map((name) => join('packages', name, 'src'))]
+  const packages = ['.', ...readdirSync('packages').map((name) => join('packages', name))];
+  const manifests = packages.map((folder) => join(folder, 'package.json')).filter((file) => existsSync(file));
+  const sources = packages
+    .map((folder) => join(folder, 'src'))
     .filter((folder) => existsSync(folder))
     .flatMap((folder) => readdirSync(folder, { recursive: true }).map((file) => join(folder, file)))
     .filter((file) => file.endsWith('.ts'));
   const tools = ['typescript', 'esbuild'].map((name) => require.resolve(`${name}/package.json`));
   const scripts = ['scripts/build.js', 'scripts/declarations.js'];
   const hash = createHash('sha256');
-  for (const file of ['package.json', 'tsconfig.json', ...scripts, ...tools, ...sources.sort()]) {
+  for (const file of [...manifests, 'tsconfig.json', ...scripts, ...tools, ...sources.sort()]) {
     hash.update(file).update(readFileSync(file));
   }
   return hash.digest('hex');
@@ -33,6 +36,18 @@ function compile() {
   const tsc = join(dirname(require.resolve('typescript/package.json')), 'bin/tsc');
   const { status } = spawnSync(process.execPath, [tsc], { stdio: ['ignore', process.stderr, process.stderr] });
   if (status !== 0) process.exit(1);
+}
+
+/** The workspace packages ship inside this one, so what tsc wrote must import them by path. */
+function linkPackages(folder) {
+  for (const file of readdirSync(folder, { recursive: true }).filter((name) => /\.[jt]s$/.test(name))) {
+    const text = readFileSync(join(folder, file), 'utf8');
+    const linked = text.replace(/(?<=(?:from |import[ (])['"])@atom-stm\/[^'"]+/g, (name) => {
+      const path = relative(dirname(file), createRequire(resolve(file)).resolve(name));
+      return path.replaceAll('\\', '/').replace(/\.ts$/, '.js');
+    });
+    if (linked !== text) writeFileSync(join(folder, file), linked);
+  }
 }
 
 function bundle(entry, outfile, format) {
@@ -104,6 +119,8 @@ if (!isUpToDate) {
   for (const path of [STAMP, 'dist', 'build/js', 'build/browser', 'build/types'])
     rmSync(path, { recursive: true, force: true });
   compile();
+  linkPackages('build/js');
+  linkPackages('build/types');
   buildLibrary();
   buildForBrowsers();
   buildTypes();

@@ -1,2 +1,2 @@
-export * from '../packages/memo/src/index.js';
-export * from '../packages/stm/src/index.js';
+export * from '@atom-stm/memo';
+export * from '@atom-stm/stm';

@@ -1,4 +1,4 @@
-import { StmError } from '../../stm/src/index.js';
+import { StmError } from '@atom-stm/stm';
 
 /** A memoized call needs its own result. */
 export class CycleError extends StmError {

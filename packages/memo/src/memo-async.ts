@@ -1,4 +1,4 @@
-import { awaitsNeedNode, checkFunction, IS_NODE } from '../../stm/src/recording.js';
+import { awaitsNeedNode, checkFunction, IS_NODE } from '@atom-stm/stm/recording';
 import { type Body, Memoizer } from './cache/memoizer.js';
 import { invokeAsync } from './drivers/asynchronous.js';
 import { type Memoized, withControls } from './memo.js';

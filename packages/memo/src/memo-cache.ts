@@ -1,5 +1,5 @@
-import { OptionError, UsageError } from '../../stm/src/index.js';
-import { active, needStack, show, type Transaction } from '../../stm/src/recording.js';
+import { OptionError, UsageError } from '@atom-stm/stm';
+import { active, needStack, show, type Transaction } from '@atom-stm/stm/recording';
 import { type MemoControls, Memoizer } from './cache/memoizer.js';
 import type { MemoStats } from './cache/stats.js';
 import { collect, search } from './drivers/by-hand.js';

@@ -1,5 +1,5 @@
-import { UsageError } from '../../stm/src/index.js';
-import { checkFunction } from '../../stm/src/recording.js';
+import { UsageError } from '@atom-stm/stm';
+import { checkFunction } from '@atom-stm/stm/recording';
 import { type Body, Memoizer } from './cache/memoizer.js';
 import { Recursion as RecursiveCall } from './drivers/synchronous.js';
 import { callable, type Memoized } from './memo.js';

@@ -1,5 +1,5 @@
-import { UsageError } from '../../stm/src/index.js';
-import { checkFunction, isAsyncFunction } from '../../stm/src/recording.js';
+import { UsageError } from '@atom-stm/stm';
+import { checkFunction, isAsyncFunction } from '@atom-stm/stm/recording';
 import { type Body, type MemoControls, Memoizer } from './cache/memoizer.js';
 import { entranceOf } from './drivers/synchronous.js';
 import { DEFAULT_MAX, type MemoOptions, settingsOf } from './options.js';

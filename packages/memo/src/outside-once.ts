@@ -1,5 +1,5 @@
-import { outside } from '../../stm/src/index.js';
-import { checkFunction, current, vouchForEffect } from '../../stm/src/recording.js';
+import { outside } from '@atom-stm/stm';
+import { checkFunction, current, vouchForEffect } from '@atom-stm/stm/recording';
 import { copyList } from './content/copy.js';
 import { equal } from './content/equal.js';
 import { hasher } from './content/hash.js';

@@ -1,4 +1,4 @@
-import { afterCommit } from '../../stm/src/index.js';
+import { afterCommit } from '@atom-stm/stm';
 import {
   checkFunction,
   checkOptions,
@@ -13,7 +13,7 @@ import {
   SIGNAL,
   stopListeningTo,
   warn,
-} from '../../stm/src/recording.js';
+} from '@atom-stm/stm/recording';
 import { copyList } from './content/copy.js';
 import { equalLists } from './content/equal.js';
 

@@ -1,4 +1,4 @@
-import type { Observations, Trace } from '../../../stm/src/recording.js';
+import type { Observations, Trace } from '@atom-stm/stm/recording';
 import type { Likeness } from '../ownership/likeness.js';
 import type { Loan } from '../ownership/loans.js';
 import { epoch, type Provenance } from './provenance.js';

@@ -1,6 +1,6 @@
+import { OptionError } from '@atom-stm/stm';
+import { show } from '@atom-stm/stm/recording';
 import fastDeepEqual from 'fast-deep-equal';
-import { OptionError } from '../../../stm/src/index.js';
-import { show } from '../../../stm/src/recording.js';
 import { copyList } from '../content/copy.js';
 import { type Equals, equal } from '../content/equal.js';
 import { hasher, LONGEST_HASHED, mix, Trait } from '../content/hash.js';

@@ -1,4 +1,4 @@
-import type { Trace } from '../../../stm/src/recording.js';
+import type { Trace } from '@atom-stm/stm/recording';
 import type { Child, Entry } from './entry.js';
 import type { Provenance } from './provenance.js';
 

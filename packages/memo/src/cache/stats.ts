@@ -1,4 +1,4 @@
-import type { Reason } from '../../../stm/src/recording.js';
+import type { Reason } from '@atom-stm/stm/recording';
 
 /** Why a call was not cached, or could not use what was. */
 export type UncachedReason =

@@ -1,4 +1,4 @@
-import { runOutside } from '../../../stm/src/recording.js';
+import { runOutside } from '@atom-stm/stm/recording';
 import { now } from './provenance.js';
 
 const LONGEST_TIMER_MS = 2 ** 31 - 1;

@@ -1,5 +1,5 @@
+import { Buffer, isKeyed, isRecord } from '@atom-stm/stm/recording';
 import type { Collection, Record as ImmutableRecord } from 'immutable';
-import { Buffer, isKeyed, isRecord } from '../../../stm/src/recording.js';
 import { isSettled } from './hash.js';
 import { bytesOf, isImmutableKind, isObject, Kind, kindOf } from './kinds.js';
 import { namedKeysOf } from './parts.js';

@@ -1,6 +1,6 @@
+import { isKeyed, prototypeHere } from '@atom-stm/stm/recording';
 import fastDeepEqual from 'fast-deep-equal/es6/index.js';
 import type { Collection } from 'immutable';
-import { isKeyed, prototypeHere } from '../../../stm/src/recording.js';
 import { areKnownToDiffer, hasher, isSettled } from './hash.js';
 import { bytesOf, isImmutableKind, isObject, isRecordKind, Kind, kindOf } from './kinds.js';
 import { partsOf } from './parts.js';

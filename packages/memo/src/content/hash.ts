@@ -1,4 +1,4 @@
-import { isTransactional, serialOf } from '../../../stm/src/recording.js';
+import { isTransactional, serialOf } from '@atom-stm/stm/recording';
 import { bytesOf, isFreezableKind, isImmutableKind, isObject, isRecordKind, Kind, kindOf } from './kinds.js';
 import { ACCESSOR, partsOf } from './parts.js';
 

@@ -1,7 +1,7 @@
 // What a value holds directly, hidden properties included, found without running a getter.
 
+import { inspect } from '@atom-stm/stm/recording';
 import type { Collection } from 'immutable';
-import { inspect } from '../../../stm/src/recording.js';
 import { isImmutableKind, isRecordKind, Kind } from './kinds.js';
 
 /** `[HIDDEN, value]` stands for a property that is not enumerable, and `[ACCESSOR, get, set]` for one that has no value. */

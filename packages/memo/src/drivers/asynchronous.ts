@@ -11,7 +11,7 @@ import {
   settle,
   type Trace,
   transactLate,
-} from '../../../stm/src/recording.js';
+} from '@atom-stm/stm/recording';
 import { Entry } from '../cache/entry.js';
 import type { Memoizer } from '../cache/memoizer.js';
 import { copyList } from '../content/copy.js';

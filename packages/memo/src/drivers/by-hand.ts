@@ -1,13 +1,6 @@
 // The driver of `MemoCache`, whose user runs the function between a search and a collection, or never collects.
 
-import {
-  checkOutcome,
-  Observations,
-  Recording,
-  show,
-  type Transaction,
-  traceSoFar,
-} from '../../../stm/src/recording.js';
+import { checkOutcome, Observations, Recording, show, type Transaction, traceSoFar } from '@atom-stm/stm/recording';
 import type { Memoizer } from '../cache/memoizer.js';
 import { countOpenCalls } from '../cache/provenance.js';
 import { copyList } from '../content/copy.js';

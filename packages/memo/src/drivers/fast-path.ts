@@ -1,5 +1,5 @@
 // The hits that have nothing to replay and need no transaction of their own, in front of every driver.
-import { active, current, type Transaction } from '../../../stm/src/recording.js';
+import { active, current, type Transaction } from '@atom-stm/stm/recording';
 import type { Entry } from '../cache/entry.js';
 import type { Line } from '../cache/line.js';
 import { idleEpoch } from '../cache/provenance.js';

@@ -1,6 +1,6 @@
 // The driver of `memo` and `memoRecursive`. It blocks to wait, and keeps the calls that yield on a linked stack of its own.
 
-import { UsageError } from '../../../stm/src/index.js';
+import { UsageError } from '@atom-stm/stm';
 import {
   active,
   current,
@@ -12,7 +12,7 @@ import {
   show,
   type Transaction,
   transact,
-} from '../../../stm/src/recording.js';
+} from '@atom-stm/stm/recording';
 import type { Entry } from '../cache/entry.js';
 import { directIdOf } from '../cache/line-index.js';
 import type { Body, Memoizer } from '../cache/memoizer.js';

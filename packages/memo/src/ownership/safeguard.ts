@@ -1,8 +1,8 @@
 // Making what a call has returned and written safe to give to other callers: what is new is frozen, and what is the
 // caller's own is left alone and never passed on.
 
-import type { Trace } from '../../../stm/src/recording.js';
-import { probesOf } from '../../../stm/src/recording.js';
+import type { Trace } from '@atom-stm/stm/recording';
+import { probesOf } from '@atom-stm/stm/recording';
 import { Copier } from '../content/copy.js';
 import { isSettled } from '../content/hash.js';
 import { isObject, Kind, kindOf } from '../content/kinds.js';

@@ -1,6 +1,6 @@
 // Who computes an entry for all threads. A claim is a lease: it only saves work, and no result depends on it.
-import { atomic, atomicAsync, retry, type SharedHeap, TimeoutError, type TxMap } from '../../../stm/src/index.js';
-import { isClosed, presenceIn, runOutside, type Transaction, timeLeft } from '../../../stm/src/recording.js';
+import { atomic, atomicAsync, retry, type SharedHeap, TimeoutError, type TxMap } from '@atom-stm/stm';
+import { isClosed, presenceIn, runOutside, type Transaction, timeLeft } from '@atom-stm/stm/recording';
 import type { Entry } from '../cache/entry.js';
 import { equal } from '../content/equal.js';
 import type { Joining, Wait } from '../steps/join.js';

@@ -1,6 +1,6 @@
 // What the shared caches of one heap have in common. Any thread can find it, and so take their room for its own data.
-import { type Box, type SharedHeap, TxMap, TxQueue, TxSet } from '../../../stm/src/index.js';
-import { findRoot, runOutside, whenHeapIsFull } from '../../../stm/src/recording.js';
+import { type Box, type SharedHeap, TxMap, TxQueue, TxSet } from '@atom-stm/stm';
+import { findRoot, runOutside, whenHeapIsFull } from '@atom-stm/stm/recording';
 import type { Holders } from './claims.js';
 import type { Mark } from './marks.js';
 import { type ReadGraph, release } from './read-graph.js';

@@ -1,6 +1,6 @@
 // How a `delete` or `clear` in one thread reaches the entries that other threads have taken from a heap, or made of those.
-import type { SharedHeap } from '../../../stm/src/index.js';
-import { cachedValueOf, isClosed, isCommuting, runOutside } from '../../../stm/src/recording.js';
+import type { SharedHeap } from '@atom-stm/stm';
+import { cachedValueOf, isClosed, isCommuting, runOutside } from '@atom-stm/stm/recording';
 import { Deletions, noteSomeDeletion, Provenance, type RemoteDeletions, UNKNOWN_USES } from '../cache/provenance.js';
 import { type Commons, commonsOf } from './commons.js';
 import { ANY_FUNCTION, type Mark, overlap } from './marks.js';

@@ -1,7 +1,7 @@
 // The read sets of shared entries. A large one is stored once, and those of the calls around it link to it, so nested
 // calls take no more of the heap than they do of a thread. It goes when the last link to it does.
-import type { TxMap } from '../../../stm/src/index.js';
-import { fromPortableReads, type PortableReads, type ReadSet, toPortableReads } from '../../../stm/src/recording.js';
+import type { TxMap } from '@atom-stm/stm';
+import { fromPortableReads, type PortableReads, type ReadSet, toPortableReads } from '@atom-stm/stm/recording';
 
 /** A read set up to this size is copied into each that covers it. */
 const SMALL = 32;

@@ -12,7 +12,7 @@ import {
   type Transaction,
   toPortableEffects,
   toPortableStep,
-} from '../../../stm/src/recording.js';
+} from '@atom-stm/stm/recording';
 import { Entry } from '../cache/entry.js';
 import type { Provenance } from '../cache/provenance.js';
 import { Copier } from '../content/copy.js';

@@ -1,5 +1,5 @@
-import { FreedError, HeapFullError, UnshareableError } from '../../../stm/src/index.js';
-import { runOutside, transact } from '../../../stm/src/recording.js';
+import { FreedError, HeapFullError, UnshareableError } from '@atom-stm/stm';
+import { runOutside, transact } from '@atom-stm/stm/recording';
 
 /** Whether the running transaction is a cache's own, for which no cache gives way. */
 export let isCaching = false;

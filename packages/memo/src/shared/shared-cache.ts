@@ -1,5 +1,5 @@
-import type { SharedHeap } from '../../../stm/src/index.js';
-import { isClosed, liveShareOf, query, runOutside } from '../../../stm/src/recording.js';
+import type { SharedHeap } from '@atom-stm/stm';
+import { isClosed, liveShareOf, query, runOutside } from '@atom-stm/stm/recording';
 import type { Entry } from '../cache/entry.js';
 import { type Deletions, now } from '../cache/provenance.js';
 import type { Counters } from '../cache/stats.js';

@@ -1,4 +1,4 @@
-import { RETRY } from '../../../stm/src/recording.js';
+import { RETRY } from '@atom-stm/stm/recording';
 import type { Entry } from '../cache/entry.js';
 import type { Call } from './call.js';
 import { childOf } from './child.js';

@@ -7,7 +7,7 @@
 //   record    its own run
 //   keep      that as an entry
 //   answer    with an entry
-import { active, ambient, type Recording, type Transaction } from '../../../stm/src/recording.js';
+import { active, ambient, type Recording, type Transaction } from '@atom-stm/stm/recording';
 import type { Child } from '../cache/entry.js';
 import { type Line, LineState } from '../cache/line.js';
 import type { Memoizer } from '../cache/memoizer.js';

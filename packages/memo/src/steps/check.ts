@@ -1,6 +1,6 @@
 // The value policy: an entry whose versions are out of date is still valid if everything that it saw is equal.
 
-import { Recording, Trace } from '../../../stm/src/recording.js';
+import { Recording, Trace } from '@atom-stm/stm/recording';
 import { type Child, Entry, type Inputs } from '../cache/entry.js';
 import type { Line } from '../cache/line.js';
 import type { Provenance } from '../cache/provenance.js';

@@ -1,6 +1,6 @@
 // The version policy runs a stale function again, which calls the next, and so on down. A long chain would overflow the
 // stack. So a call with many levels below it keeps the way down, and the driver brings that up to date from the bottom.
-import { Recording } from '../../../stm/src/recording.js';
+import { Recording } from '@atom-stm/stm/recording';
 import type { Line, WayDown } from '../cache/line.js';
 import { openCalls, type Provenance } from '../cache/provenance.js';
 import type { Call } from './call.js';

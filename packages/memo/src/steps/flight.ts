@@ -1,4 +1,4 @@
-import type { AsyncTransaction } from '../../../stm/src/recording.js';
+import type { AsyncTransaction } from '@atom-stm/stm/recording';
 import type { Entry } from '../cache/entry.js';
 import { epoch, now } from '../cache/provenance.js';
 import type { Call } from './call.js';

@@ -1,5 +1,5 @@
 // Sparing a run by waiting for another caller's. The waits are yielded, for the driver to block on or to await.
-import { type AsyncTransaction, runOutside } from '../../../stm/src/recording.js';
+import { type AsyncTransaction, runOutside } from '@atom-stm/stm/recording';
 import { Entry } from '../cache/entry.js';
 import type { Line } from '../cache/line.js';
 import { epoch, now } from '../cache/provenance.js';

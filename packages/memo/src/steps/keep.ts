@@ -1,4 +1,4 @@
-import { reasonsIn, type Trace } from '../../../stm/src/recording.js';
+import { reasonsIn, type Trace } from '@atom-stm/stm/recording';
 import { type Ending, Entry, type Inputs } from '../cache/entry.js';
 import type { Line } from '../cache/line.js';
 import { Unkeyed } from '../cache/memoizer.js';

@@ -1,5 +1,5 @@
 // The run of a call's function, as a recorded level of its transaction.
-import { OptionError } from '../../../stm/src/index.js';
+import { OptionError } from '@atom-stm/stm';
 import {
   checkOutcome,
   type Observations,
@@ -7,7 +7,7 @@ import {
   shareCreations,
   show,
   type VBox,
-} from '../../../stm/src/recording.js';
+} from '@atom-stm/stm/recording';
 import type { Line } from '../cache/line.js';
 import { now } from '../cache/provenance.js';
 import type { UncachedReason } from '../cache/stats.js';
