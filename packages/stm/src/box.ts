@@ -1,7 +1,7 @@
 import { active, current, currentForWrite } from './core/context.js';
 import { inFlight, waitForReadersOf } from './core/in-flight.js';
+import { fillReserve } from './core/interleaving.js';
 import { localBoxes } from './core/local.js';
-import { fillReserve } from './core/snapshots.js';
 import { needStack } from './core/stack.js';
 import type { Store } from './core/store.js';
 import { toLocal, toStored } from './core/values.js';
@@ -129,7 +129,7 @@ export class VersionedBox<T> implements Box<T>, VBox<T> {
 /** @internal */
 export function localBox<T>(value: T, kind: BoxKind, name: string | undefined): VersionedBox<T> {
   const made = new VersionedBox<T>(toLocal(value, kind), null, 0, kind, name);
-  current()?.noteMade(made);
+  current()?.tracing.noteMade(made);
   return made;
 }
 

@@ -9,6 +9,7 @@ import { sharedBoxOf } from './objects/construction.js';
 import { FREE_PARTS } from './objects/free.js';
 
 export { prototypeHere } from './codec/realms.js';
+export { Recording, traceSoFar } from './core/call-recording.js';
 export { active, ambient, current, isCommuting, runActive, runOutside } from './core/context.js';
 export { type Deadline, timeLeft } from './core/deadline.js';
 export { boxesOf, probesOf } from './core/edges.js';
@@ -17,7 +18,6 @@ export { Observations, type Source } from './core/observations.js';
 export * from './core/portable.js';
 export { ReadSet } from './core/read-set.js';
 export { type Reason, reasonsIn } from './core/reasons.js';
-export { Recording, traceSoFar } from './core/recording.js';
 export { RETRY } from './core/refusals.js';
 export { needStack } from './core/stack.js';
 export { Trace } from './core/trace.js';

@@ -74,7 +74,7 @@ function collectAll(call: Call, result: unknown): void {
 /** The search for `args`, unless a level other than a search has been opened since and is still open. */
 function searchFor(transaction: Transaction, memoizer: Memoizer, args: readonly unknown[]): Search | undefined {
   let { depth } = transaction.writes;
-  for (let open = transaction.recorder; open instanceof Search && open.depth === depth--; open = open.outer) {
+  for (let open = transaction.tracing.recorder; open instanceof Search && open.depth === depth--; open = open.outer) {
     if (open.call.memoizer === memoizer && equalLists(open.args, args)) return open;
   }
   return undefined;

@@ -22,7 +22,7 @@ export function report(call: Call, { trace, result, provenance, loan }: Entry): 
   const { outer, transaction, memoizer } = call;
   outer?.use(provenance);
   // A child can be called again in place of comparing its reads only if it meets the state that its parent began in.
-  const recording = outer?.recording === transaction.recorder ? outer.recording : null;
+  const recording = outer?.recording === transaction.tracing.recorder ? outer.recording : null;
   const isWanted = recording !== null && (outer?.children !== null || isTall(provenance));
   if (!isWanted || !recording.isQuiet() || !trace.isQuiet() || loan !== null || memoizer.style === 'by hand') {
     trace.joinReads(transaction);

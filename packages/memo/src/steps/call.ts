@@ -26,7 +26,7 @@ export function setInnermost(call: Call | null): void {
 
 /** The memoized call that the running code is a part of. */
 export function enclosingCall(): Call | null {
-  return (active?.recorder?.owner as Call | null | undefined) ?? innermost ?? enclosingFlight();
+  return (active?.tracing.recorder?.owner as Call | null | undefined) ?? innermost ?? enclosingFlight();
 }
 
 export function enclosingFlight(): Call | null {
@@ -94,7 +94,7 @@ export class Call implements Caller {
     this.line = line;
     line.runner = this;
     countOpenCalls(1);
-    this.writesBefore = this.transaction.writeCount;
+    this.writesBefore = this.transaction.tracing.writeCount;
     return line;
   }
 

@@ -9,7 +9,7 @@ export function refuseCycle(call: Call): void {
   if (twin == null || (line?.signature?.traits ?? 0) & Trait.Accessor) return;
   const isAsync = call.memoizer.style === 'async';
   // Each asynchronous run is a fork, which counts its writes from 0.
-  if (transaction.writeCount !== (isAsync ? 0 : twin.writesBefore)) return;
+  if (transaction.tracing.writeCount !== (isAsync ? 0 : twin.writesBefore)) return;
 
   const cycle = [call];
   for (let outer = call.outer; cycle.length === 1 || cycle[cycle.length - 1].line !== line; outer = outer.outer) {

@@ -51,9 +51,11 @@ export function endRun(call: Call, result: unknown): Outcome {
   startLifetime(call, result);
 
   const shared =
-    transaction.reasons !== 0 && (sharesCreations || hidesCreations(call, result)) ? shareCreations(recording) : null;
+    transaction.tracing.reasons !== 0 && (sharesCreations || hidesCreations(call, result))
+      ? shareCreations(recording)
+      : null;
   if (shared !== null && !sharesCreations) transaction.markUncacheable('made a box');
-  const observed = byValue && transaction.reasons === 0 ? recording.observe().map(transaction, keepSeen) : null;
+  const observed = byValue && transaction.tracing.reasons === 0 ? recording.observe().map(transaction, keepSeen) : null;
   return { result, observed, shared };
 }
 

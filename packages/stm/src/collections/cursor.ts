@@ -3,7 +3,7 @@
 
 import { current } from '../core/context.js';
 import type { OpenCursor } from '../core/journal.js';
-import { journalOf, logProbe } from '../core/journal.js';
+import { journalOf, logProbe } from '../core/journaling.js';
 import { readThrough } from '../core/lens.js';
 import type { Step, Structure } from '../core/step.js';
 import type { Transaction } from '../core/transaction.js';

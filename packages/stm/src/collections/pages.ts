@@ -3,7 +3,7 @@
 
 import { localBox, VersionedBox } from '../box.js';
 import { active, current } from '../core/context.js';
-import { logProbe, makeEdit, readPage } from '../core/journal.js';
+import { logProbe, makeEdit, readPage } from '../core/journaling.js';
 import { lens } from '../core/lens.js';
 import { defineOperation, type Operation, Step, type Structure } from '../core/step.js';
 import { FREED } from '../core/stored.js';

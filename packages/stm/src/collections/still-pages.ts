@@ -1,4 +1,4 @@
-import { journalOf } from '../core/journal.js';
+import { journalOf } from '../core/journaling.js';
 import type { PageReader } from '../core/lens.js';
 import { localBoxes } from '../core/local.js';
 import type { Structure } from '../core/step.js';

@@ -5,14 +5,14 @@ import { performance } from '../platform.js';
 import { runActive } from './context.js';
 import { timeLeft } from './deadline.js';
 import { inFlight, waitForReadersOf } from './in-flight.js';
+import { fillReserve } from './interleaving.js';
 import type { Journal } from './journal.js';
 import { localBoxes } from './local.js';
-import { fillReserve, giveUpReserves, reviewReserves } from './snapshots.js';
+import { giveUpReserves, reviewReserves } from './snapshots.js';
 import type { Store } from './store.js';
 import { Commute } from './stored.js';
-import { Transaction } from './transaction.js';
+import { applyChanges, Transaction } from './transaction.js';
 import { findConflict } from './validation.js';
-import { applyChanges } from './values.js';
 import { BoxKind, describeBox, type VBox } from './vbox.js';
 import { WriteSet } from './write-set.js';
 
@@ -44,7 +44,7 @@ export function commit(transaction: Transaction): VBox | null {
 export function send(transaction: Transaction, signal: AbortSignal | undefined): Promise<VBox | null> | null {
   const { store, writes } = transaction;
   if (store?.send === undefined) return null;
-  if (transaction.recorder !== null) transaction.dismissRecordings(null);
+  if (transaction.tracing.recorder !== null) transaction.tracing.dismissRecordings(null);
   const written = writes.boxes.slice(0, writes.count);
   if (written.every((box) => box.store === null)) return null;
   const local = written.find((box) => box.store === null);
@@ -63,7 +63,7 @@ function writesBoth(local: VBox): UsageError {
 
 /** False if there are none. Whatever can fail comes first: once the store has committed, the local writes must follow. */
 function settleWrites(transaction: Transaction): boolean {
-  if (transaction.recorder !== null) transaction.dismissRecordings(null);
+  if (transaction.tracing.recorder !== null) transaction.tracing.dismissRecordings(null);
   if (inFlight.size > 0) waitForReadersOf(transaction.writes.boxes.slice(0, transaction.writes.count));
   if (transaction.hasCommutes) applyLocalCommutes(transaction.writes);
   return transaction.writes.count > 0;

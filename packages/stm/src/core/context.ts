@@ -2,7 +2,9 @@
 
 import { UsageError } from '../errors.js';
 import { AsyncLocalStorage } from '../platform.js';
-import type { Transaction } from './transaction.js';
+import { active, isCommuting, runActive, type Transaction } from './transaction.js';
+
+export { active, isCommuting, runActive };
 
 export const enum Origin {
   /** Nothing that was undone started it. */
@@ -27,23 +29,8 @@ export interface Ambient {
   readonly hasVanished: boolean;
 }
 
-/** The transaction whose synchronous body is running. */
-export let active: Transaction | null = null;
-
 /** Null until the first asynchronous transaction, because using one slows every promise in the thread. */
 let storage: AsyncLocalStorage<Ambient | undefined> | null = null;
-let commuting = false;
-
-/** Runs a synchronous body of `transaction`. Leaving takes no call, so not even a stack overflow can prevent it. */
-export function runActive<T>(transaction: Transaction | null, body: () => T): T {
-  const suspended = active;
-  active = transaction;
-  try {
-    return body();
-  } finally {
-    active = suspended;
-  }
-}
 
 /** The transaction of the running code, if any. */
 export function current(): Transaction | null {
@@ -51,7 +38,7 @@ export function current(): Transaction | null {
 }
 
 function resumed(): Transaction | null {
-  if (commuting) {
+  if (isCommuting()) {
     throw new UsageError('A function given to commute() must not use boxes: it runs at commit. Use update() instead.');
   }
   return storage === null ? null : (storage.getStore()?.resume() ?? null);
@@ -83,22 +70,4 @@ export function runOutside<T>(body: () => T): T {
     null,
     storage === null ? body : () => (storage as AsyncLocalStorage<undefined>).run(undefined, body),
   );
-}
-
-/** Whether a function that was given to `commute` is running. */
-export function isCommuting(): boolean {
-  return commuting;
-}
-
-/** Calls a function that was given to `commute`. */
-export function callCommuting(change: (value: never) => unknown, value: unknown): unknown {
-  const suspended = active;
-  active = null;
-  commuting = true;
-  try {
-    return change(value as never);
-  } finally {
-    commuting = false;
-    active = suspended;
-  }
 }

@@ -1,7 +1,3 @@
-import { describeError, HookError } from '../errors.js';
-import { warn } from '../platform.js';
-import { runOutside } from './context.js';
-
 /** A function for the end of an attempt. A rollback hook of a level that was undone is due `'always'`. */
 export interface Hook {
   readonly run: () => unknown;
@@ -18,29 +14,4 @@ export function isForRollback({ due }: Hook): boolean {
 export function undone(hooks: readonly Hook[]): Hook[] {
   for (const { run, isPrompt } of hooks) if (isPrompt) run();
   return hooks.filter(isForRollback).map(({ run }) => ({ run, due: 'always' }));
-}
-
-/** Runs the hooks of a committed attempt, then throws what they threw. */
-export function runCommitHooks(hooks: readonly Hook[], result: unknown): void {
-  const errors = runAll(hooks.filter(({ due }) => due === 'commit' || due === 'always'));
-  if (errors.length > 0) throw new HookError(errors, result);
-}
-
-/** Runs the hooks of an undone attempt. Their errors become warnings, since the body's own must pass unchanged. */
-export function runRollbackHooks(hooks: readonly Hook[]): void {
-  for (const cause of runAll(hooks.filter(isForRollback))) {
-    warn('HookWarning', `An afterRollback hook threw: ${describeError(cause)}`, { cause });
-  }
-}
-
-function runAll(hooks: readonly Hook[]): unknown[] {
-  const errors: unknown[] = [];
-  for (const { run } of hooks) {
-    try {
-      runOutside(run);
-    } catch (error) {
-      errors.push(error);
-    }
-  }
-  return errors;
 }

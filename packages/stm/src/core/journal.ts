@@ -3,10 +3,7 @@
 // are then made again, on the newest pages.
 
 import { findChanged } from './answers.js';
-import { freed } from './refusals.js';
 import type { Step, Structure } from './step.js';
-import { FREED } from './stored.js';
-import type { Transaction } from './transaction.js';
 import type { VBox } from './vbox.js';
 import { hasChanged, type Moment, newest, newMark, type Viewpoint } from './viewpoint.js';
 import type { WriteSet } from './write-set.js';
@@ -23,45 +20,6 @@ export interface OpenCursor {
   readonly whole: Step;
   /** Makes it do without the attempt. Comes before that gives up its snapshot. */
   outlive(): void;
-}
-
-export function journalOf(transaction: Transaction): Journal {
-  transaction.journal ??= new Journal();
-  return transaction.journal;
-}
-
-/** Like a read, but the page counts only for noticing that probes and edits need another look, and only if it `counts`. */
-export function readPage(transaction: Transaction, page: VBox, counts: boolean): unknown {
-  if (!transaction.tracking) return transaction.readCommitted(page);
-  const { writes } = transaction;
-  const slot = writes.find(page);
-  if (slot >= 0) return writes.values[slot] === FREED ? transaction.refuse(freed(page)) : writes.values[slot];
-  const value = transaction.readCommitted(page);
-  if (counts) journalOf(transaction).logPage(page);
-  return value;
-}
-
-export function logProbe(transaction: Transaction, step: Step): void {
-  // A fork that has read only its parent's pages has no snapshot yet, and the probe will be answered in one.
-  const { store } = step.structure.root;
-  transaction.takeSnapshot();
-  if (store !== null) transaction.bind(store);
-  const journal = journalOf(transaction);
-  journal.probes.push(step);
-  if (mayForget(transaction)) journal.trim();
-}
-
-/** Makes a change to a collection. The transaction must be the active one. */
-export function makeEdit(transaction: Transaction, step: Step): void {
-  step.run();
-  const journal = journalOf(transaction);
-  journal.edits.push(step);
-  if (mayForget(transaction)) journal.trim();
-  transaction.noteEdit(step);
-}
-
-function mayForget({ recorder, store }: Transaction): boolean {
-  return recorder === null && store?.isDurable !== true;
 }
 
 export class Journal {

@@ -7,17 +7,18 @@ import { READ_ONLY, type Transaction } from './transaction.js';
 /** Runs `body` as a level of `transaction`. A throw undoes the level's writes, and its reads still count. */
 export function nest<T>(transaction: Transaction, body: () => T, readOnly: boolean): T {
   needStack();
-  const { writes, writeBan, recorder, editCount } = transaction;
+  const { writes, writeBan, editCount } = transaction;
+  const { recorder } = transaction.tracing;
   const hookCount = transaction.hooks.length;
   const outerStart = writes.openLevel();
   try {
     if (readOnly) transaction.writeBan = READ_ONLY;
     const result = checkOutcome(transaction, runActive(transaction, body));
-    transaction.dismissRecordings(recorder);
+    transaction.tracing.dismissRecordings(recorder);
     writes.keepLevel(outerStart);
     return result;
   } catch (error) {
-    transaction.dismissRecordings(recorder);
+    transaction.tracing.dismissRecordings(recorder);
     transaction.undoLevel(outerStart, hookCount, editCount);
     throw error;
   } finally {

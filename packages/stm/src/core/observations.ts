@@ -1,4 +1,4 @@
-import { logProbe } from './journal.js';
+import { logProbe } from './journaling.js';
 import { Lens } from './lens.js';
 import { type Step, withoutCovered } from './step.js';
 import { Commute, expose, FREED } from './stored.js';

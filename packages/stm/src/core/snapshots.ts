@@ -4,16 +4,12 @@
 // written in between. So a local commit first puts the stores' present versions in reserve, for the transactions that
 // have chosen no store yet. Most never will, so a reserve is given up as soon as it is a burden.
 
-import { clearInterval, setInterval } from '../platform.js';
-import { runOutside } from './context.js';
 import { type LocalSnapshot, localBoxes } from './local.js';
 import { twoHeaps } from './refusals.js';
-import { needStack } from './stack.js';
 import { attachedStores, type Store } from './store.js';
-import type { Transaction } from './transaction.js';
 
 /** How often reserves are weighed against what other threads have written. */
-const REVIEW_MS = 20;
+export const REVIEW_MS = 20;
 
 /** What is kept for the transactions that began between two local commits, and have chosen no store. */
 class Reserve {
@@ -38,7 +34,7 @@ class Reserve {
 }
 
 /** The users of all reserves. */
-let undecided = 0;
+export let undecided = 0;
 /** The reserve that the next local commit fills. */
 let next = new Reserve();
 /** The earlier ones that still have users, and the stores that all of those have a snapshot of. */
@@ -46,15 +42,9 @@ const filled = new Set<Reserve>();
 const known = new WeakSet<Store>();
 /** Those that pin each store, the oldest first. */
 const reserves = new Map<Store, Set<Reserve>>();
-let timer: NodeJS.Timeout | null = null;
 
-/** Comes before a commit that writes local boxes, and before its shared half. */
-export function fillReserve(): void {
-  if (undecided > 0) tendReserves();
-}
-
-function tendReserves(): void {
-  if (attachedStores.size === 0) return;
+/** Puts the present versions of the stores in reserve for the undecided. */
+export function pinReserves(): void {
   if (next.users > 0) {
     for (const store of openStores()) next.pin(store);
     filled.add(next);
@@ -66,7 +56,6 @@ function tendReserves(): void {
     known.add(store);
   }
   reviewReserves();
-  timer ??= runOutside(() => setInterval(reviewOnTimer, REVIEW_MS).unref());
 }
 
 function openStores(): Store[] {
@@ -90,20 +79,6 @@ export function giveUpReserves(store: Store): boolean {
   const ofStore = reserves.get(store);
   for (const reserve of ofStore ?? []) reserve.giveUp(store);
   return ofStore !== undefined;
-}
-
-function reviewOnTimer(): void {
-  if (reviewReserves() < Infinity) return;
-  clearInterval(timer as NodeJS.Timeout);
-  timer = null;
-}
-
-/** Lets other transactions of this thread run, and commit, before this one ends. */
-export function interleave(transaction: Transaction | null): void {
-  if (transaction?.snapshots !== null) return;
-  needStack();
-  transaction.snapshots = new Snapshots(transaction.store, transaction.snapshot);
-  transaction.writes.keepIndex();
 }
 
 /** A transaction that waits for another's run. It has no snapshots once it has ended. */

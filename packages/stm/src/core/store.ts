@@ -1,5 +1,7 @@
 import type { Deadline } from './deadline.js';
+// biome-ignore lint/suspicious/noImportCycles: see vbox.ts
 import type { BoxKind, VBox } from './vbox.js';
+// biome-ignore lint/suspicious/noImportCycles: see vbox.ts
 import type { WriteSet } from './write-set.js';
 
 /** A transaction that asks a store to commit it. */

@@ -1,10 +1,11 @@
 import { runActive } from './context.js';
 import type { Hook } from './hooks.js';
-import { makeEdit } from './journal.js';
+import { makeEdit } from './journaling.js';
 import type { ReadSet } from './read-set.js';
 import { Step } from './step.js';
 import { type Change, rewrites } from './stored.js';
-import type { Made, Transaction } from './transaction.js';
+import type { Made } from './tracing.js';
+import type { Transaction } from './transaction.js';
 import { type VBox, View } from './vbox.js';
 
 export interface Write {
@@ -124,15 +125,15 @@ export class Trace {
   }
 
   joinAssumptions(transaction: Transaction): void {
-    if (transaction.recorder === null) return;
-    for (const { box } of this.assumptions) transaction.recorder.noteOwnRead(box, transaction.writes.find(box));
+    if (transaction.tracing.recorder === null) return;
+    for (const { box } of this.assumptions) transaction.tracing.recorder.noteOwnRead(box, transaction.writes.find(box));
   }
 
   /** Does in `transaction` what the call did, all of it or nothing. */
   replayEffects(transaction: Transaction): void {
-    if (this.wrote) transaction.writeCount++;
-    transaction.reasons |= this.reasons;
-    if (this.reasons !== 0 && this.made.length > 0) transaction.recorder?.noteMade(this.made);
+    if (this.wrote) transaction.tracing.writeCount++;
+    transaction.tracing.reasons |= this.reasons;
+    if (this.reasons !== 0 && this.made.length > 0) transaction.tracing.recorder?.noteMade(this.made);
     if (this.effects === null) return;
     const { editCount } = transaction;
     const outerStart = transaction.writes.openLevel();

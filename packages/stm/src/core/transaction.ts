@@ -5,34 +5,21 @@ import type { Journal } from './journal.js';
 import { bodyAt, localBoxes } from './local.js';
 import { Patience } from './patience.js';
 import type { ReadSet } from './read-set.js';
-import { bitOf, type Reason } from './reasons.js';
+import type { Reason } from './reasons.js';
 import { freed, RETRY, readOnly, twoHeaps } from './refusals.js';
 import type { Snapshots } from './snapshots.js';
 import { needStackForStep } from './stack.js';
 import type { Step } from './step.js';
 import type { Proposal, Store } from './store.js';
 import { Addition, type Change, Commute, expose, FREED, Indirect, rewrites } from './stored.js';
-import { applyChanges } from './values.js';
+import { Tracing } from './tracing.js';
+import { toStored } from './values.js';
 import { BoxKind, type VBox } from './vbox.js';
 import { newMark, type Viewpoint } from './viewpoint.js';
 import { REUSE_LIMIT, type WriteSet } from './write-set.js';
 
-/** A box that a call has made, or those of a call within it. */
-export type Made = VBox | readonly Made[];
-
 /** The local snapshot of a transaction that has yet to take one. No box is that old. */
 export const NOT_TAKEN = -1;
-
-/** What a transaction needs to know of the innermost recording that is open in it. */
-export interface Recorder {
-  /** What a package beside this one is running in it, or in one around it. */
-  readonly owner: object | null;
-  /** Hears of a read of an uncommitted write. */
-  noteOwnRead(box: VBox, slot: number): void;
-  noteMade(made: Made): void;
-  /** Ends it without a result. */
-  dismiss(): void;
-}
 
 export const READ_ONLY = 'in a read-only transaction. Remove the write, or the readOnly option.';
 
@@ -51,8 +38,6 @@ export class Transaction implements Viewpoint, Proposal {
   mark = 0;
   reads: VBox[] = [];
   readCount = 0;
-  /** The read sets of the recorded calls that it made or reused. */
-  readonly edges: ReadSet[] = [];
   hooks: Hook[] = [];
   /** Null until it uses a collection. */
   journal: Journal | null = null;
@@ -65,15 +50,10 @@ export class Transaction implements Viewpoint, Proposal {
   /** Null until `patience` is asked for. */
   waits: Patience | null = null;
 
-  recorder: Recorder | null = null;
-  /** Counts writes, undone ones too. */
-  writeCount = 0;
-  /** The bits of what a replay of the innermost recording could not repeat. */
-  reasons = 0;
   hasCommutes = false;
   /** How many slots of the write set a fork has from its parent. */
   protected inherited = 0;
-  private knownEpoch = 0;
+  readonly tracing: Tracing = new Tracing();
 
   constructor(
     public writes: WriteSet,
@@ -94,8 +74,7 @@ export class Transaction implements Viewpoint, Proposal {
   }
 
   get epoch(): number {
-    if (this.knownEpoch === 0) this.knownEpoch = newMark();
-    return this.knownEpoch;
+    return this.tracing.epoch;
   }
 
   begin(isReadOnly: boolean, tracking: boolean, deadline: Deadline | null, waits: Patience | null): void {
@@ -114,13 +93,7 @@ export class Transaction implements Viewpoint, Proposal {
   }
 
   markUncacheable(reason: Reason): void {
-    this.reasons |= bitOf(reason);
-  }
-
-  /** Each call of a memoized function must make boxes of its own, unless it is told to share them. */
-  noteMade(box: VBox): void {
-    this.markUncacheable('made a box');
-    this.recorder?.noteMade(box);
+    this.tracing.markUncacheable(reason);
   }
 
   /** Whether it can use `store`, of which it then has a snapshot. */
@@ -154,11 +127,10 @@ export class Transaction implements Viewpoint, Proposal {
     if (this.snapshots !== null || this.store !== null) this.unpin();
     this.truncateReads(0);
     if (this.reads.length > REUSE_LIMIT) this.reads = [];
-    while (this.edges.length > 0) this.edges.pop();
+    this.tracing.clear();
     this.writes.clear();
     this.retrying = this.hasCommutes = false;
-    this.recorder = this.waits = this.journal = null;
-    this.writeCount = this.reasons = this.knownEpoch = 0;
+    this.waits = this.journal = null;
 
     const hooks = this.hooks;
     if (hooks.length === 0) return null;
@@ -192,7 +164,7 @@ export class Transaction implements Viewpoint, Proposal {
 
   /** Hears of a change to a collection. */
   noteEdit(_step: Step): void {
-    this.knownEpoch = 0;
+    this.tracing.endEpoch();
   }
 
   get editCount(): number {
@@ -211,7 +183,7 @@ export class Transaction implements Viewpoint, Proposal {
     this.takeSnapshot();
     if (set.store !== null) this.bind(set.store);
     set.mark = this.mark;
-    this.edges.push(set);
+    this.tracing.edges.push(set);
   }
 
   truncateReads(count: number): void {
@@ -221,12 +193,12 @@ export class Transaction implements Viewpoint, Proposal {
 
   /** Every box read so far. */
   allReads(): VBox[] {
-    return boxesOf(this.edges, this.reads.slice(0, this.readCount));
+    return boxesOf(this.tracing.edges, this.reads.slice(0, this.readCount));
   }
 
   /** Every probe so far. */
   allProbes(): Step[] {
-    return [...(this.journal?.probes ?? []), ...probesOf(this.edges)];
+    return [...(this.journal?.probes ?? []), ...probesOf(this.tracing.edges)];
   }
 
   /** Writes a value that is already in its stored form. */
@@ -238,8 +210,8 @@ export class Transaction implements Viewpoint, Proposal {
 
   /** Gives a new shared box its first value. */
   create(box: VBox, stored: unknown): void {
-    if (box.kind === BoxKind.Page) this.recorder?.noteMade(box);
-    else this.noteMade(box);
+    if (box.kind === BoxKind.Page) this.tracing.recorder?.noteMade(box);
+    else this.tracing.noteMade(box);
     if (this.writeBan !== null) this.refuse(readOnly(box, this.writeBan));
     this.bind(box.store as Store);
     this.put(box, -1, stored);
@@ -277,12 +249,7 @@ export class Transaction implements Viewpoint, Proposal {
     this.journal?.edits.splice(editCount);
     this.writes.undoLevel(outerStart);
     if (this.hooks.length > hookCount) for (const hook of undone(this.hooks.splice(hookCount))) this.hooks.push(hook);
-    this.knownEpoch = 0;
-  }
-
-  /** Ends the recordings that were opened since `recorder` was the innermost, and were left open. */
-  dismissRecordings(recorder: Recorder | null): void {
-    while (this.recorder !== recorder) (this.recorder as Recorder).dismiss();
+    this.tracing.endEpoch();
   }
 
   /** Makes `store` the one store of this transaction, and takes a snapshot there. */
@@ -316,7 +283,7 @@ export class Transaction implements Viewpoint, Proposal {
 
   private readOwn(box: VBox, slot: number): unknown {
     const value = this.writes.values[slot];
-    this.recorder?.noteOwnRead(box, slot);
+    this.tracing.recorder?.noteOwnRead(box, slot);
     if (!(value instanceof Indirect)) return value;
     if (value === FREED) throw freed(box);
     if (!(value instanceof Commute)) return expose(value);
@@ -364,7 +331,48 @@ export class Transaction implements Viewpoint, Proposal {
 
   protected put(box: VBox, slot: number, stored: unknown): void {
     this.writes.put(box, slot, stored);
-    this.writeCount++;
-    if (slot < 0) this.knownEpoch = 0;
+    this.tracing.noteWrite(slot < 0);
   }
+}
+
+// Reading a commuted box runs a function of the user's, with no transaction active. So these belong with the class.
+
+/** The transaction whose synchronous body is running. */
+export let active: Transaction | null = null;
+let commuting = false;
+
+/** Runs a synchronous body of `transaction`. Leaving takes no call, so not even a stack overflow can prevent it. */
+export function runActive<T>(transaction: Transaction | null, body: () => T): T {
+  const suspended = active;
+  active = transaction;
+  try {
+    return body();
+  } finally {
+    active = suspended;
+  }
+}
+
+/** Whether a function that was given to `commute` is running. */
+export function isCommuting(): boolean {
+  return commuting;
+}
+
+/** Calls a function that was given to `commute`. */
+function callCommuting(change: (value: never) => unknown, value: unknown): unknown {
+  const suspended = active;
+  active = null;
+  commuting = true;
+  try {
+    return change(value as never);
+  } finally {
+    commuting = false;
+    active = suspended;
+  }
+}
+
+/** The stored form of what commuting `changes` make of `value`. */
+export function applyChanges(box: VBox, changes: readonly Change[], value: unknown): unknown {
+  let stored = value;
+  for (const change of changes) stored = toStored(box, callCommuting(change, expose(stored)), stored);
+  return stored;
 }

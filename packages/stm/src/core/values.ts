@@ -1,6 +1,4 @@
 // From a user's value to what a box stores.
-import { callCommuting } from './context.js';
-import { type Change, expose } from './stored.js';
 import { BoxKind, type VBox } from './vbox.js';
 
 /** What is done to each value that a user gives to something thread-local. Null unless `freezeValues` is on. */
@@ -20,11 +18,4 @@ export function toLocal<T>(value: T, kind: BoxKind = BoxKind.Value): T {
 export function toStored(box: VBox, value: unknown, before?: unknown): unknown {
   if (box.store === null) return toLocal(value, box.kind);
   return box.kind === BoxKind.Value ? box.store.admit(value, undefined, before) : value;
-}
-
-/** The stored form of what commuting `changes` make of `value`. */
-export function applyChanges(box: VBox, changes: readonly Change[], value: unknown): unknown {
-  let stored = value;
-  for (const change of changes) stored = toStored(box, callCommuting(change, expose(stored)), stored);
-  return stored;
 }

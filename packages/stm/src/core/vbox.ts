@@ -1,3 +1,4 @@
+// biome-ignore lint/suspicious/noImportCycles: a box names its store, and a store's methods take boxes. Only types go round.
 import type { Store } from './store.js';
 
 export const enum BoxKind {

@@ -1,4 +1,5 @@
 import { Commute } from './stored.js';
+// biome-ignore lint/suspicious/noImportCycles: see vbox.ts
 import type { BoxKind, VBox } from './vbox.js';
 
 /** Arrays that have grown past this are dropped after use, not reused. */

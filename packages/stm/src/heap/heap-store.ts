@@ -11,7 +11,7 @@ import { describeLargest, type HeapUsage, usageOf } from './breakdown.js';
 import { bodyAt } from './cells.js';
 import { CLOSED_LEASE, CLOSED_SLEEPERS, NO_STAMPS, refuseClosed } from './closed.js';
 import { Collector } from './collector.js';
-import { Committer } from './commit.js';
+import { Committer } from './committer.js';
 import { Decoding } from './decoding.js';
 import { Holdings } from './holdings.js';
 import { Header, type Memory } from './layout.js';

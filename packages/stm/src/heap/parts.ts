@@ -1,5 +1,5 @@
 import type { Store } from '../core/store.js';
-import type { Committer } from './commit.js';
+import type { Committer } from './committer.js';
 import type { Memory } from './layout.js';
 import type { Marking, Steps } from './marking.js';
 import type { Threads } from './threads.js';

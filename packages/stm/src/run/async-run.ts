@@ -1,8 +1,8 @@
 import { commit, send } from '../core/commit.js';
 import type { Origin } from '../core/context.js';
 import { Deadline } from '../core/deadline.js';
-import { runCommitHooks, runRollbackHooks } from '../core/hooks.js';
 import { RETRY } from '../core/refusals.js';
+import { runCommitHooks, runRollbackHooks } from '../core/run-hooks.js';
 import { performance } from '../platform.js';
 import { AsyncTransaction } from './async-transaction.js';
 import { Attempts, Setback } from './attempts.js';

@@ -63,7 +63,7 @@ export class AsyncTransaction extends Transaction implements Ambient {
   }
 
   get isUnused(): boolean {
-    return this.readCount + this.edges.length + this.writeCount === 0 && this.journal === null;
+    return this.readCount + this.tracing.edges.length + this.tracing.writeCount === 0 && this.journal === null;
   }
 
   /** Calls `look`, which logs no read if it gives null. A snapshot that was taken only for that is given up again. */
@@ -116,7 +116,8 @@ export class AsyncTransaction extends Transaction implements Ambient {
 
   override noteEdit(step: Step): void {
     super.noteEdit(step);
-    const { editedAt, writeCount } = this;
+    const { editedAt } = this;
+    const { writeCount } = this.tracing;
     if (editedAt === null) return;
     const [{ root }, hash] = [step.structure, step.hash()];
     editedAt.set(root, { any: writeCount, all: hash === null ? writeCount : (editedAt.get(root)?.all ?? 0) });
@@ -188,7 +189,7 @@ export class AsyncTransaction extends Transaction implements Ambient {
   }
 
   protected override put(box: VBox, slot: number, stored: unknown): void {
-    this.writtenAt?.set(box, this.writeCount + 1);
+    this.writtenAt?.set(box, this.tracing.writeCount + 1);
     super.put(box, slot, stored);
   }
 

@@ -1,9 +1,9 @@
 import { commitAlone, isAlone } from '../core/commit.js';
 import { ambient, current, currentForWrite, runActive } from '../core/context.js';
 import { Deadline } from '../core/deadline.js';
-import { runCommitHooks, runRollbackHooks } from '../core/hooks.js';
 import { checkOutcome, isAsyncFunction, nest, notSynchronous } from '../core/nesting.js';
 import { RETRY } from '../core/refusals.js';
+import { runCommitHooks, runRollbackHooks } from '../core/run-hooks.js';
 import { needStack } from '../core/stack.js';
 import { Transaction } from '../core/transaction.js';
 import type { VBox } from '../core/vbox.js';

@@ -1,8 +1,8 @@
 // Choosing the transaction that code runs in, where `AsyncLocalStorage` would choose another.
 
 import { type Ambient, active, ambient, current, Origin, runActive, runOutside, runWithin } from '../core/context.js';
+import { interleave } from '../core/interleaving.js';
 import type { Patience } from '../core/patience.js';
-import { interleave } from '../core/snapshots.js';
 import { Transaction } from '../core/transaction.js';
 import { TransactionEndedError } from '../errors.js';
 import { checkFunction } from '../options.js';

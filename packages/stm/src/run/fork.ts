@@ -1,10 +1,11 @@
 // Nested asynchronous levels. Each runs as a fork, and its trace is then replayed in its parent like a memoized call.
 
+import { Recording } from '../core/call-recording.js';
 import { Deadline } from '../core/deadline.js';
 import { boxesOf, probesOf } from '../core/edges.js';
-import { isForRollback, runRollbackHooks, undone } from '../core/hooks.js';
-import { Recording } from '../core/recording.js';
+import { isForRollback, undone } from '../core/hooks.js';
 import { RETRY } from '../core/refusals.js';
+import { runRollbackHooks } from '../core/run-hooks.js';
 import type { Trace } from '../core/trace.js';
 import { READ_ONLY } from '../core/transaction.js';
 import { UsageError } from '../errors.js';
@@ -37,7 +38,7 @@ export async function runFork<T>(
   writeBan: string | null,
   interruption: Interruption | null,
 ): Promise<Forked<T>> {
-  const parentWrites = parent.writeCount;
+  const parentWrites = parent.tracing.writeCount;
   const fork = parent.fork();
   fork.interruption = interruption;
   const recording = new Recording(fork, writeBan);
@@ -88,7 +89,7 @@ export function join(parent: AsyncTransaction, { fork, ending, trace, parentWrit
 function isOvertaken(trace: Trace, parent: AsyncTransaction, parentWrites: number): boolean {
   // A synchronous level that it began in may have been undone.
   if (trace.reasons === 0 && !trace.assumptionsHoldIn(parent)) return true;
-  if (parent.writeCount === parentWrites) return false;
+  if (parent.tracing.writeCount === parentWrites) return false;
   if (probesOf([trace.reads]).some((probe) => parent.hasEditedSince(probe, parentWrites))) return true;
   const ownReads = trace.assumptions.map(({ box }) => box);
   return boxesOf([trace.reads], ownReads).some((box) => parent.hasWrittenSince(box, parentWrites));

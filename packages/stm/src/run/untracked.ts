@@ -1,6 +1,6 @@
+import { Recording } from '../core/call-recording.js';
 import { current } from '../core/context.js';
 import { isAsyncFunction } from '../core/nesting.js';
-import { Recording } from '../core/recording.js';
 import { needStack } from '../core/stack.js';
 import { UsageError } from '../errors.js';
 

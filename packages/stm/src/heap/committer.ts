@@ -5,7 +5,7 @@ import { encoder } from '../codec/encoder.js';
 import { timeLeft } from '../core/deadline.js';
 import type { Proposal, Store, Validator } from '../core/store.js';
 import { Commute, FREED, Fragile } from '../core/stored.js';
-import { applyChanges } from '../core/values.js';
+import { applyChanges } from '../core/transaction.js';
 import { BoxKind, type VBox, View } from '../core/vbox.js';
 import { performance } from '../platform.js';
 import { BlockAllocator, CellAllocator, isInReserve, noteFreeCell } from './allocator.js';

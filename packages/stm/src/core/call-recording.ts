@@ -1,13 +1,14 @@
 import { Answers } from './answers.js';
 import { boxesOf, probesOf } from './edges.js';
-import { logProbe } from './journal.js';
+import { logProbe } from './journaling.js';
 import { Observations } from './observations.js';
 import { ReadSet } from './read-set.js';
 import { bitOf } from './reasons.js';
 import { Step } from './step.js';
 import { type Change, Commute, rewrites } from './stored.js';
 import { type Assumption, type Effects, NO_EFFECTS, NONE, Trace, type Write } from './trace.js';
-import { type Made, NOT_TAKEN, type Recorder, type Transaction } from './transaction.js';
+import type { Made, Recorder } from './tracing.js';
+import { NOT_TAKEN, type Transaction } from './transaction.js';
 import { BoxKind, type VBox } from './vbox.js';
 import { committedVersion, newMark } from './viewpoint.js';
 
@@ -46,7 +47,7 @@ export class Recording implements Recorder {
     writeBan: string | null = null,
     owner: object | null = null,
   ) {
-    this.outer = transaction.recorder;
+    this.outer = transaction.tracing.recorder;
     this.owner = owner ?? this.outer?.owner ?? null;
     this.outerStart = transaction.writes.openLevel();
     this.outerMark = transaction.mark;
@@ -54,15 +55,15 @@ export class Recording implements Recorder {
     this.outerBan = transaction.writeBan;
     this.firstSlot = transaction.writes.count;
     this.firstRead = transaction.readCount;
-    this.firstEdge = transaction.edges.length;
+    this.firstEdge = transaction.tracing.edges.length;
     this.firstHook = transaction.hooks.length;
     this.firstProbe = transaction.journal?.probes.length ?? 0;
     this.firstEdit = transaction.editCount;
-    this.writesBefore = transaction.writeCount;
-    this.outerReasons = transaction.reasons;
+    this.writesBefore = transaction.tracing.writeCount;
+    this.outerReasons = transaction.tracing.reasons;
 
-    transaction.reasons = 0;
-    transaction.recorder = this;
+    transaction.tracing.reasons = 0;
+    transaction.tracing.recorder = this;
     transaction.mark = newMark();
     transaction.tracking = true;
     transaction.writeBan = writeBan ?? transaction.writeBan;
@@ -70,7 +71,8 @@ export class Recording implements Recorder {
 
   /** Whether the call has only read so far. */
   isQuiet(): boolean {
-    const { writeCount, hooks, reasons } = this.transaction;
+    const { hooks } = this.transaction;
+    const { writeCount, reasons } = this.transaction.tracing;
     return writeCount === this.writesBefore && hooks.length === this.firstHook && reasons === 0;
   }
 
@@ -101,8 +103,9 @@ export class Recording implements Recorder {
   /** The values that the call has read so far. */
   observe(): Observations {
     const { transaction } = this;
-    transaction.dismissRecordings(this);
-    const { reads, readCount, edges, journal } = transaction;
+    transaction.tracing.dismissRecordings(this);
+    const { reads, readCount, journal } = transaction;
+    const { edges } = transaction.tracing;
     const own = readCount === this.firstRead ? [] : reads.slice(this.firstRead, readCount);
     if (edges.length === this.firstEdge && journal === null)
       return Observations.of(own, this.notes.assumptions, NONE, transaction);
@@ -139,7 +142,7 @@ export class Recording implements Recorder {
 
   /** Ends the level, keeping its writes. The caller joins the reads of the trace to the level around it. */
   keep(): Trace {
-    this.transaction.dismissRecordings(this);
+    this.transaction.tracing.dismissRecordings(this);
     const trace = this.close(this.collectEffects());
     this.passAssumptionsOn();
     this.transaction.writes.keepLevel(this.outerStart);
@@ -149,7 +152,7 @@ export class Recording implements Recorder {
   /** Ends the level, keeping its writes and not its reads. A change to a collection is whole only with what it read. */
   forgetReads(): void {
     const { transaction } = this;
-    transaction.dismissRecordings(this);
+    transaction.tracing.dismissRecordings(this);
     const { boxes, count } = transaction.writes;
     if (boxes.slice(this.firstSlot, count).some((box) => box.kind === BoxKind.Node || box.kind === BoxKind.Page)) {
       this.dismiss();
@@ -163,7 +166,7 @@ export class Recording implements Recorder {
 
   /** Ends the level, and moves its writes out of the write set into the trace. */
   extract(): Trace {
-    this.transaction.dismissRecordings(this);
+    this.transaction.tracing.dismissRecordings(this);
     const trace = this.close(this.collectEffects());
     this.transaction.writes.undoLevel(this.outerStart);
     return trace;
@@ -172,7 +175,7 @@ export class Recording implements Recorder {
   /** Ends the level as a throw does: its writes are dropped, and its reads still count. */
   undo(): Trace {
     const { transaction } = this;
-    transaction.dismissRecordings(this);
+    transaction.tracing.dismissRecordings(this);
     transaction.undoLevel(this.outerStart, this.firstHook, this.firstEdit);
     const hooks = transaction.hooks.slice(this.firstHook);
     const trace = this.close(hooks.length === 0 ? null : { ...NO_EFFECTS, hooks });
@@ -183,21 +186,21 @@ export class Recording implements Recorder {
   /** Ends the level as if the call had only been looked at: nothing of it remains. */
   discard(): void {
     const { transaction } = this;
-    transaction.dismissRecordings(this);
+    transaction.tracing.dismissRecordings(this);
     shorten(transaction.hooks, this.firstHook);
     transaction.undoLevel(this.outerStart, this.firstHook, this.firstEdit);
     transaction.truncateReads(this.firstRead);
-    shorten(transaction.edges, this.firstEdge);
+    shorten(transaction.tracing.edges, this.firstEdge);
     if (transaction.journal !== null) shorten(transaction.journal.probes, this.firstProbe);
-    transaction.reasons = 0;
+    transaction.tracing.reasons = 0;
     this.leave();
   }
 
   /** If making boxes is all that it could not repeat, returns those, and takes back its writes, commutes and edits. */
   takeCreations(): { readonly made: Set<VBox>; readonly effects: Effects } | null {
     const { transaction } = this;
-    transaction.dismissRecordings(this);
-    if (transaction.reasons !== bitOf('made a box')) return null;
+    transaction.tracing.dismissRecordings(this);
+    if (transaction.tracing.reasons !== bitOf('made a box')) return null;
     const reached = new Set<Made>(this.notes.made);
     for (const item of reached) if (Array.isArray(item)) for (const inner of item) reached.add(inner);
     const made = new Set([...reached].filter((item): item is VBox => !Array.isArray(item)));
@@ -210,7 +213,7 @@ export class Recording implements Recorder {
   /** From now on it has not made `made`, nor read them: every call that repeats it finds them as they then are. */
   disown(made: ReadonlySet<VBox>): void {
     const { transaction } = this;
-    const edges = [...transaction.edges.splice(this.firstEdge), ...this.notes.setAside];
+    const edges = [...transaction.tracing.edges.splice(this.firstEdge), ...this.notes.setAside];
     const boxes = boxesOf(edges, transaction.reads.slice(this.firstRead, transaction.readCount));
     const probes = [...(transaction.journal?.probes.splice(this.firstProbe) ?? NONE), ...probesOf(edges)];
     transaction.truncateReads(this.firstRead);
@@ -218,7 +221,7 @@ export class Recording implements Recorder {
     for (const box of boxes) if (!made.has(box)) transaction.logRead(box);
     for (const probe of probes) if (!made.has(probe.structure.root)) logProbe(transaction, probe);
     this.notes = { assumptions: this.notes.assumptions, setAside: [], made: [] };
-    transaction.reasons = 0;
+    transaction.tracing.reasons = 0;
   }
 
   dismiss(): void {
@@ -239,13 +242,13 @@ export class Recording implements Recorder {
   private close(effects: Effects | null): Trace {
     const { transaction } = this;
     const reads = this.takeReads();
-    const { reasons } = transaction;
+    const { reasons } = transaction.tracing;
     this.leave();
     // Without a reason, they are only pages that its edits have split.
     const made = reasons === 0 ? NONE : this.notes.made;
     if (made.length > 0) this.outer?.noteMade(made);
 
-    const wrote = transaction.writeCount !== this.writesBefore;
+    const wrote = transaction.tracing.writeCount !== this.writesBefore;
     const isPure =
       reads.size === 0 && this.notes.assumptions.length === 0 && effects === null && !wrote && reasons === 0;
     return isPure ? PURE : new Trace(reads, this.notes.assumptions, effects, wrote, reasons, made);
@@ -253,17 +256,18 @@ export class Recording implements Recorder {
 
   private leave(): void {
     const { transaction } = this;
-    transaction.recorder = this.outer;
+    transaction.tracing.recorder = this.outer;
     transaction.mark = this.outerMark;
     transaction.tracking = this.outerTracking;
     transaction.writeBan = this.outerBan;
-    transaction.reasons |= this.outerReasons;
+    transaction.tracing.reasons |= this.outerReasons;
   }
 
   /** Moves this level's reads out of the transaction's logs, where one edge will stand for them. */
   private takeReads(): ReadSet {
     const { transaction, firstRead, firstEdge } = this;
-    const { reads, readCount, edges } = transaction;
+    const { reads, readCount } = transaction;
+    const { edges } = transaction.tracing;
     for (const set of this.notes.setAside) edges.push(set);
     const probes = transaction.journal === null ? NONE : cutOff(transaction.journal.probes, this.firstProbe);
     if (readCount === firstRead && probes.length === 0 && edges.length <= firstEdge + 1) {
@@ -304,13 +308,15 @@ export class Recording implements Recorder {
 
 /** The trace of all that `transaction` has done so far, or null unless it has logged its reads and done nothing else. */
 export function traceSoFar(transaction: Transaction): Trace | null {
-  const { recorder, tracking, writeCount, hooks, reasons, journal } = transaction;
+  const { tracking, hooks, journal } = transaction;
+  const { recorder, writeCount, reasons } = transaction.tracing;
   if (recorder !== null || !tracking || writeCount + hooks.length + reasons > 0 || journal?.isIncomplete) return null;
   return new Trace(readSince(transaction, 0, 0, 0, 0), NONE, null, false);
 }
 
 function readSince(transaction: Transaction, read: number, edge: number, probe: number, slots: number): ReadSet {
-  const { reads, readCount, edges, journal } = transaction;
+  const { reads, readCount, journal } = transaction;
+  const { edges } = transaction.tracing;
   const probes = journal?.probes.slice(probe) ?? NONE;
   const answers = probes.length === 0 ? null : Answers.of(probes, transaction, slots);
   return ReadSet.of(reads.slice(read, readCount), answers, edges.slice(edge), transaction);

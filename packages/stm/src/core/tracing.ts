@@ -1,0 +1,68 @@
+import type { ReadSet } from './read-set.js';
+import { bitOf, type Reason } from './reasons.js';
+import type { VBox } from './vbox.js';
+import { newMark } from './viewpoint.js';
+
+/** A box that a call has made, or those of a call within it. */
+export type Made = VBox | readonly Made[];
+
+/** What a transaction needs to know of the innermost recording that is open in it. */
+export interface Recorder {
+  /** What a package beside this one is running in it, or in one around it. */
+  readonly owner: object | null;
+  /** Hears of a read of an uncommitted write. */
+  noteOwnRead(box: VBox, slot: number): void;
+  noteMade(made: Made): void;
+  /** Ends it without a result. */
+  dismiss(): void;
+}
+
+/** What an attempt keeps so that calls in it can be recorded, and their traces checked and replayed. */
+export class Tracing {
+  /** The innermost open recording. */
+  recorder: Recorder | null = null;
+  /** The read sets of the recorded calls that the attempt made or reused. */
+  readonly edges: ReadSet[] = [];
+  /** Counts writes, undone ones too. */
+  writeCount = 0;
+  /** The bits of what a replay of the innermost recording could not repeat. */
+  reasons = 0;
+  /** 0 until `epoch` is asked for. */
+  private knownEpoch = 0;
+
+  /** A read set that has been checked in the attempt needs no other check until this changes. */
+  get epoch(): number {
+    if (this.knownEpoch === 0) this.knownEpoch = newMark();
+    return this.knownEpoch;
+  }
+
+  endEpoch(): void {
+    this.knownEpoch = 0;
+  }
+
+  noteWrite(isFirstToBox: boolean): void {
+    this.writeCount++;
+    if (isFirstToBox) this.knownEpoch = 0;
+  }
+
+  markUncacheable(reason: Reason): void {
+    this.reasons |= bitOf(reason);
+  }
+
+  /** Each call of a memoized function must make boxes of its own, unless it is told to share them. */
+  noteMade(box: VBox): void {
+    this.markUncacheable('made a box');
+    this.recorder?.noteMade(box);
+  }
+
+  /** Ends the recordings that were opened since `recorder` was the innermost, and were left open. */
+  dismissRecordings(recorder: Recorder | null): void {
+    while (this.recorder !== recorder) (this.recorder as Recorder).dismiss();
+  }
+
+  clear(): void {
+    while (this.edges.length > 0) this.edges.pop();
+    this.recorder = null;
+    this.writeCount = this.reasons = this.knownEpoch = 0;
+  }
+}
