@@ -1,4 +1,5 @@
 import { Answers } from './answers.js';
+import { type Baseline, baselineOf } from './baseline.js';
 import { boxesOf, probesOf } from './edges.js';
 import { logProbe } from './journaling.js';
 import { Observations } from './observations.js';
@@ -27,18 +28,11 @@ const NO_NOTES: Notes = { assumptions: [], setAside: [], made: [] };
 export class Recording implements Recorder {
   readonly outer: Recorder | null;
   readonly owner: object | null;
-  private readonly outerStart: number;
+  private readonly baseline: Baseline;
   private readonly outerMark: number;
-  private readonly outerTracking: boolean;
-  private readonly outerBan: string | null;
-  private readonly firstSlot: number;
   private readonly firstRead: number;
   private readonly firstEdge: number;
-  private readonly firstHook: number;
   private readonly firstProbe: number;
-  private readonly firstEdit: number;
-  private readonly writesBefore: number;
-  private readonly outerReasons: number;
   private notes: Notes = NO_NOTES;
 
   /** `writeBan`, if given, forbids writes and ends the sentence that says so. */
@@ -49,18 +43,12 @@ export class Recording implements Recorder {
   ) {
     this.outer = transaction.tracing.recorder;
     this.owner = owner ?? this.outer?.owner ?? null;
-    this.outerStart = transaction.writes.openLevel();
+    this.baseline = baselineOf(transaction);
+    transaction.writes.openLevel();
     this.outerMark = transaction.mark;
-    this.outerTracking = transaction.tracking;
-    this.outerBan = transaction.writeBan;
-    this.firstSlot = transaction.writes.count;
     this.firstRead = transaction.readCount;
     this.firstEdge = transaction.tracing.edges.length;
-    this.firstHook = transaction.hooks.length;
     this.firstProbe = transaction.journal?.probes.length ?? 0;
-    this.firstEdit = transaction.editCount;
-    this.writesBefore = transaction.tracing.writeCount;
-    this.outerReasons = transaction.tracing.reasons;
 
     transaction.tracing.reasons = 0;
     transaction.tracing.recorder = this;
@@ -73,7 +61,7 @@ export class Recording implements Recorder {
   isQuiet(): boolean {
     const { hooks } = this.transaction;
     const { writeCount, reasons } = this.transaction.tracing;
-    return writeCount === this.writesBefore && hooks.length === this.firstHook && reasons === 0;
+    return writeCount === this.baseline.writesBefore && hooks.length === this.baseline.firstHook && reasons === 0;
   }
 
   noteMade(made: Made): void {
@@ -84,7 +72,7 @@ export class Recording implements Recorder {
     const { mark, writes } = this.transaction;
     // A commute makes the call uncacheable. What counts is the value beneath it, whether that is written or committed.
     const slot = writes.beneathCommutes(visibleSlot);
-    if (slot < 0 || slot >= this.firstSlot || box.mark === mark) return;
+    if (slot < 0 || slot >= this.baseline.firstSlot || box.mark === mark) return;
     const stored = writes.values[slot];
     box.mark = mark;
     this.ownNotes().assumptions.push({ box, stored, rewrites: rewrites.count });
@@ -116,12 +104,12 @@ export class Recording implements Recorder {
     for (const { operation, structure, a } of boxes.some((box) => box.kind === BoxKind.Page) ? this.edits() : NONE) {
       if (operation.presence !== undefined) probes.push(new Step(operation.presence, structure, a, undefined));
     }
-    return Observations.of(boxes, this.notes.assumptions, probes, transaction, this.firstSlot);
+    return Observations.of(boxes, this.notes.assumptions, probes, transaction, this.baseline.firstSlot);
   }
 
   /** The trace of what the call has read so far. It must be quiet. */
   soFar(): Trace {
-    const reads = readSince(this.transaction, this.firstRead, this.firstEdge, this.firstProbe, this.firstSlot);
+    const reads = readSince(this.transaction, this.firstRead, this.firstEdge, this.firstProbe, this.baseline.firstSlot);
     const { assumptions } = this.notes;
     return reads.size + assumptions.length === 0 ? PURE : new Trace(reads, [...assumptions], null, false);
   }
@@ -145,7 +133,7 @@ export class Recording implements Recorder {
     this.transaction.tracing.dismissRecordings(this);
     const trace = this.close(this.collectEffects());
     this.passAssumptionsOn();
-    this.transaction.writes.keepLevel(this.outerStart);
+    this.transaction.writes.keepLevel(this.baseline.outerStart);
     return trace;
   }
 
@@ -154,21 +142,23 @@ export class Recording implements Recorder {
     const { transaction } = this;
     transaction.tracing.dismissRecordings(this);
     const { boxes, count } = transaction.writes;
-    if (boxes.slice(this.firstSlot, count).some((box) => box.kind === BoxKind.Node || box.kind === BoxKind.Page)) {
+    if (
+      boxes.slice(this.baseline.firstSlot, count).some((box) => box.kind === BoxKind.Node || box.kind === BoxKind.Page)
+    ) {
       this.dismiss();
       return;
     }
     // A memo may be out of date by what it read here, but must not keep what was never committed.
     if (this.close(null).reads.isTentative || this.notes.assumptions.length > 0)
       transaction.markUncacheable('read a pending write untracked');
-    transaction.writes.keepLevel(this.outerStart);
+    transaction.writes.keepLevel(this.baseline.outerStart);
   }
 
   /** Ends the level, and moves its writes out of the write set into the trace. */
   extract(): Trace {
     this.transaction.tracing.dismissRecordings(this);
     const trace = this.close(this.collectEffects());
-    this.transaction.writes.undoLevel(this.outerStart);
+    this.transaction.writes.undoLevel(this.baseline.outerStart);
     return trace;
   }
 
@@ -176,8 +166,8 @@ export class Recording implements Recorder {
   undo(): Trace {
     const { transaction } = this;
     transaction.tracing.dismissRecordings(this);
-    transaction.undoLevel(this.outerStart, this.firstHook, this.firstEdit);
-    const hooks = transaction.hooks.slice(this.firstHook);
+    transaction.undoLevel(this.baseline.outerStart, this.baseline.firstHook, this.baseline.firstEdit);
+    const hooks = transaction.hooks.slice(this.baseline.firstHook);
     const trace = this.close(hooks.length === 0 ? null : { ...NO_EFFECTS, hooks });
     trace.joinReads(transaction);
     return trace;
@@ -187,8 +177,8 @@ export class Recording implements Recorder {
   discard(): void {
     const { transaction } = this;
     transaction.tracing.dismissRecordings(this);
-    shorten(transaction.hooks, this.firstHook);
-    transaction.undoLevel(this.outerStart, this.firstHook, this.firstEdit);
+    shorten(transaction.hooks, this.baseline.firstHook);
+    transaction.undoLevel(this.baseline.outerStart, this.baseline.firstHook, this.baseline.firstEdit);
     transaction.truncateReads(this.firstRead);
     shorten(transaction.tracing.edges, this.firstEdge);
     if (transaction.journal !== null) shorten(transaction.journal.probes, this.firstProbe);
@@ -205,7 +195,7 @@ export class Recording implements Recorder {
     for (const item of reached) if (Array.isArray(item)) for (const inner of item) reached.add(inner);
     const made = new Set([...reached].filter((item): item is VBox => !Array.isArray(item)));
     const effects = { ...(this.collectEffects() ?? NO_EFFECTS), hooks: NONE };
-    transaction.undoLevel(this.outerStart, transaction.hooks.length, this.firstEdit);
+    transaction.undoLevel(this.baseline.outerStart, transaction.hooks.length, this.baseline.firstEdit);
     transaction.writes.openLevel();
     return { made, effects };
   }
@@ -234,7 +224,7 @@ export class Recording implements Recorder {
     const { writes } = this.transaction;
     for (const { box } of this.notes.assumptions) {
       let slot = writes.find(box);
-      while (slot >= this.firstSlot) slot = writes.shadowed[slot];
+      while (slot >= this.baseline.firstSlot) slot = writes.shadowed[slot];
       this.outer.noteOwnRead(box, slot);
     }
   }
@@ -248,7 +238,7 @@ export class Recording implements Recorder {
     const made = reasons === 0 ? NONE : this.notes.made;
     if (made.length > 0) this.outer?.noteMade(made);
 
-    const wrote = transaction.tracing.writeCount !== this.writesBefore;
+    const wrote = transaction.tracing.writeCount !== this.baseline.writesBefore;
     const isPure =
       reads.size === 0 && this.notes.assumptions.length === 0 && effects === null && !wrote && reasons === 0;
     return isPure ? PURE : new Trace(reads, this.notes.assumptions, effects, wrote, reasons, made);
@@ -258,9 +248,9 @@ export class Recording implements Recorder {
     const { transaction } = this;
     transaction.tracing.recorder = this.outer;
     transaction.mark = this.outerMark;
-    transaction.tracking = this.outerTracking;
-    transaction.writeBan = this.outerBan;
-    transaction.tracing.reasons |= this.outerReasons;
+    transaction.tracking = this.baseline.outerTracking;
+    transaction.writeBan = this.baseline.outerBan;
+    transaction.tracing.reasons |= this.baseline.outerReasons;
   }
 
   /** Moves this level's reads out of the transaction's logs, where one edge will stand for them. */
@@ -276,7 +266,7 @@ export class Recording implements Recorder {
     const boxes = readCount === firstRead ? NONE : reads.slice(firstRead, readCount);
     transaction.truncateReads(firstRead);
     // The answers from before its own edits, which is the state that a later caller is compared with.
-    const answers = probes.length === 0 ? null : Answers.of(probes, transaction, this.firstSlot);
+    const answers = probes.length === 0 ? null : Answers.of(probes, transaction, this.baseline.firstSlot);
     return ReadSet.of(boxes, answers, distinct(cutOff(edges, firstEdge)), transaction);
   }
 
@@ -286,15 +276,15 @@ export class Recording implements Recorder {
   }
 
   private edits(): readonly Step[] {
-    return this.transaction.journal?.edits.slice(this.firstEdit) ?? NONE;
+    return this.transaction.journal?.edits.slice(this.baseline.firstEdit) ?? NONE;
   }
 
   private collectEffects(): Effects | null {
     const { writes: log, hooks } = this.transaction;
-    if (log.count === this.firstSlot && hooks.length === this.firstHook) return null;
+    if (log.count === this.baseline.firstSlot && hooks.length === this.baseline.firstHook) return null;
     const writes: Write[] = [];
     const commutes: { box: VBox; change: Change }[] = [];
-    for (let slot = this.firstSlot; slot < log.count; slot++) {
+    for (let slot = this.baseline.firstSlot; slot < log.count; slot++) {
       const box = log.boxes[slot];
       if (box.kind === BoxKind.Page) continue;
       const stored = log.values[slot];
@@ -302,7 +292,7 @@ export class Recording implements Recorder {
       if (stored instanceof Commute) for (const change of stored.since(hidden)) commutes.push({ box, change });
       else writes.push({ box, stored });
     }
-    return { writes, commutes, edits: this.edits(), hooks: hooks.slice(this.firstHook) };
+    return { writes, commutes, edits: this.edits(), hooks: hooks.slice(this.baseline.firstHook) };
   }
 }
 
