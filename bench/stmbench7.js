@@ -1,4 +1,4 @@
-// Runs the built `stmbench7` command for the ratios that have targets.
+// Runs the built `stmbench7` command and compares its runs.
 import { fileURLToPath } from 'node:url';
 import { Option } from 'commander';
 import { benchmarkCommand, count, nonNegative, positive } from './harness/command.js';
@@ -27,7 +27,7 @@ function run(filters, options, command) {
   report(select([stmbench7(options)], filters), measureJob, options);
 }
 
-benchmarkCommand('Runs the built stmbench7 command, and prints its ratios beside their targets.')
+benchmarkCommand('Runs the built stmbench7 command, and prints its ratios.')
   .option('-l, --length <seconds>', 'how long to measure mixes 1 and 3', positive, 10)
   .option('--warm-up <seconds>', 'how long to run mixes 1 and 3 first', nonNegative, 3)
   .option('--ops <count>', 'operations of all threads in mix 2; writes-short does a quarter', count, 160_000)

@@ -5,7 +5,7 @@ export function median(numbers) {
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 }
 
-/** `one` over `other` in each round: the median of those ratios, and their range. Each is what `judge` gets for a job. */
+/** `one` over `other` in each round: the median of those ratios, and their range. Each is what `summarize` gets for a job. */
 export function ratioOf(one, other, key = 'ns') {
   const ratios = one.samples.map((sample, round) => sample[key] / other.samples[round][key]);
   return { median: median(ratios), low: Math.min(...ratios), high: Math.max(...ratios) };

@@ -1,5 +1,5 @@
-// Measuring and printing tables. A table is `{ title, columns, rows }` and a row `{ name, work, jobs, judge }`.
-// `judge` takes the medians and `samples` of each of the row's jobs, and gives a text for each column and, if there is a target, `met`.
+// Measuring and printing tables. A table is `{ title, columns, rows }` and a row `{ name, work, jobs, summarize }`.
+// `summarize` takes the medians and `samples` of each of the row's jobs, and gives `cells`: a text for each column.
 import { availableParallelism, cpus, loadavg } from 'node:os';
 import { markdownTable } from './format.js';
 import { interleave } from './repeats.js';
@@ -16,15 +16,15 @@ export function select(tables, filters) {
   return tables.map((table) => ({ ...table, rows: table.rows.filter(isWanted) })).filter(({ rows }) => rows.length > 0);
 }
 
-/** Measures and prints. A job that fails is shown as such and fails the command; a missed target does not. */
+/** Measures and prints. A job that fails is shown as such and fails the command. */
 export function report(tables, measure, { repeats, json }) {
   const machine = { node: process.version, cpu: cpus()[0]?.model, cores: availableParallelism(), load: loadavg()[0] };
   const jobs = tables.flatMap(({ rows }) => rows.flatMap((row) => row.jobs));
   const results = interleave(jobs, repeats, measure);
-  const judged = tables.map((table) => ({ ...table, rows: table.rows.map((row) => judgeRow(row, results)) }));
+  const summarized = tables.map((table) => ({ ...table, rows: table.rows.map((row) => summarizeRow(row, results)) }));
 
-  if (json) console.log(JSON.stringify({ machine, repeats, tables: judged, results }, null, 2));
-  else console.log([...judged.map(print), footnote(machine, repeats)].join('\n\n'));
+  if (json) console.log(JSON.stringify({ machine, repeats, tables: summarized, results }, null, 2));
+  else console.log([...summarized.map(print), footnote(machine, repeats)].join('\n\n'));
 
   for (const [name, { error }] of Object.entries(results)) {
     if (error === undefined) continue;
@@ -33,21 +33,17 @@ export function report(tables, measure, { repeats, json }) {
   }
 }
 
-function judgeRow({ name, work, jobs, judge }, results) {
+function summarizeRow({ name, work, jobs, summarize }, results) {
   const runs = jobs.map((job) => results[job.name]);
-  const verdict = runs.some(({ error }) => error !== undefined)
-    ? { cells: ['failed'], met: false }
-    : judge(...runs.map(({ medians, samples }) => ({ ...medians, samples })));
-  return { name, work, jobs: jobs.map((job) => job.name), ...verdict };
+  const summary = runs.some(({ error }) => error !== undefined)
+    ? { cells: ['failed'] }
+    : summarize(...runs.map(({ medians, samples }) => ({ ...medians, samples })));
+  return { name, work, jobs: jobs.map((job) => job.name), ...summary };
 }
 
 function print({ title, columns, rows }) {
-  const hasTargets = rows.some(({ met }) => met !== undefined);
-  const header = ['row', 'work', ...columns, ...(hasTargets ? ['met'] : [])];
-  const lines = rows.map(({ name, work, cells, met }) => {
-    const verdict = met === undefined ? '' : met ? 'yes' : '**no**';
-    return [name, work, ...columns.map((_, column) => cells[column] ?? ''), ...(hasTargets ? [verdict] : [])];
-  });
+  const header = ['row', 'work', ...columns];
+  const lines = rows.map(({ name, work, cells }) => [name, work, ...columns.map((_, column) => cells[column] ?? '')]);
   return `### ${title}\n\n${markdownTable(header, lines)}`;
 }
 

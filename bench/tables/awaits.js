@@ -8,7 +8,7 @@ const row = (history, work) => ({
   name: `promise-${history}`,
   work,
   jobs: [history, 'nothing'].map((each) => contender('await', 'after', [each])),
-  judge: (after, before) => ({ cells: [duration(after.ns), duration(before.ns), times(ratioOf(after, before))] }),
+  summarize: (after, before) => ({ cells: [duration(after.ns), duration(before.ns), times(ratioOf(after, before))] }),
 });
 
 export const awaits = {

@@ -8,7 +8,7 @@ const row = (name, work, job, args, sizes) => ({
   name: `collection-${name}-${args.join('-')}`,
   work,
   jobs: sizes.map((size) => contender('collections', job, [...args, size])),
-  judge: (large, small) => ({ cells: [duration(large.ns), duration(small.ns), times(ratioOf(large, small))] }),
+  summarize: (large, small) => ({ cells: [duration(large.ns), duration(small.ns), times(ratioOf(large, small))] }),
 });
 
 const rowsOf = (kind, fullLeaf) => [
@@ -29,7 +29,7 @@ const sizeRow = (name, work, boxed) => ({
   name: `collection-million-${name}`,
   work,
   jobs: [contender('collections', 'million', [boxed])],
-  judge: ({ insertNs, readNs, writeNs, sharedBytes, processBytes }) => ({
+  summarize: ({ insertNs, readNs, writeNs, sharedBytes, processBytes }) => ({
     cells: [...[insertNs, readNs, writeNs].map(duration), ...[sharedBytes, processBytes].map(number)],
   }),
 });

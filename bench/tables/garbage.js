@@ -5,10 +5,10 @@ import { ratioOf } from '../harness/repeats.js';
 
 function row(name, work, jobs) {
   const slowest = (run) => (run.slowestNs === undefined ? '' : duration(run.slowestNs));
-  const judge = (collected, freed) => ({
+  const summarize = (collected, freed) => ({
     cells: [duration(collected.ns), times(ratioOf(collected, freed)), slowest(collected), slowest(freed)],
   });
-  return { name: `garbage-${name}`, work, jobs, judge };
+  return { name: `garbage-${name}`, work, jobs, summarize };
 }
 
 const vacation = (style) => contender('vacation', 'run', [style, 'shared', 2]);

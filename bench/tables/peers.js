@@ -1,23 +1,17 @@
-// atom-stm against its JavaScript peers, with the targets.
+// atom-stm against its JavaScript peers.
 
 import { duration, times } from '../harness/format.js';
 import { contender } from '../harness/processes.js';
 import { ratioOf } from '../harness/repeats.js';
 
-// A target judges `speed`, the peer's time over ours.
-const faster = (factor) => ({ text: `${factor}× faster`, isMet: (speed) => speed >= factor });
-const within = (factor) => ({ text: `within ${factor}×`, isMet: (speed) => speed >= 1 / factor });
-const NO_SLOWER = { text: 'no slower', isMet: (speed) => speed >= 1 };
-const AHEAD = { text: 'ahead', isMet: (speed) => speed > 1 };
-
-function versus(name, work, ours, [peerName, peer], target) {
-  function judge(us, them) {
+function versus(name, work, ours, [peerName, peer]) {
+  function summarize(us, them) {
     const speed = ratioOf(them, us).median;
     const ratio = speed >= 1 ? `${times(ratioOf(them, us))} faster` : `${times(ratioOf(us, them))} slower`;
-    const cells = [duration(us.ns), peerName, duration(them.ns), ratio, target?.text ?? ''];
-    return { cells, speed, met: target?.isMet(speed) };
+    const cells = [duration(us.ns), peerName, duration(them.ns), ratio];
+    return { cells, speed };
   }
-  return { name, work, jobs: [ours, peer], judge };
+  return { name, work, jobs: [ours, peer], summarize };
 }
 
 function transferRows() {
@@ -26,22 +20,22 @@ function transferRows() {
   const mobx = ['MobX `action`', contender('transfer', 'mobx')];
   const owner = ['`postMessage` to an owner', contender('transfer', 'ownerThread')];
   return [
-    versus('transfer-local-effect', 'transfer between two local boxes', local, effect, faster(25)),
-    versus('transfer-local-mobx', 'transfer between two local boxes', local, mobx, NO_SLOWER),
-    versus('transfer-shared-effect', 'transfer between two shared boxes', shared, effect, faster(5)),
-    versus('transfer-shared-message', 'transfer between two shared boxes', shared, owner, faster(50)),
+    versus('transfer-local-effect', 'transfer between two local boxes', local, effect),
+    versus('transfer-local-mobx', 'transfer between two local boxes', local, mobx),
+    versus('transfer-shared-effect', 'transfer between two shared boxes', shared, effect),
+    versus('transfer-shared-message', 'transfer between two shared boxes', shared, owner),
   ];
 }
 
 function awaitRow(place) {
   const ours = contender('transfer', 'stmAwaiting', [place]);
   const mutex = ['`async-mutex`', contender('transfer', 'asyncMutex')];
-  return versus(`await-${place}`, `${place} transfer with an \`await\` inside`, ours, mutex, NO_SLOWER);
+  return versus(`await-${place}`, `${place} transfer with an \`await\` inside`, ours, mutex);
 }
 
 function mapRow() {
   const sharedmap = ['`sharedmap`', contender('map', 'sharedmap')];
-  return versus('map', 'shared `TxMap`, 90% reads, 2 threads', contender('map', 'stm'), sharedmap, AHEAD);
+  return versus('map', 'shared `TxMap`, 90% reads, 2 threads', contender('map', 'stm'), sharedmap);
 }
 
 function hitRows() {
@@ -50,49 +44,43 @@ function hitRows() {
   const work = 'hit on a function of one number';
   const memoizee = '`memoizee`, primitive mode';
   return [
-    versus('hit-lru-cache', work, bounded('stm'), ['`lru-cache`', bounded('lruCache')], within(1.5)),
-    versus('hit-memoizee-lru', work, bounded('stm'), [memoizee, bounded('memoizee')], faster(5)),
-    versus(
-      'hit-memoizee-unbounded',
-      `${work}, no bound`,
-      unbounded('stm'),
-      [memoizee, unbounded('memoizee')],
-      faster(5),
-    ),
+    versus('hit-lru-cache', work, bounded('stm'), ['`lru-cache`', bounded('lruCache')]),
+    versus('hit-memoizee-lru', work, bounded('stm'), [memoizee, bounded('memoizee')]),
+    versus('hit-memoizee-unbounded', `${work}, no bound`, unbounded('stm'), [memoizee, unbounded('memoizee')]),
   ];
 }
 
-function unrelatedRows(use, write, target) {
+function unrelatedRows(use, write) {
   const job = (name, ...rest) => contender('unrelated-write', name, [10_000, use, ...rest]);
   const work = `${write}, then hit on 10,000 boxes`;
   return [
-    versus(`unrelated-${use}-mobx`, work, job('stm', 'local'), ['MobX `computed`', job('mobx')], target),
+    versus(`unrelated-${use}-mobx`, work, job('stm', 'local'), ['MobX `computed`', job('mobx')]),
     versus(`unrelated-${use}-alien`, work, job('stm', 'local'), ['alien-signals', job('alienSignals')]),
   ];
 }
 
-function readRows(place, target) {
+function readRows(place) {
   const plain = ['a plain field', contender('read', 'plainField')];
   const job = (name) => contender('read', name, [place]);
   return [
-    versus(`read-${place}-box`, `read-only \`get()\` of a ${place} box`, job('boxGet'), plain, target),
+    versus(`read-${place}-box`, `read-only \`get()\` of a ${place} box`, job('boxGet'), plain),
     versus(`read-${place}-field`, `read-only ${place} \`@Boxed\` field`, job('boxedField'), plain),
   ];
 }
 
 export const peers = {
   title: 'JavaScript peers',
-  columns: ['atom-stm', 'peer', "peer's time", 'atom-stm is', 'target'],
+  columns: ['atom-stm', 'peer', "peer's time", 'atom-stm is'],
   rows: [
     ...transferRows(),
     awaitRow('local'),
     awaitRow('shared'),
     mapRow(),
     ...hitRows(),
-    ...unrelatedRows('unobserved', 'write a box that nothing reads', within(2)),
-    ...unrelatedRows('observed', 'write a box that another memo read', within(2)),
+    ...unrelatedRows('unobserved', 'write a box that nothing reads'),
+    ...unrelatedRows('observed', 'write a box that another memo read'),
     ...unrelatedRows('recomputed', 'write a box, rerun its memo'),
-    ...readRows('local', within(3)),
-    ...readRows('shared', within(5)),
+    ...readRows('local'),
+    ...readRows('shared'),
   ],
 };

@@ -20,8 +20,8 @@ function judgeByAmdahl(alone, together, apart) {
 }
 
 function profileRow(part, work) {
-  const judge = (shares) => ({ cells: [percent(shares[part]), 'CPU samples of one thread'], share: shares[part] });
-  return { name: `serial-${part}`, work, jobs: [profile], judge };
+  const summarize = (shares) => ({ cells: [percent(shares[part]), 'CPU samples of one thread'], share: shares[part] });
+  return { name: `serial-${part}`, work, jobs: [profile], summarize };
 }
 
 export const serialShare = {
@@ -32,7 +32,7 @@ export const serialShare = {
       name: 'serial-amdahl',
       work: "Amdahl's law, on disjoint boxes",
       jobs: [disjoint(1, 1), disjoint(2, 1), disjoint(2, 2)],
-      judge: judgeByAmdahl,
+      summarize: judgeByAmdahl,
     },
     profileRow('window', 'from reading the last record to the end of the write-back'),
     profileRow('repeated', 'the same, less the preparation that survives a lost race'),

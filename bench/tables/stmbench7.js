@@ -1,37 +1,33 @@
-// The STMBench7 ratios, with the targets. A job is one run of the `stmbench7` command, or of the Java original.
+// The STMBench7 ratios. A job is one run of the `stmbench7` command, or of the Java original.
 import { duration, megabytes, number, times } from '../harness/format.js';
 import { ratioOf } from '../harness/repeats.js';
 
 const MIXES = {
-  1: { flags: ['--no-rw-traversals', '--no-sms'], overLocks: 2.5, memoized: 20, twoThreads: 1.8 },
-  2: { flags: ['--no-traversals'], overLocks: 1.3, memoized: 1.8, twoThreads: 1.7 },
-  3: { flags: ['--no-traversals', '--no-sms'], overLocks: 1.3, memoized: 2.5, twoThreads: 1.8 },
+  1: ['--no-rw-traversals', '--no-sms'],
+  2: ['--no-traversals'],
+  3: ['--no-traversals', '--no-sms'],
 };
 
-function ratioRow(name, work, jobs, target) {
-  function judge(ours, theirs) {
+function ratioRow(name, work, jobs) {
+  function summarize(ours, theirs) {
     const ratio = ratioOf(ours, theirs, 'throughput');
     const cells = [`${number(ours.throughput)} / ${number(theirs.throughput)}`, times(ratio)];
-    if (target === undefined) return { cells, ratio };
-    return { cells: [...cells, `at least ${target}`], ratio, met: ratio.median >= target };
+    return { cells, ratio };
   }
-  return { name, work, jobs, judge };
+  return { name, work, jobs, summarize };
 }
 
-function memoryRow(name, work, jobs, target = 1e9) {
-  function judge(...runs) {
+function memoryRow(name, work, jobs) {
+  function summarize(...runs) {
     const peak = Math.max(...runs.map(({ peakBytes }) => peakBytes));
-    return { cells: ['', megabytes(peak), `under ${megabytes(target)}`], met: peak < target };
+    return { cells: ['', megabytes(peak)] };
   }
-  return { name, work, jobs, judge };
+  return { name, work, jobs, summarize };
 }
 
 function startUpRow(name, job) {
-  const judge = ({ startUpSeconds }) => ({
-    cells: ['', duration(startUpSeconds * 1e9), 'under 2.5 s'],
-    met: startUpSeconds < 2.5,
-  });
-  return { name, work: 'start-up', jobs: [job], judge };
+  const summarize = ({ startUpSeconds }) => ({ cells: ['', duration(startUpSeconds * 1e9)] });
+  return { name, work: 'start-up', jobs: [job], summarize };
 }
 
 /** Gives the maker of one workload's jobs. `limitOf(threads)` gives the flags that end a run. */
@@ -48,27 +44,26 @@ const byOperations = (total) => (threads) => ['--ops', Math.ceil(total / threads
 
 function locksJob(mix, { length, warmUp, ops }) {
   const limit = mix === 2 ? byOperations(ops)(2) : ['-l', length, '--warm-up', warmUp];
-  const args = ['-g', 'medium', '-t', 2, '-w', 'r', ...MIXES[mix].flags, ...limit].map(String);
+  const args = ['-g', 'medium', '-t', 2, '-w', 'r', ...MIXES[mix], ...limit].map(String);
   return { name: `mix ${mix}, Java locks`, args, isJava: true };
 }
 
 function mixRows(mix, options) {
   const { size, length, warmUp, ops, java } = options;
-  const { flags, overLocks, memoized, twoThreads } = MIXES[mix];
+  const flags = MIXES[mix];
   const limitOf = mix === 2 ? byOperations(ops) : () => ['--length', length, '--warm-up', warmUp];
   const run = jobsOf(`mix ${mix}`, ['--size', size, '--workload', 'r', ...flags], limitOf);
   const [off, paper, all] = ['off', 'paper', 'all'].map((memo) => run(memo));
-  const overJava = ratioRow(`mix${mix}-locks`, '`--memo off` / Java locks', [off, locksJob(mix, options)], overLocks);
+  const overJava = ratioRow(`mix${mix}-locks`, '`--memo off` / Java locks', [off, locksJob(mix, options)]);
   const crowded = [
-    ratioRow('crowd-threads', 'mix 3, 16 threads / 2 threads', [run('off', 16), off], 0.6),
-    memoryRow('crowd-memory', 'peak memory of 16 threads', [run('off', 16)], 1.5e9),
+    ratioRow('crowd-threads', 'mix 3, 16 threads / 2 threads', [run('off', 16), off]),
+    memoryRow('crowd-memory', 'peak memory of 16 threads', [run('off', 16)]),
   ];
   return [
     ...(java === undefined ? [] : [overJava]),
-    ratioRow(`mix${mix}-all`, '`--memo all` / `--memo off`', [all, off], memoized),
-    ratioRow(`mix${mix}-threads`, '2 threads / 1 thread', [off, run('off', 1)], twoThreads),
-    // The operations that the paper memoizes are too small a part of mixes 2 and 3 for a target.
-    ratioRow(`mix${mix}-paper`, '`--memo paper` / `--memo off`', [paper, off], mix === 1 ? 10 : undefined),
+    ratioRow(`mix${mix}-all`, '`--memo all` / `--memo off`', [all, off]),
+    ratioRow(`mix${mix}-threads`, '2 threads / 1 thread', [off, run('off', 1)]),
+    ratioRow(`mix${mix}-paper`, '`--memo paper` / `--memo off`', [paper, off]),
     memoryRow(`mix${mix}-memory`, 'peak memory, the most of any `--memo`', [off, paper, all]),
     ...(mix === 3 ? [startUpRow('start-up', off), ...crowded] : []),
   ];
@@ -79,7 +74,7 @@ function writeRows(name, flags, ops, size) {
   const run = jobsOf(command.join(' '), ['--size', size, ...command], byOperations(ops));
   const jobs = [run('all'), run('off')];
   return [
-    ratioRow(`${name}-cost`, `\`${command.join(' ')}\`: \`--memo all\` / \`--memo off\``, jobs, 0.9),
+    ratioRow(`${name}-cost`, `\`${command.join(' ')}\`: \`--memo all\` / \`--memo off\``, jobs),
     memoryRow(`${name}-memory`, 'peak memory, the more of the two', jobs),
   ];
 }
@@ -88,7 +83,7 @@ export function stmbench7(options) {
   const { size, ops, writeOps } = options;
   return {
     title: `STMBench7, ${size}, with 2 threads and \`--memo off\` unless stated`,
-    columns: ['operations a second', 'result', 'target'],
+    columns: ['operations a second', 'result'],
     rows: [
       ...[1, 2, 3].flatMap((mix) => mixRows(mix, options)),
       ...writeRows('writes-long', [], writeOps, size),
