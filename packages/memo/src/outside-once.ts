@@ -26,7 +26,7 @@ export function outsideOnce<T>(key: unknown, fn: () => T): T {
   }
   if (transaction === null) return outside(fn);
 
-  const { past } = transaction.patience();
+  const { past } = transaction.waitLimits();
   const outcomes = outcomesOf.get(past) ?? new Map<number, Outcome[]>();
   outcomesOf.set(past, outcomes);
   const hash = hasher.hash([key]);

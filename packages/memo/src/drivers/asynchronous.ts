@@ -19,7 +19,7 @@ import { equalLists } from '../content/equal.js';
 import { isObject } from '../content/kinds.js';
 import { answer } from '../steps/answer.js';
 import { Call, enclosingFlight, innermost, setInnermost } from '../steps/call.js';
-import { Flight, type Landing } from '../steps/flight.js';
+import { Flight, type Settlement } from '../steps/flight.js';
 import { joinInOtherThreads, joinInThisThread, type Wait } from '../steps/join.js';
 import { entryFor, keep } from '../steps/keep.js';
 import { copyOfArguments, dropRun, endRun, type Outcome, startRun } from '../steps/record.js';
@@ -74,24 +74,24 @@ class AsyncCall extends Call {
   private async lead(): Promise<unknown> {
     this.open();
     const flight = new Flight(this);
-    let landing: Landing = 'cancelled';
+    let settlement: Settlement = 'cancelled';
     let forked: Forked<unknown>;
     try {
       const steps = joinInOtherThreads(this);
       let step = steps.next();
       while (!step.done) step = steps.next(this.resumed(await this.wait(step.value)));
       if (step.value !== null) {
-        landing = step.value;
+        settlement = step.value;
         return answer(this, step.value);
       }
       this.noteArguments();
       if (nestedStarts >= MAX_NESTED_STARTS) this.resumed(await null);
       forked = await this.run();
-      landing = this.conclude(flight, forked);
+      settlement = this.conclude(flight, forked);
     } finally {
       this.recording = null;
       this.close();
-      flight.land(landing);
+      flight.settle(settlement);
       this.claim?.release();
     }
     if (this.join(forked)) return settle(this.transaction, forked);
@@ -141,7 +141,7 @@ class AsyncCall extends Call {
   }
 
   /** Keeps what the run has left, and returns what its followers get. */
-  private conclude(flight: Flight, forked: Forked<unknown>): Landing {
+  private conclude(flight: Flight, forked: Forked<unknown>): Settlement {
     const { memoizer, receiver, args, outcome } = this;
     const { ending, trace, value } = forked;
     // What the run has started may keep the fork for long.

@@ -4,7 +4,7 @@ import { epoch, now } from '../cache/provenance.js';
 import type { Call } from './call.js';
 
 /** How a run ended for those who waited: with an entry, with nothing that they may use, or for its own caller's sake. */
-export type Landing = Entry | 'private' | 'cancelled';
+export type Settlement = Entry | 'private' | 'cancelled';
 
 /** The asynchronous run of a call, which other callers with the same arguments wait for. */
 export class Flight {
@@ -13,26 +13,26 @@ export class Flight {
   readonly followers = new Set<Call>();
   /** The flights that it has started or waited for. */
   readonly needs = new Set<Flight>();
-  readonly landing: Promise<Landing>;
+  readonly settled: Promise<Settlement>;
   /** Set once a caller has given up on it, after which its result would be older than the next. */
   isOverdue = false;
-  private announce!: (landing: Landing) => void;
+  private announce!: (settlement: Settlement) => void;
 
   constructor(readonly leader: Call) {
-    this.landing = new Promise((resolve) => {
+    this.settled = new Promise((resolve) => {
       this.announce = resolve;
     });
     leader.outer?.flight?.needs.add(this);
     leader.flight = this;
   }
 
-  land(landing: Landing): void {
+  settle(settlement: Settlement): void {
     this.leader.flight = null;
     this.needs.clear();
-    this.announce(landing);
+    this.announce(settlement);
   }
 
-  /** Whether it cannot land before `other` has. It searches from both ends, since either may be a long chain. */
+  /** Whether it cannot settle before `other` has. It searches from both ends, since either may be a long chain. */
   dependsOn(other: Flight): boolean {
     const [below, above] = [new Set<Flight>([this]), new Set<Flight>([other])];
     const upward = above.values();

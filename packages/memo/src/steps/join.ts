@@ -8,7 +8,7 @@ import { DEFAULT_MAX_WAIT_MS } from '../options.js';
 import type { Call } from './call.js';
 import { accept, checkAtOnce } from './check.js';
 import { refuseCycle } from './cycles.js';
-import type { Flight, Landing } from './flight.js';
+import type { Flight, Settlement } from './flight.js';
 import { lookUp } from './look-up.js';
 
 export interface Wait {
@@ -33,20 +33,22 @@ export function* joinInThisThread(call: Call): Joining {
     if (flight === null) return known;
 
     const joinedAt = epoch;
-    const landing = (yield { settle: () => follow(call, flight) }) as Landing | null;
-    if (landing instanceof Entry) {
+    const settlement = (yield { settle: () => follow(call, flight) }) as Settlement | null;
+    if (settlement instanceof Entry) {
       // It may rest on what this caller had deleted before it called.
-      const isOutdated = joinedAt > flight.startEpoch && landing.provenance.isDeleted();
+      const isOutdated = joinedAt > flight.startEpoch && settlement.provenance.isDeleted();
       // The signal of its caller may have aborted it unseen. If the next ends the same way, it is the function's own.
       const isDoubtful =
-        followed === 0 && landing.ending === 'threw' && (landing.result as Error | null)?.name === 'AbortError';
-      const entry = isOutdated || isDoubtful ? null : tryOut(call, landing);
+        followed === 0 && settlement.ending === 'threw' && (settlement.result as Error | null)?.name === 'AbortError';
+      const entry = isOutdated || isDoubtful ? null : tryOut(call, settlement);
       if (entry !== null) return entry;
     }
-    flight.isOverdue ||= landing === null;
+    flight.isOverdue ||= settlement === null;
     const isOnItsOwn =
-      landing === 'private' || call.wasRefused || (landing === null && call.memoizer.settings.maxWait !== undefined);
-    if (landing !== 'cancelled') followed += isOnItsOwn ? MAX_FLIGHTS_FOLLOWED : 1;
+      settlement === 'private' ||
+      call.wasRefused ||
+      (settlement === null && call.memoizer.settings.maxWait !== undefined);
+    if (settlement !== 'cancelled') followed += isOnItsOwn ? MAX_FLIGHTS_FOLLOWED : 1;
   }
 }
 
@@ -79,8 +81,8 @@ function flightToFollow(call: Call, followed: number): Flight | null {
   return (flight.leader.recording?.mayHoldIn(transaction) ?? true) ? flight : null;
 }
 
-/** Null if the caller's patience ends first. */
-async function follow(call: Call, flight: Flight): Promise<Landing | null> {
+/** Null if the caller stops waiting first. */
+async function follow(call: Call, flight: Flight): Promise<Settlement | null> {
   const { maxWait, ttl } = call.memoizer.settings;
   const isOld = typeof ttl === 'number' && ttl > 0 && now() - flight.startedAt > ttl;
   const ms = maxWait ?? (isOld ? GRACE_MS : DEFAULT_MAX_WAIT_MS);
@@ -93,7 +95,7 @@ async function follow(call: Call, flight: Flight): Promise<Landing | null> {
       if (ms <= LONGEST_TIMER_MS) timer = runOutside(() => setTimeout(resolve, ms, null));
       // A process that has nothing else to wait for would end without the memoizing, too.
       if (ms === DEFAULT_MAX_WAIT_MS) timer?.unref?.();
-      flight.landing.then(resolve);
+      flight.settled.then(resolve);
     });
   } finally {
     clearTimeout(timer);

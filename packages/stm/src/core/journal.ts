@@ -35,7 +35,7 @@ export class Journal {
   /** Once steps are missing from it, the collections that those edited. */
   private forgotten: Set<Structure> | null = null;
   /** The probe that the last validation found changed. */
-  culprit: Step | null = null;
+  changedProbe: Step | null = null;
   /** Set by a validation that found changed pages and the same answers: the state to make the edits again in. */
   rebaseOn: Moment | null = null;
   /** The state that `pages` are from, once that is not the snapshot. */
@@ -90,9 +90,9 @@ export class Journal {
     const open = this.openProbes();
     const isSettled = page === null && this.base === null && open.length === 0;
     const suspects = isSettled ? others : [...(this.isIncomplete ? open : this.probes), ...others];
-    this.culprit =
+    this.changedProbe =
       suspects.length === 0 ? null : (findChanged(suspects, attempt, newest(attempt.store, latest)) ?? null);
-    return this.culprit?.structure.root ?? null;
+    return this.changedProbe?.structure.root ?? null;
   }
 
   /** A page that has changed under its edits, which must then be made again. */

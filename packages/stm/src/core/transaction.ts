@@ -3,7 +3,6 @@ import { boxesOf, probesOf } from './edges.js';
 import { type Hook, undone } from './hooks.js';
 import type { Journal } from './journal.js';
 import { bodyAt, localBoxes } from './local.js';
-import { Patience } from './patience.js';
 import type { ReadSet } from './read-set.js';
 import type { Reason } from './reasons.js';
 import { freed, RETRY, readOnly, twoHeaps } from './refusals.js';
@@ -16,6 +15,7 @@ import { Tracing } from './tracing.js';
 import { toStored } from './values.js';
 import { BoxKind, type VBox } from './vbox.js';
 import { newMark, type Viewpoint } from './viewpoint.js';
+import { WaitLimits } from './wait-limits.js';
 import { REUSE_LIMIT, type WriteSet } from './write-set.js';
 
 /** The local snapshot of a transaction that has yet to take one. No box is that old. */
@@ -47,8 +47,8 @@ export class Transaction implements Viewpoint, Proposal {
   /** Set by `retry`, so that a `catch` which swallows the signal cannot make the attempt commit. */
   retrying = false;
   deadline: Deadline | null = null;
-  /** Null until `patience` is asked for. */
-  waits: Patience | null = null;
+  /** Null until `waitLimits` is asked for. */
+  waits: WaitLimits | null = null;
 
   hasCommutes = false;
   /** How many slots of the write set a fork has from its parent. */
@@ -77,7 +77,7 @@ export class Transaction implements Viewpoint, Proposal {
     return this.tracing.epoch;
   }
 
-  begin(isReadOnly: boolean, tracking: boolean, deadline: Deadline | null, waits: Patience | null): void {
+  begin(isReadOnly: boolean, tracking: boolean, deadline: Deadline | null, waits: WaitLimits | null): void {
     this.deadline = deadline;
     this.waits = waits;
     this.localSnapshot = localBoxes.clock;
@@ -110,15 +110,15 @@ export class Transaction implements Viewpoint, Proposal {
     return this.enter(box.store) && !this.isFreed(box.store, box, this.writes.find(box));
   }
 
-  patience(): Patience {
-    this.waits ??= new Patience();
+  waitLimits(): WaitLimits {
+    this.waits ??= new WaitLimits();
     return this.waits;
   }
 
   /** A nested level with these limits has retried. Throws if they have run out. */
   waitWithin(firstRead: VBox | undefined, deadline: Deadline | null, signal: AbortSignal | undefined): void {
     this.markUncacheable('waited with a time limit');
-    this.patience().waitWithin(firstRead, deadline, signal);
+    this.waitLimits().waitWithin(firstRead, deadline, signal);
   }
 
   /** Ends the attempt, and leaves the object ready for another. Returns the hooks, if it has any. */

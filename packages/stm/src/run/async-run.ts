@@ -6,18 +6,18 @@ import { runCommitHooks, runRollbackHooks } from '../core/run-hooks.js';
 import { performance } from '../platform.js';
 import { AsyncTransaction } from './async-transaction.js';
 import { Attempts, Setback } from './attempts.js';
+import { ContentionManager } from './contention-manager.js';
 import { counters } from './diagnostics.js';
 import type { AsyncBody } from './fork.js';
 import { type AtomicAsyncOptions, Interruption } from './interruption.js';
 import { originOfRunningCode, vouchForEffect } from './origin.js';
-import { Standing } from './standing.js';
 
 /** An outermost asynchronous transaction, through all its attempts. */
 export class AsyncRun<T> {
   private readonly origin: Origin = originOfRunningCode();
   private readonly interruption: Interruption | null;
   private readonly attempts: Attempts;
-  private readonly standing: Standing;
+  private readonly contention: ContentionManager;
   private readonly signal: AbortSignal | undefined;
 
   constructor(
@@ -29,11 +29,11 @@ export class AsyncRun<T> {
     this.signal = options?.signal;
     this.attempts = new Attempts(options, Deadline.after(options?.timeout));
     this.interruption = Interruption.of(options?.signal, this.attempts.deadline, null);
-    this.standing = new Standing(this.attempts, this.interruption, options?.readOnly === true);
+    this.contention = new ContentionManager(this.attempts, this.interruption, options?.readOnly === true);
   }
 
   async finish(): Promise<T> {
-    const { attempts, interruption, standing } = this;
+    const { attempts, interruption, contention } = this;
     try {
       for (;;) {
         const start = performance.now();
@@ -56,7 +56,11 @@ export class AsyncRun<T> {
           if (transaction.mustRunAgain) throw RETRY;
           if (transaction.resume()?.hasEffects) vouchForEffect(this.origin);
           ms = performance.now() - start;
-          for (let wait = standing.giveWay(transaction, ms); wait !== null; wait = standing.giveWay(transaction, ms))
+          for (
+            let wait = contention.giveWay(transaction, ms);
+            wait !== null;
+            wait = contention.giveWay(transaction, ms)
+          )
             await wait;
           interruption?.throwIfFired();
           const sent = send(transaction, this.signal);
@@ -74,20 +78,20 @@ export class AsyncRun<T> {
         if (setback === null) {
           counters.commits++;
           const hooks = transaction.end();
-          standing.end('served');
+          contention.end('served');
           if (hooks !== null) runCommitHooks(hooks, result);
           return result as T;
         }
-        const contended = standing.contended(transaction, setback);
+        const contended = contention.contended(transaction, setback);
         undo(transaction);
         // While it holds everyone up it may be waiting for one of them, so that time says nothing of its length.
-        attempts.note(setback, standing.holdsEverything ? 0 : ms < 0 ? performance.now() - start : ms);
+        attempts.note(setback, contention.holdsEverything ? 0 : ms < 0 ? performance.now() - start : ms);
         if (setback.cause === null) vouchForEffect(this.origin);
-        await standing.recover(setback, contended);
+        await contention.recover(setback, contended);
         interruption?.throwIfFired();
       }
     } finally {
-      standing.end('failed');
+      contention.end('failed');
       interruption?.dispose();
     }
   }

@@ -3,11 +3,11 @@ import type { Deadline } from '../core/deadline.js';
 import type { Hook } from '../core/hooks.js';
 import { beganBefore, noteUndoing } from '../core/lineage.js';
 import { isAsyncFunction, isThenable } from '../core/nesting.js';
-import type { Patience } from '../core/patience.js';
 import { Snapshots } from '../core/snapshots.js';
 import type { Step } from '../core/step.js';
 import { NOT_TAKEN, Transaction } from '../core/transaction.js';
 import type { VBox } from '../core/vbox.js';
+import type { WaitLimits } from '../core/wait-limits.js';
 import { type Extent, WriteSet } from '../core/write-set.js';
 import { needsNode } from '../errors.js';
 import { IS_NODE } from '../platform.js';
@@ -57,7 +57,7 @@ export class AsyncTransaction extends Transaction implements Ambient {
     return new AsyncTransaction(new Snapshots(null, 0, isLate), new WriteSet(new Map()), startedBy);
   }
 
-  override begin(isReadOnly: boolean, tracking: boolean, deadline: Deadline | null, waits: Patience | null): void {
+  override begin(isReadOnly: boolean, tracking: boolean, deadline: Deadline | null, waits: WaitLimits | null): void {
     super.begin(isReadOnly, tracking, deadline, waits);
     if (!this.snapshots?.isTaken) this.localSnapshot = NOT_TAKEN;
   }
@@ -85,7 +85,7 @@ export class AsyncTransaction extends Transaction implements Ambient {
     const writes = this.loan === null ? this.writes.copy(extent) : this.writes;
     const fork = new AsyncTransaction((this.snapshots as Snapshots).retain(), writes, this.startedBy);
     fork.ownDepth = extent.depth + 1;
-    fork.begin(false, true, this.deadline, this.patience());
+    fork.begin(false, true, this.deadline, this.waitLimits());
     fork.localSnapshot = this.localSnapshot;
     fork.writeBan = this.writeBan;
     fork.owner = this.owner;

@@ -11,7 +11,7 @@ import { SIGNAL } from './signals.js';
 
 const ASYNC_RULES: Readonly<Record<string, Rule>> = { ...ATOMIC_RULES, signal: SIGNAL };
 
-/** Runs `body` as a transaction that follows its awaits, or as a level of the current one. It may run more than once. */
+/** Runs `body` as a transaction that follows its awaits, or nested in the current one. It may run more than once. */
 export function atomicAsync<T>(body: () => T | PromiseLike<T>, options?: AtomicAsyncOptions): Promise<T> {
   try {
     checkFunction('atomicAsync()', body);

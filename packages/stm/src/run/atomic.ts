@@ -20,7 +20,7 @@ import { vouchForEffect } from './origin.js';
 export type SyncBody<T, Then> = (() => T | { then: Then }) &
   ([Extract<Then, CallableFunction>] extends [never] ? unknown : 'a body that awaits needs atomicAsync()');
 
-/** Runs `body` as a transaction, or as a level of the current one, and returns its result. It may run more than once. */
+/** Runs `body` as a transaction, or nested in the current one, and returns its result. It may run more than once. */
 export function atomic<T, Then = never>(body: SyncBody<T, Then>, options?: AtomicOptions): T;
 export function atomic<T>(body: () => T, options?: AtomicOptions): T {
   checkSynchronous('atomic()', body);

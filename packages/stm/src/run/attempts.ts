@@ -1,10 +1,10 @@
 // What happens between the attempts of a transaction, whether it waits by blocking or by awaiting.
 
 import { type Deadline, timeLeft } from '../core/deadline.js';
-import { type Past, Patience } from '../core/patience.js';
 import type { Place, Store } from '../core/store.js';
 import type { Transaction } from '../core/transaction.js';
 import { describeBox, type VBox } from '../core/vbox.js';
+import { type WaitHistory, WaitLimits } from '../core/wait-limits.js';
 import { Watch } from '../core/watch.js';
 import { HeapFullError, MaxAttemptsError } from '../errors.js';
 import { BOOLEAN, COUNT, MILLISECONDS, type Rule, show } from '../options.js';
@@ -54,7 +54,7 @@ export class Setback {
   readonly watch: Watch | null = null;
   /** The store to take a snapshot of at the start of the next attempt. */
   readonly missed: Store | null;
-  readonly patience: Patience | null;
+  readonly waitLimits: WaitLimits | null;
   /** Whether other transactions of this thread could run during the attempt. */
   readonly wasInterleaved: boolean;
   readonly keyed: Keyed;
@@ -76,7 +76,7 @@ export class Setback {
       if (cause === null) this.watch = new Watch(boxes, probes, transaction);
     }
     this.size = (this.reads?.length ?? 0) + transaction.writes.count;
-    this.patience = transaction.waits;
+    this.waitLimits = transaction.waits;
     this.wasInterleaved = transaction.snapshots !== null;
     this.keyed = keyInConflict(transaction, cause);
   }
@@ -104,7 +104,7 @@ export class Attempts {
   private leasedFrom: Store | null = null;
   private leases = 0;
   private collections = 0;
-  private past: Past | null = null;
+  private past: WaitHistory | null = null;
   private missed: Store | null = null;
   private place: { readonly store: Store; readonly place: Place } | null = null;
 
@@ -116,13 +116,13 @@ export class Attempts {
   /** Begins an attempt that knows what the earlier ones have learnt. */
   begin(transaction: Transaction): void {
     const { options, past, missed } = this;
-    transaction.begin(options?.readOnly === true, true, this.deadline, past === null ? null : new Patience(past));
+    transaction.begin(options?.readOnly === true, true, this.deadline, past === null ? null : new WaitLimits(past));
     if (missed !== null) transaction.bind(missed);
   }
 
   /** Counts a failed attempt that ran for `ms`. Throws if no further attempt is allowed. */
-  note({ cause, keyed, store, reads, missed, patience }: Setback, ms: number): void {
-    this.past ??= patience?.past ?? null;
+  note({ cause, keyed, store, reads, missed, waitLimits }: Setback, ms: number): void {
+    this.past ??= waitLimits?.past ?? null;
     this.missed ??= missed;
     // A read-only attempt that retries runs again only to learn what to wait for.
     if (reads === null && missed === null) return;
@@ -164,9 +164,9 @@ export class Attempts {
     if (++this.collections <= MOST_COLLECTIONS) this.noRoomSince = null;
   }
 
-  /** The patience of the wait after `setback`. */
-  patienceAfter({ patience }: Setback): Patience {
-    const known = patience ?? new Patience();
+  /** The limits of the wait after `setback`. */
+  waitLimitsAfter({ waitLimits }: Setback): WaitLimits {
+    const known = waitLimits ?? new WaitLimits();
     this.past = known.past;
     return known;
   }
@@ -218,7 +218,7 @@ export class Attempts {
 }
 
 function keyInConflict(transaction: Transaction, cause: unknown): Keyed {
-  const probe = transaction.journal?.culprit;
+  const probe = transaction.journal?.changedProbe;
   if (probe?.operation.hash === undefined || probe.structure.root !== cause) return {};
   const { start } = probe.structure;
   return { key: start === undefined ? probe.a : (probe.a as number) - (transaction.readCommitted(start) as number) };

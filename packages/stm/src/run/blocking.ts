@@ -28,10 +28,10 @@ export function block(setback: Setback, attempts: Attempts): void {
 }
 
 function sleep(setback: Setback, watch: Watch, attempts: Attempts): void {
-  const patience = attempts.patienceAfter(setback);
+  const waitLimits = attempts.waitLimitsAfter(setback);
   const shared = (): VBox[] => watch.boxes.filter((box) => box.store !== null);
   const place = setback.store === null || shared().length === 0 ? null : attempts.placeIn(setback.store);
-  const end = patience.startWaiting() + performance.now();
+  const end = waitLimits.startWaiting() + performance.now();
   if (place === null && end === Infinity) throw cannotWake();
 
   let hasChanged = false;
@@ -41,7 +41,7 @@ function sleep(setback: Setback, watch: Watch, attempts: Attempts): void {
     if (place === null) pause(ms);
     else hasChanged = place.sleep(shared(), watch.snapshot, attempts.leaseMs(setback), ms) && !watch.isFalseAlarm();
   }
-  patience.stopWaiting(!hasChanged);
+  waitLimits.stopWaiting(!hasChanged);
 }
 
 function pause(ms: number): void {

@@ -2,8 +2,8 @@
 
 import { type Ambient, active, ambient, current, Origin, runActive, runOutside, runWithin } from '../core/context.js';
 import { interleave } from '../core/interleaving.js';
-import type { Patience } from '../core/patience.js';
 import { Transaction } from '../core/transaction.js';
+import type { WaitLimits } from '../core/wait-limits.js';
 import { TransactionEndedError } from '../errors.js';
 import { checkFunction } from '../options.js';
 import { AsyncTransaction } from './async-transaction.js';
@@ -49,14 +49,14 @@ class Binding implements Ambient {
   readonly hasVanished = false;
   private readonly level: AsyncTransaction | null;
   /** Stands for the attempt, whose object, if it is synchronous, is used again for later ones. */
-  private readonly attempt: Patience;
+  private readonly attempt: WaitLimits;
   /** Whether the synchronous level that it was made in has been undone. */
   private isDropped = false;
 
   constructor(private readonly target: Transaction) {
     this.level = target instanceof AsyncTransaction ? target : null;
     this.owner = this.level?.owner ?? null;
-    this.attempt = target.patience();
+    this.attempt = target.waitLimits();
     const run = (): void => {
       this.isDropped = true;
     };

@@ -76,7 +76,7 @@ export function join(parent: AsyncTransaction, { fork, ending, trace, parentWrit
     return true;
   }
   parent.resume();
-  if (isOvertaken(trace, parent, parentWrites)) {
+  if (conflictsWithParent(trace, parent, parentWrites)) {
     fork.markUndone();
     for (const hook of undone(hooks)) parent.hooks.push(hook);
     return false;
@@ -86,7 +86,7 @@ export function join(parent: AsyncTransaction, { fork, ending, trace, parentWrit
   return true;
 }
 
-function isOvertaken(trace: Trace, parent: AsyncTransaction, parentWrites: number): boolean {
+function conflictsWithParent(trace: Trace, parent: AsyncTransaction, parentWrites: number): boolean {
   // A synchronous level that it began in may have been undone.
   if (trace.reasons === 0 && !trace.assumptionsHoldIn(parent)) return true;
   if (parent.tracing.writeCount === parentWrites) return false;
@@ -156,6 +156,6 @@ function beforeAnotherRun(runs: number): Promise<unknown> {
   if (runs <= ENDLESS_RUNS) return new Promise<void>(nextTurn);
   throw new UsageError(
     `A nested atomicAsync() has run ${ENDLESS_RUNS} times, because the transaction around it keeps writing what it ` +
-      'reads, perhaps through a function that was bound there. Make that write inside the level, or after it.',
+      'reads, perhaps through a function that was bound there. Make that write inside the nested call, or after it.',
   );
 }

@@ -19,7 +19,7 @@ export function retryFor(ms: number): void {
   }
   const transaction = transactionFor('retryFor()');
   transaction.markUncacheable('waited with a time limit');
-  if (transaction.patience().waitUpTo(ms)) retry();
+  if (transaction.waitLimits().waitUpTo(ms)) retry();
 }
 
 function transactionFor(call: string): Transaction {

@@ -2,7 +2,10 @@ import { currentForWrite } from '../core/context.js';
 import { checkFunction } from '../options.js';
 import { atomic } from './atomic.js';
 
-/** Runs `hook` in the transaction after the outermost body, unless its level is undone. Outside one, runs it in its own. */
+/**
+ * Runs `hook` in the transaction after the outermost body, unless it was added in a nested transaction that is undone.
+ * Outside a transaction, runs it in one of its own.
+ */
 export function beforeCommit(hook: () => unknown): void {
   checkFunction('beforeCommit()', hook);
   const transaction = currentForWrite();
@@ -10,7 +13,10 @@ export function beforeCommit(hook: () => unknown): void {
   else transaction.hooks.push({ run: hook, due: 'beforeCommit' });
 }
 
-/** Runs `hook` once the outermost transaction has committed, unless its level is undone. Outside one, runs it now. */
+/**
+ * Runs `hook` once the outermost transaction has committed, unless it was added in a nested transaction that is undone.
+ * Outside a transaction, runs it now.
+ */
 export function afterCommit(hook: () => void): void {
   checkFunction('afterCommit()', hook);
   const transaction = currentForWrite();
@@ -18,7 +24,10 @@ export function afterCommit(hook: () => void): void {
   else transaction.hooks.push({ run: hook, due: 'commit' });
 }
 
-/** Runs `hook` at the end of the attempt if its level was undone. Outside a transaction, does nothing. */
+/**
+ * Runs `hook` at the end of the attempt if the transaction that added it, nested or not, was undone.
+ * Outside a transaction, does nothing.
+ */
 export function afterRollback(hook: () => void): void {
   checkFunction('afterRollback()', hook);
   currentForWrite()?.hooks.push({ run: hook, due: 'rollback' });

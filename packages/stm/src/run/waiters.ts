@@ -8,16 +8,16 @@ import type { Watch } from '../core/watch.js';
 import { clearInterval, performance, setInterval } from '../platform.js';
 import type { Setback } from './attempts.js';
 import { ByArrival } from './by-arrival.js';
-import { type Ending, Line, type Member } from './line.js';
 import { disturbedBy } from './subjects.js';
+import { type Ending, type Member, WaitQueue } from './wait-queue.js';
 
-/** Those that have been woken, and have been neither started nor put in a line. */
+/** Those that have been woken, and have been neither started nor put in a queue. */
 const woken: Waiter[] = [];
 /** Those that have priority, by the boxes that they waited for. */
 const claims = new Map<object, ByArrival<Waiter>>();
 
 /** The boxes that one waiter has written while others waited for them. */
-const lineOf = new WeakMap<object, Line>();
+const queueOf = new WeakMap<object, WaitQueue>();
 /** The first boxes of waiters that wrote nothing that they had waited for. */
 const watched = new WeakSet<object>();
 
@@ -25,10 +25,10 @@ const watched = new WeakSet<object>();
 export class Waiter implements Member {
   /** What it waits for, in the order of reading. */
   private subjects: readonly object[] = [];
-  private line: Line | null = null;
+  private queue: WaitQueue | null = null;
   isNew = true;
   isPicky = false;
-  /** Ends its sleep. Null unless it is asleep, woken or in line. */
+  /** Ends its sleep. Null unless it is asleep, woken or in the queue. */
   private resume: (() => void) | null = null;
   private watch: Watch | null = null;
   private place: Place | null = null;
@@ -51,12 +51,12 @@ export class Waiter implements Member {
     this.watch = watch;
     this.place = place;
     this.subscribe(watch as Watch);
-    // Last, so that it is in line again before the next one starts, if a box has changed already.
+    // Last, so that it is in the queue again before the next one starts, if a box has changed already.
     this.endAttempt('retried');
     return resumed;
   }
 
-  /** Like `sleep`, after a conflict. It goes straight back to its place in line. */
+  /** Like `sleep`, after a conflict. It goes straight back to its place in the queue. */
   requeue({ subjects }: Setback, limitMs: number): Promise<void> {
     const resumed = this.suspend(subjects, limitMs);
     this.watch = null;
@@ -65,18 +65,18 @@ export class Waiter implements Member {
     return resumed;
   }
 
-  /** Joins the line for what it competes over, and returns it. If there is none, it starts at once. */
-  joinLine(): Line | null {
+  /** Joins the queue for what it competes over, and returns it. If there is none, it starts at once. */
+  joinQueue(): WaitQueue | null {
     this.unsubscribe();
     if (this.watch?.isFalseAlarm()) {
       this.subscribe(this.watch);
       return null;
     }
-    const contended = this.subjects.find((subject) => lineOf.has(subject));
-    this.line = contended === undefined ? null : (lineOf.get(contended) as Line);
-    if (this.line === null) this.start();
-    else this.line.add(this);
-    return this.line;
+    const contended = this.subjects.find((subject) => queueOf.has(subject));
+    this.queue = contended === undefined ? null : (queueOf.get(contended) as WaitQueue);
+    if (this.queue === null) this.start();
+    else this.queue.add(this);
+    return this.queue;
   }
 
   start(): void {
@@ -85,7 +85,7 @@ export class Waiter implements Member {
     let stepsLeft = 2;
     const timer = setInterval(() => --stepsLeft === 0 && this.endAttempt('overdue'), this.limitMs / 2);
     this.attempt = { start, timer, heldUp: [] };
-    const isWatcher = this.isReadOnly || (this.isNew && this.line === null && watched.has(this.subjects[0]));
+    const isWatcher = this.isReadOnly || (this.isNew && this.queue === null && watched.has(this.subjects[0]));
     if (!isWatcher && start >= this.yieldsUntil) this.claim();
     this.isNew = false;
     this.resume?.();
@@ -100,40 +100,40 @@ export class Waiter implements Member {
     lineUp();
     this.unsubscribe();
     this.resume = null;
-    this.line?.remove(this);
+    this.queue?.remove(this);
   }
 
   /** Learns from what its attempt is about to commit whether it competes with others. */
   noteWrites(transaction: Transaction): void {
-    const { subjects, line } = this;
+    const { subjects, queue } = this;
     if (this.attempt === null || subjects.length === 0) return;
     const written = new Set(disturbedBy(transaction));
     const taken = subjects.filter((subject) => written.has(subject));
     for (const box of taken)
-      if (!lineOf.has(box) && (claims.get(box)?.items.length ?? 0) > 1) lineOf.set(box, new Line());
+      if (!queueOf.has(box) && (claims.get(box)?.items.length ?? 0) > 1) queueOf.set(box, new WaitQueue());
     if (taken.length > 0) {
       watched.delete(subjects[0]);
       return;
     }
     watched.add(subjects[0]);
     // Those who only watch need not run one at a time.
-    if (!line?.isLedBy(this)) return;
-    for (const subject of subjects) if (lineOf.get(subject) === line) lineOf.delete(subject);
-    line.sweep();
+    if (!queue?.isLedBy(this)) return;
+    for (const subject of subjects) if (queueOf.get(subject) === queue) queueOf.delete(subject);
+    queue.sweep();
   }
 
   /** Gives up its priority, and lets the next one go. */
   endAttempt(ending: Ending): void {
-    const { attempt, line } = this;
+    const { attempt, queue } = this;
     if (attempt === null) return;
     this.attempt = null;
     clearInterval(attempt.timer);
     this.withdrawClaims();
     if (attempt.heldUp.length > 0 && (ending === 'retried' || ending === 'overdue')) this.noteVainHold(attempt.start);
-    line?.noteEnding(this, ending);
-    // This may put it in another line.
+    queue?.noteEnding(this, ending);
+    // This may put it in another queue.
     lineUp();
-    line?.advance();
+    queue?.advance();
     for (const release of attempt.heldUp) release();
   }
 
@@ -173,7 +173,7 @@ export class Waiter implements Member {
    * very release that the second is woken by.
    */
   private noteVainHold(start: number): void {
-    if (this.line !== null && !this.isPicky) return;
+    if (this.queue !== null && !this.isPicky) return;
     const now = performance.now();
     if (now - start >= 1 && ++this.vainHolds % 2 === 0) this.yieldsUntil = now + (now - start) * 2 ** this.vainHolds;
   }
@@ -202,7 +202,7 @@ function noteWoken(waiter: Waiter): void {
 function lineUp(): void {
   if (woken.length === 0) return;
   const inOrder = woken.splice(0).sort((a, b) => a.arrival - b.arrival);
-  for (const line of new Set(inOrder.map((waiter) => waiter.joinLine()))) line?.advance();
+  for (const queue of new Set(inOrder.map((waiter) => waiter.joinQueue()))) queue?.advance();
 }
 
 /** The last waiter that arrived before `arrival` and has priority over what `transaction` writes, if there is one. */

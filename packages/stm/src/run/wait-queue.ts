@@ -4,15 +4,15 @@
 import { clearTimeout, setTimeout } from '../platform.js';
 import { ByArrival } from './by-arrival.js';
 
-/** A line this short is always swept at once. */
-const SHORT_LINE = 4;
-/** The longest delay, for each waiter in line. It keeps the cost of sweeping linear. */
+/** A queue this short is always swept at once. */
+const SHORT_QUEUE = 4;
+/** The longest delay, for each waiter in the queue. It keeps the cost of sweeping linear. */
 const DELAY_MS_EACH = 2;
 
 /** How an attempt of a waiter ended. It is `'overdue'` if it has not, and its priority has run out. */
 export type Ending = 'served' | 'retried' | 'failed' | 'overdue';
 
-/** A waiter, as its line sees it. */
+/** A waiter, as its queue sees it. */
 export interface Member {
   readonly arrival: number;
   /** Whether it has yet to make an attempt after being woken. */
@@ -24,7 +24,7 @@ export interface Member {
 }
 
 /** The waiters that compete for a box, have been woken, and have yet to run again. */
-export class Line {
+export class WaitQueue {
   private readonly members = new ByArrival<Member>();
   /** They may want something else than those before them, so they are not kept waiting for a sweep. */
   private newcomers: Member[] = [];
@@ -59,7 +59,7 @@ export class Line {
   /** Starts all members. */
   sweep(): void {
     const all = this.members.items.splice(0);
-    if (all.length > SHORT_LINE) this.delayMs = Math.min(4 * this.delayMs || 1, DELAY_MS_EACH * all.length);
+    if (all.length > SHORT_QUEUE) this.delayMs = Math.min(4 * this.delayMs || 1, DELAY_MS_EACH * all.length);
     for (const member of all) member.start();
     this.advance();
   }
@@ -93,7 +93,7 @@ export class Line {
     this.passed = passed;
     this.isResting = true;
     for (const member of this.newcomers.splice(0)) if (member.isNew && this.members.delete(member)) member.start();
-    if (this.delayMs === 0 || this.members.items.length <= SHORT_LINE) this.sweep();
+    if (this.delayMs === 0 || this.members.items.length <= SHORT_QUEUE) this.sweep();
     else this.timer ??= setTimeout(() => this.sweep(), this.delayMs);
   }
 }

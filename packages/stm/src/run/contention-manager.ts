@@ -13,7 +13,7 @@ import { Waiter, waiterAhead } from './waiters.js';
 
 let arrivals = 0;
 
-export class Standing {
+export class ContentionManager {
   private readonly arrival: number = ++arrivals;
   private turn: Turn | null = null;
   private waiter: Waiter | null = null;
@@ -42,7 +42,7 @@ export class Standing {
       // That one may in turn be giving way to this one.
       this.givePriorityUp();
       this.wasBehind = true;
-      // If it is sure to conflict, it had better do so now, and take its place in line.
+      // If it is sure to conflict, it had better do so now, and take its place in the queue.
       const isBeaten = findChangedRead(transaction, store?.latest() ?? 0) !== null;
       return isBeaten ? null : this.unlessInterrupted(ahead.holdUp());
     }
@@ -58,11 +58,11 @@ export class Standing {
   contended(transaction: AsyncTransaction, { cause, reads, subjects, store }: Setback): object[] | null {
     if (cause === null || cause instanceof HeapFullError || reads === null) return [];
     const { conflicts } = this.attempts;
-    const culprit = transaction.journal?.culprit?.subject() ?? cause;
-    if (conflicts > 1 && this.turn?.subjects?.has(culprit) === false) return null;
+    const subject = transaction.journal?.changedProbe?.subject() ?? cause;
+    if (conflicts > 1 && this.turn?.subjects?.has(subject) === false) return null;
     if (conflicts > 0) return [...subjects, ...ownWrites(transaction)];
     const latest = store?.latest() ?? 0;
-    return [culprit, ...transaction.allReads().filter((box) => hasChanged(box, transaction, latest))];
+    return [subject, ...transaction.allReads().filter((box) => hasChanged(box, transaction, latest))];
   }
 
   /** Waits until another attempt is worth making. */
@@ -107,19 +107,19 @@ export class Standing {
     turn.limitTo(ms);
   }
 
-  /** Waits until a box that the attempt read has changed and it is next in line, or until its patience ends. */
+  /** Waits until a box that the attempt read has changed and it is next in the queue, or until a limit ends the wait. */
   private async sleep(setback: Setback): Promise<void> {
     const { attempts } = this;
-    const patience = attempts.patienceAfter(setback);
-    const ms = patience.startWaiting();
-    const isEndless = this.interruption === null && ms === Infinity && patience.signals.length === 0;
+    const waitLimits = attempts.waitLimitsAfter(setback);
+    const ms = waitLimits.startWaiting();
+    const isEndless = this.interruption === null && ms === Infinity && waitLimits.signals.length === 0;
     if (setback.subjects.length === 0 && isEndless) throw nothingToWaitFor();
 
     const waiter = this.asWaiter();
     const place = setback.store === null ? null : attempts.placeIn(setback.store);
-    const wait = firstOf(waiter.sleep(setback, place, attempts.leaseMs(setback)), ms, patience.signals);
+    const wait = firstOf(waiter.sleep(setback, place, attempts.leaseMs(setback)), ms, waitLimits.signals);
     try {
-      patience.stopWaiting(await this.unlessInterrupted(wait.ranOut));
+      waitLimits.stopWaiting(await this.unlessInterrupted(wait.ranOut));
     } finally {
       wait.dispose();
       waiter.stopSleeping();

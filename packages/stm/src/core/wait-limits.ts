@@ -16,7 +16,7 @@ interface Limits {
 type Levels = Map<VBox | undefined, Limits[]>;
 
 /** What the attempts of one transaction share. */
-export class Past {
+export class WaitHistory {
   /** How long it has waited in `retry`, with the attempts that it made in vain between those waits. */
   waitedMs = 0;
   /** When its last wait ended. */
@@ -26,13 +26,13 @@ export class Past {
 }
 
 /** How long one attempt, with its forks, is willing to wait if it retries. */
-export class Patience {
+export class WaitLimits {
   readonly signals: AbortSignal[] = [];
   /** The `waitedMs` at which to wake. */
   private untilMs = Infinity;
   private levels: Levels | null = null;
 
-  constructor(readonly past: Past = new Past()) {}
+  constructor(readonly past: WaitHistory = new WaitHistory()) {}
 
   get hasLimits(): boolean {
     return this.untilMs < Infinity;
