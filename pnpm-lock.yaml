@@ -24,6 +24,9 @@ importers:
         specifier: ^1.6.32
         version: 1.6.32
     devDependencies:
+      '@atom-stm/durable':
+        specifier: '*'
+        version: link:packages/durable
       '@atom-stm/memo':
         specifier: '*'
         version: link:packages/memo
@@ -90,6 +93,12 @@ importers:
       sharedmap:
         specifier: ^1.2.0
         version: 1.2.0
+
+  packages/durable:
+    dependencies:
+      '@atom-stm/stm':
+        specifier: '*'
+        version: link:../stm
 
   packages/memo:
     dependencies:

@@ -13,6 +13,7 @@ const require = createRequire(import.meta.url);
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
 const STAMP = 'build/fingerprint';
+const ENTRY_POINTS = ['index', 'durable'];
 
 /** A hash of everything that dist/ is made from. */
 function fingerprint() {
@@ -70,8 +71,12 @@ function bundle(entry, outfile, format) {
 function buildLibrary() {
   bundle('src/index.js', 'dist/index.cjs', 'cjs');
   bundle('src/index.js', 'dist/bundler.js', 'esm');
-  const names = Object.keys(require('../dist/index.cjs')).join(', ');
-  writeFileSync('dist/index.js', `export { ${names} } from './index.cjs';\n`);
+  bundle('src/durable.js', 'dist/durable.cjs', 'cjs');
+  bundle('packages/durable/src/sequencer/main.js', 'dist/sequencer.cjs', 'cjs');
+  for (const entry of ENTRY_POINTS) {
+    const names = Object.keys(require(`../dist/${entry}.cjs`)).join(', ');
+    writeFileSync(`dist/${entry}.js`, `export { ${names} } from './${entry}.cjs';\n`);
+  }
 }
 
 /** A browser gets the modules one by one, so that a bundler can leave out those that a page does not use. */
@@ -101,9 +106,13 @@ function buildForBrowsers() {
 
 /** The declarations are CommonJS like the runtime, so that `import` and `require` see the same classes. */
 function buildTypes() {
-  copyDeclarations('src/index.d.ts', 'build/types', 'dist/types');
+  copyDeclarations(
+    ENTRY_POINTS.map((entry) => `src/${entry}.d.ts`),
+    'build/types',
+    'dist/types',
+  );
   writeFileSync('dist/types/package.json', '{ "type": "commonjs" }\n');
-  writeFileSync('dist/index.d.ts', "export * from './types/src/index.js';\n");
+  for (const entry of ENTRY_POINTS) writeFileSync(`dist/${entry}.d.ts`, `export * from './types/src/${entry}.js';\n`);
 }
 
 function buildBenchmark() {

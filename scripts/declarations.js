@@ -24,8 +24,8 @@ function parse(text) {
   });
 }
 
-/** Copies `entry`, and whatever its exports refer to, from one folder to another. */
-export function copyDeclarations(entry, from, to) {
+/** Copies `entries`, and whatever their exports refer to, from one folder to another. */
+export function copyDeclarations(entries, from, to) {
   const files = new Map();
   const kept = new Set();
 
@@ -49,7 +49,7 @@ export function copyDeclarations(entry, from, to) {
     }
   }
 
-  keep(entry, isExported);
+  for (const entry of entries) keep(entry, isExported);
   for (const [file, statements] of files) {
     const texts = statements.filter((statement) => kept.has(statement)).map(({ text }) => text);
     mkdirSync(dirname(join(to, file)), { recursive: true });

@@ -9,6 +9,7 @@ import { sortIntoTopics, TOPIC_ORDER } from './topics.js';
 // Each entry point gets a page, from the declarations of its file in src/.
 const ENTRY_POINTS = {
   index: 'atom-stm',
+  durable: 'atom-stm/durable',
 };
 
 const PLUGINS = ['typedoc-plugin-markdown', 'typedoc-plugin-missing-exports'];

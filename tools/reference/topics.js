@@ -7,6 +7,7 @@ const TOPICS = {
   Collections: /stm\/src\/collections\//,
   'Classes and objects': /stm\/src\/(objects\/|to-js\.)/,
   Threads: /stm\/src\/heap\//,
+  'Durable heaps': /durable\/src\//,
   Errors: /\/errors\./,
 };
 

@@ -43,6 +43,10 @@ export function presenceIn(heap: SharedHeap): Pick<HeapStore, 'owner' | 'isPrese
   return SharedHeap.storeOf(heap);
 }
 
+export function durabilityOf(heap: SharedHeap): Pick<HeapStore, 'isDurable' | 'isWritable'> {
+  return SharedHeap.storeOf(heap);
+}
+
 export function isClosed(heap: SharedHeap): boolean {
   return SharedHeap.storeOf(heap).isClosed;
 }

@@ -35,7 +35,7 @@ export interface SharedLine {
 }
 
 let lastSerial = 0;
-/** The claims that a full heap had no room to release. Each new bid tries again. */
+/** The claims that a full heap, or one without its database, could not release. Each new bid tries again. */
 const unreleased = new Set<Claim>();
 
 /** One call's bid to compute a shared entry. All its transactions are independent of the caller's. */
@@ -75,7 +75,8 @@ export class Claim {
     const { heap, holders, place } = this.line;
     // A thread that has closed the heap has lost its claims there.
     this.isHeld =
-      !isClosed(heap) && ifShareable(() => this.isMine(holders.get(place)) && holders.delete(place)) === undefined;
+      !isClosed(heap) &&
+      ifShareable(heap, () => this.isMine(holders.get(place)) && holders.delete(place)) === undefined;
     this.showPresence(false);
     if (this.isHeld) unreleased.add(this);
     else unreleased.delete(this);
@@ -105,7 +106,7 @@ export class Claim {
       claim.release();
       if (claim.isHeld) break;
     }
-    const outcome = ifShareable(() => this.bid()) ?? null;
+    const outcome = ifShareable(this.line.heap, () => this.bid()) ?? null;
     this.showPresence(outcome === true);
     if (outcome !== true) return outcome;
     this.isHeld = true;

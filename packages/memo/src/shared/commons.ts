@@ -60,4 +60,4 @@ function giveWay(heap: SharedHeap): boolean {
   return filled.length > 0;
 }
 
-whenHeapIsFull((heap) => !isCaching && ifShareable(() => giveWay(heap)) === true);
+whenHeapIsFull((heap) => !isCaching && ifShareable(heap, () => giveWay(heap)) === true);

@@ -1,7 +1,7 @@
 // The read sets of shared entries. A large one is stored once, and those of the calls around it link to it, so nested
 // calls take no more of the heap than they do of a thread. It goes when the last link to it does.
 import type { TxMap } from '@atom-stm/stm';
-import { fromPortableReads, type PortableReads, type ReadSet, toPortableReads } from '@atom-stm/stm/recording';
+import { fromPortableReads, type PortableReads, ReadSet, toPortableReads } from '@atom-stm/stm/recording';
 
 /** A read set up to this size is copied into each that covers it. */
 const SMALL = 32;
@@ -77,7 +77,9 @@ export function load({ nodes }: ReadGraph, top: ReadNode): ReadSet {
     children.forEach((child, index) => {
       ids.set(child, node.linked[index]);
     });
-    adopted.set(node, fromPortableReads(node.reads, children));
+    const set = fromPortableReads(node.reads, children);
+    if (set === null) return ReadSet.outdated();
+    adopted.set(node, set);
   }
   return adopted.get(top) as ReadSet;
 }

@@ -1,22 +1,34 @@
-import { FreedError, HeapFullError, UnshareableError } from '@atom-stm/stm';
-import { runOutside, transact } from '@atom-stm/stm/recording';
+import {
+  DurabilityError,
+  FreedError,
+  HeapFullError,
+  type SharedHeap,
+  TimeoutError,
+  UnshareableError,
+} from '@atom-stm/stm';
+import { durabilityOf, runOutside, transact } from '@atom-stm/stm/recording';
+
+/** How long a call waits for a database to take what only saves work. */
+const DURABLE_OPTIONS = { timeout: 1000 };
+const REFUSALS = [UnshareableError, HeapFullError, FreedError, DurabilityError, TimeoutError];
 
 /** Whether the running transaction is a cache's own, for which no cache gives way. */
 export let isCaching = false;
 
-export function independently<T>(body: () => T): T {
-  return runOutside(() => transact(body, undefined));
+export function independently<T>(body: () => T, options?: { readonly timeout: number }): T {
+  return runOutside(() => transact(body, options));
 }
 
-/** Runs `body` as an independent transaction. `undefined` if the heap refuses its data: a cache must not fail a call. */
-export function ifShareable<T>(body: () => T): T | undefined {
+/** Runs `body` as an independent transaction. `undefined` if `heap` refuses its data: a cache must not fail a call. */
+export function ifShareable<T>(heap: SharedHeap, body: () => T): T | undefined {
+  const { isDurable, isWritable } = durabilityOf(heap);
+  if (isDurable && !isWritable) return undefined;
   const wasCaching = isCaching;
   isCaching = true;
   try {
-    return independently(body);
+    return independently(body, isDurable ? DURABLE_OPTIONS : undefined);
   } catch (error) {
-    if (error instanceof UnshareableError || error instanceof HeapFullError || error instanceof FreedError)
-      return undefined;
+    if (REFUSALS.some((Refusal) => error instanceof Refusal)) return undefined;
     throw error;
   } finally {
     isCaching = wasCaching;

@@ -1,5 +1,5 @@
 import type { SharedHeap } from '@atom-stm/stm';
-import { isClosed, liveShareOf, query, runOutside } from '@atom-stm/stm/recording';
+import { isClosed, isPortable, liveShareOf, query, runOutside } from '@atom-stm/stm/recording';
 import type { Entry } from '../cache/entry.js';
 import { type Deletions, now } from '../cache/provenance.js';
 import type { Counters } from '../cache/stats.js';
@@ -118,7 +118,8 @@ export class SharedCache {
   private publish(call: Call, hash: number, key: readonly unknown[], entry: Entry, since: number): boolean {
     const row = entry.provenance.isDeleted() ? null : rowOf(key, entry, call.transaction, since);
     if (row === null) return false;
-    const add = (candidate: typeof row): boolean | undefined => ifShareable(() => this.add(hash, candidate, entry));
+    const add = (candidate: typeof row): boolean | undefined =>
+      ifShareable(this.heap, () => this.add(hash, candidate, entry));
     // The values that were read may be what cannot be shared, and versions will do.
     const isAdded = add(row) ?? (row.seen !== null && add({ ...row, seen: null }));
     if (isAdded && row.expires !== null) this.watch(hash, row.expires);
@@ -130,7 +131,7 @@ export class SharedCache {
     const { commons } = this.log;
     const { byValue, maxEntries, max } = this.settings;
     // What was deleted while the call ran must stay deleted.
-    if (this.log.hasNamed([markOf(provenance), ...row.marks], row.since)) return false;
+    if (this.log.hasNamed([markOf(provenance), ...row.marks], row.since) || !isPortable(trace.reads)) return false;
     const share = this.contents.givesWay ? liveShareOf(this.heap) : 0;
     for (let left = share > CROWDED ? EVICTED_FOR_ROOM : 0; left > 0 && order.size > 0; left--) this.evict();
     if (share > FULL) return false;
@@ -184,7 +185,7 @@ export class SharedCache {
       }
       this.expiring.delete(hash);
       if (isClosed(this.heap)) continue;
-      ifShareable(() => {
+      ifShareable(this.heap, () => {
         this.removeRows(hash, hasExpired);
         while (order.size > 0 && rowsByHash.get(order.peek() as number)?.length === 0) this.evict();
       });

@@ -9,7 +9,7 @@ import { fillReserve } from './interleaving.js';
 import type { Journal } from './journal.js';
 import { localBoxes } from './local.js';
 import { giveUpReserves, reviewReserves } from './snapshots.js';
-import type { Store } from './store.js';
+import type { Sent, Store } from './store.js';
 import { Commute } from './stored.js';
 import { applyChanges, Transaction } from './transaction.js';
 import { findConflict } from './validation.js';
@@ -41,7 +41,7 @@ export function commit(transaction: Transaction): VBox | null {
 }
 
 /** Starts the commit of an asynchronous attempt that writes to a durable store. Null for any other. */
-export function send(transaction: Transaction, signal: AbortSignal | undefined): Promise<VBox | null> | null {
+export function send(transaction: Transaction, signal: AbortSignal | undefined): Promise<Sent> | null {
   const { store, writes } = transaction;
   if (store?.send === undefined) return null;
   if (transaction.tracing.recorder !== null) transaction.tracing.dismissRecordings(null);
@@ -49,9 +49,17 @@ export function send(transaction: Transaction, signal: AbortSignal | undefined):
   if (written.every((box) => box.store === null)) return null;
   const local = written.find((box) => box.store === null);
   if (local !== undefined) throw writesBoth(local);
-  return store.send(transaction, signal).catch((error) => {
+  return store.send(transaction, signal);
+}
+
+/** Ends what `send` has started, as `commit` would have. */
+export function conclude(transaction: Transaction, sent: Sent): VBox | null {
+  const store = transaction.store as Required<Store>;
+  try {
+    return store.conclude(transaction, sent);
+  } catch (error) {
     throw afterMakingRoom(store, error);
-  });
+  }
 }
 
 function writesBoth(local: VBox): UsageError {

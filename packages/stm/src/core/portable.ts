@@ -1,11 +1,15 @@
 // A trace as plain data and shared references, which a heap can hold for other threads.
 import { Answers } from './answers.js';
+import { Lens } from './lens.js';
 import { ReadSet } from './read-set.js';
 import { Step, type Structure } from './step.js';
+import type { Store } from './store.js';
 import { expose } from './stored.js';
 import { NO_EFFECTS, NONE, Trace } from './trace.js';
+import { active, type Transaction } from './transaction.js';
 import { toStored } from './values.js';
 import type { VBox } from './vbox.js';
+import { newest } from './viewpoint.js';
 
 export type PortableStep = readonly [operation: string, structure: Structure, a: unknown, b: unknown];
 
@@ -15,6 +19,8 @@ export interface PortableReads {
   readonly answers: readonly unknown[];
   /** The newest version that was read. */
   readonly version: number;
+  /** In a durable heap, whose processes each have their own versions, this stands for all that was found. */
+  readonly digest?: string;
 }
 
 export interface PortableEffects {
@@ -24,7 +30,7 @@ export interface PortableEffects {
   readonly made: readonly VBox[];
 }
 
-/** All that `root` covers, but for the sets within it that `isApart`, which it returns too. */
+/** All that `root` covers, but for the sets within it that `isApart`, which it returns too. See `isPortable`. */
 export function toPortableReads(root: ReadSet, isApart: (set: ReadSet) => boolean): [PortableReads, ReadSet[]] {
   const [within, apart] = [new Set([root]), new Set<ReadSet>()];
   for (const set of within) for (const child of set.children) (isApart(child) ? apart : within).add(child);
@@ -35,13 +41,43 @@ export function toPortableReads(root: ReadSet, isApart: (set: ReadSet) => boolea
     answers: answered.flatMap(({ answers }) => answers),
     version: root.sharedVersion,
   };
-  return [reads, [...apart]];
+  if (!(active as Transaction).store?.isDurable) return [reads, [...apart]];
+  const digest = digestOf(
+    reads.boxes,
+    answered.flatMap(({ probes }) => probes),
+  );
+  return [{ ...reads, answers: [], version: 0, digest }, [...apart]];
 }
 
-export function fromPortableReads(
-  { boxes, probes, answers, version }: PortableReads,
-  apart: readonly ReadSet[],
-): ReadSet {
+/** Whether the running transaction can make `root` portable. For a digest, it must see what was read. */
+export function isPortable(root: ReadSet): boolean {
+  const transaction = active as Transaction;
+  return !transaction.store?.isDurable || root.holds(newest(transaction.store, transaction.snapshot));
+}
+
+/** Of what the running transaction's snapshot has for these reads. */
+function digestOf(boxes: readonly VBox[], probes: readonly Step[]): string {
+  const transaction = active as Transaction;
+  const store = transaction.store as Required<Store>;
+  // The heap is going to refuse those that are not its own.
+  if ([...boxes, ...probes.map(({ structure }) => structure.root)].some((box) => box.store !== store)) return '';
+  const values = boxes.map((box) => (transaction.isLive(box) ? [transaction.readCommitted(box)] : null));
+  return store.digest([values, new Lens(transaction, 0, true).answer(probes)]);
+}
+
+/** Null unless the running transaction sees what the digest stands for. */
+function fromDigest({ boxes, probes, digest }: PortableReads, apart: readonly ReadSet[]): ReadSet | null {
+  const transaction = active as Transaction;
+  const viewpoint = newest(transaction.store, transaction.snapshot);
+  const steps = probes.map(fromPortableStep);
+  if (!apart.every((set) => set.holds(viewpoint)) || digestOf(boxes, steps) !== digest) return null;
+  return ReadSet.of([...boxes], steps.length === 0 ? null : Answers.of(steps, viewpoint, 0), apart, viewpoint);
+}
+
+/** Null if it is known not to hold. */
+export function fromPortableReads(reads: PortableReads, apart: readonly ReadSet[]): ReadSet | null {
+  const { boxes, probes, answers, version, digest } = reads;
+  if (digest !== undefined) return fromDigest(reads, apart);
   const answered = probes.length === 0 ? null : new Answers(probes.map(fromPortableStep), answers, null, false);
   return ReadSet.fromOtherThread([...boxes], answered, apart, version);
 }

@@ -27,6 +27,11 @@ const enum Probing {
 export class ReadSet {
   static readonly EMPTY: ReadSet = new ReadSet([], null, []);
 
+  /** One that holds nowhere. */
+  static outdated(): ReadSet {
+    return Object.assign(new ReadSet([], null, []), { size: 1, obsolete: true });
+  }
+
   /** How many boxes it covers, counting each once per edge that leads to it. */
   size: number;
   /** The store of its shared boxes, if it has any. */

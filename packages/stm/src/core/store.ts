@@ -17,6 +17,9 @@ export interface Proposal {
   readonly deadline: Deadline | null;
 }
 
+/** What became of a proposal: its number in the order of commits, the box that conflicts, or why it failed. */
+export type Sent = number | VBox | { readonly error: unknown };
+
 /** Returns a box that `proposal` has read and that has changed by version `latest`, or null. */
 export type Validator<P> = (proposal: P, latest: number) => VBox | null;
 
@@ -90,8 +93,11 @@ export interface Store {
 
   /** Validates the reads and publishes this store's writes. Returns the conflicting box, or null on success. */
   commit<P extends Proposal>(proposal: P, findConflict: Validator<P>): VBox | null;
-  /** A durable store's way to commit without blocking. */
-  send?(proposal: Proposal, signal: AbortSignal | undefined): Promise<VBox | null>;
+  /** A durable store's way to commit without blocking. What it gives goes to `conclude`, in the turn that ends the attempt. */
+  send?(proposal: Proposal, signal: AbortSignal | undefined): Promise<Sent>;
+  conclude?(proposal: Proposal, sent: Sent): VBox | null;
+  /** A durable store's fingerprint of a stored value, which is the same in every process. */
+  digest?(value: unknown): string;
   /** Comes between a commit that has found no room and the next attempt. Gives whether it has collected garbage, within `ms`. */
   makeRoom(ms: number): boolean;
   makeRoomAsync(): Promise<boolean> | null;

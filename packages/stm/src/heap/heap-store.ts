@@ -78,6 +78,11 @@ export class HeapStore implements Store {
     return this.parts === null;
   }
 
+  /** False while a commit is known to have no prospect. */
+  get isWritable(): boolean {
+    return !this.isClosed;
+  }
+
   get memory(): Memory {
     return this.open().memory;
   }

@@ -21,10 +21,16 @@ export function ringForSuspects({ header }: Memory, isUrgent: boolean): number {
   return ring;
 }
 
+/** Answers the latest ring with nothing, for a thread that cannot let go of more. */
+export function answerAtOnce({ memory, threads }: Parts): void {
+  Atomics.store(memory.slots, threads.slot + Slot.Answered, Atomics.load(memory.header, Header.SuspectsBell));
+}
+
 /** Whether every other thread that holds suspects has answered `ring`. Another that waits likewise must not wait for this one. */
-export function haveAnswered({ memory, threads }: Parts, ring: number, isBlocked: boolean): boolean {
-  const { header, heads, holdings, slots, suspects } = memory;
-  if (isBlocked) Atomics.store(slots, threads.slot + Slot.Answered, Atomics.load(header, Header.SuspectsBell));
+export function haveAnswered(parts: Parts, ring: number, isBlocked: boolean): boolean {
+  const { memory, threads } = parts;
+  const { heads, holdings, slots, suspects } = memory;
+  if (isBlocked) answerAtOnce(parts);
   const holdsSuspects = (bitmap: number): boolean => {
     for (let cell = memory.cellsEnd() - 1; cell > 0; cell--) {
       const bits = holdings[bitmap + (cell >> 5)] & suspects[cell >> 5];

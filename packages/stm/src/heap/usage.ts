@@ -88,6 +88,16 @@ function measure(memory: Memory, threads: Threads): Usage {
   };
 }
 
+/** The words that running transactions keep, or 0 if they are too few to matter. */
+export function oldVersionWords(memory: Memory, threads: Threads): number {
+  // Asking all threads for their snapshots is not worth it while most of the heap has never been touched.
+  if (4 * memory.header[Header.BlockPagesUsed] < memory.header[Header.BlockPages]) return 0;
+  const snapshot = threads.pins.pin();
+  const { retained } = measure(memory, threads);
+  threads.pins.unpin(snapshot);
+  return retained;
+}
+
 function retiredBetween({ doubles }: Memory, record: number, last: number): number {
   return doubles[(last + Rec.RetiredWords) >> 1] - doubles[(record + Rec.RetiredWords) >> 1];
 }

@@ -1,4 +1,4 @@
-import { commit, send } from '../core/commit.js';
+import { commit, conclude, send } from '../core/commit.js';
 import type { Origin } from '../core/context.js';
 import { Deadline } from '../core/deadline.js';
 import { RETRY } from '../core/refusals.js';
@@ -65,7 +65,7 @@ export class AsyncRun<T> {
           interruption?.throwIfFired();
           const sent = send(transaction, this.signal);
           transaction.isSent = sent !== null;
-          const conflict = sent === null ? commit(transaction) : await sent;
+          const conflict = sent === null ? commit(transaction) : conclude(transaction, await sent);
           if (conflict !== null) setback = Setback.ofConflict(transaction, conflict);
         } catch (error) {
           setback = Setback.ofError(transaction, error, ms >= 0);

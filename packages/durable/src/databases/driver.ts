@@ -1,0 +1,54 @@
+import { StoreError } from '@atom-stm/stm';
+
+export type Parameter = string | number | Uint8Array;
+export type Result = Record<string, unknown>;
+
+/** What a log needs of a database. Its statements are those that SQLite and PostgreSQL have in common. */
+export interface Driver {
+  /** How often to look for new rows. */
+  readonly pollMs: number;
+  /** Makes the tables, unless they are there. */
+  prepare(): Promise<void>;
+  query(sql: string, parameters: readonly Parameter[]): Promise<Result[]>;
+  /** Runs `advance`, which gives a heap's `name` and new `head` or nothing, and adds a row there in the same transaction. */
+  append(advance: string, parameters: readonly Parameter[], row: Uint8Array): Promise<boolean>;
+  /** Gives back the room of deleted rows, if the database does not do so by itself. */
+  shrink(): Promise<void>;
+  close(): Promise<void>;
+}
+
+/** A failure that may pass. */
+export class Outage extends StoreError {
+  constructor(
+    message: string,
+    /** Whether the statement is sure to have had no effect. */
+    readonly isRefusal: boolean,
+    /** Whether it only waits for another writer. */
+    readonly isBusy = false,
+  ) {
+    super(message, 'unreachable');
+  }
+}
+
+/** The type of bytes is all that differs. */
+export function schema(bytes: string): string {
+  return `
+    CREATE TABLE IF NOT EXISTS atom_stm_heaps (
+      name TEXT PRIMARY KEY, format INTEGER NOT NULL, head BIGINT NOT NULL, seal BIGINT NOT NULL,
+      checkpoint BIGINT NOT NULL, checkpoint_bytes BIGINT NOT NULL);
+    CREATE TABLE IF NOT EXISTS atom_stm_log (
+      name TEXT NOT NULL, position BIGINT NOT NULL, data ${bytes} NOT NULL, PRIMARY KEY (name, position));
+    CREATE TABLE IF NOT EXISTS atom_stm_checkpoints (
+      name TEXT NOT NULL, position BIGINT NOT NULL, part INTEGER NOT NULL, data ${bytes} NOT NULL,
+      PRIMARY KEY (name, position, part));`;
+}
+
+/** `undefined` if it is not installed. */
+export function loadModule<Module>(name: string): Module | undefined {
+  try {
+    require.resolve(name);
+  } catch {
+    return undefined;
+  }
+  return require(name);
+}

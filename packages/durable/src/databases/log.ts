@@ -1,0 +1,112 @@
+// One heap's log and checkpoints, in SQL.
+import { FORMAT } from '../format/codes.js';
+import { checkFormat, damaged, type Progress, sealOf } from '../format/rows.js';
+import type { Driver, Result } from './driver.js';
+
+const ROWS_AT_ONCE = 256;
+
+/** Where the log stands, and some of its rows. */
+export interface Reading {
+  readonly head: number;
+  readonly seal: number;
+  /** The position of the newest complete checkpoint, or 0, and its size. */
+  readonly checkpoint: number;
+  readonly checkpointBytes: number;
+  /** Those that follow the given position without a gap. */
+  readonly rows: readonly Uint8Array[];
+}
+
+const READ = `
+  SELECT h.format, h.head, h.seal, h.checkpoint, h.checkpoint_bytes, l.position, l.data FROM atom_stm_heaps h
+  LEFT JOIN atom_stm_log l ON l.name = h.name AND l.position > $2 AND l.position <= $3
+  WHERE h.name = $1 ORDER BY l.position`;
+const ADVANCE = `
+  UPDATE atom_stm_heaps SET head = head + 1, seal = $4 WHERE name = $1 AND head = $2 AND seal = $3 RETURNING name, head`;
+const ADVANCE_ANYHOW = 'UPDATE atom_stm_heaps SET head = head + 1 WHERE name = $1 RETURNING name, head';
+
+export class Log {
+  constructor(
+    readonly driver: Driver,
+    private readonly name: string,
+  ) {}
+
+  /** Makes the heap, unless it is there. */
+  async open(): Promise<void> {
+    const { driver, name } = this;
+    await driver.prepare();
+    const [{ heaps, remains }] = await driver.query(
+      `SELECT (SELECT count(*) FROM atom_stm_heaps WHERE name = $1) AS heaps,
+        (SELECT count(*) FROM atom_stm_log WHERE name = $1) +
+        (SELECT count(*) FROM atom_stm_checkpoints WHERE name = $1) AS remains`,
+      [name],
+    );
+    if (Number(heaps) > 0) return;
+    if (Number(remains) > 0) throw damaged('it has data, but no row in atom_stm_heaps');
+    await driver.query('INSERT INTO atom_stm_heaps VALUES ($1, $2, 0, 0, 0, 0) ON CONFLICT DO NOTHING', [name, FORMAT]);
+  }
+
+  async read(after: number): Promise<Reading> {
+    const results = await this.driver.query(READ, [this.name, after, after + ROWS_AT_ONCE]);
+    if (results.length === 0) throw damaged('its row in atom_stm_heaps is gone');
+    const [{ format, head, seal, checkpoint, checkpoint_bytes }] = results;
+    checkFormat(Number(format));
+    return {
+      head: Number(head),
+      seal: Number(seal),
+      checkpoint: Number(checkpoint),
+      checkpointBytes: Number(checkpoint_bytes),
+      rows: results.filter(({ position }, index) => Number(position) === after + 1 + index).map(dataOf),
+    };
+  }
+
+  /** False if the log has moved on. So a row that is appended twice is there once. */
+  append({ position, seal }: Progress, row: Uint8Array): Promise<boolean> {
+    return this.driver.append(ADVANCE, [this.name, position, seal, sealOf(row)], row);
+  }
+
+  async appendNotice(row: Uint8Array): Promise<void> {
+    await this.driver.append(ADVANCE_ANYHOW, [this.name], row);
+  }
+
+  /** `undefined` if it is not there, as when a newer checkpoint has replaced it. */
+  async readPart(position: number, index: number): Promise<Uint8Array | undefined> {
+    const sql = 'SELECT data FROM atom_stm_checkpoints WHERE name = $1 AND position = $2 AND part = $3';
+    return (await this.driver.query(sql, [this.name, position, index])).map(dataOf)[0];
+  }
+
+  async writePart(position: number, index: number, part: Uint8Array): Promise<void> {
+    await this.driver.query('INSERT INTO atom_stm_checkpoints VALUES ($1, $2, $3, $4)', [
+      this.name,
+      position,
+      index,
+      part,
+    ]);
+  }
+
+  /** Makes a checkpoint whose parts are written the newest, and deletes what nobody needs. It may stop after any step. */
+  async completeCheckpoint(position: number, bytes: number, trimUpTo: number): Promise<void> {
+    const { driver, name } = this;
+    const adopt =
+      'UPDATE atom_stm_heaps SET checkpoint = $2, checkpoint_bytes = $3 WHERE name = $1 AND checkpoint < $2';
+    const newest = '(SELECT checkpoint FROM atom_stm_heaps WHERE name = $1)';
+    await driver.query(adopt, [name, position, bytes]);
+    await driver.query(`DELETE FROM atom_stm_checkpoints WHERE name = $1 AND position < ${newest}`, [name]);
+    await driver.query(`DELETE FROM atom_stm_log WHERE name = $1 AND position <= $2 AND position <= ${newest}`, [
+      name,
+      trimUpTo,
+    ]);
+    await driver.shrink();
+  }
+
+  /** Deletes the parts of a checkpoint that could not be finished, since they may be what fills the disk. */
+  async abandonCheckpoint(position: number): Promise<void> {
+    const sql = 'DELETE FROM atom_stm_checkpoints WHERE name = $1 AND position = $2';
+    await this.driver.query(sql, [this.name, position]);
+  }
+}
+
+function dataOf({ data }: Result): Uint8Array {
+  if (data instanceof Uint8Array) return data;
+  if (data instanceof ArrayBuffer) return new Uint8Array(data);
+  throw damaged('one of its rows holds no bytes');
+}

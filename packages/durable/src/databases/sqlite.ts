@@ -1,0 +1,180 @@
+// SQLite, through whichever of three drivers is there. All of them block, which is why the sequencer has a thread.
+import { performance } from 'node:perf_hooks';
+import { StoreError } from '@atom-stm/stm';
+import { describeError } from '@atom-stm/stm/replication';
+import { damaged } from '../format/rows.js';
+import { type Driver, loadModule, Outage, type Parameter, type Result, schema } from './driver.js';
+
+/** 'atom', in the file's header. */
+const APPLICATION_ID = 0x61746f6d;
+/** How long a write waits for another process's lock before it gives its commits a chance to withdraw. */
+const PATIENCE_MS = 50;
+
+interface Statement {
+  all(...parameters: Parameter[]): Result[];
+  run(...parameters: Parameter[]): unknown;
+}
+
+interface Database {
+  prepare(sql: string): Statement;
+  exec(sql: string): void;
+  close(): void;
+}
+
+type Opener = new (path: string) => Database;
+
+const nap = new Int32Array(new SharedArrayBuffer(4));
+
+export class Sqlite implements Driver {
+  readonly pollMs = 4;
+  private readonly database: Database;
+  private readonly statements = new Map<string, (parameters: readonly Parameter[]) => Result[]>();
+
+  constructor(
+    private readonly path: string,
+    private readonly timeout: number,
+  ) {
+    const Opener = findDriver();
+    this.database = this.patiently(timeout, () => new Opener(path));
+    // SQLite's own waits last whole milliseconds, each as long as several commits.
+    this.patiently(timeout, () => this.database.exec('PRAGMA busy_timeout = 0'));
+  }
+
+  async prepare(): Promise<void> {
+    const { database } = this;
+    this.patiently(this.timeout, () => {
+      const isNew = this.inspect();
+      if (isNew) database.exec('PRAGMA auto_vacuum = INCREMENTAL');
+      database.exec('PRAGMA journal_mode = WAL; PRAGMA journal_size_limit = 4194304');
+      database.exec('PRAGMA synchronous = FULL; PRAGMA fullfsync = ON');
+      if (isNew) this.transact(() => database.exec(`PRAGMA application_id = ${APPLICATION_ID}; ${schema('BLOB')}`));
+    });
+  }
+
+  async query(sql: string, parameters: readonly Parameter[]): Promise<Result[]> {
+    return this.patiently(this.timeout, () => this.run(sql, parameters));
+  }
+
+  async append(advance: string, parameters: readonly Parameter[], row: Uint8Array): Promise<boolean> {
+    const append = (): boolean => {
+      const [heap] = this.run(advance, parameters);
+      if (heap !== undefined)
+        this.run('INSERT INTO atom_stm_log VALUES ($1, $2, $3)', [heap.name as string, heap.head as number, row]);
+      return heap !== undefined;
+    };
+    return this.patiently(PATIENCE_MS, () => this.transact(append));
+  }
+
+  async shrink(): Promise<void> {
+    this.patiently(this.timeout, () => this.database.exec('PRAGMA incremental_vacuum'));
+  }
+
+  async close(): Promise<void> {
+    try {
+      // libsql closes a file only when its statements are collected, and this leaves all the data in the main file at once.
+      if (this.statements.size > 0) this.database.exec('PRAGMA wal_checkpoint(TRUNCATE)');
+    } finally {
+      this.database.close();
+    }
+  }
+
+  /** Reads only. Returns whether the file is empty, and throws unless it is that, or ours and sound. */
+  private inspect(): boolean {
+    const ask = (sql: string): unknown[] => Object.values(this.database.prepare(sql).all()[0]);
+    const [id, tables] = ask('SELECT application_id, (SELECT count(*) FROM sqlite_master) FROM pragma_application_id');
+    if (id === 0 && tables === 0) return true;
+    if (id !== APPLICATION_ID) throw this.foreign("is another program's SQLite database");
+    const [verdict] = ask('PRAGMA integrity_check(1)');
+    if (verdict !== 'ok') throw damaged(`SQLite finds in ${this.path}: ${verdict}`);
+    return false;
+  }
+
+  private run(sql: string, parameters: readonly Parameter[]): Result[] {
+    const statement = this.statements.get(sql) ?? this.compile(sql);
+    this.statements.set(sql, statement);
+    return statement(parameters);
+  }
+
+  /** The drivers agree only on parameters that are written `?`. */
+  private compile(sql: string): (parameters: readonly Parameter[]) => Result[] {
+    const order = [...sql.matchAll(/\$(\d)/g)].map(([, number]) => Number(number) - 1);
+    const statement = this.database.prepare(sql.replaceAll(/\$\d/g, '?'));
+    const givesRows = /^\s*SELECT|RETURNING/.test(sql);
+    return (parameters) => {
+      const values = order.map((index) => parameters[index]);
+      if (givesRows) return statement.all(...values);
+      statement.run(...values);
+      return [];
+    };
+  }
+
+  private transact<T>(body: () => T): T {
+    this.database.exec('BEGIN IMMEDIATE');
+    try {
+      const result = body();
+      this.database.exec('COMMIT');
+      return result;
+    } catch (error) {
+      this.rollBack();
+      throw error;
+    }
+  }
+
+  private rollBack(): void {
+    try {
+      this.database.exec('ROLLBACK');
+    } catch {
+      // After some errors SQLite has done so already.
+    }
+  }
+
+  private patiently<T>(ms: number, work: () => T): T {
+    for (let start: number | undefined; ; ) {
+      try {
+        return work();
+      } catch (thrown) {
+        // A statement that has failed may not be usable again.
+        this.statements.clear();
+        const error = this.explain(thrown);
+        start ??= performance.now();
+        const waited = performance.now() - start;
+        if (!(error instanceof Outage && error.isBusy) || waited > ms) throw error;
+        Atomics.wait(nap, 0, 0, Math.min(5, 0.05 + waited / 8));
+      }
+    }
+  }
+
+  /** The drivers agree only on SQLite's messages. */
+  private explain(error: unknown): StoreError {
+    if (error instanceof StoreError) return error;
+    const message = describeError(error);
+    if (/not a database/.test(message)) return this.foreign('is not a SQLite database, or has lost its header');
+    if (/malformed|no such (?:table|column)|unsupported file format/.test(message))
+      return damaged(`SQLite says of ${this.path}: ${message}`);
+    const isBusy = /is locked|locking protocol/.test(message);
+    const { code, errcode } = error as { code?: string; errcode?: number };
+    const hasFailedToWrite = code === 'SQLITE_IOERR_WRITE' || errcode === 778;
+    const isRefusal = isBusy || hasFailedToWrite || /is full|readonly|too big/.test(message);
+    const remedy = isBusy
+      ? 'Another process holds its lock'
+      : 'Check that its folder exists, may be written and has room';
+    return new Outage(`SQLite cannot use ${this.path}: ${message}. ${remedy}.`, isRefusal, isBusy);
+  }
+
+  private foreign(what: string): StoreError {
+    return new StoreError(`${this.path} ${what}. Nothing was changed. Give the heap a file of its own.`, 'foreign');
+  }
+}
+
+function findDriver(): Opener {
+  const found =
+    loadModule<{ DatabaseSync: Opener }>('node:sqlite')?.DatabaseSync ??
+    loadModule<Opener>('better-sqlite3') ??
+    loadModule<Opener>('libsql');
+  if (found !== undefined) return found;
+  throw new StoreError(
+    `A heap in a file needs SQLite, which Node ${process.versions.node} lacks. Run "npm install libsql" or ` +
+      '"npm install better-sqlite3", or use Node 22.13 or later.',
+    'no driver',
+  );
+}

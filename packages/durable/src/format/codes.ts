@@ -1,0 +1,54 @@
+// The numbers of the stored format, which docs/format.md describes. None may ever change or be used again.
+
+/** Raise this with any addition, since an older release must refuse what it cannot read. */
+export const FORMAT = 1;
+
+/** The id of the box that lists the roots. */
+export const ROOTS_ID = 1;
+/** The id in a reference to something that was freed, and that nothing needs to tell from others. */
+export const NO_ID = 0;
+
+export const enum Op {
+  Box = 1,
+  Node = 2,
+  Object = 3,
+  HashedTable = 4,
+  SortedTable = 5,
+  Entry = 6,
+  EndOfTable = 7,
+  Write = 8,
+  Put = 9,
+  Remove = 10,
+  Clear = 11,
+  Free = 12,
+  Drop = 13,
+}
+
+export const enum Tag {
+  Undefined = 0,
+  Null = 1,
+  False = 2,
+  True = 3,
+  Integer = 4,
+  Double = 5,
+  BigInt = 6,
+  String = 7,
+  Array = 8,
+  Hole = 9,
+  Record = 10,
+  BareRecord = 11,
+  Date = 12,
+  Binary = 13,
+  Container = 14,
+  Box = 15,
+  Node = 16,
+  Table = 17,
+  Object = 18,
+}
+
+/** How a name begins. A larger number counts from `Known` through the names that the record has had. */
+export const enum Name {
+  None = 0,
+  New = 1,
+  Known = 2,
+}

@@ -1,0 +1,53 @@
+// A table is the entries of a collection. The log says what happens to them by key, and each replica lays out its own pages.
+import {
+  BoxKind,
+  type Entries,
+  SortedWalk,
+  Step,
+  type Trie,
+  type VBox,
+  VersionedBox,
+  type Walk,
+  walkEntries,
+} from '@atom-stm/stm/replication';
+
+export interface Table {
+  readonly root: VBox;
+  /** Holds the number of entries. A TxArray has none. */
+  readonly count?: VBox;
+  /** Only a hashed table has one. */
+  readonly seed?: number;
+}
+
+export type Edit = 'set' | 'remove' | 'clear' | 'free';
+
+/** The table of a collection, given the box that stands for any shared object. */
+export function tableIn({ value }: VBox): Table | undefined {
+  const { nodes } = value as { nodes?: Table };
+  return nodes?.root instanceof VersionedBox && nodes.root.kind === BoxKind.Page ? nodes : undefined;
+}
+
+const STEPS: Readonly<Record<Edit, readonly [hashed: string, sorted: string]>> = {
+  set: ['trie.set', 'tree.set'],
+  remove: ['trie.remove', 'tree.remove'],
+  clear: ['trie.clear', 'tree.clear'],
+  free: ['trie.free', 'tree.free'],
+};
+const EDITS = new Map(Object.entries(STEPS).flatMap(([edit, names]) => names.map((name) => [name, edit as Edit])));
+
+export function isSorted(table: Table): boolean {
+  return table.seed === undefined;
+}
+
+export function stepFor(edit: Edit, table: Table, key?: unknown, stored?: unknown): Step {
+  return Step.named(STEPS[edit][isSorted(table) ? 1 : 0], table, key, stored);
+}
+
+/** `undefined` for the step that makes a page. */
+export function editOf({ operation }: Step): Edit | undefined {
+  return EDITS.get(operation.name);
+}
+
+export function walkOver(table: Table): Walk {
+  return isSorted(table) ? new SortedWalk(table as Entries, true) : walkEntries(table as Trie);
+}

@@ -1,0 +1,237 @@
+// Writing a record: operations on things, which it mentions by their places in a list.
+import {
+  BINARY_TYPES,
+  BoxKind,
+  binaryTypeOf,
+  bytesOf,
+  CONTAINERS,
+  containerOf,
+  type Fields,
+  Fragile,
+  sharedBoxOf,
+  type VBox,
+} from '@atom-stm/stm/replication';
+import { ByteWriter } from './bytes.js';
+import { Name, Op, Tag } from './codes.js';
+import { isSorted, type Table } from './tables.js';
+
+const REFERENCES: Readonly<Record<BoxKind, Tag>> = {
+  [BoxKind.Value]: Tag.Box,
+  [BoxKind.Node]: Tag.Node,
+  [BoxKind.Page]: Tag.Table,
+  [BoxKind.Object]: Tag.Object,
+};
+
+/** What a heap spends beside the values, at most. */
+const enum Words {
+  Body = 10,
+  Thing = 16,
+  Entry = 32,
+}
+
+export class RecordWriter {
+  readonly out: ByteWriter = new ByteWriter();
+  readonly mentioned: VBox[] = [];
+  /** An estimate, on the high side, of the words that a heap needs for what it has written. */
+  weight = 0;
+  private readonly places = new Map<VBox, number>();
+  private names: Map<string, number> | null = null;
+
+  /** Says what a box, a node or an object is. */
+  define(box: VBox, stored: unknown): void {
+    this.weight += Words.Thing;
+    if (box.kind === BoxKind.Object) {
+      this.object(box, stored as readonly unknown[]);
+      return;
+    }
+    this.begin(box.kind === BoxKind.Node ? Op.Node : Op.Box, box);
+    this.name(box.name);
+    this.value(stored);
+  }
+
+  /** Says what a table is. Its entries follow, and then `endTable`. */
+  defineTable(table: Table): void {
+    this.weight += 2 * Words.Thing;
+    this.begin(isSorted(table) ? Op.SortedTable : Op.HashedTable, table.root);
+    this.name(table.root.name);
+    this.value(table.count);
+    if (!isSorted(table)) this.out.integer(table.seed as number);
+  }
+
+  entry(key: unknown, stored: unknown): void {
+    this.out.byte(Op.Entry);
+    this.value(key);
+    this.value(stored);
+  }
+
+  endTable(): void {
+    this.out.byte(Op.EndOfTable);
+  }
+
+  write(box: VBox, stored: unknown): void {
+    this.weight += Words.Body;
+    this.begin(Op.Write, box);
+    this.value(stored);
+  }
+
+  put({ root }: Table, key: unknown, stored: unknown): void {
+    this.weight += Words.Entry;
+    this.begin(Op.Put, root);
+    this.value(key);
+    this.value(stored);
+  }
+
+  remove({ root }: Table, key: unknown): void {
+    const { weight } = this;
+    this.begin(Op.Remove, root);
+    this.value(key);
+    this.weight = weight;
+  }
+
+  clear({ root }: Table): void {
+    this.begin(Op.Clear, root);
+  }
+
+  free(box: VBox): void {
+    this.begin(Op.Free, box);
+  }
+
+  value(value: unknown): void {
+    const { out } = this;
+    this.weight++;
+    if (typeof value === 'number') this.number(value);
+    else if (typeof value === 'string') this.text(Tag.String, value);
+    else if (typeof value === 'boolean') out.byte(value ? Tag.True : Tag.False);
+    else if (typeof value === 'bigint') this.text(Tag.BigInt, value.toString(16));
+    else if (value == null) out.byte(value === null ? Tag.Null : Tag.Undefined);
+    else if (Array.isArray(value)) this.array(value);
+    else this.other(value);
+  }
+
+  private begin(op: Op, box: VBox): void {
+    this.out.byte(op);
+    this.mention(box);
+  }
+
+  /** The description of an object is its class, and then two lists of names and values, each after its length. */
+  private object(box: VBox, description: readonly unknown[]): void {
+    this.begin(Op.Object, box);
+    this.name(description[0] as string);
+    for (let at = 1; at < description.length; ) {
+      const count = description[at++] as number;
+      this.out.natural(count);
+      for (const end = at + 2 * count; at < end; at += 2) this.field(description[at] as string, description[at + 1]);
+    }
+  }
+
+  private number(value: number): void {
+    if (Object.is(value | 0, value)) {
+      this.out.byte(Tag.Integer);
+      this.out.integer(value);
+    } else {
+      this.out.byte(Tag.Double);
+      this.out.double(value);
+    }
+    if (!Object.is((value << 4) >> 4, value)) this.weight += 2;
+  }
+
+  private text(tag: Tag, text: string): void {
+    const { out } = this;
+    out.byte(tag);
+    const start = out.length;
+    out.text(text);
+    const isAscii = out.length - start <= text.length + 1 + (text.length >> 6);
+    this.weight += 2 + (text.length >> (isAscii ? 2 : 1));
+  }
+
+  private array(array: readonly unknown[]): void {
+    this.out.byte(Tag.Array);
+    this.out.natural(array.length);
+    for (let index = 0; index < array.length; index++) {
+      if (index in array) this.value(array[index]);
+      else this.hole();
+    }
+  }
+
+  private hole(): void {
+    this.weight++;
+    this.out.byte(Tag.Hole);
+  }
+
+  private other(value: object): void {
+    const { out } = this;
+    const prototype = Object.getPrototypeOf(value);
+    if (prototype === Object.prototype || prototype === null) {
+      this.record(prototype === null ? Tag.BareRecord : Tag.Record, value as Fields);
+      return;
+    }
+    const box = sharedBoxOf(value);
+    if (box !== undefined) {
+      out.byte(REFERENCES[box.kind]);
+      this.mention(box);
+      this.weight += 2 + (box.kind === BoxKind.Object ? 0 : wordsOfName(box.name));
+    } else if (value instanceof Fragile) {
+      this.value(value.value);
+    } else if (value instanceof Date) {
+      out.byte(Tag.Date);
+      out.double(value.getTime());
+      this.weight += 3;
+    } else if (ArrayBuffer.isView(value) || value instanceof ArrayBuffer) {
+      out.byte(Tag.Binary);
+      this.name(BINARY_TYPES[binaryTypeOf(prototype)].prototype.constructor.name);
+      out.run(bytesOf(value));
+      this.weight += value.byteLength / 4;
+    } else {
+      out.byte(Tag.Container);
+      this.name(CONTAINERS[containerOf(value, prototype)].name);
+      this.array([...(value as Iterable<unknown>)]);
+    }
+  }
+
+  private record(tag: Tag, record: Fields): void {
+    const keys = Object.keys(record);
+    this.out.byte(tag);
+    this.out.natural(keys.length);
+    for (const key of keys) this.field(key, record[key]);
+  }
+
+  private field(name: string, value: unknown): void {
+    this.name(name);
+    this.value(value);
+  }
+
+  private name(name: string | undefined): void {
+    this.weight += wordsOfName(name);
+    if (name === undefined) {
+      this.out.natural(Name.None);
+      return;
+    }
+    this.names ??= new Map();
+    const known = this.names.get(name);
+    this.out.natural(known ?? Name.New);
+    if (known !== undefined) return;
+    this.names.set(name, Name.Known + this.names.size);
+    this.out.text(name);
+  }
+
+  private mention(box: VBox): void {
+    let place = this.places.get(box);
+    if (place === undefined) {
+      place = this.mentioned.push(box) - 1;
+      this.places.set(box, place);
+    }
+    this.out.natural(place);
+  }
+}
+
+function wordsOfName(name: string | undefined): number {
+  return name === undefined ? 1 : 2 + (name.length >> 2);
+}
+
+/** Bytes that are equal for equal values, given a number for each thing that they refer to. */
+export function imageOf(value: unknown, numberOf: (box: VBox) => number): Uint8Array {
+  const writer = new RecordWriter();
+  writer.value(value);
+  for (const box of writer.mentioned) writer.out.double(numberOf(box));
+  return writer.out.bytes;
+}

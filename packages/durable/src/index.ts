@@ -1,0 +1,1 @@
+export { type DurableHeap, type DurableHeapOptions, openHeap } from './open.js';

@@ -1,0 +1,73 @@
+import { once } from 'node:events';
+import { join } from 'node:path';
+import { Worker } from 'node:worker_threads';
+import { HeapFullError, outside, SharedHeap, StoreError } from 'atom-stm';
+import type { ReplicaStore } from './client/replica-store.js';
+import type { Opening, Settings, Trouble } from './protocol.js';
+import { settingsOf } from './settings.js';
+
+/** The options of `openHeap`. */
+export interface DurableHeapOptions {
+  /** Tells the heap from others in the same database; `'default'` by default. */
+  readonly name?: string;
+  /** The size of this process's replica, from 1 MiB to 4 GiB; 1 GiB by default. Data may fill three quarters of it. */
+  readonly maxBytes?: number;
+  /** How many milliseconds `sync()`, and a commit with no `timeout` of its own, wait for the database; 10,000 by default. */
+  readonly timeout?: number;
+}
+
+/** `AsyncDisposable`, in a form that also compiles for a program whose `lib` has no `Symbol.asyncDispose`. */
+type AsyncClosable = {
+  [Key in SymbolConstructor extends { readonly asyncDispose: infer Dispose extends symbol }
+    ? Dispose
+    : never]: () => Promise<void>;
+};
+
+/** A `SharedHeap` whose commits are kept in a database, and seen by every process that has it open. */
+export interface DurableHeap extends SharedHeap, AsyncClosable {
+  /** Waits for this thread's commits and detaches it, also through `await using`. The last thread closes the database. */
+  close(): Promise<void>;
+}
+
+/** Opens the heap in a SQLite file or at a `postgres://` URL, making it if there is none, and loads all of it. */
+export async function openHeap(location: string | URL, options?: DurableHeapOptions): Promise<DurableHeap> {
+  const settings = settingsOf(location, options);
+  const opening = await outside(() => startSequencer(settings));
+  if ('trouble' in opening) throw errorOf(opening.trouble);
+  const heap = SharedHeap.attach(opening.handle);
+  const store = SharedHeap.storeOf(heap) as ReplicaStore;
+  const close = async (): Promise<void> => {
+    SharedHeap.prototype.close.call(heap);
+    await store.closed;
+  };
+  for (const key of ['close', Symbol.asyncDispose ?? 'close']) {
+    Object.defineProperty(heap, key, { value: close, configurable: true, writable: true });
+  }
+  return heap as DurableHeap;
+}
+
+async function startSequencer(workerData: Settings): Promise<Opening> {
+  // The program's own flags may load code into each worker, and Node warns that its SQLite is experimental.
+  const worker = new Worker(join(__dirname, 'sequencer.cjs'), { workerData, execArgv: ['--no-warnings'] });
+  try {
+    const [opening] = await once(worker, 'message');
+    worker.on('error', (error) => process.emitWarning(lostSequencer(error)));
+    worker.unref();
+    return opening;
+  } catch (error) {
+    throw lostSequencer(error as NodeJS.ErrnoException);
+  }
+}
+
+function lostSequencer({ code, message }: NodeJS.ErrnoException): StoreError {
+  const remedy =
+    code === 'MODULE_NOT_FOUND'
+      ? 'Have your bundler leave atom-stm in node_modules'
+      : 'If it ran out of memory, raise --max-old-space-size. Then restart the process';
+  return new StoreError(`The thread that talks to the database has failed: ${message}. ${remedy}.`, 'unreachable');
+}
+
+function errorOf({ name, message, reason = 'unreachable' }: Trouble): Error {
+  if (name === 'HeapFullError') return new HeapFullError(message, undefined, false);
+  return new StoreError(message, reason as StoreError['reason']);
+}

@@ -1,0 +1,155 @@
+// What the threads of a process and its sequencer say to each other, and the memory that they share beside the heap.
+import { ByteReader, ByteWriter } from './format/bytes.js';
+import type { Address } from './ids.js';
+
+/** What the handle of a durable heap has beside its memory. */
+export interface ReplicaHandle {
+  /** The name of the channel on which the sequencer hears of new threads. */
+  readonly channel: string;
+  readonly ids: SharedArrayBuffer;
+  /** `Board` as doubles. */
+  readonly board: SharedArrayBuffer;
+  /** The box that holds the number of commits in the log. */
+  readonly clock: Address;
+  readonly timeout: number;
+}
+
+export const enum Board {
+  /** 1 once the sequencer has ended. */
+  IsClosed = 0,
+  /** For each owner, modulo `Owners`, when a row last named it. */
+  HeardAt = 1,
+  Owners = 1024,
+}
+
+/** An owner that no row has named for so long counts as dead. */
+export const SILENCE_MS = 1500;
+
+/** Milliseconds on a clock that all threads share. */
+export function sharedNow(): number {
+  return Number(process.hrtime.bigint() / 1_000_000n);
+}
+
+/** The words that one thread shares with the sequencer. */
+export const enum Word {
+  /** Changes with each message to the thread. */
+  Bell,
+  /** How many claims on shared memos it has. */
+  Claims,
+  /** The ticket of a group that may yet be sent, negated while it is being sent. Any other value withdraws it. */
+  AsyncGroup,
+  SyncGroup,
+  Count,
+}
+
+export interface Hello {
+  /** A random number, which also names the thread's own channel. */
+  readonly owner: number;
+  readonly threadId: number;
+  readonly words: Int32Array;
+}
+
+export interface GroupRequest {
+  readonly kind: 'commit';
+  readonly word: Word;
+  /** The version of the replica at which the proposals were valid. */
+  readonly version: number;
+  readonly proposals: Uint8Array;
+}
+
+export type Request =
+  GroupRequest | { readonly kind: 'sync' | 'collect' | 'leave' } | { readonly kind: 'hold'; readonly ms: number };
+
+export type Ticketed<R = Request> = R & { readonly ticket: number };
+
+/** What became of a proposal, unless it has a number in the order of commits. */
+export const enum Verdict {
+  /** Something that it depends on may have changed. It is to be validated again. */
+  Stale = -1,
+  TooMuchData = -2,
+  TooManyOldVersions = -3,
+  Refused = -4,
+  Unknown = -5,
+}
+
+export interface Trouble {
+  readonly name: string;
+  readonly message: string;
+  readonly reason?: string;
+}
+
+export interface Reply {
+  /** 0 if it answers nothing. The first such lets the thread send. */
+  readonly ticket: number;
+  /** What now keeps the sequencer from its work. */
+  readonly trouble: Trouble | null;
+  readonly verdicts?: readonly number[];
+  /** A serial and a cell for each thing that the commits have made. */
+  readonly born?: readonly number[];
+}
+
+/** A transaction, as the sequencer needs it. */
+export interface Proposal {
+  readonly record: Uint8Array;
+  /** A cell and a serial for each thing that the record mentions. */
+  readonly mentions: readonly number[];
+  readonly reads: readonly number[];
+  readonly writes: readonly number[];
+  /** For each commute on a value that an earlier proposal of the group writes, the cell and the place of that proposal. */
+  readonly bases: readonly number[];
+  /** In words of the heap: all that it writes, and that less what it replaces. */
+  readonly weight: number;
+  readonly growth: number;
+}
+
+/** One run of bytes crosses to another thread several times faster than the objects would. */
+export function encodeProposals(proposals: readonly Proposal[]): Uint8Array {
+  const out = new ByteWriter();
+  for (const { record, mentions, reads, writes, bases, weight, growth } of proposals) {
+    out.run(record);
+    out.integers(mentions);
+    out.integers(reads);
+    out.integers(writes);
+    out.integers(bases);
+    out.natural(weight);
+    out.natural(growth);
+  }
+  // A view would take all of its buffer along.
+  return new Uint8Array(out.bytes);
+}
+
+export function decodeProposals(bytes: Uint8Array): Proposal[] {
+  const input = new ByteReader(bytes);
+  const proposals: Proposal[] = [];
+  while (!input.isDone) {
+    proposals.push({
+      record: input.run(),
+      mentions: input.integers(),
+      reads: input.integers(),
+      writes: input.integers(),
+      bases: input.integers(),
+      weight: input.natural(),
+      growth: input.natural(),
+    });
+  }
+  return proposals;
+}
+
+/** What a sequencer is started with. */
+export interface Settings {
+  readonly location: { readonly kind: 'sqlite' | 'postgres'; readonly address: string };
+  readonly name: string;
+  readonly maxBytes: number;
+  readonly timeout: number;
+}
+
+export interface DurableHandle {
+  readonly atomStmHeap: SharedArrayBuffer;
+  readonly replica: ReplicaHandle;
+}
+
+/** Its one message to the thread that started it. */
+export type Opening = { readonly handle: DurableHandle } | { readonly trouble: Trouble };
+
+/** The share of a replica that commits may fill. The rest is for estimates that fall short, since a logged commit must fit. */
+export const DATA_SHARE = 0.75;

@@ -1,0 +1,66 @@
+// Getting one row into the log, and then into the replica. Whatever fails on the way, it finds out whether the row is there.
+import { Buffer } from 'node:buffer';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { HeapFullError } from '@atom-stm/stm';
+import { Outage } from '../databases/driver.js';
+import type { Log } from '../databases/log.js';
+import { encodeRow, type Progress, type Row } from '../format/rows.js';
+import type { Application, Hints } from './application.js';
+import type { Follower } from './follower.js';
+import type { Replica } from './replica.js';
+
+export const PAUSE_MS = 100;
+
+/** The row may be in the log, and there is no way to tell. */
+export class Doubt extends Error {}
+
+export class Appender {
+  constructor(
+    private readonly log: Log,
+    private readonly replica: Replica,
+    private readonly follower: Follower,
+    /** Hears why it has to try again, and throws if it is not to. */
+    private readonly onSetback: (error: Error) => void,
+  ) {}
+
+  /** Null if another process has appended first. Unless it throws a `Doubt`, an error too means that the row is not there. */
+  async append(row: Row, hints: Hints | null): Promise<Application | null> {
+    const bytes = encodeRow(row);
+    const { progress } = this.replica;
+    let failure: Error | undefined;
+    try {
+      if (!(await this.log.append(progress, bytes))) return null;
+    } catch (error) {
+      if (!(error instanceof Outage) || error.isRefusal) throw error;
+      failure = error;
+    }
+    try {
+      if (failure !== undefined && !(await this.persist(() => this.appendAgain(progress, bytes), failure))) return null;
+      return await this.persist(() => this.follower.makingRoom(() => this.follower.apply([{ row, bytes }], hints)));
+    } catch (cause) {
+      throw cause instanceof Doubt ? cause : new Doubt(undefined, { cause });
+    }
+  }
+
+  /** The first try may yet arrive, and only one of the two can succeed. */
+  private async appendAgain(progress: Progress, bytes: Uint8Array): Promise<boolean> {
+    const { rows, head, seal } = await this.log.read(progress.position);
+    if (rows.length > 0) return Buffer.compare(rows[0], bytes) === 0;
+    // The log was trimmed past it, or is another log.
+    if (head !== progress.position || seal !== progress.seal) throw new Doubt();
+    return (await this.log.append(progress, bytes)) || this.appendAgain(progress, bytes);
+  }
+
+  private async persist<T>(work: () => Promise<T>, first?: Error): Promise<T> {
+    if (first !== undefined) this.onSetback(first);
+    for (;;) {
+      try {
+        return await work();
+      } catch (error) {
+        if (!(error instanceof Outage || error instanceof HeapFullError)) throw error;
+        this.onSetback(error);
+        await sleep(PAUSE_MS);
+      }
+    }
+  }
+}

@@ -1,0 +1,122 @@
+// The threads of this process, as the sequencer sees them.
+import { randomUUID } from 'node:crypto';
+import { BroadcastChannel } from 'node:worker_threads';
+import type { HeapStore } from '@atom-stm/stm/replication';
+import {
+  decodeProposals,
+  type GroupRequest,
+  type Hello,
+  type Proposal,
+  type Reply,
+  type Ticketed,
+  type Trouble,
+  Word,
+} from '../protocol.js';
+
+export type Answer = (reply?: Pick<Reply, 'verdicts' | 'born'>) => void;
+
+export class Clients {
+  readonly channel: string = `atom-stm:${randomUUID()}`;
+  private trouble: Trouble | null = null;
+  private readonly lobby = new BroadcastChannel(this.channel);
+  private readonly all = new Map<Hello, BroadcastChannel>();
+  private hasHadAny = false;
+
+  constructor(
+    private readonly store: HeapStore,
+    private readonly onRequest: (request: Ticketed, client: Hello, answer: Answer) => void,
+  ) {
+    this.lobby.onmessage = (event) => this.greet((event as { data: Hello }).data);
+  }
+
+  /** Whether every thread has closed the heap, dropped it or died. */
+  get haveLeft(): boolean {
+    return this.hasHadAny && this.store.threads.census() === 1;
+  }
+
+  /** The threads that have claims on shared memos. */
+  owners(): number[] {
+    const owners: number[] = [];
+    for (const { owner, words, threadId } of this.all.keys()) {
+      if (Atomics.load(words, Word.Claims) > 0 && this.store.threads.isAttached(threadId)) owners.push(owner);
+    }
+    return owners;
+  }
+
+  /** Tells all threads what is wrong, or that all is well again. */
+  report(trouble: Trouble | null): void {
+    if (trouble?.message === this.trouble?.message) return;
+    this.trouble = trouble;
+    for (const client of this.all.keys()) this.reply(client, 0);
+  }
+
+  dismiss(client: Hello): void {
+    this.all.get(client)?.close();
+    this.all.delete(client);
+  }
+
+  dismissDead(): void {
+    for (const client of this.all.keys()) if (!this.store.threads.isAttached(client.threadId)) this.dismiss(client);
+  }
+
+  close(): void {
+    this.lobby.close();
+    for (const client of this.all.keys()) this.dismiss(client);
+  }
+
+  private greet(client: Hello): void {
+    const channel = new BroadcastChannel(`${this.channel}:${client.owner}`);
+    channel.onmessage = (event) => {
+      const request = (event as { data: Ticketed }).data;
+      this.onRequest(request, client, (reply) => this.reply(client, request.ticket, reply));
+    };
+    this.hasHadAny = true;
+    this.all.set(client, channel);
+    this.reply(client, 0);
+  }
+
+  private reply(client: Hello, ticket: number, rest?: Pick<Reply, 'verdicts' | 'born'>): void {
+    this.all.get(client)?.postMessage({ ticket, trouble: this.trouble, ...rest } satisfies Reply);
+    Atomics.add(client.words, Word.Bell, 1);
+    Atomics.notify(client.words, Word.Bell);
+  }
+}
+
+/** Proposals that one thread has sent together. Until it is claimed, that thread may take it back. */
+export class Group {
+  readonly version: number;
+  readonly proposals: readonly Proposal[];
+
+  constructor(
+    private readonly request: Ticketed<GroupRequest>,
+    private readonly client: Hello,
+    readonly answer: Answer,
+  ) {
+    this.version = request.version;
+    this.proposals = decodeProposals(request.proposals);
+  }
+
+  get bytes(): number {
+    return this.request.proposals.length;
+  }
+
+  get isWanted(): boolean {
+    return Atomics.load(this.client.words, this.request.word) === this.request.ticket;
+  }
+
+  /** False if it is withdrawn. */
+  claim(): boolean {
+    const { word, ticket } = this.request;
+    return Atomics.compareExchange(this.client.words, word, ticket, -ticket) === ticket;
+  }
+
+  /** For when it is sure not to have been written. */
+  release(): void {
+    const { word, ticket } = this.request;
+    Atomics.compareExchange(this.client.words, word, -ticket, ticket);
+  }
+
+  answerAll(verdict: number): void {
+    this.answer({ verdicts: this.proposals.map(() => verdict) });
+  }
+}

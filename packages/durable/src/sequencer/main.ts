@@ -1,0 +1,23 @@
+// What the sequencer's thread runs.
+import { parentPort, workerData } from 'node:worker_threads';
+import { Log } from '../databases/log.js';
+import { Postgres } from '../databases/postgres.js';
+import { Sqlite } from '../databases/sqlite.js';
+import type { Opening, Settings } from '../protocol.js';
+import { Sequencer, troubleOf } from './sequencer.js';
+
+async function main(settings: Settings): Promise<void> {
+  const { location, name, timeout } = settings;
+  const driver =
+    location.kind === 'sqlite'
+      ? new Sqlite(location.address, timeout)
+      : new Postgres(location.address, name, (position) => sequencer.hearOfRow(position));
+  const sequencer: Sequencer = new Sequencer(new Log(driver, name), settings);
+  await sequencer.serve((handle) => tell({ handle }));
+}
+
+function tell(opening: Opening): void {
+  parentPort?.postMessage(opening);
+}
+
+main(workerData).catch((error) => tell({ trouble: troubleOf(error) }));

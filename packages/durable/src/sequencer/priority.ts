@@ -1,0 +1,54 @@
+// A process that keeps losing asks the others, through the log, not to append for a moment. It only advises.
+import { performance } from 'node:perf_hooks';
+import type { Row } from '../format/rows.js';
+
+/** Whatever is asked for: the holder may die. */
+const LONGEST_MS = 5000;
+/** A sequencer that has lost so many races in a row asks for so long. */
+const STARVING = 4;
+const STARVING_MS = 50;
+
+export class Priority {
+  lostRaces = 0;
+  /** Until when each thread of this process wants it. */
+  private readonly wishes = new Map<number, number>();
+  private holder = 0;
+  private until = 0;
+
+  constructor(private readonly writer: number) {}
+
+  /** For how long another process has it. */
+  get waitMs(): number {
+    return this.holder === this.writer || this.until === 0 ? 0 : Math.max(0, this.until - performance.now());
+  }
+
+  /** What a row of this process is to ask for. */
+  get wantedMs(): number {
+    let ms = 0;
+    for (const [owner, until] of this.wishes) {
+      const left = Math.ceil(until - performance.now());
+      if (left <= 0) this.wishes.delete(owner);
+      else ms = Math.max(ms, left);
+    }
+    return ms;
+  }
+
+  /** What a notice is to ask for, or null if the others know all that they need to. */
+  get noticeMs(): number | null {
+    if (this.waitMs > 0) return null;
+    const ms = Math.max(this.wantedMs, this.lostRaces >= STARVING ? STARVING_MS : 0);
+    const heldMs = this.holder === this.writer && this.until > 0 ? Math.max(0, this.until - performance.now()) : 0;
+    return (ms === 0 ? heldMs > 0 : heldMs < ms / 2) ? ms : null;
+  }
+
+  wish(owner: number, ms: number): void {
+    this.wishes.set(owner, performance.now() + Math.min(ms, LONGEST_MS));
+  }
+
+  /** The first in the log to ask has it, until its time is up or one of its rows asks for none. */
+  noteRow({ writer, holdMs }: Row): void {
+    if (writer !== this.holder && (holdMs === 0 || this.until > performance.now())) return;
+    this.holder = writer;
+    this.until = holdMs === 0 ? 0 : performance.now() + Math.min(holdMs, LONGEST_MS);
+  }
+}

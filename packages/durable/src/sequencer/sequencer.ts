@@ -1,0 +1,283 @@
+// The one thread of a process that talks to the database. It appends what the other threads propose, and applies what the
+// other processes have appended.
+import { randomInt } from 'node:crypto';
+import { clearInterval, clearTimeout, setInterval, setTimeout } from 'node:timers';
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
+import { HeapFullError } from '@atom-stm/stm';
+import { describeError, View } from '@atom-stm/stm/replication';
+import { Outage } from '../databases/driver.js';
+import type { Log } from '../databases/log.js';
+import { encodeRow, type Row } from '../format/rows.js';
+import {
+  Board,
+  type DurableHandle,
+  type Hello,
+  type Settings,
+  sharedNow,
+  type Ticketed,
+  type Trouble,
+  Verdict,
+} from '../protocol.js';
+import { Appender, Doubt, PAUSE_MS } from './appender.js';
+import type { Application } from './application.js';
+import { Batch, type Contents } from './batch.js';
+import { type Answer, Clients, Group } from './clients.js';
+import { Follower, type Logged } from './follower.js';
+import { Priority } from './priority.js';
+import { Replica } from './replica.js';
+import { Upkeep } from './upkeep.js';
+
+/** How often a process whose threads compute shared memos says so. */
+const HEARTBEAT_MS = 250;
+const CENSUS_MS = 1000;
+/** A row takes no further group once it has so many bytes. */
+const ROW_BYTES = 1 << 20;
+
+export class Sequencer {
+  private readonly writer = randomInt(1, 2 ** 48);
+  private readonly board = new Float64Array(new SharedArrayBuffer(8 * (Board.HeardAt + Board.Owners)));
+  private readonly priority = new Priority(this.writer);
+  private readonly replica: Replica;
+  private readonly follower: Follower;
+  private readonly appender: Appender;
+  private readonly upkeep: Upkeep;
+  private readonly clients: Clients;
+  private groups: Group[] = [];
+  private readonly syncs: Answer[] = [];
+  /** Set once all threads have left. */
+  private farewells: Answer[] | null = null;
+  /** A position that the log may have reached. */
+  private rumour = 0;
+  private appendedAt = 0;
+  private isOpen = false;
+  /** Set by what no second try can mend. */
+  private isBroken = false;
+  private wake: () => void = () => {};
+
+  constructor(
+    private readonly log: Log,
+    private readonly settings: Settings,
+  ) {
+    this.replica = new Replica(settings.maxBytes);
+    this.follower = new Follower(log, this.replica, (logged, position) => this.noteRow(logged, position));
+    this.appender = new Appender(log, this.replica, this.follower, (error) => this.noteSetback(error));
+    this.upkeep = new Upkeep(log, this.replica, this.follower, () => this.wake());
+    this.clients = new Clients(this.replica.store, (...message) => this.hear(...message));
+  }
+
+  /** Loads the heap, calls `onOpen`, and works until every thread has left. */
+  async serve(onOpen: (handle: DurableHandle) => void): Promise<void> {
+    const timers = [
+      setInterval(() => this.hearOfRow(Infinity), this.log.driver.pollMs),
+      setInterval(() => this.takeCensus(), CENSUS_MS),
+    ];
+    try {
+      await this.open();
+      onOpen(this.handle());
+      while (this.farewells === null || this.upkeep.isBusy) await this.step().catch((error) => this.recover(error));
+    } finally {
+      this.board[Board.IsClosed] = 1;
+      for (const timer of timers) clearInterval(timer);
+      this.upkeep.close();
+      await this.log.driver.close().catch(() => {});
+      for (const answer of this.farewells ?? []) answer();
+      this.clients.close();
+    }
+  }
+
+  hearOfRow(position: number): void {
+    this.rumour = Math.max(this.rumour, position);
+    this.wake();
+  }
+
+  private async open(): Promise<void> {
+    await this.log.open();
+    await this.follower.load();
+    this.isOpen = true;
+    // An owner that it has yet to hear of may well be alive.
+    this.board.fill(sharedNow(), Board.HeardAt);
+    this.upkeep.plan();
+    if (this.upkeep.isOverdue) this.upkeep.begin();
+    while (this.upkeep.isBusy) await this.step().catch((error) => this.recover(error));
+  }
+
+  private handle(): DurableHandle {
+    const { store, things, clock } = this.replica;
+    const replica = {
+      channel: this.clients.channel,
+      ids: things.ids.buffer,
+      board: this.board.buffer,
+      clock: { cell: clock.cell, serial: clock.serial },
+      timeout: this.settings.timeout,
+    };
+    return { ...store.handle(), replica };
+  }
+
+  private hear(request: Ticketed, client: Hello, answer: Answer): void {
+    if (request.kind === 'commit') this.groups.push(new Group(request, client, answer));
+    else if (request.kind === 'sync') this.syncs.push(answer);
+    else if (request.kind === 'hold') this.priority.wish(client.owner, request.ms);
+    else if (request.kind === 'collect') this.upkeep.collect().then(() => answer());
+    else if (this.clients.haveLeft) this.farewells = [...(this.farewells ?? []), answer];
+    else {
+      answer();
+      this.clients.dismiss(client);
+    }
+    this.wake();
+  }
+
+  private takeCensus(): void {
+    if (this.farewells !== null) return;
+    if (this.clients.haveLeft) this.farewells = [];
+    else this.clients.dismissDead();
+  }
+
+  private async step(): Promise<void> {
+    const { priority, upkeep } = this;
+    if (this.isBroken) return this.refuseAll();
+    if (this.syncs.length > 0 || this.rumour > this.replica.progress.position) await this.catchUp();
+    const { noticeMs, waitMs } = priority;
+    if (noticeMs !== null || this.isHeartbeatDue()) await this.announce(noticeMs ?? priority.wantedMs);
+    else if (waitMs === 0 && upkeep.wantsTurn) await this.appendUpkeep();
+    else if (waitMs === 0 && this.groups.length > 0) await this.appendGroups();
+    else await this.rest(this.groups.length > 0 ? waitMs : 0);
+  }
+
+  /** Until there is news or, unless it is 0, for `ms`. */
+  private async rest(ms: number): Promise<void> {
+    if (this.syncs.length > 0 || (this.farewells !== null && !this.upkeep.isBusy)) return;
+    if (this.rumour > this.replica.progress.position) return nextTurn();
+    // The holder may give it up early, which SQLite tells nobody.
+    const timer = ms === 0 ? undefined : setTimeout(() => this.hearOfRow(Infinity), 1);
+    await new Promise<void>((resolve) => {
+      this.wake = resolve;
+    });
+    clearTimeout(timer);
+  }
+
+  private async catchUp(): Promise<void> {
+    const asked = this.syncs.length;
+    this.rumour = 0;
+    await this.follower.catchUp();
+    if (this.groups.length === 0 || asked > 0) this.clients.report(null);
+    for (const answer of this.syncs.splice(0, asked)) answer();
+  }
+
+  private isHeartbeatDue(): boolean {
+    return this.clients.owners().length > 0 && sharedNow() - this.appendedAt >= HEARTBEAT_MS;
+  }
+
+  private async announce(holdMs: number): Promise<void> {
+    await this.log.appendNotice(
+      encodeRow({ ...this.rowOf({ records: [], commits: 0, startsCheckpoint: false }), holdMs }),
+    );
+    this.rumour = Infinity;
+  }
+
+  private async appendUpkeep(): Promise<void> {
+    const contents = this.upkeep.contents();
+    if (contents === null || (await this.append(contents)) !== null) this.upkeep.endTurn(contents);
+  }
+
+  private async appendGroups(): Promise<void> {
+    const groups = this.claimGroups();
+    let [verdicts, born]: [number[][], number[]] = [[], []];
+    try {
+      const batch = new Batch(this.replica);
+      verdicts = groups.map((group) => batch.add(group));
+      const application = batch.commits === 0 ? undefined : await this.append(batch);
+      if (application === null) return this.requeue(groups);
+      born = bornIn(application);
+    } catch (error) {
+      if (!(error instanceof Doubt)) this.requeue(groups);
+      else for (const [index, group] of groups.entries()) group.answer({ verdicts: verdicts[index].map(inDoubt) });
+      throw error;
+    }
+    for (const [index, group] of groups.entries()) group.answer({ verdicts: verdicts[index], born });
+    this.upkeep.afterCommits();
+  }
+
+  private claimGroups(): Group[] {
+    const claimed: Group[] = [];
+    for (let bytes = 0; bytes < ROW_BYTES && this.groups.length > 0; ) {
+      const group = this.groups.shift() as Group;
+      if (group.claim()) bytes += claimed[claimed.push(group) - 1].bytes;
+      else group.answerAll(Verdict.Stale);
+    }
+    return claimed;
+  }
+
+  private requeue(groups: readonly Group[]): void {
+    for (const group of groups) group.release();
+    this.groups.unshift(...groups);
+  }
+
+  private async append(contents: Contents): Promise<Application | null> {
+    const application = await this.appender.append(this.rowOf(contents), contents.hints);
+    this.clients.report(null);
+    this.priority.lostRaces = application === null ? this.priority.lostRaces + 1 : 0;
+    if (application === null) this.rumour = Infinity;
+    return application;
+  }
+
+  private rowOf({ records, commits, startsCheckpoint }: Omit<Contents, 'hints'>): Row {
+    const { writer, priority, replica, clients } = this;
+    const follows = records.length === 0 ? 0 : replica.progress.seal;
+    return { follows, writer, commits, holdMs: priority.wantedMs, startsCheckpoint, owners: clients.owners(), records };
+  }
+
+  private noteRow(logged: Logged, position: number): void {
+    this.upkeep.noteRow(logged, position, this.isOpen);
+    if (!this.isOpen) return;
+    const { row } = logged;
+    this.priority.noteRow(row);
+    if (row.owners.length === 0) return;
+    const now = sharedNow();
+    if (row.writer === this.writer) this.appendedAt = now;
+    for (const owner of row.owners) this.board[Board.HeardAt + (owner % Board.Owners)] = now;
+  }
+
+  private noteSetback(error: Error): void {
+    this.clients.report(troubleOf(error));
+    if (this.farewells !== null) throw error;
+  }
+
+  private async recover(thrown: unknown): Promise<void> {
+    const error = thrown instanceof Doubt ? thrown.cause : thrown;
+    this.rumour = Infinity;
+    if (error === undefined) return;
+    this.isBroken = !(error instanceof Outage || error instanceof HeapFullError);
+    this.clients.report(troubleOf(error));
+    for (const group of this.groups.splice(0)) {
+      if (group.isWanted) this.groups.push(group);
+      else group.answerAll(Verdict.Stale);
+    }
+    if (error instanceof Outage && error.isBusy && this.farewells === null) return nextTurn();
+    this.upkeep.endTurn(null);
+    await sleep(PAUSE_MS);
+  }
+
+  private async refuseAll(): Promise<void> {
+    this.upkeep.endTurn(null);
+    for (const group of this.groups.splice(0)) group.answerAll(Verdict.Refused);
+    for (const answer of this.syncs.splice(0)) answer();
+    this.rumour = 0;
+    await this.rest(0);
+  }
+}
+
+function inDoubt(verdict: number): number {
+  return verdict > 0 ? Verdict.Unknown : verdict;
+}
+
+function bornIn(application: Application | undefined): number[] {
+  const born: number[] = [];
+  for (const { serial, cell } of application?.arrivals.values() ?? [])
+    if (cell !== View.UnbornCell) born.push(serial, cell);
+  return born;
+}
+
+export function troubleOf(error: unknown): Trouble {
+  const { name = 'Error', reason } = error as Partial<Trouble>;
+  return { name, message: describeError(error), reason };
+}

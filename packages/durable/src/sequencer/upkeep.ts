@@ -1,0 +1,168 @@
+// Keeps the log and the replica in proportion to the data: it drops what no root reaches, and takes checkpoints.
+import { clearTimeout, setTimeout } from 'node:timers';
+import { Header } from '@atom-stm/stm/replication';
+import type { Log } from '../databases/log.js';
+import { Op } from '../format/codes.js';
+import { DATA_SHARE } from '../protocol.js';
+import type { Contents } from './batch.js';
+import { writeCheckpoint } from './checkpoint.js';
+import type { Follower, Logged } from './follower.js';
+import type { Replica } from './replica.js';
+import { Tracing } from './tracing.js';
+
+/** A checkpoint is due when the log since the last has outgrown both that and this. */
+const LEAST_LOG_BYTES = 1 << 20;
+/** What a database spends on a row beside its bytes, roughly. */
+const ROW_BYTES = 64;
+/** So many stretches of the log stay behind a checkpoint, for the processes that lag. */
+const KEPT_STRETCHES = 8;
+const STRETCH_BYTES = 1 << 18;
+/** Garbage that no growth leads to is looked for so long after a commit, or 100 times the last search if that is more. */
+const IDLE_MS = 30_000;
+
+export class Upkeep {
+  /** Set while a round waits for its row to be appended. */
+  private turn: { readonly tracing: Tracing; readonly resume: (isCheckpoint: boolean) => void } | null = null;
+  private tracing: Tracing | null = null;
+  private round: Promise<void> | null = null;
+  /** The log's bytes since a checkpoint was last begun. */
+  private logBytes = 0;
+  /** The positions at which the latest stretches began. */
+  private readonly stretches: number[] = [];
+  private stretchBytes = Infinity;
+  /** The live words at which a round is due, and the most that there have been since the last checkpoint. */
+  private dueAt = 0;
+  private mostLive = 0;
+  /** So that the processes of a fleet do not all begin at once. */
+  private readonly jitter = 1 + Math.random() / 2;
+  private idleMs = IDLE_MS;
+  private idle: NodeJS.Timeout | undefined;
+
+  constructor(
+    private readonly log: Log,
+    private readonly replica: Replica,
+    private readonly follower: Follower,
+    private readonly wake: () => void,
+  ) {}
+
+  get wantsTurn(): boolean {
+    return this.turn !== null;
+  }
+
+  get isBusy(): boolean {
+    return this.round !== null;
+  }
+
+  /** Whether the processes before this one have all ended before they could finish a checkpoint. */
+  get isOverdue(): boolean {
+    return this.logBytes > 2 * this.logLimit;
+  }
+
+  private get logLimit(): number {
+    return Math.max(LEAST_LOG_BYTES, this.follower.checkpoint.checkpointBytes) * this.jitter;
+  }
+
+  /** `isNews` is false for the rows that were there when the heap was opened. */
+  noteRow({ row, bytes }: Logged, position: number, isNews: boolean): void {
+    this.logBytes = row.startsCheckpoint && isNews ? 0 : this.logBytes + bytes.length + ROW_BYTES;
+    if (row.startsCheckpoint) this.mostLive = 0;
+    this.mostLive = Math.max(this.mostLive, this.replica.live);
+    if (this.stretchBytes > STRETCH_BYTES) {
+      this.stretchBytes = 0;
+      if (this.stretches.push(position - 1) > KEPT_STRETCHES) this.stretches.shift();
+    }
+    this.stretchBytes += bytes.length + ROW_BYTES;
+    for (const { ids, bytes } of row.records) {
+      if (bytes[0] === Op.Drop) this.noteDrop(ids.length);
+      else this.tracing?.noteMentions(ids);
+    }
+  }
+
+  /** Makes the next round due when the data has doubled, or has taken a quarter of the room that is left. */
+  plan(): void {
+    const { live, capacity } = this.replica;
+    const growth = Math.min(Math.max(live, 1 << 21), (DATA_SHARE * capacity - live) / 4);
+    this.dueAt = live + Math.max(growth, capacity / 128);
+  }
+
+  /** Comes after each append of this process. One that only reads leaves all this to the others. */
+  afterCommits(): void {
+    if (this.round !== null) return;
+    if (this.replica.live > this.dueAt || this.isCheckpointDue()) this.begin();
+    else this.idle ??= setTimeout(() => this.begin(), this.idleMs);
+  }
+
+  /** Drops what no root reaches now, and has the heap free it. */
+  async collect(): Promise<void> {
+    await this.round;
+    await this.begin();
+    await this.replica.store.collect();
+    if (this.isCheckpointDue()) await this.begin();
+  }
+
+  begin(): Promise<void> {
+    clearTimeout(this.idle);
+    this.idle = undefined;
+    // Whatever has stopped a round is met by the commits too, which report it.
+    this.round ??= this.run()
+      .catch(() => {})
+      .finally(() => {
+        this.round = this.tracing = null;
+        this.plan();
+        this.wake();
+      });
+    return this.round;
+  }
+
+  /** What to append now, or null if there is no need. `endTurn` follows unless the append fails. */
+  contents(): Contents | null {
+    const ids = this.turn?.tracing.finish() ?? [];
+    const startsCheckpoint = this.isCheckpointDue();
+    if (ids.length === 0 && !startsCheckpoint) return null;
+    return { records: [{ ids, bytes: Uint8Array.of(Op.Drop) }], commits: 0, startsCheckpoint, hints: null };
+  }
+
+  /** A checkpoint must begin before the next row is applied, so this goes on at once. */
+  endTurn(appended: Contents | null): void {
+    const { turn } = this;
+    this.turn = this.tracing = null;
+    turn?.resume(appended?.startsCheckpoint === true);
+  }
+
+  close(): void {
+    clearTimeout(this.idle);
+  }
+
+  private async run(): Promise<void> {
+    const start = performance.now();
+    const tracing = new Tracing(this.replica);
+    this.tracing = tracing;
+    await tracing.traceSnapshot();
+    this.idleMs = Math.max(IDLE_MS, 100 * (performance.now() - start));
+    await new Promise<void>((resolve) => {
+      this.turn = { tracing, resume: (isCheckpoint) => resolve(isCheckpoint ? this.checkpoint() : undefined) };
+      this.wake();
+    });
+  }
+
+  private async checkpoint(): Promise<void> {
+    const { position } = this.replica.progress;
+    const [trimUpTo] = this.stretches;
+    const bytes = await writeCheckpoint(this.log, this.replica);
+    if (bytes === null) return;
+    await this.log.completeCheckpoint(position, bytes, trimUpTo);
+    this.follower.checkpoint = { checkpoint: position, checkpointBytes: bytes };
+  }
+
+  private isCheckpointDue(): boolean {
+    const hasHalved =
+      this.follower.checkpoint.checkpointBytes > LEAST_LOG_BYTES && 2 * this.replica.live < this.mostLive;
+    return hasHalved || this.logBytes > this.logLimit;
+  }
+
+  private noteDrop(count: number): void {
+    this.plan();
+    // The heap's own collector frees them, once no thread has them.
+    if (count > 0) Atomics.store(this.replica.store.memory.header, Header.CollectAt, 0);
+  }
+}

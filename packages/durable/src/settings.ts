@@ -1,0 +1,50 @@
+// The arguments of `openHeap`. No message repeats the location, which may hold a password.
+import { resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { OptionError, UsageError } from 'atom-stm';
+import type { Settings } from './protocol.js';
+
+type Options = Omit<Settings, 'location'>;
+
+const DEFAULTS: Options = { name: 'default', maxBytes: 2 ** 30, timeout: 10_000 };
+
+const RULES: Readonly<Record<string, readonly [allows: (value: unknown) => boolean, expected: string]>> = {
+  name: [
+    (name) => typeof name === 'string' && /^[^\0\p{Surrogate}]{1,200}$/u.test(name),
+    'a string of 1 to 200 characters, none of them NUL',
+  ],
+  maxBytes: [
+    (bytes) => typeof bytes === 'number' && bytes >= 2 ** 20 && bytes <= 2 ** 32,
+    `a number from ${2 ** 20} (1 MiB) to ${2 ** 32} (4 GiB)`,
+  ],
+  timeout: [(ms) => typeof ms === 'number' && ms > 0, 'a number of milliseconds above 0'],
+};
+
+export function settingsOf(location: unknown, options: unknown = {}): Settings {
+  if (typeof options !== 'object' || options === null)
+    throw new OptionError('The options of openHeap() must be an object.');
+  const given = Object.entries(options).filter(([, value]) => value !== undefined);
+  for (const [name, value] of given) {
+    if (!Object.hasOwn(RULES, name)) {
+      throw new OptionError(`openHeap() has no option '${name}'. It has: ${Object.keys(RULES).join(', ')}.`);
+    }
+    const [allows, expected] = RULES[name];
+    if (!allows(value)) throw new OptionError(`The option '${name}' of openHeap() must be ${expected}.`);
+  }
+  return { ...DEFAULTS, ...Object.fromEntries(given), location: locationOf(location) };
+}
+
+function locationOf(location: unknown): Settings['location'] {
+  const text = location instanceof URL ? location.href : location;
+  if (typeof text !== 'string' || text === '') throw notALocation(text === '' ? 'an empty string' : typeof text);
+  if (/^postgres(?:ql)?:\/\//i.test(text)) return { kind: 'postgres', address: text };
+  if (text.startsWith('file:///')) return { kind: 'sqlite', address: fileURLToPath(text) };
+  if (text === ':memory:')
+    throw new UsageError("':memory:' would keep nothing. Give a path, or use SharedHeap.create().");
+  if (/:\/\/|\bpassword\s*=|:[^\\/]*@/i.test(text)) throw notALocation('another kind of connection string');
+  return { kind: 'sqlite', address: resolve(text) };
+}
+
+function notALocation(what: string): UsageError {
+  return new UsageError(`openHeap() takes the path of a SQLite file or a postgres:// URL, not ${what}.`);
+}

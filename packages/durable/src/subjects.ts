@@ -1,0 +1,58 @@
+// What a commit depends on and disturbs, as numbers that mean the same to all threads of a process.
+// A box is its cell. The rest are negative and hashed: two that collide only make a commit be validated once more.
+import type { Step, VBox } from '@atom-stm/stm/replication';
+import { editOf, isSorted, type Table } from './format/tables.js';
+
+export const HASHED_SUBJECTS: number = 1 << 18;
+
+const enum Aspect {
+  /** Changes when the thing is freed, or the table cleared. */
+  Existence = 1,
+  /** Changes with any entry of a table. */
+  AnyEntry,
+  /** One for each of `KEY_TYPES`, which changes when a sorted table gets such a key. */
+  KeyType,
+}
+
+const KEY_TYPES: readonly string[] = ['number', 'string', 'bigint'];
+
+function hashed({ serial }: VBox, aspect: number): number {
+  const mixed = Math.imul(serial, 0x9e3779b1) ^ aspect;
+  return ~((Math.imul(mixed ^ (mixed >>> 15), 0x85ebca6b) >>> 14) & (HASHED_SUBJECTS - 1));
+}
+
+export function existenceOf(box: VBox): number {
+  return hashed(box, Aspect.Existence);
+}
+
+export function anyEntryOf(root: VBox): number {
+  return hashed(root, Aspect.AnyEntry);
+}
+
+export function addReadByProbe(reads: number[], probe: Step): void {
+  const { root } = probe.structure;
+  const key = probe.hash();
+  if (key === null) reads.push(anyEntryOf(root));
+  else reads.push(hashed(root, key), existenceOf(root));
+}
+
+/** An edit needs its table, and a sorted one needs the other keys to be of its own key's type. */
+export function addReadByEdit(reads: number[], edit: Step): void {
+  const { root } = edit.structure;
+  reads.push(existenceOf(root));
+  if (!putsSortedKey(edit)) return;
+  KEY_TYPES.forEach((type, index) => {
+    if (type !== typeof edit.a) reads.push(hashed(root, Aspect.KeyType + index));
+  });
+}
+
+export function addWrittenByEdit(writes: number[], edit: Step): void {
+  const { root } = edit.structure;
+  const key = edit.hash();
+  writes.push(anyEntryOf(root), key === null ? existenceOf(root) : hashed(root, key));
+  if (putsSortedKey(edit)) writes.push(hashed(root, Aspect.KeyType + KEY_TYPES.indexOf(typeof edit.a)));
+}
+
+export function putsSortedKey(edit: Step): boolean {
+  return isSorted(edit.structure as Table) && editOf(edit) === 'set';
+}
