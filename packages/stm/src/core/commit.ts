@@ -84,7 +84,8 @@ function commitValidating(transaction: Transaction): VBox | null {
   const writesStore = localWrites < writes.count;
 
   const mayBeStale = transaction.localSnapshot !== localBoxes.clock || (store !== null && !writesStore);
-  if (transaction.snapshots !== null && mayBeStale) {
+  // Even synchronous code can be overtaken by a reader of its local boxes, if that was on its way to a database.
+  if (mayBeStale && (transaction.snapshots !== null || store?.isDurable)) {
     const conflict = findConflict(transaction, store === null ? 0 : store.latest());
     if (conflict !== null) return conflict;
   }
