@@ -1,0 +1,85 @@
+// Durable heaps: transfers beside the same in SQL, reads beside an ordinary heap, and what the size of the data costs.
+import { duration, megabytes, number, times } from '../harness/format.js';
+import { contender } from '../harness/processes.js';
+import { ratioOf } from '../harness/repeats.js';
+
+const DATABASES = { sqlite: 'SQLite', postgres: 'PostgreSQL' };
+const job = (name, ...args) => contender('durable', name, args);
+const forEachDatabase = (rowsOf) => Object.keys(DATABASES).flatMap(rowsOf);
+const perSecond = ({ ns }) => number(1e9 / ns);
+
+/** With so many connections in each process, of which the fastest counts. SQLite's driver blocks, so it has one. */
+const CONNECTIONS = { sqlite: [1], postgres: [4, 16, 64], statement: [4, 16, 64] };
+
+function transferRows(database, sql) {
+  const row = (name, work, kind, inFlight, processes) => ({
+    name: `durable-transfer-${sql}-${name}`,
+    work: `${DATABASES[database]}${sql === 'statement' ? ', SQL in one statement' : ''}: ${work}`,
+    jobs: [
+      job('transfers', database, kind, inFlight, processes),
+      ...(inFlight === 1 ? [1] : CONNECTIONS[sql]).map((count) => job('transfers', database, sql, count, processes)),
+    ],
+    summarize(heap, ...others) {
+      const [best] = others.sort((one, other) => one.ns - other.ns);
+      return { cells: [perSecond(heap), perSecond(best), times(ratioOf(best, heap))] };
+    },
+  });
+  return [
+    row('atomic', 'one at a time, by `atomic`', 'atomic', 1, 1),
+    row('async', 'one at a time, by `atomicAsync`', 'atomicAsync', 1, 1),
+    row('many', '64 in flight', 'atomicAsync', 64, 1),
+    row('two', '64 in flight in each of 2 processes', 'atomicAsync', 64, 2),
+  ];
+}
+
+export const durableTransfers = {
+  title: 'Durable transfers among 10,000 accounts',
+  columns: ['a second', 'in SQL', 'ratio'],
+  rows: [...forEachDatabase((database) => transferRows(database, database)), ...transferRows('postgres', 'statement')],
+};
+
+export const durableReads = {
+  title: 'Reading a durable heap',
+  columns: ['time', 'against an ordinary shared heap'],
+  rows: [
+    ...Object.entries({ read: 'a read of a box', hit: 'a memo hit' }).map(([name, work]) => ({
+      name: `durable-${name}`,
+      work,
+      jobs: ['durable', 'shared'].map((place) => job('reading', place, name)),
+      summarize: (durable, shared) => ({ cells: [duration(durable.ns), times(ratioOf(durable, shared))] }),
+    })),
+    ...forEachDatabase((database) => ({
+      name: `durable-delay-${database}`,
+      work: `${DATABASES[database]}: until another process sees a commit`,
+      jobs: [job('delay', database)],
+      summarize: (run) => ({ cells: [withRange(run, 'ns', duration)] }),
+    })),
+  ],
+};
+
+export const durableSizes = {
+  title: 'The size of a durable heap',
+  columns: ['in the heap', 'on disk', 'time to open', 'memory then'],
+  rows: forEachDatabase((database) =>
+    [100_000, 1_000_000].flatMap((entries) =>
+      [1, 5].map((rounds) => ({
+        name: `durable-size-${database}-${entries}-${rounds}`,
+        work: `${DATABASES[database]}: ${number(entries)} entries, written ${rounds === 1 ? 'once' : `${rounds} times`}`,
+        jobs: [job('opening', database, entries, rounds)],
+        summarize: (run) => ({
+          cells: [
+            megabytes(run.liveBytes),
+            withRange(run, 'disk', megabytes),
+            withRange(run, 'ns', duration),
+            megabytes(run.memory),
+          ],
+        }),
+      })),
+    ),
+  ),
+};
+
+function withRange(run, key, format) {
+  const values = run.samples.map((sample) => sample[key]);
+  return `${format(run[key])} (${format(Math.min(...values))} to ${format(Math.max(...values))})`;
+}
