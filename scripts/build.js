@@ -116,7 +116,7 @@ function buildTypes() {
 }
 
 function buildBenchmark() {
-  for (const name of ['cli', 'builder', 'worker'])
+  for (const name of ['cli', 'builder', 'worker', 'peer'])
     bundle(`packages/stmbench7/src/${name}.js`, `dist/stmbench7/${name}.js`, 'esm');
   bundle('packages/stmbench7/src/sweep/report/browser.js', 'dist/stmbench7/browser.js', 'iife');
   chmodSync('dist/stmbench7/cli.js', 0o755);

@@ -10,6 +10,7 @@ import { count, openTally } from './run/tally.js';
 
 const assignment: Assignment = workerData;
 const { thread, settings } = assignment;
+const seat = thread % settings.threads;
 const keepsJournal = settings.seqReplay || settings.trace !== undefined;
 const module = attachDesign(assignment.heap);
 const heap = SharedHeap.of(module);
@@ -26,7 +27,7 @@ function runPhase({ ops, deadline }: Phase): PhaseReport {
     if (start >= end) break;
     const outcome = client.runNext();
     count(tallies[outcome.operation], outcome, performance.now() - start);
-    dashboard.show(thread, finished + 1);
+    dashboard.show(seat, finished + 1);
 
     if (keepsJournal) {
       journal.operations.push(outcome.operation);

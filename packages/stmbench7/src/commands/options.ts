@@ -7,6 +7,7 @@ import type { Limit } from '../run/settings.js';
 import { MIXES, type MixNumber } from '../sweep/plan.js';
 
 const MAX_THREADS = 64;
+const MAX_PROCESSES = 16;
 const MAX_SEED = 2 ** 48 - 1;
 const BARE_WARM_UP_SECONDS = '5';
 
@@ -37,6 +38,8 @@ export function listOf<T>(parse: Parser<T>): Parser<T[]> {
 }
 
 export const threadCount: Parser<number> = wholeNumber(1, MAX_THREADS);
+
+export const processCount: Parser<number> = wholeNumber(1, MAX_PROCESSES);
 
 export const mixNumber: Parser<MixNumber> = (text) => Number(oneOf(Object.keys(MIXES))(text)) as MixNumber;
 

@@ -9,12 +9,19 @@ export function explainErrors(command: Command): void {
     outputError(text, write) {
       const isStray = text.startsWith('error: too many arguments');
       const message = isStray && commands.length > 0 ? unknownCommand(command.args[0], commands) : text;
-      const line = message.trim().replaceAll(/\s*\n\s*/g, ' ');
+      const line = withoutPasswords(message)
+        .trim()
+        .replaceAll(/\s*\n\s*/g, ' ');
       write(
         isStray || line.startsWith('error: unknown option') ? `${line.replace(/\.$/, '')}. ${allowed}\n` : `${line}\n`,
       );
     },
   });
+}
+
+/** The parser repeats an argument that it cannot place, which may be a URL that was meant for `--store`. */
+function withoutPasswords(text: string): string {
+  return text.replace(/(:\/\/[^:]*:).*@/s, '$1***@').replace(/(password\s*=).*'/is, "$1***'");
 }
 
 /** The parser suggests a subcommand only for a command that does nothing itself, so such a one is asked. */

@@ -1,5 +1,5 @@
 import { setImmediate } from 'node:timers/promises';
-import { atomic, type HeapHandle, SharedHeap } from 'atom-stm';
+import { atomic, type Box, type HeapHandle, SharedHeap } from 'atom-stm';
 import { Random } from '../random.js';
 import { buildCompositePart, buildModule } from './building.js';
 import { Catalog } from './catalog.js';
@@ -7,7 +7,7 @@ import type { Module } from './module.js';
 import type { Size } from './sizes.js';
 
 /** Old versions pile up behind a long traversal, and memory that is reserved but never touched costs nothing. */
-const HEAP_BYTES = 2 ** 31;
+export const HEAP_BYTES: number = 2 ** 31;
 const MODULE_ROOT = 'module';
 /** Each composite part changes pages all over the date index, so several are built in one transaction. */
 const COMPOSITES_PER_STEP = 20;
@@ -36,12 +36,24 @@ export async function createDesign(
     await setImmediate();
   }
   const module = atomic(() => buildModule(catalog, random));
-  return heap.root(MODULE_ROOT, () => module);
+  holderIn(heap).set(module);
+  return module;
 }
 
 /** Returns the design that another thread built. */
 export function attachDesign(handle: HeapHandle): Module {
-  return SharedHeap.attach(handle).root<Module>(MODULE_ROOT);
+  return SharedHeap.attach(handle).root<Box<Module>>(MODULE_ROOT).get();
+}
+
+/** Frees a design, whole or half built. */
+export async function discardDesign(heap: SharedHeap): Promise<void> {
+  holderIn(heap).set(null);
+  await heap.collect();
+}
+
+/** A root is for ever, so it is a box that can let go of the design. */
+function holderIn(heap: SharedHeap): Box<Module | null> {
+  return heap.root(MODULE_ROOT, () => heap.box<Module | null>(null));
 }
 
 /**

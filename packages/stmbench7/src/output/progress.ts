@@ -8,6 +8,9 @@ export interface Progress {
   close(): void;
 }
 
+/** How often a running phase is shown anew. */
+export const PROGRESS_INTERVAL_MS = 200;
+
 const STEPS = 1000;
 
 export function createProgress(): Progress {

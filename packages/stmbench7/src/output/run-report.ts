@@ -17,14 +17,16 @@ export function describeRun(result: RunResult): string {
   return sections.join('\n\n');
 }
 
-function heading({ size, workload, threads, seed, memo, policy, traversals, rwTraversals, sms }: Settings): string {
+function heading(settings: Settings): string {
+  const { size, workload, threads, processes, store, seed, memo, policy, traversals, rwTraversals, sms } = settings;
   const facts = [
     `size ${size}`,
     `workload ${workload}`,
     !traversals && 'no long traversals',
     traversals && !rwTraversals && 'no writing long traversals',
     !sms && 'no structural modifications',
-    counted(threads, 'thread'),
+    counted(threads, 'thread') + (processes > 1 ? ` in each of ${processes} processes` : ''),
+    store && `stored in ${store}`,
     `seed ${seed}`,
     memo === 'off' ? 'memo off' : `memo ${memo} by ${policy}`,
   ];
@@ -68,6 +70,7 @@ function summary(result: RunResult): string {
     result.interrupted && 'Interrupted: these figures are for what ran until then.',
     `Started in ${duration(result.startUpSeconds * 1000)}. ` +
       `Shared heap ${mebibytes(result.heapBytes)}, peak memory ${mebibytes(result.peakBytes)}.`,
+    result.heapName && `The heap's name in the store is ${result.heapName}.`,
     `Invariants hold. Digest ${result.digest}.`,
     replayed !== null && `The sequential replay of ${counted(replayed, 'operation')} agrees.`,
     replayed === null && settings.seqReplay && 'The sequential replay was not completed.',

@@ -3,16 +3,17 @@ import { digest } from '../checks/digest.js';
 import { checkInvariants } from '../checks/invariants.js';
 import { replay } from '../checks/replay.js';
 import { Interrupted } from '../errors.js';
-import { attachDesign } from '../model/design.js';
-import { buildHeap } from './building.js';
-import { Crew } from './crew.js';
+import { attachDesign, createHeap } from '../model/design.js';
+import { PROGRESS_INTERVAL_MS } from '../output/progress.js';
+import { buildDesign } from './building.js';
+import { Fleet } from './fleet.js';
 import { type Journal, joinJournals } from './journal.js';
 import { type PhaseReport, sharedClock } from './protocol.js';
 import { type RunResult, summarize } from './result.js';
 import type { Limit, Settings } from './settings.js';
+import { catchUp, type Store, withStore } from './store.js';
 import type { Supervision } from './supervision.js';
-
-const PROGRESS_INTERVAL_MS = 200;
+import type { Team } from './team.js';
 
 export interface Run {
   readonly result: RunResult;
@@ -23,16 +24,24 @@ export interface Run {
 interface Measurement {
   readonly startUpSeconds: number;
   readonly seconds: number;
+  readonly peakBytes: number;
   readonly reports: readonly PhaseReport[];
   readonly journals: readonly Journal[];
 }
 
 /** Builds a design, runs the threads on it and checks what they left. Throws a `BenchmarkError` if a check fails. */
-export async function runBenchmark(settings: Settings, supervision: Supervision): Promise<Run> {
+export function runBenchmark(settings: Settings, supervision: Supervision, store?: Store): Promise<Run> {
+  const run = (heap: SharedHeap) => runOn(heap, settings, supervision, store);
+  return store ? withStore(store, run) : run(createHeap());
+}
+
+async function runOn(heap: SharedHeap, settings: Settings, supervision: Supervision, store?: Store): Promise<Run> {
   const { progress, signal } = supervision;
-  const heap = await buildHeap(settings, supervision);
-  const { reports, journals, ...times } = await measure(heap, settings, supervision);
-  const memory = { heapBytes: heap.stats().usedBytes, peakBytes: peakMemory() };
+  await buildDesign(heap, settings, supervision);
+  const fleet = new Fleet(heap, settings, store);
+  const { reports, journals, peakBytes, ...times } = await measure(fleet, settings, supervision);
+  await catchUp(heap);
+  const memory = { heapName: store?.heapName, heapBytes: heap.stats().usedBytes, peakBytes };
 
   progress.show('Checking', 0);
   const module = attachDesign(heap.handle);
@@ -46,10 +55,10 @@ export async function runBenchmark(settings: Settings, supervision: Supervision)
   return { result: { settings, throughput, ...times, ...memory, ...checks, ...figures }, journals };
 }
 
-async function measure(heap: SharedHeap, settings: Settings, supervision: Supervision): Promise<Measurement> {
+async function measure(team: Team, settings: Settings, supervision: Supervision): Promise<Measurement> {
   const { progress, signal } = supervision;
-  const crew = new Crew(heap, settings);
-  const stop = () => crew.dashboard.stop();
+  const threads = settings.processes * settings.threads;
+  const stop = () => team.stop();
   signal.addEventListener('abort', stop);
 
   async function runPhase(title: string, limit: Limit): Promise<{ reports: PhaseReport[]; seconds: number }> {
@@ -58,17 +67,17 @@ async function measure(heap: SharedHeap, settings: Settings, supervision: Superv
     const ops = 'ops' in limit ? limit.ops : Infinity;
     const ms = 'seconds' in limit ? limit.seconds * 1000 : Infinity;
     const ticker = setInterval(() => {
-      const { operations } = crew.dashboard;
-      const share = Math.max(operations / (ops * settings.threads), (sharedClock() - start) / ms);
+      const { operations } = team;
+      const share = Math.max(operations / (ops * threads), (sharedClock() - start) / ms);
       progress.show(title, share, `${operations.toLocaleString('en')} operations`);
     }, PROGRESS_INTERVAL_MS);
-    const reports = await crew.run({ ops, deadline: start + ms }).finally(() => clearInterval(ticker));
+    const reports = await team.run({ ops, deadline: start + ms }).finally(() => clearInterval(ticker));
     return { reports, seconds: (Math.max(...reports.map(({ finishedAt }) => finishedAt)) - start) / 1000 };
   }
 
   try {
     progress.show('Starting threads', 0);
-    await crew.ready();
+    await team.ready();
     const startUpSeconds = process.uptime();
     const phases = settings.warmUp > 0 ? [await runPhase('Warming up', { seconds: settings.warmUp })] : [];
     const measured = await runPhase('Running', settings.limit);
@@ -76,13 +85,9 @@ async function measure(heap: SharedHeap, settings: Settings, supervision: Superv
     const journals = measured.reports.map((_, thread) =>
       joinJournals(phases.map(({ reports }) => reports[thread].journal)),
     );
-    return { ...measured, startUpSeconds, journals };
+    return { ...measured, startUpSeconds, peakBytes: team.peakBytes, journals };
   } finally {
     signal.removeEventListener('abort', stop);
-    await crew.dismiss();
+    await team.dismiss();
   }
-}
-
-function peakMemory(): number {
-  return process.resourceUsage().maxRSS * 1024;
 }

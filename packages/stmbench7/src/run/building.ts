@@ -2,16 +2,18 @@ import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import type { SharedHeap } from 'atom-stm';
 import { BenchmarkError, Interrupted, messageOf } from '../errors.js';
-import { createHeap } from '../model/design.js';
 import type { Commission } from './protocol.js';
 import type { Settings } from './settings.js';
 import type { Supervision } from './supervision.js';
 
 const BUILDER_FILE = new URL('./builder.js', import.meta.url);
 
-/** Returns a new heap with a design in it, built by a thread of its own. */
-export async function buildHeap(settings: Settings, { progress, signal }: Supervision): Promise<SharedHeap> {
-  const heap = createHeap();
+/** Builds a design in an empty heap, on a thread of its own. */
+export async function buildDesign(
+  heap: SharedHeap,
+  settings: Settings,
+  { progress, signal }: Supervision,
+): Promise<void> {
   const workerData: Commission = { heap: heap.handle, settings };
   const builder = new Worker(BUILDER_FILE, { workerData });
   heap.watch(builder);
@@ -19,7 +21,6 @@ export async function buildHeap(settings: Settings, { progress, signal }: Superv
   try {
     const [code] = await once(builder, 'exit', { signal });
     if (code !== 0) throw new Error(`it exited with code ${code}`);
-    return heap;
   } catch (cause) {
     await builder.terminate();
     throw signal.aborted

@@ -5,20 +5,24 @@ import { BenchmarkError, messageOf } from '../errors.js';
 import { Dashboard } from './dashboard.js';
 import type { Assignment, Phase, PhaseReport } from './protocol.js';
 import type { Settings } from './settings.js';
+import type { Team } from './team.js';
 
 const WORKER_FILE = new URL('./worker.js', import.meta.url);
 /** With 2 GB or more to spend, V8 lets a heap grow fourfold between collections, and below that at most twofold. */
 const WORKER_LIMITS = { maxOldGenerationSizeMb: 1536 };
 
-/** The worker threads of one run. Whatever waits for them rejects as soon as one crashes. */
-export class Crew {
-  readonly dashboard: Dashboard;
+/** The worker threads of this process. */
+export class Crew implements Team {
+  private readonly dashboard: Dashboard;
   private readonly workers: readonly Worker[];
   private readonly crashed: Promise<never>;
 
-  constructor(heap: SharedHeap, settings: Settings) {
+  /** `rank` is the number of this process. */
+  constructor(heap: SharedHeap, settings: Settings, rank: number) {
+    const first = rank * settings.threads;
     this.dashboard = Dashboard.create(settings.threads);
-    this.workers = Array.from({ length: settings.threads }, (_, thread) => {
+    this.workers = Array.from({ length: settings.threads }, (_, seat) => {
+      const thread = first + seat;
       const workerData: Assignment = { thread, settings, heap: heap.handle, dashboard: this.dashboard.buffer };
       const worker = new Worker(WORKER_FILE, {
         workerData,
@@ -27,21 +31,30 @@ export class Crew {
       heap.watch(worker);
       return worker;
     });
-    this.crashed = Promise.race(this.workers.map(crashOf));
+    this.crashed = Promise.race(this.workers.map((worker, seat) => crashOf(worker, first + seat)));
   }
 
-  /** Waits until every worker has loaded the design. */
+  get operations(): number {
+    return this.dashboard.operations;
+  }
+
+  get peakBytes(): number {
+    return process.resourceUsage().maxRSS * 1024;
+  }
+
   async ready(): Promise<void> {
     await this.replies();
   }
 
-  /** Runs a phase in every worker and returns their reports, in thread order. */
   run(phase: Phase): Promise<PhaseReport[]> {
     for (const worker of this.workers) worker.postMessage(phase);
     return this.replies<PhaseReport>();
   }
 
-  /** Ends the workers, whatever they are doing. */
+  stop(): void {
+    this.dashboard.stop();
+  }
+
   async dismiss(): Promise<void> {
     await Promise.all(this.workers.map((worker) => worker.terminate()));
   }

@@ -2,7 +2,7 @@
 const WORD_SPACING = 64 / Int32Array.BYTES_PER_ELEMENT;
 const STOP_FLAG = 0;
 
-/** The stop flag and progress counters of a run. They are in shared memory, since a busy worker hears no message. */
+/** The stop flag and progress counters of a crew. They are in shared memory, since a busy worker hears no message. */
 export class Dashboard {
   readonly buffer: SharedArrayBuffer;
   private readonly words: Int32Array;
@@ -25,9 +25,9 @@ export class Dashboard {
     Atomics.store(this.words, STOP_FLAG, 1);
   }
 
-  /** Shows how many operations a thread has finished in this phase. */
-  show(thread: number, operations: number): void {
-    this.words[counterOf(thread)] = operations;
+  /** Shows how many operations the thread at a seat of the crew has finished in this phase. */
+  show(seat: number, operations: number): void {
+    this.words[counterOf(seat)] = operations;
   }
 
   /** Returns roughly how many operations all threads have finished in this phase. */
@@ -38,6 +38,6 @@ export class Dashboard {
   }
 }
 
-function counterOf(thread: number): number {
-  return (thread + 1) * WORD_SPACING;
+function counterOf(seat: number): number {
+  return (seat + 1) * WORD_SPACING;
 }

@@ -51,7 +51,9 @@ export interface RunResult extends Figures {
   readonly startUpSeconds: number;
   /** The shared heap's use after the run. */
   readonly heapBytes: number;
-  /** The process's largest resident size up to the end of the run. */
+  /** The durable heap's name in the store. */
+  readonly heapName?: string;
+  /** The largest resident size up to the end of the run, added up over the processes. */
   readonly peakBytes: number;
   readonly digest: number;
   /** How many operations the sequential replay confirmed, or `null` if none was completed. */
