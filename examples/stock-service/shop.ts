@@ -1,4 +1,4 @@
-// The domain model. Its objects live in a shared heap, and every thread calls their methods directly.
+// The domain model. Its objects live in a shared or durable heap, and every thread calls their methods directly.
 import { Atomic, Boxed, Memo, Shared, SharedHeap, TxMap } from 'atom-stm';
 
 /** A quantity for each name of a product. */

@@ -1,41 +1,9 @@
 // Attaching is all that a pool's worker has to do. When it ends, the other threads reclaim what it held.
 import { SharedHeap } from 'atom-stm';
 import { workerData } from 'piscina';
-import { type Quantities, Refusal, type Shop } from './shop.js';
-
-export interface Task {
-  readonly route: string;
-  readonly body: string;
-}
-
-export type Reply = readonly [status: number, json: string];
-
-const reply = (status: number, body: unknown): Reply => [status, JSON.stringify(body)];
+import { handle, type Task } from './routes.js';
+import type { Shop } from './shop.js';
 
 const shop = SharedHeap.attach(workerData).root<Shop>('shop');
 
-export default function handle({ route, body }: Task): Reply {
-  if (route === 'GET /report') return [200, shop.report()];
-  if (route === 'GET /shop') return reply(200, shop);
-
-  const id = route.match(/^PUT \/orders\/([\w-]+)$/)?.[1];
-  if (!id) return reply(404, { error: 'try GET /shop, GET /report, GET /events or PUT /orders/<id>' });
-  const items = parseItems(body);
-  if (!items) return reply(400, { error: 'send whole quantities above zero, such as {"tea": 2}' });
-  try {
-    return reply(200, shop.order(id, items));
-  } catch (error) {
-    if (error instanceof Refusal) return reply(409, { error: error.message });
-    throw error;
-  }
-}
-
-function parseItems(body: string): Quantities | undefined {
-  try {
-    const items: Quantities = JSON.parse(body);
-    const quantities = Object.values(items);
-    return quantities.length > 0 && quantities.every((n) => Number.isInteger(n) && n > 0) ? items : undefined;
-  } catch {
-    return undefined;
-  }
-}
+export default (task: Task) => handle(shop, task);
