@@ -5,11 +5,12 @@ import { Decoder, type Resolver } from '../codec/decoder.js';
 import { Drafts } from '../codec/drafts.js';
 import { freedAtBirth } from '../codec/encoder.js';
 import { BoxKind, type VBox, View } from '../core/vbox.js';
-import { classNamed, defineConstant, freedStandIn, Identity } from '../objects/classes.js';
+import { classNamed, defineConstant, findClass, Identity } from '../objects/classes.js';
 import { attachField, fieldKey } from '../objects/fields.js';
+import { emptyStranger, freedStandIn } from '../objects/stand-ins.js';
 import { gather, isChain } from './blocks.js';
 import { bodyAt } from './cells.js';
-import { Body, type Memory } from './layout.js';
+import { Body, Header, type Memory } from './layout.js';
 import type { Pins } from './pins.js';
 import type { Views } from './views.js';
 
@@ -62,7 +63,9 @@ export class ObjectLoader implements Resolver {
     if (body === 0) return freedStandIn(box);
     const decoder = this.decoderOf(body, this);
     decoder.count();
-    const object = classNamed(decoder.value() as string).makeEmpty();
+    const name = decoder.value() as string;
+    const isStranger = this.memory.header[Header.IsReplica] === 1 && findClass(name) === undefined;
+    const object = isStranger ? emptyStranger(name) : classNamed(name).makeEmpty();
     Identity.give(object, box);
     const made: Made = { box, body, decoder, drafts: null, next: null };
     if (this.last === null) this.first = made;

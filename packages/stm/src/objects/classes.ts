@@ -1,9 +1,7 @@
 // What every thread must know of a shared class, and how an object is tied to its cell.
 
-import { freed } from '../core/refusals.js';
 import { expose, Fragile } from '../core/stored.js';
 import type { VBox } from '../core/vbox.js';
-import { INSPECT } from '../data/printing.js';
 import { UnshareableError, UsageError } from '../errors.js';
 import { show } from '../options.js';
 
@@ -31,6 +29,10 @@ export function registerClass(name: string, Class: Class): void {
   const shared: SharedClass = { name, prototype, makeEmpty: () => new (Empty as unknown as new () => object)() };
   classByName.set(name, shared);
   classByPrototype.set(prototype, shared);
+}
+
+export function findClass(name: string): SharedClass | undefined {
+  return classByName.get(name);
 }
 
 export function classNamed(name: string): SharedClass {
@@ -84,26 +86,4 @@ export class Identity extends Given {
   static of(object: object): VBox | undefined {
     return #box in object ? object.#box : undefined;
   }
-}
-
-/** What promises and Immutable.js look for on any value, besides symbols. */
-const PROBES = /^(?:then|valueOf|equals|hashCode|@@.*)$/;
-
-class FreedObject {
-  [INSPECT](): string {
-    return '[freed object]';
-  }
-}
-
-/** What a reference gives when its object was freed before this thread ever saw it. Any use of it throws. */
-export function freedStandIn(box: VBox): object {
-  const refuse = (): never => {
-    throw freed(box);
-  };
-  const standIn = new Proxy(new FreedObject(), {
-    get: (target, key) => (typeof key === 'symbol' || PROBES.test(key) ? Reflect.get(target, key) : refuse()),
-    set: refuse,
-  });
-  Identity.give(standIn, box);
-  return standIn;
 }

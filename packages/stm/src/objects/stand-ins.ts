@@ -1,0 +1,56 @@
+// What a reference gives when this thread cannot make the object itself.
+import { freed } from '../core/refusals.js';
+import type { VBox } from '../core/vbox.js';
+import { INSPECT } from '../data/printing.js';
+import { classNamed, findClass, Identity } from './classes.js';
+
+/** What promises and Immutable.js look for on any value. */
+function isProbe(key: string | symbol): boolean {
+  return typeof key === 'symbol' || /^(?:then|valueOf|equals|hashCode|@@.*)$/.test(key);
+}
+
+class FreedObject {
+  [INSPECT](): string {
+    return '[freed object]';
+  }
+}
+
+/** For an object that was freed before this thread ever saw it. Any use of it throws. */
+export function freedStandIn(box: VBox): object {
+  const refuse = (): never => {
+    throw freed(box);
+  };
+  const standIn = new Proxy(new FreedObject(), {
+    get: (target, key) => (isProbe(key) ? Reflect.get(target, key) : refuse()),
+    set: refuse,
+  });
+  Identity.give(standIn, box);
+  return standIn;
+}
+
+const prototypeByName = new Map<string, object>();
+
+/**
+ * An empty object of a class that only another deployment may have, so that what refers to it can still be read and
+ * written back. Its methods and boxed fields throw until the class is loaded.
+ */
+export function emptyStranger(name: string): object {
+  if (!prototypeByName.has(name)) prototypeByName.set(name, strangePrototype(name));
+  return Object.create(prototypeByName.get(name) as object);
+}
+
+function strangePrototype(name: string): object {
+  const blank = {};
+  const holderOf = (key: string | symbol, isUse: boolean): object => {
+    const prototype = (isUse ? classNamed(name) : findClass(name))?.prototype;
+    return prototype !== undefined && key in prototype ? prototype : blank;
+  };
+  return new Proxy(blank, {
+    get: (_, key, object) =>
+      Reflect.get(holderOf(key, !(isProbe(key) || key === 'toJSON' || key in blank)), key, object),
+    // It is frozen once it has its constants.
+    set: (_, key, value, object) => Reflect.set(holderOf(key, !Object.isExtensible(object)), key, value, object),
+    has: (_, key) => key in holderOf(key, false),
+    getPrototypeOf: () => findClass(name)?.prototype ?? Object.prototype,
+  });
+}
