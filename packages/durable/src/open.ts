@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
 import { HeapFullError, outside, SharedHeap, StoreError } from 'atom-stm';
 import type { ReplicaStore } from './client/replica-store.js';
-import type { Opening, Settings, Trouble } from './protocol.js';
+import { Board, type Opening, type Settings, type Trouble } from './protocol.js';
 import { settingsOf } from './settings.js';
 
 /** The options of `openHeap`. */
@@ -32,13 +32,19 @@ export interface DurableHeap extends SharedHeap, AsyncClosable {
 /** Opens the heap in a SQLite file or at a `postgres://` URL, making it if there is none, and loads all of it. */
 export async function openHeap(location: string | URL, options?: DurableHeapOptions): Promise<DurableHeap> {
   const settings = settingsOf(location, options);
-  const opening = await outside(() => startSequencer(settings));
-  if ('trouble' in opening) throw errorOf(opening.trouble);
+  const [opening, worker] = await outside(() => startSequencer(settings));
+  if ('trouble' in opening) {
+    await worker.terminate();
+    throw errorOf(opening.trouble);
+  }
+  const board = new Float64Array(opening.handle.replica.board);
   const heap = SharedHeap.attach(opening.handle);
   const store = SharedHeap.storeOf(heap) as ReplicaStore;
   const close = async (): Promise<void> => {
     SharedHeap.prototype.close.call(heap);
     await store.closed;
+    // libsql keeps a file open until its thread ends.
+    if (settings.location.kind === 'sqlite' && board[Board.IsClosed] === 1) await exitOf(worker);
   };
   for (const key of ['close', Symbol.asyncDispose ?? 'close']) {
     Object.defineProperty(heap, key, { value: close, configurable: true, writable: true });
@@ -46,17 +52,23 @@ export async function openHeap(location: string | URL, options?: DurableHeapOpti
   return heap as DurableHeap;
 }
 
-async function startSequencer(workerData: Settings): Promise<Opening> {
+async function startSequencer(workerData: Settings): Promise<[Opening, Worker]> {
   // The program's own flags may load code into each worker, and Node warns that its SQLite is experimental.
   const worker = new Worker(join(__dirname, 'sequencer.cjs'), { workerData, execArgv: ['--no-warnings'] });
   try {
     const [opening] = await once(worker, 'message');
     worker.on('error', (error) => process.emitWarning(lostSequencer(error)));
     worker.unref();
-    return opening;
+    return [opening, worker];
   } catch (error) {
     throw lostSequencer(error as NodeJS.ErrnoException);
   }
+}
+
+async function exitOf(worker: Worker): Promise<void> {
+  if (worker.threadId === -1) return;
+  worker.ref();
+  await new Promise((resolve) => worker.once('exit', resolve));
 }
 
 function lostSequencer({ code, message }: NodeJS.ErrnoException): StoreError {

@@ -20,6 +20,10 @@ const RULES: Readonly<Record<string, readonly [allows: (value: unknown) => boole
   timeout: [(ms) => typeof ms === 'number' && ms > 0, 'a number of milliseconds above 0'],
 };
 
+/** Taken for a path, one of these would name a new file, and the errors about that would show its password. */
+const CONNECTION_STRING = /^\s*[a-z][\w+.-]*:|:\/\/|:.*@|\b(?:password|pwd)\s*=/is;
+const DRIVE = /^[a-z]:/i;
+
 export function settingsOf(location: unknown, options: unknown = {}): Settings {
   if (typeof options !== 'object' || options === null)
     throw new OptionError('The options of openHeap() must be an object.');
@@ -38,11 +42,25 @@ function locationOf(location: unknown): Settings['location'] {
   const text = location instanceof URL ? location.href : location;
   if (typeof text !== 'string' || text === '') throw notALocation(text === '' ? 'an empty string' : typeof text);
   if (/^postgres(?:ql)?:\/\//i.test(text)) return { kind: 'postgres', address: text };
-  if (text.startsWith('file:///')) return { kind: 'sqlite', address: fileURLToPath(text) };
+  if (text.startsWith('file:///')) return fileAt(pathOf(text));
   if (text === ':memory:')
     throw new UsageError("':memory:' would keep nothing. Give a path, or use SharedHeap.create().");
-  if (/:\/\/|\bpassword\s*=|:[^\\/]*@/i.test(text)) throw notALocation('another kind of connection string');
-  return { kind: 'sqlite', address: resolve(text) };
+  if (CONNECTION_STRING.test(text.replace(DRIVE, ''))) throw notALocation('another kind of connection string');
+  return fileAt(text);
+}
+
+function pathOf(url: string): string {
+  try {
+    return fileURLToPath(url);
+  } catch {
+    throw notALocation('a file URL that stands for no path');
+  }
+}
+
+function fileAt(path: string): Settings['location'] {
+  // A driver would cut the path there, and so open another file.
+  if (path.includes('\0')) throw notALocation('a path with a NUL in it');
+  return { kind: 'sqlite', address: resolve(path) };
 }
 
 function notALocation(what: string): UsageError {

@@ -4,6 +4,7 @@ import { performance } from 'node:perf_hooks';
 import { clearTimeout, setTimeout } from 'node:timers';
 import { AttachError, HeapFullError, StoreError } from '@atom-stm/stm';
 import {
+  active,
   answerAtOnce,
   BoxKind,
   type HeapStats,
@@ -147,7 +148,8 @@ export class ReplicaStore extends HeapStore implements Sender {
   }
 
   digest(value: unknown): string {
-    const image = imageOf(value, (box) => this.ids.of(box));
+    // Only a replica that has seen a thing before it was freed may still have its id.
+    const image = imageOf(value, (box) => ((active as Transaction).isLive(box) ? this.ids.of(box) : NO_ID));
     return createHash('sha256').update(image).digest('base64').slice(0, 24);
   }
 

@@ -5,6 +5,7 @@ import type { Socket } from 'node:net';
 import { StoreError } from '@atom-stm/stm';
 import { describeError } from '@atom-stm/stm/replication';
 import type { Client } from 'pg';
+import { hasTables, TABLE_NAMES } from './columns.js';
 import { type Driver, loadModule, Outage, type Parameter, type Result, schema } from './driver.js';
 
 /** A connection that says nothing for so long in answer to a statement counts as broken. */
@@ -38,8 +39,11 @@ export class Postgres implements Driver {
   }
 
   async prepare(): Promise<void> {
-    const [{ found }] = await this.query("SELECT to_regclass('atom_stm_heaps') AS found", []);
-    if (found === null) await this.query(`SELECT pg_advisory_xact_lock(${SCHEMA_LOCK}); ${schema('BYTEA')}`, []);
+    const columns = `
+      SELECT relname AS table_name, attname AS column_name FROM pg_class JOIN pg_attribute ON attrelid = pg_class.oid
+      WHERE relname IN (${TABLE_NAMES}) AND pg_table_is_visible(pg_class.oid)`;
+    if (hasTables(await this.query(columns, []))) return;
+    await this.query(`SELECT pg_advisory_xact_lock(${SCHEMA_LOCK}); ${schema('BYTEA')}`, []);
   }
 
   query(sql: string, parameters: readonly Parameter[]): Promise<Result[]> {

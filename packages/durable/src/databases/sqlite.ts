@@ -1,27 +1,20 @@
 // SQLite, through whichever of three drivers is there. All of them block, which is why the sequencer has a thread.
+import { statSync } from 'node:fs';
 import { performance } from 'node:perf_hooks';
 import { StoreError } from '@atom-stm/stm';
 import { describeError } from '@atom-stm/stm/replication';
 import { damaged } from '../format/rows.js';
-import { type Driver, loadModule, Outage, type Parameter, type Result, schema } from './driver.js';
+import { hasTables, TABLE_NAMES } from './columns.js';
+import { type Driver, Outage, type Parameter, type Result, schema } from './driver.js';
+import { type Database, findDriver } from './sqlite-drivers.js';
 
 /** 'atom', in the file's header. */
 const APPLICATION_ID = 0x61746f6d;
 /** How long a write waits for another process's lock before it gives its commits a chance to withdraw. */
 const PATIENCE_MS = 50;
-
-interface Statement {
-  all(...parameters: Parameter[]): Result[];
-  run(...parameters: Parameter[]): unknown;
-}
-
-interface Database {
-  prepare(sql: string): Statement;
-  exec(sql: string): void;
-  close(): void;
-}
-
-type Opener = new (path: string) => Database;
+const COLUMNS = `
+  SELECT t.name AS table_name, c.name AS column_name FROM sqlite_master t, pragma_table_info(t.name) c
+  WHERE t.name IN (${TABLE_NAMES})`;
 
 const nap = new Int32Array(new SharedArrayBuffer(4));
 
@@ -29,6 +22,7 @@ export class Sqlite implements Driver {
   readonly pollMs = 4;
   private readonly database: Database;
   private readonly statements = new Map<string, (parameters: readonly Parameter[]) => Result[]>();
+  private isInWalMode = false;
 
   constructor(
     private readonly path: string,
@@ -44,10 +38,10 @@ export class Sqlite implements Driver {
     const { database } = this;
     this.patiently(this.timeout, () => {
       const isNew = this.inspect();
-      if (isNew) database.exec('PRAGMA auto_vacuum = INCREMENTAL');
-      database.exec('PRAGMA journal_mode = WAL; PRAGMA journal_size_limit = 4194304');
-      database.exec('PRAGMA synchronous = FULL; PRAGMA fullfsync = ON');
-      if (isNew) this.transact(() => database.exec(`PRAGMA application_id = ${APPLICATION_ID}; ${schema('BLOB')}`));
+      database.exec('PRAGMA synchronous = FULL; PRAGMA fullfsync = ON; PRAGMA journal_size_limit = 4194304');
+      if (!isNew) return;
+      database.exec('PRAGMA auto_vacuum = INCREMENTAL');
+      this.transact(() => database.exec(`PRAGMA application_id = ${APPLICATION_ID}; ${schema('BLOB')}`));
     });
   }
 
@@ -81,9 +75,13 @@ export class Sqlite implements Driver {
   /** Reads only. Returns whether the file is empty, and throws unless it is that, or ours and sound. */
   private inspect(): boolean {
     const ask = (sql: string): unknown[] => Object.values(this.database.prepare(sql).all()[0]);
+    // SQLite takes such a file for an empty one.
+    if (statSync(this.path, { throwIfNoEntry: false })?.size === 1) throw this.foreign('is not a SQLite database');
     const [id, tables] = ask('SELECT application_id, (SELECT count(*) FROM sqlite_master) FROM pragma_application_id');
     if (id === 0 && tables === 0) return true;
-    if (id !== APPLICATION_ID) throw this.foreign("is another program's SQLite database");
+    // Tables that were copied from another database come without the id.
+    if (!((id === 0 || id === APPLICATION_ID) && hasTables(this.database.prepare(COLUMNS).all())))
+      throw id === APPLICATION_ID ? damaged('its tables are missing') : this.foreign("is another program's SQLite database");
     const [verdict] = ask('PRAGMA integrity_check(1)');
     if (verdict !== 'ok') throw damaged(`SQLite finds in ${this.path}: ${verdict}`);
     return false;
@@ -103,12 +101,14 @@ export class Sqlite implements Driver {
     return (parameters) => {
       const values = order.map((index) => parameters[index]);
       if (givesRows) return statement.all(...values);
+      this.useWal();
       statement.run(...values);
       return [];
     };
   }
 
   private transact<T>(body: () => T): T {
+    this.useWal();
     this.database.exec('BEGIN IMMEDIATE');
     try {
       const result = body();
@@ -118,6 +118,12 @@ export class Sqlite implements Driver {
       this.rollBack();
       throw error;
     }
+  }
+
+  /** Not before the first write: a backup has another mode, and one that is refused must stay as it is. */
+  private useWal(): void {
+    if (!this.isInWalMode) this.database.exec('PRAGMA journal_mode = WAL');
+    this.isInWalMode = true;
   }
 
   private rollBack(): void {
@@ -164,17 +170,4 @@ export class Sqlite implements Driver {
   private foreign(what: string): StoreError {
     return new StoreError(`${this.path} ${what}. Nothing was changed. Give the heap a file of its own.`, 'foreign');
   }
-}
-
-function findDriver(): Opener {
-  const found =
-    loadModule<{ DatabaseSync: Opener }>('node:sqlite')?.DatabaseSync ??
-    loadModule<Opener>('better-sqlite3') ??
-    loadModule<Opener>('libsql');
-  if (found !== undefined) return found;
-  throw new StoreError(
-    `A heap in a file needs SQLite, which Node ${process.versions.node} lacks. Run "npm install libsql" or ` +
-      '"npm install better-sqlite3", or use Node 22.13 or later.',
-    'no driver',
-  );
 }

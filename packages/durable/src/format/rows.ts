@@ -49,12 +49,14 @@ export interface Part extends Progress {
 }
 
 export function encodeRow({ follows, writer, commits, holdMs, startsCheckpoint, owners, records }: Row): Uint8Array {
-  return frame([follows, writer, commits, holdMs, Number(startsCheckpoint), ...owners], records);
+  return frame([follows, writer, commits, holdMs, Number(startsCheckpoint), owners.length, ...owners], records);
 }
 
 export function decodeRow(bytes: Uint8Array, position: number): Row {
-  const [[follows, writer, commits, holdMs, starts, ...owners], records] = unframe(bytes, `row ${position} of its log`);
-  return { follows, writer, commits, holdMs, startsCheckpoint: starts === 1, owners, records };
+  const [header, records] = unframe(bytes, `row ${position} of its log`);
+  // A later release may add hints after the owners.
+  const [follows, writer, commits, holdMs, starts, count, ...rest] = header;
+  return { follows, writer, commits, holdMs, startsCheckpoint: starts === 1, owners: rest.slice(0, count), records };
 }
 
 export function encodePart({ position, seal, commits, nextId, index, isLast, records }: Part): Uint8Array {
@@ -80,8 +82,8 @@ export function damaged(cause: string): StoreError {
 }
 
 export function checkFormat(format: number): void {
-  if (format === FORMAT) return;
-  if (!(format > FORMAT)) throw damaged(`it claims format ${format}, which never existed`);
+  if (!(format >= 1)) throw damaged(`it claims format ${format}, which never existed`);
+  if (format <= FORMAT) return;
   throw new StoreError(
     `The heap is stored in format ${format}, and this atom-stm reads up to ${FORMAT}. Nothing was changed. Upgrade atom-stm.`,
     'newer',

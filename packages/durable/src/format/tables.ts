@@ -23,8 +23,14 @@ export type Edit = 'set' | 'remove' | 'clear' | 'free';
 
 /** The table of a collection, given the box that stands for any shared object. */
 export function tableIn({ value }: VBox): Table | undefined {
-  const { nodes } = value as { nodes?: Table };
-  return nodes?.root instanceof VersionedBox && nodes.root.kind === BoxKind.Page ? nodes : undefined;
+  const nodes = constantOf(value, 'nodes');
+  const root = constantOf(nodes, 'root');
+  return root instanceof VersionedBox && root.kind === BoxKind.Page ? (nodes as Table) : undefined;
+}
+
+/** Runs no getter, since a user's class may have a field of the same name. */
+function constantOf(object: unknown, name: string): unknown {
+  return Object.getOwnPropertyDescriptor(Object(object), name)?.value;
 }
 
 const STEPS: Readonly<Record<Edit, readonly [hashed: string, sorted: string]>> = {

@@ -23,10 +23,18 @@ const LISTING: Operation<Trie> = defineOperation({
   covers: ({ a, b }, narrow) =>
     a === narrow.a &&
     (b === undefined || (narrow.b !== undefined && compareAges(narrow.b as Age, 0, b as Age, 0) <= 0)),
-  run({ root }, withValues, last) {
-    const listing = new InsertionOrder(root, withValues).take(Infinity, last);
-    // An age tells an insert from all others, and keeps no key alive.
-    return lens?.showsValues ? listing.slice(FIRST) : listing.filter((_, at) => at % 2 !== FIRST);
+  run: ({ root }, withValues, last) => answerOf(new InsertionOrder(root, withValues).take(Infinity, last)),
+  forAnyReplica(probe, answerTo) {
+    const answer = probe.b === undefined ? null : answerTo(probe);
+    return Array.isArray(answer) ? new Step(OLDEST, probe.structure, probe.a, answer.length / 2) : probe;
+  },
+});
+/** Like `LISTING`, up to a number of entries. */
+const OLDEST: Operation<Trie> = defineOperation({
+  name: 'trie.oldest',
+  run({ root }, withValues, count: number) {
+    const [ages, ...entries] = new InsertionOrder(root, withValues).take(count);
+    return answerOf([ages.slice(0, 2 * count), ...entries.slice(0, 2 * count)]);
   },
 });
 
@@ -34,6 +42,11 @@ const SET: Operation<Trie> = defineOperation({ name: 'trie.set', run: trie.set, 
 const REMOVE: Operation<Trie> = defineOperation({ name: 'trie.remove', run: trie.remove, hash });
 const CLEAR: Operation<Trie> = defineOperation({ name: 'trie.clear', run: trie.clear });
 const FREE: Operation<Trie> = defineOperation({ name: 'trie.free', run: trie.freeTrie });
+
+/** An age tells an insert from all others, and keeps no key alive. */
+function answerOf(listing: Listing): unknown[] {
+  return lens?.showsValues ? listing.slice(FIRST) : listing.filter((_, at) => at % 2 !== FIRST);
+}
 
 export function get(map: Trie, key: unknown): unknown {
   const value = trie.get(map, key);

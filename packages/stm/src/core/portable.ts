@@ -42,11 +42,14 @@ export function toPortableReads(root: ReadSet, isApart: (set: ReadSet) => boolea
     version: root.sharedVersion,
   };
   if (!(active as Transaction).store?.isDurable) return [reads, [...apart]];
-  const digest = digestOf(
-    reads.boxes,
-    answered.flatMap(({ probes }) => probes),
-  );
-  return [{ ...reads, answers: [], version: 0, digest }, [...apart]];
+  const probes = answered.flatMap((each) => each.probes.map(forAnyReplica));
+  const digest = digestOf(reads.boxes, probes);
+  return [{ ...reads, probes: probes.map(toPortableStep), answers: [], version: 0, digest }, [...apart]];
+}
+
+function forAnyReplica(probe: Step): Step {
+  const answerTo = (step: Step): unknown => new Lens(active as Transaction, 0, true).answer([step])[0];
+  return probe.operation.forAnyReplica?.(probe, answerTo) ?? probe;
 }
 
 /** Whether the running transaction can make `root` portable. For a digest, it must see what was read. */

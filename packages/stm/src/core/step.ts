@@ -25,6 +25,8 @@ export interface Operation<S extends Structure = never> {
   readonly hash?: (structure: S, key: never) => number;
   /** For a query of many keys, whether the answer to one probe says all that the answer to another does. */
   readonly covers?: (wide: Step, narrow: Step) => boolean;
+  /** For a query that may name a version, which is one replica's own, a probe that asks the same of any replica. */
+  readonly forAnyReplica?: (probe: Step, answerTo: (probe: Step) => unknown) => Step;
   /** For an edit of one key, the query whether that key is there. */
   readonly presence?: Operation<S>;
 }

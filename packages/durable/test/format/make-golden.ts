@@ -1,0 +1,25 @@
+// Makes a golden store: `node build/tests/packages/durable/test/format/make-golden.js <new file>`, after any test run.
+// Once a format is released, its store is never made again.
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { openHeap } from 'atom-stm/durable';
+import Database from 'libsql';
+import { takeCheckpoint } from './checkpoint.js';
+import { writeSample } from './sample.js';
+
+const folder = mkdtempSync(join(tmpdir(), 'atom-stm-golden-'));
+const draft = join(folder, 'draft.db');
+
+const heap = await openHeap(draft, { maxBytes: 2 ** 26 });
+await writeSample(heap, 'checkpoint');
+await takeCheckpoint(heap);
+await writeSample(heap, 'log');
+await heap.close();
+
+// The rows before the checkpoint are only kept for processes that lag.
+const database = new Database(draft);
+database.exec('DELETE FROM atom_stm_log WHERE position <= (SELECT checkpoint FROM atom_stm_heaps)');
+database.prepare('VACUUM INTO ?').run([process.argv[2]]);
+database.close();
+rmSync(folder, { recursive: true });
