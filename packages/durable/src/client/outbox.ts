@@ -15,7 +15,7 @@ import type { Connection } from './connection.js';
 import { Draft, type GroupWrites } from './proposal.js';
 
 /** A commit whose time is up while the database has it gets so much longer, to spare its caller the doubt. */
-const GRACE_MS = 100;
+const GRACE_MS = 250;
 /** A commit that was overtaken so often asks for priority, for so long. */
 const STARVING = 3;
 const PRIORITY_MS = 50;
@@ -44,6 +44,8 @@ interface Group extends InFlight {
   readonly commits: (Commit | null)[];
   /** They keep what they mention from being collected. */
   readonly drafts: readonly Draft[];
+  /** When it was withdrawn, too late to take it back. */
+  withdrawnAt: number;
 }
 
 export class Outbox {
@@ -68,6 +70,7 @@ export class Outbox {
   /** Validates the waiting commits and sends them, unless a group is under way. */
   flush(): void {
     if (this.group !== null || this.waiting.length === 0) return;
+    this.dropOverdue(performance.now());
     const { store } = this;
     const version = store.latest();
     const written: GroupWrites = new Map();
@@ -93,20 +96,23 @@ export class Outbox {
   /** Ends the commits that are aborted or out of time. Returns in how many ms to look again. */
   expire(): number {
     const now = performance.now();
-    const isOver = (commit: Commit | null): boolean =>
-      commit !== null && (commit.deadline <= now || commit.signal?.aborted === true);
-    const { group } = this;
-    if (group?.commits.some(isOver)) this.withdraw(group, now);
-    const over = this.waiting.filter(isOver);
-    if (over.length > 0) this.waiting = this.waiting.filter((commit) => !isOver(commit));
-    for (const commit of over)
-      this.fail(commit, commit.signal?.aborted ? commit.signal.reason : this.late(commit, 'unwritten'));
+    if (this.group?.commits.some((commit) => commit !== null && isOver(commit, now))) this.withdraw(this.group, now);
+    this.dropOverdue(now);
 
-    let ms = Infinity;
-    for (const commit of (this.group?.commits ?? []).concat(this.waiting)) {
-      if (commit !== null) ms = Math.min(ms, isOver(commit) ? GRACE_MS / 20 : commit.deadline - now);
+    const { group } = this;
+    let next = Infinity;
+    for (const commit of (group?.commits ?? []).concat(this.waiting)) {
+      if (commit !== null)
+        next = Math.min(next, isOver(commit, now) ? endOfGrace(commit, group as Group) : commit.deadline);
     }
-    return ms;
+    return next - now;
+  }
+
+  private dropOverdue(now: number): void {
+    for (const commit of this.waiting.splice(0)) {
+      if (!isOver(commit, now)) this.waiting.push(commit);
+      else this.fail(commit, commit.signal?.aborted ? commit.signal.reason : this.late(commit, 'unwritten'));
+    }
   }
 
   private draft(commit: Commit, version: number, written: GroupWrites): Draft | undefined {
@@ -127,7 +133,7 @@ export class Outbox {
     const localReads = new Set(drafts.flatMap((draft) => draft.localReads));
     const readsPages = [...localReads].some((box) => box.kind === BoxKind.Page);
     const hasRead = (box: VBox): boolean => (box.kind === BoxKind.Page ? readsPages : localReads.has(box));
-    const group: Group = { ticket, commits, drafts, hasRead, wait: () => this.waitForGroup() };
+    const group: Group = { ticket, commits, drafts, withdrawnAt: Infinity, hasRead, wait: () => this.waitForGroup() };
     const proposals = encodeProposals(drafts);
     this.group = group;
     if (localReads.size > 0) inFlight.add(group);
@@ -179,15 +185,14 @@ export class Outbox {
 
   /** Takes the group back if the database does not have it. Otherwise gives up on the commits whose grace is over. */
   private withdraw(group: Group, now: number): void {
-    const { words } = this.store.connection;
-    if (Atomics.compareExchange(words, this.word, group.ticket, 0) === group.ticket) {
+    // Either way it is not tried again, so the try that is under way settles its fate.
+    if (Atomics.exchange(this.store.connection.words, this.word, 0) === group.ticket) {
       this.hear(group, { ticket: 0, trouble: null, verdicts: group.commits.map(() => Verdict.Stale) });
       return;
     }
+    group.withdrawnAt = Math.min(group.withdrawnAt, now);
     group.commits.forEach((commit, place) => {
-      if (commit === null || now < commit.deadline + GRACE_MS) return;
-      // The group must not be tried again, or this commit could take effect after its caller has looked for it.
-      Atomics.store(words, this.word, 0);
+      if (commit === null || now < endOfGrace(commit, group)) return;
       group.commits[place] = null;
       this.fail(commit, this.late(commit, 'unknown'));
     });
@@ -223,4 +228,12 @@ export class Outbox {
         : 'It may have been written, whole: await heap.sync() and look, before you run it again.';
     return new DurabilityError(`The commit ${what}. ${remedy} ${cause}`, outcome);
   }
+}
+
+function isOver({ deadline, signal }: Commit, now: number): boolean {
+  return deadline <= now || signal?.aborted === true;
+}
+
+function endOfGrace({ deadline }: Commit, { withdrawnAt }: Group): number {
+  return Math.max(deadline, withdrawnAt) + GRACE_MS;
 }

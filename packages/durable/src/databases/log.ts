@@ -16,6 +16,12 @@ export interface Reading {
   readonly rows: readonly Uint8Array[];
 }
 
+export interface Checkpoint {
+  readonly position: number;
+  readonly parts: number;
+  readonly bytes: number;
+}
+
 const READ = `
   SELECT h.format, h.head, h.seal, h.checkpoint, h.checkpoint_bytes, l.position, l.data FROM atom_stm_heaps h
   LEFT JOIN atom_stm_log l ON l.name = h.name AND l.position > $2 AND l.position <= $3
@@ -23,6 +29,10 @@ const READ = `
 const ADVANCE = `
   UPDATE atom_stm_heaps SET head = head + 1, seal = $4 WHERE name = $1 AND head = $2 AND seal = $3 RETURNING name, head`;
 const ADVANCE_ANYHOW = 'UPDATE atom_stm_heaps SET head = head + 1 WHERE name = $1 RETURNING name, head';
+/** A server that acknowledges before it has synced may have crashed, and lost a part, between two statements. */
+const ADOPT = `
+  UPDATE atom_stm_heaps SET checkpoint = $2, checkpoint_bytes = $3 WHERE name = $1 AND checkpoint < $2
+  AND (SELECT count(*) FROM atom_stm_checkpoints WHERE name = $1 AND position = $2) = $4`;
 
 export class Log {
   constructor(
@@ -84,12 +94,10 @@ export class Log {
   }
 
   /** Makes a checkpoint whose parts are written the newest, and deletes what nobody needs. It may stop after any step. */
-  async completeCheckpoint(position: number, bytes: number, trimUpTo: number): Promise<void> {
+  async completeCheckpoint({ position, parts, bytes }: Checkpoint, trimUpTo: number): Promise<void> {
     const { driver, name } = this;
-    const adopt =
-      'UPDATE atom_stm_heaps SET checkpoint = $2, checkpoint_bytes = $3 WHERE name = $1 AND checkpoint < $2';
     const newest = '(SELECT checkpoint FROM atom_stm_heaps WHERE name = $1)';
-    await driver.query(adopt, [name, position, bytes]);
+    await driver.query(ADOPT, [name, position, bytes, parts]);
     await driver.query(`DELETE FROM atom_stm_checkpoints WHERE name = $1 AND position < ${newest}`, [name]);
     await driver.query(`DELETE FROM atom_stm_log WHERE name = $1 AND position <= $2 AND position <= ${newest}`, [
       name,

@@ -13,8 +13,11 @@ const SILENCE_MS = 5000;
 /** Keeps two processes from making the tables at once. */
 const SCHEMA_LOCK = 0x61746f6d;
 
-/** The classes of SQLSTATE with which a server declines a statement: data, state, conflict, access, resources, limits. */
-const REFUSALS = /^(?:22|23|25|26|40|42|53|54|55)/;
+/**
+ * The classes of SQLSTATE with which a server declines a statement: data, state, conflict, access, resources, limits.
+ * 40003 says that it does not know.
+ */
+const REFUSALS = /^(?:22|23|25|26|40(?!003)|42|53|54|55)/;
 /** A pooler that does not keep prepared statements. */
 const LOST_STATEMENT = /^(?:26000|42P05)$/;
 const UNKNOWN_COLUMN = /^(?:42703|42883|42804)$/;
@@ -67,7 +70,9 @@ export class Postgres implements Driver {
   async shrink(): Promise<void> {}
 
   async close(): Promise<void> {
-    await this.client?.end();
+    if (this.client === null) return;
+    socketOf(this.client).setTimeout(SILENCE_MS);
+    await this.client.end();
   }
 
   private async run(text: string, values: readonly Parameter[]): Promise<Result[]> {
@@ -86,7 +91,8 @@ export class Postgres implements Driver {
       if (UNKNOWN_COLUMN.test(code)) throw this.foreign(error);
       // After a failover, only a new connection finds the server that takes writes.
       this.disconnect(client);
-      throw this.outage(error, severity !== undefined && severity !== 'PANIC' && REFUSALS.test(code));
+      // A panic may come after the commit, and a server may have another word for it.
+      throw this.outage(error, severity === 'ERROR' && REFUSALS.test(code));
     } finally {
       socket.setTimeout(0);
     }

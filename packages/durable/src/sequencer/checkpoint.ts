@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { VBox } from '@atom-stm/stm/replication';
-import type { Log } from '../databases/log.js';
+import type { Checkpoint, Log } from '../databases/log.js';
 import { encodePart } from '../format/rows.js';
 import { Dump } from './dump.js';
 import type { Replica } from './replica.js';
@@ -9,8 +9,8 @@ const PART_BYTES = 1 << 20;
 /** How many things or entries it writes before commits get their turn. */
 const STEP = 512;
 
-/** Writes all that is attached now, while commits go on. Returns the size, or null if the replica was reloaded meanwhile. */
-export async function writeCheckpoint(log: Log, replica: Replica): Promise<number | null> {
+/** Writes all that is attached now, while commits go on. Null if the replica was reloaded meanwhile. */
+export async function writeCheckpoint(log: Log, replica: Replica): Promise<Checkpoint | null> {
   const { store, things, progress, reloadedAt } = replica;
   const { nextId } = things;
   const attached = new Map(things.attached);
@@ -30,7 +30,7 @@ export async function writeCheckpoint(log: Log, replica: Replica): Promise<numbe
       }
     }
     await writePart(true);
-    return replica.reloadedAt === reloadedAt ? bytes : null;
+    return replica.reloadedAt === reloadedAt ? { position: progress.position, parts: index, bytes } : null;
   } catch (error) {
     await log.abandonCheckpoint(progress.position);
     throw error;

@@ -17,10 +17,10 @@ export type Answer = (reply?: Pick<Reply, 'verdicts' | 'born'>) => void;
 
 export class Clients {
   readonly channel: string = `atom-stm:${randomUUID()}`;
+  hasHadAny = false;
   private trouble: Trouble | null = null;
   private readonly lobby = new BroadcastChannel(this.channel);
   private readonly all = new Map<Hello, BroadcastChannel>();
-  private hasHadAny = false;
 
   constructor(
     private readonly store: HeapStore,
@@ -34,11 +34,16 @@ export class Clients {
     return this.hasHadAny && this.store.threads.census() === 1;
   }
 
+  /** A dead thread can neither withdraw a group, nor keep what that mentions from being collected. */
+  isAlive({ threadId }: Hello): boolean {
+    return this.store.threads.isAttached(threadId);
+  }
+
   /** The threads that have claims on shared memos. */
   owners(): number[] {
     const owners: number[] = [];
-    for (const { owner, words, threadId } of this.all.keys()) {
-      if (Atomics.load(words, Word.Claims) > 0 && this.store.threads.isAttached(threadId)) owners.push(owner);
+    for (const client of this.all.keys()) {
+      if (Atomics.load(client.words, Word.Claims) > 0 && this.isAlive(client)) owners.push(client.owner);
     }
     return owners;
   }
@@ -56,7 +61,7 @@ export class Clients {
   }
 
   dismissDead(): void {
-    for (const client of this.all.keys()) if (!this.store.threads.isAttached(client.threadId)) this.dismiss(client);
+    for (const client of this.all.keys()) if (!this.isAlive(client)) this.dismiss(client);
   }
 
   close(): void {
@@ -89,7 +94,7 @@ export class Group {
 
   constructor(
     private readonly request: Ticketed<GroupRequest>,
-    private readonly client: Hello,
+    readonly client: Hello,
     readonly answer: Answer,
   ) {
     this.version = request.version;

@@ -7,11 +7,16 @@ const LONGEST_MS = 5000;
 /** A sequencer that has lost so many races in a row asks for so long. */
 const STARVING = 4;
 const STARVING_MS = 50;
+/** Asking, catching up and appending take some trips to the database, which come on top. */
+const TRIPS = 8;
 
 export class Priority {
-  lostRaces = 0;
+  private lostRaces = 0;
+  /** Whatever it raced for may be given up meanwhile, so this must run out by itself. */
+  private starvingUntil = 0;
   /** Until when each thread of this process wants it. */
   private readonly wishes = new Map<number, number>();
+  private tripMs = 0;
   private holder = 0;
   private until = 0;
 
@@ -36,13 +41,26 @@ export class Priority {
   /** What a notice is to ask for, or null if the others know all that they need to. */
   get noticeMs(): number | null {
     if (this.waitMs > 0) return null;
-    const ms = Math.max(this.wantedMs, this.lostRaces >= STARVING ? STARVING_MS : 0);
+    const ms = Math.max(this.wantedMs, Math.ceil(this.starvingUntil - performance.now()));
     const heldMs = this.holder === this.writer && this.until > 0 ? Math.max(0, this.until - performance.now()) : 0;
     return (ms === 0 ? heldMs > 0 : heldMs < ms / 2) ? ms : null;
   }
 
   wish(owner: number, ms: number): void {
-    this.wishes.set(owner, performance.now() + Math.min(ms, LONGEST_MS));
+    this.wishes.set(owner, ms === 0 ? 0 : this.endOf(ms));
+  }
+
+  /** Learns from `trip` how far away the database is. */
+  async timing<T>(trip: () => Promise<T>): Promise<T> {
+    const start = performance.now();
+    const result = await trip();
+    this.tripMs = performance.now() - start;
+    return result;
+  }
+
+  noteRace(isWon: boolean): void {
+    this.lostRaces = isWon ? 0 : this.lostRaces + 1;
+    this.starvingUntil = this.lostRaces < STARVING ? 0 : this.endOf(STARVING_MS);
   }
 
   /** The first in the log to ask has it, until its time is up or one of its rows asks for none. */
@@ -50,5 +68,9 @@ export class Priority {
     if (writer !== this.holder && (holdMs === 0 || this.until > performance.now())) return;
     this.holder = writer;
     this.until = holdMs === 0 ? 0 : performance.now() + Math.min(holdMs, LONGEST_MS);
+  }
+
+  private endOf(ms: number): number {
+    return performance.now() + Math.min(ms + TRIPS * this.tripMs, LONGEST_MS);
   }
 }

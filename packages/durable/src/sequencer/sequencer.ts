@@ -90,6 +90,11 @@ export class Sequencer {
     this.wake();
   }
 
+  /** Opening and closing must end in time, and have nothing to write but upkeep. */
+  private get isPatient(): boolean {
+    return this.clients.hasHadAny && this.farewells === null;
+  }
+
   private async open(): Promise<void> {
     await this.log.open();
     await this.follower.load();
@@ -114,10 +119,10 @@ export class Sequencer {
   }
 
   private hear(request: Ticketed, client: Hello, answer: Answer): void {
-    if (request.kind === 'commit') this.groups.push(new Group(request, client, answer));
+    if (request.kind === 'commit') this.lineUp([...this.groups, new Group(request, client, answer)]);
     else if (request.kind === 'sync') this.syncs.push(answer);
     else if (request.kind === 'hold') this.priority.wish(client.owner, request.ms);
-    else if (request.kind === 'collect') this.upkeep.collect().then(() => answer());
+    else if (request.kind === 'collect') Promise.allSettled([this.upkeep.collect()]).then(() => answer());
     else if (this.clients.haveLeft) this.farewells = [...(this.farewells ?? []), answer];
     else {
       answer();
@@ -158,7 +163,7 @@ export class Sequencer {
   private async catchUp(): Promise<void> {
     const asked = this.syncs.length;
     this.rumour = 0;
-    await this.follower.catchUp();
+    await this.priority.timing(() => this.follower.catchUp());
     if (this.groups.length === 0 || asked > 0) this.clients.report(null);
     for (const answer of this.syncs.splice(0, asked)) answer();
   }
@@ -201,7 +206,7 @@ export class Sequencer {
     const claimed: Group[] = [];
     for (let bytes = 0; bytes < ROW_BYTES && this.groups.length > 0; ) {
       const group = this.groups.shift() as Group;
-      if (group.claim()) bytes += claimed[claimed.push(group) - 1].bytes;
+      if (this.clients.isAlive(group.client) && group.claim()) bytes += claimed[claimed.push(group) - 1].bytes;
       else group.answerAll(Verdict.Stale);
     }
     return claimed;
@@ -209,13 +214,22 @@ export class Sequencer {
 
   private requeue(groups: readonly Group[]): void {
     for (const group of groups) group.release();
-    this.groups.unshift(...groups);
+    this.lineUp([...groups, ...this.groups]);
+  }
+
+  /** A thread that has withdrawn its group may be waiting to hear that it is unwritten. */
+  private lineUp(groups: readonly Group[]): void {
+    this.groups = [];
+    for (const group of groups) {
+      if (group.isWanted) this.groups.push(group);
+      else group.answerAll(Verdict.Stale);
+    }
   }
 
   private async append(contents: Contents): Promise<Application | null> {
-    const application = await this.appender.append(this.rowOf(contents), contents.hints);
+    const application = await this.priority.timing(() => this.appender.append(this.rowOf(contents), contents.hints));
     this.clients.report(null);
-    this.priority.lostRaces = application === null ? this.priority.lostRaces + 1 : 0;
+    this.priority.noteRace(application !== null);
     if (application === null) this.rumour = Infinity;
     return application;
   }
@@ -239,7 +253,7 @@ export class Sequencer {
 
   private noteSetback(error: Error): void {
     this.clients.report(troubleOf(error));
-    if (this.farewells !== null) throw error;
+    if (!this.isPatient) throw error;
   }
 
   private async recover(thrown: unknown): Promise<void> {
@@ -248,11 +262,8 @@ export class Sequencer {
     if (error === undefined) return;
     this.isBroken = !(error instanceof Outage || error instanceof HeapFullError);
     this.clients.report(troubleOf(error));
-    for (const group of this.groups.splice(0)) {
-      if (group.isWanted) this.groups.push(group);
-      else group.answerAll(Verdict.Stale);
-    }
-    if (error instanceof Outage && error.isBusy && this.farewells === null) return nextTurn();
+    this.lineUp(this.groups);
+    if (error instanceof Outage && error.isBusy && this.isPatient) return nextTurn();
     this.upkeep.endTurn(null);
     await sleep(PAUSE_MS);
   }

@@ -146,12 +146,11 @@ export class Upkeep {
   }
 
   private async checkpoint(): Promise<void> {
-    const { position } = this.replica.progress;
     const [trimUpTo] = this.stretches;
-    const bytes = await writeCheckpoint(this.log, this.replica);
-    if (bytes === null) return;
-    await this.log.completeCheckpoint(position, bytes, trimUpTo);
-    this.follower.checkpoint = { checkpoint: position, checkpointBytes: bytes };
+    const written = await writeCheckpoint(this.log, this.replica);
+    if (written === null) return;
+    await this.log.completeCheckpoint(written, trimUpTo);
+    this.follower.checkpoint = { checkpoint: written.position, checkpointBytes: written.bytes };
   }
 
   private isCheckpointDue(): boolean {
