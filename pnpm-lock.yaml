@@ -81,6 +81,9 @@ importers:
       effect:
         specifier: ^4.2.1
         version: 4.2.1
+      libsql:
+        specifier: ~0.5.29
+        version: 0.5.29
       lru-cache:
         specifier: ^11.6.2
         version: 11.6.2
@@ -90,6 +93,9 @@ importers:
       mobx:
         specifier: ^7.1.8
         version: 7.1.8
+      pg:
+        specifier: ^8.23.1
+        version: 8.23.1
       sharedmap:
         specifier: ^1.2.0
         version: 1.2.0

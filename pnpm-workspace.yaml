@@ -9,6 +9,9 @@ linkWorkspacePackages: true
 # stmbench7 has the root package as a peer. To link that, pnpm would look for its command before it is built, and warn.
 autoInstallPeers: false
 
+# The root package ships durable, which has it as a peer: `atom-stm/durable` must use the one copy of the runtime.
+ignoreWorkspaceCycles: true
+
 # Makes `npx pnpm@10 <script>` work in a fresh clone.
 verifyDepsBeforeRun: install
 

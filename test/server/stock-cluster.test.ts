@@ -76,7 +76,8 @@ describeEachDatabase('the stock service under node:cluster', (database) => {
       // A 503 is no verdict either, and a busy machine may cause one.
       for (let open = withoutVerdict(statuses); open.length > 0; open = withoutVerdict(statuses)) {
         await placeOrders(service, open, statuses);
-        for (const id of open) assert.ok([200, 409, 503].includes(statuses.get(id)), `order ${id}: ${statuses.get(id)}`);
+        for (const id of open)
+          assert.ok([200, 409, 503].includes(statuses.get(id)), `order ${id}: ${statuses.get(id)}`);
       }
     }
 

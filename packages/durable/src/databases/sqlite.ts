@@ -81,7 +81,9 @@ export class Sqlite implements Driver {
     if (id === 0 && tables === 0) return true;
     // Tables that were copied from another database come without the id.
     if (!((id === 0 || id === APPLICATION_ID) && hasTables(this.database.prepare(COLUMNS).all())))
-      throw id === APPLICATION_ID ? damaged('its tables are missing') : this.foreign("is another program's SQLite database");
+      throw id === APPLICATION_ID
+        ? damaged('its tables are missing')
+        : this.foreign("is another program's SQLite database");
     const [verdict] = ask('PRAGMA integrity_check(1)');
     if (verdict !== 'ok') throw damaged(`SQLite finds in ${this.path}: ${verdict}`);
     return false;
@@ -157,8 +159,9 @@ export class Sqlite implements Driver {
     if (/not a database/.test(message)) return this.foreign('is not a SQLite database, or has lost its header');
     if (/malformed|no such (?:table|column)|unsupported file format/.test(message))
       return damaged(`SQLite says of ${this.path}: ${message}`);
-    const isBusy = /is locked|locking protocol/.test(message);
     const { code, errcode } = error as { code?: string; errcode?: number };
+    if (code === 'SQLITE_IOERR_SHORT_READ' || errcode === 522) return damaged(`${this.path} has lost its end`);
+    const isBusy = /is locked|locking protocol/.test(message);
     const hasFailedToWrite = code === 'SQLITE_IOERR_WRITE' || errcode === 778;
     const isRefusal = isBusy || hasFailedToWrite || /is full|readonly|too big/.test(message);
     const remedy = isBusy

@@ -12,9 +12,9 @@ async function entryOf(test, fill, read) {
     const map = heap.root('map', () => new TxMap({ heap }));
     return { heap, map, memoized: memo(() => read(map), { shared: { heap, name: 'read' } }) };
   };
-  const first = await start();
-  fill(first.map, first.heap);
-  first.memoized();
+  const { heap, map, memoized } = await start();
+  fill(map, heap);
+  memoized();
   return start();
 }
 

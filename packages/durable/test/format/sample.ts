@@ -37,11 +37,12 @@ function ticketsOf(heap, place, { ann, box, map, set, sorted, array, queue }) {
   ];
   const shared = { heap, name: `tickets of the ${place}` };
   const ticketOf = memo(() => read() && heap.box('blank'), { creates: 'share', shared });
-  return [VALUES.filter(comparesByContent), [ann, box, map]].map((args) => ticketOf(...args));
+  return [VALUES.filter(isSharedArgument), [ann, box, map]].map((args) => ticketOf(...args));
 }
 
-function comparesByContent(value) {
-  return !(value instanceof ArrayBuffer || value instanceof DataView || value instanceof Map);
+function isSharedArgument(value) {
+  const isSparse = Array.isArray(value) && Object.keys(value).length < value.length;
+  return !(value instanceof ArrayBuffer || value instanceof DataView || isSparse);
 }
 
 export async function writeSample(heap, place) {

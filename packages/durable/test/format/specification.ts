@@ -68,13 +68,14 @@ export class StoredHeap {
     assert.deepEqual([heap.format, heap.head, heap.seal], [1, log.at(-1).position, seal]);
   }
 
-  /** All that the roots lead to, as a tree without ids and seeds. */
+  /** All that the roots lead to, as a tree without ids, seeds and the random numbers of large read sets. */
   outline(value = new Reference('box', 1), seen = new Map()) {
     if (value instanceof Reference) {
       if (seen.has(value.id)) return `${value.kind} ${seen.get(value.id)}`;
       seen.set(value.id, seen.size);
       return [value.kind, this.outline(this.things.get(value.id) ?? 'not there', seen)];
     }
+    if (Number.isSafeInteger(value) && value > 2 ** 32) return 'a large number';
     if (typeof value !== 'object' || value === null) return value;
     const parts = value instanceof Map ? [...value.values()] : Object.entries(value);
     return parts.map(([key, part]) => [
