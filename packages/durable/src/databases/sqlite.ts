@@ -12,6 +12,7 @@ import { type Database, findDriver } from './sqlite-drivers.js';
 const APPLICATION_ID = 0x61746f6d;
 /** How long a write waits for another process's lock before it gives its commits a chance to withdraw. */
 const PATIENCE_MS = 50;
+const READS = /^\s*(?:SELECT|PRAGMA)/;
 const COLUMNS = `
   SELECT t.name AS table_name, c.name AS column_name FROM sqlite_master t, pragma_table_info(t.name) c
   WHERE t.name IN (${TABLE_NAMES})`;
@@ -22,6 +23,7 @@ export class Sqlite implements Driver {
   readonly pollMs = 4;
   private readonly database: Database;
   private readonly statements = new Map<string, (parameters: readonly Parameter[]) => Result[]>();
+  private isAccepted = false;
   private isInWalMode = false;
 
   constructor(
@@ -43,10 +45,12 @@ export class Sqlite implements Driver {
       database.exec('PRAGMA auto_vacuum = INCREMENTAL');
       this.transact(() => database.exec(`PRAGMA application_id = ${APPLICATION_ID}; ${schema('BLOB')}`));
     });
+    this.isAccepted = true;
   }
 
   async query(sql: string, parameters: readonly Parameter[]): Promise<Result[]> {
-    return this.patiently(this.timeout, () => this.run(sql, parameters));
+    const run = (): Result[] => this.run(sql, parameters);
+    return this.patiently(this.timeout, READS.test(sql) ? run : () => this.transact(run));
   }
 
   async append(advance: string, parameters: readonly Parameter[], row: Uint8Array): Promise<boolean> {
@@ -66,7 +70,7 @@ export class Sqlite implements Driver {
   async close(): Promise<void> {
     try {
       // libsql closes a file only when its statements are collected, and this leaves all the data in the main file at once.
-      if (this.statements.size > 0) this.database.exec('PRAGMA wal_checkpoint(TRUNCATE)');
+      if (this.isAccepted) this.database.exec('PRAGMA wal_checkpoint(TRUNCATE)');
     } finally {
       this.database.close();
     }
@@ -74,13 +78,13 @@ export class Sqlite implements Driver {
 
   /** Reads only. Returns whether the file is empty, and throws unless it is that, or ours and sound. */
   private inspect(): boolean {
-    const ask = (sql: string): unknown[] => Object.values(this.database.prepare(sql).all()[0]);
+    const ask = (sql: string): unknown[] => Object.values(this.run(sql, [])[0]);
     // SQLite takes such a file for an empty one.
     if (statSync(this.path, { throwIfNoEntry: false })?.size === 1) throw this.foreign('is not a SQLite database');
     const [id, tables] = ask('SELECT application_id, (SELECT count(*) FROM sqlite_master) FROM pragma_application_id');
     if (id === 0 && tables === 0) return true;
     // Tables that were copied from another database come without the id.
-    if (!((id === 0 || id === APPLICATION_ID) && hasTables(this.database.prepare(COLUMNS).all())))
+    if (!((id === 0 || id === APPLICATION_ID) && hasTables(this.run(COLUMNS, []))))
       throw id === APPLICATION_ID
         ? damaged('its tables are missing')
         : this.foreign("is another program's SQLite database");
@@ -99,16 +103,16 @@ export class Sqlite implements Driver {
   private compile(sql: string): (parameters: readonly Parameter[]) => Result[] {
     const order = [...sql.matchAll(/\$(\d)/g)].map(([, number]) => Number(number) - 1);
     const statement = this.database.prepare(sql.replaceAll(/\$\d/g, '?'));
-    const givesRows = /^\s*SELECT|RETURNING/.test(sql);
+    const givesRows = READS.test(sql) || sql.includes('RETURNING');
     return (parameters) => {
       const values = order.map((index) => parameters[index]);
       if (givesRows) return statement.all(...values);
-      this.useWal();
       statement.run(...values);
       return [];
     };
   }
 
+  /** Every write goes through here, so that only the `BEGIN` can meet another process's lock. */
   private transact<T>(body: () => T): T {
     this.useWal();
     this.database.exec('BEGIN IMMEDIATE');
@@ -141,12 +145,14 @@ export class Sqlite implements Driver {
       try {
         return work();
       } catch (thrown) {
-        // A statement that has failed may not be usable again.
-        this.statements.clear();
         const error = this.explain(thrown);
+        const isBusy = error instanceof Outage && error.isBusy;
+        // One that has failed may not be usable again. But libsql leaves one that has met a lock open until it runs again,
+        // and meanwhile the connection neither commits nor sees new commits.
+        if (!isBusy) this.statements.clear();
         start ??= performance.now();
         const waited = performance.now() - start;
-        if (!(error instanceof Outage && error.isBusy) || waited > ms) throw error;
+        if (!isBusy || waited > ms) throw error;
         Atomics.wait(nap, 0, 0, Math.min(5, 0.05 + waited / 8));
       }
     }

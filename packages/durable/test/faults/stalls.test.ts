@@ -4,6 +4,7 @@ import { describe, it } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
 import { atomic, TxMap } from 'atom-stm';
+import { openHeap } from 'atom-stm/durable';
 import Database from 'libsql';
 import { Item } from '../shop.js';
 import { describeEachDatabase, sqlite } from '../support/databases.js';
@@ -122,5 +123,26 @@ describe("a process that stalls with SQLite's lock", () => {
     stalled.exec('ROLLBACK');
     stalled.close();
     assert.deepEqual(ids, ['first']);
+  });
+
+  it('leaves those that waited for it able to read and write', async (test) => {
+    const location = await sqlite.create();
+    const first = await openLedger(test, location);
+    const stalled = new Database(location);
+    stalled.exec('BEGIN IMMEDIATE');
+    const opening = openHeap(location, { name: 'second', timeout: 5000 });
+    await sleep(1000);
+    stalled.exec('ROLLBACK');
+    stalled.close();
+    const second = await opening;
+    test.after(() => second.close());
+    const third = await openHeap(location, { name: 'second' });
+    test.after(() => third.close());
+
+    assert.equal((await attempt(first, 'atomic', 'first')).outcome, 'acknowledged');
+    third.root('count', () => third.box(1));
+    await second.sync();
+    second.root('count').commute((count) => count + 1);
+    assert.equal(second.root('count').get(), 2);
   });
 });
