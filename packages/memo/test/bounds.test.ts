@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { execFileSync } from 'node:child_process';
 import { describe, it } from 'node:test';
 import { atomic, Boxed, box, Memo, memo, memoAsync, memoOf, ReadOnlyError } from 'atom-stm';
 import { Boom, boom, collectGarbage, counted, POLICIES, stopClock, times } from './support.js';
@@ -128,6 +129,27 @@ for (const policy of POLICIES) {
 }
 
 describe('a cache holds nothing back', () => {
+  it('leaves finalizers working when it is cleared just after a receiver was collected', () => {
+    const program = `
+      const { memo } = require('atom-stm');
+      const { setTimeout } = require('node:timers/promises');
+      const double = memo((n) => 2 * n);
+      globalThis.registry = new FinalizationRegistry(console.log);
+      (async () => {
+        (() => double.call(new (class {})(), 1))();
+        await setTimeout(1);
+        gc();
+        double.clear();
+        gc();
+        await setTimeout(1);
+        (() => registry.register({}, 'finalized'))();
+        gc();
+        await setTimeout(1);
+        await setTimeout(1);
+      })();`;
+    assert.equal(`${execFileSync(process.execPath, ['--expose-gc', '--eval', program])}`, 'finalized\n');
+  });
+
   it('lets go of an old version that a call read', async () => {
     const a = box({ n: 1 });
     const reference = new WeakRef(a.get());

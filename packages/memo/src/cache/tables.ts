@@ -5,6 +5,17 @@ import { Table } from './table.js';
 /** A weak reference keeps its object until the thread yields, so only a few receivers can be listed. */
 const MAX_LISTED = 64;
 
+interface Remains {
+  readonly count: Table['count'];
+  readonly counters: Counters;
+  readonly life: { readonly isOver: boolean };
+}
+
+/** One for all functions: on Node 20, a registry that is collected while it has work to do stops every other for good. */
+const collected = new FinalizationRegistry<Remains>(({ count, counters, life }) => {
+  if (!life.isOver) counters.size -= count.size;
+});
+
 /** The tables of one function until it is cleared: one for each receiver, which is collected with it. */
 export class Tables {
   /** That of the calls without a receiver. */
@@ -13,7 +24,6 @@ export class Tables {
   hasUnlisted = false;
   private byReceiver: WeakMap<object, Table> | null = null;
   private listed: WeakRef<object>[] = [];
-  private collected: FinalizationRegistry<{ size: number }> | null = null;
   private made = 0;
   private readonly life = { isOver: false };
 
@@ -51,10 +61,7 @@ export class Tables {
       return this.plain;
     }
     const table = new Table(this.settings, this.counters, ++this.made, this.life);
-    this.collected ??= new FinalizationRegistry(({ size }) => {
-      if (!this.life.isOver) this.counters.size -= size;
-    });
-    this.collected.register(table, table.count);
+    collected.register(table, { count: table.count, counters: this.counters, life: this.life });
     this.byReceiver.set(receiver, table);
     this.list(receiver);
     return table;

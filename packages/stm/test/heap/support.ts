@@ -7,6 +7,9 @@ import { SharedHeap } from 'atom-stm';
 export const KiB = 2 ** 10;
 export const MiB = 2 ** 20;
 
+/** Kept as real modules are: on Node 20, collecting one's FinalizationRegistry can stop all others of the thread. */
+const runtimes = [];
+
 /** A second copy of the library. It has seen no value and no class, so it must decode them as another thread would. */
 export function freshRuntime() {
   const require = createRequire(import.meta.url);
@@ -17,7 +20,8 @@ export function freshRuntime() {
   // It would warn of being the second.
   process.emitWarning = () => {};
   try {
-    return require(path);
+    runtimes.push(require(path));
+    return runtimes.at(-1);
   } finally {
     require.cache[path] = first;
     process.emitWarning = emitWarning;
