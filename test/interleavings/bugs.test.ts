@@ -9,15 +9,17 @@ const SEEDS = 500;
 const explorer = new Explorer();
 after(() => explorer.close());
 
+/** Corrupt memory can also make the library's own code call a method on a value of the wrong type. */
+function isMisfit({ replacement }, failure) {
+  const missing = /(\w+) is not a function/.exec(failure)?.[1];
+  return /ReferenceError|SyntaxError/.test(failure) || (missing !== undefined && replacement.includes(missing));
+}
+
 for (const bug of BUGS) {
   test(`it is caught when ${bug.name}`, async (context) => {
     const failure = await explorer.search(bug.scenario, 1, SEEDS, plant(bug));
     assert.ok(failure !== null, `${SEEDS} seeds of ${bug.scenario} found nothing wrong.`);
-    assert.doesNotMatch(
-      failure,
-      /ReferenceError|SyntaxError|is not a function/,
-      'The patch no longer fits the code around it.',
-    );
+    assert.ok(!isMisfit(bug, failure), `The patch no longer fits the code around it. ${failure}`);
     context.diagnostic(failure.split('\n', 2).join(' ').slice(0, 160));
   });
 }
