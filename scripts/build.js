@@ -75,7 +75,9 @@ function buildLibrary() {
   bundle('packages/durable/src/sequencer/main.js', 'dist/sequencer.cjs', 'cjs');
   for (const entry of ENTRY_POINTS) {
     const names = Object.keys(require(`../dist/${entry}.cjs`)).join(', ');
-    writeFileSync(`dist/${entry}.js`, `export { ${names} } from './${entry}.cjs';\n`);
+    // Node scans all of a CommonJS file that is imported for its exports. Through this one, each thread starts sooner.
+    writeFileSync(`dist/${entry}.link.cjs`, `exports.all = require('./${entry}.cjs');\n`);
+    writeFileSync(`dist/${entry}.js`, `import { all } from './${entry}.link.cjs';\nexport const { ${names} } = all;\n`);
   }
 }
 
