@@ -32,7 +32,7 @@ buildSync({
 });
 
 const tests = sources
-  .filter((file) => file.endsWith(values.soak ? '.soak.ts' : '.test.ts'))
+  .filter((file) => file.endsWith('.test.ts') || (values.soak && file.endsWith('.soak.ts')))
   .filter((file) => positionals.length === 0 || positionals.some((part) => file.includes(part)))
   .map((file) => join(outdir, file.replace(/\.ts$/, '.js')));
 if (tests.length === 0) throw new Error(`No test file matches ${positionals.join(' or ')}.`);
@@ -45,7 +45,10 @@ const limits = values.soak
   : { concurrency: 2, file: 5 * MINUTE, run: 15 * MINUTE };
 
 const flags = ['--test-reporter=spec', `--test-concurrency=${limits.concurrency}`, `--test-timeout=${limits.file}`];
+// Node parses these certificates at the start of each of some 700 processes, and only npm needs them.
+const { NODE_EXTRA_CA_CERTS, ...env } = process.env;
 const { status, error } = spawnSync(process.execPath, ['--test', ...flags, ...tests], {
+  env: { ...env, CERTS_FOR_NPM: NODE_EXTRA_CA_CERTS, SOAK: values.soak ? '1' : '' },
   stdio: 'inherit',
   timeout: limits.run,
 });

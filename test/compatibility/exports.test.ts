@@ -6,8 +6,7 @@ import { test } from 'node:test';
 import { Project } from '../package/project.js';
 import { readFrozen, releases } from './releases.js';
 
-const imported = await import('atom-stm');
-const required = createRequire(import.meta.url)('atom-stm');
+const require = createRequire(import.meta.url);
 
 // The lister needs the compiler API, which only the reference's TypeScript has.
 const project = new Project();
@@ -18,23 +17,24 @@ project.addFixture('list-exports.mjs');
 const declared = JSON.parse(await project.node('list-exports.mjs'));
 
 interface Export {
+  readonly entry: string;
   readonly kind: string;
   readonly name: string;
   readonly members: readonly { name: string }[];
 }
 
 function parse(list: string): Export[] {
-  return list.split(/^(?=\S)/m).map((entry) => {
-    const [head, ...members] = entry.trimEnd().split('\n  ');
-    const [kind, name] = head.split(' ');
-    return { kind, name, members: members.map((member) => ({ name: member })) };
+  return list.split(/^(?=\S)/m).map((lines) => {
+    const [head, ...members] = lines.trimEnd().split('\n  ');
+    const [kind, name, , entry = 'atom-stm'] = head.split(' ');
+    return { entry, kind, name, members: members.map((member) => ({ name: member })) };
   });
 }
 
 /** What a program can name. A class is a value and a type, and a function may become a constant. */
-function namesOf({ kind, name, members }: Export): string[] {
+function namesOf({ entry, kind, name, members }: Export): string[] {
   const uses = { class: ['value', 'type'], type: ['type'] }[kind] ?? ['value'];
-  return [...uses.map((use) => `${use} ${name}`), ...members.map((member) => `${name}: ${member.name}`)];
+  return [...uses.map((use) => `${use} ${name} from ${entry}`), ...members.map((member) => `${name}: ${member.name}`)];
 }
 
 for (const release of releases) {
@@ -46,9 +46,9 @@ for (const release of releases) {
     assert.deepEqual(missing, []);
   });
 
-  test(`every value of ${release} can be imported and required`, () => {
-    const values = released.filter(({ kind }) => kind !== 'type').map(({ name }) => name);
-    const missing = values.filter((name) => imported[name] === undefined || required[name] === undefined);
-    assert.deepEqual(missing, []);
+  test(`every value of ${release} can be imported and required`, async () => {
+    for (const { entry, name } of released.filter(({ kind }) => kind !== 'type')) {
+      for (const module of [await import(entry), require(entry)]) assert.notEqual(module[name], undefined, name);
+    }
   });
 }

@@ -9,7 +9,7 @@ import { transformSync } from 'esbuild';
 import { anchorsOf, blocksOf, relativeLinksOf } from './markdown.js';
 
 // Inside the package, so that 'atom-stm' is its own build.
-const PROGRAMS = 'build/tests/doc-blocks';
+const PROGRAMS = join(process.cwd(), 'build/tests/doc-blocks');
 const LOADERS: Record<string, 'js' | 'ts'> = { js: 'js', javascript: 'js', ts: 'ts', typescript: 'ts' };
 
 const read = (file: string) => readFileSync(file, 'utf8').replaceAll('\r\n', '\n');
@@ -41,7 +41,11 @@ for (const page of pages) {
         const file = join(PROGRAMS, `${page.replace(/\W/g, '-')}-${line}.mjs`);
         // JavaScript runs as it is written, so that syntax which Node lacks fails here as it would for a reader.
         writeFileSync(file, loader === 'js' ? code : transformSync(code, { loader, target: 'node20' }).code);
-        const { status, stderr, error } = spawnSync(process.execPath, [file], { encoding: 'utf8', timeout: 60_000 });
+        const { status, stderr, error } = spawnSync(process.execPath, [file], {
+          cwd: PROGRAMS,
+          encoding: 'utf8',
+          timeout: 60_000,
+        });
         assert.equal(status, 0, `${page}:${line}\n${error ?? ''}${stderr}`);
       });
     }

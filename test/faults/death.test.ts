@@ -1,9 +1,12 @@
 import { test } from 'node:test';
+import { sized } from '../soak/size.js';
 import { massacre } from './massacre.js';
 
-test('watched workers may die at any moment', () => massacre({ deaths: 20, seed: 1000, watched: true }));
+const deaths = sized(8, 20);
 
-test('so may unwatched ones', () => massacre({ deaths: 20, seed: 2000, watched: false }));
+test('watched workers may die at any moment', () => massacre({ deaths, seed: 1000, watched: true }));
+
+test('so may unwatched ones', () => massacre({ deaths, seed: 2000, watched: false }));
 
 test('so may unwatched ones on a system without /proc', () =>
-  massacre({ deaths: 20, seed: 3000, watched: false, beacon: 'descriptor' }));
+  massacre({ deaths, seed: 3000, watched: false, beacon: 'descriptor' }));

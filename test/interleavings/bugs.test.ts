@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { after, test } from 'node:test';
+import { sized } from '../soak/size.js';
 import { BUGS, plant } from './bugs.js';
 import { Explorer } from './harness/explorer.js';
 
@@ -15,7 +16,7 @@ function isMisfit({ replacement }, failure) {
   return /ReferenceError|SyntaxError/.test(failure) || (missing !== undefined && replacement.includes(missing));
 }
 
-for (const bug of BUGS) {
+for (const bug of BUGS.filter(({ isRare }) => sized(!isRare, true))) {
   test(`it is caught when ${bug.name}`, async (context) => {
     const failure = await explorer.search(bug.scenario, 1, SEEDS, plant(bug));
     assert.ok(failure !== null, `${SEEDS} seeds of ${bug.scenario} found nothing wrong.`);

@@ -11,6 +11,8 @@ export interface Patch {
 
 export interface Bug extends Patch {
   readonly scenario: string;
+  /** It takes over a hundred seeds to expose, and so is left to the soak. */
+  readonly isRare?: boolean;
 }
 
 export function plant({ name, find, replacement }: Patch): string {
@@ -116,6 +118,7 @@ export const BUGS: readonly Bug[] = [
   {
     name: 'a pin is announced after the clock is read',
     scenario: 'readers',
+    isRare: true,
     find: /memory\.last\(\) !== record/,
     replacement: 'false',
   },
@@ -182,6 +185,7 @@ export const BUGS: readonly Bug[] = [
   {
     name: 'a new subscription does not look at the commits since its query ran',
     scenario: 'subscriptions',
+    isRare: true,
     find: /this\.atLatest\(\(latest\) => this\.check\(\[observer\], latest\)\)/,
     replacement: '',
   },

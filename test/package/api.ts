@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { before, test } from 'node:test';
 import * as library from 'atom-stm';
+import * as durable from 'atom-stm/durable';
 import type { Project } from './project.js';
 
 const LIST = 'test/package/exports.txt';
@@ -12,6 +13,7 @@ interface Member {
 }
 
 interface Export extends Member {
+  readonly entry: string;
   readonly kind: 'class' | 'function' | 'const' | 'type';
   readonly members: readonly Member[];
 }
@@ -26,8 +28,8 @@ export function testApi(project: Project): void {
   });
 
   test('the exports are the listed ones', () => {
-    const lines = exports.flatMap(({ kind, name, members }) => [
-      `${kind} ${name}`,
+    const lines = exports.flatMap(({ entry, kind, name, members }) => [
+      entry === 'atom-stm' ? `${kind} ${name}` : `${kind} ${name} from ${entry}`,
       ...members.map((member) => `  ${member.name}`),
     ]);
     if (process.env.UPDATE_EXPORTS) writeFileSync(LIST, `${lines.join('\n')}\n`);
@@ -36,8 +38,10 @@ export function testApi(project: Project): void {
   });
 
   test('the declared values are those that exist', () => {
-    const declared = exports.filter(({ kind }) => kind !== 'type').map(({ name }) => name);
-    assert.deepEqual(Object.keys(library), declared);
+    for (const [from, module] of Object.entries({ 'atom-stm': library, 'atom-stm/durable': durable })) {
+      const declared = exports.filter(({ entry, kind }) => entry === from && kind !== 'type').map(({ name }) => name);
+      assert.deepEqual(Object.keys(module), declared);
+    }
   });
 
   test('every export and public member has a doc comment', () => {

@@ -52,12 +52,12 @@ describe('the tarball', () => {
     assert.deepEqual(JSON.parse(await app.node('both-ways.mjs')), ONE_RUNTIME);
   });
 
-  test('loads nothing of the command with the library', async () => {
+  test('loads nothing of the command or of the databases with the library', async () => {
     const script = "import('atom-stm').then(() => console.log(JSON.stringify(Object.keys(require.cache))))";
     const loaded: string[] = JSON.parse(await app.node('--eval', script));
     const packages = new Set(loaded.map((file) => file.split(`node_modules${sep}`)[1].split(sep)[0]));
     assert.deepEqual([...packages].sort(), ['atom-stm', 'fast-deep-equal', 'immutable']);
-    assert.doesNotMatch(loaded.join(), /stmbench7/);
+    assert.doesNotMatch(loaded.join(), /stmbench7|durable|sequencer/);
   });
 });
 

@@ -11,7 +11,8 @@ const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !I
 /** Runs a command and returns its standard output. It must succeed. */
 export function run(cwd: string, command: string, ...args: string[]): Promise<string> {
   return new Promise((resolve, reject) => {
-    execFile(command, args, { cwd, env, timeout: 240_000 }, (error, stdout) =>
+    const certs = command === process.execPath ? undefined : process.env.CERTS_FOR_NPM;
+    execFile(command, args, { cwd, env: { NODE_EXTRA_CA_CERTS: certs, ...env }, timeout: 240_000 }, (error, stdout) =>
       error ? reject(new Error(`${error.message}\n${stdout}`)) : resolve(stdout),
     );
   });

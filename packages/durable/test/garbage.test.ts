@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { it } from 'node:test';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { atomic, atomicAsync, FreedError, HeapFullError, TxMap } from 'atom-stm';
-import { describeEachDatabase, open } from './support/databases.js';
+import { describeAnyDatabase, open } from './support/databases.js';
 
 const sessionsIn = (heap) => heap.root('sessions', () => new TxMap({ heap }));
 const countIn = (heap) => heap.usage().byName.find(({ name }) => name === 'session')?.count ?? 0;
@@ -17,7 +17,7 @@ function logIn(heap, id, padding = '') {
   });
 }
 
-describeEachDatabase('garbage in a durable heap', (database) => {
+describeAnyDatabase('garbage in a durable heap', (database) => {
   async function storedBytes(location) {
     const sum = (table) => `(SELECT coalesce(sum(length(data)), 0) FROM atom_stm_${table})`;
     const [{ bytes }] = await database.query(location, `SELECT ${sum('log')} + ${sum('checkpoints')} AS bytes`);

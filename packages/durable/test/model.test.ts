@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import { it } from 'node:test';
 import { afterCommit, atomic, atomicAsync, SharedHeap } from 'atom-stm';
-import { describeEachDatabase, open } from './support/databases.js';
+import { describeAnyDatabase, open } from './support/databases.js';
 import { perform, stateOf, transactions, worldIn } from './world.js';
 
 const AT_ONCE = 12;
@@ -17,7 +17,7 @@ async function run(heap, steps, blocks) {
   return outcome;
 }
 
-describeEachDatabase('random transactions on two replicas', (database) => {
+describeAnyDatabase('random transactions on two replicas', (database) => {
   it('give the results and the state of one serial order, also after collecting and opening again', async (test) => {
     const seed = Number(process.env.SEED ?? Math.floor(Math.random() * 2 ** 31));
     test.diagnostic(`SEED=${seed}`);

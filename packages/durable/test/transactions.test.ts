@@ -16,12 +16,12 @@ import {
   UsageError,
 } from 'atom-stm';
 import { shopIn, stock } from './shop.js';
-import { describeEachDatabase, open } from './support/databases.js';
+import { describeAnyDatabase, open } from './support/databases.js';
 
 const WORKER = new URL('./transactions.worker.js', import.meta.url);
 const STYLES = { atomic: async (body) => atomic(body), atomicAsync: (body) => atomicAsync(async () => body()) };
 
-describeEachDatabase('transactions on a durable heap', (database) => {
+describeAnyDatabase('transactions on a durable heap', (database) => {
   async function setUp(test) {
     const location = await database.create();
     const heap = await open(test, location);

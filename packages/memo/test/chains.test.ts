@@ -1,7 +1,9 @@
 // Long chains of plain memos, built one link at a time as a spreadsheet's column is.
+
 import assert from 'node:assert/strict';
 import { it } from 'node:test';
 import { atomic, memo } from 'atom-stm';
+import { sized } from '../../../test/soak/size.js';
 import { Boom, describeEachWay } from './support.js';
 
 /** Gives the top of the chain. `link` gets the memo below it and its height. */
@@ -22,7 +24,7 @@ function chain(length, options, bottom, link = (below) => below() + 1) {
 
 describeEachWay('a long chain of plain memos', ({ policy, make, heap }) => {
   it('follows its bottom without the stack, and runs each link once', () => {
-    const length = heap === undefined ? 100_000 : 5000;
+    const length = heap === undefined ? sized(30_000, 100_000) : 5000;
     const base = make(0);
     const { top, counts } = chain(length, { policy }, () => base.get());
     for (const value of [1, 2]) {

@@ -1,11 +1,12 @@
 import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
 import fc from 'fast-check';
+import { sized } from '../../../test/soak/size.js';
 import { programs, World } from './programs.js';
 import { newHeap, stopClock } from './support.js';
 
 const seed = Number(process.env.SEED ?? 1209);
-const numRuns = Number(process.env.RUNS ?? 120);
+const numRuns = Number(process.env.RUNS ?? sized(60, 600));
 
 describe('random programs do the same with and without memoization', () => {
   const heap = newHeap();

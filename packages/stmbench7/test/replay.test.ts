@@ -1,27 +1,23 @@
 import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
 import { patchedCommand, resultOf, stmbench7 } from './command.js';
-import { MEMO_VARIANTS } from './traces.js';
 
-const [PLAIN, ...MEMOIZED] = MEMO_VARIANTS;
 /** Each makes some thirty long writers. A run of a fixed length would make none on a busy machine, and so no conflict. */
 const OPERATIONS = { r: 6000, rw: 1500, w: 700 };
 
 describe('--seq-replay', () => {
-  let turn = 0;
-  for (const threads of [2, 4, 16]) {
-    for (const [workload, total] of Object.entries(OPERATIONS)) {
-      const variants = [PLAIN, MEMOIZED[turn++ % MEMOIZED.length]];
-      // Threads are slow to start, so the other variants of the larger runs are left to the soak.
-      for (const memo of threads > 2 ? [variants[turn % 2]] : variants) {
-        it(`agrees with ${threads} conflicting threads on workload ${workload} with ${memo}`, async () => {
-          const ops = Math.ceil(total / threads);
-          const result = await resultOf(`--size tiny --ops ${ops} -t ${threads} -w ${workload} ${memo} --seq-replay`);
-          assert.ok(result.conflicts > 0);
-          assert.equal(result.replayed, result.done + result.failed);
-        });
-      }
-    }
+  // The soak runs every combination, and up to 16 threads.
+  for (const [threads, workload, memo] of [
+    [2, 'r', '--memo paper --policy version'],
+    [2, 'rw', '--memo all --policy value'],
+    [4, 'w', '--memo off'],
+  ]) {
+    it(`agrees with ${threads} conflicting threads on workload ${workload} with ${memo}`, async () => {
+      const ops = Math.ceil(OPERATIONS[workload] / threads);
+      const result = await resultOf(`--size tiny --ops ${ops} -t ${threads} -w ${workload} ${memo} --seq-replay`);
+      assert.ok(result.conflicts > 0);
+      assert.equal(result.replayed, result.done + result.failed);
+    });
   }
 
   it('replays the warm-up too', async () => {

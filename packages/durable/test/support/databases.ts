@@ -1,4 +1,5 @@
 // Real databases for tests: SQLite files in a temporary folder, and one PostgreSQL server for each test file.
+
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -6,6 +7,7 @@ import { after, describe } from 'node:test';
 import { openHeap } from 'atom-stm/durable';
 import Database from 'libsql';
 import { PostgresServer, query } from '../../../../scripts/postgres.js';
+import { sized } from '../../../../test/soak/size.js';
 
 const folder = mkdtempSync(join(tmpdir(), 'atom-stm-durable-'));
 let files = 0;
@@ -46,8 +48,13 @@ export const postgres = {
 };
 
 /** Declares `suite` for SQLite and for PostgreSQL. */
-export function describeEachDatabase(title, suite) {
-  for (const database of [sqlite, postgres]) describe(`${title}, in ${database.name}`, () => suite(database));
+export function describeEachDatabase(title, suite, databases = [sqlite, postgres]) {
+  for (const database of databases) describe(`${title}, in ${database.name}`, () => suite(database));
+}
+
+/** For what lies above the adapters: only the soak repeats it in PostgreSQL. */
+export function describeAnyDatabase(title, suite) {
+  describeEachDatabase(title, suite, sized([sqlite], [sqlite, postgres]));
 }
 
 /** Opens a replica in this process, until `test` ends. Two of one location share as little as two processes do. */

@@ -18,6 +18,7 @@ import {
 } from 'atom-stm';
 import fc from 'fast-check';
 import { Map as ImmutableMap, List } from 'immutable';
+import { sized } from '../../../../test/soak/size.js';
 import { Header, Memory, Page, Rec } from '../../src/heap/layout.js';
 import { gate } from '../transactions/support.js';
 import { makePair, Partner, replacePair } from './pairs.js';
@@ -283,8 +284,8 @@ it('what survives is what a model can reach', async () => {
 });
 
 describe('with no call', () => {
-  it('four workers make ten times their heap in cyclic garbage, with level memory', () =>
-    checkLevelService(WORKER, 16 * MiB, 10));
+  it('four workers make several times their heap in cyclic garbage, with level memory', () =>
+    checkLevelService(WORKER, 16 * MiB, sized(5, 10)));
 
   it('a transaction that finds the heap full goes on, though its thread has only awaited promises', async () => {
     const heap = newHeap(MiB);
