@@ -4,7 +4,7 @@ import { openHeap } from 'atom-stm/durable';
 import { median } from '../../harness/repeats.js';
 import { ACCOUNTS, BANKS } from './banks.js';
 
-const WARM_UP_MS = 1500;
+const WARM_UP_MS = 3000;
 export const MEASURE_MS = 2000;
 
 const below = (limit) => Math.floor(Math.random() * limit);

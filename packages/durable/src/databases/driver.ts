@@ -10,7 +10,7 @@ export interface Driver {
   /** Makes the tables, unless they are there. */
   prepare(): Promise<void>;
   query(sql: string, parameters: readonly Parameter[]): Promise<Result[]>;
-  /** Runs `advance`, which gives a heap's `name` and new `head` or nothing, and adds a row there in the same transaction. */
+  /** Runs `advance`, which may raise the `head` of the heap `$1`. If it does, adds a row there in the same transaction. */
   append(advance: string, parameters: readonly Parameter[], row: Uint8Array): Promise<boolean>;
   /** Gives back the room of deleted rows, if the database does not do so by itself. */
   shrink(): Promise<void>;

@@ -26,9 +26,8 @@ const READ = `
   SELECT h.format, h.head, h.seal, h.checkpoint, h.checkpoint_bytes, l.position, l.data FROM atom_stm_heaps h
   LEFT JOIN atom_stm_log l ON l.name = h.name AND l.position > $2 AND l.position <= $3
   WHERE h.name = $1 ORDER BY l.position`;
-const ADVANCE = `
-  UPDATE atom_stm_heaps SET head = head + 1, seal = $4 WHERE name = $1 AND head = $2 AND seal = $3 RETURNING name, head`;
-const ADVANCE_ANYHOW = 'UPDATE atom_stm_heaps SET head = head + 1 WHERE name = $1 RETURNING name, head';
+const ADVANCE = 'UPDATE atom_stm_heaps SET head = head + 1, seal = $4 WHERE name = $1 AND head = $2 AND seal = $3';
+const ADVANCE_ANYHOW = 'UPDATE atom_stm_heaps SET head = head + 1 WHERE name = $1';
 /** A server that acknowledges before it has synced may have crashed, and lost a part, between two statements. */
 const ADOPT = `
   UPDATE atom_stm_heaps SET checkpoint = $2, checkpoint_bytes = $3 WHERE name = $1 AND checkpoint < $2

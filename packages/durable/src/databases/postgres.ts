@@ -59,7 +59,7 @@ export class Postgres implements Driver {
   async append(advance: string, parameters: readonly Parameter[], row: Uint8Array): Promise<boolean> {
     // A server may be set to acknowledge before it has synced. A stricter setting stays.
     const sql = `
-      WITH heap AS (${advance}),
+      WITH heap AS (${advance} RETURNING name, head),
       added AS (INSERT INTO atom_stm_log SELECT name, head, $${parameters.length + 1} FROM heap)
       SELECT pg_notify('${this.channel}', head::text),
         CASE current_setting('synchronous_commit') WHEN 'off' THEN set_config('synchronous_commit', 'on', true) END

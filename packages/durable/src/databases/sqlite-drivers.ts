@@ -5,7 +5,7 @@ import { loadModule, type Parameter, type Result } from './driver.js';
 
 interface Statement {
   all(...parameters: Parameter[]): Result[];
-  run(...parameters: Parameter[]): unknown;
+  run(...parameters: Parameter[]): Result;
 }
 
 export interface Database {

@@ -13,6 +13,7 @@ const APPLICATION_ID = 0x61746f6d;
 /** How long a write waits for another process's lock before it gives its commits a chance to withdraw. */
 const PATIENCE_MS = 50;
 const READS = /^\s*(?:SELECT|PRAGMA)/;
+const ADD_ROW = 'INSERT INTO atom_stm_log VALUES ($1, (SELECT head FROM atom_stm_heaps WHERE name = $1), $2)';
 const COLUMNS = `
   SELECT t.name AS table_name, c.name AS column_name FROM sqlite_master t, pragma_table_info(t.name) c
   WHERE t.name IN (${TABLE_NAMES})`;
@@ -55,10 +56,9 @@ export class Sqlite implements Driver {
 
   async append(advance: string, parameters: readonly Parameter[], row: Uint8Array): Promise<boolean> {
     const append = (): boolean => {
-      const [heap] = this.run(advance, parameters);
-      if (heap !== undefined)
-        this.run('INSERT INTO atom_stm_log VALUES ($1, $2, $3)', [heap.name as string, heap.head as number, row]);
-      return heap !== undefined;
+      const [{ changes }] = this.run(advance, parameters);
+      if (changes !== 0) this.run(ADD_ROW, [parameters[0], row]);
+      return changes !== 0;
     };
     return this.patiently(PATIENCE_MS, () => this.transact(append));
   }
@@ -103,12 +103,10 @@ export class Sqlite implements Driver {
   private compile(sql: string): (parameters: readonly Parameter[]) => Result[] {
     const order = [...sql.matchAll(/\$(\d)/g)].map(([, number]) => Number(number) - 1);
     const statement = this.database.prepare(sql.replaceAll(/\$\d/g, '?'));
-    const givesRows = READS.test(sql) || sql.includes('RETURNING');
+    const givesRows = READS.test(sql);
     return (parameters) => {
       const values = order.map((index) => parameters[index]);
-      if (givesRows) return statement.all(...values);
-      statement.run(...values);
-      return [];
+      return givesRows ? statement.all(...values) : [statement.run(...values)];
     };
   }
 

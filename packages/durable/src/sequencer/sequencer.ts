@@ -42,6 +42,7 @@ export class Sequencer {
   private readonly appender: Appender;
   private readonly upkeep: Upkeep;
   private readonly clients: Clients;
+  private readonly poll: NodeJS.Timeout;
   private groups: Group[] = [];
   private readonly syncs: Answer[] = [];
   /** Set once all threads have left. */
@@ -63,14 +64,12 @@ export class Sequencer {
     this.appender = new Appender(log, this.replica, this.follower, (error) => this.noteSetback(error));
     this.upkeep = new Upkeep(log, this.replica, this.follower, () => this.wake());
     this.clients = new Clients(this.replica.store, (...message) => this.hear(...message));
+    this.poll = setInterval(() => this.hearOfRow(Infinity), log.driver.pollMs);
   }
 
   /** Loads the heap, calls `onOpen`, and works until every thread has left. */
   async serve(onOpen: (handle: DurableHandle) => void): Promise<void> {
-    const timers = [
-      setInterval(() => this.hearOfRow(Infinity), this.log.driver.pollMs),
-      setInterval(() => this.takeCensus(), CENSUS_MS),
-    ];
+    const timers = [this.poll, setInterval(() => this.takeCensus(), CENSUS_MS)];
     try {
       await this.open();
       onOpen(this.handle());
@@ -231,6 +230,8 @@ export class Sequencer {
     this.clients.report(null);
     this.priority.noteRace(application !== null);
     if (application === null) this.rumour = Infinity;
+    // Its own row has just been the last.
+    else this.poll.refresh();
     return application;
   }
 
