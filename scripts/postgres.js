@@ -1,7 +1,7 @@
 // A PostgreSQL server of its own for a test or a benchmark, on loopback and in a temporary folder.
 import { execFileSync, spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { chownSync, existsSync, mkdirSync, mkdtempSync, readdirSync, realpathSync, renameSync, rmSync } from 'node:fs';
+import { chownSync, existsSync, mkdirSync, mkdtempSync, readdirSync, realpathSync, rmSync, symlinkSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { delimiter, dirname, join, resolve } from 'node:path';
@@ -23,13 +23,13 @@ function findInstalled() {
 function installFromCondaForge() {
   const prefix = resolve('build/postgres');
   if (!existsSync(prefix)) {
-    // Another test file may be doing the same.
+    // Another test file may be doing the same, and an installation cannot be moved.
     mkdirSync('build', { recursive: true });
-    const draft = `${prefix}-${process.pid}`;
-    const flags = ['--yes', '--quiet', '--override-channels', '--channel', 'conda-forge', '--prefix', draft];
+    const own = `${prefix}-${process.pid}`;
+    const flags = ['--yes', '--quiet', '--override-channels', '--channel', 'conda-forge', '--prefix', own];
     if (spawnSync('micromamba', ['create', ...flags, 'postgresql']).status !== 0) return undefined;
-    if (existsSync(prefix)) rmSync(draft, { recursive: true });
-    else renameSync(draft, prefix);
+    if (existsSync(prefix)) rmSync(own, { recursive: true });
+    else symlinkSync(own, prefix);
   }
   return join(prefix, 'bin');
 }
