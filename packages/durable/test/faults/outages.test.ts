@@ -1,7 +1,6 @@
 import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
-import Database from 'libsql';
-import { describeEachDatabase, postgres, sqlite } from '../support/databases.js';
+import { Database, describeEachDatabase, postgres, sqlite } from '../support/databases.js';
 import { LONG, openLedger, SHORT, startClerk, storedIds } from './clerk.js';
 import { canLimitFiles, limitFiles, onSmallDisk } from './disks.js';
 import { assertTruthful, attempt, audit, ledgerIn, loadBallast, WAYS } from './ledger.js';

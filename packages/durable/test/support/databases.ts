@@ -1,13 +1,17 @@
 // Real databases for tests: SQLite files in a temporary folder, and one PostgreSQL server for each test file.
 
 import { mkdtempSync, rmSync } from 'node:fs';
+import { isBuiltin } from 'node:module';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { after, describe } from 'node:test';
 import { openHeap } from 'atom-stm/durable';
-import Database from 'libsql';
+import Libsql from 'libsql';
 import { PostgresServer, query } from '../../../../scripts/postgres.js';
 import { sized } from '../../../../test/soak/size.js';
+
+/** The driver that the heaps use: two copies of SQLite in one process do not see each other's locks. */
+export const Database = isBuiltin('node:sqlite') ? (await import('node:sqlite')).DatabaseSync : Libsql;
 
 const folder = mkdtempSync(join(tmpdir(), 'atom-stm-durable-'));
 let files = 0;
@@ -28,9 +32,11 @@ export const sqlite = {
     try {
       database.exec('PRAGMA busy_timeout = 5000');
       const statement = database.prepare(sql.replaceAll(/\$\d/g, '?'));
-      if (!/^\s*SELECT/.test(sql)) return void statement.run(values);
-      const toBuffer = ([name, value]) => [name, value instanceof ArrayBuffer ? Buffer.from(value) : value];
-      return statement.all(values).map((row) => Object.fromEntries(Object.entries(row).map(toBuffer)));
+      // libsql takes a lone Buffer for named parameters.
+      const parameters = Database === Libsql ? [values] : values;
+      if (!/^\s*SELECT/.test(sql)) return void statement.run(...parameters);
+      const toBuffer = ([name, value]) => [name, Object(value) === value ? Buffer.from(value) : value];
+      return statement.all(...parameters).map((row) => Object.fromEntries(Object.entries(row).map(toBuffer)));
     } finally {
       database.close();
     }
