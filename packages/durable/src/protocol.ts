@@ -60,6 +60,9 @@ export interface GroupRequest {
 export type Request =
   GroupRequest | { readonly kind: 'sync' | 'collect' | 'leave' } | { readonly kind: 'hold'; readonly ms: number };
 
+/** The ticket of every `leave`. A sequencer that ends answers it for all threads, since theirs may still be on its way. */
+export const LEAVING = -1;
+
 export type Ticketed<R = Request> = R & { readonly ticket: number };
 
 /** What became of a proposal, unless it has a number in the order of commits. */

@@ -25,6 +25,7 @@ import {
   Board,
   DATA_SHARE,
   type DurableHandle,
+  LEAVING,
   type ReplicaHandle,
   type Reply,
   SILENCE_MS,
@@ -186,7 +187,7 @@ export class ReplicaStore extends HeapStore implements Sender {
     this.awaiting.close();
     super.close();
     abandoned.unregister(this);
-    this.closed = this.ask('leave').then(() => this.connection.close());
+    this.closed = this.ask('leave', LEAVING).then(() => this.connection.close());
   }
 
   private commitOf(transaction: Transaction, signal: AbortSignal | undefined): Commit {
@@ -197,11 +198,11 @@ export class ReplicaStore extends HeapStore implements Sender {
   }
 
   /** Gives null if no reply comes in time. */
-  private async ask(kind: 'sync' | 'leave'): Promise<Reply | null> {
+  private async ask(kind: 'sync' | 'leave', ticket?: number): Promise<Reply | null> {
     let timer: NodeJS.Timeout | undefined;
     const reply = await new Promise<Reply | null>((resolve) => {
       timer = setTimeout(resolve, Math.min(this.replica.timeout, 2 ** 31 - 1), null);
-      this.connection.send({ kind }, resolve);
+      this.connection.send({ kind }, resolve, ticket);
     });
     clearTimeout(timer);
     return reply;

@@ -1,11 +1,12 @@
 // The threads of this process, as the sequencer sees them.
 import { randomUUID } from 'node:crypto';
-import { BroadcastChannel } from 'node:worker_threads';
+import { BroadcastChannel, type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
 import type { HeapStore } from '@atom-stm/stm/replication';
 import {
   decodeProposals,
   type GroupRequest,
   type Hello,
+  LEAVING,
   type Proposal,
   type Reply,
   type Ticketed,
@@ -56,6 +57,7 @@ export class Clients {
   }
 
   dismiss(client: Hello): void {
+    this.reply(client, LEAVING);
     this.all.get(client)?.close();
     this.all.delete(client);
   }
@@ -65,6 +67,8 @@ export class Clients {
   }
 
   close(): void {
+    const next = (): { message: Hello } | undefined => receiveMessageOnPort(this.lobby as unknown as MessagePort);
+    for (let late = next(); late !== undefined; late = next()) this.greet(late.message);
     this.lobby.close();
     for (const client of this.all.keys()) this.dismiss(client);
   }

@@ -46,7 +46,7 @@ export class Sequencer {
   private groups: Group[] = [];
   private readonly syncs: Answer[] = [];
   /** Set once all threads have left. */
-  private farewells: Answer[] | null = null;
+  private isEnding = false;
   /** A position that the log may have reached. */
   private rumour = 0;
   private appendedAt = 0;
@@ -73,13 +73,12 @@ export class Sequencer {
     try {
       await this.open();
       onOpen(this.handle());
-      while (this.farewells === null || this.upkeep.isBusy) await this.step().catch((error) => this.recover(error));
+      while (!this.isEnding || this.upkeep.isBusy) await this.step().catch((error) => this.recover(error));
     } finally {
       this.board[Board.IsClosed] = 1;
       for (const timer of timers) clearInterval(timer);
       this.upkeep.close();
       await this.log.driver.close().catch(() => {});
-      for (const answer of this.farewells ?? []) answer();
       this.clients.close();
     }
   }
@@ -91,7 +90,7 @@ export class Sequencer {
 
   /** Opening and closing must end in time, and have nothing to write but upkeep. */
   private get isPatient(): boolean {
-    return this.clients.hasHadAny && this.farewells === null;
+    return this.clients.hasHadAny && !this.isEnding;
   }
 
   private async open(): Promise<void> {
@@ -122,17 +121,14 @@ export class Sequencer {
     else if (request.kind === 'sync') this.syncs.push(answer);
     else if (request.kind === 'hold') this.priority.wish(client.owner, request.ms);
     else if (request.kind === 'collect') Promise.allSettled([this.upkeep.collect()]).then(() => answer());
-    else if (this.clients.haveLeft) this.farewells = [...(this.farewells ?? []), answer];
-    else {
-      answer();
-      this.clients.dismiss(client);
-    }
+    else if (this.clients.haveLeft) this.isEnding = true;
+    else this.clients.dismiss(client);
     this.wake();
   }
 
   private takeCensus(): void {
-    if (this.farewells !== null) return;
-    if (this.clients.haveLeft) this.farewells = [];
+    if (this.isEnding) return;
+    if (this.clients.haveLeft) this.isEnding = true;
     else this.clients.dismissDead();
   }
 
@@ -149,7 +145,7 @@ export class Sequencer {
 
   /** Until there is news or, unless it is 0, for `ms`. */
   private async rest(ms: number): Promise<void> {
-    if (this.syncs.length > 0 || (this.farewells !== null && !this.upkeep.isBusy)) return;
+    if (this.syncs.length > 0 || (this.isEnding && !this.upkeep.isBusy)) return;
     if (this.rumour > this.replica.progress.position) return nextTurn();
     // The holder may give it up early, which SQLite tells nobody.
     const timer = ms === 0 ? undefined : setTimeout(() => this.hearOfRow(Infinity), 1);
