@@ -43,6 +43,8 @@ function locationOf(location: unknown): Settings['location'] {
   if (typeof text !== 'string' || text === '') throw notALocation(text === '' ? 'an empty string' : typeof text);
   if (/^postgres(?:ql)?:\/\//i.test(text)) return { kind: 'postgres', address: text };
   if (text.startsWith('file:///')) return fileAt(pathOf(text));
+  if (text.startsWith('file:'))
+    throw notALocation("a URL that begins with 'file:' and not 'file:///'. Give its path alone");
   if (text === ':memory:')
     throw new UsageError("':memory:' would keep nothing. Give a path, or use SharedHeap.create().");
   if (CONNECTION_STRING.test(text.replace(DRIVE, ''))) throw notALocation('another kind of connection string');

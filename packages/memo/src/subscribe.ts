@@ -135,6 +135,6 @@ function runReporter(reporter: (error: unknown) => void, error: unknown): void {
 }
 
 function warnOf(cause: unknown): void {
-  const message = `A subscription threw, and goes on: ${describeError(cause)}. Handle that with its option onError.`;
+  const message = `A subscription without the option onError threw, and goes on: ${describeError(cause)}`;
   warn('SubscriptionWarning', message, { cause });
 }

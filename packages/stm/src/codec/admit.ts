@@ -193,7 +193,7 @@ class Copier {
     if (isSeq(value)) throw this.refuseSelf('a lazy Immutable.js Seq', 'Store its toList() or toMap()');
     throw this.refuseSelf(
       `an instance of ${className || 'an unnamed class'}`,
-      'Store plain data, or mark the class @Shared and make the object with heap.new()',
+      'Store plain data, or make the object with heap.new(), from a class that is marked @Shared',
     );
   }
 
