@@ -4,10 +4,9 @@ import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { chmodSync, cpSync, existsSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { dirname, join, relative, resolve } from 'node:path';
+import { dirname, isAbsolute, join, relative, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { buildSync } from 'esbuild';
-import { copyDeclarations } from './declarations.js';
 
 const require = createRequire(import.meta.url);
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
@@ -25,9 +24,8 @@ function fingerprint() {
     .flatMap((folder) => readdirSync(folder, { recursive: true }).map((file) => join(folder, file)))
     .filter((file) => file.endsWith('.ts'));
   const tools = ['typescript', 'esbuild'].map((name) => require.resolve(`${name}/package.json`));
-  const scripts = ['scripts/build.js', 'scripts/declarations.js'];
   const hash = createHash('sha256');
-  for (const file of [...manifests, 'tsconfig.json', ...scripts, ...tools, ...sources.sort()]) {
+  for (const file of [...manifests, 'tsconfig.json', 'scripts/build.js', ...tools, ...sources.sort()]) {
     hash.update(file).update(readFileSync(file));
   }
   return hash.digest('hex');
@@ -107,12 +105,24 @@ function buildForBrowsers() {
 }
 
 /** The declarations are CommonJS like the runtime, so that `import` and `require` see the same classes. */
-function buildTypes() {
-  copyDeclarations(
-    ENTRY_POINTS.map((entry) => `src/${entry}.d.ts`),
-    'build/types',
-    'dist/types',
+async function buildTypes() {
+  const [{ rollup }, { dts }] = await Promise.all([import('rollup'), import('rollup-plugin-dts')]);
+  const input = Object.fromEntries(
+    ENTRY_POINTS.map((entry) => [`src/${entry}`, resolve(`build/types/src/${entry}.d.ts`)]),
   );
+  // Only what users can reach is kept, so that they need no @types/node.
+  const declarations = await rollup({
+    input,
+    plugins: [dts()],
+    external: (name) => !name.startsWith('.') && !isAbsolute(name),
+    treeshake: { moduleSideEffects: false },
+  });
+  await declarations.write({
+    dir: 'dist/types',
+    preserveModules: true,
+    preserveModulesRoot: 'build/types',
+    entryFileNames: ({ name }) => `${name.replace(/\.d$/, '')}.d.ts`,
+  });
   writeFileSync('dist/types/package.json', '{ "type": "commonjs" }\n');
   for (const entry of ENTRY_POINTS) writeFileSync(`dist/${entry}.d.ts`, `export * from './types/src/${entry}.js';\n`);
 }
@@ -134,7 +144,7 @@ if (!isUpToDate) {
   linkPackages('build/types');
   buildLibrary();
   buildForBrowsers();
-  buildTypes();
+  await buildTypes();
   buildBenchmark();
   writeFileSync(STAMP, wanted);
 }

@@ -21,12 +21,11 @@ export function memo<Args extends unknown[], Result, This = unknown>(
   return callable(new Memoizer(fn as Body, 'plain', settings, fn.length));
 }
 
-/** @internal The synchronous function that calls through `memoizer`. */
+/** The synchronous function that calls through `memoizer`. */
 export function callable<F>(memoizer: Memoizer): F {
   return withControls(memoizer, entranceOf(memoizer));
 }
 
-/** @internal */
 export function withControls<F>(memoizer: Memoizer, fn: Body): F {
   Object.defineProperties(fn, { name: { value: memoizer.settings.name }, length: { value: memoizer.arity } });
   return Object.assign(fn, memoizer.controls()) as F;

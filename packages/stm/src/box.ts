@@ -34,7 +34,7 @@ export interface BoxOptions {
   readonly name?: string;
 }
 
-/** @internal The one class of every box, local or shared, so that each call of `get` sees one shape. */
+/** The one class of every box, local or shared, so that each call of `get` sees one shape. */
 export class VersionedBox<T> implements Box<T>, VBox<T> {
   declare value: unknown;
   declare version: number;
@@ -126,14 +126,12 @@ export class VersionedBox<T> implements Box<T>, VBox<T> {
   }
 }
 
-/** @internal */
 export function localBox<T>(value: T, kind: BoxKind, name: string | undefined): VersionedBox<T> {
   const made = new VersionedBox<T>(toLocal(value, kind), null, 0, kind, name);
   current()?.tracing.noteMade(made);
   return made;
 }
 
-/** @internal */
 export function boxName(owner: string, options: BoxOptions | undefined): string | undefined {
   if (options !== undefined) checkOptions(owner, options, { name: STRING });
   return options?.name;

@@ -17,20 +17,19 @@ export interface CollectionOptions {
   readonly name?: string;
 }
 
-/** @internal */
 export const COLLECTION_RULES: Readonly<Record<string, Rule>> = {
   heap: { allows: (value) => value instanceof SharedHeap, expected: 'a SharedHeap' },
   name: STRING,
 };
 
-/** @internal A constructor's arguments, checked. */
+/** A constructor's arguments, checked. */
 export interface Plan<Item, Options> {
   readonly kind: string;
   readonly items: readonly Item[];
   readonly options: Options | undefined;
 }
 
-/** @internal Reads `(items?, options?)` or `(options)`. */
+/** Reads `(items?, options?)` or `(options)`. */
 export function planOf<Item, Options extends CollectionOptions>(
   kind: string,
   first: Iterable<Item> | Options | null | undefined,
@@ -47,7 +46,7 @@ export function planOf<Item, Options extends CollectionOptions>(
   return { kind, items: hasItems ? [...(first as Iterable<Item>)] : [], options };
 }
 
-/** @internal Gives `collection` its fields with `init`, shares it if there is a heap, and adds the items. */
+/** Gives `collection` its fields with `init`, shares it if there is a heap, and adds the items. */
 export function build<Item>(
   collection: object,
   { kind, items, options }: Plan<Item, CollectionOptions>,
@@ -73,7 +72,6 @@ export function build<Item>(
   });
 }
 
-/** @internal */
 export function checkEntry<Entry>(kind: string, entry: Entry): Entry {
   if (typeof entry === 'object' && entry !== null) return entry;
   throw new UsageError(`new ${kind}() takes [key, value] pairs, not ${show(entry)}.`);

@@ -110,7 +110,6 @@ export function isBurden(memory: Memory, record: number): boolean {
   return retiredBetween(memory, record, last) + commits * SMALLEST_RECORD > room / 4;
 }
 
-/** @internal */
 export function heapStats(memory: Memory, threads: Threads): HeapStats {
   const { header, headerCounters, headerDoubles } = memory;
   const counter = (word: Header): number => Number(Atomics.load(headerCounters, word >> 1));

@@ -17,7 +17,6 @@ export interface MethodDecorator {
 
 type AnyMethod = Method<unknown, unknown[], unknown>;
 
-/** @internal */
 export interface Definition<Options> {
   readonly name: string;
   readonly rules: Readonly<Record<string, Rule>>;
@@ -39,18 +38,18 @@ const PARTS = [
   ['set', 'setter'],
 ] as const;
 
-/** @internal A legacy decorator gets the member's name where a standard one gets a context. */
+/** A legacy decorator gets the member's name where a standard one gets a context. */
 export function isLegacy(context: unknown): context is string | symbol {
   return typeof context === 'string' || typeof context === 'symbol';
 }
 
-/** @internal Throws unless a decorator was put on one of these kinds of thing. */
+/** Throws unless a decorator was put on one of these kinds of thing. */
 export function checkDecorated(decorator: string, context: unknown, kinds: readonly string[], example: string): void {
   const kind = (context as { kind?: string } | undefined)?.kind ?? (isLegacy(context) ? 'member' : 'class');
   if (!kinds.includes(kind)) throw new UsageError(`${decorator} cannot decorate a ${kind}. Write: ${example}`);
 }
 
-/** @internal Makes a decorator that can be used as it is, or called with options first. */
+/** Makes a decorator that can be used as it is, or called with options first. */
 export function methodDecorator<Options>(
   definition: Definition<Options>,
 ): MethodDecorator & ((options?: Options) => MethodDecorator) {

@@ -34,12 +34,12 @@ export async function orElseAsync<A, B = A>(
   return outer === null ? atomicAsync(() => orElseAsync(first, second)) : nestAsync<A | B>(outer, [first, second], {});
 }
 
-/** @internal Runs `body` as an outermost transaction that holds nothing until it uses a box. */
+/** Runs `body` as an outermost transaction that holds nothing until it uses a box. */
 export function transactLate<T>(body: () => PromiseLike<T>): Promise<T> {
   return new AsyncRun(body, undefined, true).finish();
 }
 
-/** @internal The asynchronous transaction of the running code, if any. */
+/** The asynchronous transaction of the running code, if any. */
 export function currentAsync(): AsyncTransaction | null {
   needStack();
   if (active === null) return current() as AsyncTransaction | null;

@@ -69,7 +69,6 @@ export function orElse<A, B>(first: () => A, second: () => B): A | B {
   return nest(transaction, second, false);
 }
 
-/** @internal */
 export function checkSynchronous(owner: string, body: unknown): void {
   checkFunction(owner, body);
   if (isAsyncFunction(body)) throw notSynchronous();
@@ -77,7 +76,7 @@ export function checkSynchronous(owner: string, body: unknown): void {
 
 const QUERY: AtomicOptions = { readOnly: true };
 
-/** @internal Runs `body`, which only reads, in the current transaction or a new one. */
+/** Runs `body`, which only reads, in the current transaction or a new one. */
 export function query<T>(body: () => T): T {
   if (current() !== null) return body();
   // The result goes round the check for a promise, because here it is data that the user stored.
@@ -88,7 +87,7 @@ export function query<T>(body: () => T): T {
   return result;
 }
 
-/** @internal Like `atomic`, for the library's own writes: work that has outlived its transaction is refused. */
+/** Like `atomic`, for the library's own writes: work that has outlived its transaction is refused. */
 export function change<T>(body: () => T): T {
   const outer = currentForWrite();
   let result!: T;
@@ -100,12 +99,12 @@ export function change<T>(body: () => T): T {
   return result;
 }
 
-/** @internal Runs `body` as an outermost transaction. */
+/** Runs `body` as an outermost transaction. */
 export function transact<T>(body: () => T, options: AtomicOptions | undefined): T {
   return attempt(body, options, options === undefined ? null : Deadline.after(options.timeout), null) as T;
 }
 
-/** @internal What only a transaction needs that can conflict or wait. */
+/** What only a transaction needs that can conflict or wait. */
 export interface Recovery {
   /** Returns the box that prevents it, or null. */
   commit(transaction: Transaction, deadline: Deadline | null): VBox | null;
@@ -118,7 +117,6 @@ export interface Recovery {
 /** Set by all that can lead to a setback, so that a page which imports none of that does without the code. */
 let recovery: Recovery | undefined;
 
-/** @internal */
 export function recoverBy(given: Recovery): void {
   recovery = given;
 }
@@ -126,7 +124,7 @@ export function recoverBy(given: Recovery): void {
 /** The logs of the last transaction, to use again. Null while one is running. */
 let spare: Transaction | null = null;
 
-/** @internal Only a later one of the `attempts` returns a setback: the first goes on to make the others. */
+/** Only a later one of the `attempts` returns a setback: the first goes on to make the others. */
 export function attempt<T>(
   body: () => T,
   options: AtomicOptions | undefined,

@@ -39,12 +39,11 @@ interface Tally {
   lead: number;
 }
 
-/** @internal Empty unless a conflict was over one key. */
+/** Empty unless a conflict was over one key. */
 export type Keyed = Pick<ConflictingBox, 'key'>;
 
 const HOTSPOTS = 100;
 
-/** @internal */
 export const counters: { commits: number; conflicts: number; retries: number } = {
   commits: 0,
   conflicts: 0,
@@ -55,7 +54,6 @@ const tallyOf = new WeakMap<VBox, Tally>();
 let tallies: Tally[] = [];
 let isWeakeningDue = false;
 
-/** @internal */
 export function reportConflict(box: VBox, keyed: Keyed, attempt: number): void {
   counters.conflicts++;
   const tally = tallyOf.get(box) ?? startTally(box);
