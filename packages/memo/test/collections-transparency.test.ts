@@ -11,15 +11,14 @@ import {
   untracked,
 } from 'atom-stm';
 import { sized } from '../../../test/soak/size.js';
+import { inLevel, perform } from '../../stm/test/collections/perform.js';
 import {
   forSeeds,
-  inLevel,
   KINDS,
   type Kind,
   keysFor,
   makeCollection,
   type Program,
-  perform,
   type Random,
   randomItems,
   randomProgram,

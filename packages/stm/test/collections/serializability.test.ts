@@ -2,16 +2,15 @@ import assert from 'node:assert/strict';
 import { describe, test } from 'node:test';
 import { afterCommit, atomicAsync, type CollectionOptions, untracked } from 'atom-stm';
 import { randomInts, runJob, sharedInts, sum } from '../heap/support.js';
+import { assertSerial, type Commit } from './models.js';
+import { performAsync } from './perform.js';
 import {
-  assertSerial,
-  type Commit,
   forSeeds,
   KINDS,
   type Kind,
   keysFor,
   makeCollection,
   type Program,
-  performAsync,
   type Random,
   randomItems,
   randomProgram,

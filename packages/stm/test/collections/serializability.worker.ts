@@ -1,6 +1,8 @@
 import { atomic, atomicAsync, type Box, type SharedHeap, untracked } from 'atom-stm';
 import { meet, randomInts, serve } from '../heap/support.js';
-import { type Commit, type Kind, type Program, perform, performAsync, type Target } from './programs.js';
+import type { Commit } from './models.js';
+import { perform, performAsync } from './perform.js';
+import type { Kind, Program, Target } from './programs.js';
 
 /** What one thread does to one collection. */
 export interface Plan {
