@@ -37,7 +37,7 @@ it('two versions of a class, side by side', async (test) => {
       ...common,
       name: 'Nina',
       country: 'UK',
-      home: {},
+      home: { town: 'York' },
       fax: 'fax of Nina',
     });
     assert.doesNotMatch(await older.run('print', 'Nina'), /email|added/);

@@ -14,6 +14,9 @@ export interface SharedClass {
   readonly makeEmpty: () => object;
 }
 
+/** True on an object of a durable heap for as long as this thread has not loaded its class. */
+export const LACKS_CLASS: unique symbol = Symbol('lacks class');
+
 const classByName = new Map<string, SharedClass>();
 const classByPrototype = new WeakMap<object, SharedClass>();
 

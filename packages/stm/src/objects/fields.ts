@@ -6,6 +6,7 @@ import { INSPECT, whyUnreadable } from '../data/printing.js';
 import { StmError } from '../errors.js';
 import type { InspectOptionsStylized } from '../platform.js';
 import { change, query } from '../run/atomic.js';
+import { LACKS_CLASS } from './classes.js';
 
 type Values = Record<string, unknown>;
 
@@ -92,9 +93,11 @@ function valuesOf(object: object, read: (box: VBox) => unknown): Values {
   return query(() => {
     const values = Object.fromEntries(keys.map((key) => [key.description, read(boxes[key])]));
     if (added === undefined) return values;
+    const { [ADDED_FIELDS.description as string]: later, ...first } = values;
+    const all = { ...first, ...(later as Values) };
+    if (Reflect.get(object, LACKS_CLASS)) return all;
     // Fields that its class has lost are kept for the processes that still have them.
-    const all = Object.entries({ ...values, ...(values[ADDED_FIELDS.description as string] as Values) });
-    return Object.fromEntries(all.filter(([name]) => name in object));
+    return Object.fromEntries(Object.entries(all).filter(([name]) => name in object));
   });
 }
 

@@ -2,7 +2,7 @@
 import { freed } from '../core/refusals.js';
 import type { VBox } from '../core/vbox.js';
 import { INSPECT } from '../data/printing.js';
-import { classNamed, findClass, Identity } from './classes.js';
+import { classNamed, findClass, Identity, LACKS_CLASS } from './classes.js';
 
 /** What promises and Immutable.js look for on any value. */
 function isProbe(key: string | symbol): boolean {
@@ -32,7 +32,7 @@ const prototypeByName = new Map<string, object>();
 
 /**
  * An empty object of a class that only another deployment may have, so that what refers to it can still be read and
- * written back. Its methods and boxed fields throw until the class is loaded.
+ * written back, and exported. Its methods and boxed fields throw until the class is loaded.
  */
 export function emptyStranger(name: string): object {
   if (!prototypeByName.has(name)) prototypeByName.set(name, strangePrototype(name));
@@ -40,7 +40,7 @@ export function emptyStranger(name: string): object {
 }
 
 function strangePrototype(name: string): object {
-  const blank = {};
+  const blank = Object.defineProperty({}, LACKS_CLASS, { get: () => findClass(name) === undefined });
   const holderOf = (key: string | symbol, isUse: boolean): object => {
     const prototype = (isUse ? classNamed(name) : findClass(name))?.prototype;
     return prototype !== undefined && key in prototype ? prototype : blank;
