@@ -25,7 +25,7 @@ type AsyncClosable = {
 
 /** A `SharedHeap` whose commits are kept in a database, and seen by every process that has it open. */
 export interface DurableHeap extends SharedHeap, AsyncClosable {
-  /** Waits for this thread's commits and detaches it, also through `await using`. The last thread closes the database. */
+  /** Lets this thread's transactions finish and detaches it, also through `await using`. The last thread closes the database. */
   close(): Promise<void>;
 }
 

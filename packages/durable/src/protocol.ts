@@ -1,4 +1,5 @@
 // What the threads of a process and its sequencer say to each other, and the memory that they share beside the heap.
+import { describeError } from '@atom-stm/stm/replication';
 import { ByteReader, ByteWriter } from './format/bytes.js';
 import type { Address } from './ids.js';
 
@@ -55,6 +56,8 @@ export interface GroupRequest {
   /** The version of the replica at which the proposals were valid. */
   readonly version: number;
   readonly proposals: Uint8Array;
+  /** The memory of a `BirthTable`, unless they make nothing. */
+  readonly births: SharedArrayBuffer | undefined;
 }
 
 export type Request =
@@ -65,14 +68,15 @@ export const LEAVING = -1;
 
 export type Ticketed<R = Request> = R & { readonly ticket: number };
 
-/** What became of a proposal, unless it has a number in the order of commits. */
+/** What became of a proposal: its number in the order of commits, a `Verdict`, or why the replica cannot take it. */
+export type Outcome = number | Trouble;
+
 export const enum Verdict {
   /** Something that it depends on may have changed. It is to be validated again. */
   Stale = -1,
-  TooMuchData = -2,
-  TooManyOldVersions = -3,
-  Refused = -4,
-  Unknown = -5,
+  TooManyOldVersions = -2,
+  Refused = -3,
+  Unknown = -4,
 }
 
 export interface Trouble {
@@ -81,14 +85,17 @@ export interface Trouble {
   readonly reason?: string;
 }
 
+export function troubleOf(error: unknown): Trouble {
+  const { name = 'Error', reason } = error as Partial<Trouble>;
+  return { name, message: describeError(error), reason };
+}
+
 export interface Reply {
   /** 0 if it answers nothing. The first such lets the thread send. */
   readonly ticket: number;
   /** What now keeps the sequencer from its work. */
   readonly trouble: Trouble | null;
-  readonly verdicts?: readonly number[];
-  /** A serial and a cell for each thing that the commits have made. */
-  readonly born?: readonly number[];
+  readonly outcomes?: readonly Outcome[];
 }
 
 /** A transaction, as the sequencer needs it. */
@@ -100,22 +107,17 @@ export interface Proposal {
   readonly writes: readonly number[];
   /** For each commute on a value that an earlier proposal of the group writes, the cell and the place of that proposal. */
   readonly bases: readonly number[];
-  /** In words of the heap: all that it writes, and that less what it replaces. */
-  readonly weight: number;
-  readonly growth: number;
 }
 
 /** One run of bytes crosses to another thread several times faster than the objects would. */
 export function encodeProposals(proposals: readonly Proposal[]): Uint8Array {
   const out = new ByteWriter();
-  for (const { record, mentions, reads, writes, bases, weight, growth } of proposals) {
+  for (const { record, mentions, reads, writes, bases } of proposals) {
     out.run(record);
     out.integers(mentions);
     out.integers(reads);
     out.integers(writes);
     out.integers(bases);
-    out.natural(weight);
-    out.natural(growth);
   }
   // A view would take all of its buffer along.
   return new Uint8Array(out.bytes);
@@ -131,8 +133,6 @@ export function decodeProposals(bytes: Uint8Array): Proposal[] {
       reads: input.integers(),
       writes: input.integers(),
       bases: input.integers(),
-      weight: input.natural(),
-      growth: input.natural(),
     });
   }
   return proposals;
@@ -153,6 +153,3 @@ export interface DurableHandle {
 
 /** Its one message to the thread that started it. */
 export type Opening = { readonly handle: DurableHandle } | { readonly trouble: Trouble };
-
-/** The share of a replica that commits may fill. The rest is for estimates that fall short, since a logged commit must fit. */
-export const DATA_SHARE = 0.75;

@@ -36,9 +36,10 @@ export class AsyncOutbox {
   }
 
   /** Blocks until every commit has ended. */
-  close(): void {
+  drain(): void {
     this.outbox.drain();
     clearTimeout(this.timer);
+    this.timerAt = Infinity;
   }
 
   /** A tick that a promise job asks for comes after all other promise jobs, and so after the commits that they make. */

@@ -10,7 +10,8 @@ import {
   type Transaction,
   type VBox,
 } from '@atom-stm/stm/replication';
-import { encodeProposals, type Reply, Verdict, type Word } from '../protocol.js';
+import { Births } from '../births.js';
+import { encodeProposals, type Outcome, type Reply, type Trouble, Verdict, type Word } from '../protocol.js';
 import type { Connection } from './connection.js';
 import { Draft, type GroupWrites } from './proposal.js';
 
@@ -35,7 +36,10 @@ export interface Commit {
 /** What an outbox needs of its store. */
 export interface Sender extends HeapStore {
   readonly connection: Connection;
-  noRoomFor(transaction: Transaction, verdict: Verdict): Error;
+  /** Those whose commits may show at any moment. */
+  readonly births: Set<Births>;
+  /** The error for the sequencer's `refusal`. Without one, it is old versions that have the room. */
+  noRoomFor(transaction: Transaction, refusal?: Trouble): Error;
 }
 
 interface Group extends InFlight {
@@ -44,6 +48,7 @@ interface Group extends InFlight {
   readonly commits: (Commit | null)[];
   /** They keep what they mention from being collected. */
   readonly drafts: readonly Draft[];
+  readonly births: Births | undefined;
   /** When it was withdrawn, too late to take it back. */
   withdrawnAt: number;
 }
@@ -128,19 +133,22 @@ export class Outbox {
   }
 
   private send(commits: Commit[], drafts: readonly Draft[], version: number): void {
-    const { connection, views } = this.store;
+    const { connection } = this.store;
     const ticket = connection.nextTicket();
     const localReads = new Set(drafts.flatMap((draft) => draft.localReads));
     const readsPages = [...localReads].some((box) => box.kind === BoxKind.Page);
     const hasRead = (box: VBox): boolean => (box.kind === BoxKind.Page ? readsPages : localReads.has(box));
-    const group: Group = { ticket, commits, drafts, withdrawnAt: Infinity, hasRead, wait: () => this.waitForGroup() };
+    const born = drafts.flatMap((draft) => draft.born);
+    const births = born.length === 0 ? undefined : new Births(born);
+    const wait = (): void => this.waitForGroup();
+    const group: Group = { ticket, commits, drafts, births, withdrawnAt: Infinity, hasRead, wait };
     const proposals = encodeProposals(drafts);
     this.group = group;
     if (localReads.size > 0) inFlight.add(group);
-    for (const { born } of drafts) for (const box of born) views.expected.set(box.serial, box);
+    if (births !== undefined) this.store.births.add(births);
     Atomics.store(connection.words, this.word, ticket);
     connection.send(
-      { kind: 'commit', word: this.word, version, proposals },
+      { kind: 'commit', word: this.word, version, proposals, births: births?.buffer },
       (reply) => this.hear(group, reply),
       ticket,
     );
@@ -154,40 +162,42 @@ export class Outbox {
     }
   }
 
-  private hear(group: Group, { verdicts = [], born = [] }: Reply): void {
+  private hear(group: Group, { outcomes = [] }: Reply): void {
     if (group !== this.group) return;
-    const { views } = this.store;
-    // The snapshots of the attempts have kept these from being collected.
-    for (let at = 0; at < born.length; at += 2) {
-      const box = views.expected.get(born[at]);
-      if (box !== undefined) views.resolve(born[at + 1], box.serial, box.kind, box.name);
-    }
+    // This takes its births in. The snapshots of the attempts have kept them from being collected.
+    if (group.births !== undefined) this.store.latest();
     this.vacate(group);
     const overtaken = group.commits.filter(
-      (commit, place) => commit !== null && !this.conclude(commit, verdicts[place]),
+      (commit, place) => commit !== null && !this.conclude(commit, outcomes[place]),
     );
     this.waiting = (overtaken as Commit[]).concat(this.waiting);
   }
 
   /** False if it must be proposed again. */
-  private conclude(commit: Commit, verdict: Verdict): boolean {
+  private conclude(commit: Commit, outcome: Outcome): boolean {
     const { store } = this;
-    if (verdict === Verdict.Stale) {
+    if (outcome === Verdict.Stale) {
       if (++commit.overtaken >= STARVING) store.lease.tryTake(commit, PRIORITY_MS, null);
       return false;
     }
-    if (verdict > 0) this.end(commit, verdict);
-    else if (verdict === Verdict.Refused) this.fail(commit, this.failure('cannot be written', 'unwritten'));
-    else if (verdict === Verdict.Unknown) this.fail(commit, this.failure('was not confirmed', 'unknown'));
-    else this.fail(commit, store.noRoomFor(commit.transaction, verdict));
+    if (typeof outcome === 'number' && outcome > 0) this.end(commit, outcome);
+    else this.fail(commit, this.errorFor(commit, outcome));
     return true;
+  }
+
+  private errorFor({ transaction }: Commit, outcome: Outcome): Error {
+    if (outcome === Verdict.Refused) return this.failure('cannot be written', 'unwritten');
+    if (outcome === Verdict.Unknown) return this.failure('was not confirmed', 'unknown');
+    if (typeof outcome === 'number') return this.store.noRoomFor(transaction);
+    if (outcome.name === 'HeapFullError') return this.store.noRoomFor(transaction, outcome);
+    return new DurabilityError(outcome.message, 'unwritten');
   }
 
   /** Takes the group back if the database does not have it. Otherwise gives up on the commits whose grace is over. */
   private withdraw(group: Group, now: number): void {
     // Either way it is not tried again, so the try that is under way settles its fate.
     if (Atomics.exchange(this.store.connection.words, this.word, 0) === group.ticket) {
-      this.hear(group, { ticket: 0, trouble: null, verdicts: group.commits.map(() => Verdict.Stale) });
+      this.hear(group, { ticket: 0, trouble: null, outcomes: group.commits.map(() => Verdict.Stale) });
       return;
     }
     group.withdrawnAt = Math.min(group.withdrawnAt, now);
@@ -200,8 +210,7 @@ export class Outbox {
   }
 
   private vacate(group: Group): void {
-    const { expected } = this.store.views;
-    for (const { born } of group.drafts) for (const box of born) expected.delete(box.serial);
+    if (group.births !== undefined) this.store.births.delete(group.births);
     inFlight.delete(group);
     this.group = null;
     this.onVacant();

@@ -8,21 +8,21 @@ import {
   findChangedRead,
   freed,
   freedAtBirth,
-  type HeapStore,
   hasChanged,
   Lens,
   newest,
   readThrough,
   type Step,
+  type Store,
   sampleKey,
   type Transaction,
   type TreeNode,
   type VBox,
   View,
-  weightOf,
 } from '@atom-stm/stm/replication';
 import { editOf, type Table, tableIn } from '../format/tables.js';
 import { RecordWriter } from '../format/writer.js';
+import { checkCommitSize, sizeOf } from '../limits.js';
 import type { Proposal } from '../protocol.js';
 import {
   addReadByEdit,
@@ -47,24 +47,15 @@ export class Draft implements Proposal {
   readonly localReads: VBox[] = [];
   private readonly writer = new RecordWriter();
   private readonly values: [VBox, unknown][] = [];
-  private replaced = 0;
 
   constructor(
-    private readonly store: HeapStore,
+    private readonly store: Store,
     private readonly transaction: Transaction,
     private readonly latest: number,
   ) {}
 
   get record(): Uint8Array {
     return this.writer.out.bytes;
-  }
-
-  get weight(): number {
-    return Math.ceil(this.writer.weight);
-  }
-
-  get growth(): number {
-    return Math.max(0, this.weight - this.replaced);
   }
 
   /** Returns the box that conflicts, or null once the draft is complete. */
@@ -92,6 +83,7 @@ export class Draft implements Proposal {
       if (isUnborn(box)) this.define(box, values[slot]);
       else if (this.isFreed(box)) return box;
       else this.write(box, values[slot], earlier);
+      checkCommitSize(this.writer.out.length);
     }
     return null;
   }
@@ -111,7 +103,6 @@ export class Draft implements Proposal {
     this.values.push([box, stored]);
     this.reads.push(existenceOf(box));
     this.writes.push(box.cell);
-    this.replaced += weightOf(this.store.memory, box, this.latest);
     if (stored === FREED) {
       this.writes.push(existenceOf(box));
       this.writer.free(box);
@@ -125,7 +116,10 @@ export class Draft implements Proposal {
     const base = earlier.get(box);
     if (base === undefined) this.reads.push(box.cell);
     else this.bases.push(box.cell, base[1]);
-    return applyChanges(box, commute.since(null), base === undefined ? this.store.read(box, this.latest) : base[0]);
+    const { store, latest } = this;
+    const stored = applyChanges(box, commute.since(null), base === undefined ? store.read(box, latest) : base[0]);
+    store.checkRoomFor?.(sizeOf(stored));
+    return stored;
   }
 
   private addEdits(): VBox | null {
@@ -144,6 +138,7 @@ export class Draft implements Proposal {
         continue;
       }
       this.addEdit(step);
+      checkCommitSize(this.writer.out.length);
     }
     return null;
   }

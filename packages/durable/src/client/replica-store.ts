@@ -5,11 +5,14 @@ import { clearTimeout, setTimeout } from 'node:timers';
 import { AttachError, HeapFullError, StoreError } from '@atom-stm/stm';
 import {
   active,
+  afterUnfinished,
   answerAtOnce,
   BoxKind,
+  Commute,
   type HeapStats,
   HeapStore,
   heapFull,
+  keepTrackOfRuns,
   type Memory,
   Pause,
   type Proposal,
@@ -18,19 +21,20 @@ import {
   type Transaction,
   type VBox,
 } from '@atom-stm/stm/replication';
+import type { Births } from '../births.js';
 import { NO_ID } from '../format/codes.js';
 import { imageOf } from '../format/writer.js';
 import { Ids } from '../ids.js';
+import { noRoomForData, showBytes, sizeOf } from '../limits.js';
 import {
   Board,
-  DATA_SHARE,
   type DurableHandle,
   LEAVING,
   type ReplicaHandle,
   type Reply,
   SILENCE_MS,
   sharedNow,
-  Verdict,
+  type Trouble,
   Word,
 } from '../protocol.js';
 import { AsyncOutbox } from './async-outbox.js';
@@ -44,8 +48,11 @@ const abandoned = new FinalizationRegistry<Connection>((connection) => connectio
 export class ReplicaStore extends HeapStore implements Sender {
   override readonly isDurable: boolean = true;
   readonly connection: Connection;
+  readonly births: Set<Births> = new Set();
   /** Settles when the sequencer has heard of `close` and, if no other thread is left, has closed the database. */
   closed: Promise<unknown> = Promise.resolve();
+  /** Set while `closed` waits for transactions. */
+  private closing: { readonly cancel: () => void; readonly settle: (left?: Promise<unknown>) => void } | null = null;
   private readonly ids: Ids;
   private readonly board: Float64Array;
   private readonly clock: VBox;
@@ -66,10 +73,27 @@ export class ReplicaStore extends HeapStore implements Sender {
     this.connection = new Connection(replica.channel);
     this.lease = new FleetLease(this.lease, this.connection);
     abandoned.register(this, this.connection, this);
+    keepTrackOfRuns();
   }
 
   override handle(): DurableHandle {
     return { ...super.handle(), replica: this.replica };
+  }
+
+  override pin(): number {
+    return this.withBirths(super.pin());
+  }
+
+  override latest(): number {
+    return this.withBirths(super.latest());
+  }
+
+  checkRoomFor(bytes: number): void {
+    const { capacity } = this.memory;
+    if (bytes <= 4 * capacity) return;
+    // A heap that is overfull can still have its data replaced.
+    const { liveBytes } = this.stats();
+    if (bytes > liveBytes) throw noRoomForData(capacity, liveBytes / 4, `at least ${showBytes(bytes)}`);
   }
 
   override commit(proposal: Proposal): VBox | null {
@@ -98,14 +122,9 @@ export class ReplicaStore extends HeapStore implements Sender {
     return null;
   }
 
-  noRoomFor(transaction: Transaction, verdict: Verdict): Error {
-    if (verdict === Verdict.TooManyOldVersions) return heapFull(this.memory, this.threads, transaction, 0, 0);
-    const { liveBytes, maxBytes } = this.stats();
-    const [live, most] = [liveBytes, Math.floor(DATA_SHARE * maxBytes)].map((bytes) => bytes.toLocaleString('en-US'));
-    const message =
-      `The durable heap is full, and the transaction wrote nothing. Live data takes ${live} bytes and may take ${most}, ` +
-      'which leaves too little for this commit. Drop references to data, or open the heap with a larger maxBytes.';
-    return this.explain(new HeapFullError(message, undefined, false));
+  noRoomFor(transaction: Transaction, refusal?: Trouble): Error {
+    if (refusal === undefined) return heapFull(this.memory, this.threads, transaction, 0, 0);
+    return this.explain(new HeapFullError(refusal.message, undefined, false));
   }
 
   override noteReader(snapshot: number): void {
@@ -181,20 +200,44 @@ export class ReplicaStore extends HeapStore implements Sender {
     }
   }
 
+  override closeBy(close: () => void): void {
+    if (this.isClosed || this.closing !== null) return;
+    // The caller may be about to exit, and what is ready to be written need not be lost.
+    this.awaiting.drain();
+    const cancel = afterUnfinished(this, this.replica.timeout, close);
+    if (cancel === null) return;
+    this.closed = new Promise((settle) => {
+      this.closing = { cancel, settle };
+    });
+  }
+
+  override stayOpen(): void {
+    this.closing?.cancel();
+    this.closing?.settle();
+    this.closing = null;
+  }
+
   /** First waits for the commits that are under way. */
   override close(): void {
     if (this.isClosed) return;
-    this.awaiting.close();
+    this.awaiting.drain();
     super.close();
     abandoned.unregister(this);
     this.closed = this.ask('leave', LEAVING).then(() => this.connection.close());
+    this.closing?.settle(this.closed);
   }
 
   private commitOf(transaction: Transaction, signal: AbortSignal | undefined): Commit {
-    this.checkOpen();
+    this.checkRoomFor(sizeOfWrites(transaction));
     const timeout = transaction.deadline?.timeout ?? this.replica.timeout;
     const deadline = transaction.deadline?.at ?? performance.now() + timeout;
     return { transaction, signal, timeout, deadline, overtaken: 0, end: ignore };
+  }
+
+  private withBirths(version: number): number {
+    if (this.births.size === 0) return version;
+    for (const births of this.births) if (births.takeIn(this.views, version)) this.births.delete(births);
+    return version;
   }
 
   /** Gives null if no reply comes in time. */
@@ -210,6 +253,14 @@ export class ReplicaStore extends HeapStore implements Sender {
 }
 
 function ignore(): void {}
+
+function sizeOfWrites({ writes: { boxes, values, count } }: Transaction): number {
+  let size = 0;
+  for (let slot = 0; slot < count; slot++) {
+    if (boxes[slot].store !== null && !(values[slot] instanceof Commute)) size += sizeOf(values[slot]);
+  }
+  return size;
+}
 
 function checkServed(memory: Memory, replica: ReplicaHandle | undefined): Memory {
   if (replica === undefined) throw new AttachError('This is only a part of a handle. Pass all of heap.handle.');

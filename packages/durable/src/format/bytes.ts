@@ -85,7 +85,7 @@ export class ByteWriter {
 }
 
 export class ByteReader {
-  private at = 0;
+  at = 0;
   private readonly buffer: Buffer;
 
   constructor(bytes: Uint8Array) {

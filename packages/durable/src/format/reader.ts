@@ -1,4 +1,4 @@
-// Reading a record, and telling someone what it says.
+// Reading records, and telling someone what they say.
 import { StoreError } from '@atom-stm/stm';
 import { BINARY_TYPES, BoxKind, CONTAINERS, type Fields, fragile, setOwn, type VBox } from '@atom-stm/stm/replication';
 import { ByteReader } from './bytes.js';
@@ -20,26 +20,40 @@ export interface Operations {
   drop(ids: readonly number[]): void;
 }
 
-export function readRecord(record: StoredRecord, operations: Operations): void {
-  new RecordReader(record, operations).readAll();
-}
+/** One step ends after so many operations, or with the one that brings it to so many bytes. */
+const STEP_OPERATIONS = 256;
+const STEP_BYTES = 1 << 14;
 
-class RecordReader {
-  private readonly input: ByteReader;
-  private readonly ids: readonly number[];
-  private readonly names: string[] = [];
+export class RecordReader {
+  private nextRecord = 0;
+  private input = new ByteReader(new Uint8Array(0));
+  private ids: readonly number[] = [];
+  private names: string[] = [];
+  private operations!: Operations;
   private sawMutable = false;
 
-  constructor(
-    { ids, bytes }: StoredRecord,
-    private readonly operations: Operations,
-  ) {
-    this.ids = ids;
-    this.input = new ByteReader(bytes);
+  constructor(private readonly records: readonly StoredRecord[]) {}
+
+  get isDone(): boolean {
+    return this.input.isDone && this.nextRecord === this.records.length;
   }
 
-  readAll(): void {
-    while (!this.input.isDone) this.operation(this.input.byte());
+  /** Reads on for a little, so that the caller can see in between what that has cost. */
+  step(operations: Operations): void {
+    this.operations = operations;
+    for (let count = 0, bytes = 0; count < STEP_OPERATIONS && bytes < STEP_BYTES && !this.isDone; count++) {
+      const { input } = this;
+      const start = input.at;
+      if (input.isDone) this.open(this.records[this.nextRecord++]);
+      else this.operation(input.byte());
+      bytes += input.at - start;
+    }
+  }
+
+  private open({ ids, bytes }: StoredRecord): void {
+    this.ids = ids;
+    this.input = new ByteReader(bytes);
+    this.names = [];
   }
 
   private operation(op: Op): unknown {

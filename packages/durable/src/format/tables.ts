@@ -54,6 +54,13 @@ export function editOf({ operation }: Step): Edit | undefined {
   return EDITS.get(operation.name);
 }
 
+/** What `table` has at `key`, in a list of one or none. */
+export function lookUp(table: Table, key: unknown): unknown[] {
+  const ask = (query: string): unknown =>
+    Step.named(`${isSorted(table) ? 'tree' : 'trie'}.${query}`, table, key, 0).run();
+  return ask('has') ? (ask('get') as unknown[]) : [];
+}
+
 export function walkOver(table: Table): Walk {
   return isSorted(table) ? new SortedWalk(table as Entries, true) : walkEntries(table as Trie);
 }

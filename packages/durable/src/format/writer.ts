@@ -22,24 +22,14 @@ const REFERENCES: Readonly<Record<BoxKind, Tag>> = {
   [BoxKind.Object]: Tag.Object,
 };
 
-/** What a heap spends beside the values, at most. */
-const enum Words {
-  Body = 10,
-  Thing = 16,
-  Entry = 32,
-}
-
 export class RecordWriter {
   readonly out: ByteWriter = new ByteWriter();
   readonly mentioned: VBox[] = [];
-  /** An estimate, on the high side, of the words that a heap needs for what it has written. */
-  weight = 0;
   private readonly places = new Map<VBox, number>();
   private names: Map<string, number> | null = null;
 
   /** Says what a box, a node or an object is. */
   define(box: VBox, stored: unknown): void {
-    this.weight += Words.Thing;
     if (box.kind === BoxKind.Object) {
       this.object(box, stored as readonly unknown[]);
       return;
@@ -51,7 +41,6 @@ export class RecordWriter {
 
   /** Says what a table is. Its entries follow, and then `endTable`. */
   defineTable(table: Table): void {
-    this.weight += 2 * Words.Thing;
     this.begin(isSorted(table) ? Op.SortedTable : Op.HashedTable, table.root);
     this.name(table.root.name);
     this.value(table.count);
@@ -69,23 +58,19 @@ export class RecordWriter {
   }
 
   write(box: VBox, stored: unknown): void {
-    this.weight += Words.Body;
     this.begin(Op.Write, box);
     this.value(stored);
   }
 
   put({ root }: Table, key: unknown, stored: unknown): void {
-    this.weight += Words.Entry;
     this.begin(Op.Put, root);
     this.value(key);
     this.value(stored);
   }
 
   remove({ root }: Table, key: unknown): void {
-    const { weight } = this;
     this.begin(Op.Remove, root);
     this.value(key);
-    this.weight = weight;
   }
 
   clear({ root }: Table): void {
@@ -98,7 +83,6 @@ export class RecordWriter {
 
   value(value: unknown): void {
     const { out } = this;
-    this.weight++;
     if (typeof value === 'number') this.number(value);
     else if (typeof value === 'string') this.text(Tag.String, value);
     else if (typeof value === 'boolean') out.byte(value ? Tag.True : Tag.False);
@@ -132,16 +116,11 @@ export class RecordWriter {
       this.out.byte(Tag.Double);
       this.out.double(value);
     }
-    if (!Object.is((value << 4) >> 4, value)) this.weight += 2;
   }
 
   private text(tag: Tag, text: string): void {
-    const { out } = this;
-    out.byte(tag);
-    const start = out.length;
-    out.text(text);
-    const isAscii = out.length - start <= text.length + 1 + (text.length >> 6);
-    this.weight += 2 + (text.length >> (isAscii ? 2 : 1));
+    this.out.byte(tag);
+    this.out.text(text);
   }
 
   private array(array: readonly unknown[]): void {
@@ -149,13 +128,8 @@ export class RecordWriter {
     this.out.natural(array.length);
     for (let index = 0; index < array.length; index++) {
       if (index in array) this.value(array[index]);
-      else this.hole();
+      else this.out.byte(Tag.Hole);
     }
-  }
-
-  private hole(): void {
-    this.weight++;
-    this.out.byte(Tag.Hole);
   }
 
   private other(value: object): void {
@@ -169,18 +143,15 @@ export class RecordWriter {
     if (box !== undefined) {
       out.byte(REFERENCES[box.kind]);
       this.mention(box);
-      this.weight += 2 + (box.kind === BoxKind.Object ? 0 : wordsOfName(box.name));
     } else if (value instanceof Fragile) {
       this.value(value.value);
     } else if (value instanceof Date) {
       out.byte(Tag.Date);
       out.double(value.getTime());
-      this.weight += 3;
     } else if (ArrayBuffer.isView(value) || value instanceof ArrayBuffer) {
       out.byte(Tag.Binary);
       this.name(BINARY_TYPES[binaryTypeOf(prototype)].prototype.constructor.name);
       out.run(bytesOf(value));
-      this.weight += value.byteLength / 4;
     } else {
       out.byte(Tag.Container);
       this.name(CONTAINERS[containerOf(value, prototype)].name);
@@ -201,7 +172,6 @@ export class RecordWriter {
   }
 
   private name(name: string | undefined): void {
-    this.weight += wordsOfName(name);
     if (name === undefined) {
       this.out.natural(Name.None);
       return;
@@ -222,10 +192,6 @@ export class RecordWriter {
     }
     this.out.natural(place);
   }
-}
-
-function wordsOfName(name: string | undefined): number {
-  return name === undefined ? 1 : 2 + (name.length >> 2);
 }
 
 /** Bytes that are equal for equal values, given a number for each thing that they refer to. */

@@ -1,15 +1,20 @@
 // Getting one row into the log, and then into the replica. Whatever fails on the way, it finds out whether the row is there.
 import { Buffer } from 'node:buffer';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { HeapFullError } from '@atom-stm/stm';
+import type { Reservation } from '@atom-stm/stm/replication';
 import { Outage } from '../databases/driver.js';
 import type { Log } from '../databases/log.js';
 import { encodeRow, type Progress, type Row } from '../format/rows.js';
-import type { Application, Hints } from './application.js';
 import type { Follower } from './follower.js';
 import type { Replica } from './replica.js';
 
 export const PAUSE_MS = 100;
+
+/** What a row is to say. */
+export interface Contents extends Pick<Row, 'records' | 'commits' | 'startsCheckpoint'> {
+  /** The records, as the replica has staged them. */
+  readonly change: Pick<Reservation, 'publish' | 'abandon'>;
+}
 
 /** The row may be in the log, and there is no way to tell. */
 export class Doubt extends Error {}
@@ -23,22 +28,33 @@ export class Appender {
     private readonly onSetback: (error: Error) => void,
   ) {}
 
-  /** Null if another process has appended first. Unless it throws a `Doubt`, an error too means that the row is not there. */
-  async append(row: Row, hints: Hints | null): Promise<Application | null> {
-    const bytes = encodeRow(row);
-    const { progress } = this.replica;
-    let failure: Error | undefined;
+  /** False if another process has appended first. Unless it throws a `Doubt`, an error too means that the row is not there. */
+  async append(row: Row, change: Contents['change']): Promise<boolean> {
+    let logged: Uint8Array | null = null;
     try {
-      if (!(await this.log.append(progress, bytes))) return null;
+      const bytes = encodeRow(row);
+      if (await this.store(bytes)) logged = bytes;
+    } finally {
+      if (logged === null) change.abandon();
+    }
+    if (logged === null) return false;
+    try {
+      this.follower.show([{ row, bytes: logged }], change.publish);
+    } catch (cause) {
+      throw new Doubt(undefined, { cause });
+    }
+    return true;
+  }
+
+  private async store(bytes: Uint8Array): Promise<boolean> {
+    const { progress } = this.replica;
+    try {
+      return await this.log.append(progress, bytes);
     } catch (error) {
       if (!(error instanceof Outage) || error.isRefusal) throw error;
-      failure = error;
-    }
-    try {
-      if (failure !== undefined && !(await this.persist(() => this.appendAgain(progress, bytes), failure))) return null;
-      return await this.persist(() => this.follower.makingRoom(() => this.follower.apply([{ row, bytes }], hints)));
-    } catch (cause) {
-      throw cause instanceof Doubt ? cause : new Doubt(undefined, { cause });
+      return this.persist(() => this.appendAgain(progress, bytes), error).catch((cause) => {
+        throw cause instanceof Doubt ? cause : new Doubt(undefined, { cause });
+      });
     }
   }
 
@@ -51,13 +67,13 @@ export class Appender {
     return (await this.log.append(progress, bytes)) || this.appendAgain(progress, bytes);
   }
 
-  private async persist<T>(work: () => Promise<T>, first?: Error): Promise<T> {
-    if (first !== undefined) this.onSetback(first);
+  private async persist<T>(work: () => Promise<T>, first: Outage): Promise<T> {
+    this.onSetback(first);
     for (;;) {
       try {
         return await work();
       } catch (error) {
-        if (!(error instanceof Outage || error instanceof HeapFullError)) throw error;
+        if (!(error instanceof Outage)) throw error;
         this.onSetback(error);
         await sleep(PAUSE_MS);
       }

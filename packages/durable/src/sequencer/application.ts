@@ -6,14 +6,14 @@ import {
   forget,
   freedAtBirth,
   type HeapStore,
+  type Step,
   type Transaction,
   type VBox,
   VersionedBox,
   View,
 } from '@atom-stm/stm/replication';
 import { NO_ID } from '../format/codes.js';
-import { type Operations, readRecord } from '../format/reader.js';
-import type { StoredRecord } from '../format/rows.js';
+import type { Operations } from '../format/reader.js';
 import { type Edit, stepFor, type Table } from '../format/tables.js';
 import type { Address } from '../ids.js';
 import { addWrittenByEdit, existenceOf } from '../subjects.js';
@@ -29,6 +29,8 @@ const BULK = 4096;
 export class Application implements Operations {
   /** The hashed subjects that it writes. Null for a checkpoint, which may change anything. */
   readonly subjects: number[] | null;
+  /** Its edits, if it has proposals of this process, which may yet be refused. */
+  readonly edits: Step[] = [];
   /** The things that were not attached, and that it has met. */
   readonly arrivals = new Map<number, VBox>();
   private readonly shapes = new Map<number, Shape>();
@@ -52,9 +54,8 @@ export class Application implements Operations {
     if (isCheckpoint) for (const id of things.allIds()) this.missing.set(id, false);
   }
 
-  /** Comes first, in the transaction. */
-  run(records: Iterable<StoredRecord>): void {
-    for (const record of records) readRecord(record, this);
+  /** Comes after the last operation, in the transaction. */
+  finish(): void {
     // What a checkpoint lacks was freed or dropped, and may have been written before that.
     for (const id of this.missing.keys()) this.freeMissing(id);
     for (const [id, box] of this.arrivals) if (!this.isLive(box)) this.freed.set(id, box);
@@ -173,6 +174,7 @@ export class Application implements Operations {
   private make(table: Table, edit: Edit, key: unknown, stored: unknown): void {
     const step = stepFor(edit, table, key, stored);
     step.run();
+    if (this.hints !== null) this.edits.push(step);
     if (this.subjects !== null && table.root.cell !== View.UnbornCell) addWrittenByEdit(this.subjects, step);
   }
 

@@ -2,11 +2,13 @@
 import { randomUUID } from 'node:crypto';
 import { BroadcastChannel, type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
 import type { HeapStore } from '@atom-stm/stm/replication';
+import { BirthTable } from '../births.js';
 import {
   decodeProposals,
   type GroupRequest,
   type Hello,
   LEAVING,
+  type Outcome,
   type Proposal,
   type Reply,
   type Ticketed,
@@ -14,7 +16,7 @@ import {
   Word,
 } from '../protocol.js';
 
-export type Answer = (reply?: Pick<Reply, 'verdicts' | 'born'>) => void;
+export type Answer = (outcomes?: readonly Outcome[]) => void;
 
 export class Clients {
   readonly channel: string = `atom-stm:${randomUUID()}`;
@@ -77,14 +79,14 @@ export class Clients {
     const channel = new BroadcastChannel(`${this.channel}:${client.owner}`);
     channel.onmessage = (event) => {
       const request = (event as { data: Ticketed }).data;
-      this.onRequest(request, client, (reply) => this.reply(client, request.ticket, reply));
+      this.onRequest(request, client, (outcomes) => this.reply(client, request.ticket, { outcomes }));
     };
     this.hasHadAny = true;
     this.all.set(client, channel);
     this.reply(client, 0);
   }
 
-  private reply(client: Hello, ticket: number, rest?: Pick<Reply, 'verdicts' | 'born'>): void {
+  private reply(client: Hello, ticket: number, rest?: Partial<Reply>): void {
     this.all.get(client)?.postMessage({ ticket, trouble: this.trouble, ...rest } satisfies Reply);
     Atomics.add(client.words, Word.Bell, 1);
     Atomics.notify(client.words, Word.Bell);
@@ -95,6 +97,7 @@ export class Clients {
 export class Group {
   readonly version: number;
   readonly proposals: readonly Proposal[];
+  readonly births: BirthTable | undefined;
 
   constructor(
     private readonly request: Ticketed<GroupRequest>,
@@ -103,6 +106,7 @@ export class Group {
   ) {
     this.version = request.version;
     this.proposals = decodeProposals(request.proposals);
+    this.births = request.births && new BirthTable(request.births);
   }
 
   get bytes(): number {
@@ -126,6 +130,6 @@ export class Group {
   }
 
   answerAll(verdict: number): void {
-    this.answer({ verdicts: this.proposals.map(() => verdict) });
+    this.answer(this.proposals.map(() => verdict));
   }
 }

@@ -1,9 +1,20 @@
 // Keeps the replica up with the log, and checks all that it reads.
 import { HeapFullError } from '@atom-stm/stm';
 import type { Log, Reading } from '../databases/log.js';
-import { damaged, decodePart, decodeRow, type Part, type Progress, type Row, sealOf } from '../format/rows.js';
-import type { Application, Hints } from './application.js';
-import type { Replica } from './replica.js';
+import {
+  damaged,
+  decodePart,
+  decodeRow,
+  type Part,
+  type Progress,
+  type Row,
+  type StoredRecord,
+  sealOf,
+} from '../format/rows.js';
+import { showBytes } from '../limits.js';
+import { JsHeapFull } from './js-heap.js';
+import { loadInPieces } from './loading.js';
+import { type Replica, Senseless } from './replica.js';
 
 const BEYOND_ALL_ROWS = 2 ** 52;
 
@@ -15,6 +26,8 @@ export interface Logged {
 export class Follower {
   /** The newest checkpoint that it has heard of. */
   checkpoint: Pick<Reading, 'checkpoint' | 'checkpointBytes'> = { checkpoint: 0, checkpointBytes: 0 };
+  /** Whether other threads may be reading the replica. */
+  isLoaded = false;
 
   constructor(
     private readonly log: Log,
@@ -25,11 +38,12 @@ export class Follower {
 
   /** Starts from the checkpoint, since the log before it may be long. */
   async load(): Promise<void> {
-    for (let isLoaded = false; !isLoaded; ) {
+    for (let hasCheckpoint = false; !hasCheckpoint; ) {
       const { checkpoint } = await this.log.read(BEYOND_ALL_ROWS);
-      isLoaded = checkpoint === 0 || (await this.loadCheckpoint(checkpoint));
+      hasCheckpoint = checkpoint === 0 || (await this.loadCheckpoint(checkpoint));
     }
     await this.catchUp();
+    this.isLoaded = true;
   }
 
   /** Applies every row that was in the log when it was called. */
@@ -50,41 +64,50 @@ export class Follower {
     }
   }
 
-  /** Applies rows that follow the replica's position, in one commit. Null if they are all notices. */
-  apply(rows: readonly Logged[], hints: Hints | null): Application | null {
+  /** Shows rows that follow the replica's position, by a `publish` that makes their changes. */
+  show(rows: readonly Logged[], publish: (progress: Progress) => void): void {
     const { replica } = this;
     const start = replica.progress.position;
     const progress = rows.reduce(advance, replica.progress);
-    const records = rows.length === 1 ? rows[0].row.records : rows.flatMap(({ row }) => row.records);
-    const application = records.length === 0 ? null : replica.apply(records, progress, hints, false);
+    publish(progress);
     replica.progress = progress;
     rows.forEach((logged, index) => {
       this.onRow(logged, start + 1 + index);
     });
-    return application;
+  }
+
+  /** Applies rows in one commit. */
+  private apply(rows: readonly Logged[]): void {
+    const { replica } = this;
+    const records = rows.flatMap(({ row }) => row.records);
+    this.show(rows, ({ commits }) => {
+      if (records.length > 0) replica.stage({ feed: replica.reading(records), commits }).publish();
+    });
   }
 
   /** Calls `apply` and, if the heap is full, again after collecting. */
-  async makingRoom<T>(apply: () => T): Promise<T> {
-    const { store } = this.replica;
+  private async makingRoom(apply: () => void): Promise<void> {
+    const { replica } = this;
     for (let collections = 0; ; collections++) {
       try {
         return apply();
       } catch (error) {
+        if (error instanceof Senseless) throw damaged(`a record makes no sense (${error.message})`);
         if (!(error instanceof HeapFullError)) throw error;
-        if (collections === 2) throw error.heldByThread === undefined ? tooLarge(this.replica) : error;
+        const isForData = error.heldByThread === undefined && !(error instanceof JsHeapFull);
+        if (collections === 2 || replica.progress.position === 0) throw isForData ? tooLarge(replica) : error;
       }
-      await store.collect();
+      await replica.store.collect();
     }
   }
 
   /** Rows that make garbage and drop it again may fit only one after the other. */
   private async applyAll(rows: readonly Logged[]): Promise<void> {
-    if (rows.length === 1) return void (await this.makingRoom(() => this.apply(rows, null)));
+    if (rows.length === 1) return this.makingRoom(() => this.apply(rows));
     try {
-      this.apply(rows, null);
+      this.apply(rows);
     } catch (error) {
-      if (!(error instanceof HeapFullError)) throw error;
+      if (!(error instanceof HeapFullError || error instanceof Senseless)) throw error;
       await this.applyAll(rows.slice(0, rows.length >> 1));
       await this.applyAll(rows.slice(rows.length >> 1));
     }
@@ -107,9 +130,20 @@ export class Follower {
     const { replica } = this;
     const [{ seal, commits, nextId }] = parts;
     const records = parts.flatMap((part) => part.records);
-    await this.makingRoom(() => replica.apply(records, { position, seal, commits }, null, true));
+    await this.makingRoom(() => this.replaceAll(records, commits));
+    replica.progress = { position, seal, commits };
     replica.things.nextId = Math.max(replica.things.nextId, nextId);
     return true;
+  }
+
+  private replaceAll(records: readonly StoredRecord[], commits: number): void {
+    const { replica } = this;
+    try {
+      replica.stage({ feed: replica.reading(records), commits, isCheckpoint: true }).publish();
+    } catch (error) {
+      if (!(error instanceof JsHeapFull) || this.isLoaded || replica.progress.position > 0) throw error;
+      loadInPieces(replica, records, commits);
+    }
   }
 }
 
@@ -128,7 +162,7 @@ function diverged(): Error {
 
 function tooLarge({ capacity }: Replica): HeapFullError {
   const message =
-    `The stored data does not fit in the maxBytes of this process, ${(4 * capacity).toLocaleString('en-US')}. ` +
+    `The stored data does not fit in the maxBytes of this process, ${showBytes(4 * capacity)}. ` +
     'Nothing was changed. Open the heap with a larger maxBytes.';
   return new HeapFullError(message, undefined, false);
 }

@@ -3,8 +3,8 @@ import { parentPort, workerData } from 'node:worker_threads';
 import { Log } from '../databases/log.js';
 import { Postgres } from '../databases/postgres.js';
 import { Sqlite } from '../databases/sqlite.js';
-import type { Opening, Settings } from '../protocol.js';
-import { Sequencer, troubleOf } from './sequencer.js';
+import { type Opening, type Settings, troubleOf } from '../protocol.js';
+import { Sequencer } from './sequencer.js';
 
 async function main(settings: Settings): Promise<void> {
   const { location, name, timeout } = settings;

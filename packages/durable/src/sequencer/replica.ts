@@ -1,28 +1,38 @@
 // This process's copy of the heap, and how far into the log it is. Only the sequencer's thread commits to it.
-import { SharedHeap, StmError } from '@atom-stm/stm';
+import { HeapFullError, SharedHeap, StoreError } from '@atom-stm/stm';
 import {
-  active,
   attachToReplicasBy,
   BoxKind,
   CLOSED_LEASE,
   describeError,
-  formatMemory,
+  formatReplica,
   freedAt,
   Header,
   HeapStore,
   liveWords,
   type Marking,
-  type Transaction,
-  transact,
+  type Reservation,
+  runActive,
+  Transaction,
   type VBox,
   type VersionedBox,
+  WriteSet,
 } from '@atom-stm/stm/replication';
 import { ROOTS_ID } from '../format/codes.js';
-import { damaged, type Progress, type StoredRecord } from '../format/rows.js';
+import { RecordReader } from '../format/reader.js';
+import type { Progress, StoredRecord } from '../format/rows.js';
 import { Ids } from '../ids.js';
 import { HASHED_SUBJECTS } from '../subjects.js';
 import { Application, type Hints } from './application.js';
+import { Gauge, JsHeapFull } from './js-heap.js';
 import { Things } from './things.js';
+
+/** Its memory, as a multiple of `maxBytes`. To catch up, it needs room for all the data twice. */
+const ROOM = 4;
+/** An address is a 31-bit number of words. */
+const MOST_ROOM_BYTES = 2 ** 33 - 2 ** 16;
+/** The share of the JavaScript heap that a change may fill before its commit, which needs up to half as much again. */
+const JS_SHARE = 0.65;
 
 class SequencerStore extends HeapStore {
   readonly things: Things = new Things(this, Ids.forCells(this.memory.heads.length));
@@ -30,24 +40,54 @@ class SequencerStore extends HeapStore {
   mayFree(marking: Marking): boolean {
     return this.things.releaseUnmarked(marking);
   }
+
+  reserve(transaction: Transaction): Reservation {
+    return this.open().committer.reserve(transaction);
+  }
+
+  collectIfDue(): void {
+    this.open().collector.afterCommit(liveWords(this.memory));
+  }
 }
+
+/** A change that has all its memory and does not show yet. One of its two methods must come before the next change. */
+export interface Staged extends Reservation {
+  readonly application: Application;
+  readonly transaction: Transaction;
+}
+
+/** What a replica is to do in one commit. */
+export interface Change {
+  /** Tells the application its operations. */
+  readonly feed: (application: Application) => void;
+  /** How many transactions the log has with it. */
+  readonly commits: number;
+  /** Only for proposals of this process. */
+  readonly hints?: Hints;
+  /** A checkpoint replaces all that was there. */
+  readonly isCheckpoint?: boolean;
+}
+
+/** The records are no operations on the state that they follow. */
+export class Senseless extends Error {}
 
 export class Replica {
   progress: Progress = { position: 0, seal: 0, commits: 0 };
-  readonly store: HeapStore;
+  readonly store: SequencerStore;
   readonly things: Things;
   /** Holds `progress.commits`, for the other threads. */
   readonly clock: VBox<number>;
   /** The version that the last checkpoint was loaded in. */
   reloadedAt = 0;
+  /** Exceeded when a change can take no more operations. */
+  readonly jsHeap: Gauge = new Gauge(JS_SHARE, () => this.forgetValues());
   /** The version that last wrote each hashed subject. */
   private readonly writtenAt = new Float64Array(HASHED_SUBJECTS);
+  private readonly transaction = new Transaction(new WriteSet(null), false);
 
   constructor(maxBytes: number) {
-    const { header, buffer } = formatMemory(maxBytes);
-    header[Header.IsReplica] = 1;
     attachToReplicasBy((memory) => new SequencerStore(memory));
-    const heap = SharedHeap.attach({ atomStmHeap: buffer });
+    const heap = SharedHeap.attach({ atomStmHeap: allocate(maxBytes) });
     const store = SharedHeap.storeOf(heap) as SequencerStore;
     // What the log has must be applied, whoever has priority.
     store.lease = { ...CLOSED_LEASE, tryTake: () => false };
@@ -55,6 +95,7 @@ export class Replica {
     this.store = store;
     this.things = store.things;
     this.clock = heap.box(0, { name: 'commits' }) as VersionedBox<number>;
+    const { header } = store.memory;
     const roots = store.views.resolve(header[Header.RootsCell], header[Header.RootsSerial], BoxKind.Value, 'roots');
     this.things.attach(ROOTS_ID, roots);
     this.things.ids.set(roots, ROOTS_ID);
@@ -65,8 +106,9 @@ export class Replica {
     return liveWords(this.store.memory);
   }
 
+  /** The words of its `maxBytes`. */
   get capacity(): number {
-    return this.store.memory.words.length;
+    return this.store.memory.capacity;
   }
 
   hasChanged(subject: number, since: number): boolean {
@@ -76,33 +118,71 @@ export class Replica {
     return head === 0 || (head < 0 ? freedAt(memory, subject) : memory.versionOf(head)) > since;
   }
 
-  /** Shows `records` in one commit, or throws and changes nothing. A checkpoint replaces all that was there. */
-  apply(records: readonly StoredRecord[], progress: Progress, hints: Hints | null, isCheckpoint: boolean): Application {
-    const { store, things, clock } = this;
-    const body = (): Application => {
-      const application = new Application(store, things, active as Transaction, hints, isCheckpoint);
-      application.run(records);
-      // A commute runs at the one moment when the cells are known and the commit does not show yet.
-      clock.commute(() => {
-        application.publishIds();
-        return progress.commits;
-      });
-      return application;
+  /** The `feed` of a change that is all of `records`. */
+  reading(records: readonly StoredRecord[]): Change['feed'] {
+    return (application) => {
+      for (const reader = new RecordReader(records); !reader.isDone; reader.step(application)) this.checkJsHeap();
     };
-    const application = asDamage(() => transact(body, { maxAttempts: 1 }));
+  }
+
+  checkJsHeap(): void {
+    if (!this.jsHeap.isExceeded) return;
+    this.jsHeap.distrust();
+    throw new JsHeapFull('There are too many boxes, objects and entries');
+  }
+
+  /** Takes the memory for a change, or throws and changes nothing. */
+  stage({ feed, commits, hints, isCheckpoint = false }: Change): Staged {
+    const { store, transaction } = this;
+    const application = new Application(store, this.things, transaction, hints ?? null, isCheckpoint);
+    let reservation: Reservation;
+    transaction.begin(false, true, null, null);
+    try {
+      runActive(transaction, () => {
+        transaction.write(this.clock, commits);
+        feed(application);
+        application.finish();
+      });
+      reservation = store.reserve(transaction);
+    } catch (error) {
+      transaction.end();
+      throw error instanceof HeapFullError || error instanceof StoreError ? error : new Senseless(describeError(error));
+    }
+    const abandon = (): void => {
+      reservation.abandon();
+      transaction.end();
+    };
+    const publish = (): void => this.publish(application, reservation);
+    return { application, transaction, liveWords: reservation.liveWords, publish, abandon };
+  }
+
+  forgetValues(): void {
+    const { store } = this;
+    const snapshot = store.pin();
+    store.views.forgetAll();
+    store.unpin(snapshot);
+  }
+
+  private publish(application: Application, reservation: Reservation): void {
+    const { store } = this;
+    application.publishIds();
+    reservation.publish();
+    const version = store.latest();
+    this.transaction.end();
     application.conclude();
-    for (const subject of application.subjects ?? []) this.writtenAt[~subject] = store.lastVersion;
-    if (isCheckpoint) this.reloadedAt = store.lastVersion;
-    this.progress = progress;
-    return application;
+    if (application.subjects === null) this.reloadedAt = version;
+    for (const subject of application.subjects ?? []) this.writtenAt[~subject] = version;
+    store.collectIfDue();
   }
 }
 
-function asDamage<T>(apply: () => T): T {
-  try {
-    return apply();
-  } catch (error) {
-    if (error instanceof StmError && /^(?:HeapFull|Store)Error$/.test(error.name)) throw error;
-    throw damaged(`a record makes no sense (${describeError(error)})`);
+/** Linux refuses to reserve more at once than the machine has, though none of it is used until it is touched. */
+function allocate(maxBytes: number): SharedArrayBuffer {
+  for (let bytes = Math.min(ROOM * maxBytes, MOST_ROOM_BYTES); ; bytes = Math.max(maxBytes, 0.9 * bytes)) {
+    try {
+      return formatReplica(maxBytes, bytes);
+    } catch (error) {
+      if (!(error instanceof RangeError) || bytes === maxBytes) throw error;
+    }
   }
 }

@@ -4,7 +4,6 @@ import { randomInt } from 'node:crypto';
 import { clearInterval, clearTimeout, setInterval, setTimeout } from 'node:timers';
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { HeapFullError } from '@atom-stm/stm';
-import { describeError, View } from '@atom-stm/stm/replication';
 import { Outage } from '../databases/driver.js';
 import type { Log } from '../databases/log.js';
 import { encodeRow, type Row } from '../format/rows.js';
@@ -12,15 +11,15 @@ import {
   Board,
   type DurableHandle,
   type Hello,
+  type Outcome,
   type Settings,
   sharedNow,
   type Ticketed,
-  type Trouble,
+  troubleOf,
   Verdict,
 } from '../protocol.js';
-import { Appender, Doubt, PAUSE_MS } from './appender.js';
-import type { Application } from './application.js';
-import { Batch, type Contents } from './batch.js';
+import { Admission, type Admitted } from './admission.js';
+import { Appender, type Contents, Doubt, PAUSE_MS } from './appender.js';
 import { type Answer, Clients, Group } from './clients.js';
 import { Follower, type Logged } from './follower.js';
 import { Priority } from './priority.js';
@@ -39,6 +38,7 @@ export class Sequencer {
   private readonly priority = new Priority(this.writer);
   private readonly replica: Replica;
   private readonly follower: Follower;
+  private readonly admission: Admission;
   private readonly appender: Appender;
   private readonly upkeep: Upkeep;
   private readonly clients: Clients;
@@ -50,7 +50,6 @@ export class Sequencer {
   /** A position that the log may have reached. */
   private rumour = 0;
   private appendedAt = 0;
-  private isOpen = false;
   /** Set by what no second try can mend. */
   private isBroken = false;
   private wake: () => void = () => {};
@@ -61,6 +60,7 @@ export class Sequencer {
   ) {
     this.replica = new Replica(settings.maxBytes);
     this.follower = new Follower(log, this.replica, (logged, position) => this.noteRow(logged, position));
+    this.admission = new Admission(this.replica);
     this.appender = new Appender(log, this.replica, this.follower, (error) => this.noteSetback(error));
     this.upkeep = new Upkeep(log, this.replica, this.follower, () => this.wake());
     this.clients = new Clients(this.replica.store, (...message) => this.hear(...message));
@@ -96,7 +96,6 @@ export class Sequencer {
   private async open(): Promise<void> {
     await this.log.open();
     await this.follower.load();
-    this.isOpen = true;
     // An owner that it has yet to hear of may well be alive.
     this.board.fill(sharedNow(), Board.HeardAt);
     this.upkeep.plan();
@@ -120,10 +119,15 @@ export class Sequencer {
     if (request.kind === 'commit') this.lineUp([...this.groups, new Group(request, client, answer)]);
     else if (request.kind === 'sync') this.syncs.push(answer);
     else if (request.kind === 'hold') this.priority.wish(client.owner, request.ms);
-    else if (request.kind === 'collect') Promise.allSettled([this.upkeep.collect()]).then(() => answer());
+    else if (request.kind === 'collect') this.collect().then(() => answer());
     else if (this.clients.haveLeft) this.isEnding = true;
     else this.clients.dismiss(client);
     this.wake();
+  }
+
+  private async collect(): Promise<void> {
+    await Promise.allSettled([this.upkeep.collect()]);
+    this.admission.jsHeap.distrust();
   }
 
   private takeCensus(): void {
@@ -176,24 +180,25 @@ export class Sequencer {
 
   private async appendUpkeep(): Promise<void> {
     const contents = this.upkeep.contents();
-    if (contents === null || (await this.append(contents)) !== null) this.upkeep.endTurn(contents);
+    if (contents === null || (await this.append(contents))) this.upkeep.endTurn(contents);
   }
 
   private async appendGroups(): Promise<void> {
     const groups = this.claimGroups();
-    let [verdicts, born]: [number[][], number[]] = [[], []];
+    let admitted: Admitted | undefined;
+    const answer = (as: (outcome: Outcome) => Outcome): void => {
+      for (const group of groups)
+        group.answer(group.proposals.map((proposal) => as(admitted?.outcomes.get(proposal) ?? Verdict.Stale)));
+    };
     try {
-      const batch = new Batch(this.replica);
-      verdicts = groups.map((group) => batch.add(group));
-      const application = batch.commits === 0 ? undefined : await this.append(batch);
-      if (application === null) return this.requeue(groups);
-      born = bornIn(application);
+      admitted = this.admission.admit(groups);
+      if (admitted.contents !== null && !(await this.append(admitted.contents))) return this.requeue(groups);
     } catch (error) {
-      if (!(error instanceof Doubt)) this.requeue(groups);
-      else for (const [index, group] of groups.entries()) group.answer({ verdicts: verdicts[index].map(inDoubt) });
+      if (error instanceof Doubt) answer(inDoubt);
+      else this.requeue(groups);
       throw error;
     }
-    for (const [index, group] of groups.entries()) group.answer({ verdicts: verdicts[index], born });
+    answer((outcome) => outcome);
     this.upkeep.afterCommits();
   }
 
@@ -221,25 +226,26 @@ export class Sequencer {
     }
   }
 
-  private async append(contents: Contents): Promise<Application | null> {
-    const application = await this.priority.timing(() => this.appender.append(this.rowOf(contents), contents.hints));
+  private async append(contents: Contents): Promise<boolean> {
+    const isWon = await this.priority.timing(() => this.appender.append(this.rowOf(contents), contents.change));
     this.clients.report(null);
-    this.priority.noteRace(application !== null);
-    if (application === null) this.rumour = Infinity;
+    this.priority.noteRace(isWon);
     // Its own row has just been the last.
-    else this.poll.refresh();
-    return application;
+    if (isWon) this.poll.refresh();
+    else this.rumour = Infinity;
+    return isWon;
   }
 
-  private rowOf({ records, commits, startsCheckpoint }: Omit<Contents, 'hints'>): Row {
+  private rowOf({ records, commits, startsCheckpoint }: Omit<Contents, 'change'>): Row {
     const { writer, priority, replica, clients } = this;
     const follows = records.length === 0 ? 0 : replica.progress.seal;
     return { follows, writer, commits, holdMs: priority.wantedMs, startsCheckpoint, owners: clients.owners(), records };
   }
 
   private noteRow(logged: Logged, position: number): void {
-    this.upkeep.noteRow(logged, position, this.isOpen);
-    if (!this.isOpen) return;
+    const { isLoaded } = this.follower;
+    this.upkeep.noteRow(logged, position, isLoaded);
+    if (!isLoaded) return;
     const { row } = logged;
     this.priority.noteRow(row);
     if (row.owners.length === 0) return;
@@ -274,18 +280,6 @@ export class Sequencer {
   }
 }
 
-function inDoubt(verdict: number): number {
-  return verdict > 0 ? Verdict.Unknown : verdict;
-}
-
-function bornIn(application: Application | undefined): number[] {
-  const born: number[] = [];
-  for (const { serial, cell } of application?.arrivals.values() ?? [])
-    if (cell !== View.UnbornCell) born.push(serial, cell);
-  return born;
-}
-
-export function troubleOf(error: unknown): Trouble {
-  const { name = 'Error', reason } = error as Partial<Trouble>;
-  return { name, message: describeError(error), reason };
+function inDoubt(outcome: Outcome): Outcome {
+  return typeof outcome === 'number' && outcome > 0 ? Verdict.Unknown : outcome;
 }

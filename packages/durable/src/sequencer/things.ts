@@ -34,6 +34,10 @@ export class Things {
     readonly ids: Ids,
   ) {}
 
+  get count(): number {
+    return this.attached.size + this.detached.size + this.freed.size;
+  }
+
   idOf(address: Address): number {
     return this.ids.of(address) || (this.freedIds.get(address.serial) ?? NO_ID);
   }

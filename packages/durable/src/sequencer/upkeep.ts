@@ -3,8 +3,8 @@ import { clearTimeout, setTimeout } from 'node:timers';
 import { Header } from '@atom-stm/stm/replication';
 import type { Log } from '../databases/log.js';
 import { Op } from '../format/codes.js';
-import { DATA_SHARE } from '../protocol.js';
-import type { Contents } from './batch.js';
+import { DATA_SHARE } from '../limits.js';
+import type { Contents } from './appender.js';
 import { writeCheckpoint } from './checkpoint.js';
 import type { Follower, Logged } from './follower.js';
 import type { Replica } from './replica.js';
@@ -119,7 +119,10 @@ export class Upkeep {
     const ids = this.turn?.tracing.finish() ?? [];
     const startsCheckpoint = this.isCheckpointDue();
     if (ids.length === 0 && !startsCheckpoint) return null;
-    return { records: [{ ids, bytes: Uint8Array.of(Op.Drop) }], commits: 0, startsCheckpoint, hints: null };
+    const { replica } = this;
+    const records = [{ ids, bytes: Uint8Array.of(Op.Drop) }];
+    const change = replica.stage({ feed: replica.reading(records), commits: replica.progress.commits });
+    return { records, commits: 0, startsCheckpoint, change };
   }
 
   /** A checkpoint must begin before the next row is applied, so this goes on at once. */

@@ -75,10 +75,10 @@ describeEachDatabase('a store is refused unchanged', (database) => {
     await assertRefused(test, database, location, 'damaged', /atom_stm_log/);
   });
 
-  it('for data that does not fit in maxBytes', async (test) => {
+  it('for data that does not fit in four times maxBytes', async (test) => {
     const location = await database.create();
     const large = await open(test, location);
-    large.root('text', () => 'tea'.repeat(400_000));
+    large.root('text', () => 'tea'.repeat(1_400_000));
     await large.close();
     const before = await stateOf(database, location);
     await assert.rejects(

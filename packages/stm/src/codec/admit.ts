@@ -165,6 +165,7 @@ class Copier {
     if (binary >= 0) {
       this.sawMutable = true;
       this.count(0, (value as Binary).byteLength);
+      this.store?.checkRoomFor?.(this.bulk);
       return BINARY_TYPES[binary].over(bytesOf(value as Binary).slice().buffer);
     }
     if (value instanceof Unhashed) return this.copyItems(value.container, value.items);

@@ -84,6 +84,8 @@ export interface Store {
   versionAt(box: VBox, at: number): number;
   /** Copies a user's value into its stored form, or throws an error that calls it `name`. It may share parts with `before`. */
   admit(value: unknown, name?: string, before?: unknown): unknown;
+  /** A durable store's refusal of so many bytes of data, if no commit could store them. */
+  checkRoomFor?(bytes: number): void;
   /** A 32-bit number that no thread has had for a long time. */
   nextSerial(): number;
   /** A 32-bit number for `box` that is the same wherever it can be used. */

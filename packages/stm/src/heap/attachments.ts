@@ -39,7 +39,7 @@ export function attachToReplicasBy(maker: ReplicaMaker): void {
 
 /** The memory of an empty heap, whose clock and serials start where asked. */
 export function formatMemory(maxBytes: number, firstVersion = 1, firstSerial = 1): Memory {
-  const blockPages = Math.floor(maxBytes / (4 * Page.BlockWords));
+  const blockPages = pagesIn(maxBytes);
   const memory = new Memory(blockPages);
   const { header, words } = memory;
   header.set(randomFillSync(new Int32Array(2)), Header.Id);
@@ -61,6 +61,17 @@ export function formatMemory(maxBytes: number, firstVersion = 1, firstSerial = 1
   memory.blockPages.garbage[1] = Page.BlockWords;
   memory.blockPages.ripeAt[1] = 0;
   return memory;
+}
+
+/** The memory of an empty replica, which has `roomBytes` and counts as a heap of `maxBytes`. */
+export function formatReplica(maxBytes: number, roomBytes: number): SharedArrayBuffer {
+  const { header, buffer } = formatMemory(roomBytes);
+  header[Header.ReplicaPages] = pagesIn(maxBytes);
+  return buffer;
+}
+
+function pagesIn(bytes: number): number {
+  return Math.floor(bytes / (4 * Page.BlockWords));
 }
 
 /** This thread's store for the heap in `buffer`. Throws if `buffer` is no heap of this build. */
@@ -89,7 +100,7 @@ export function attachStore(buffer: unknown, handle: unknown): HeapStore {
   for (const other of attachments.values()) reportGrowth(other);
 
   const memory = new Memory(header[Header.BlockPages], buffer as SharedArrayBuffer);
-  const store = header[Header.IsReplica] === 0 ? new HeapStore(memory) : makeReplica(memory, handle);
+  const store = memory.isReplica ? makeReplica(memory, handle) : new HeapStore(memory);
   const reportedBytes = reportedBefore.get(id) ?? 0;
   const attachment: Attachment = { id, store: new WeakRef(store), memory, threads: store.threads, reportedBytes };
   reportedBefore.delete(id);

@@ -1,5 +1,4 @@
 // Reading the versions of a cell. Every caller holds a pin at or before the version that it asks for.
-import type { VBox } from '../core/vbox.js';
 import { Block, Body, type Memory } from './layout.js';
 
 /** The body of the thing with this `serial` at version `at`, or 0 if it was freed by then. */
@@ -12,12 +11,6 @@ export function bodyAt(memory: Memory, cell: number, serial: number, at: number)
   // A thing made after `at`, and passed around outside the transaction, shows its first version.
   while (memory.versionOf(body) > at && words[body + Body.Previous] !== 0) body = words[body + Body.Previous];
   return body;
-}
-
-/** The words that the value of a thing takes at version `at`. */
-export function weightOf(memory: Memory, { cell, serial }: VBox, at: number): number {
-  const body = bodyAt(memory, cell, serial, at);
-  return body === 0 ? 0 : memory.words[body + Body.Weight];
 }
 
 /** The version that freed a cell whose head is negative. */

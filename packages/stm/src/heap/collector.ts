@@ -204,7 +204,7 @@ export class Collector {
     }
     yield* parts.store.collectElsewhere?.() ?? this.cycle(PATIENCE_MS);
     // Another thread may have been quicker.
-    return collected() - before > parts.memory.words.length / 256;
+    return collected() - before > parts.memory.capacity / 256;
   }
 
   private noteRescue(start: number, hasFreed: boolean): boolean {

@@ -29,6 +29,14 @@ const PATIENCE = 64;
 /** A commit that loses a lap this long asks for priority. A quicker one does when its lost laps add up. */
 const SLOW_LAP_MS = 0.2;
 
+/** A commit that has all its memory and does not show yet. One of its two methods must follow. */
+export interface Reservation {
+  /** The live words that it will leave. */
+  readonly liveWords: number;
+  publish(): void;
+  abandon(): void;
+}
+
 export class Committer {
   private readonly blocks: BlockAllocator;
   private readonly cells: CellAllocator;
@@ -37,6 +45,8 @@ export class Committer {
   private record = 0;
   /** Its entries, from when it is published until it is concluded. */
   private published: readonly Entry[] | null = null;
+  /** While it has a reservation, the commits that come in between leave this thread's pages with it. */
+  private hasReservation = false;
   /** The version of this thread's last commit. */
   version = 0;
   /** The live words that it left. */
@@ -72,6 +82,37 @@ export class Committer {
       Promise.resolve().then(() => this.finishInterrupted());
     }
     return null;
+  }
+
+  /**
+   * Does all of a commit that can fail. It is for the one thread that commits to a replica, and that keeps the snapshot
+   * of `proposal` until the end. Meanwhile that thread may free garbage, and commit nothing else.
+   */
+  reserve(proposal: Proposal): Reservation {
+    const { memory } = this;
+    const entries = entriesFor(proposal.writes);
+    this.record = 0;
+    try {
+      this.prepare(proposal, entries, memory.last());
+      this.applyCommutes(proposal, entries, proposal.snapshot);
+      this.fillRecord(proposal, entries);
+      this.link(proposal, entries, memory.last());
+    } catch (error) {
+      this.abandon(entries);
+      throw error;
+    }
+    const { record, liveWords } = this;
+    const ending = (end: () => void) => (): void => {
+      this.hasReservation = false;
+      this.record = record;
+      end();
+    };
+    this.hasReservation = true;
+    return {
+      liveWords,
+      publish: ending(() => this.publishReserved(proposal, entries)),
+      abandon: ending(() => this.abandon(entries)),
+    };
   }
 
   /** Finishes this thread's last commit, if that was published and then ran out of stack. */
@@ -111,6 +152,15 @@ export class Committer {
       }
       lapStart = this.afterLostRace(proposal, lap, lapStart);
     }
+  }
+
+  private publishReserved(proposal: Proposal, entries: readonly Entry[]): void {
+    const { memory, record } = this;
+    const last = memory.last();
+    if (memory.words[record + Rec.Previous] !== last) this.link(proposal, entries, last);
+    Atomics.store(memory.words, last + Rec.Next, record);
+    this.version = memory.versionOf(record);
+    this.conclude(entries, this.writeBack(entries));
   }
 
   /** Short commits could overtake a long validation or a slow commute for ever. Returns when the next lap starts. */
@@ -307,8 +357,10 @@ export class Committer {
   }
 
   private endCommit(): void {
-    this.blocks.endCommit();
-    this.cells.endCommit();
+    if (!this.hasReservation) {
+      this.blocks.endCommit();
+      this.cells.endCommit();
+    }
     this.store.lease.release(this);
     encoder.endCommit();
   }

@@ -109,6 +109,14 @@ export class HeapStore implements Store {
     this.open();
   }
 
+  /** Calls `close` at once or, in a store that lets transactions finish first, when they have. */
+  closeBy(close: () => void): void {
+    close();
+  }
+
+  /** Calls off a closing that is still waiting. */
+  stayOpen(): void {}
+
   /** Gives up the slot and the memory. If the stack overflows on the way, another call does the rest. */
   close(): void {
     if (this.parts !== null) {

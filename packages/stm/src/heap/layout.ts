@@ -20,7 +20,7 @@
  */
 
 /** Raise this with any change to the layout, the codec or the protocol. */
-export const FORMAT = 4;
+export const FORMAT = 5;
 export const MAGIC = 0x41544f4d;
 
 /** Words that threads write often have a cache line (16 words) to themselves. */
@@ -33,8 +33,8 @@ export const enum Header {
   /** The cell and serial of the box that lists the roots. */
   RootsCell = 5,
   RootsSerial = 6,
-  /** 1 if the heap is a replica of a durable one, which only its sequencer may commit to. */
-  IsReplica = 7,
+  /** 0, unless the heap is a replica of a durable one. Then the pages of its `maxBytes`, which are fewer than it has. */
+  ReplicaPages = 7,
   /** A double: the version of the first record. */
   FirstVersion = 8,
   /** How many thread slots have ever been used. */
@@ -203,6 +203,10 @@ export class Memory {
   readonly words: Int32Array;
   readonly doubles: Float64Array;
   readonly maxThreads: number;
+  /** Only its sequencer may commit to a replica. */
+  readonly isReplica: boolean;
+  /** The words of its `maxBytes`. */
+  readonly capacity: number;
 
   /** Lays the regions out over `buffer`, or over a new one. */
   constructor(blockPages: number, buffer?: SharedArrayBuffer) {
@@ -250,6 +254,9 @@ export class Memory {
     [this.suspects, this.holdings] = bitmaps.map(ints);
     this.words = ints(blocks);
     this.doubles = doubles(blocks);
+    const replicaPages = this.header[Header.ReplicaPages];
+    this.isReplica = replicaPages !== 0;
+    this.capacity = this.isReplica ? replicaPages * Page.BlockWords : blockWords;
   }
 
   /** The version of a body or a record. */

@@ -10,7 +10,7 @@ import { attachField, fieldKey } from '../objects/fields.js';
 import { emptyStranger, freedStandIn } from '../objects/stand-ins.js';
 import { gather, isChain } from './blocks.js';
 import { bodyAt } from './cells.js';
-import { Body, Header, type Memory } from './layout.js';
+import { Body, type Memory } from './layout.js';
 import type { Pins } from './pins.js';
 import type { Views } from './views.js';
 
@@ -64,7 +64,7 @@ export class ObjectLoader implements Resolver {
     const decoder = this.decoderOf(body, this);
     decoder.count();
     const name = decoder.value() as string;
-    const isStranger = this.memory.header[Header.IsReplica] === 1 && findClass(name) === undefined;
+    const isStranger = this.memory.isReplica && findClass(name) === undefined;
     const object = isStranger ? emptyStranger(name) : classNamed(name).makeEmpty();
     Identity.give(object, box);
     const made: Made = { box, body, decoder, drafts: null, next: null };

@@ -10,25 +10,21 @@ export function liveWords(memory: Memory, record: number = memory.last()): numbe
 }
 
 /** Less live data than this is not worth a collection. */
-export function leastWords({ words }: Memory): number {
-  return Math.min(FIRST_WORDS, words.length / 8);
+export function leastWords({ capacity }: Memory): number {
+  return Math.min(FIRST_WORDS, capacity / 8);
 }
 
 /** Whether room matters more than time. The caller holds a pin. */
 export function isTight(memory: Memory): boolean {
-  return 3 * liveWords(memory) > memory.words.length;
+  return 3 * liveWords(memory) > memory.capacity;
 }
 
 /** Makes the next one due when `live` has grown by `growth`, or by a quarter of the room that is left if that is less. */
 export function planCollection(memory: Memory, live: number, growth: number): void {
   const least = leastWords(memory);
-  const { header, words } = memory;
-  const room = 0.85 * words.length - live;
-  Atomics.store(
-    header,
-    Header.CollectAt,
-    live + Math.max(words.length / 128, Math.min(room / 4, Math.max(least, growth))),
-  );
+  const { header, capacity } = memory;
+  const room = 0.85 * capacity - live;
+  Atomics.store(header, Header.CollectAt, live + Math.max(capacity / 128, Math.min(room / 4, Math.max(least, growth))));
 }
 
 /**

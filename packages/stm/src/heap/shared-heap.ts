@@ -1,5 +1,6 @@
 import { type Box, type BoxOptions, boxName, type VersionedBox } from '../box.js';
 import { active, runOutside } from '../core/context.js';
+import { isAsyncFunction } from '../core/nesting.js';
 import { needStack } from '../core/stack.js';
 import type { Store } from '../core/store.js';
 import type { Transaction } from '../core/transaction.js';
@@ -8,8 +9,8 @@ import { UsageError } from '../errors.js';
 import { construct, sharedBoxOf } from '../objects/construction.js';
 import { free } from '../objects/free.js';
 import { nameAfterPlace } from '../objects/naming.js';
-import { checkOptions, type Rule, show } from '../options.js';
-import { change, checkSynchronous, query } from '../run/atomic.js';
+import { checkFunction, checkOptions, type Rule, show } from '../options.js';
+import { change, query } from '../run/atomic.js';
 import { attachStore, closeStore, formatMemory } from './attachments.js';
 import type { HeapUsage } from './breakdown.js';
 import { refuseClosed } from './closed.js';
@@ -95,6 +96,7 @@ export class SharedHeap {
   static attach(handle: HeapHandle): SharedHeap {
     needStack();
     const store = attachStore(handle?.atomStmHeap, handle);
+    store.stayOpen();
     return heapOfStore.get(store) ?? new SharedHeap(store);
   }
 
@@ -139,9 +141,15 @@ export class SharedHeap {
     const find = (): Box<T> | undefined => SharedHeap.findRoot(this, name);
     if (make === undefined) return query(() => (find() ?? noSuchRoot(name, this.#roots.get())).get());
 
-    checkSynchronous('heap.root()', make);
+    checkFunction('heap.root()', make);
+    if (isAsyncFunction(make)) throw asyncMaker(name);
     const add = (): Box<T> => {
       const value = make();
+      if (value instanceof Promise) {
+        // The caller gets this error in place of the promise, so nobody else could handle its rejection.
+        value.catch(() => {});
+        throw asyncMaker(name);
+      }
       nameAfterPlace(value, name);
       const box = this.#box(value, name);
       this.#roots.set([...this.#roots.get(), [name, box]]);
@@ -209,6 +217,10 @@ export class SharedHeap {
   /** Detaches this thread, also through `using`. Its boxes then throw an `AttachError`. Other threads go on. */
   close(): void {
     needStack();
+    this.#store.closeBy(() => this.#detach());
+  }
+
+  #detach(): void {
     closeStore(this.#store);
     // A box that outlives the heap must not lead to the handle, and neither must a worker.
     heapOfStore.delete(this.#store);
@@ -239,6 +251,13 @@ function noSuchRoot(name: string, roots: Roots): never {
   const names = roots.map((root) => `'${root[0]}'`).join(', ') || 'none';
   throw new UsageError(
     `The heap has no root '${name}' (it has: ${names}). Make it first, with heap.root('${name}', () => value).`,
+  );
+}
+
+function asyncMaker(name: string): UsageError {
+  return new UsageError(
+    `The function that makes the root '${name}' must return its value, and not a promise. No root was made. ` +
+      `Await what it needs first, and then call heap.root('${name}', () => value).`,
   );
 }
 

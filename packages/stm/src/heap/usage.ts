@@ -47,14 +47,17 @@ export function isWithinLimits(memory: Memory, last: number, live: number, overh
   return live + overhead <= 0.97 * words.length;
 }
 
-/** A patch makes the live data grow even if it removes an entry, so a heap that is filling up takes none. */
-export function hasRoomForPatches({ words, doubles }: Memory, last: number): boolean {
-  return 2 * doubles[(last + Rec.LiveWords) >> 1] < words.length;
+/**
+ * A patch makes the live data grow even if it removes an entry, so a heap that is filling up takes none. Nor does a
+ * replica: the same data must weigh the same in all of them, however it got there.
+ */
+export function hasRoomForPatches({ words, doubles, isReplica }: Memory, last: number): boolean {
+  return !isReplica && 2 * doubles[(last + Rec.LiveWords) >> 1] < words.length;
 }
 
 /** The part of the heap that is live data. The caller holds a pin. */
 export function liveShare(memory: Memory): number {
-  return memory.doubles[(memory.last() + Rec.LiveWords) >> 1] / memory.words.length;
+  return memory.doubles[(memory.last() + Rec.LiveWords) >> 1] / memory.capacity;
 }
 
 /** Small commits leave more behind in records than in old versions. */
@@ -88,16 +91,6 @@ function measure(memory: Memory, threads: Threads): Usage {
   };
 }
 
-/** The words that running transactions keep, or 0 if they are too few to matter. */
-export function oldVersionWords(memory: Memory, threads: Threads): number {
-  // Asking all threads for their snapshots is not worth it while most of the heap has never been touched.
-  if (4 * memory.header[Header.BlockPagesUsed] < memory.header[Header.BlockPages]) return 0;
-  const snapshot = threads.pins.pin();
-  const { retained } = measure(memory, threads);
-  threads.pins.unpin(snapshot);
-  return retained;
-}
-
 function retiredBetween({ doubles }: Memory, record: number, last: number): number {
   return doubles[(last + Rec.RetiredWords) >> 1] - doubles[(record + Rec.RetiredWords) >> 1];
 }
@@ -122,7 +115,7 @@ export function heapStats(memory: Memory, threads: Threads): HeapStats {
     Atomics.load(header, Header.BlockPagesUsed) * Page.BlockWords +
     Atomics.load(header, Header.CellPagesUsed) * Page.Cells * CELL_WORDS;
   return {
-    maxBytes: 4 * memory.words.length,
+    maxBytes: 4 * memory.capacity,
     usedBytes: 4 * (live + retained),
     liveBytes: 4 * live,
     retainedBytes: 4 * retained,

@@ -28,8 +28,6 @@ const SWEEP_WORDS_PER_VIEW = 64;
  * no root leads to stays for as long as anything else has it.
  */
 export class Views {
-  /** By their serials, the new boxes of commits that another thread is making for this one. They may turn up at any time. */
-  readonly expected = new Map<number, VBox>();
   /** False in a thread that has none of the user's classes. An object is then its box. */
   makesObjects = true;
   private readonly chunks: (Chunk | undefined)[] = [];
@@ -64,9 +62,8 @@ export class Views {
   resolve(cell: number, serial: number, kind: BoxKind, name: string | undefined): VBox {
     const known = this.at(cell);
     if (known?.serial === serial) return known;
-    const box = this.expected.get(serial) ?? new VersionedBox(undefined, this.store, serial, kind, name);
+    const box = new VersionedBox(undefined, this.store, serial, kind, name);
     box.cell = cell;
-    if (box.watchId !== 0) this.watch(box);
     // A reference that dangles must not push out the box that has the cell now.
     if (known === undefined || Atomics.load(this.memory.serials, cell) === serial) this.place(box);
     return box;
@@ -88,9 +85,13 @@ export class Views {
     const retired = doubles[(header[Header.Last] + Rec.RetiredWords) >> 1];
     if (retired < this.sweepAt) return;
     this.sweepAt = retired + SWEEP_WORDS + SWEEP_WORDS_PER_VIEW * Cells.PerChunk * this.chunks.length;
-    this.chunks.forEach((chunk, index) => {
-      if (chunk !== undefined) this.sweep(chunk, index << Cells.Bits);
-    });
+    this.sweepAll();
+  }
+
+  /** Drops every cached value, and the boxes of freed cells. The caller holds a pin. */
+  forgetAll(): void {
+    this.sweepAll();
+    for (const chunk of this.chunks) for (const box of chunk?.boxes ?? []) if (box !== undefined) forget(box);
   }
 
   /** Makes every box compare versions at its next read. */
@@ -165,6 +166,12 @@ export class Views {
   /** The suspects include cells that were free, and what has been made in one since may well have a root. */
   private isUnwrittenSince(box: VBox, version: number): boolean {
     return this.store.versionAt(box, Number.MAX_SAFE_INTEGER) <= version;
+  }
+
+  private sweepAll(): void {
+    this.chunks.forEach((chunk, index) => {
+      if (chunk !== undefined) this.sweep(chunk, index << Cells.Bits);
+    });
   }
 
   private sweep({ boxes, sweptStamps }: Chunk, firstCell: number): void {

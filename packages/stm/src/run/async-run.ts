@@ -11,9 +11,11 @@ import { counters } from './diagnostics.js';
 import type { AsyncBody } from './fork.js';
 import { type AtomicAsyncOptions, Interruption } from './interruption.js';
 import { originOfRunningCode, vouchForEffect } from './origin.js';
+import { noteNotRunning, noteRunning } from './unfinished.js';
 
 /** An outermost asynchronous transaction, through all its attempts. */
 export class AsyncRun<T> {
+  attempt: AsyncTransaction | null = null;
   private readonly origin: Origin = originOfRunningCode();
   private readonly interruption: Interruption | null;
   private readonly attempts: Attempts;
@@ -39,6 +41,8 @@ export class AsyncRun<T> {
         const start = performance.now();
         const transaction = AsyncTransaction.open(this.origin, this.isLate);
         transaction.interruption = interruption;
+        this.attempt = transaction;
+        noteRunning(this);
         let result: T | undefined;
         let setback: Setback | null = null;
         let ms = -1;
@@ -87,12 +91,15 @@ export class AsyncRun<T> {
         // While it holds everyone up it may be waiting for one of them, so that time says nothing of its length.
         attempts.note(setback, contention.holdsEverything ? 0 : ms < 0 ? performance.now() - start : ms);
         if (setback.cause === null) vouchForEffect(this.origin);
-        await contention.recover(setback, contended);
+        const recovered = contention.recover(setback, contended);
+        if (setback.watch !== null) noteNotRunning(this);
+        await recovered;
         interruption?.throwIfFired();
       }
     } finally {
       contention.end('failed');
       interruption?.dispose();
+      noteNotRunning(this);
     }
   }
 }

@@ -1,0 +1,45 @@
+// A thread has boxes for the things that it makes, and its sequencer gives them their cells. Any reader of that thread may
+// come by them from the moment that their commit shows, which is before the answer arrives. So the cells go through shared
+// memory, ahead of the commit, and the thread looks there whenever it learns of a new version.
+import { type VBox, View, type Views } from '@atom-stm/stm/replication';
+
+/** The version that shows the things, or 0, and then a serial and a cell for each. */
+export class BirthTable {
+  private readonly version: BigInt64Array;
+  protected readonly pairs: Int32Array;
+
+  constructor(readonly buffer: SharedArrayBuffer) {
+    this.version = new BigInt64Array(buffer, 0, 1);
+    this.pairs = new Int32Array(buffer, BigInt64Array.BYTES_PER_ELEMENT);
+  }
+
+  /** The sequencer's part. The things of a proposal that is left out get no cells. */
+  fill(cellsBySerial: ReadonlyMap<number, number>, version: number): void {
+    const { pairs } = this;
+    for (let at = 0; at < pairs.length; at += 2) pairs[at + 1] = cellsBySerial.get(pairs[at]) ?? View.UnbornCell;
+    Atomics.store(this.version, 0, BigInt(version));
+  }
+
+  protected isShownBy(version: number): boolean {
+    const born = Atomics.load(this.version, 0);
+    return born > 0n && born <= version;
+  }
+}
+
+/** The thread's side of a table. */
+export class Births extends BirthTable {
+  constructor(private readonly boxes: readonly VBox[]) {
+    super(new SharedArrayBuffer(8 + 8 * boxes.length));
+    for (const [index, { serial }] of boxes.entries()) this.pairs[2 * index] = serial;
+  }
+
+  /** Gives all the boxes their cells, if `version` shows them. Returns whether it does. */
+  takeIn(views: Views, version: number): boolean {
+    if (!this.isShownBy(version)) return false;
+    for (const [index, box] of this.boxes.entries()) {
+      box.cell = this.pairs[2 * index + 1];
+      if (box.cell !== View.UnbornCell) views.add(box);
+    }
+    return true;
+  }
+}
