@@ -1,16 +1,14 @@
-import { once } from 'node:events';
-import { join } from 'node:path';
-import { Worker } from 'node:worker_threads';
 import { HeapFullError, outside, SharedHeap, StoreError } from 'atom-stm';
 import type { ReplicaStore } from './client/replica-store.js';
-import { Board, type Opening, type Settings, type Trouble } from './protocol.js';
+import { Board, type Trouble } from './protocol.js';
 import { settingsOf } from './settings.js';
+import { exitOf, startSequencer } from './thread.js';
 
 /** The options of `openHeap`. */
 export interface DurableHeapOptions {
   /** Tells the heap from others in the same database; `'default'` by default. */
   readonly name?: string;
-  /** The size of this process's replica, from 1 MiB to 4 GiB; 1 GiB by default. Data may fill three quarters of it. */
+  /** The size of the heap, from 1 MiB to 4 GiB; 1 GiB by default. Commits may add data up to three quarters of it. */
   readonly maxBytes?: number;
   /** How many milliseconds `sync()`, and a commit with no `timeout` of its own, wait for the database; 10,000 by default. */
   readonly timeout?: number;
@@ -50,33 +48,6 @@ export async function openHeap(location: string | URL, options?: DurableHeapOpti
     Object.defineProperty(heap, key, { value: close, configurable: true, writable: true });
   }
   return heap as DurableHeap;
-}
-
-async function startSequencer(workerData: Settings): Promise<[Opening, Worker]> {
-  // The program's own flags may load code into each worker, and Node warns that its SQLite is experimental.
-  const worker = new Worker(join(__dirname, 'sequencer.cjs'), { workerData, execArgv: ['--no-warnings'] });
-  try {
-    const [opening] = await once(worker, 'message');
-    worker.on('error', (error) => process.emitWarning(lostSequencer(error)));
-    worker.unref();
-    return [opening, worker];
-  } catch (error) {
-    throw lostSequencer(error as NodeJS.ErrnoException);
-  }
-}
-
-async function exitOf(worker: Worker): Promise<void> {
-  if (worker.threadId === -1) return;
-  worker.ref();
-  await new Promise((resolve) => worker.once('exit', resolve));
-}
-
-function lostSequencer({ code, message }: NodeJS.ErrnoException): StoreError {
-  const remedy =
-    code === 'MODULE_NOT_FOUND'
-      ? 'Have your bundler leave atom-stm in node_modules'
-      : 'If it ran out of memory, raise --max-old-space-size. Then restart the process';
-  return new StoreError(`The thread that talks to the database has failed: ${message}. ${remedy}.`, 'unreachable');
 }
 
 function errorOf({ name, message, reason = 'unreachable' }: Trouble): Error {

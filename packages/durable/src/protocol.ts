@@ -96,6 +96,8 @@ export interface Reply {
   /** What now keeps the sequencer from its work. */
   readonly trouble: Trouble | null;
   readonly outcomes?: readonly Outcome[];
+  /** For the thread to emit. */
+  readonly warning?: string;
 }
 
 /** A transaction, as the sequencer needs it. */

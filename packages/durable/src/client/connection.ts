@@ -65,6 +65,7 @@ export class Connection {
   private receive(reply: Reply): void {
     const { unsent, listeners } = this;
     this.trouble = reply.trouble;
+    if (reply.warning !== undefined) process.emitWarning(reply.warning, 'UpkeepWarning');
     this.unsent = null;
     for (const request of unsent ?? []) this.channel.postMessage(request);
     const listener = listeners.get(reply.ticket);

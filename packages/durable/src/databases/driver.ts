@@ -9,9 +9,13 @@ export interface Driver {
   readonly pollMs: number;
   /** Makes the tables, unless they are there. */
   prepare(): Promise<void>;
-  query(sql: string, parameters: readonly Parameter[]): Promise<Result[]>;
-  /** Runs `advance`, which may raise the `head` of the heap `$1`. If it does, adds a row there in the same transaction. */
-  append(advance: string, parameters: readonly Parameter[], row: Uint8Array): Promise<boolean>;
+  /** Resolves once any change is durable. `bytes` is the size of a value that it has to go through, if that is large. */
+  query(sql: string, parameters: readonly Parameter[], bytes?: number): Promise<Result[]>;
+  /**
+   * Runs `advance`, which may raise the `head` of the heap `$1`. If it does, adds a row there in the same transaction.
+   * Other processes are then told to read up to `position`.
+   */
+  append(advance: string, parameters: readonly Parameter[], row: Uint8Array, position: number): Promise<boolean>;
   /** Gives back the room of deleted rows, if the database does not do so by itself. */
   shrink(): Promise<void>;
   close(): Promise<void>;
@@ -31,16 +35,17 @@ export class Outage extends StoreError {
 }
 
 /** The type of bytes is all that differs. */
-export function schema(bytes: string): string {
-  return `
-    CREATE TABLE IF NOT EXISTS atom_stm_heaps (
+export function schema(bytes: string): string[] {
+  return [
+    `CREATE TABLE IF NOT EXISTS atom_stm_heaps (
       name TEXT PRIMARY KEY, format INTEGER NOT NULL, head BIGINT NOT NULL, seal BIGINT NOT NULL,
-      checkpoint BIGINT NOT NULL, checkpoint_bytes BIGINT NOT NULL);
-    CREATE TABLE IF NOT EXISTS atom_stm_log (
-      name TEXT NOT NULL, position BIGINT NOT NULL, data ${bytes} NOT NULL, PRIMARY KEY (name, position));
-    CREATE TABLE IF NOT EXISTS atom_stm_checkpoints (
+      checkpoint BIGINT NOT NULL, checkpoint_bytes BIGINT NOT NULL)`,
+    `CREATE TABLE IF NOT EXISTS atom_stm_log (
+      name TEXT NOT NULL, position BIGINT NOT NULL, data ${bytes} NOT NULL, PRIMARY KEY (name, position))`,
+    `CREATE TABLE IF NOT EXISTS atom_stm_checkpoints (
       name TEXT NOT NULL, position BIGINT NOT NULL, part INTEGER NOT NULL, data ${bytes} NOT NULL,
-      PRIMARY KEY (name, position, part));`;
+      PRIMARY KEY (name, position, part))`,
+  ];
 }
 
 /** `undefined` if it is not installed. */

@@ -1,9 +1,16 @@
 // One heap's log and checkpoints, in SQL.
+import { Buffer } from 'node:buffer';
 import { FORMAT } from '../format/codes.js';
 import { checkFormat, damaged, type Progress, sealOf } from '../format/rows.js';
-import type { Driver, Result } from './driver.js';
+import type { Driver, Parameter, Result } from './driver.js';
 
 const ROWS_AT_ONCE = 256;
+/** A larger frame is read alone, and in slices: PostgreSQL's driver gets bytes as text, and V8 has none over 512 MiB. */
+const LARGE_BYTES = 1 << 21;
+const SLICE_BYTES = 1 << 26;
+const SIZE_AND_DATA = `length(data) AS size, CASE WHEN length(data) <= ${LARGE_BYTES} THEN data END AS data`;
+const ROW = 'atom_stm_log WHERE name = $1 AND position = $2';
+const PART = 'atom_stm_checkpoints WHERE name = $1 AND position = $2 AND part = $3';
 
 /** Where the log stands, and some of its rows. */
 export interface Reading {
@@ -23,11 +30,14 @@ export interface Checkpoint {
 }
 
 const READ = `
-  SELECT h.format, h.head, h.seal, h.checkpoint, h.checkpoint_bytes, l.position, l.data FROM atom_stm_heaps h
+  SELECT h.format, h.head, h.seal, h.checkpoint, h.checkpoint_bytes, l.position, ${SIZE_AND_DATA} FROM atom_stm_heaps h
   LEFT JOIN atom_stm_log l ON l.name = h.name AND l.position > $2 AND l.position <= $3
   WHERE h.name = $1 ORDER BY l.position`;
 const ADVANCE = 'UPDATE atom_stm_heaps SET head = head + 1, seal = $4 WHERE name = $1 AND head = $2 AND seal = $3';
 const ADVANCE_ANYHOW = 'UPDATE atom_stm_heaps SET head = head + 1 WHERE name = $1';
+const ADD_HEAP = `
+  INSERT INTO atom_stm_heaps (name, format, head, seal, checkpoint, checkpoint_bytes) VALUES ($1, $2, 0, 0, 0, 0)
+  ON CONFLICT DO NOTHING`;
 /** A server that acknowledges before it has synced may have crashed, and lost a part, between two statements. */
 const ADOPT = `
   UPDATE atom_stm_heaps SET checkpoint = $2, checkpoint_bytes = $3 WHERE name = $1 AND checkpoint < $2
@@ -51,7 +61,7 @@ export class Log {
     );
     if (Number(heaps) > 0) return;
     if (Number(remains) > 0) throw damaged('it has data, but no row in atom_stm_heaps');
-    await driver.query('INSERT INTO atom_stm_heaps VALUES ($1, $2, 0, 0, 0, 0) ON CONFLICT DO NOTHING', [name, FORMAT]);
+    await driver.query(ADD_HEAP, [name, FORMAT]);
   }
 
   async read(after: number): Promise<Reading> {
@@ -59,37 +69,49 @@ export class Log {
     if (results.length === 0) throw damaged('its row in atom_stm_heaps is gone');
     const [{ format, head, seal, checkpoint, checkpoint_bytes }] = results;
     checkFormat(Number(format));
+    const end = results.findIndex((row, index) => Number(row.position) !== after + 1 + index || isLarge(row));
+    const rows = results.slice(0, end < 0 ? undefined : end).map(dataOf);
+    if (end === 0 && Number(results[0].position) === after + 1) {
+      const row = await this.readLarge(results[0], ROW, [this.name, after + 1]);
+      if (row === undefined) return this.read(after);
+      rows.push(row);
+    }
     return {
       head: Number(head),
       seal: Number(seal),
       checkpoint: Number(checkpoint),
       checkpointBytes: Number(checkpoint_bytes),
-      rows: results.filter(({ position }, index) => Number(position) === after + 1 + index).map(dataOf),
+      rows,
     };
   }
 
   /** False if the log has moved on. So a row that is appended twice is there once. */
   append({ position, seal }: Progress, row: Uint8Array): Promise<boolean> {
-    return this.driver.append(ADVANCE, [this.name, position, seal, sealOf(row)], row);
+    return this.driver.append(ADVANCE, [this.name, position, seal, sealOf(row)], row, position + 1);
   }
 
   async appendNotice(row: Uint8Array): Promise<void> {
-    await this.driver.append(ADVANCE_ANYHOW, [this.name], row);
+    await this.driver.append(ADVANCE_ANYHOW, [this.name], row, Infinity);
+  }
+
+  /**
+   * Resolves once all that it has read is durable. PostgreSQL shows a commit that has stopped waiting for its standby, and
+   * only a later one that does not stop proves that the standby has it.
+   */
+  async confirm(): Promise<void> {
+    await this.driver.query('UPDATE atom_stm_heaps SET head = head WHERE name = $1', [this.name]);
   }
 
   /** `undefined` if it is not there, as when a newer checkpoint has replaced it. */
   async readPart(position: number, index: number): Promise<Uint8Array | undefined> {
-    const sql = 'SELECT data FROM atom_stm_checkpoints WHERE name = $1 AND position = $2 AND part = $3';
-    return (await this.driver.query(sql, [this.name, position, index])).map(dataOf)[0];
+    const key = [this.name, position, index];
+    const [part] = await this.driver.query(`SELECT ${SIZE_AND_DATA} FROM ${PART}`, key);
+    return part && (isLarge(part) ? this.readLarge(part, PART, key) : dataOf(part));
   }
 
   async writePart(position: number, index: number, part: Uint8Array): Promise<void> {
-    await this.driver.query('INSERT INTO atom_stm_checkpoints VALUES ($1, $2, $3, $4)', [
-      this.name,
-      position,
-      index,
-      part,
-    ]);
+    const sql = 'INSERT INTO atom_stm_checkpoints (name, position, part, data) VALUES ($1, $2, $3, $4)';
+    await this.driver.query(sql, [this.name, position, index, part], part.length);
   }
 
   /** Makes a checkpoint whose parts are written the newest, and deletes what nobody needs. It may stop after any step. */
@@ -110,6 +132,22 @@ export class Log {
     const sql = 'DELETE FROM atom_stm_checkpoints WHERE name = $1 AND position = $2';
     await this.driver.query(sql, [this.name, position]);
   }
+
+  /** The frame at `place`, or `undefined` if it is deleted meanwhile. */
+  private async readLarge({ size }: Result, place: string, key: readonly Parameter[]): Promise<Uint8Array | undefined> {
+    const frame = Buffer.allocUnsafeSlow(Number(size));
+    const sql = `SELECT substr(data, $${key.length + 1}, ${SLICE_BYTES}) AS data FROM ${place}`;
+    for (let at = 0; at < frame.length; at += SLICE_BYTES) {
+      const [slice] = await this.driver.query(sql, [...key, at + 1], frame.length);
+      if (slice === undefined) return undefined;
+      frame.set(dataOf(slice), at);
+    }
+    return frame;
+  }
+}
+
+function isLarge({ size }: Result): boolean {
+  return Number(size) > LARGE_BYTES;
 }
 
 function dataOf({ data }: Result): Uint8Array {

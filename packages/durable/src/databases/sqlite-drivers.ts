@@ -23,6 +23,7 @@ export function findDriver(): Opener {
   let failures = '';
   for (const name of NAMES) {
     try {
+      checkNode(name);
       const module = loadModule<Opener & { DatabaseSync?: Opener }>(name);
       if (module === undefined) continue;
       const Opener = module.DatabaseSync ?? module;
@@ -37,4 +38,20 @@ export function findDriver(): Opener {
       `"npm install better-sqlite3", or use Node 22.13 or later.${failures}`,
     'no driver',
   );
+}
+
+/** An add-on for a later Node may load, and then crash the process. */
+function checkNode(name: string): void {
+  let range: unknown;
+  try {
+    range = require(`${name}/package.json`).engines?.node;
+  } catch {
+    // It is missing, or keeps that file to itself.
+  }
+  if (typeof range !== 'string') return;
+  const starts = range.split('||').map((part) => /^[\s>=^~v]*(\d+)(?:\.(\d+))?/.exec(part) ?? []);
+  const [major, minor] = process.versions.node.split('.').map(Number);
+  const isLater = ([, from = '0', fromMinor = '0']: readonly string[]): boolean =>
+    (Number(from) - major || Number(fromMinor) - minor) > 0;
+  if (starts.every(isLater)) throw new Error(`this version of it needs Node ${range}`);
 }

@@ -1,5 +1,6 @@
 // SQLite, through whichever of three drivers is there. All of them block, which is why the sequencer has a thread.
-import { statSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
+import { dirname } from 'node:path';
 import { performance } from 'node:perf_hooks';
 import { StoreError } from '@atom-stm/stm';
 import { describeError } from '@atom-stm/stm/replication';
@@ -7,13 +8,19 @@ import { damaged } from '../format/rows.js';
 import { hasTables, TABLE_NAMES } from './columns.js';
 import { type Driver, Outage, type Parameter, type Result, schema } from './driver.js';
 import { type Database, findDriver } from './sqlite-drivers.js';
+import { SqliteFiles } from './sqlite-files.js';
 
 /** 'atom', in the file's header. */
 const APPLICATION_ID = 0x61746f6d;
 /** How long a write waits for another process's lock before it gives its commits a chance to withdraw. */
 const PATIENCE_MS = 50;
+/** A longer write-ahead log is copied into the database, and then begins again at this size. */
+const WAL_BYTES = 1 << 22;
+const SETTINGS = `
+  PRAGMA synchronous = FULL; PRAGMA fullfsync = ON; PRAGMA journal_size_limit = ${WAL_BYTES}; PRAGMA wal_autocheckpoint = 0`;
 const READS = /^\s*(?:SELECT|PRAGMA)/;
-const ADD_ROW = 'INSERT INTO atom_stm_log VALUES ($1, (SELECT head FROM atom_stm_heaps WHERE name = $1), $2)';
+const ADD_ROW =
+  'INSERT INTO atom_stm_log (name, position, data) SELECT name, head, $2 FROM atom_stm_heaps WHERE name = $1';
 const COLUMNS = `
   SELECT t.name AS table_name, c.name AS column_name FROM sqlite_master t, pragma_table_info(t.name) c
   WHERE t.name IN (${TABLE_NAMES})`;
@@ -22,7 +29,11 @@ const nap = new Int32Array(new SharedArrayBuffer(4));
 
 export class Sqlite implements Driver {
   readonly pollMs = 4;
+  private readonly Opener = findDriver();
   private readonly database: Database;
+  private readonly files: SqliteFiles;
+  /** The connection that copies the write-ahead log. */
+  private copier: Database | undefined;
   private readonly statements = new Map<string, (parameters: readonly Parameter[]) => Result[]>();
   private isAccepted = false;
   private isInWalMode = false;
@@ -31,8 +42,8 @@ export class Sqlite implements Driver {
     private readonly path: string,
     private readonly timeout: number,
   ) {
-    const Opener = findDriver();
-    this.database = this.patiently(timeout, () => new Opener(path));
+    this.database = this.patiently(timeout, () => this.connect());
+    this.files = new SqliteFiles(path);
     // SQLite's own waits last whole milliseconds, each as long as several commits.
     this.patiently(timeout, () => this.database.exec('PRAGMA busy_timeout = 0'));
   }
@@ -41,17 +52,22 @@ export class Sqlite implements Driver {
     const { database } = this;
     this.patiently(this.timeout, () => {
       const isNew = this.inspect();
-      database.exec('PRAGMA synchronous = FULL; PRAGMA fullfsync = ON; PRAGMA journal_size_limit = 4194304');
+      database.exec(SETTINGS);
+      if (this.run('PRAGMA journal_mode', [])[0].journal_mode === 'wal') this.files.noteWal();
       if (!isNew) return;
       database.exec('PRAGMA auto_vacuum = INCREMENTAL');
-      this.transact(() => database.exec(`PRAGMA application_id = ${APPLICATION_ID}; ${schema('BLOB')}`));
+      this.transact(() => database.exec(`PRAGMA application_id = ${APPLICATION_ID}; ${schema('BLOB').join(';')}`));
     });
     this.isAccepted = true;
   }
 
   async query(sql: string, parameters: readonly Parameter[]): Promise<Result[]> {
     const run = (): Result[] => this.run(sql, parameters);
-    return this.patiently(this.timeout, READS.test(sql) ? run : () => this.transact(run));
+    const read = (): Result[] => {
+      this.files.check();
+      return run();
+    };
+    return this.patiently(this.timeout, READS.test(sql) ? read : () => this.transact(run));
   }
 
   async append(advance: string, parameters: readonly Parameter[], row: Uint8Array): Promise<boolean> {
@@ -64,15 +80,28 @@ export class Sqlite implements Driver {
   }
 
   async shrink(): Promise<void> {
-    this.patiently(this.timeout, () => this.database.exec('PRAGMA incremental_vacuum'));
+    this.patiently(this.timeout, () => this.transact(() => this.database.exec('PRAGMA incremental_vacuum')));
   }
 
   async close(): Promise<void> {
     try {
       // libsql closes a file only when its statements are collected, and this leaves all the data in the main file at once.
-      if (this.isAccepted) this.database.exec('PRAGMA wal_checkpoint(TRUNCATE)');
+      this.files.check();
+      if (this.isAccepted) this.copyWal();
     } finally {
+      this.copier?.close();
       this.database.close();
+    }
+  }
+
+  private connect(): Database {
+    try {
+      return new this.Opener(this.path);
+    } catch (error) {
+      // The drivers say only that they could not.
+      const folder = dirname(this.path);
+      if (!existsSync(folder)) throw new Error(`there is no folder ${folder}`);
+      throw statSync(this.path, { throwIfNoEntry: false })?.isDirectory() ? new Error('it is a folder') : error;
     }
   }
 
@@ -112,15 +141,43 @@ export class Sqlite implements Driver {
 
   /** Every write goes through here, so that only the `BEGIN` can meet another process's lock. */
   private transact<T>(body: () => T): T {
+    const { database, files } = this;
+    files.check();
     this.useWal();
-    this.database.exec('BEGIN IMMEDIATE');
+    if (files.walBytes > WAL_BYTES) this.copyWal();
+    database.exec('BEGIN IMMEDIATE');
+    let result: T;
     try {
-      const result = body();
-      this.database.exec('COMMIT');
-      return result;
+      files.noteWal();
+      result = body();
+      database.exec('COMMIT');
     } catch (error) {
       this.rollBack();
       throw error;
+    }
+    try {
+      files.check();
+    } catch (error) {
+      // If they were moved, the commit has gone with them.
+      throw new Outage(describeError(error), false);
+    }
+    return result;
+  }
+
+  /**
+   * Before 3.51.3, SQLite can lose commits if one process starts the write-ahead log again while another copies it. Only a
+   * writer starts it again, so this holds the writers' lock meanwhile. Even SQLite's stricter kinds of copy go on without
+   * that lock if it is taken, and a connection that has it cannot copy.
+   */
+  private copyWal(): void {
+    this.database.exec('BEGIN IMMEDIATE');
+    try {
+      this.copier ??= this.connect();
+      this.copier.exec(`${SETTINGS}; PRAGMA wal_checkpoint(PASSIVE)`);
+    } catch {
+      // The commits are safe where they are, and the next write meets whatever is wrong.
+    } finally {
+      this.rollBack();
     }
   }
 

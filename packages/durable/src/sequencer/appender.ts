@@ -61,7 +61,7 @@ export class Appender {
   /** The first try may yet arrive, and only one of the two can succeed. */
   private async appendAgain(progress: Progress, bytes: Uint8Array): Promise<boolean> {
     const { rows, head, seal } = await this.log.read(progress.position);
-    if (rows.length > 0) return Buffer.compare(rows[0], bytes) === 0;
+    if (rows.length > 0) return Buffer.compare(rows[0], bytes) === 0 && this.log.confirm().then(() => true);
     // The log was trimmed past it, or is another log.
     if (head !== progress.position || seal !== progress.seal) throw new Doubt();
     return (await this.log.append(progress, bytes)) || this.appendAgain(progress, bytes);

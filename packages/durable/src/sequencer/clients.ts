@@ -22,6 +22,8 @@ export class Clients {
   readonly channel: string = `atom-stm:${randomUUID()}`;
   hasHadAny = false;
   private trouble: Trouble | null = null;
+  /** A warning that has come before the first thread. */
+  private warning: string | undefined;
   private readonly lobby = new BroadcastChannel(this.channel);
   private readonly all = new Map<Hello, BroadcastChannel>();
 
@@ -58,6 +60,14 @@ export class Clients {
     for (const client of this.all.keys()) this.reply(client, 0);
   }
 
+  /** Has one thread emit `warning`. */
+  warn(warning: string): void {
+    const all = [...this.all.keys()];
+    const client = all.find((each) => this.isAlive(each)) ?? all[0];
+    if (client === undefined) this.warning = warning;
+    else this.reply(client, 0, { warning });
+  }
+
   dismiss(client: Hello): void {
     this.reply(client, LEAVING);
     this.all.get(client)?.close();
@@ -83,7 +93,8 @@ export class Clients {
     };
     this.hasHadAny = true;
     this.all.set(client, channel);
-    this.reply(client, 0);
+    this.reply(client, 0, { warning: this.warning });
+    this.warning = undefined;
   }
 
   private reply(client: Hello, ticket: number, rest?: Partial<Reply>): void {

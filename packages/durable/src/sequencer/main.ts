@@ -17,7 +17,7 @@ async function main(settings: Settings): Promise<void> {
 }
 
 function tell(opening: Opening): void {
-  parentPort?.postMessage(opening);
+  parentPort?.postMessage({ atomStmOpening: opening });
 }
 
 main(workerData).catch((error) => tell({ trouble: troubleOf(error) }));

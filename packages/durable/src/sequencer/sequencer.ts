@@ -62,7 +62,13 @@ export class Sequencer {
     this.follower = new Follower(log, this.replica, (logged, position) => this.noteRow(logged, position));
     this.admission = new Admission(this.replica);
     this.appender = new Appender(log, this.replica, this.follower, (error) => this.noteSetback(error));
-    this.upkeep = new Upkeep(log, this.replica, this.follower, () => this.wake());
+    this.upkeep = new Upkeep(
+      log,
+      this.replica,
+      this.follower,
+      () => this.wake(),
+      (text) => this.clients.warn(text),
+    );
     this.clients = new Clients(this.replica.store, (...message) => this.hear(...message));
     this.poll = setInterval(() => this.hearOfRow(Infinity), log.driver.pollMs);
   }

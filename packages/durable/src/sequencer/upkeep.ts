@@ -1,6 +1,6 @@
 // Keeps the log and the replica in proportion to the data: it drops what no root reaches, and takes checkpoints.
 import { clearTimeout, setTimeout } from 'node:timers';
-import { Header } from '@atom-stm/stm/replication';
+import { describeError, Header } from '@atom-stm/stm/replication';
 import type { Log } from '../databases/log.js';
 import { Op } from '../format/codes.js';
 import { DATA_SHARE } from '../limits.js';
@@ -20,6 +20,9 @@ const STRETCH_BYTES = 1 << 18;
 /** Garbage that no growth leads to is looked for so long after a commit, or 100 times the last search if that is more. */
 const IDLE_MS = 30_000;
 
+/** So many failed rounds in a row are no accident. */
+const FAILURES_TO_WARN = 2;
+
 export class Upkeep {
   /** Set while a round waits for its row to be appended. */
   private turn: { readonly tracing: Tracing; readonly resume: (isCheckpoint: boolean) => void } | null = null;
@@ -37,12 +40,16 @@ export class Upkeep {
   private readonly jitter = 1 + Math.random() / 2;
   private idleMs = IDLE_MS;
   private idle: NodeJS.Timeout | undefined;
+  /** The rounds that have failed since the last checkpoint, and why the latest has. */
+  private failures = 0;
+  private failure: unknown;
 
   constructor(
     private readonly log: Log,
     private readonly replica: Replica,
     private readonly follower: Follower,
     private readonly wake: () => void,
+    private readonly warn: (warning: string) => void,
   ) {}
 
   get wantsTurn(): boolean {
@@ -103,9 +110,8 @@ export class Upkeep {
   begin(): Promise<void> {
     clearTimeout(this.idle);
     this.idle = undefined;
-    // Whatever has stopped a round is met by the commits too, which report it.
     this.round ??= this.run()
-      .catch(() => {})
+      .catch((error) => this.noteFailure(error))
       .finally(() => {
         this.round = this.tracing = null;
         this.plan();
@@ -132,8 +138,10 @@ export class Upkeep {
     turn?.resume(appended?.startsCheckpoint === true);
   }
 
+  /** A process that lives briefly may never try twice. */
   close(): void {
     clearTimeout(this.idle);
+    if (this.failures > 0 && this.failures < FAILURES_TO_WARN) this.warnOfFailure();
   }
 
   private async run(): Promise<void> {
@@ -154,6 +162,17 @@ export class Upkeep {
     if (written === null) return;
     await this.log.completeCheckpoint(written, trimUpTo);
     this.follower.checkpoint = { checkpoint: written.position, checkpointBytes: written.bytes };
+    this.failures = 0;
+  }
+
+  private noteFailure(error: unknown): void {
+    this.failure = error;
+    if (++this.failures === FAILURES_TO_WARN) this.warnOfFailure();
+  }
+
+  private warnOfFailure(): void {
+    const harm = 'The log of a durable heap cannot be compacted, so its database grows and it opens ever more slowly.';
+    this.warn(`${harm} No commit is lost. ${describeError(this.failure)}`);
   }
 
   private isCheckpointDue(): boolean {

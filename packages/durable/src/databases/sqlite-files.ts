@@ -1,0 +1,45 @@
+// The files of a SQLite database. SQLite goes on writing to those that it has open, whatever has become of their names.
+// These are never opened here: closing a descriptor would drop all the locks that the process has on its file.
+import { realpathSync, type Stats, statSync } from 'node:fs';
+import { StoreError } from '@atom-stm/stm';
+
+export class SqliteFiles {
+  /** The size of the write-ahead log at the last `check`. */
+  walBytes = 0;
+  private readonly known = new Map<string, Stats | undefined>();
+  private readonly wal: string;
+  private readonly index: string;
+
+  /** Comes just after the database is opened. */
+  constructor(path: string) {
+    const real = realpathSync(path);
+    [this.wal, this.index] = [`${real}-wal`, `${real}-shm`];
+    this.note(path);
+  }
+
+  /** Comes while the connection is in WAL mode. From then on, nobody else removes those files unless by hand. */
+  noteWal(): void {
+    if (!this.known.has(this.wal)) for (const path of [this.wal, this.index]) this.note(path);
+  }
+
+  /** Throws unless the next process to open the database would get the same files. */
+  check(): void {
+    for (const [path, before] of this.known) {
+      const now = statSync(path, { throwIfNoEntry: false });
+      if (now === undefined || now.ino !== before?.ino || now.dev !== before.dev) throw gone(path, now === undefined);
+      if (path === this.wal) this.walBytes = now.size;
+    }
+  }
+
+  private note(path: string): void {
+    this.known.set(path, statSync(path, { throwIfNoEntry: false }));
+  }
+}
+
+function gone(path: string, isMissing: boolean): StoreError {
+  return new StoreError(
+    `${path} was ${isMissing ? 'deleted or moved' : 'replaced'} while the heap was open, so no commit would be kept. ` +
+      'Stop all processes, put the right file in place with no -wal or -shm file of another beside it, and start again.',
+    'damaged',
+  );
+}
