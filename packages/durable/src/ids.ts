@@ -5,15 +5,12 @@ export type Address = Pick<VBox, 'cell' | 'serial'>;
 
 /** The id that the log has for the thing in each cell. The sequencer writes it before the thing shows. */
 export class Ids {
+  static readonly BYTES_PER_CELL: number = 2 * Float64Array.BYTES_PER_ELEMENT;
   /** A serial and an id for each cell. */
   private readonly pairs: Float64Array;
 
   constructor(readonly buffer: SharedArrayBuffer) {
     this.pairs = new Float64Array(buffer);
-  }
-
-  static forCells(count: number): Ids {
-    return new Ids(new SharedArrayBuffer(2 * count * Float64Array.BYTES_PER_ELEMENT));
   }
 
   of({ cell, serial }: Address): number {

@@ -9,10 +9,9 @@ import { Batch } from './batch.js';
 import type { Group } from './clients.js';
 import { addsData } from './growth.js';
 import { Gauge, JsHeapFull } from './js-heap.js';
+import { ROOM_SHARE } from './memory.js';
 import type { Replica, Staged } from './replica.js';
 
-/** The share of its memory that a replica can hold twice, as it must to catch up. Rearranged data may grow to that. */
-const ROOM_SHARE = 0.4;
 /** The share of the JavaScript heap that things may keep. The rest is for applying rows, tracing and checkpoints. */
 const JS_SHARE = 0.35;
 /** A `Map` with more entries than 2^23 may find no room for another, if some have been deleted. */
@@ -92,6 +91,7 @@ export class Admission {
     const isFull = liveWords > DATA_SHARE * capacity;
     const hasTooMany = things.count + application.arrivals.size > MOST_THINGS;
     if (!(isFull || isCrowded || hasTooMany)) return;
+    // Data that is only rearranged may take more room than it did.
     if (liveWords <= ROOM_SHARE * store.memory.words.length && !addsData(staged)) return;
     if (isFull) throw noRoomForData(capacity, live, `${showBytes(4 * (liveWords - live))} more`);
     throw hasTooMany ? tooManyThings() : new JsHeapFull('The durable heap has too many boxes, objects and entries');

@@ -5,7 +5,6 @@ import {
   BoxKind,
   CLOSED_LEASE,
   describeError,
-  formatReplica,
   freedAt,
   Header,
   HeapStore,
@@ -25,17 +24,14 @@ import { Ids } from '../ids.js';
 import { HASHED_SUBJECTS } from '../subjects.js';
 import { Application, type Hints } from './application.js';
 import { Gauge, JsHeapFull } from './js-heap.js';
+import { memoryFor, reserve } from './memory.js';
 import { Things } from './things.js';
 
-/** Its memory, as a multiple of `maxBytes`. To catch up, it needs room for all the data twice. */
-const ROOM = 4;
-/** An address is a 31-bit number of words. */
-const MOST_ROOM_BYTES = 2 ** 33 - 2 ** 16;
 /** The share of the JavaScript heap that a change may fill before its commit, which needs up to half as much again. */
 const JS_SHARE = 0.65;
 
 class SequencerStore extends HeapStore {
-  readonly things: Things = new Things(this, Ids.forCells(this.memory.heads.length));
+  readonly things: Things = new Things(this, new Ids(reserve(Ids.BYTES_PER_CELL * this.memory.heads.length)));
 
   mayFree(marking: Marking): boolean {
     return this.things.releaseUnmarked(marking);
@@ -87,7 +83,7 @@ export class Replica {
 
   constructor(maxBytes: number) {
     attachToReplicasBy((memory) => new SequencerStore(memory));
-    const heap = SharedHeap.attach({ atomStmHeap: allocate(maxBytes) });
+    const heap = SharedHeap.attach({ atomStmHeap: memoryFor(maxBytes) });
     const store = SharedHeap.storeOf(heap) as SequencerStore;
     // What the log has must be applied, whoever has priority.
     store.lease = { ...CLOSED_LEASE, tryTake: () => false };
@@ -173,16 +169,5 @@ export class Replica {
     if (application.subjects === null) this.reloadedAt = version;
     for (const subject of application.subjects ?? []) this.writtenAt[~subject] = version;
     store.collectIfDue();
-  }
-}
-
-/** Linux refuses to reserve more at once than the machine has, though none of it is used until it is touched. */
-function allocate(maxBytes: number): SharedArrayBuffer {
-  for (let bytes = Math.min(ROOM * maxBytes, MOST_ROOM_BYTES); ; bytes = Math.max(maxBytes, 0.9 * bytes)) {
-    try {
-      return formatReplica(maxBytes, bytes);
-    } catch (error) {
-      if (!(error instanceof RangeError) || bytes === maxBytes) throw error;
-    }
   }
 }

@@ -1,6 +1,6 @@
 // The jobs of a process that has one version of the class 'Customer'.
 import { inspect } from 'node:util';
-import { TxMap } from 'atom-stm';
+import { TxMap, toJS } from 'atom-stm';
 import { serve } from '../support/processes.js';
 import { takeCheckpoint } from './checkpoint.js';
 
@@ -11,6 +11,7 @@ export function deploy(Customer, jobs = {}) {
     get: (heap, name, path) => path.split('.').reduce((object, field) => object?.[field], customersIn(heap).get(name)),
     set: (heap, name, fields) => void Object.assign(customersIn(heap).get(name), fields),
     json: (heap, name) => JSON.parse(JSON.stringify(customersIn(heap).get(name))),
+    copy: (heap, name) => toJS(customersIn(heap).get(name)),
     print: (heap, name) => inspect(customersIn(heap).get(name)),
     checkpoint: takeCheckpoint,
   };

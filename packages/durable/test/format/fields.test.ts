@@ -43,6 +43,14 @@ it('two versions of a class, side by side', async (test) => {
     assert.doesNotMatch(await older.run('print', 'Nina'), /email|added/);
   });
 
+  await test.test('leave all their fields to a process that has neither', async () => {
+    const script = await start('no-class');
+    const boxed = { things: [], visits: 1, email: 'Nina@', office: null, fax: 'fax of Nina' };
+    const whole = { ...boxed, name: 'Nina', country: 'UK', home: { town: 'York' } };
+    assert.deepEqual([await script.run('json', 'Nina'), await script.run('copy', 'Nina')], [whole, whole]);
+    assert.match(await script.run('print', 'Nina'), /email: 'Nina@'.*fax: 'fax of Nina'/s);
+  });
+
   await test.test('pass on the objects of a class that only the other has, and refuse to use them', async () => {
     await newer.run('addAddresses', 'Olga');
     await older.run('addThing', 'Olga');

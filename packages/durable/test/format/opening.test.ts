@@ -13,9 +13,9 @@ import { open, postgres, sqlite } from '../support/databases.js';
 import { stateOf } from './stores.js';
 
 /** All that a CommonJS program prints. */
-async function outputOf(program, cwd = '.') {
+async function outputOf(program, cwd = '.', flags = []) {
   const options = { cwd, env: { ...process.env, NODE_PATH: '' } };
-  const { stdout, stderr } = await promisify(execFile)(process.execPath, ['-e', program], options);
+  const { stdout, stderr } = await promisify(execFile)(process.execPath, [...flags, '-e', program], options);
   return stdout + stderr;
 }
 
@@ -109,6 +109,43 @@ it('no error or output shows a password', async () => {
     assert.match(output, cause);
 });
 
+it('a root whose maker is asynchronous is refused for that', async (test) => {
+  const heap = await open(test, await sqlite.create());
+  for (const make of [async () => heap.box(1), () => Promise.reject(heap.box(1))])
+    assert.throws(() => heap.root('count', make), {
+      name: 'UsageError',
+      message: /root 'count' must return its value/,
+    });
+  assert.equal(
+    heap.root('count', () => 2),
+    2,
+  );
+});
+
+describe("Node's flags", () => {
+  it('may have each worker send messages of its own, as --watch does', async () => {
+    const preload = `${await sqlite.create()}.cjs`;
+    writeFileSync(preload, "require('node:worker_threads').parentPort?.postMessage({ 'watch:require': [] });");
+    const program = `process.env.NODE_OPTIONS = ${JSON.stringify(`--require "${preload}"`)}; ${opening(await sqlite.create())}`;
+    assert.equal(await outputOf(program), '=> opened\n');
+  });
+
+  it('for permissions hold for the database, and for the thread that talks to it', async () => {
+    const model = process.allowedNodeEnvironmentFlags.has('--permission')
+      ? '--permission'
+      : '--experimental-permission';
+    const location = await sqlite.create();
+    const run = (...flags) =>
+      outputOf(opening(location), '.', [model, '--no-warnings', '--allow-fs-read', '*', ...flags]);
+    const writing = `--allow-fs-write=${location}*`;
+    assert.match(await run(writing), /StoreError.*--allow-worker/);
+    assert.match(await run('--allow-worker'), /StoreError.*--allow-fs-write=/);
+    if (!isBuiltin('node:sqlite')) assert.deepEqual(outcomesIn(await run('--allow-worker', writing)), ['no driver']);
+    assert.deepEqual(await stateOf(sqlite, location), []);
+    assert.equal(await run('--allow-worker', '--allow-addons', writing), '=> opened\n');
+  });
+});
+
 describe('the drivers', () => {
   /** A project that has installed atom-stm and these packages. */
   async function projectWith(...packages) {
@@ -137,6 +174,18 @@ describe('the drivers', () => {
     mkdirSync(join(folder, 'node_modules/better-sqlite3'));
     writeFileSync(join(folder, 'node_modules/better-sqlite3/index.js'), unbuilt);
     assert.equal(await outputOf(opening('shop.db'), folder), '=> opened\n');
+  });
+
+  it('are passed over if they are for a later Node', async () => {
+    const folder = await projectWith('libsql');
+    const stub = join(folder, 'node_modules/better-sqlite3');
+    const major = Number.parseInt(process.versions.node, 10);
+    mkdirSync(stub);
+    writeFileSync(join(stub, 'index.js'), "process.kill(process.pid, 'SIGKILL');");
+    for (const node of [`>=${major + 1}`, `${major + 2}.x || ^${major}.999.0`]) {
+      writeFileSync(join(stub, 'package.json'), JSON.stringify({ engines: { node } }));
+      assert.equal(await outputOf(opening('shop.db'), folder), '=> opened\n');
+    }
   });
 
   it('are not loaded, and no thread is started, by an import', async () => {

@@ -75,7 +75,7 @@ describeEachDatabase('a store is refused unchanged', (database) => {
     await assertRefused(test, database, location, 'damaged', /atom_stm_log/);
   });
 
-  it('for data that does not fit in four times maxBytes', async (test) => {
+  it('for data that does not fit in the memory that comes with maxBytes', async (test) => {
     const location = await database.create();
     const large = await open(test, location);
     large.root('text', () => 'tea'.repeat(1_400_000));
@@ -125,11 +125,11 @@ describe('a file is refused unchanged', () => {
 
   it('that is a folder, or in a folder that is missing', async (test) => {
     const folder = await sqlite.create();
-    const refusal = { name: 'StoreError', reason: 'unreachable', message: /folder exists/ };
-    await assert.rejects(open(test, join(folder, 'shop.db')), refusal);
+    const refusal = (message) => ({ name: 'StoreError', reason: 'unreachable', message });
+    await assert.rejects(open(test, join(folder, 'shop.db')), refusal(/there is no folder .*folder exists/));
     assert.ok(!existsSync(folder));
     mkdirSync(folder);
-    await assert.rejects(open(test, folder), refusal);
+    await assert.rejects(open(test, folder), refusal(/it is a folder.*folder exists/));
   });
 });
 

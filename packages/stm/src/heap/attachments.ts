@@ -6,7 +6,7 @@ import { show } from '../options.js';
 import { randomFillSync, types } from '../platform.js';
 import { markBorn, markDead } from './blocks.js';
 import { HeapStore } from './heap-store.js';
-import { Block, FORMAT, Header, MAGIC, Memory, Page, Rec } from './layout.js';
+import { type Allocate, Block, FORMAT, Header, MAGIC, Memory, Page, Rec } from './layout.js';
 import { addMemoryPressure, costOf } from './memory-pressure.js';
 import { planCollection } from './pacing.js';
 import type { Threads } from './threads.js';
@@ -39,13 +39,15 @@ export function attachToReplicasBy(maker: ReplicaMaker): void {
 
 /** The memory of an empty heap, whose clock and serials start where asked. */
 export function formatMemory(maxBytes: number, firstVersion = 1, firstSerial = 1): Memory {
-  const blockPages = pagesIn(maxBytes);
-  const memory = new Memory(blockPages);
+  return format(new Memory(pagesIn(maxBytes)), firstVersion, firstSerial);
+}
+
+function format(memory: Memory, firstVersion = 1, firstSerial = 1): Memory {
   const { header, words } = memory;
   header.set(randomFillSync(new Int32Array(2)), Header.Id);
   header[Header.Magic] = MAGIC;
   header[Header.Format] = FORMAT;
-  header[Header.BlockPages] = blockPages;
+  header[Header.BlockPages] = memory.blockPages.owners.length;
   header[Header.NextSerial] = firstSerial;
   planCollection(memory, 0, 0);
   memory.headerDoubles[Header.FirstVersion >> 1] = firstVersion;
@@ -64,8 +66,8 @@ export function formatMemory(maxBytes: number, firstVersion = 1, firstSerial = 1
 }
 
 /** The memory of an empty replica, which has `roomBytes` and counts as a heap of `maxBytes`. */
-export function formatReplica(maxBytes: number, roomBytes: number): SharedArrayBuffer {
-  const { header, buffer } = formatMemory(roomBytes);
+export function formatReplica(maxBytes: number, roomBytes: number, allocate: Allocate): SharedArrayBuffer {
+  const { header, buffer } = format(new Memory(pagesIn(roomBytes), allocate));
   header[Header.ReplicaPages] = pagesIn(maxBytes);
   return buffer;
 }

@@ -179,6 +179,8 @@ export interface PageTable {
   readonly ripeAt: Float64Array;
 }
 
+export type Allocate = (bytes: number) => SharedArrayBuffer;
+
 /** Typed views of the regions. */
 export class Memory {
   readonly buffer: SharedArrayBuffer;
@@ -208,8 +210,8 @@ export class Memory {
   /** The words of its `maxBytes`. */
   readonly capacity: number;
 
-  /** Lays the regions out over `buffer`, or over a new one. */
-  constructor(blockPages: number, buffer?: SharedArrayBuffer) {
+  /** Lays the regions out over `buffer`, or over one that it makes with enough bytes. */
+  constructor(blockPages: number, buffer: SharedArrayBuffer | Allocate = (bytes) => new SharedArrayBuffer(bytes)) {
     const blockWords = blockPages * Page.BlockWords;
     // Enough cells for a heap that is full of the smallest boxes.
     const cellPages = Math.ceil(blockWords / (Block.MinSize + CELL_WORDS) / Page.Cells);
@@ -237,7 +239,7 @@ export class Memory {
     const bitmaps = [reserve(cells / 32), reserve((cells / 32) * Math.min(this.maxThreads, MAX_HOLDERS))];
     const blocks = reserve(blockWords);
 
-    this.buffer = buffer ?? new SharedArrayBuffer(words * 4);
+    this.buffer = typeof buffer === 'function' ? buffer(words * 4) : buffer;
     const ints = ([offset, length]: [number, number]): Int32Array => new Int32Array(this.buffer, offset, length);
     const doubles = ([offset, length]: [number, number]): Float64Array =>
       new Float64Array(this.buffer, offset, length / 2);

@@ -1,0 +1,4 @@
+// A script that exports a heap, and has loaded none of its classes.
+import { deploy } from './deployment.js';
+
+deploy(undefined);

@@ -1,0 +1,184 @@
+import assert from 'node:assert/strict';
+import { spawnSync } from 'node:child_process';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { totalmem } from 'node:os';
+import { describe, it } from 'node:test';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { gunzipSync } from 'node:zlib';
+import { atomic, atomicAsync, HeapFullError, TxArray, TxMap } from 'atom-stm';
+import { sized } from '../../../../test/soak/size.js';
+import { takeCheckpoint } from '../format/checkpoint.js';
+import { describeAnyDatabase, describeEachDatabase, open, sqlite } from '../support/databases.js';
+import { startProcess } from '../support/processes.js';
+
+const WORKER = new URL('./limits.worker.js', import.meta.url);
+const MiB = 2 ** 20;
+const SMALL = { maxBytes: MiB };
+const mapIn = (heap, name = 'map') => heap.root(name, () => new TxMap({ heap }));
+
+/** Adds entries, in ever smaller commits, until one alone is refused. */
+function fill(map, valueFor) {
+  for (let count = 512; count >= 1; ) {
+    try {
+      atomic(() => Array.from({ length: count }, () => map.set(`key ${map.size}`, valueFor(map.size))));
+    } catch (error) {
+      assert.ok(error instanceof HeapFullError, error.stack);
+      count /= 2;
+    }
+  }
+}
+
+describeAnyDatabase('a durable heap', (database) => {
+  it('takes data up to three quarters of maxBytes, whatever its characters', async (test) => {
+    for (const character of ['a', 'é', '\u2019']) {
+      const location = await database.create();
+      const heap = await open(test, location, SMALL);
+      fill(mapIn(heap), (n) => character.padEnd(1000, `${n}`));
+      const { liveBytes, maxBytes } = heap.stats();
+      assert.ok(maxBytes === MiB && liveBytes > 0.74 * MiB && liveBytes <= 0.75 * MiB, `${liveBytes}`);
+      assert.deepEqual([...mapIn(await open(test, location, SMALL))], [...mapIn(heap)]);
+    }
+  });
+
+  it('that is full takes what adds no data, and still nothing else', async (test) => {
+    const heap = await open(test, await database.create(), SMALL);
+    const [map, other, status] = [mapIn(heap), mapIn(heap, 'other'), heap.root('status', () => heap.box('open'))];
+    const array = heap.root('array', () => new TxArray([...Array(5000).keys()], { heap }));
+    other.set('text', 'a'.repeat(10_000));
+    fill(map, (n) => n);
+    const { size } = map;
+
+    status.set('cancelled');
+    atomic(() => Array.from(map, ([key, value]) => map.set(key, value + 0.5)));
+    atomic(() => Array.from({ length: 500 }, (_, n) => other.set('text', `${n}`.padEnd(10_000))));
+    atomic(() => Array.from(map, ([key, value], index) => index % 2 && map.delete(key) && other.set(key, value)));
+    array.reverse();
+    assert.deepEqual([map.size + other.size, other.get('key 1'), array.at(0)], [size + 1, 1.5, 4999]);
+    assert.throws(() => array.push('a'.repeat(200_000)), { name: 'HeapFullError', message: /may take 786,432 bytes/ });
+  });
+
+  it('refuses only those of the commits in flight that do not fit', async (test) => {
+    const heap = await open(test, await database.create(), SMALL);
+    const map = mapIn(heap);
+    const write = (id) => atomicAsync(() => void map.set(id, 'a'.repeat(id % 4 === 0 ? 900_000 : 100)));
+    const results = await Promise.allSettled(Array.from({ length: 20 }, (_, id) => write(id)));
+    for (const [id, { reason }] of results.entries())
+      assert.deepEqual([reason?.name, map.has(id)], id % 4 === 0 ? ['HeapFullError', false] : [undefined, true]);
+  });
+
+  it('names the thread whose old snapshot has all its room, and goes on when that ends', async (test) => {
+    const heap = await open(test, await database.create(), SMALL);
+    const text = heap.root('text', () => heap.box(''));
+    const reader = atomicAsync(() => nextTurn(text.get()));
+    const overwrite = () => Array.from({ length: 50 }, (_, n) => text.set(`${n}`.padEnd(200_000)));
+    assert.throws(overwrite, { name: 'HeapFullError', heldByThread: 0 });
+    assert.equal(await reader, '');
+    overwrite();
+  });
+
+  it('lets a paused process catch up, when all the data of a full heap has been replaced', async (test) => {
+    const location = await database.create();
+    const heap = await open(test, location, SMALL);
+    const map = mapIn(heap);
+    fill(map, () => '0'.repeat(5000));
+    const paused = await startProcess(test, WORKER, location, SMALL);
+    paused.child.kill('SIGSTOP');
+    for (let round = 1; round <= 8; round++) {
+      for (const key of [...map.keys()]) await atomicAsync(() => void map.set(key, `${round}`.repeat(5000)));
+    }
+    const [{ first }] = await database.query(location, 'SELECT min(position) AS first FROM atom_stm_log');
+    assert.ok(first > map.size);
+    paused.child.kill('SIGCONT');
+    assert.deepEqual(await paused.run('firstCharacters'), Array(map.size).fill('8'));
+    await paused.run('remove', 'key 0');
+  });
+
+  it('refuses what is far too large without copying it', async (test) => {
+    const peer = await startProcess(test, WORKER, await database.create(), SMALL);
+    for (const kind of ['text', 'texts', 'bytes', 'entries', 'commute']) {
+      const { name, grownBytes } = await peer.run('writeTooMuch', kind);
+      assert.ok(name === 'HeapFullError' && grownBytes < 100 * MiB, `${kind}: ${name}, ${grownBytes} bytes`);
+    }
+  });
+});
+
+// Each was written by 0.1.0, in a heap of 1 MiB. Its last commit was logged, and then fitted in no replica.
+describe('a store that an earlier release has overfilled opens with its own maxBytes, and can be emptied', () => {
+  const CHECKS = {
+    'wide-texts': (map) => assert.deepEqual([map.size, map.get(7)], [70, `It\u2019s ${'a'.repeat(10_000)}7`]),
+    'bulk-delete': (map) => assert.deepEqual([map.has('key 10'), map.get('key 11')], [false, 11]),
+  };
+  for (const [name, check] of Object.entries(CHECKS)) {
+    it(name, async (test) => {
+      const location = await sqlite.create();
+      writeFileSync(location, gunzipSync(readFileSync(`packages/durable/test/room/${name}.db.gz`)));
+      const heap = await open(test, location, SMALL);
+      const map = mapIn(heap);
+      check(map);
+      atomic(() => [...map.keys()].map((key, index) => index % 10 === 0 && map.delete(key)));
+      map.clear();
+      map.set('new', 1);
+      assert.deepEqual([...mapIn(await open(test, location, SMALL))], [['new', 1]]);
+    });
+  }
+});
+
+it('heaps of the default size do not keep their process from starting others', async (test) => {
+  const location = await sqlite.create();
+  // Their addresses come to more than the machine has memory.
+  for (let bytes = 0; bytes < Math.min(totalmem(), 2 ** 35); bytes += 2 ** 32)
+    await open(test, location, { maxBytes: undefined });
+  assert.equal(spawnSync(process.execPath, ['--version']).status, 0);
+});
+
+describeEachDatabase('a large value', (database) => {
+  it('is read back from the log and from a checkpoint', async (test) => {
+    const [location, options] = [await database.create(), { maxBytes: 2 ** 30, timeout: 120_000 }];
+    const bytes = Buffer.alloc(sized(database === sqlite ? 3 : 65, 600) * MiB, 'a pattern of 29 bytes, or so.');
+    const follower = await open(test, location, options);
+    const heap = await open(test, location, options);
+    await atomicAsync(() => void mapIn(heap).set('file', bytes));
+    await follower.sync();
+    assert.ok(mapIn(follower).get('file').equals(bytes));
+    await takeCheckpoint(heap);
+    await Promise.all([heap.close(), follower.close()]);
+    await database.query(
+      location,
+      'DELETE FROM atom_stm_log WHERE position <= (SELECT checkpoint FROM atom_stm_heaps)',
+    );
+    assert.ok(
+      mapIn(await open(test, location, options))
+        .get('file')
+        .equals(bytes),
+    );
+  });
+});
+
+describe('too many things for the JavaScript heap', () => {
+  const start = (test, location, megabytes) =>
+    startProcess(
+      test,
+      WORKER,
+      location,
+      { maxBytes: 2 ** 28, timeout: 120_000 },
+      { execArgv: [`--max-old-space-size=${megabytes}`] },
+    );
+  const TOO_MANY = { name: 'HeapFullError', message: /--max-old-space-size/ };
+
+  for (const kind of sized(['objects'], ['objects', 'boxes', 'records'])) {
+    it(`are refused, and what was taken opens again and can be changed: ${kind}`, async (test) => {
+      const location = await sqlite.create();
+      const writer = await start(test, location, 48);
+      await assert.rejects(writer.run('addForEver', kind), TOO_MANY);
+      const summary = await writer.run('summarize');
+      assert.ok(summary.size >= 5000);
+      await writer.run('checkpoint');
+      await writer.kill();
+
+      const again = await start(test, location, 48);
+      assert.deepEqual(await again.run('summarize'), summary);
+      await again.run('remove', 0);
+      await assert.rejects(start(test, location, 16), TOO_MANY);
+    });
+  }
+});

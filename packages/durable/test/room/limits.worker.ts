@@ -1,0 +1,50 @@
+import { atomicAsync, TxMap, toJS } from 'atom-stm';
+import { Item } from '../shop.js';
+import { serve } from '../support/processes.js';
+
+const mapIn = (heap) => heap.root('map', () => new TxMap({ heap }));
+const MiB = 2 ** 20;
+const text = 'a'.repeat(MiB / 2);
+
+/** None of these takes much memory until it is copied. */
+const TOO_MUCH = {
+  text: (heap) => heap.box('a'.repeat(400 * MiB)),
+  texts: (heap) => heap.box(Array(800).fill(text)),
+  bytes: (heap) => heap.box({ file: new Uint8Array(400 * MiB) }),
+  entries: (heap) => Array.from({ length: 800 }, (_, key) => mapIn(heap).set(key, text)),
+  commute: (heap) => heap.root('box').commute(() => Array(800).fill(text)),
+};
+
+const THINGS = {
+  objects: (heap, id) => heap.new(Item, `item ${id}`, id),
+  boxes: (heap, id) => heap.box(id, { name: `box ${id}` }),
+  records: (_, id) => ({ id }),
+};
+
+serve({
+  async firstCharacters(heap) {
+    await heap.sync();
+    return Array.from(mapIn(heap).values(), (value) => value[0]);
+  },
+  remove: (heap, key) => mapIn(heap).delete(key),
+  async writeTooMuch(heap, kind) {
+    heap.root('box', () => heap.box(null));
+    const before = process.resourceUsage().maxRSS;
+    const error = await atomicAsync(() => void TOO_MUCH[kind](heap)).catch((error) => error);
+    return { name: error?.name, grownBytes: 1024 * (process.resourceUsage().maxRSS - before) };
+  },
+  async addForEver(heap, kind) {
+    const map = mapIn(heap);
+    for (;;)
+      await atomicAsync(() => Array.from({ length: 1000 }, () => map.set(map.size, THINGS[kind](heap, map.size))));
+  },
+  summarize(heap) {
+    const map = mapIn(heap);
+    const samples = [0, map.size >> 1, map.size - 1].map((key) => map.get(key));
+    return { size: map.size, samples: toJS(samples), names: samples.map(({ name }) => name), first: map.keys().next() };
+  },
+  async checkpoint(heap) {
+    for (let round = 0; round < 8; round++) await atomicAsync(() => mapIn(heap).set(-1, text).delete(-1));
+    await heap.collect();
+  },
+});
