@@ -17,10 +17,9 @@ function isMisfit({ replacement }, failure) {
 }
 
 for (const bug of BUGS.filter(({ isRare }) => sized(!isRare, true))) {
-  test(`it is caught when ${bug.name}`, async (context) => {
+  test(`it is caught when ${bug.name}`, async () => {
     const failure = await explorer.search(bug.scenario, 1, SEEDS, plant(bug));
     assert.ok(failure !== null, `${SEEDS} seeds of ${bug.scenario} found nothing wrong.`);
     assert.ok(!isMisfit(bug, failure), `The patch no longer fits the code around it. ${failure}`);
-    context.diagnostic(failure.split('\n', 2).join(' ').slice(0, 160));
   });
 }

@@ -1,6 +1,6 @@
 // A user's project: a folder outside the repository, into which plain npm installs the package.
 import { execFile } from 'node:child_process';
-import { cpSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 
@@ -50,6 +50,14 @@ export class Project {
   install(...packages: string[]): Promise<string> {
     return this.run('npm', 'install', '--prefix=.', '--prefer-offline', '--no-audit', '--no-fund', ...packages);
   }
+}
+
+/** What a clone would have, if the working tree were committed. */
+export async function freshClone(): Promise<Project> {
+  const clone = new Project();
+  const listed = await run('.', 'git', 'ls-files', '-z', '--cached', '--others', '--exclude-standard');
+  for (const file of listed.split('\0').filter(existsSync)) cpSync(file, clone.path(file));
+  return clone;
 }
 
 /** Packs the package as it has been built. */

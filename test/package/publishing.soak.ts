@@ -1,15 +1,13 @@
 // The checks of the package that download the most.
 import assert from 'node:assert/strict';
-import { cpSync, existsSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { test } from 'node:test';
 import { pathToFileURL } from 'node:url';
 import { checkCommand, checkCompiles, TYPESCRIPT_7 } from './consumer.js';
-import { Project, pack, run } from './project.js';
+import { freshClone, Project, pack } from './project.js';
 
 test('npm builds the package when it installs it from a git URL', async () => {
-  const repository = new Project();
-  const listed = await run('.', 'git', 'ls-files', '-z', '--cached', '--others', '--exclude-standard');
-  for (const file of listed.split('\0').filter(existsSync)) cpSync(file, repository.path(file));
+  const repository = await freshClone();
   assert.ok(!existsSync(repository.path('dist')));
 
   const author = ['-c', 'user.name=Test', '-c', 'user.email=test@example.com', '-c', 'commit.gpgsign=false'];

@@ -13,6 +13,8 @@ export interface ReplicaHandle {
   /** The box that holds the number of commits in the log. */
   readonly clock: Address;
   readonly timeout: number;
+  /** The size of a thread's young generation, unless it has limits of its own. */
+  readonly youngMb: number;
 }
 
 export const enum Board {

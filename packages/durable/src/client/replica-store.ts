@@ -2,6 +2,7 @@
 import { createHash } from 'node:crypto';
 import { performance } from 'node:perf_hooks';
 import { clearTimeout, setTimeout } from 'node:timers';
+import { resourceLimits } from 'node:worker_threads';
 import { AttachError, HeapFullError, StoreError } from '@atom-stm/stm';
 import {
   active,
@@ -20,11 +21,13 @@ import {
   type Steps,
   type Transaction,
   type VBox,
+  type VersionedBox,
 } from '@atom-stm/stm/replication';
 import type { Births } from '../births.js';
 import { NO_ID } from '../format/codes.js';
 import { imageOf } from '../format/writer.js';
 import { Ids } from '../ids.js';
+import { Gauge, WORK_SHARE } from '../js-heap.js';
 import { noRoomForData, showBytes, sizeOf } from '../limits.js';
 import {
   Board,
@@ -42,6 +45,9 @@ import { Connection } from './connection.js';
 import { FleetLease } from './fleet-lease.js';
 import { type Commit, Outbox, type Sender } from './outbox.js';
 
+/** A transaction looks at the JavaScript heap after so many new boxes, if it has written as many. */
+const WRITES_BETWEEN_CHECKS = 4096;
+
 /** The channels of heaps that were dropped without `close`. */
 const abandoned = new FinalizationRegistry<Connection>((connection) => connection.close());
 
@@ -56,6 +62,8 @@ export class ReplicaStore extends HeapStore implements Sender {
   private readonly ids: Ids;
   private readonly board: Float64Array;
   private readonly clock: VBox;
+  private readonly jsHeap: Gauge;
+  private boxesMade = 0;
   private readonly blocking: Outbox = new Outbox(this, Word.SyncGroup, () => {});
   private readonly awaiting: AsyncOutbox = new AsyncOutbox(this);
   /** The last snapshot that a reader has had, and the commits that it shows. */
@@ -70,6 +78,7 @@ export class ReplicaStore extends HeapStore implements Sender {
     this.ids = new Ids(replica.ids);
     this.board = new Float64Array(replica.board);
     this.clock = this.views.resolve(replica.clock.cell, replica.clock.serial, BoxKind.Value, undefined);
+    this.jsHeap = new Gauge(WORK_SHARE, resourceLimits.maxYoungGenerationSizeMb ?? replica.youngMb);
     this.connection = new Connection(replica.channel);
     this.lease = new FleetLease(this.lease, this.connection);
     abandoned.register(this, this.connection, this);
@@ -86,6 +95,14 @@ export class ReplicaStore extends HeapStore implements Sender {
 
   override latest(): number {
     return this.withBirths(super.latest());
+  }
+
+  override newBox<T>(kind: BoxKind, name: string | undefined): VersionedBox<T> {
+    const isDue = ++this.boxesMade % WRITES_BETWEEN_CHECKS === 0;
+    // A page is made halfway through an edit, which must not fail.
+    if (isDue && kind === BoxKind.Page) this.boxesMade--;
+    else if (isDue && (active?.writes.count ?? 0) >= WRITES_BETWEEN_CHECKS) this.jsHeap.check();
+    return super.newBox(kind, name);
   }
 
   checkRoomFor(bytes: number): void {

@@ -6,12 +6,14 @@ import { StoreError } from '@atom-stm/stm';
 export class SqliteFiles {
   /** The size of the write-ahead log at the last `check`. */
   walBytes = 0;
+  /** When the database file was last written, as of that `check`. */
+  writtenAt = 0;
   private readonly known = new Map<string, Stats | undefined>();
   private readonly wal: string;
   private readonly index: string;
 
   /** Comes just after the database is opened. */
-  constructor(path: string) {
+  constructor(private readonly path: string) {
     const real = realpathSync(path);
     [this.wal, this.index] = [`${real}-wal`, `${real}-shm`];
     this.note(path);
@@ -26,7 +28,9 @@ export class SqliteFiles {
   check(): void {
     for (const [path, before] of this.known) {
       const now = statSync(path, { throwIfNoEntry: false });
-      if (now === undefined || now.ino !== before?.ino || now.dev !== before.dev) throw gone(path, now === undefined);
+      if (now === undefined) throw gone(path, 'deleted or moved');
+      if (now.ino !== before?.ino || now.dev !== before.dev) throw gone(path, 'replaced');
+      if (path === this.path) this.writtenAt = now.mtimeMs;
       if (path === this.wal) this.walBytes = now.size;
     }
   }
@@ -36,9 +40,9 @@ export class SqliteFiles {
   }
 }
 
-function gone(path: string, isMissing: boolean): StoreError {
+export function gone(path: string, how: string): StoreError {
   return new StoreError(
-    `${path} was ${isMissing ? 'deleted or moved' : 'replaced'} while the heap was open, so no commit would be kept. ` +
+    `${path} was ${how} while the heap was open, so no commit would be kept. ` +
       'Stop all processes, put the right file in place with no -wal or -shm file of another beside it, and start again.',
     'damaged',
   );

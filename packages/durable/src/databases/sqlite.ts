@@ -8,7 +8,7 @@ import { damaged } from '../format/rows.js';
 import { hasTables, TABLE_NAMES } from './columns.js';
 import { type Driver, Outage, type Parameter, type Result, schema } from './driver.js';
 import { type Database, findDriver } from './sqlite-drivers.js';
-import { SqliteFiles } from './sqlite-files.js';
+import { gone, SqliteFiles } from './sqlite-files.js';
 
 /** 'atom', in the file's header. */
 const APPLICATION_ID = 0x61746f6d;
@@ -24,6 +24,13 @@ const ADD_ROW =
 const COLUMNS = `
   SELECT t.name AS table_name, c.name AS column_name FROM sqlite_master t, pragma_table_info(t.name) c
   WHERE t.name IN (${TABLE_NAMES})`;
+/** The rows that are looked at go back further than those in the write-ahead log. */
+const IS_WHOLE = `
+  SELECT min(1024, head - checkpoint) = (
+    SELECT count(length(data)) FROM atom_stm_log WHERE name = $1 AND position > max(head - 1024, checkpoint)
+  ) AND checkpoint_bytes = (
+    SELECT total(length(data)) FROM atom_stm_checkpoints WHERE name = $1 AND position = checkpoint
+  ) AS whole FROM atom_stm_heaps WHERE name = $1`;
 
 const nap = new Int32Array(new SharedArrayBuffer(4));
 
@@ -35,11 +42,13 @@ export class Sqlite implements Driver {
   /** The connection that copies the write-ahead log. */
   private copier: Database | undefined;
   private readonly statements = new Map<string, (parameters: readonly Parameter[]) => Result[]>();
-  private isAccepted = false;
+  /** When the database file had last been written, as it was found sound. */
+  private soundAt: number | undefined;
   private isInWalMode = false;
 
   constructor(
     private readonly path: string,
+    private readonly heap: string,
     private readonly timeout: number,
   ) {
     this.database = this.patiently(timeout, () => this.connect());
@@ -58,13 +67,14 @@ export class Sqlite implements Driver {
       database.exec('PRAGMA auto_vacuum = INCREMENTAL');
       this.transact(() => database.exec(`PRAGMA application_id = ${APPLICATION_ID}; ${schema('BLOB').join(';')}`));
     });
-    this.isAccepted = true;
+    this.files.check();
+    this.soundAt = this.files.writtenAt;
   }
 
   async query(sql: string, parameters: readonly Parameter[]): Promise<Result[]> {
     const run = (): Result[] => this.run(sql, parameters);
     const read = (): Result[] => {
-      this.files.check();
+      this.checkFiles();
       return run();
     };
     return this.patiently(this.timeout, READS.test(sql) ? read : () => this.transact(run));
@@ -86,12 +96,23 @@ export class Sqlite implements Driver {
   async close(): Promise<void> {
     try {
       // libsql closes a file only when its statements are collected, and this leaves all the data in the main file at once.
-      this.files.check();
-      if (this.isAccepted) this.copyWal();
+      this.checkFiles();
+      if (this.soundAt !== undefined) this.copyWal();
     } finally {
       this.copier?.close();
       this.database.close();
     }
+  }
+
+  /** A file that is overwritten stays the same file. It is also written whenever a process copies the write-ahead log. */
+  private checkFiles(): void {
+    const { files } = this;
+    files.check();
+    if (this.soundAt === undefined || this.soundAt === files.writtenAt) return;
+    // The connection would otherwise answer from its cache.
+    this.database.exec('PRAGMA shrink_memory');
+    if (this.run(IS_WHOLE, [this.heap])[0]?.whole === 0) throw gone(this.path, 'overwritten');
+    this.soundAt = files.writtenAt;
   }
 
   private connect(): Database {
@@ -142,7 +163,7 @@ export class Sqlite implements Driver {
   /** Every write goes through here, so that only the `BEGIN` can meet another process's lock. */
   private transact<T>(body: () => T): T {
     const { database, files } = this;
-    files.check();
+    this.checkFiles();
     this.useWal();
     if (files.walBytes > WAL_BYTES) this.copyWal();
     database.exec('BEGIN IMMEDIATE');
@@ -156,7 +177,7 @@ export class Sqlite implements Driver {
       throw error;
     }
     try {
-      files.check();
+      this.checkFiles();
     } catch (error) {
       // If they were moved, the commit has gone with them.
       throw new Outage(describeError(error), false);

@@ -2,18 +2,16 @@
 // them first, up to the moment at which they would show, and looks at what that has taken.
 import { HeapFullError } from '@atom-stm/stm';
 import { describeError } from '@atom-stm/stm/replication';
+import { type Gauge, JsHeapFull, THINGS_SHARE } from '../js-heap.js';
 import { checkCommitSize, DATA_SHARE, noRoomForData, showBytes } from '../limits.js';
 import { type Outcome, type Proposal, troubleOf, Verdict } from '../protocol.js';
 import type { Contents } from './appender.js';
 import { Batch } from './batch.js';
 import type { Group } from './clients.js';
 import { addsData } from './growth.js';
-import { Gauge, JsHeapFull } from './js-heap.js';
 import { ROOM_SHARE } from './memory.js';
 import type { Replica, Staged } from './replica.js';
 
-/** The share of the JavaScript heap that things may keep. The rest is for applying rows, tracing and checkpoints. */
-const JS_SHARE = 0.35;
 /** A `Map` with more entries than 2^23 may find no room for another, if some have been deleted. */
 const MOST_THINGS = 8_000_000;
 
@@ -28,7 +26,7 @@ export class Admission {
   readonly jsHeap: Gauge;
 
   constructor(private readonly replica: Replica) {
-    this.jsHeap = new Gauge(JS_SHARE, () => replica.forgetValues());
+    this.jsHeap = replica.store.gaugeFor(THINGS_SHARE);
   }
 
   /** Stages all the proposals, or else the first that fit. Only one that does not fit by itself is refused. */
@@ -94,7 +92,7 @@ export class Admission {
     // Data that is only rearranged may take more room than it did.
     if (liveWords <= ROOM_SHARE * store.memory.words.length && !addsData(staged)) return;
     if (isFull) throw noRoomForData(capacity, live, `${showBytes(4 * (liveWords - live))} more`);
-    throw hasTooMany ? tooManyThings() : new JsHeapFull('The durable heap has too many boxes, objects and entries');
+    throw hasTooMany ? tooManyThings() : new JsHeapFull(this.jsHeap.limitBytes);
   }
 }
 

@@ -5,7 +5,6 @@ import {
   FREED,
   forget,
   freedAtBirth,
-  type HeapStore,
   type Step,
   type Transaction,
   type VBox,
@@ -18,6 +17,7 @@ import { type Edit, stepFor, type Table } from '../format/tables.js';
 import type { Address } from '../ids.js';
 import { addWrittenByEdit, existenceOf } from '../subjects.js';
 import { type Entry, isSameValue, reconcile } from './reconcile.js';
+import type { SequencerStore } from './store.js';
 import { type Shape, type Things, tableOf } from './things.js';
 
 /** For an id that is new to the sequencer, how a thread of this process knows the thing. */
@@ -44,7 +44,7 @@ export class Application implements Operations {
   private nextId = 0;
 
   constructor(
-    private readonly store: HeapStore,
+    private readonly store: SequencerStore,
     private readonly things: Things,
     private readonly transaction: Transaction,
     private readonly hints: Hints | null,
@@ -173,6 +173,7 @@ export class Application implements Operations {
 
   private make(table: Table, edit: Edit, key: unknown, stored: unknown): void {
     const step = stepFor(edit, table, key, stored);
+    this.store.noteWork();
     step.run();
     if (this.hints !== null) this.edits.push(step);
     if (this.subjects !== null && table.root.cell !== View.UnbornCell) addWrittenByEdit(this.subjects, step);

@@ -38,17 +38,24 @@ export class Dump {
   }
 
   private *defineTable(table: Table): Generator<void> {
-    const viewpoint = newest(this.replica.store, this.snapshot);
+    const { store } = this.replica;
+    const viewpoint = newest(store, this.snapshot);
+    const walk = walkOver(table);
     this.writer.defineTable(table);
-    for (const walk = walkOver(table); !walk.isDone; ) {
-      const lens = new Lens(viewpoint, 0, true);
-      const batch = readThrough(lens, () => walk.next());
-      // The sequencer would otherwise end up with a decoded copy of everything.
-      for (const page of lens.pages) forget(page);
-      for (let at = FIRST; at < batch.length; at += 2) {
-        this.writer.entry(batch[at], batch[at + 1]);
-        yield;
+    store.walks.add(walk);
+    try {
+      while (!walk.isDone) {
+        const lens = new Lens(viewpoint, 0, true);
+        const batch = readThrough(lens, () => walk.next());
+        // The sequencer would otherwise end up with a decoded copy of everything.
+        for (const page of lens.pages) forget(page);
+        for (let at = FIRST; at < batch.length; at += 2) {
+          this.writer.entry(batch[at], batch[at + 1]);
+          yield;
+        }
       }
+    } finally {
+      store.walks.delete(walk);
     }
     this.writer.endTable();
   }

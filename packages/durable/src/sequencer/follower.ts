@@ -11,8 +11,8 @@ import {
   type StoredRecord,
   sealOf,
 } from '../format/rows.js';
+import { JsHeapFull } from '../js-heap.js';
 import { showBytes } from '../limits.js';
-import { JsHeapFull } from './js-heap.js';
 import { loadInPieces } from './loading.js';
 import { type Replica, Senseless } from './replica.js';
 

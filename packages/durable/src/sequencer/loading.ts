@@ -4,20 +4,22 @@ import { BoxKind, type VBox } from '@atom-stm/stm/replication';
 import { NO_ID } from '../format/codes.js';
 import { type Operations, RecordReader } from '../format/reader.js';
 import type { StoredRecord } from '../format/rows.js';
+import { PIECE_SHARE } from '../js-heap.js';
 import type { Application } from './application.js';
 import type { Replica } from './replica.js';
 
 export function loadInPieces(replica: Replica, records: readonly StoredRecord[], commits: number): void {
+  const jsHeap = replica.store.gaugeFor(PIECE_SHARE);
   for (const passOn of [makingThings, fillingThings()]) {
     const reader = new RecordReader(records);
     const feed = (application: Application): void => {
       const operations = passOn(application);
-      replica.checkJsHeap();
       do reader.step(operations);
-      while (!reader.isDone && !replica.jsHeap.isExceeded);
+      while (!reader.isDone && !jsHeap.isExceeded);
     };
     while (!reader.isDone) {
-      replica.jsHeap.distrust();
+      jsHeap.distrust();
+      jsHeap.check();
       replica.stage({ feed, commits }).publish();
     }
   }

@@ -10,7 +10,7 @@ async function main(settings: Settings): Promise<void> {
   const { location, name, timeout } = settings;
   const driver =
     location.kind === 'sqlite'
-      ? new Sqlite(location.address, timeout)
+      ? new Sqlite(location.address, name, timeout)
       : new Postgres(location.address, name, (position) => sequencer.hearOfRow(position));
   const sequencer: Sequencer = new Sequencer(new Log(driver, name), settings);
   await sequencer.serve((handle) => tell({ handle }));

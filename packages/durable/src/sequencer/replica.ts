@@ -7,9 +7,7 @@ import {
   describeError,
   freedAt,
   Header,
-  HeapStore,
   liveWords,
-  type Marking,
   type Reservation,
   runActive,
   Transaction,
@@ -20,31 +18,11 @@ import {
 import { ROOTS_ID } from '../format/codes.js';
 import { RecordReader } from '../format/reader.js';
 import type { Progress, StoredRecord } from '../format/rows.js';
-import { Ids } from '../ids.js';
 import { HASHED_SUBJECTS } from '../subjects.js';
 import { Application, type Hints } from './application.js';
-import { Gauge, JsHeapFull } from './js-heap.js';
-import { memoryFor, reserve } from './memory.js';
-import { Things } from './things.js';
-
-/** The share of the JavaScript heap that a change may fill before its commit, which needs up to half as much again. */
-const JS_SHARE = 0.65;
-
-class SequencerStore extends HeapStore {
-  readonly things: Things = new Things(this, new Ids(reserve(Ids.BYTES_PER_CELL * this.memory.heads.length)));
-
-  mayFree(marking: Marking): boolean {
-    return this.things.releaseUnmarked(marking);
-  }
-
-  reserve(transaction: Transaction): Reservation {
-    return this.open().committer.reserve(transaction);
-  }
-
-  collectIfDue(): void {
-    this.open().collector.afterCommit(liveWords(this.memory));
-  }
-}
+import { memoryFor } from './memory.js';
+import { SequencerStore } from './store.js';
+import type { Things } from './things.js';
 
 /** A change that has all its memory and does not show yet. One of its two methods must come before the next change. */
 export interface Staged extends Reservation {
@@ -75,8 +53,6 @@ export class Replica {
   readonly clock: VBox<number>;
   /** The version that the last checkpoint was loaded in. */
   reloadedAt = 0;
-  /** Exceeded when a change can take no more operations. */
-  readonly jsHeap: Gauge = new Gauge(JS_SHARE, () => this.forgetValues());
   /** The version that last wrote each hashed subject. */
   private readonly writtenAt = new Float64Array(HASHED_SUBJECTS);
   private readonly transaction = new Transaction(new WriteSet(null), false);
@@ -117,14 +93,9 @@ export class Replica {
   /** The `feed` of a change that is all of `records`. */
   reading(records: readonly StoredRecord[]): Change['feed'] {
     return (application) => {
-      for (const reader = new RecordReader(records); !reader.isDone; reader.step(application)) this.checkJsHeap();
+      for (const reader = new RecordReader(records); !reader.isDone; reader.step(application))
+        this.store.jsHeap.check();
     };
-  }
-
-  checkJsHeap(): void {
-    if (!this.jsHeap.isExceeded) return;
-    this.jsHeap.distrust();
-    throw new JsHeapFull('There are too many boxes, objects and entries');
   }
 
   /** Takes the memory for a change, or throws and changes nothing. */
@@ -150,13 +121,6 @@ export class Replica {
     };
     const publish = (): void => this.publish(application, reservation);
     return { application, transaction, liveWords: reservation.liveWords, publish, abandon };
-  }
-
-  forgetValues(): void {
-    const { store } = this;
-    const snapshot = store.pin();
-    store.views.forgetAll();
-    store.unpin(snapshot);
   }
 
   private publish(application: Application, reservation: Reservation): void {

@@ -24,6 +24,7 @@ import { type Answer, Clients, Group } from './clients.js';
 import { Follower, type Logged } from './follower.js';
 import { Priority } from './priority.js';
 import { Replica } from './replica.js';
+import { YOUNG_MB } from './store.js';
 import { Upkeep } from './upkeep.js';
 
 /** How often a process whose threads compute shared memos says so. */
@@ -117,6 +118,7 @@ export class Sequencer {
       board: this.board.buffer,
       clock: { cell: clock.cell, serial: clock.serial },
       timeout: this.settings.timeout,
+      youngMb: YOUNG_MB,
     };
     return { ...store.handle(), replica };
   }

@@ -51,6 +51,16 @@ describe('a commit is refused, and so is sync(), once', () => {
   }
 });
 
+it('a commit is refused once an older backup is copied over the file', async (test) => {
+  const file = await sqlite.create();
+  const peer = await startProcess(test, WORKER, file);
+  await peer.run('count', 1);
+  await sqlite.query(file, 'VACUUM INTO $1', [`${file}.backup`]);
+  await peer.run('count', 500);
+  copyFileSync(`${file}.backup`, file);
+  await assert.rejects(peer.run('count', 1), { outcome: 'unwritten', message: /overwritten|damaged/ });
+});
+
 /** A process whose driver is libsql behind `hooks`, the source of an object that hears of each `exec`. */
 async function startWithHooks(test, file, hooks) {
   const folder = await sqlite.create();

@@ -165,10 +165,11 @@ describe('too many things for the JavaScript heap', () => {
     );
   const TOO_MANY = { name: 'HeapFullError', message: /--max-old-space-size/ };
 
-  for (const kind of sized(['objects'], ['objects', 'boxes', 'records'])) {
+  for (const kind of sized(['objects'], ['objects', 'boxes', 'records', 'numbers'])) {
     it(`are refused, and what was taken opens again and can be changed: ${kind}`, async (test) => {
       const location = await sqlite.create();
       const writer = await start(test, location, 48);
+      await assert.rejects(writer.run('addAtOnce'), TOO_MANY);
       await assert.rejects(writer.run('addForEver', kind), TOO_MANY);
       const summary = await writer.run('summarize');
       assert.ok(summary.size >= 5000);

@@ -18,6 +18,7 @@ const TOO_MUCH = {
 const THINGS = {
   objects: (heap, id) => heap.new(Item, `item ${id}`, id),
   boxes: (heap, id) => heap.box(id, { name: `box ${id}` }),
+  numbers: (_, id) => id,
   records: (_, id) => ({ id }),
 };
 
@@ -38,6 +39,7 @@ serve({
     for (;;)
       await atomicAsync(() => Array.from({ length: 1000 }, () => map.set(map.size, THINGS[kind](heap, map.size))));
   },
+  addAtOnce: (heap) => atomicAsync(() => Array.from({ length: 2 ** 20 }, (_, id) => THINGS.objects(heap, id))),
   summarize(heap) {
     const map = mapIn(heap);
     const samples = [0, map.size >> 1, map.size - 1].map((key) => map.get(key));

@@ -19,6 +19,8 @@ export interface Walk {
   next(): Page;
   /** The probe that stands for them up to and including one that it has given. */
   through(batch: Page, at: number): Step;
+  /** Lets go of the pages that it can load again. */
+  forgetPages?(): void;
 }
 
 export type Pick<T> = (batch: Page, at: number) => T;

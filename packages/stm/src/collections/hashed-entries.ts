@@ -90,6 +90,10 @@ class TrieWalk implements Walk {
     return batch;
   }
 
+  forgetPages(): void {
+    this.order.forgetLeaves();
+  }
+
   through(batch: Page, at: number): Step {
     const { whole } = this;
     const age = (batch as Listing)[0].slice(at - FIRST, at - FIRST + 2);

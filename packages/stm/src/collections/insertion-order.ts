@@ -51,11 +51,16 @@ export class InsertionOrder {
     return listing;
   }
 
+  /** It comes to hold every leaf. Without them it is slower, and must read the same state as before. */
+  forgetLeaves(): void {
+    for (const rest of this.rests) rest.leaf = null;
+  }
+
   private open(rest: Rest): void {
     const content = load(rest.node);
     if (!isBranch(content)) {
       rest.leaf = content;
-      this.moveTo(rest, content, 0);
+      this.moveTo(rest, content, rest.at);
       return;
     }
     this.dropFirst();

@@ -1,0 +1,74 @@
+// A thread keeps JavaScript objects for the things of a heap, and more for a commit. V8 ends a thread, or the process,
+// that runs out of memory for those. So it measures what they take, and stops well before.
+import { performance } from 'node:perf_hooks';
+import { getHeapStatistics } from 'node:v8';
+import { HeapFullError } from '@atom-stm/stm';
+import { collectGarbage } from '@atom-stm/stm/replication';
+
+/** Garbage may take so much beyond what the last collection left, before another tells what is garbage. */
+const SLACK = 0.05;
+
+/** The share of the sequencer's that things may keep. The rest is for applying rows, tracing and checkpoints. */
+export const THINGS_SHARE = 0.35;
+/** The share at which a load that can be cut makes a commit. */
+export const PIECE_SHARE = 0.55;
+/** The share at which any work is given up. A commit needs up to half as much again as its change. */
+export const WORK_SHARE = 0.65;
+
+export class JsHeapFull extends HeapFullError {
+  constructor(limitBytes: number) {
+    const message =
+      'The durable heap has, or would have, too many boxes, objects and entries for the JavaScript heap of this process, ' +
+      `${Math.round(limitBytes / 2 ** 20)} MB. Nothing was changed. Raise --max-old-space-size, or store fewer.`;
+    super(message, undefined, false);
+  }
+}
+
+/** Tells whether more than a share of the JavaScript heap is in use. */
+export class Gauge {
+  readonly limitBytes: number;
+  private measured = 0;
+  private trustedUntil = 0;
+
+  constructor(
+    private readonly share: number,
+    /** The part of V8's limit that is for young objects. Only a worker can ask for it. */
+    youngMb: number,
+    /** Lets go of all that is only cached. */
+    private readonly relieve: () => void = () => {},
+  ) {
+    this.limitBytes = getHeapStatistics().heap_size_limit - youngMb * 2 ** 20;
+  }
+
+  get isExceeded(): boolean {
+    const used = this.usedShare();
+    if (used <= this.share) return false;
+    if (used > this.measured + SLACK || performance.now() >= this.trustedUntil) this.measure();
+    return this.measured > this.share;
+  }
+
+  /** Throws if it is exceeded. That ends some work, whose memory is then garbage. */
+  check(): void {
+    if (!this.isExceeded) return;
+    this.distrust();
+    throw new JsHeapFull(this.limitBytes);
+  }
+
+  /** For when much may have become garbage. */
+  distrust(): void {
+    this.trustedUntil = 0;
+  }
+
+  private measure(): void {
+    const start = performance.now();
+    this.relieve();
+    collectGarbage();
+    this.measured = this.usedShare();
+    // Growth shows by itself. To notice that memory has been freed, it spends a tenth of the time at most.
+    this.trustedUntil = this.measured > this.share ? start + 10 * (performance.now() - start) : Infinity;
+  }
+
+  private usedShare(): number {
+    return getHeapStatistics().used_heap_size / this.limitBytes;
+  }
+}

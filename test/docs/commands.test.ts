@@ -1,0 +1,32 @@
+// The README's commands, each as the first thing that a new user runs.
+import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
+import { describe, test } from 'node:test';
+import { freshClone, Project } from '../package/project.js';
+import { blocksOf } from './markdown.js';
+
+const commands = blocksOf(readFileSync('README.md', 'utf8'))
+  .filter(({ language }) => language === 'sh')
+  .flatMap(({ code }) => code.trim().split('\n'))
+  .map((line) => line.replace(/ *#.*/, '').split(' '));
+const [compare, runTests, pack, install, ...others] = commands;
+
+describe("the README's commands", { concurrency: true }, () => {
+  test('begin with the benchmark and the tests, and all but the tests are tried here', () => {
+    assert.deepEqual([compare.at(-1), runTests.at(-1), others], ['compare', 'test', []]);
+    assert.ok(readFileSync('.ci/run', 'utf8').split('\n').includes(runTests.join(' ')));
+  });
+
+  test('run the benchmark in a fresh clone', async () => {
+    const clone = await freshClone();
+    assert.match(await clone.run(...compare), /^off +[\d,]+ .*^paper +[\d,]+ .*^all +[\d,]+ /ms);
+  });
+
+  test('pack the package in a fresh clone, and install it', async () => {
+    const [clone, app] = [await freshClone(), new Project()];
+    await clone.run(...pack);
+    app.write('package.json', '{}');
+    await app.run(...install.map((word) => word.replace('path/to', clone.folder)));
+    assert.equal(await app.node('--print', "require('atom-stm').box(42).get()"), '42\n');
+  });
+});
