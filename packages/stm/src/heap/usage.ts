@@ -48,11 +48,11 @@ export function isWithinLimits(memory: Memory, last: number, live: number, overh
 }
 
 /**
- * A patch makes the live data grow even if it removes an entry, so a heap that is filling up takes none. Nor does a
- * replica: the same data must weigh the same in all of them, however it got there.
+ * A patch makes the live data grow even if it removes an entry, so a heap that is filling up takes none. A replica stops
+ * sooner: the same data must weigh about the same in all of them, however it got there.
  */
-export function hasRoomForPatches({ words, doubles, isReplica }: Memory, last: number): boolean {
-  return !isReplica && 2 * doubles[(last + Rec.LiveWords) >> 1] < words.length;
+export function hasRoomForPatches({ capacity, doubles, isReplica }: Memory, last: number): boolean {
+  return (isReplica ? 16 : 2) * doubles[(last + Rec.LiveWords) >> 1] < capacity;
 }
 
 /** The part of the heap that is live data. The caller holds a pin. */
