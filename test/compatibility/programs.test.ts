@@ -4,6 +4,9 @@ import { blocksOf } from '../docs/markdown.js';
 import { outputOf } from './program.js';
 import { readFrozen, releases } from './releases.js';
 
+/** Most programs are the same in several releases. */
+const seen = new Set();
+
 for (const release of releases) {
   describe(`the manual of ${release}`, { concurrency: 2 }, () => {
     const sections = readFrozen(release, 'programs.md').split(/^## /m).slice(1);
@@ -11,6 +14,8 @@ for (const release of releases) {
     for (const section of sections) {
       const [name] = section.split('\n');
       const [program, printed] = blocksOf(section);
+      if (seen.has(program.code + printed?.code)) continue;
+      seen.add(program.code + printed?.code);
       test(`${name} runs, and prints what it did`, async () => {
         assert.equal(await outputOf(program, `${release}-${name}`), printed?.code ?? '');
       });
