@@ -69,8 +69,8 @@ export class Cursor<T> implements IterableIterator<T>, OpenCursor {
       // No snapshot of a heap may outlast the call: an abandoned one would fill it.
       return query(() => new Cursor(start(structure), pick, leaving).readAhead(Infinity));
     }
-    // Holding the pages still takes a look at every write, so a collection that is smaller than that is read now.
-    const cursor = new Cursor(start(structure), pick, leaving).readAhead(1 + (transaction?.writes.count ?? 0));
+    // A collection of one leaf is read now, and needs no pages held still.
+    const cursor = new Cursor(start(structure), pick, leaving).readAhead(1);
     if (!cursor.walk.isDone) cursor.pages = new StillPages(structure, transaction);
     if (transaction !== null) cursor.join(transaction);
     return cursor;

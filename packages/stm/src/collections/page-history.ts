@@ -1,28 +1,19 @@
 // What the pages of a thread-local collection used to hold, for the iterators that are open on it.
 //
-// Nothing says when an iterator is abandoned, so none may hold a snapshot. Overwritten pages go into a list that is
-// linked from old to new. An iterator holds its own place in the list and the collection only the end, so the garbage
-// collector takes what no iterator can reach.
+// Nothing says when an iterator is abandoned, so none may hold a snapshot.
 import { runOutside } from '../core/context.js';
 import type { History, Structure } from '../core/step.js';
 import { BoxKind, type VBox } from '../core/vbox.js';
 import type { WriteSet } from '../core/write-set.js';
 import { isPage } from './pages.js';
-
-export type PageBody = Readonly<Pick<VBox, 'value' | 'version'>>;
-
-/** What pages held when it began, for those that were written before the next began. */
-export interface Period {
-  readonly bodies: Map<VBox, PageBody>;
-  next: Period | null;
-}
+import { type PageBody, type Period, periodAfter } from './periods.js';
 
 /** A history ends with a copy of the whole collection, once it has seen this many writes for each page. */
 const WRITES_PER_PAGE = 4;
 
 export class PageHistory implements History {
   /** Weak from the next microtask on, so that an abandoned iterator keeps no removed value alive. */
-  private end: Period | WeakRef<Period> | null = null;
+  private end: Period<PageBody> | WeakRef<Period<PageBody>> | null = null;
   private readers = 0;
   private writes = 0;
   /** How many writes it takes before it next tries to end. */
@@ -36,12 +27,11 @@ export class PageHistory implements History {
   }
 
   /** Returns a period that begins now. It and those after it are kept up until `leave`. */
-  join(): Period {
+  join(): Period<PageBody> {
     this.readers++;
     const last = this.last();
-    if (last?.bodies.size === 0) return last;
-    const period: Period = { bodies: new Map(), next: null };
-    if (last !== undefined) last.next = period;
+    const period = periodAfter(last);
+    if (period === last) return period;
     if (last === undefined || last !== this.end) this.weakenSoon();
     this.end = period;
     return period;
@@ -70,7 +60,7 @@ export class PageHistory implements History {
     this.close();
   }
 
-  private last(): Period | undefined {
+  private last(): Period<PageBody> | undefined {
     return this.end instanceof WeakRef ? this.end.deref() : (this.end ?? undefined);
   }
 
@@ -89,7 +79,7 @@ export class PageHistory implements History {
   }
 }
 
-function keep({ bodies }: Period, page: VBox): void {
+function keep({ bodies }: Period<PageBody>, page: VBox): void {
   if (!bodies.has(page)) bodies.set(page, { value: page.value, version: page.version });
 }
 

@@ -3,17 +3,20 @@ import type { PageReader } from '../core/lens.js';
 import { localBoxes } from '../core/local.js';
 import type { Structure } from '../core/step.js';
 import type { Transaction } from '../core/transaction.js';
-import { BoxKind, type VBox } from '../core/vbox.js';
+import type { VBox } from '../core/vbox.js';
 import { committedVersion } from '../core/viewpoint.js';
-import { type PageBody, PageHistory, type Period } from './page-history.js';
+import { PageHistory } from './page-history.js';
+import { type PageBody, Since } from './periods.js';
+import { WriteHistory, type Written } from './write-history.js';
 
 /** The pages of a collection as they were when this was made, whatever is written later. */
 export class StillPages implements PageReader {
   readonly showsValues = true;
-  /** The uncommitted pages, and those of the periods that are over. */
-  private readonly known = new Map<VBox, PageBody>();
   private readonly history: PageHistory | null;
-  private period: Period | null;
+  private readonly committed: Since<PageBody> | null;
+  /** Null if the transaction had written nothing. */
+  private readonly writes: WriteHistory | null;
+  private readonly written: Since<Written> | undefined;
 
   constructor(
     structure: Structure,
@@ -22,12 +25,9 @@ export class StillPages implements PageReader {
   ) {
     const isNewest = transaction === null || transaction.localSnapshot === localBoxes.clock;
     this.history = structure.root.store === null && isNewest ? PageHistory.of(structure) : null;
-    this.period = this.history?.join() ?? null;
-    if (transaction === null) return;
-    const { boxes, values, count } = transaction.writes;
-    for (let slot = 0; slot < count; slot++) {
-      if (boxes[slot].kind === BoxKind.Page) this.known.set(boxes[slot], { value: values[slot], version: Infinity });
-    }
+    this.committed = this.history === null ? null : new Since(this.history.join());
+    this.writes = transaction?.writes.count ? WriteHistory.of(transaction.writes) : null;
+    this.written = this.writes?.join();
   }
 
   /** Whether they can be read only for as long as the transaction has its snapshot. */
@@ -48,14 +48,13 @@ export class StillPages implements PageReader {
 
   release(): void {
     this.history?.leave();
+    this.writes?.leave();
   }
 
   private bodyOf(page: VBox): PageBody | undefined {
-    const { known } = this;
-    if (this.period === null) return known.get(page);
-    for (; this.period.next !== null; this.period = this.period.next) {
-      for (const [written, body] of this.period.bodies) if (!known.has(written)) known.set(written, body);
-    }
-    return known.get(page) ?? this.period.bodies.get(page) ?? page;
+    const { committed, writes, written } = this;
+    return (
+      (written && writes?.bodyOf(page, written)) ?? (committed === null ? undefined : (committed.bodyOf(page) ?? page))
+    );
   }
 }

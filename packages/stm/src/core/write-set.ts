@@ -8,6 +8,14 @@ export const REUSE_LIMIT = 1 << 16;
 /** How far a write set reached at some moment. */
 export type Extent = Readonly<Pick<WriteSet, 'count' | 'levelStart' | 'depth'>>;
 
+/** Keeps what the writes used to be, for iterators. */
+export interface WriteObserver {
+  /** Comes before the visible write to `box` is made, replaced or dropped. */
+  beforeChange(box: VBox): void;
+  /** The write set is now another transaction's. */
+  afterClear(): void;
+}
+
 /**
  * A transaction's uncommitted writes, one slot per box and nesting level.
  * A level's write to a box that an outer level wrote takes a new slot that shadows the old one,
@@ -23,6 +31,7 @@ export class WriteSet {
   levelStart = 0;
   /** How many levels are open. */
   depth = 0;
+  observer: WriteObserver | null = null;
 
   /** A transaction that no other interleaves with keeps the slot on the box, and needs no `index`. */
   constructor(private index: Map<VBox, number> | null) {}
@@ -49,6 +58,7 @@ export class WriteSet {
 
   /** Writes `value` in the innermost level. `slot` is what `find(box)` gives. */
   put(box: VBox, slot: number, value: unknown): void {
+    this.observer?.beforeChange(box);
     if (slot >= this.levelStart) {
       this.values[slot] = value;
       return;
@@ -80,6 +90,7 @@ export class WriteSet {
   }
 
   undoLevel(outerStart: number): void {
+    if (this.observer !== null) this.announceDropping(this.levelStart);
     for (let slot = this.count - 1; slot >= this.levelStart; slot--) {
       const hidden = this.shadowed[slot];
       if (hidden >= 0) this.point(this.boxes[slot], hidden);
@@ -92,6 +103,7 @@ export class WriteSet {
 
   /** Drops the writes to boxes of one kind. No level may be open. */
   dropAll(kind: BoxKind): void {
+    if (this.observer !== null) this.announceDropping(0);
     let kept = 0;
     for (let slot = 0; slot < this.count; slot++) {
       if (this.boxes[slot].kind === kind) this.index?.delete(this.boxes[slot]);
@@ -115,6 +127,7 @@ export class WriteSet {
   }
 
   clear(): void {
+    if (this.observer !== null) this.announceDropping(0).afterClear();
     this.truncate(0);
     this.levelStart = this.depth = 0;
     this.index = null;
@@ -123,6 +136,12 @@ export class WriteSet {
       this.values = [];
       this.shadowed = [];
     }
+  }
+
+  private announceDropping(firstSlot: number): WriteObserver {
+    const observer = this.observer as WriteObserver;
+    for (let slot = firstSlot; slot < this.count; slot++) observer.beforeChange(this.boxes[slot]);
+    return observer;
   }
 
   private place(slot: number, box: VBox, value: unknown, hidden: number): void {
