@@ -17,7 +17,10 @@ for (const release of releases) {
       if (seen.has(program.code + printed?.code)) continue;
       seen.add(program.code + printed?.code);
       test(`${name} runs, and prints what it did`, async () => {
-        assert.equal(await outputOf(program, `${release}-${name}`), printed?.code ?? '');
+        const output = await outputOf(program, `${release}-${name}`);
+        // The report of Node's test runner has times in it, and another form in each Node.
+        if (printed?.code.startsWith('TAP version')) assert.match(output, /pass 1\n.*fail 0\n/);
+        else assert.equal(output, printed?.code ?? '');
       });
     }
   });

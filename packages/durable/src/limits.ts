@@ -8,7 +8,7 @@ export const DATA_SHARE = 0.75;
 /** With a margin, the longest value of a column in either database. */
 const LARGEST_COMMIT_BYTES = 900 * 2 ** 20;
 
-const PART_BYTES = 4;
+export const PART_BYTES = 4;
 /** A text counts in steps of so many characters, so that one word in place of another adds nothing. */
 const TEXT_STEP = 16;
 

@@ -21,7 +21,6 @@ import {
   type Steps,
   type Transaction,
   type VBox,
-  type VersionedBox,
 } from '@atom-stm/stm/replication';
 import type { Births } from '../births.js';
 import { NO_ID } from '../format/codes.js';
@@ -45,7 +44,7 @@ import { Connection } from './connection.js';
 import { FleetLease } from './fleet-lease.js';
 import { type Commit, Outbox, type Sender } from './outbox.js';
 
-/** A transaction looks at the JavaScript heap after so many new boxes, if it has written as many. */
+/** A transaction looks at the JavaScript heap after so many values, if it has written as many. */
 const WRITES_BETWEEN_CHECKS = 4096;
 
 /** The channels of heaps that were dropped without `close`. */
@@ -63,7 +62,9 @@ export class ReplicaStore extends HeapStore implements Sender {
   private readonly board: Float64Array;
   private readonly clock: VBox;
   private readonly jsHeap: Gauge;
-  private boxesMade = 0;
+  private admitted = 0;
+  /** Since it last looked at the JavaScript heap for that. */
+  private decodedBytes = 0;
   private readonly blocking: Outbox = new Outbox(this, Word.SyncGroup, () => {});
   private readonly awaiting: AsyncOutbox = new AsyncOutbox(this);
   /** The last snapshot that a reader has had, and the commits that it shows. */
@@ -97,12 +98,28 @@ export class ReplicaStore extends HeapStore implements Sender {
     return this.withBirths(super.latest());
   }
 
-  override newBox<T>(kind: BoxKind, name: string | undefined): VersionedBox<T> {
-    const isDue = ++this.boxesMade % WRITES_BETWEEN_CHECKS === 0;
-    // A page is made halfway through an edit, which must not fail.
-    if (isDue && kind === BoxKind.Page) this.boxesMade--;
-    else if (isDue && (active?.writes.count ?? 0) >= WRITES_BETWEEN_CHECKS) this.jsHeap.check();
-    return super.newBox(kind, name);
+  /** Comes before a write has changed anything, so it may refuse a transaction that has grown too large for this thread. */
+  override admit(value: unknown, name?: string, before?: unknown): unknown {
+    const isDue = ++this.admitted % WRITES_BETWEEN_CHECKS === 0 && active !== null;
+    if (isDue && (active as Transaction).writes.count + (active as Transaction).editCount >= WRITES_BETWEEN_CHECKS)
+      this.jsHeap.check();
+    return super.admit(value, name, before);
+  }
+
+  /** Other processes may have stored more than this thread can keep copies of. */
+  override read(box: VBox, at: number): unknown {
+    const { jsHeap } = this;
+    if (this.decodedBytes > jsHeap.limitBytes / 64) {
+      this.decodedBytes = 0;
+      if (jsHeap.isExceeded) {
+        this.views.forgetAll();
+        jsHeap.distrust();
+      }
+    }
+    const { version } = box;
+    const value = super.read(box, at);
+    if (box.version !== version) this.decodedBytes += sizeOf(value);
+    return value;
   }
 
   checkRoomFor(bytes: number): void {

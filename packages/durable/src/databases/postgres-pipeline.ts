@@ -14,9 +14,10 @@ export class Pipeline implements Submittable {
   readonly rows: Result[] = [];
   /** How many statements have run. The server skips those after an error. */
   completed = 0;
+  /** `pg` wraps it, if the URL has a `query_timeout`. */
+  callback!: (error?: Error) => void;
   private names: string[] = [];
   private fields: readonly FieldDef[] = [];
-  private settle!: (error?: Error) => void;
 
   constructor(
     private readonly client: Client,
@@ -29,7 +30,7 @@ export class Pipeline implements Submittable {
   /** Gives the error, if there is one. */
   run(): Promise<Error | undefined> {
     return new Promise((settle) => {
-      this.settle = settle;
+      this.callback = settle;
       this.client.query(this);
     });
   }
@@ -67,11 +68,11 @@ export class Pipeline implements Submittable {
   }
 
   handleError(error: Error): void {
-    this.settle(error);
+    this.callback(error);
   }
 
   handleReadyForQuery(): void {
-    this.settle();
+    this.callback();
   }
 
   private parse(connection: Connection, text: string): string {

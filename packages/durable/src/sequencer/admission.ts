@@ -8,7 +8,7 @@ import { type Outcome, type Proposal, troubleOf, Verdict } from '../protocol.js'
 import type { Contents } from './appender.js';
 import { Batch } from './batch.js';
 import type { Group } from './clients.js';
-import { addsData } from './growth.js';
+import { addsData, addsThings } from './growth.js';
 import { ROOM_SHARE } from './memory.js';
 import type { Replica, Staged } from './replica.js';
 
@@ -85,14 +85,13 @@ export class Admission {
   private checkGrowth(staged: Staged, isCrowded: boolean): void {
     const { live, capacity, things, store } = this.replica;
     const { liveWords, application } = staged;
-    if (liveWords <= live) return;
-    const isFull = liveWords > DATA_SHARE * capacity;
     const hasTooMany = things.count + application.arrivals.size > MOST_THINGS;
-    if (!(isFull || isCrowded || hasTooMany)) return;
+    if ((hasTooMany || isCrowded) && addsThings(staged))
+      throw hasTooMany ? tooManyThings() : new JsHeapFull(this.jsHeap.limitBytes);
+    if (liveWords <= Math.max(live, DATA_SHARE * capacity)) return;
     // Data that is only rearranged may take more room than it did.
-    if (liveWords <= ROOM_SHARE * store.memory.words.length && !addsData(staged)) return;
-    if (isFull) throw noRoomForData(capacity, live, `${showBytes(4 * (liveWords - live))} more`);
-    throw hasTooMany ? tooManyThings() : new JsHeapFull(this.jsHeap.limitBytes);
+    if (liveWords > ROOM_SHARE * store.memory.words.length || addsData(staged))
+      throw noRoomForData(capacity, live, `${showBytes(4 * (liveWords - live))} more`);
   }
 }
 

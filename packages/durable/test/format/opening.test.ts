@@ -114,7 +114,7 @@ it('a root whose maker is asynchronous is refused for that', async (test) => {
   for (const make of [async () => heap.box(1), () => Promise.reject(heap.box(1))])
     assert.throws(() => heap.root('count', make), {
       name: 'UsageError',
-      message: /root 'count' must return its value/,
+      message: /root 'count' cannot be async/,
     });
   assert.equal(
     heap.root('count', () => 2),

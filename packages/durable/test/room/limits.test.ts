@@ -5,7 +5,7 @@ import { totalmem } from 'node:os';
 import { describe, it } from 'node:test';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { gunzipSync } from 'node:zlib';
-import { atomic, atomicAsync, HeapFullError, TxArray, TxMap } from 'atom-stm';
+import { atomic, atomicAsync, HeapFullError, TxArray, TxMap, TxQueue } from 'atom-stm';
 import { sized } from '../../../../test/soak/size.js';
 import { takeCheckpoint } from '../format/checkpoint.js';
 import { describeAnyDatabase, describeEachDatabase, open, sqlite } from '../support/databases.js';
@@ -44,6 +44,7 @@ describeAnyDatabase('a durable heap', (database) => {
     const heap = await open(test, await database.create(), SMALL);
     const [map, other, status] = [mapIn(heap), mapIn(heap, 'other'), heap.root('status', () => heap.box('open'))];
     const array = heap.root('array', () => new TxArray([...Array(5000).keys()], { heap }));
+    const queue = heap.root('queue', () => new TxQueue({ heap }));
     other.set('text', 'a'.repeat(10_000));
     fill(map, (n) => n);
     const { size } = map;
@@ -53,6 +54,7 @@ describeAnyDatabase('a durable heap', (database) => {
     atomic(() => Array.from({ length: 500 }, (_, n) => other.set('text', `${n}`.padEnd(10_000))));
     atomic(() => Array.from(map, ([key, value], index) => index % 2 && map.delete(key) && other.set(key, value)));
     array.reverse();
+    atomic(() => Array.from({ length: 100 }, () => queue.put(array.pop())));
     assert.deepEqual([map.size + other.size, other.get('key 1'), array.at(0)], [size + 1, 1.5, 4999]);
     assert.throws(() => array.push('a'.repeat(200_000)), { name: 'HeapFullError', message: /may take 786,432 bytes/ });
   });
@@ -169,7 +171,7 @@ describe('too many things for the JavaScript heap', () => {
     it(`are refused, and what was taken opens again and can be changed: ${kind}`, async (test) => {
       const location = await sqlite.create();
       const writer = await start(test, location, 48);
-      await assert.rejects(writer.run('addAtOnce'), TOO_MANY);
+      await assert.rejects(writer.run('addAtOnce', kind), TOO_MANY);
       await assert.rejects(writer.run('addForEver', kind), TOO_MANY);
       const summary = await writer.run('summarize');
       assert.ok(summary.size >= 5000);
@@ -182,4 +184,19 @@ describe('too many things for the JavaScript heap', () => {
       await assert.rejects(start(test, location, 16), TOO_MANY);
     });
   }
+
+  it('are refused also if they take the place of larger values, or are numbers in one commit', async (test) => {
+    const location = await sqlite.create();
+    const writer = await start(test, location, 48);
+    await assert.rejects(writer.run('addAtOnce', 'numbers'), TOO_MANY);
+    await assert.rejects(writer.run('tradeBytesForBoxes'), TOO_MANY);
+    await writer.kill();
+    assert.equal(await (await start(test, location, 48)).run('remove', 0), true);
+  });
+
+  it('do not come of reading more text than it holds', async (test) => {
+    const peer = await start(test, await sqlite.create(), 48);
+    await peer.run('addTexts', 130);
+    assert.deepEqual(await peer.run('readTexts'), [...Array(130).keys()]);
+  });
 });

@@ -39,7 +39,28 @@ serve({
     for (;;)
       await atomicAsync(() => Array.from({ length: 1000 }, () => map.set(map.size, THINGS[kind](heap, map.size))));
   },
-  addAtOnce: (heap) => atomicAsync(() => Array.from({ length: 2 ** 20 }, (_, id) => THINGS.objects(heap, id))),
+  addAtOnce(heap, kind) {
+    const map = mapIn(heap);
+    return atomicAsync(() => {
+      for (let id = 0; ; id++) map.set(id, THINGS[kind](heap, id));
+    });
+  },
+  /** Each commit frees more bytes than it takes. */
+  async tradeBytesForBoxes(heap) {
+    const map = mapIn(heap);
+    for (let key = 0; key < 100; key++) map.set(key, new Uint8Array(300_000));
+    for (const key of map.keys())
+      await atomicAsync(() =>
+        map.set(
+          key,
+          Array.from({ length: 3000 }, () => heap.box(0)),
+        ),
+      );
+  },
+  addTexts(heap, count) {
+    for (let key = 0; key < count; key++) mapIn(heap).set(key, `${key}`.padEnd(MiB / 2));
+  },
+  readTexts: (heap) => Array.from(mapIn(heap).keys(), (key) => Number(mapIn(heap).get(key))),
   summarize(heap) {
     const map = mapIn(heap);
     const samples = [0, map.size >> 1, map.size - 1].map((key) => map.get(key));

@@ -256,7 +256,7 @@ function noSuchRoot(name: string, roots: Roots): never {
 
 function asyncMaker(name: string): UsageError {
   return new UsageError(
-    `The function that makes the root '${name}' must return its value, and not a promise. No root was made. ` +
+    `The function that makes the root '${name}' cannot be async or return a promise. No root was made. ` +
       `Await what it needs first, and then call heap.root('${name}', () => value).`,
   );
 }
