@@ -8,7 +8,7 @@ import { sharedBoxOf } from '../objects/construction.js';
 import { FREE_PARTS } from '../objects/free.js';
 import { BINARY_TYPES, type Binary, binaryTypeOf, bytesOf } from './binary.js';
 import { DATE, prototypeHere } from './realms.js';
-import { type Fields, isPlain, setOwn } from './records.js';
+import { type Fields, hasOwn, isPlain, Shape } from './records.js';
 import { CONTAINERS, type Container, containerOf, Unhashed } from './tags.js';
 
 const MAX_DEPTH = 1000;
@@ -29,9 +29,9 @@ const NOTHING: readonly unknown[] = Object.freeze([]);
 export function admit(value: unknown, store: Store, name = 'value', before?: unknown): unknown {
   const type = typeof value;
   if (value === null || (type !== 'object' && type !== 'function' && type !== 'symbol')) return value;
-  const copier = new Copier(store, name);
+  const copier = Copier.begin(store, name);
   const copy = copier.copy(value, before);
-  return copier.sawMutable ? fragile(copy) : copy;
+  return copier.end() ? fragile(copy) : copy;
 }
 
 export function fragile(value: unknown): Fragile {
@@ -44,7 +44,10 @@ export function completeDraft(draft: unknown): unknown {
 }
 
 function copyOut(value: unknown): unknown {
-  return new Copier(null, 'value').copy(value, undefined);
+  const copier = Copier.begin(null, 'value');
+  const copy = copier.copy(value, undefined);
+  copier.end();
+  return copy;
 }
 
 /** What copying a large object at some depth came to. */
@@ -56,19 +59,38 @@ interface Copied {
 }
 
 class Copier {
-  sawMutable = false;
+  /** Null while it is in use, since a getter may start another copy, and after one has thrown. */
+  private static spare: Copier | null = null;
+  /** With none, the value has been checked before. */
+  private store: Store | null = null;
+  private name = '';
+  private sawMutable = false;
   private parts = 0;
   private bulk = 0;
   private large: Map<object, Copied> | null = null;
   /** The containers being copied, and the step into each. */
   private readonly ancestors: object[] = [];
   private readonly steps: (string | number)[] = [];
+  /** The copied values of the records that are being copied. */
+  private readonly fields: unknown[] = [];
 
-  /** With no `store`, the value has been checked before. */
-  constructor(
-    private readonly store: Store | null,
-    private readonly name: string,
-  ) {}
+  static begin(store: Store | null, name: string): Copier {
+    const copier = Copier.spare ?? new Copier();
+    Copier.spare = null;
+    copier.store = store;
+    copier.name = name;
+    return copier;
+  }
+
+  /** Returns whether the copy has parts that cannot be frozen. */
+  end(): boolean {
+    const { sawMutable } = this;
+    this.sawMutable = false;
+    this.parts = this.bulk = 0;
+    this.store = this.large = null;
+    Copier.spare = this;
+    return sawMutable;
+  }
 
   copy(value: unknown, before: unknown): unknown {
     if (typeof value === 'function')
@@ -127,17 +149,15 @@ class Copier {
       isSamePart(array[length - 1 - tail], before[before.length - 1 - tail])
     )
       tail++;
-    const copy: unknown[] = [];
+    const copy: unknown[] = new Array(length);
     for (let index = 0; index < length - tail; index++) {
       const element = array[index];
       const old = index < before.length - tail ? before[index] : undefined;
-      if (isSamePart(element, old)) copy.push(element);
-      else if (element !== undefined || index in array) copy.push(this.copyAt(index, element, old));
-      else copy.length++;
+      if (isSamePart(element, old)) copy[index] = element;
+      else if (element !== undefined || index in array) copy[index] = this.copyAt(index, element, old);
     }
-    for (; tail > 0; tail--) copy.push(before[before.length - tail]);
-    // Pushing leaves spare capacity, which would stay for as long as the value is cached.
-    return Object.freeze(copy.slice());
+    for (; tail > 0; tail--) copy[length - tail] = before[before.length - tail];
+    return Object.freeze(copy);
   }
 
   private copyObject(object: Fields, prototype: object | null, before: Fields | null): object {
@@ -145,15 +165,20 @@ class Copier {
       if (Object.prototype.propertyIsEnumerable.call(object, key))
         throw this.refuseSelf('an object with a symbol for a key', 'Use string keys');
     }
-    const copy: Fields = prototype === null ? Object.create(null) : {};
-    const keys = Object.keys(object);
-    this.count(keys.length, 0);
-    for (const key of keys) {
+    const { fields } = this;
+    const start = fields.length;
+    let shape = Shape.empty;
+    for (const key in object) {
+      if (!hasOwn.call(object, key)) continue;
       const part = object[key];
       const old = typeof part === 'object' && before !== null && Object.hasOwn(before, key) ? before[key] : undefined;
-      setOwn(copy, key, this.copyAt(key, part, old));
+      this.count(1, 0);
+      shape = shape.with(key);
+      fields.push(this.copyAt(key, part, old));
     }
-    return Object.freeze(copy);
+    const copy = shape.make(prototype, fields, start);
+    while (fields.length > start) fields.pop();
+    return copy;
   }
 
   private copyOther(value: object, prototype: object): object {

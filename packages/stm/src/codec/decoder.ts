@@ -2,7 +2,7 @@ import { BoxKind } from '../core/vbox.js';
 import { Buffer } from '../platform.js';
 import { fragile } from './admit.js';
 import { BINARY_TYPES } from './binary.js';
-import { type Fields, hasKeys, isPlain, setOwn } from './records.js';
+import { type Fields, hasOwn, isPlain, Shape } from './records.js';
 import { CONTAINERS, Constant, type Container, ObjectFlag, Tag, Unhashed, Word } from './tags.js';
 
 /** Turns a stored reference into this thread's box or object. */
@@ -24,11 +24,14 @@ const RECENT_STRIDE = 1 + Word.MaxShortString / 4;
 const recentStrings: string[] = new Array(1 << RECENT_BITS).fill('');
 const recentWords = new Int32Array(RECENT_STRIDE << RECENT_BITS);
 
+/** The values of the records that are being read. */
+const fields: unknown[] = [];
+
 /** Reads values from `words`, starting at `at`. */
 export class Decoder {
   /** How many `Unhashed` it has made. A value that has one is only a draft. */
   unhashed = 0;
-  private lastKeys: readonly string[] = [];
+  private lastShape: Shape = Shape.empty;
 
   constructor(
     private readonly words: Int32Array,
@@ -85,44 +88,45 @@ export class Decoder {
 
   private elements(length: number, before: unknown): unknown[] {
     const known = Array.isArray(before) ? before.length : 0;
-    const array: unknown[] = [];
+    const array: unknown[] = new Array(length);
     for (let index = 0; index < length; index++) {
-      if (this.words[this.at] !== HOLE) {
-        array.push(this.value(index < known ? (before as unknown[])[index] : undefined));
-      } else {
-        array.length++;
-        this.at++;
-      }
+      if (this.words[this.at] === HOLE) this.at++;
+      else array[index] = this.value(index < known ? (before as unknown[])[index] : undefined);
     }
-    // Pushing leaves spare capacity, which would stay for as long as the value is cached.
-    return array.slice();
+    return array;
   }
 
   private record(flags: number, before: unknown): object {
-    if ((flags & ObjectFlag.SameKeys) === 0) this.lastKeys = this.unfrozen() as string[];
-    const keys = this.lastKeys;
+    if ((flags & ObjectFlag.SameKeys) === 0) {
+      this.lastShape = Shape.empty;
+      for (let left = this.count(); left > 0; left--) this.lastShape = this.lastShape.with(this.value() as string);
+    }
+    const shape = this.lastShape;
     const prototype = flags & ObjectFlag.NoPrototype ? null : Object.prototype;
-    if (isPlain(before, prototype) && hasKeys(before, keys)) return this.revision(before, keys);
-    const object: Fields = prototype === null ? Object.create(null) : {};
-    for (const key of keys) setOwn(object, key, this.value());
-    return Object.freeze(object);
+    const start = fields.length;
+    try {
+      if (isPlain(before, prototype) && Shape.of(before).equals(shape)) {
+        if (this.isUnchanged(before)) return before;
+      } else {
+        for (let left = shape.size; left > 0; left--) fields.push(this.value());
+      }
+      return shape.make(prototype, fields, start);
+    } finally {
+      while (fields.length > start) fields.pop();
+    }
   }
 
-  /** The values of an object that has the same `keys` as `before`, which it is if none has changed. */
-  private revision(before: Fields, keys: readonly string[]): object {
-    let object = before;
-    let index = 0;
+  /** Reads the values of a record that has the same shape as `before`. */
+  private isUnchanged(before: Fields): boolean {
+    let isUnchanged = true;
     for (const key in before) {
+      if (!hasOwn.call(before, key)) continue;
       const old = before[key];
       const part = this.value(old);
-      if (object === before && !Object.is(part, old)) {
-        object = Object.getPrototypeOf(before) === null ? Object.create(null) : {};
-        for (let same = 0; same < index; same++) setOwn(object, keys[same], before[keys[same]]);
-      }
-      if (object !== before) setOwn(object, key, part);
-      index++;
+      isUnchanged &&= Object.is(part, old);
+      fields.push(part);
     }
-    return object === before ? before : Object.freeze(object);
+    return isUnchanged;
   }
 
   private container(container: Container, items: never[]): object {

@@ -5,7 +5,7 @@ import type { WriteSet } from '../core/write-set.js';
 import { sharedBoxOf } from '../objects/construction.js';
 import { Buffer } from '../platform.js';
 import { binaryTypeOf, bytesOf } from './binary.js';
-import { type Fields, hasKeys } from './records.js';
+import { type Fields, hasOwn, Shape } from './records.js';
 import { Constant, containerOf, ObjectFlag, Tag, Word } from './tags.js';
 
 /** A buffer that has grown past this is dropped after use. */
@@ -22,13 +22,13 @@ export const freedAtBirth: WeakSet<VBox> = new WeakSet();
 class Encoder {
   words: Int32Array = new Int32Array(1024);
   private length = 0;
-  private lastKeys: readonly string[] | null = null;
+  private lastShape: Shape | null = null;
   private writes: WriteSet | null = null;
 
   /** Returns how many of `words` the value takes. `writes` are those of the commit that it is part of. */
   encode(stored: unknown, writes: WriteSet, patchLimit = 0): number {
     this.length = 0;
-    this.lastKeys = null;
+    this.lastShape = null;
     this.writes = writes;
     if (patchLimit !== 0) this.tag(Tag.Patch, patchLimit);
     this.value(stored);
@@ -44,7 +44,7 @@ class Encoder {
 
   /** Lets go of the commit's writes, and of a buffer that an unusually large value has grown. */
   endCommit(): void {
-    this.writes = null;
+    this.writes = this.lastShape = null;
     if (this.words.length > KEPT_WORDS) this.words = new Int32Array(1024);
   }
 
@@ -135,18 +135,30 @@ class Encoder {
   }
 
   private record(object: Fields, flags: number): void {
-    const same = this.lastKeys !== null && hasKeys(object, this.lastKeys);
-    this.tag(Tag.Object, same ? flags | ObjectFlag.SameKeys : flags);
-    if (!same) {
-      this.lastKeys = Object.keys(object);
-      this.array(this.lastKeys);
-    }
+    const shape = Shape.of(object);
+    const isSame = this.lastShape?.equals(shape) === true;
+    this.tag(Tag.Object, isSame ? flags | ObjectFlag.SameKeys : flags);
+    if (!isSame) this.keys(shape);
     for (const key in object) {
-      if (!Object.hasOwn(object, key)) continue;
+      if (!hasOwn.call(object, key)) continue;
       const part = object[key];
       if (typeof part === 'number') this.number(part);
       else this.value(part);
     }
+  }
+
+  private keys(shape: Shape): void {
+    const { words } = shape;
+    const start = this.length;
+    this.lastShape = shape;
+    if (words === null) {
+      this.array(shape.keys);
+      shape.words = this.words.slice(start, this.length);
+      return;
+    }
+    if (start + words.length > this.words.length) this.grow(words.length);
+    for (let index = 0; index < words.length; index++) this.words[start + index] = words[index];
+    this.length += words.length;
   }
 
   private reference(box: VBox): void {

@@ -1,9 +1,10 @@
 // The structure behind TxMap and TxSet. A node holds a branch or a leaf, and a full leaf turns into a branch in place.
 import type { Structure } from '../core/step.js';
+import { forgetAllKeys, forgetKey, knownPage, noteSlot } from './entry-pages.js';
 import { HASH_BITS, hashOf, isSameKey, randomSeed } from './keys.js';
 import type { Home, Node } from './nodes.js';
-import { addTo, createFixedPage, createPage, freePage, load, ticket } from './pages.js';
-import { createPagedSlot, freeSlot, overwriteSlot } from './slots.js';
+import { addTo, countAsRead, createFixedPage, createPage, freePage, load, ticket } from './pages.js';
+import { createPagedSlot, freeSlot, overwriteSlot, readSlot } from './slots.js';
 import {
   Child,
   type Content,
@@ -38,13 +39,19 @@ export function createTrie(home: Home): Trie {
 }
 
 export function get({ root, seed }: Trie, key: unknown): unknown {
+  const known = knownPage(root, key);
+  if (known !== undefined) return readSlot(known);
   const hash = hashOf(root, key, seed);
   const leaf = leafOf(root, hash);
   const at = find(leaf, hash, key);
-  return at < 0 ? undefined : valueAt(root, leaf, at);
+  if (at < 0) return undefined;
+  noteSlot(root, key, leaf[at + Entry.Slot]);
+  return valueAt(root, leaf, at);
 }
 
 export function slotOf({ root, seed }: Trie, key: unknown): unknown {
+  const known = knownPage(root, key);
+  if (known !== undefined) return known;
   const hash = hashOf(root, key, seed);
   const leaf = leafOf(root, hash);
   const at = find(leaf, hash, key);
@@ -52,12 +59,24 @@ export function slotOf({ root, seed }: Trie, key: unknown): unknown {
 }
 
 export function has({ root, seed }: Trie, key: unknown): boolean {
+  const known = knownPage(root, key);
+  if (known !== undefined) {
+    countAsRead(known);
+    return true;
+  }
   const hash = hashOf(root, key, seed);
   return find(leafOf(root, hash), hash, key) >= 0;
 }
 
 /** Takes the key and the value in their stored forms. */
 export function set({ root, count, seed }: Trie, key: unknown, stored: unknown): void {
+  const known = knownPage(root, key);
+  if (known !== undefined) {
+    // If the key is removed meanwhile, this must be done again, as an insert.
+    countAsRead(known);
+    overwriteSlot(known, stored);
+    return;
+  }
   const hash = hashOf(root, key, seed);
   let parent = root;
   let place = -1;
@@ -87,16 +106,19 @@ export function set({ root, count, seed }: Trie, key: unknown, stored: unknown):
 }
 
 export function remove({ root, count, seed }: Trie, key: unknown): void {
+  forgetKey(root, key);
   if (removeBelow(root, 0, hashOf(root, key, seed), key) !== VACANT) addTo(count, -1);
 }
 
 export function clear({ root, count }: Trie): void {
+  forgetAllKeys(root);
   freeBelow(root);
   root.set([]);
   count.set(0);
 }
 
 export function freeTrie({ root, count }: Trie): void {
+  forgetAllKeys(root);
   freeBelow(root);
   freePage(root);
   freePage(count);

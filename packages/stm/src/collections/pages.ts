@@ -3,7 +3,7 @@
 
 import { localBox, VersionedBox } from '../box.js';
 import { active, current } from '../core/context.js';
-import { logProbe, makeEdit, readPage } from '../core/journaling.js';
+import { journalOf, logProbe, makeEdit, readPage } from '../core/journaling.js';
 import { lens } from '../core/lens.js';
 import { defineOperation, type Operation, Step, type Structure } from '../core/step.js';
 import { FREED } from '../core/stored.js';
@@ -49,11 +49,28 @@ export function isPage(item: unknown): item is Node<unknown> {
   return item instanceof VersionedBox && item.kind === BoxKind.Page;
 }
 
+/** Whether it is a part of its collection in the state that `transaction` sees. */
+export function isInUse(page: Node<unknown>, transaction: Transaction | null): boolean {
+  if (transaction === null) return page.value !== DISUSED;
+  const { store } = page;
+  const slot = transaction.writes.find(page);
+  if (slot >= 0) return transaction.writes.values[slot] !== (store === null ? DISUSED : FREED);
+  if (store === null) return transaction.readCommitted(page) !== DISUSED;
+  // One that was made after the snapshot would show its first version.
+  return transaction.enter(store) && store.versionAt(page, transaction.snapshot) <= transaction.snapshot;
+}
+
 /** A page that is only the way to another need not count, if any change that leads elsewhere writes that other. */
 export function load<T>(page: Node<T>, counts = true): T {
   if (lens !== null) return lens.read(page, counts) as T;
   const transaction = active ?? current();
   return (transaction === null ? page.value : readPage(transaction, page, counts)) as T;
+}
+
+/** Like `load`, for a page whose being there is all that matters. It is not decoded. */
+export function countAsRead(page: Node<unknown>): void {
+  const transaction = active ?? current();
+  if (transaction?.tracking && transaction.writes.find(page) < 0) journalOf(transaction).logPage(page);
 }
 
 /** The version that committed the page's visible value, or Infinity if this transaction wrote it. */
