@@ -78,7 +78,9 @@ export class Decoder {
 
   /** Like `value`, but leaves an outermost array unfrozen, which V8 reads several times faster. */
   unfrozen(before?: unknown): unknown {
-    return (this.words[this.at] & Word.TagMask) === Tag.Array ? this.elements(this.count(), before) : this.value();
+    return (this.words[this.at] & Word.TagMask) === Tag.Array
+      ? this.elements(this.count(), before)
+      : this.value(before);
   }
 
   /** Steps into an array, and returns its length. */

@@ -4,7 +4,7 @@ import { forgetAllKeys, forgetKey, knownPage, noteSlot } from './entry-pages.js'
 import { HASH_BITS, hashOf, isSameKey, randomSeed } from './keys.js';
 import type { Home, Node } from './nodes.js';
 import { addTo, countAsRead, createFixedPage, createPage, freePage, load, ticket } from './pages.js';
-import { createPagedSlot, freeSlot, overwriteSlot, readSlot } from './slots.js';
+import { createPagedSlot, freeSlot, overwriteSlot, readEntryPage } from './slots.js';
 import {
   Child,
   type Content,
@@ -40,7 +40,7 @@ export function createTrie(home: Home): Trie {
 
 export function get({ root, seed }: Trie, key: unknown): unknown {
   const known = knownPage(root, key);
-  if (known !== undefined) return readSlot(known);
+  if (known !== undefined) return readEntryPage(known);
   const hash = hashOf(root, key, seed);
   const leaf = leafOf(root, hash);
   const at = find(leaf, hash, key);

@@ -75,7 +75,7 @@ function digestString(key: string, seed: number): number {
   return hash;
 }
 
-function localIdOf(key: WeakKey): number {
+export function localIdOf(key: WeakKey): number {
   let id = localIds.get(key);
   if (id === undefined) {
     id = ++lastLocalId;

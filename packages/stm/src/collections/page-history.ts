@@ -87,7 +87,7 @@ function keep({ bodies }: Period<PageBody>, page: VBox): void {
 function pagesBelow(root: VBox, limit: number): VBox[] | null {
   const pages = [root];
   for (const page of pages) {
-    for (const item of page.value as unknown[]) if (isPage(item)) pages.push(item);
+    if (Array.isArray(page.value)) for (const item of page.value) if (isPage(item)) pages.push(item);
     if (pages.length > limit) return null;
   }
   return pages;

@@ -1,23 +1,26 @@
 // How a leaf holds a user's value. A small primitive or a shared reference is in place, and stands for itself in the
-// answer to a probe. Any other value has a number for the write that stored it, which the answer shows in its place.
-// If it is shared, or has replaced another in a trie, the pair has a page of its own, so that no write copies its neighbours.
+// answer to a probe. Any other value has a page of its own if it is shared, or has replaced another in a trie, so that no
+// write copies its neighbours. An answer shows numbers for the write that stored it, and so keeps nothing alive.
 
 import { lens } from '../core/lens.js';
-import { expose } from '../core/stored.js';
+import { expose, Fragile, rewrites } from '../core/stored.js';
 import { toLocal } from '../core/values.js';
 import { sharedBoxOf } from '../objects/construction.js';
-import type { Home } from './nodes.js';
-import { createPage, freePage, isPage, load, ticket } from './pages.js';
+import { localIdOf } from './keys.js';
+import type { Home, Node } from './nodes.js';
+import { createPage, freePage, isPage, load, ticket, versionOf } from './pages.js';
 
-type Held = readonly [write: number, stored: unknown];
+/** A thread-local object in a leaf of the B+tree is in a pair. */
+const enum Held {
+  Write,
+  Stored,
+}
 
 const LONGEST_IN_PLACE = 48;
 
 /** The stored form of a user's value, which is to replace what `slot` holds. Throws if it cannot be shared. */
 export function keep({ store }: Home, value: unknown, slot?: unknown): unknown {
-  return store === null
-    ? toLocal(value)
-    : store.admit(value, undefined, isPage(slot) ? (load(slot) as Held)[1] : undefined);
+  return store === null ? toLocal(value) : store.admit(value, undefined, isPage(slot) ? storedIn(slot) : undefined);
 }
 
 /** Whether `keep` has a use for the slot. */
@@ -26,26 +29,34 @@ export function mayShareParts({ store }: Home, value: unknown): boolean {
 }
 
 export function createSlot(home: Home, stored: unknown): unknown {
-  return home.store === null && !fitsInPlace(home, stored) ? hold(home, stored) : createPagedSlot(home, stored);
+  return home.store === null && !fitsInPlace(home, stored) ? [ticket(), stored] : createPagedSlot(home, stored);
 }
 
 /** A slot that is the value itself, or a page. */
 export function createPagedSlot(home: Home, stored: unknown): unknown {
-  return fitsInPlace(home, stored) ? stored : createPage(home, hold(home, stored));
+  return fitsInPlace(home, stored) ? stored : createPage(home, contentFor(stored));
 }
 
 /** Replaces the value of a slot if that leaves the leaf as it is, and returns whether it did. */
 export function overwriteSlot(slot: unknown, stored: unknown): boolean {
   if (!isPage(slot)) return false;
-  slot.set(hold(slot, stored));
+  slot.set(contentFor(stored));
   return true;
 }
 
 /** The value to give a user, or to a lens. */
 export function readSlot(slot: unknown): unknown {
-  if (isDirect(slot)) return slot;
-  const held = (isPage(slot) ? load(slot) : slot) as Held;
-  return lens === null || lens.showsValues ? expose(held[1]) : [held[0]];
+  if (isPage(slot)) return readEntryPage(slot);
+  if (!Array.isArray(slot)) return slot;
+  return lens === null || lens.showsValues ? slot[Held.Stored] : [slot[Held.Write]];
+}
+
+export function readEntryPage(page: Node<unknown>): unknown {
+  const stored = storedIn(page);
+  if (lens === null || lens.showsValues || fitsInPlace(page, stored)) return expose(stored);
+  const version = versionOf(page);
+  if (version !== Infinity) return [version, 0];
+  return [hasIdentity(stored) ? localIdOf(stored as object) : stored, rewrites.count, 0];
 }
 
 /** Whether `readSlot` gives the slot itself. */
@@ -57,8 +68,14 @@ export function freeSlot(slot: unknown): void {
   if (isPage(slot)) freePage(slot);
 }
 
-function hold({ store }: Home, stored: unknown): Held {
-  return [store === null ? ticket() : store.nextSerial(), stored];
+/** A page holds the value itself, unless that would be taken for the page's own array, or be copied as it is loaded. */
+function contentFor(stored: unknown): unknown {
+  return Array.isArray(stored) || stored instanceof Fragile ? [stored] : stored;
+}
+
+function storedIn(page: Node<unknown>): unknown {
+  const content = load(page);
+  return Array.isArray(content) ? content[0] : content;
 }
 
 function fitsInPlace({ store }: Home, stored: unknown): boolean {

@@ -12,6 +12,7 @@ import type { Made, Recorder } from './tracing.js';
 import { NOT_TAKEN, type Transaction } from './transaction.js';
 import { BoxKind, type VBox } from './vbox.js';
 import { committedVersion, newMark } from './viewpoint.js';
+import { shorten } from './write-set.js';
 
 const PURE = new Trace(ReadSet.EMPTY, NONE, null, false);
 
@@ -310,11 +311,6 @@ function readSince(transaction: Transaction, read: number, edge: number, probe: 
   const probes = journal?.probes.slice(probe) ?? NONE;
   const answers = probes.length === 0 ? null : Answers.of(probes, transaction, slots);
   return ReadSet.of(reads.slice(read, readCount), answers, edges.slice(edge), transaction);
-}
-
-/** Setting `length`, like `splice`, is a call into V8's runtime, and takes ten times as long for a few items. */
-function shorten(items: unknown[], length: number): void {
-  while (items.length > length) items.pop();
 }
 
 function cutOff<T>(items: T[], from: number): readonly T[] {

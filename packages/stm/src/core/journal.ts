@@ -6,7 +6,7 @@ import { findChanged } from './answers.js';
 import type { Step, Structure } from './step.js';
 import type { VBox } from './vbox.js';
 import { hasChanged, type Moment, newest, newMark, type Viewpoint } from './viewpoint.js';
-import type { WriteSet } from './write-set.js';
+import { REUSE_LIMIT, shorten, type WriteSet } from './write-set.js';
 
 /** An attempt with more steps than this gives its journal up, and conflicts by page. */
 const MAX_STEPS = 1 << 17;
@@ -40,10 +40,25 @@ export class Journal {
   rebaseOn: Moment | null = null;
   /** The state that `pages` are from, once that is not the snapshot. */
   private base: Moment | null = null;
-  private mark = newMark();
+  private mark = 0;
 
   get isIncomplete(): boolean {
     return this.forgotten !== null;
+  }
+
+  /** Leaves it ready for another attempt. False if it has grown too large to keep. */
+  clear(): boolean {
+    if (this.probes.length + this.edits.length + this.pages.length > REUSE_LIMIT) return false;
+    shorten(this.probes, 0);
+    shorten(this.edits, 0);
+    shorten(this.pages, 0);
+    this.cursors = this.dismissed = this.forgotten = this.changedProbe = this.rebaseOn = this.base = null;
+    return true;
+  }
+
+  begin(): this {
+    this.mark = newMark();
+    return this;
   }
 
   logPage(page: VBox): void {

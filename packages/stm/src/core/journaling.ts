@@ -7,7 +7,7 @@ import type { Transaction } from './transaction.js';
 import type { VBox } from './vbox.js';
 
 export function journalOf(transaction: Transaction): Journal {
-  transaction.journal ??= new Journal();
+  transaction.journal ??= (transaction.spareJournal ?? new Journal()).begin();
   return transaction.journal;
 }
 

@@ -41,6 +41,7 @@ export class Transaction implements Viewpoint, Proposal {
   hooks: Hook[] = [];
   /** Null until it uses a collection. */
   journal: Journal | null = null;
+  spareJournal: Journal | null = null;
 
   /** If writing is not allowed, the end of the sentence that says so. */
   writeBan: string | null = null;
@@ -130,6 +131,7 @@ export class Transaction implements Viewpoint, Proposal {
     this.tracing.clear();
     this.writes.clear();
     this.retrying = this.hasCommutes = false;
+    if (this.journal !== null && !this.isAsync) this.spareJournal = this.journal.clear() ? this.journal : null;
     this.waits = this.journal = null;
 
     const hooks = this.hooks;

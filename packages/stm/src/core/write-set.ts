@@ -5,6 +5,11 @@ import type { BoxKind, VBox } from './vbox.js';
 /** Arrays that have grown past this are dropped after use, not reused. */
 export const REUSE_LIMIT = 1 << 16;
 
+/** Setting `length`, like `splice`, is a call into V8's runtime, and takes ten times as long for a few items. */
+export function shorten(items: unknown[], length: number): void {
+  while (items.length > length) items.pop();
+}
+
 /** How far a write set reached at some moment. */
 export type Extent = Readonly<Pick<WriteSet, 'count' | 'levelStart' | 'depth'>>;
 
