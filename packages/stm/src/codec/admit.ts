@@ -99,11 +99,11 @@ class Copier {
     if (typeof value === 'string') this.count(0, value.length);
     if (typeof value !== 'object' || value === null || value === before) return value;
 
+    // This comes first because asking for a prototype is a call into V8's runtime.
+    if (!Array.isArray(value) && this.isReference(value)) return value;
     let prototype = Object.getPrototypeOf(value);
-    if (prototype !== Object.prototype && prototype !== Array.prototype && prototype !== null) {
-      if (this.isReference(value)) return value;
+    if (prototype !== Object.prototype && prototype !== Array.prototype && prototype !== null)
       prototype = prototypeHere(value);
-    }
     const isObject = prototype === Object.prototype || prototype === null;
     const isArray = prototype === Array.prototype && Array.isArray(value);
 

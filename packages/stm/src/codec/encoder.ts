@@ -102,14 +102,16 @@ class Encoder {
       this.array(value);
       return;
     }
-    const prototype = Object.getPrototypeOf(value);
+    const box = sharedBoxOf(value);
+    if (box !== undefined) this.reference(box);
+    // No stored value is a function, so this is its prototype's. Asking for that would be a call into V8's runtime.
+    else if (value.constructor === Object) this.record(value as Fields, 0);
+    else this.other(value, Object.getPrototypeOf(value));
+  }
+
+  private other(value: object, prototype: object): void {
     if (prototype === Object.prototype || prototype === null) {
       this.record(value as Fields, prototype === null ? ObjectFlag.NoPrototype : 0);
-      return;
-    }
-    const box = sharedBoxOf(value);
-    if (box !== undefined) {
-      this.reference(box);
     } else if (value instanceof Fragile) {
       this.tag(Tag.Fragile, 0);
       this.value(value.value);

@@ -28,9 +28,8 @@ export function sharedBoxOf(value: unknown): VBox | undefined {
 
 /** `new` does not show the object before it returns, so the first one of the right class that turns up is it. */
 function claim(object: object): VBox | undefined {
-  const prototype = Object.getPrototypeOf(object);
   for (let open = innermost; open !== null; open = open.outer) {
-    if (open.box.value !== undefined || open.sharedClass.prototype !== prototype) continue;
+    if (open.box.value !== undefined || open.sharedClass.prototype !== Object.getPrototypeOf(object)) continue;
     open.box.value = object;
     Identity.give(object, open.box);
     return open.box;

@@ -50,8 +50,8 @@ export function isFieldKey(key: symbol): boolean {
 /** The symbols of the object's own properties, among which are the keys of all its fields. */
 export function symbolsOf(object: object): symbol[] {
   const symbols = Object.getOwnPropertySymbols(object).filter((key) => key !== VALUES);
+  if (!(LATE in object)) return symbols;
   const missing = lateFieldsOf(object).filter((key) => !symbols.includes(key));
-  if (missing.length === 0) return symbols;
   for (const key of missing) Reflect.get(object, key.description as string);
   return [...symbols, ...missing.filter((key) => Object.hasOwn(object, key))];
 }
