@@ -244,6 +244,18 @@ export const BUGS: readonly Bug[] = [
     find: /transaction\d*\.writes\.dropAll\([^)]*\);/,
     replacement: '',
   },
+  {
+    name: 'the known page of a key that has been removed is still used',
+    scenario: 'known-entries',
+    find: /&& isInUse\(page, current\(\)\)/,
+    replacement: '',
+  },
+  {
+    name: 'relying on a known page does not count as reading it',
+    scenario: 'known-entries',
+    find: /countAsRead\(page\);/,
+    replacement: ';',
+  },
   // The last two show only in a commit that needs a second rebase, so they also prove that the scenario gets there.
   {
     name: 'a rebase does not log the pages that the attempt had read before',

@@ -1,6 +1,6 @@
 // Scenarios on a `TxMap` and a `TxSortedMap`. Their keys share leaves, so most commits that overlap need a rebase.
 import type { Access, Client, SharedMap } from './harness/client.js';
-import type { Request } from './harness/map-model.js';
+import type { Item, Request } from './harness/map-model.js';
 import type { Scenario } from './scenarios.js';
 
 const READ_ONLY = { readOnly: true };
@@ -44,6 +44,11 @@ function change(access: Access, client: Client, map: SharedMap, key: number): vo
   if (client.random.below(4) === 0) access.call(map, 'delete', key);
   else access.call(map, 'set', key, client.newItem());
   linger(client);
+}
+
+function pagedItem(client: Client): Item {
+  const item = client.newItem();
+  return typeof item === 'number' ? pagedItem(client) : item;
 }
 
 /** Keys below this belong to one thread each. */
@@ -109,6 +114,34 @@ export const MAP_SCENARIOS: Record<string, Scenario> = {
       for (const map of maps) {
         for (let round = 0; round < 10; round++) random.pick(moves)(random.pick(maps));
         client.atomic((access) => takeTurn(access, client, map));
+      }
+    },
+    audit,
+  },
+
+  // Every value has a page, which each thread goes to straight from the key while the others remove and insert that key.
+  'known-entries': {
+    setUp(access, client) {
+      for (const map of client.maps()) for (const key of keysBelow(2)) access.call(map, 'set', key, pagedItem(client));
+      return [access.make('box', 0)];
+    },
+    act(client, [box]) {
+      const { random } = client;
+      const map = random.pick(client.maps());
+      const moves = [
+        (access: Access, key: number) => access.call(map, 'set', key, pagedItem(client)),
+        (access: Access, key: number) => access.call(map, 'delete', key),
+        (access: Access, key: number) => access.call(map, 'get', key),
+        (access: Access, key: number) => access.call(map, 'has', key),
+      ];
+      for (let round = 0; round < 16; round++) {
+        client.atomic((access) => access.call(map, 'get', random.below(2)), READ_ONLY);
+        client.atomic((access) => {
+          random.pick(moves)(access, random.below(2));
+          linger(client);
+          if (random.below(2) === 0) access.write(box, access.read(box).count + 1);
+          else access.call(map, 'set', random.below(2), pagedItem(client));
+        });
       }
     },
     audit,

@@ -1,9 +1,10 @@
 // The B+tree behind TxSortedMap and TxArray. Every node holds a page: [kind, key, item, key, item, ...].
 // In a leaf the items are slots. In a branch they are nodes, each with the keys from its own key up to the next;
 // the first also takes all that are smaller. The root is always the same node, and no other page is ever empty.
+import { forgetAllKeys, forgetKey, knownPage, noteSlot, requireKnownPage } from './entry-pages.js';
 import type { Home, Node } from './nodes.js';
 import { createFixedPage, createPage, freePage, load } from './pages.js';
-import { createSlot, freeSlot, isDirect, overwriteSlot, readSlot } from './slots.js';
+import { createSlot, freeSlot, isDirect, overwriteSlot, readEntryPage, readSlot } from './slots.js';
 
 /** The keys of one tree all have the same type. */
 export type Key = number | string | bigint;
@@ -37,19 +38,26 @@ export function sampleKey(root: TreeNode): Key | undefined {
 }
 
 export function get(root: TreeNode, key: Key): unknown {
+  const known = knownPage(root, key);
+  if (known !== undefined) return readEntryPage(known);
   const leaf = leafOf(root, key);
   const at = seek(leaf, key);
   if (!holds(leaf, at, key)) return undefined;
-  return leaf[0] === Kind.DirectLeaf ? leaf[at + 1] : readSlot(leaf[at + 1]);
+  if (leaf[0] === Kind.DirectLeaf) return leaf[at + 1];
+  noteSlot(root, key, leaf[at + 1]);
+  return readSlot(leaf[at + 1]);
 }
 
 export function slotOf(root: TreeNode, key: Key): unknown {
+  const known = knownPage(root, key);
+  if (known !== undefined) return known;
   const leaf = leafOf(root, key);
   const at = seek(leaf, key);
   return holds(leaf, at, key) ? leaf[at + 1] : undefined;
 }
 
 export function has(root: TreeNode, key: Key): boolean {
+  if (requireKnownPage(root, key) !== undefined) return true;
   const leaf = leafOf(root, key);
   return holds(leaf, seek(leaf, key), key);
 }
@@ -66,6 +74,7 @@ export function edge(root: TreeNode, side: 'first' | 'last'): [Key, unknown] | u
 
 /** Gives `key` a value that is in its stored form. Returns whether the key is new. */
 export function set(root: TreeNode, key: Key, stored: unknown): boolean {
+  if (overwriteSlot(requireKnownPage(root, key), stored)) return false;
   let node = root;
   let page = load(node);
   while (page[0] === Kind.Branch) {
@@ -90,17 +99,20 @@ export function remove(root: TreeNode, key: Key): boolean {
   const leaf = load(path[path.length - 1]);
   const at = seek(leaf, key);
   if (!holds(leaf, at, key)) return false;
+  forgetKey(root, key);
   shrink(path, leaf.toSpliced(at, 2), key);
   freeSlot(leaf[at + 1]);
   return true;
 }
 
 export function clear(root: TreeNode): void {
+  forgetAllKeys(root);
   freeBelow(root);
   root.set([Kind.DirectLeaf]);
 }
 
 export function freeTree(root: TreeNode): void {
+  forgetAllKeys(root);
   freeBelow(root);
   freePage(root);
 }

@@ -3,7 +3,7 @@
 import { current } from '../core/context.js';
 import { lens } from '../core/lens.js';
 import type { Node } from './nodes.js';
-import { isInUse, isPage } from './pages.js';
+import { countAsRead, isInUse, isPage } from './pages.js';
 
 const FIRST_SWEEP = 64;
 
@@ -18,6 +18,13 @@ const byRoot = new WeakMap<Node<unknown>, EntryPages>();
 export function knownPage(root: Node<unknown>, key: unknown): Node<unknown> | undefined {
   const page = lens === null ? byRoot.get(root)?.get(key) : undefined;
   return page !== undefined && isInUse(page, current()) ? page : undefined;
+}
+
+/** The same, for one who relies on the key being there. Its removal then counts as a change of what was read. */
+export function requireKnownPage(root: Node<unknown>, key: unknown): Node<unknown> | undefined {
+  const page = knownPage(root, key);
+  if (page !== undefined) countAsRead(page);
+  return page;
 }
 
 /** Hears what a search of the tree has found. It keeps no object alive, so those are no keys here. */

@@ -1,9 +1,9 @@
 // The structure behind TxMap and TxSet. A node holds a branch or a leaf, and a full leaf turns into a branch in place.
 import type { Structure } from '../core/step.js';
-import { forgetAllKeys, forgetKey, knownPage, noteSlot } from './entry-pages.js';
+import { forgetAllKeys, forgetKey, knownPage, noteSlot, requireKnownPage } from './entry-pages.js';
 import { HASH_BITS, hashOf, isSameKey, randomSeed } from './keys.js';
 import type { Home, Node } from './nodes.js';
-import { addTo, countAsRead, createFixedPage, createPage, freePage, load, ticket } from './pages.js';
+import { addTo, createFixedPage, createPage, freePage, load, ticket } from './pages.js';
 import { createPagedSlot, freeSlot, overwriteSlot, readEntryPage } from './slots.js';
 import {
   Child,
@@ -59,24 +59,14 @@ export function slotOf({ root, seed }: Trie, key: unknown): unknown {
 }
 
 export function has({ root, seed }: Trie, key: unknown): boolean {
-  const known = knownPage(root, key);
-  if (known !== undefined) {
-    countAsRead(known);
-    return true;
-  }
+  if (requireKnownPage(root, key) !== undefined) return true;
   const hash = hashOf(root, key, seed);
   return find(leafOf(root, hash), hash, key) >= 0;
 }
 
 /** Takes the key and the value in their stored forms. */
 export function set({ root, count, seed }: Trie, key: unknown, stored: unknown): void {
-  const known = knownPage(root, key);
-  if (known !== undefined) {
-    // If the key is removed meanwhile, this must be done again, as an insert.
-    countAsRead(known);
-    overwriteSlot(known, stored);
-    return;
-  }
+  if (overwriteSlot(requireKnownPage(root, key), stored)) return;
   const hash = hashOf(root, key, seed);
   let parent = root;
   let place = -1;

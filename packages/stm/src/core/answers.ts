@@ -14,12 +14,16 @@ export class Answers {
     readonly isTentative: boolean,
   ) {}
 
-  /** The answers at `viewpoint`, with the first `slots` of its writes. */
-  static of(all: readonly Step[], viewpoint: Viewpoint, slots: number): Answers {
+  /**
+   * The answers at `viewpoint`, with the first `slots` of its writes. Only if they `mayBeCached` is it worth finding out
+   * whether those writes matter: a range that they have emptied may be ever so long without them.
+   */
+  static of(all: readonly Step[], viewpoint: Viewpoint, slots: number, mayBeCached = true): Answers {
     const probes = withoutCovered(all);
     let lens = new Lens(viewpoint, slots);
     const answers = lens.answer(probes);
     if (!lens.sawUncommitted) return new Answers(probes, answers, [...lens.pages], false);
+    if (!mayBeCached) return new Answers(probes, answers, [], true);
     lens = new Lens(viewpoint, 0);
     const isTentative = !isSameAnswer(answers, lens.answer(probes));
     return new Answers(probes, answers, [...lens.pages], isTentative);

@@ -156,9 +156,9 @@ export class Recording implements Recorder {
   }
 
   /** Ends the level, and moves its writes out of the write set into the trace. */
-  extract(): Trace {
+  extract(mayBeCached: boolean): Trace {
     this.transaction.tracing.dismissRecordings(this);
-    const trace = this.close(this.collectEffects());
+    const trace = this.close(this.collectEffects(), mayBeCached);
     this.transaction.writes.undoLevel(this.baseline.outerStart);
     return trace;
   }
@@ -230,9 +230,9 @@ export class Recording implements Recorder {
     }
   }
 
-  private close(effects: Effects | null): Trace {
+  private close(effects: Effects | null, mayBeCached = true): Trace {
     const { transaction } = this;
-    const reads = this.takeReads();
+    const reads = this.takeReads(mayBeCached);
     const { reasons } = transaction.tracing;
     this.leave();
     // Without a reason, they are only pages that its edits have split.
@@ -255,7 +255,7 @@ export class Recording implements Recorder {
   }
 
   /** Moves this level's reads out of the transaction's logs, where one edge will stand for them. */
-  private takeReads(): ReadSet {
+  private takeReads(mayBeCached: boolean): ReadSet {
     const { transaction, firstRead, firstEdge } = this;
     const { reads, readCount } = transaction;
     const { edges } = transaction.tracing;
@@ -267,7 +267,7 @@ export class Recording implements Recorder {
     const boxes = readCount === firstRead ? NONE : reads.slice(firstRead, readCount);
     transaction.truncateReads(firstRead);
     // The answers from before its own edits, which is the state that a later caller is compared with.
-    const answers = probes.length === 0 ? null : Answers.of(probes, transaction, this.baseline.firstSlot);
+    const answers = probes.length === 0 ? null : Answers.of(probes, transaction, this.baseline.firstSlot, mayBeCached);
     return ReadSet.of(boxes, answers, distinct(cutOff(edges, firstEdge)), transaction);
   }
 

@@ -232,12 +232,12 @@ export class Transaction implements Viewpoint, Proposal {
     this.put(box, slot, applyChanges(box, [change], this.readOwn(box, slot)));
   }
 
-  /** Commutes an addition. Any number of them in one level take one log entry. */
+  /** Commutes an addition. It is for a page, whose commutes are never replayed, so any number of them make one. */
   add(box: VBox, amount: number): void {
     const slot = this.prepareWrite(box);
     this.hasCommutes = true;
     const queued = slot < 0 ? null : this.writes.values[slot];
-    if (slot >= this.writes.levelStart && queued instanceof Addition) {
+    if (queued instanceof Addition) {
       this.put(box, slot, new Addition(queued.amount + amount, queued.previous));
     } else if (slot < 0 || queued instanceof Commute) {
       this.put(box, slot, new Addition(amount, queued as Commute | null));
@@ -293,10 +293,9 @@ export class Transaction implements Viewpoint, Proposal {
     // Looking at a commuted box makes it an ordinary read, which can conflict.
     this.markUncacheable('used a commuted box');
     const base = this.readBeneath(box, slot);
-    let known = value as Commute | null;
-    while (known !== null && known.seen === null) known = known.previous;
-    value.seen ??= { value: applyChanges(box, value.since(known), known ? expose(known.seen?.value) : base) };
-    return expose(value.seen.value);
+    // The last change of a fork is queued anew in its parent, so the next fork can go on only from the one before.
+    if (value.seen === null && value.previous !== null) resultOf(box, value.previous, base);
+    return expose(resultOf(box, value, base));
   }
 
   /** The value that the commutes in `slot` apply to: the committed one or, in a fork, what its parent has set. */
@@ -370,6 +369,14 @@ function callCommuting(change: (value: never) => unknown, value: unknown): unkno
     commuting = false;
     active = suspended;
   }
+}
+
+/** What the changes up to `last` make of `base`. It goes on from the latest result that is known. */
+function resultOf(box: VBox, last: Commute, base: unknown): unknown {
+  let known: Commute | null = last;
+  while (known !== null && known.seen === null) known = known.previous;
+  last.seen ??= { value: applyChanges(box, last.since(known), known ? expose(known.seen?.value) : base) };
+  return last.seen.value;
 }
 
 /** The stored form of what commuting `changes` make of `value`. */

@@ -58,7 +58,8 @@ export async function runFork<T>(
 
   fork.resume();
   try {
-    return { fork, ending, value, trace: ending === 'returned' ? recording.extract() : recording.undo(), parentWrites };
+    const trace = ending === 'returned' ? recording.extract(fork.owner !== null) : recording.undo();
+    return { fork, ending, value, trace, parentWrites };
   } finally {
     fork.endFork(parent);
   }

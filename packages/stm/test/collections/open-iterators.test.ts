@@ -93,3 +93,34 @@ for (const Kind of [TxMap, TxSortedMap] as (typeof TxMap)[]) {
     assert.ok(growth < 100_000, `the peak rose by ${growth} KiB`);
   });
 }
+
+for (const [home, options] of HOMES) {
+  test(`iterators on a ${home} map keep their own moments, whatever their transaction goes on to write or undo`, () => {
+    for (const ending of ['commit', 'undo']) {
+      const map = new TxMap(entriesUpTo(200), options);
+      const opened = [];
+      const changeAndOpen = (round) => {
+        for (let key = round; key < 300; key += 7) key % 2 === 0 ? map.delete(key) : map.set(key, { round });
+        opened.push([map.entries(), [...map]]);
+      };
+      const undone = (body) => assert.throws(() => atomic(() => assert.fail(String(body()))), assert.AssertionError);
+      const body = () => {
+        changeAndOpen(0);
+        undone(() => changeAndOpen(1));
+        atomic(() => changeAndOpen(2));
+        const [iterator, entries] = opened.shift();
+        changeAndOpen(3);
+        assert.deepEqual([...iterator], entries);
+        map.clear();
+      };
+      if (ending === 'commit') atomic(body);
+      else undone(body);
+      map.set(1, 'later');
+      assert.deepEqual(
+        opened.map(([iterator]) => [...iterator]),
+        opened.map(([, entries]) => entries),
+      );
+      assert.equal(opened.length, 3);
+    }
+  });
+}
