@@ -10,8 +10,8 @@ const SLACK = 0.05;
 
 /** The share of the sequencer's that things may keep. The rest is for applying rows, tracing and checkpoints. */
 export const THINGS_SHARE = 0.35;
-/** The share at which a load that can be cut makes a commit. */
-export const PIECE_SHARE = 0.55;
+/** The share that a commit of its own may fill, and a piece of a load. Other processes then have some to spare. */
+export const COMMIT_SHARE = 0.55;
 /** The share at which any work is given up. A commit needs up to half as much again as its change. */
 export const WORK_SHARE = 0.65;
 

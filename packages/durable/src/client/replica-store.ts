@@ -2,7 +2,6 @@
 import { createHash } from 'node:crypto';
 import { performance } from 'node:perf_hooks';
 import { clearTimeout, setTimeout } from 'node:timers';
-import { resourceLimits } from 'node:worker_threads';
 import { AttachError, HeapFullError, StoreError } from '@atom-stm/stm';
 import {
   active,
@@ -26,7 +25,6 @@ import type { Births } from '../births.js';
 import { NO_ID } from '../format/codes.js';
 import { imageOf } from '../format/writer.js';
 import { Ids } from '../ids.js';
-import { Gauge, WORK_SHARE } from '../js-heap.js';
 import { noRoomForData, showBytes, sizeOf } from '../limits.js';
 import {
   Board,
@@ -43,9 +41,7 @@ import { AsyncOutbox } from './async-outbox.js';
 import { Connection } from './connection.js';
 import { FleetLease } from './fleet-lease.js';
 import { type Commit, Outbox, type Sender } from './outbox.js';
-
-/** A transaction looks at the JavaScript heap after so many values, if it has written as many. */
-const WRITES_BETWEEN_CHECKS = 4096;
+import { ThreadMemory } from './thread-memory.js';
 
 /** The channels of heaps that were dropped without `close`. */
 const abandoned = new FinalizationRegistry<Connection>((connection) => connection.close());
@@ -61,10 +57,7 @@ export class ReplicaStore extends HeapStore implements Sender {
   private readonly ids: Ids;
   private readonly board: Float64Array;
   private readonly clock: VBox;
-  private readonly jsHeap: Gauge;
-  private admitted = 0;
-  /** Since it last looked at the JavaScript heap for that. */
-  private decodedBytes = 0;
+  private readonly threadMemory: ThreadMemory;
   private readonly blocking: Outbox = new Outbox(this, Word.SyncGroup, () => {});
   private readonly awaiting: AsyncOutbox = new AsyncOutbox(this);
   /** The last snapshot that a reader has had, and the commits that it shows. */
@@ -79,7 +72,7 @@ export class ReplicaStore extends HeapStore implements Sender {
     this.ids = new Ids(replica.ids);
     this.board = new Float64Array(replica.board);
     this.clock = this.views.resolve(replica.clock.cell, replica.clock.serial, BoxKind.Value, undefined);
-    this.jsHeap = new Gauge(WORK_SHARE, resourceLimits.maxYoungGenerationSizeMb ?? replica.youngMb);
+    this.threadMemory = new ThreadMemory(replica.youngMb);
     this.connection = new Connection(replica.channel);
     this.lease = new FleetLease(this.lease, this.connection);
     abandoned.register(this, this.connection, this);
@@ -98,28 +91,16 @@ export class ReplicaStore extends HeapStore implements Sender {
     return this.withBirths(super.latest());
   }
 
-  /** Comes before a write has changed anything, so it may refuse a transaction that has grown too large for this thread. */
   override admit(value: unknown, name?: string, before?: unknown): unknown {
-    const isDue = ++this.admitted % WRITES_BETWEEN_CHECKS === 0 && active !== null;
-    if (isDue && (active as Transaction).writes.count + (active as Transaction).editCount >= WRITES_BETWEEN_CHECKS)
-      this.jsHeap.check();
+    this.threadMemory.beforeWrite();
     return super.admit(value, name, before);
   }
 
-  /** Other processes may have stored more than this thread can keep copies of. */
   override read(box: VBox, at: number): unknown {
-    const { jsHeap } = this;
-    if (this.decodedBytes > jsHeap.limitBytes / 64) {
-      this.decodedBytes = 0;
-      if (jsHeap.isExceeded) {
-        this.views.forgetAll();
-        jsHeap.distrust();
-      }
-    }
     const { version } = box;
-    const value = super.read(box, at);
-    if (box.version !== version) this.decodedBytes += sizeOf(value);
-    return value;
+    const stored = super.read(box, at);
+    if (box.version !== version) this.threadMemory.afterDecoding(stored, this.views);
+    return stored;
   }
 
   checkRoomFor(bytes: number): void {

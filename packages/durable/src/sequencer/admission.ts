@@ -2,7 +2,7 @@
 // them first, up to the moment at which they would show, and looks at what that has taken.
 import { HeapFullError } from '@atom-stm/stm';
 import { describeError } from '@atom-stm/stm/replication';
-import { type Gauge, JsHeapFull, THINGS_SHARE } from '../js-heap.js';
+import { COMMIT_SHARE, type Gauge, JsHeapFull, THINGS_SHARE } from '../js-heap.js';
 import { checkCommitSize, DATA_SHARE, noRoomForData, showBytes } from '../limits.js';
 import { type Outcome, type Proposal, troubleOf, Verdict } from '../protocol.js';
 import type { Contents } from './appender.js';
@@ -24,9 +24,11 @@ export interface Admitted {
 
 export class Admission {
   readonly jsHeap: Gauge;
+  private readonly withCommit: Gauge;
 
   constructor(private readonly replica: Replica) {
     this.jsHeap = replica.store.gaugeFor(THINGS_SHARE);
+    this.withCommit = replica.store.gaugeFor(COMMIT_SHARE);
   }
 
   /** Stages all the proposals, or else the first that fit. Only one that does not fit by itself is refused. */
@@ -74,6 +76,7 @@ export class Admission {
       throw isForData ? noRoomForData(replica.capacity, replica.live, 'more than all the rest') : error;
     }
     try {
+      this.withCommit.check();
       this.checkGrowth(staged, isCrowded);
       return staged;
     } catch (error) {

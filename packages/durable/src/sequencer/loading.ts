@@ -4,12 +4,12 @@ import { BoxKind, type VBox } from '@atom-stm/stm/replication';
 import { NO_ID } from '../format/codes.js';
 import { type Operations, RecordReader } from '../format/reader.js';
 import type { StoredRecord } from '../format/rows.js';
-import { PIECE_SHARE } from '../js-heap.js';
+import { COMMIT_SHARE } from '../js-heap.js';
 import type { Application } from './application.js';
 import type { Replica } from './replica.js';
 
 export function loadInPieces(replica: Replica, records: readonly StoredRecord[], commits: number): void {
-  const jsHeap = replica.store.gaugeFor(PIECE_SHARE);
+  const jsHeap = replica.store.gaugeFor(COMMIT_SHARE);
   for (const passOn of [makingThings, fillingThings()]) {
     const reader = new RecordReader(records);
     const feed = (application: Application): void => {
