@@ -21,6 +21,12 @@ import { startProcess } from '../support/processes.js';
 const WORKER = new URL('./counter.worker.js', import.meta.url);
 const countIn = (heap) => heap.root('count', () => heap.box(0));
 
+/** In another process, since libsql would keep the file open in this one. */
+function backUp(file, copy) {
+  const program = "new (require('libsql'))(process.argv[1]).prepare('VACUUM INTO ?').run([process.argv[2]])";
+  execFileSync(process.execPath, ['--eval', program, file, copy]);
+}
+
 describe('a commit is refused, and so is sync(), once', () => {
   const MISHAPS = {
     'the file is deleted': (file) => rmSync(file),
@@ -55,7 +61,7 @@ it('a commit is refused once an older backup is copied over the file', async (te
   const file = await sqlite.create();
   const peer = await startProcess(test, WORKER, file);
   await peer.run('count', 1);
-  await sqlite.query(file, 'VACUUM INTO $1', [`${file}.backup`]);
+  backUp(file, `${file}.backup`);
   await peer.run('count', 500);
   copyFileSync(`${file}.backup`, file);
   await assert.rejects(peer.run('count', 1), { outcome: 'unwritten', message: /overwritten|damaged/ });
@@ -118,7 +124,7 @@ it("the manual's restore gives the backup's data, after a process was killed", a
   const shop = join(folder, 'shop.db');
   const peer = await startProcess(test, WORKER, shop);
   await peer.run('count', 10);
-  await sqlite.query(shop, 'VACUUM INTO $1', [join(folder, 'backup.db')]);
+  backUp(shop, join(folder, 'backup.db'));
   await peer.run('count', 5);
   await peer.kill();
   const { code } = blocksOf(readFileSync('docs/durable.md', 'utf8')).find(({ code }) => code.includes('cp backup.db'));

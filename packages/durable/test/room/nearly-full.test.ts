@@ -8,7 +8,7 @@ import { startProcess } from '../support/processes.js';
 import { ADDING, depotIn, digestOf, perform, randomEdits } from './edits.js';
 
 const OPTIONS = { maxBytes: 2 ** 20, timeout: 60_000 };
-const REFUSALS = sized(12, 150);
+const REFUSALS = sized(8, 152);
 
 describeAnyDatabase('random edits of a heap that is nearly full', (database) => {
   it('commit or are refused unwritten, and every replica can follow or open', async (test) => {
@@ -37,7 +37,7 @@ describeAnyDatabase('random edits of a heap that is nearly full', (database) => 
       // Every other time, the writer goes on with the garbage that it has.
       await (++refusals % 2 === 0 ? heap : reopened).close();
       if (refusals % 2 === 0) heap = reopened;
-      if (refusals % 6 !== 0) continue;
+      if (refusals % 4 !== 0) continue;
       laggard.child.kill('SIGCONT');
       assert.equal(await laggard.run('digest'), expected);
       await laggard.run('touch');
