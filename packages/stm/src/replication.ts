@@ -10,6 +10,8 @@ export { CONTAINERS, containerOf } from './codec/tags.js';
 export { EMPTY_TREE, FIRST, sampleKey, type TreeNode } from './collections/b-tree.js';
 export type { Walk } from './collections/cursor.js';
 export { type Trie, walkEntries } from './collections/hashed-entries.js';
+export { isPage } from './collections/pages.js';
+export { readEntryPage } from './collections/slots.js';
 export { type Entries, SortedWalk } from './collections/sorted-entries.js';
 export { active, runActive, runOutside } from './core/context.js';
 export { type InFlight, inFlight } from './core/in-flight.js';

@@ -1,5 +1,15 @@
 // Writing down what things are, at a pinned version: for a checkpoint, or to bring detached ones back into the log.
-import { BoxKind, FIRST, forget, Lens, newest, readThrough, type VBox } from '@atom-stm/stm/replication';
+import {
+  BoxKind,
+  FIRST,
+  forget,
+  isPage,
+  Lens,
+  newest,
+  readEntryPage,
+  readThrough,
+  type VBox,
+} from '@atom-stm/stm/replication';
 import type { StoredRecord } from '../format/rows.js';
 import { type Table, walkOver } from '../format/tables.js';
 import { RecordWriter } from '../format/writer.js';
@@ -46,11 +56,15 @@ export class Dump {
     try {
       while (!walk.isDone) {
         const lens = new Lens(viewpoint, 0, true);
+        // Many values at once might not fit in the JavaScript heap.
+        lens.defersValues = true;
         const batch = readThrough(lens, () => walk.next());
         // The sequencer would otherwise end up with a decoded copy of everything.
         for (const page of lens.pages) forget(page);
         for (let at = FIRST; at < batch.length; at += 2) {
-          this.writer.entry(batch[at], batch[at + 1]);
+          const slot = batch[at + 1];
+          this.writer.entry(batch[at], isPage(slot) ? readThrough(lens, () => readEntryPage(slot)) : slot);
+          if (isPage(slot)) forget(slot);
           yield;
         }
       }

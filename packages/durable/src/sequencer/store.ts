@@ -11,13 +11,15 @@ import {
 } from '@atom-stm/stm/replication';
 import { Ids } from '../ids.js';
 import { Gauge, WORK_SHARE } from '../js-heap.js';
+import { sizeOf } from '../limits.js';
 import { reserve } from './memory.js';
 import { Things } from './things.js';
 
 export const YOUNG_MB: number = resourceLimits.maxYoungGenerationSizeMb ?? 0;
 
-/** After so many values or edits, the JavaScript heap is looked at. */
-const WORK_BETWEEN_CHECKS = 256;
+/** The JavaScript heap is looked at after so many bytes of values, where each value or edit counts for some more. */
+const BYTES_BETWEEN_CHECKS = 1 << 18;
+const STEP_BYTES = 1 << 10;
 
 export class SequencerStore extends HeapStore {
   readonly things: Things = new Things(this, new Ids(reserve(Ids.BYTES_PER_CELL * this.memory.heads.length)));
@@ -27,13 +29,17 @@ export class SequencerStore extends HeapStore {
   private work = 0;
 
   override read(box: VBox, at: number): unknown {
-    this.noteWork();
-    return super.read(box, at);
+    const stored = super.read(box, at);
+    this.noteWork(sizeOf(stored));
+    return stored;
   }
 
-  /** Comes before a little work that takes memory. Throws if there is too little left. */
-  noteWork(): void {
-    if (++this.work % WORK_BETWEEN_CHECKS === 0) this.jsHeap.check();
+  /** Comes with a little work that takes memory. Throws if there is too little left. */
+  noteWork(bytes = 0): void {
+    this.work += STEP_BYTES + bytes;
+    if (this.work < BYTES_BETWEEN_CHECKS) return;
+    this.work = 0;
+    this.jsHeap.check();
   }
 
   gaugeFor(share: number): Gauge {

@@ -194,9 +194,12 @@ describe('too many things for the JavaScript heap', () => {
     assert.equal(await (await start(test, location, 48)).run('remove', 0), true);
   });
 
-  it('do not come of reading more text than it holds', async (test) => {
-    const peer = await start(test, await sqlite.create(), 48);
+  it('do not come of more text than it holds, as that is read or goes into a checkpoint', async (test) => {
+    const location = await sqlite.create();
+    const peer = await start(test, location, 32);
     await peer.run('addTexts', 130);
+    const [{ bytes }] = await sqlite.query(location, 'SELECT checkpoint_bytes AS bytes FROM atom_stm_heaps');
+    assert.ok(bytes > 20 * MiB, `${bytes}`);
     assert.deepEqual(await peer.run('readTexts'), [...Array(130).keys()]);
   });
 });

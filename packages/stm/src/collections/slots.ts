@@ -46,7 +46,7 @@ export function overwriteSlot(slot: unknown, stored: unknown): boolean {
 
 /** The value to give a user, or to a lens. */
 export function readSlot(slot: unknown): unknown {
-  if (isPage(slot)) return readEntryPage(slot);
+  if (isPage(slot)) return lens?.defersValues ? slot : readEntryPage(slot);
   if (!Array.isArray(slot)) return slot;
   return lens === null || lens.showsValues ? slot[Held.Stored] : [slot[Held.Write]];
 }

@@ -10,6 +10,8 @@ import type { Viewpoint } from './viewpoint.js';
 export interface PageReader {
   /** Whether a slot gives its object itself, and not a number for the write that stored it. */
   readonly showsValues: boolean;
+  /** Set if a value that has a page is to be left in that, for now. */
+  readonly defersValues?: boolean;
   read(page: VBox, counts: boolean): unknown;
   /** The version that committed what `read` gives, or Infinity. */
   versionOf(page: VBox): number;
@@ -37,6 +39,7 @@ export class Lens implements PageReader {
   /** The committed ones. */
   readonly pages = new Set<VBox>();
   sawUncommitted = false;
+  defersValues = false;
 
   constructor(
     private readonly viewpoint: Viewpoint,
