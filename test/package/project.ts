@@ -5,7 +5,8 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 
 // An `npx` that started the tests leaves its own arguments and folder in the environment, where another would obey them.
-const INHERITED = /^(npm_config_(package|call|local_prefix)|NODE_TEST_CONTEXT|NODE_PATH)$/i;
+// pnpm leaves word that nothing needs installing.
+const INHERITED = /^(p?npm_config_(package|call|local_prefix|verify_deps_before_run)|NODE_TEST_CONTEXT|NODE_PATH)$/i;
 const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !INHERITED.test(name)));
 
 /** Runs a command and returns its standard output. It must succeed. */
