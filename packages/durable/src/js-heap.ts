@@ -14,6 +14,8 @@ export const THINGS_SHARE = 0.35;
 export const COMMIT_SHARE = 0.55;
 /** The share at which any work is given up. A commit needs up to half as much again as its change. */
 export const WORK_SHARE = 0.65;
+/** The share at which even a long read is given up, shortly before V8 would end the process. */
+export const READ_SHARE = 0.8;
 
 export class JsHeapFull extends HeapFullError {
   constructor(limitBytes: number) {

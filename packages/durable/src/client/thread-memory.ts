@@ -1,7 +1,8 @@
 // Keeps a thread's use of a durable heap within its JavaScript heap.
 import { resourceLimits } from 'node:worker_threads';
+import { HeapFullError } from '@atom-stm/stm';
 import { active, type Views } from '@atom-stm/stm/replication';
-import { Gauge, WORK_SHARE } from '../js-heap.js';
+import { Gauge, READ_SHARE, WORK_SHARE } from '../js-heap.js';
 import { sizeOf } from '../limits.js';
 
 /** A transaction is looked at after so many values, if it has written as many. */
@@ -9,12 +10,17 @@ const WRITES_BETWEEN_CHECKS = 4096;
 
 export class ThreadMemory {
   private readonly gauge: Gauge;
+  private readonly readGauge: Gauge;
   private values = 0;
   /** Since it last looked for that reason. */
   private decodedBytes = 0;
+  /** Whether it has had to drop its copies since the thread last awaited anything. */
+  private isStrained = false;
 
   constructor(defaultYoungMb: number) {
-    this.gauge = new Gauge(WORK_SHARE, resourceLimits.maxYoungGenerationSizeMb ?? defaultYoungMb);
+    const youngMb = resourceLimits.maxYoungGenerationSizeMb ?? defaultYoungMb;
+    this.gauge = new Gauge(WORK_SHARE, youngMb);
+    this.readGauge = new Gauge(READ_SHARE, youngMb);
   }
 
   /** Comes before a write has changed anything, and so may refuse a transaction that has grown too large. */
@@ -27,10 +33,28 @@ export class ThreadMemory {
   afterDecoding(stored: unknown, views: Views): void {
     const { gauge } = this;
     this.decodedBytes += sizeOf(stored);
-    if (this.decodedBytes < gauge.limitBytes / 64) return;
+    if (this.decodedBytes < gauge.limitBytes / 128) return;
     this.decodedBytes = 0;
     if (!gauge.isExceeded) return;
     views.forgetAll();
+    for (const cursor of active?.journal?.cursors ?? []) cursor.forgetPages();
     gauge.distrust();
+    if (this.isStrained) this.checkLongRead();
+    else queueMicrotask(() => this.relax());
+    this.isStrained = true;
+  }
+
+  private relax(): void {
+    this.isStrained = false;
+  }
+
+  /** Dropping the copies does not help if the reader keeps them, as an iterator outside a transaction does. */
+  private checkLongRead(): void {
+    this.readGauge.distrust();
+    if (!this.readGauge.isExceeded) return;
+    const message =
+      'This read of a durable heap keeps too much for the JavaScript heap of this process, ' +
+      `${Math.round(this.gauge.limitBytes / 2 ** 20)} MB. Raise --max-old-space-size, or loop in a transaction and keep less.`;
+    throw new HeapFullError(message, undefined, false);
   }
 }

@@ -175,6 +175,7 @@ describe('too many things for the JavaScript heap', () => {
       await assert.rejects(writer.run('addForEver', kind), TOO_MANY);
       const summary = await writer.run('summarize');
       assert.ok(summary.size >= 5000);
+      assert.equal(summary.sum, (summary.size * (summary.size - 1)) / 2);
       await writer.run('checkpoint');
       await writer.kill();
 
@@ -200,6 +201,7 @@ describe('too many things for the JavaScript heap', () => {
     await peer.run('addTexts', 130);
     const [{ bytes }] = await sqlite.query(location, 'SELECT checkpoint_bytes AS bytes FROM atom_stm_heaps');
     assert.ok(bytes > 20 * MiB, `${bytes}`);
+    await assert.rejects(peer.run('keepTexts'), TOO_MANY);
     assert.deepEqual(await peer.run('readTexts'), [...Array(130).keys()]);
   });
 });

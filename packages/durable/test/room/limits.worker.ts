@@ -1,4 +1,4 @@
-import { atomicAsync, TxMap, toJS } from 'atom-stm';
+import { atomic, atomicAsync, TxMap, toJS } from 'atom-stm';
 import { Item } from '../shop.js';
 import { serve } from '../support/processes.js';
 
@@ -21,6 +21,13 @@ const THINGS = {
   numbers: (_, id) => id,
   records: (_, id) => ({ id }),
 };
+
+const sumOfKeys = (map) =>
+  atomic(() => {
+    let sum = 0;
+    for (const key of map.keys()) sum += key;
+    return sum;
+  });
 
 serve({
   async firstCharacters(heap) {
@@ -61,10 +68,11 @@ serve({
     for (let key = 0; key < count; key++) mapIn(heap).set(key, `${key}`.padEnd(MiB / 2));
   },
   readTexts: (heap) => Array.from(mapIn(heap).keys(), (key) => Number(mapIn(heap).get(key))),
+  keepTexts: (heap) => [...mapIn(heap).values()].length,
   summarize(heap) {
     const map = mapIn(heap);
     const samples = [0, map.size >> 1, map.size - 1].map((key) => map.get(key));
-    return { size: map.size, samples: toJS(samples), names: samples.map(({ name }) => name), first: map.keys().next() };
+    return { size: map.size, samples: toJS(samples), names: samples.map(({ name }) => name), sum: sumOfKeys(map) };
   },
   async checkpoint(heap) {
     for (let round = 0; round < 8; round++) await atomicAsync(() => mapIn(heap).set(-1, text).delete(-1));

@@ -130,6 +130,10 @@ export class Cursor<T> implements IterableIterator<T>, OpenCursor {
     this.stopReading();
   }
 
+  forgetPages(): void {
+    this.walk.forgetPages?.();
+  }
+
   private join(transaction: Transaction): void {
     if (this.pages === null && !transaction.tracking) return;
     const journal = journalOf(transaction);

@@ -20,6 +20,8 @@ export interface OpenCursor {
   readonly whole: Step;
   /** Makes it do without the attempt. Comes before that gives up its snapshot. */
   outlive(): void;
+  /** Lets go of the pages that it can load again. */
+  forgetPages(): void;
 }
 
 export class Journal {
