@@ -19,11 +19,16 @@ export function run(cwd: string, command: string, ...args: string[]): Promise<st
   });
 }
 
+const folders: string[] = [];
+process.once('exit', () => {
+  for (const folder of folders) rmSync(folder, { recursive: true, force: true });
+});
+
 export class Project {
   readonly folder = realpathSync(mkdtempSync(join(tmpdir(), 'atom-stm-')));
 
   constructor() {
-    process.once('exit', () => rmSync(this.folder, { recursive: true, force: true }));
+    folders.push(this.folder);
   }
 
   path(file: string): string {
