@@ -5,7 +5,7 @@ import { localBoxes } from './core/local.js';
 import { needStack } from './core/stack.js';
 import type { Store } from './core/store.js';
 import { toLocal, toStored } from './core/values.js';
-import { type Body, BoxKind, type VBox, View } from './core/vbox.js';
+import { BoxKind, type VBox, View } from './core/vbox.js';
 import { CONTENTS } from './data/contents.js';
 import { askForJson, jsonOf } from './data/json.js';
 import { INSPECT, printGuarded } from './data/printing.js';
@@ -34,35 +34,30 @@ export interface BoxOptions {
   readonly name?: string;
 }
 
-/** The one class of every box, local or shared, so that each call of `get` sees one shape. */
-export class VersionedBox<T> implements Box<T>, VBox<T> {
+/** What all boxes have. The fields that a read needs come first, so that they mostly share a cache line. */
+export abstract class VersionedBox<T> implements Box<T>, VBox<T> {
+  // The fields are only declared: a class field starts as `undefined`, and V8 then never treats it as an integer.
   declare value: unknown;
   declare version: number;
   declare readonly store: Store | null;
-  declare cell: number;
-  declare stamp: number;
   declare mark: number;
   declare slot: number;
-  declare older: Body | null;
   declare watchId: number;
+  abstract readonly kind: BoxKind;
+  abstract readonly name: string | undefined;
+  /** For an entry of a collection, its key. */
+  abstract readonly place: object | null;
+  // Only a shared box has these.
+  declare cell: number;
+  declare stamp: number;
   declare readonly serial: number;
-  declare readonly kind: BoxKind;
-  declare readonly name: string | undefined;
 
-  // The fields are only declared above: a class field starts as `undefined`, and V8 then never treats it as an integer.
-  constructor(value: unknown, store: Store | null, serial: number, kind: BoxKind, name: string | undefined) {
+  constructor(value: unknown, version: number, store: Store | null) {
     this.value = value;
-    this.version = store === null ? 0 : View.NoVersion;
+    this.version = version;
     this.store = store;
-    this.cell = View.UnbornCell;
-    this.stamp = View.NoStamp;
     this.mark = 0;
     this.slot = 0;
-    this.older = null;
-    this.watchId = 0;
-    this.serial = serial;
-    this.kind = kind;
-    this.name = name;
   }
 
   get(): T {
@@ -126,8 +121,43 @@ export class VersionedBox<T> implements Box<T>, VBox<T> {
   }
 }
 
+export class LocalBox<T> extends VersionedBox<T> {
+  declare readonly kind: BoxKind;
+  declare readonly name: string | undefined;
+
+  constructor(value: unknown, kind: BoxKind, name: string | undefined) {
+    super(value, 0, null);
+    this.watchId = 0;
+    this.kind = kind;
+    this.name = name;
+  }
+
+  get place(): null {
+    return null;
+  }
+}
+
+/** This thread's view of a cell. It has no cell until it is given one. */
+export class SharedBox<T> extends VersionedBox<T> {
+  declare readonly kind: BoxKind;
+  declare readonly name: string | undefined;
+  declare place: object | null;
+  declare readonly serial: number;
+
+  constructor(store: Store, serial: number, kind: BoxKind, name: string | undefined) {
+    super(undefined, View.NoVersion, store);
+    this.cell = View.UnbornCell;
+    this.stamp = View.NoStamp;
+    this.watchId = 0;
+    this.serial = serial;
+    this.kind = kind;
+    this.name = name;
+    this.place = null;
+  }
+}
+
 export function localBox<T>(value: T, kind: BoxKind, name: string | undefined): VersionedBox<T> {
-  const made = new VersionedBox<T>(toLocal(value, kind), null, 0, kind, name);
+  const made = new LocalBox<T>(toLocal(value, kind), kind, name);
   current()?.tracing.noteMade(made);
   return made;
 }

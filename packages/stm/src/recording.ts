@@ -9,18 +9,12 @@ import { sharedBoxOf } from './objects/construction.js';
 import { FREE_PARTS } from './objects/free.js';
 
 export { prototypeHere } from './codec/realms.js';
-export { Recording, traceSoFar } from './core/call-recording.js';
 export { active, ambient, current, isCommuting, runActive, runOutside } from './core/context.js';
 export { type Deadline, timeLeft } from './core/deadline.js';
-export { boxesOf, probesOf } from './core/edges.js';
 export { checkOutcome, isAsyncFunction, isThenable, nest } from './core/nesting.js';
-export { Observations, type Source } from './core/observations.js';
-export * from './core/portable.js';
-export { ReadSet } from './core/read-set.js';
 export { type Reason, reasonsIn } from './core/reasons.js';
 export { RETRY } from './core/refusals.js';
 export { needStack } from './core/stack.js';
-export { Trace } from './core/trace.js';
 export type { Transaction } from './core/transaction.js';
 export type { VBox } from './core/vbox.js';
 export { isBuiltIn } from './data/contents.js';
@@ -37,6 +31,12 @@ export { type Forked, join, parentEnded, runFork, settle } from './run/fork.js';
 export { LiveQuery } from './run/live-query.js';
 export { vouchForEffect } from './run/origin.js';
 export { listenTo, SIGNAL, stopListeningTo } from './run/signals.js';
+export { Recording, traceSoFar } from './traces/call-recording.js';
+export { allProbes, allReads, boxesOf, probesOf } from './traces/edges.js';
+export { Observations, type Source } from './traces/observations.js';
+export * from './traces/portable.js';
+export { ReadSet } from './traces/read-set.js';
+export { Trace } from './traces/trace.js';
 
 /** How a thread tells others that it is at work, and hears that they are. */
 export function presenceIn(heap: SharedHeap): Pick<HeapStore, 'owner' | 'isPresent' | 'showPresence'> {

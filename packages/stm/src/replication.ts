@@ -1,7 +1,7 @@
 // The replication interface: all that the package of durable heaps may use beyond the public API. It can turn an attempt's
 // writes and edits into a record, and apply records to a heap.
 
-export { VersionedBox } from './box.js';
+export { SharedBox, VersionedBox } from './box.js';
 export { fragile } from './codec/admit.js';
 export { BINARY_TYPES, binaryTypeOf, bytesOf } from './codec/binary.js';
 export { freedAtBirth } from './codec/encoder.js';
@@ -9,15 +9,14 @@ export { type Fields, setOwn } from './codec/records.js';
 export { CONTAINERS, containerOf } from './codec/tags.js';
 export { EMPTY_TREE, FIRST, sampleKey, type TreeNode } from './collections/b-tree.js';
 export type { Walk } from './collections/cursor.js';
-export { type Trie, walkEntries } from './collections/hashed-entries.js';
+export type { Trie } from './collections/hash-trie.js';
+export { walkEntries } from './collections/keyed.js';
 export { isPage } from './collections/pages.js';
 export { readEntryPage } from './collections/slots.js';
 export { type Entries, SortedWalk } from './collections/sorted-entries.js';
 export { active, runActive, runOutside } from './core/context.js';
 export { type InFlight, inFlight } from './core/in-flight.js';
-export { Lens, readThrough } from './core/lens.js';
 export { freed } from './core/refusals.js';
-export { Step } from './core/step.js';
 export type { Lease, Proposal, Sent, Store } from './core/store.js';
 export { Commute, FREED, Fragile } from './core/stored.js';
 export { applyChanges, Transaction } from './core/transaction.js';
@@ -38,7 +37,11 @@ export { liveWords } from './heap/pacing.js';
 export { Scanner } from './heap/scanner.js';
 export { type HeapStats, heapFull } from './heap/usage.js';
 export { forget, type Views } from './heap/views.js';
+export { editsOf, journalIfAny } from './journal/journal.js';
+export { Lens, readThrough } from './journal/lens.js';
+export { Step } from './journal/step.js';
 export { sharedBoxOf } from './objects/construction.js';
 export { collectGarbage } from './platform.js';
 export { listenTo, stopListeningTo } from './run/signals.js';
 export { afterUnfinished, keepTrackOfRuns } from './run/unfinished.js';
+export { allProbes, allReads } from './traces/edges.js';

@@ -1,14 +1,18 @@
 // From an attempt to a proposal: its writes and edits as a record, and all that must not have changed when that is logged.
 import { UsageError } from '@atom-stm/stm';
 import {
+  allProbes,
+  allReads,
   applyChanges,
   BoxKind,
   Commute,
+  editsOf,
   FREED,
   findChangedRead,
   freed,
   freedAtBirth,
   hasChanged,
+  journalIfAny,
   Lens,
   newest,
   readThrough,
@@ -123,10 +127,9 @@ export class Draft implements Proposal {
   }
 
   private addEdits(): VBox | null {
-    const { journal, writes } = this.transaction;
-    if (journal === null) return null;
-    if (journal.isIncomplete) throw tooManySteps();
-    for (const step of journal.edits) {
+    const { writes } = this.transaction;
+    if (journalIfAny(this.transaction)?.isIncomplete) throw tooManySteps();
+    for (const step of editsOf(this.transaction)) {
       const { root, count } = step.structure as Table;
       if (root.store === null || editOf(step) === undefined) continue;
       if (!isUnborn(root)) {
@@ -161,16 +164,16 @@ export class Draft implements Proposal {
     const sample = readThrough(new Lens(newest(store, latest), 0), () => sampleKey(root as TreeNode));
     if (sample === undefined || typeof sample === typeof edit.a) return true;
     this.reads.push(anyEntryOf(root));
-    return !transaction.journal?.pages.some((page) => hasChanged(page, transaction, latest));
+    return !journalIfAny(transaction)?.pages.some((page) => hasChanged(page, transaction, latest));
   }
 
   private addReads(): void {
     const { transaction, reads, localReads } = this;
-    for (const box of transaction.allReads()) {
+    for (const box of allReads(transaction)) {
       if (box.store === null) localReads.push(box);
       else if (!isUnborn(box)) reads.push(box.cell);
     }
-    for (const probe of transaction.allProbes().concat(transaction.journal?.openProbes() ?? [])) {
+    for (const probe of allProbes(transaction).concat(journalIfAny(transaction)?.openProbes() ?? [])) {
       const { root } = probe.structure;
       if (root.store === null) localReads.push(root);
       else addReadByProbe(reads, probe);

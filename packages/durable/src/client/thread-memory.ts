@@ -1,7 +1,7 @@
 // Keeps a thread's use of a durable heap within its JavaScript heap.
 import { resourceLimits } from 'node:worker_threads';
 import { HeapFullError } from '@atom-stm/stm';
-import { active, type Views } from '@atom-stm/stm/replication';
+import { active, journalIfAny, type Views } from '@atom-stm/stm/replication';
 import { Gauge, READ_SHARE, WORK_SHARE } from '../js-heap.js';
 import { sizeOf } from '../limits.js';
 
@@ -26,7 +26,7 @@ export class ThreadMemory {
   /** Comes before a write has changed anything, and so may refuse a transaction that has grown too large. */
   beforeWrite(): void {
     if (++this.values % WRITES_BETWEEN_CHECKS !== 0 || active === null) return;
-    if (active.writes.count + active.editCount >= WRITES_BETWEEN_CHECKS) this.gauge.check();
+    if (active.writes.count + active.changeCount >= WRITES_BETWEEN_CHECKS) this.gauge.check();
   }
 
   /** The heap may have more than this thread can keep copies of. The caller holds a pin. */
@@ -37,7 +37,7 @@ export class ThreadMemory {
     this.decodedBytes = 0;
     if (!gauge.isExceeded) return;
     views.forgetAll();
-    for (const cursor of active?.journal?.cursors ?? []) cursor.forgetPages();
+    for (const cursor of (active && journalIfAny(active)?.cursors?.open) ?? []) cursor.forgetPages();
     gauge.distrust();
     if (this.isStrained) this.checkLongRead();
     else queueMicrotask(() => this.relax());

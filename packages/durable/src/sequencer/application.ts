@@ -5,10 +5,10 @@ import {
   FREED,
   forget,
   freedAtBirth,
+  SharedBox,
   type Step,
   type Transaction,
   type VBox,
-  VersionedBox,
   View,
 } from '@atom-stm/stm/replication';
 import { NO_ID } from '../format/codes.js';
@@ -156,7 +156,7 @@ export class Application implements Operations {
     const hint = this.hints?.get(id);
     let box = this.things.find(id);
     if (box === undefined) {
-      box = new VersionedBox(undefined, this.store, hint?.serial ?? this.store.nextSerial(), kind, undefined);
+      box = new SharedBox(this.store, hint?.serial ?? this.store.nextSerial(), kind, undefined);
       box.cell = hint?.cell ?? View.UnbornCell;
     }
     if (id === NO_ID) freedAtBirth.add(box);

@@ -1,6 +1,15 @@
 // The driver of `MemoCache`, whose user runs the function between a search and a collection, or never collects.
 
-import { checkOutcome, Observations, Recording, show, type Transaction, traceSoFar } from '@atom-stm/stm/recording';
+import {
+  allProbes,
+  allReads,
+  checkOutcome,
+  Observations,
+  Recording,
+  show,
+  type Transaction,
+  traceSoFar,
+} from '@atom-stm/stm/recording';
 import type { Memoizer } from '../cache/memoizer.js';
 import { countOpenCalls } from '../cache/provenance.js';
 import { copyList } from '../content/copy.js';
@@ -61,7 +70,7 @@ function collectAll(call: Call, result: unknown): void {
     return;
   }
   const observed = memoizer.settings.byValue
-    ? Observations.of(transaction.allReads(), [], transaction.allProbes(), transaction).map(transaction, keepSeen)
+    ? Observations.of(allReads(transaction), [], allProbes(transaction), transaction).map(transaction, keepSeen)
     : null;
   whileOpen(call, () => {
     call.startGathering();

@@ -1,10 +1,10 @@
-// The B+tree behind TxSortedMap and TxArray. Every node holds a page: [kind, key, item, key, item, ...].
+// The B+tree behind TxSortedMap, TxArray and the order of a thread-local TxMap.
+// Every node holds a page: [kind, key, item, key, item, ...].
 // In a leaf the items are slots. In a branch they are nodes, each with the keys from its own key up to the next;
 // the first also takes all that are smaller. The root is always the same node, and no other page is ever empty.
-import { forgetAllKeys, forgetKey, knownPage, noteSlot, requireKnownPage } from './entry-pages.js';
 import type { Home, Node } from './nodes.js';
 import { createFixedPage, createPage, freePage, load } from './pages.js';
-import { createSlot, freeSlot, isDirect, overwriteSlot, readEntryPage, readSlot } from './slots.js';
+import { createSlot, freeSlot, isDirect, overwriteSlot, readSlot } from './slots.js';
 
 /** The keys of one tree all have the same type. */
 export type Key = number | string | bigint;
@@ -38,26 +38,16 @@ export function sampleKey(root: TreeNode): Key | undefined {
 }
 
 export function get(root: TreeNode, key: Key): unknown {
-  const known = knownPage(root, key);
-  if (known !== undefined) return readEntryPage(known);
-  const leaf = leafOf(root, key);
-  const at = seek(leaf, key);
-  if (!holds(leaf, at, key)) return undefined;
-  if (leaf[0] === Kind.DirectLeaf) return leaf[at + 1];
-  noteSlot(root, key, leaf[at + 1]);
-  return readSlot(leaf[at + 1]);
+  return readSlot(slotOf(root, key));
 }
 
 export function slotOf(root: TreeNode, key: Key): unknown {
-  const known = knownPage(root, key);
-  if (known !== undefined) return known;
   const leaf = leafOf(root, key);
   const at = seek(leaf, key);
   return holds(leaf, at, key) ? leaf[at + 1] : undefined;
 }
 
 export function has(root: TreeNode, key: Key): boolean {
-  if (requireKnownPage(root, key) !== undefined) return true;
   const leaf = leafOf(root, key);
   return holds(leaf, seek(leaf, key), key);
 }
@@ -74,24 +64,28 @@ export function edge(root: TreeNode, side: 'first' | 'last'): [Key, unknown] | u
 
 /** Gives `key` a value that is in its stored form. Returns whether the key is new. */
 export function set(root: TreeNode, key: Key, stored: unknown): boolean {
-  if (overwriteSlot(requireKnownPage(root, key), stored)) return false;
-  let node = root;
-  let page = load(node);
-  while (page[0] === Kind.Branch) {
-    node = childAt(page, route(page, key));
-    page = load(node);
-  }
+  const node = leafNodeOf(root, key);
+  const page = load(node);
   const at = seek(page, key);
   const isNew = !holds(page, at, key);
   if (!isNew && overwriteSlot(page[at + 1], stored)) return false;
+  putInLeaf(root, node, isNew ? page.toSpliced(at, 0, key, undefined) : page.slice(), at, createSlot(root, stored));
+  return isNew;
+}
 
-  const slot = createSlot(root, stored);
-  const leaf = isNew ? page.toSpliced(at, 0, key, slot) : page.slice();
+/** Adds a key that is not there, with a slot of the caller's making. */
+export function insert(root: TreeNode, key: Key, slot: unknown): void {
+  const node = leafNodeOf(root, key);
+  const page = load(node);
+  const at = seek(page, key);
+  putInLeaf(root, node, page.toSpliced(at, 0, key, undefined), at, slot);
+}
+
+function putInLeaf(root: TreeNode, node: TreeNode, leaf: unknown[], at: number, slot: unknown): void {
   leaf[at + 1] = slot;
   if (!isDirect(slot)) leaf[0] = Kind.Leaf;
   if (leaf.length <= MAX_LENGTH) node.set(leaf);
-  else split(pathTo(root, key), leaf, at);
-  return isNew;
+  else split(pathTo(root, leaf[at] as Key), leaf, at);
 }
 
 export function remove(root: TreeNode, key: Key): boolean {
@@ -99,20 +93,17 @@ export function remove(root: TreeNode, key: Key): boolean {
   const leaf = load(path[path.length - 1]);
   const at = seek(leaf, key);
   if (!holds(leaf, at, key)) return false;
-  forgetKey(root, key);
   shrink(path, leaf.toSpliced(at, 2), key);
   freeSlot(leaf[at + 1]);
   return true;
 }
 
 export function clear(root: TreeNode): void {
-  forgetAllKeys(root);
   freeBelow(root);
   root.set([Kind.DirectLeaf]);
 }
 
 export function freeTree(root: TreeNode): void {
-  forgetAllKeys(root);
   freeBelow(root);
   freePage(root);
 }
@@ -193,6 +184,12 @@ function leafOf(root: TreeNode, key: Key): Page {
   let page = load(root);
   while (page[0] === Kind.Branch) page = load(childAt(page, route(page, key)));
   return page;
+}
+
+function leafNodeOf(root: TreeNode, key: Key): TreeNode {
+  let node = root;
+  for (let page = load(node); page[0] === Kind.Branch; page = load(node)) node = childAt(page, route(page, key));
+  return node;
 }
 
 /** The nodes from the root to the leaf of `key`. */

@@ -2,11 +2,12 @@
 // as it goes. Until it is closed it may give any of them, so it counts as having read them all.
 
 import { current } from '../core/context.js';
-import type { OpenCursor } from '../core/journal.js';
-import { journalOf, logProbe } from '../core/journaling.js';
-import { readThrough } from '../core/lens.js';
-import type { Step, Structure } from '../core/step.js';
 import type { Transaction } from '../core/transaction.js';
+import { journalIfAny, journalOf } from '../journal/journal.js';
+import { logProbe } from '../journal/journaling.js';
+import { readThrough } from '../journal/lens.js';
+import type { OpenCursor } from '../journal/open-cursors.js';
+import type { Step, Structure } from '../journal/step.js';
 import { query } from '../run/atomic.js';
 import { FIRST, type Page } from './b-tree.js';
 import { StillPages } from './still-pages.js';
@@ -137,7 +138,7 @@ export class Cursor<T> implements IterableIterator<T>, OpenCursor {
   private join(transaction: Transaction): void {
     if (this.pages === null && !transaction.tracking) return;
     const journal = journalOf(transaction);
-    if (this.pages !== null) journal.addCursor(this);
+    if (this.pages !== null) journal.openCursors().add(this);
     if (!transaction.tracking) return;
     this.probes = journal.probes;
     this.place = journal.probes.length;
@@ -175,7 +176,7 @@ export class Cursor<T> implements IterableIterator<T>, OpenCursor {
   }
 
   private stopReading(): void {
-    this.pages?.transaction?.journal?.cursors?.delete(this);
+    if (this.pages?.transaction) journalIfAny(this.pages.transaction)?.cursors?.open.delete(this);
     this.pages?.release();
     this.pages = null;
   }

@@ -1,10 +1,9 @@
-// The structure behind TxMap and TxSet. A node holds a branch or a leaf, and a full leaf turns into a branch in place.
-import type { Structure } from '../core/step.js';
-import { forgetAllKeys, forgetKey, knownPage, noteSlot, requireKnownPage } from './entry-pages.js';
+// The structure behind a shared TxMap or TxSet. A node holds a branch or a leaf, and a full leaf turns into a branch in place.
+import type { Structure } from '../journal/step.js';
 import { HASH_BITS, hashOf, isSameKey, randomSeed } from './keys.js';
 import type { Home, Node } from './nodes.js';
 import { addTo, createFixedPage, createPage, freePage, load, ticket } from './pages.js';
-import { createPagedSlot, freeSlot, overwriteSlot, readEntryPage } from './slots.js';
+import { createSlot, freeSlot, overwriteSlot } from './slots.js';
 import {
   Child,
   type Content,
@@ -16,7 +15,6 @@ import {
   oldestAge,
   type TrieNode,
   VACANT,
-  valueAt,
 } from './trie-pages.js';
 
 export interface Trie extends Structure {
@@ -38,20 +36,7 @@ export function createTrie(home: Home): Trie {
   };
 }
 
-export function get({ root, seed }: Trie, key: unknown): unknown {
-  const known = knownPage(root, key);
-  if (known !== undefined) return readEntryPage(known);
-  const hash = hashOf(root, key, seed);
-  const leaf = leafOf(root, hash);
-  const at = find(leaf, hash, key);
-  if (at < 0) return undefined;
-  noteSlot(root, key, leaf[at + Entry.Slot]);
-  return valueAt(root, leaf, at);
-}
-
 export function slotOf({ root, seed }: Trie, key: unknown): unknown {
-  const known = knownPage(root, key);
-  if (known !== undefined) return known;
   const hash = hashOf(root, key, seed);
   const leaf = leafOf(root, hash);
   const at = find(leaf, hash, key);
@@ -59,14 +44,12 @@ export function slotOf({ root, seed }: Trie, key: unknown): unknown {
 }
 
 export function has({ root, seed }: Trie, key: unknown): boolean {
-  if (requireKnownPage(root, key) !== undefined) return true;
   const hash = hashOf(root, key, seed);
   return find(leafOf(root, hash), hash, key) >= 0;
 }
 
 /** Takes the key and the value in their stored forms. */
 export function set({ root, count, seed }: Trie, key: unknown, stored: unknown): void {
-  if (overwriteSlot(requireKnownPage(root, key), stored)) return;
   const hash = hashOf(root, key, seed);
   let parent = root;
   let place = -1;
@@ -84,11 +67,11 @@ export function set({ root, count, seed }: Trie, key: unknown, stored: unknown):
   if (at >= 0 && overwriteSlot(content[at + Entry.Slot], stored)) return;
   const leaf = dated(node, content);
   if (at >= 0) {
-    leaf[at + Entry.Slot] = createPagedSlot(root, stored);
+    leaf[at + Entry.Slot] = createSlot(root, stored);
     node.set(leaf);
     return;
   }
-  const slot = root.store === null ? stored : createPagedSlot(root, stored);
+  const slot = createSlot(root, stored);
   // Unlike push, concat leaves no spare capacity, which would stay for as long as the leaf does.
   store(node, leaf.concat([hash, key, slot, FRESH, ticket()]), shift);
   if (leaf.length === 0 && place >= 0) noteOldest(parent, place);
@@ -96,19 +79,16 @@ export function set({ root, count, seed }: Trie, key: unknown, stored: unknown):
 }
 
 export function remove({ root, count, seed }: Trie, key: unknown): void {
-  forgetKey(root, key);
   if (removeBelow(root, 0, hashOf(root, key, seed), key) !== VACANT) addTo(count, -1);
 }
 
 export function clear({ root, count }: Trie): void {
-  forgetAllKeys(root);
   freeBelow(root);
   root.set([]);
   count.set(0);
 }
 
 export function freeTrie({ root, count }: Trie): void {
-  forgetAllKeys(root);
   freeBelow(root);
   freePage(root);
   freePage(count);

@@ -1,22 +1,35 @@
-// The steps of TxMap and TxSet: a hash trie, with the probes and edits that stand for its use.
+// The steps of a shared TxMap or TxSet: a hash trie, with the probes and edits that stand for its use.
 
-import { lens } from '../core/lens.js';
-import { defineOperation, type Operation, Step } from '../core/step.js';
+import { lens } from '../journal/lens.js';
+import { defineOperation, type Operation, Step } from '../journal/step.js';
 import { FIRST, type Page } from './b-tree.js';
 import type { Walk } from './cursor.js';
 import type { Trie } from './hash-trie.js';
 import * as trie from './hash-trie.js';
 import { InsertionOrder, type Listing } from './insertion-order.js';
 import { hashOf, keepKey } from './keys.js';
+import {
+  forgetAllKeys,
+  forgetKey,
+  isKnownKey,
+  knownEntry,
+  learnEntry,
+  overwriteEntry,
+  readEntry,
+} from './known-entries.js';
 import { edit, probe } from './pages.js';
-import { keep, mayShareParts } from './slots.js';
+import { keep, mayShareParts, readSlot } from './slots.js';
 import { type Age, compareAges } from './trie-pages.js';
 
-export { createTrie, type Trie } from './hash-trie.js';
+export { createTrie as create } from './hash-trie.js';
 
 const hash = ({ root, seed }: Trie, key: unknown): number => hashOf(root, key, seed);
 
-const VALUE: Operation<Trie> = defineOperation({ name: 'trie.get', run: (map, key) => [trie.get(map, key)], hash });
+const VALUE: Operation<Trie> = defineOperation({
+  name: 'trie.get',
+  run: (map, key) => [readSlot(trie.slotOf(map, key))],
+  hash,
+});
 const PRESENCE: Operation<Trie> = defineOperation({ name: 'trie.has', run: trie.has, hash });
 const LISTING: Operation<Trie> = defineOperation({
   name: 'trie.list',
@@ -43,19 +56,25 @@ const REMOVE: Operation<Trie> = defineOperation({ name: 'trie.remove', run: trie
 const CLEAR: Operation<Trie> = defineOperation({ name: 'trie.clear', run: trie.clear });
 const FREE: Operation<Trie> = defineOperation({ name: 'trie.free', run: trie.freeTrie });
 
+const OPERATIONS = { get: VALUE, set: SET };
+
 /** An age tells an insert from all others, and keeps no key alive. */
 function answerOf(listing: Listing): unknown[] {
   return lens?.showsValues ? listing.slice(FIRST) : listing.filter((_, at) => at % 2 !== FIRST);
 }
 
 export function get(map: Trie, key: unknown): unknown {
-  const value = trie.get(map, key);
+  const entry = knownEntry(map, key);
+  if (entry !== undefined) return readEntry(entry);
+  const slot = trie.slotOf(map, key);
+  const value = readSlot(slot);
+  learnEntry(OPERATIONS, map, key, slot);
   probe(VALUE, map, key);
   return value;
 }
 
 export function has(map: Trie, key: unknown): boolean {
-  const isThere = trie.has(map, key);
+  const isThere = isKnownKey(map, key) || trie.has(map, key);
   probe(PRESENCE, map, key);
   return isThere;
 }
@@ -66,8 +85,9 @@ export function list(map: Trie, withValues: boolean): Listing {
   return listing;
 }
 
-export const walkKeys = (map: Trie): Walk => new TrieWalk(map, false);
-export const walkEntries = (map: Trie): Walk => new TrieWalk(map, true);
+export function walk(map: Trie, withValues: boolean): Walk {
+  return new TrieWalk(map, withValues);
+}
 
 /** Takes batches that grow, so that it loads few pages for a few entries. */
 class TrieWalk implements Walk {
@@ -104,24 +124,25 @@ class TrieWalk implements Walk {
 
 export function set(map: Trie, key: unknown, value: unknown): void {
   const { root } = map;
-  edit(SET, map, keepKey(root, key), keep(root, value, mayShareParts(root, value) ? trie.slotOf(map, key) : undefined));
+  const storedKey = keepKey(root, key);
+  let entry = knownEntry(map, key);
+  if (entry === undefined && mayShareParts(root, value))
+    entry = learnEntry(OPERATIONS, map, key, trie.slotOf(map, key));
+  const stored = keep(root, value, entry);
+  if (!overwriteEntry(entry, stored)) edit(SET, map, storedKey, stored);
 }
 
-/** Inserts a key without a value. One that is there is not written, so adding it again conflicts with nobody. */
-export function add(map: Trie, key: unknown): void {
-  if (!has(map, key)) set(map, key, undefined);
-}
-
-export function remove(map: Trie, key: unknown): boolean {
-  const isThere = has(map, key);
-  if (isThere) edit(REMOVE, map, key);
-  return isThere;
+export function remove(map: Trie, key: unknown): void {
+  forgetKey(map, key);
+  edit(REMOVE, map, key);
 }
 
 export function clear(map: Trie): void {
+  forgetAllKeys(map);
   edit(CLEAR, map);
 }
 
-export function freeTrie(map: Trie): void {
+export function free(map: Trie): void {
+  forgetAllKeys(map);
   edit(FREE, map);
 }

@@ -1,6 +1,7 @@
 // Reading a hash trie in insertion order: a merge of its leaves, which loads a page only when its oldest key is due.
 import { load, versionOf } from './pages.js';
-import { type Age, Child, type Content, Entry, FRESH, isBranch, type TrieNode, VACANT, valueAt } from './trie-pages.js';
+import { readSlot } from './slots.js';
+import { type Age, Child, type Content, Entry, FRESH, isBranch, type TrieNode, VACANT } from './trie-pages.js';
 
 /** The versions and tickets of some entries, and then each one's key and value. */
 export type Listing = [ages: number[], ...entries: unknown[]];
@@ -44,7 +45,7 @@ export class InsertionOrder {
         this.open(rest);
         continue;
       }
-      listing.push(leaf[at + Entry.Key], withValues ? valueAt(rest.node, leaf, at) : undefined);
+      listing.push(leaf[at + Entry.Key], withValues ? readSlot(leaf[at + Entry.Slot]) : undefined);
       ages.push(version, ticket);
       this.moveTo(rest, leaf, at + Entry.Size);
     }

@@ -1,19 +1,22 @@
 // What the pages of a thread-local collection used to hold, for the iterators that are open on it.
 //
-// Nothing says when an iterator is abandoned, so none may hold a snapshot.
+// Nothing says when an iterator is abandoned, so none may hold a snapshot. The iterator holds its period, and the
+// collection only the last, so the garbage collector takes what no iterator can reach.
 import { runOutside } from '../core/context.js';
-import type { History, Structure } from '../core/step.js';
+import { Period } from '../core/periods.js';
 import { BoxKind, type VBox } from '../core/vbox.js';
 import type { WriteSet } from '../core/write-set.js';
+import { placeOf } from '../journal/entries.js';
+import type { History, Structure } from '../journal/step.js';
 import { isPage } from './pages.js';
-import { type PageBody, type Period, periodAfter } from './periods.js';
+import { pageBody } from './since.js';
 
 /** A history ends with a copy of the whole collection, once it has seen this many writes for each page. */
 const WRITES_PER_PAGE = 4;
 
 export class PageHistory implements History {
   /** Weak from the next microtask on, so that an abandoned iterator keeps no removed value alive. */
-  private end: Period<PageBody> | WeakRef<Period<PageBody>> | null = null;
+  private end: Period | WeakRef<Period> | null = null;
   private readers = 0;
   private writes = 0;
   /** How many writes it takes before it next tries to end. */
@@ -27,10 +30,10 @@ export class PageHistory implements History {
   }
 
   /** Returns a period that begins now. It and those after it are kept up until `leave`. */
-  join(): Period<PageBody> {
+  join(): Period {
     this.readers++;
     const last = this.last();
-    const period = periodAfter(last);
+    const period = Period.after(last);
     if (period === last) return period;
     if (last === undefined || last !== this.end) this.weakenSoon();
     this.end = period;
@@ -60,7 +63,7 @@ export class PageHistory implements History {
     this.close();
   }
 
-  private last(): Period<PageBody> | undefined {
+  private last(): Period | undefined {
     return this.end instanceof WeakRef ? this.end.deref() : (this.end ?? undefined);
   }
 
@@ -79,15 +82,16 @@ export class PageHistory implements History {
   }
 }
 
-function keep({ bodies }: Period<PageBody>, page: VBox): void {
-  if (!bodies.has(page)) bodies.set(page, { value: page.value, version: page.version });
+function keep(period: Period, page: VBox): void {
+  period.keep(page, pageBody(page, page.value, page.version));
 }
 
 /** The pages that `root` leads to, or null if there are more than `limit`. */
 function pagesBelow(root: VBox, limit: number): VBox[] | null {
   const pages = [root];
   for (const page of pages) {
-    if (Array.isArray(page.value)) for (const item of page.value) if (isPage(item)) pages.push(item);
+    if (placeOf(page) === null && Array.isArray(page.value))
+      for (const item of page.value) if (isPage(item)) pages.push(item);
     if (pages.length > limit) return null;
   }
   return pages;

@@ -1,19 +1,17 @@
 // The pages of the hash trie and the B+tree. Reading or writing one conflicts with nobody: what counts is the probe
 // that is logged for a read, and the edit that a write is made in.
 
-import { localBox, VersionedBox } from '../box.js';
+import { LocalBox, localBox, VersionedBox } from '../box.js';
 import { active, current } from '../core/context.js';
-import { journalOf, logProbe, makeEdit, readPage } from '../core/journaling.js';
-import { lens } from '../core/lens.js';
-import { defineOperation, type Operation, Step, type Structure } from '../core/step.js';
-import { FREED } from '../core/stored.js';
 import type { Transaction } from '../core/transaction.js';
 import { BoxKind } from '../core/vbox.js';
 import { committedVersion } from '../core/viewpoint.js';
+import { DISUSED, removalOf } from '../journal/entries.js';
+import { journalOf } from '../journal/journal.js';
+import { logProbe, makeEdit, readPage } from '../journal/journaling.js';
+import { lens } from '../journal/lens.js';
+import { defineOperation, type Operation, Step, type Structure } from '../journal/step.js';
 import type { Home, Node } from './nodes.js';
-
-/** What a thread-local page holds once it is out of use, since a memo may still watch it. */
-const DISUSED: readonly never[] = [];
 
 /** Gives a new collection a page that lasts as long as it does. */
 export function createFixedPage<T>({ store, name }: Home, value: T): Node<T> {
@@ -25,39 +23,28 @@ export function createFixedPage<T>({ store, name }: Home, value: T): Node<T> {
 
 const BIRTH: Operation<Structure> = defineOperation({
   name: 'birth',
-  run: ({ root }, value) => (active as Transaction).create(root, value),
+  run: ({ root }, value) => (active as Transaction).create(root, value, true),
 });
 
 /** Only within an edit, like `freePage` and every write to a page. */
 export function createPage<T>({ store, name }: Home, value: T): Node<T> {
   if (store === null) {
     // An iterator finds the uncommitted pages among the writes: a history knows only the committed ones.
-    const page = new VersionedBox<T>(DISUSED, null, 0, BoxKind.Page, name);
+    const page = new LocalBox<T>(DISUSED, BoxKind.Page, name);
     (active as Transaction).write(page, value);
     return page;
   }
   const page = store.newBox<T>(BoxKind.Page, name);
-  (active as Transaction).create(page, value);
+  (active as Transaction).create(page, value, true);
   return page;
 }
 
 export function freePage(page: Node<unknown>): void {
-  (active as Transaction).write(page, page.store === null ? DISUSED : FREED);
+  (active as Transaction).write(page, removalOf(page));
 }
 
 export function isPage(item: unknown): item is Node<unknown> {
   return item instanceof VersionedBox && item.kind === BoxKind.Page;
-}
-
-/** Whether it is a part of its collection in the state that `transaction` sees. */
-export function isInUse(page: Node<unknown>, transaction: Transaction | null): boolean {
-  if (transaction === null) return page.value !== DISUSED;
-  const { store } = page;
-  const slot = transaction.writes.find(page);
-  if (slot >= 0) return transaction.writes.values[slot] !== (store === null ? DISUSED : FREED);
-  if (store === null) return transaction.readCommitted(page) !== DISUSED;
-  // One that was made after the snapshot would show its first version.
-  return transaction.enter(store) && store.versionAt(page, transaction.snapshot) <= transaction.snapshot;
 }
 
 /** A page that is only the way to another need not count, if any change that leads elsewhere writes that other. */

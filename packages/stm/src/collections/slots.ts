@@ -1,12 +1,14 @@
 // How a leaf holds a user's value. A small primitive or a shared reference is in place, and stands for itself in the
-// answer to a probe. Any other value has a page of its own if it is shared, or has replaced another in a trie, so that no
-// write copies its neighbours. An answer shows numbers for the write that stored it, and so keeps nothing alive.
+// answer to a probe. Any other value has an entry, a page of its own, if it is shared, so that no write copies its
+// neighbours. An answer shows numbers for the write that stored it, and so keeps nothing alive.
 
-import { lens } from '../core/lens.js';
-import { expose, Fragile, rewrites } from '../core/stored.js';
+import { expose, rewrites } from '../core/stored.js';
 import { toLocal } from '../core/values.js';
+import { contentFor, storedIn } from '../journal/entries.js';
+import { lens } from '../journal/lens.js';
 import { sharedBoxOf } from '../objects/construction.js';
 import { localIdOf } from './keys.js';
+import { peekEntry } from './known-entries.js';
 import type { Home, Node } from './nodes.js';
 import { createPage, freePage, isPage, load, ticket, versionOf } from './pages.js';
 
@@ -18,29 +20,26 @@ const enum Held {
 
 const LONGEST_IN_PLACE = 48;
 
-/** The stored form of a user's value, which is to replace what `slot` holds. Throws if it cannot be shared. */
-export function keep({ store }: Home, value: unknown, slot?: unknown): unknown {
-  return store === null ? toLocal(value) : store.admit(value, undefined, isPage(slot) ? storedIn(slot) : undefined);
+/** The stored form of a user's value, which is to replace what `entry` holds. Throws if it cannot be shared. */
+export function keep({ store }: Home, value: unknown, entry?: Node<unknown>): unknown {
+  if (store === null) return toLocal(value);
+  return store.admit(value, undefined, entry !== undefined && typeof value === 'object' ? peekEntry(entry) : undefined);
 }
 
-/** Whether `keep` has a use for the slot. */
+/** Whether `keep` has a use for the entry. */
 export function mayShareParts({ store }: Home, value: unknown): boolean {
   return store !== null && typeof value === 'object' && sharedBoxOf(value) === undefined;
 }
 
 export function createSlot(home: Home, stored: unknown): unknown {
-  return home.store === null && !fitsInPlace(home, stored) ? [ticket(), stored] : createPagedSlot(home, stored);
-}
-
-/** A slot that is the value itself, or a page. */
-export function createPagedSlot(home: Home, stored: unknown): unknown {
-  return fitsInPlace(home, stored) ? stored : createPage(home, contentFor(stored));
+  if (fitsInPlace(home, stored)) return stored;
+  return home.store === null ? [ticket(), stored] : createPage(home, contentFor(home, stored));
 }
 
 /** Replaces the value of a slot if that leaves the leaf as it is, and returns whether it did. */
 export function overwriteSlot(slot: unknown, stored: unknown): boolean {
   if (!isPage(slot)) return false;
-  slot.set(contentFor(stored));
+  slot.set(contentFor(slot, stored));
   return true;
 }
 
@@ -52,7 +51,7 @@ export function readSlot(slot: unknown): unknown {
 }
 
 export function readEntryPage(page: Node<unknown>): unknown {
-  const stored = storedIn(page);
+  const stored = storedIn(page, load(page));
   if (lens === null || lens.showsValues || fitsInPlace(page, stored)) return expose(stored);
   const version = versionOf(page);
   if (version !== Infinity) return [version, 0];
@@ -68,22 +67,12 @@ export function freeSlot(slot: unknown): void {
   if (isPage(slot)) freePage(slot);
 }
 
-/** A page holds the value itself, unless that would be taken for the page's own array, or be copied as it is loaded. */
-function contentFor(stored: unknown): unknown {
-  return Array.isArray(stored) || stored instanceof Fragile ? [stored] : stored;
-}
-
-function storedIn(page: Node<unknown>): unknown {
-  const content = load(page);
-  return Array.isArray(content) ? content[0] : content;
-}
-
 function fitsInPlace({ store }: Home, stored: unknown): boolean {
   if (typeof stored === 'string') return store === null || stored.length <= LONGEST_IN_PLACE;
   if (typeof stored === 'bigint') return store === null || BigInt.asIntN(128, stored) === stored;
   return !hasIdentity(stored) || (store !== null && sharedBoxOf(stored) !== undefined);
 }
 
-export function hasIdentity(value: unknown): boolean {
+function hasIdentity(value: unknown): boolean {
   return typeof value === 'object' ? value !== null : typeof value === 'function';
 }

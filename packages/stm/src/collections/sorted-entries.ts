@@ -1,15 +1,24 @@
 // The steps of TxSortedMap, on which TxArray builds too: a B+tree, with the probes and edits that stand for its use.
 
-import { defineOperation, type Operation, Step, type Structure } from '../core/step.js';
 import { UsageError } from '../errors.js';
+import { defineOperation, type Operation, Step, type Structure } from '../journal/step.js';
 import { show } from '../options.js';
 import type { Key, Page, TreeNode } from './b-tree.js';
 import * as tree from './b-tree.js';
 import type { Walk } from './cursor.js';
 import { hashOf } from './keys.js';
+import {
+  forgetAllKeys,
+  forgetKey,
+  isKnownKey,
+  knownEntry,
+  learnEntry,
+  overwriteEntry,
+  readEntry,
+} from './known-entries.js';
 import type { Home, Node } from './nodes.js';
 import { addTo, createFixedPage, edit, freePage, probe } from './pages.js';
-import { keep, mayShareParts } from './slots.js';
+import { keep, mayShareParts, readSlot } from './slots.js';
 
 export interface Entries extends Structure {
   readonly root: TreeNode;
@@ -94,20 +103,26 @@ const FREE: Operation<Entries> = defineOperation({
   },
 });
 
+const OPERATIONS = { get: VALUE, set: SET };
+
 export function createEntries(home: Home): SortedEntries {
   return { root: tree.createRoot(home), count: createFixedPage(home, 0), history: null };
 }
 
 export function get(entries: Entries, key: unknown): unknown {
   if (!isKey(key)) return undefined;
-  const value = tree.get(entries.root, key);
+  const entry = knownEntry(entries, key);
+  if (entry !== undefined) return readEntry(entry);
+  const slot = tree.slotOf(entries.root, key);
+  const value = readSlot(slot);
+  learnEntry(OPERATIONS, entries, key, slot);
   probe(VALUE, entries, key);
   return value;
 }
 
 export function has(entries: Entries, key: unknown): boolean {
   if (!isKey(key)) return false;
-  const isThere = tree.has(entries.root, key);
+  const isThere = isKnownKey(entries, key) || tree.has(entries.root, key);
   probe(PRESENCE, entries, key);
   return isThere;
 }
@@ -160,7 +175,11 @@ export class SortedWalk implements Walk {
 
 export function set(entries: Entries, key: unknown, value: unknown): void {
   const { root } = entries;
-  put(entries, key, keep(root, value, mayShareParts(root, value) && isKey(key) ? tree.slotOf(root, key) : undefined));
+  let entry = knownEntry(entries, key);
+  if (entry === undefined && mayShareParts(root, value) && isKey(key))
+    entry = learnEntry(OPERATIONS, entries, key, tree.slotOf(root, key));
+  const stored = keep(root, value, entry);
+  if (!overwriteEntry(entry, stored)) put(entries, key, stored);
 }
 
 /** Like `set`, for a value in its stored form. */
@@ -174,16 +193,19 @@ export function put(entries: Entries, key: unknown, stored: unknown): void {
 }
 
 export function remove(entries: Entries, key: unknown): boolean {
-  const isThere = has(entries, key);
-  if (isThere) edit(REMOVE, entries, key);
-  return isThere;
+  if (!has(entries, key)) return false;
+  forgetKey(entries, key);
+  edit(REMOVE, entries, key);
+  return true;
 }
 
 export function clear(entries: Entries): void {
+  forgetAllKeys(entries);
   edit(CLEAR, entries);
 }
 
 export function freeEntries(entries: Entries): void {
+  forgetAllKeys(entries);
   edit(FREE, entries);
 }
 

@@ -1,12 +1,12 @@
-import { journalOf } from '../core/journaling.js';
-import type { PageReader } from '../core/lens.js';
 import { localBoxes } from '../core/local.js';
-import type { Structure } from '../core/step.js';
 import type { Transaction } from '../core/transaction.js';
 import type { VBox } from '../core/vbox.js';
 import { committedVersion } from '../core/viewpoint.js';
+import { journalOf } from '../journal/journal.js';
+import type { PageReader } from '../journal/lens.js';
+import type { Structure } from '../journal/step.js';
 import { PageHistory } from './page-history.js';
-import { type PageBody, Since } from './periods.js';
+import { type PageBody, Since } from './since.js';
 import { WriteHistory, type Written } from './write-history.js';
 
 /** The pages of a collection as they were when this was made, whatever is written later. */
@@ -44,6 +44,10 @@ export class StillPages implements PageReader {
 
   versionOf(page: VBox): number {
     return this.bodyOf(page)?.version ?? committedVersion(page, this.transaction as Transaction);
+  }
+
+  keyOf(entry: VBox): unknown {
+    return this.bodyOf(entry)?.key;
   }
 
   release(): void {

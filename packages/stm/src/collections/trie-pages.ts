@@ -3,10 +3,8 @@
 // A shared counter for insertion order would make all inserts write one page. A key's age is instead the version of the
 // commit that inserted it, then a ticket. That version is unknown until the commit, so the entry says FRESH, which means
 // "the version of this page", and the next transaction to rewrite the page fills the number in.
-import { lens } from '../core/lens.js';
-import type { Home, Node } from './nodes.js';
-import { isPage, versionOf } from './pages.js';
-import { hasIdentity, readSlot } from './slots.js';
+import type { Node } from './nodes.js';
+import { versionOf } from './pages.js';
 
 export type Content = readonly unknown[];
 export type TrieNode = Node<Content>;
@@ -36,13 +34,6 @@ export const VACANT = 0;
 
 export function isBranch(content: Content): boolean {
   return content.length > 0 && typeof content[0] !== 'number';
-}
-
-/** The value of an entry. A thread-local object that came with its key is in place, and the ticket numbers that write. */
-export function valueAt({ store }: Home, leaf: Content, at: number): unknown {
-  const slot = leaf[at + Entry.Slot];
-  if (isPage(slot)) return readSlot(slot);
-  return lens === null || lens.showsValues || store !== null || !hasIdentity(slot) ? slot : [leaf[at + Entry.Ticket]];
 }
 
 /** A copy of a node's content in which only this transaction's own inserts are still FRESH. */

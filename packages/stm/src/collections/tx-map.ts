@@ -9,13 +9,13 @@ import { FIRST } from './b-tree.js';
 import { build, type CollectionOptions, checkEntry, planOf } from './creation.js';
 import { Cursor, ENTRY, KEY, Leaving, VALUE } from './cursor.js';
 import { getOrInsert } from './get-or-insert.js';
-import * as trie from './hashed-entries.js';
+import * as keyed from './keyed.js';
 import { print } from './printing.js';
 import { reading, writing } from './steps.js';
 
 /** A transactional `Map`: each method is atomic, and transactions on different keys never conflict. */
 export class TxMap<K, V> implements Iterable<[K, V]> {
-  private nodes!: trie.Trie;
+  private nodes!: keyed.Keyed;
 
   /** Makes an empty map, shared if there is a `heap`. */
   constructor(options?: CollectionOptions);
@@ -26,7 +26,7 @@ export class TxMap<K, V> implements Iterable<[K, V]> {
       this,
       planOf<readonly [K, V], CollectionOptions>('TxMap', first, second),
       (home) => {
-        this.nodes = trie.createTrie(home);
+        this.nodes = keyed.create(home);
       },
       (entry) => this.set(checkEntry('TxMap', entry)[0], entry[1]),
     );
@@ -39,17 +39,17 @@ export class TxMap<K, V> implements Iterable<[K, V]> {
 
   /** Returns the value of `key`, or `undefined`. */
   get(key: K): V | undefined {
-    return reading(trie.get, this.nodes, key) as V | undefined;
+    return reading(keyed.get, this.nodes, key) as V | undefined;
   }
 
   /** Returns whether `key` is there. */
   has(key: K): boolean {
-    return reading(trie.has, this.nodes, key);
+    return reading(keyed.has, this.nodes, key);
   }
 
   /** Gives `key` a value, and returns the map. */
   set(key: K, value: V): this {
-    writing(trie.set, this.nodes, key, value);
+    writing(keyed.set, this.nodes, key, value);
     return this;
   }
 
@@ -66,27 +66,27 @@ export class TxMap<K, V> implements Iterable<[K, V]> {
 
   /** Removes `key`, and returns whether it was there. */
   delete(key: K): boolean {
-    return writing(trie.remove, this.nodes, key);
+    return writing(keyed.remove, this.nodes, key);
   }
 
   /** Removes every key. */
   clear(): void {
-    writing(trie.clear, this.nodes);
+    writing(keyed.clear, this.nodes);
   }
 
   /** Returns the keys as they are now, in insertion order. */
   keys(): IterableIterator<K> {
-    return Cursor.over(this.nodes, trie.walkKeys, KEY, Leaving.Pauses);
+    return Cursor.over(this.nodes, keyed.walkKeys, KEY, Leaving.Pauses);
   }
 
   /** Returns the values as they are now, in insertion order. */
   values(): IterableIterator<V> {
-    return Cursor.over(this.nodes, trie.walkEntries, VALUE, Leaving.Pauses);
+    return Cursor.over(this.nodes, keyed.walkEntries, VALUE, Leaving.Pauses);
   }
 
   /** Returns the entries as they are now, in insertion order. */
   entries(): IterableIterator<[K, V]> {
-    return Cursor.over(this.nodes, trie.walkEntries, ENTRY, Leaving.Ends);
+    return Cursor.over(this.nodes, keyed.walkEntries, ENTRY, Leaving.Ends);
   }
 
   /** The same as `entries()`. */
@@ -97,7 +97,7 @@ export class TxMap<K, V> implements Iterable<[K, V]> {
   /** Calls `visit` for each entry that is there now, in insertion order. */
   forEach(visit: (value: V, key: K, map: this) => void, thisArg?: unknown): void {
     checkFunction('forEach()', visit);
-    const listing = reading(trie.list, this.nodes, true);
+    const listing = reading(keyed.list, this.nodes, true);
     for (let at = FIRST; at < listing.length; at += 2)
       visit.call(thisArg, listing[at + 1] as V, listing[at] as K, this);
   }
@@ -109,7 +109,7 @@ export class TxMap<K, V> implements Iterable<[K, V]> {
 
   /** @internal */
   [FREE_PARTS](): void {
-    trie.freeTrie(this.nodes);
+    keyed.free(this.nodes);
   }
 
   /** @internal */

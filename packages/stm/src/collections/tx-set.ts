@@ -9,7 +9,7 @@ import { query } from '../run/atomic.js';
 import { FIRST } from './b-tree.js';
 import { build, type CollectionOptions, planOf } from './creation.js';
 import { Cursor, KEY, Leaving } from './cursor.js';
-import * as trie from './hashed-entries.js';
+import * as keyed from './keyed.js';
 import { print } from './printing.js';
 import type { SetLike } from './set-algebra.js';
 import * as algebra from './set-algebra.js';
@@ -17,7 +17,7 @@ import { reading, writing } from './steps.js';
 
 /** A transactional `Set`: each method is atomic, and transactions on different members never conflict. */
 export class TxSet<T> implements Iterable<T> {
-  private nodes!: trie.Trie;
+  private nodes!: keyed.Keyed;
 
   /** Makes an empty set, shared if there is a `heap`. */
   constructor(options?: CollectionOptions);
@@ -28,7 +28,7 @@ export class TxSet<T> implements Iterable<T> {
       this,
       planOf<T, CollectionOptions>('TxSet', first, second),
       (home) => {
-        this.nodes = trie.createTrie(home);
+        this.nodes = keyed.create(home);
       },
       (member) => this.add(member),
     );
@@ -41,28 +41,28 @@ export class TxSet<T> implements Iterable<T> {
 
   /** Returns whether `member` is there. */
   has(member: T): boolean {
-    return reading(trie.has, this.nodes, member);
+    return reading(keyed.has, this.nodes, member);
   }
 
   /** Adds `member` unless it is there, and returns the set. */
   add(member: T): this {
-    writing(trie.add, this.nodes, member);
+    writing(keyed.add, this.nodes, member);
     return this;
   }
 
   /** Removes `member`, and returns whether it was there. */
   delete(member: T): boolean {
-    return writing(trie.remove, this.nodes, member);
+    return writing(keyed.remove, this.nodes, member);
   }
 
   /** Removes every member. */
   clear(): void {
-    writing(trie.clear, this.nodes);
+    writing(keyed.clear, this.nodes);
   }
 
   /** Returns the members as they are now, in insertion order. */
   values(): IterableIterator<T> {
-    return Cursor.over(this.nodes, trie.walkKeys, KEY, Leaving.Pauses);
+    return Cursor.over(this.nodes, keyed.walkKeys, KEY, Leaving.Pauses);
   }
 
   /** The same as `values()`. */
@@ -72,7 +72,7 @@ export class TxSet<T> implements Iterable<T> {
 
   /** Returns `[member, member]` for each member that is there now, in insertion order. */
   entries(): IterableIterator<[T, T]> {
-    return Cursor.over(this.nodes, trie.walkKeys, (batch, at) => [KEY(batch, at), KEY(batch, at)], Leaving.Pauses);
+    return Cursor.over(this.nodes, keyed.walkKeys, (batch, at) => [KEY(batch, at), KEY(batch, at)], Leaving.Pauses);
   }
 
   /** The same as `values()`. */
@@ -83,7 +83,7 @@ export class TxSet<T> implements Iterable<T> {
   /** Calls `visit` for each member that is there now, in insertion order. */
   forEach(visit: (member: T, again: T, set: this) => void, thisArg?: unknown): void {
     checkFunction('forEach()', visit);
-    const listing = reading(trie.list, this.nodes, false);
+    const listing = reading(keyed.list, this.nodes, false);
     for (let at = FIRST; at < listing.length; at += 2) visit.call(thisArg, listing[at] as T, listing[at] as T, this);
   }
 
@@ -129,7 +129,7 @@ export class TxSet<T> implements Iterable<T> {
 
   /** @internal */
   [FREE_PARTS](): void {
-    trie.freeTrie(this.nodes);
+    keyed.free(this.nodes);
   }
 
   /** @internal */

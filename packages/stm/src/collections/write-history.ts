@@ -1,13 +1,15 @@
 // What a transaction had written to pages when its open iterators were made. A copy for each would cost all its writes.
+
+import { Period } from '../core/periods.js';
 import { BoxKind, type VBox } from '../core/vbox.js';
 import type { WriteObserver, WriteSet } from '../core/write-set.js';
-import { type PageBody, type Period, periodAfter, Since } from './periods.js';
+import { type PageBody, pageBody, Since } from './since.js';
 
 /** Null for a page that was not written. */
 export type Written = PageBody | null;
 
 export class WriteHistory implements WriteObserver {
-  private end: Period<Written> = periodAfter(undefined);
+  private end: Period<Written> = new Period();
   private readers = 0;
 
   private constructor(private writes: WriteSet | null) {}
@@ -20,7 +22,7 @@ export class WriteHistory implements WriteObserver {
   /** What it returns is kept up until `leave`. */
   join(): Since<Written> {
     this.readers++;
-    this.end = periodAfter(this.end);
+    this.end = Period.after(this.end);
     return new Since(this.end);
   }
 
@@ -34,8 +36,7 @@ export class WriteHistory implements WriteObserver {
   }
 
   beforeChange(box: VBox): void {
-    const { bodies } = this.end;
-    if (box.kind === BoxKind.Page && !bodies.has(box)) bodies.set(box, this.bodyNow(box));
+    if (box.kind === BoxKind.Page) this.end.keep(box, this.bodyNow(box));
   }
 
   afterClear(): void {
@@ -45,6 +46,6 @@ export class WriteHistory implements WriteObserver {
 
   private bodyNow(page: VBox): Written {
     const slot = this.writes?.find(page) ?? -1;
-    return slot < 0 ? null : { value: this.writes?.values[slot], version: Infinity };
+    return slot < 0 ? null : pageBody(page, this.writes?.values[slot], Infinity);
   }
 }

@@ -1,19 +1,19 @@
 // Committing an attempt. The cases are functions of their own, so that V8 inlines the one that a program uses.
 
-import { HeapFullError, StmError, UsageError } from '../errors.js';
+import { HeapFullError, UsageError } from '../errors.js';
 import { performance } from '../platform.js';
+import type { CollectionLog } from './collection-log.js';
 import { runActive } from './context.js';
 import { timeLeft } from './deadline.js';
 import { inFlight, waitForReadersOf } from './in-flight.js';
 import { fillReserve } from './interleaving.js';
-import type { Journal } from './journal.js';
 import { localBoxes } from './local.js';
 import { giveUpReserves, reviewReserves } from './snapshots.js';
 import type { Sent, Store } from './store.js';
 import { Commute } from './stored.js';
 import { applyChanges, Transaction } from './transaction.js';
 import { findConflict } from './validation.js';
-import { BoxKind, describeBox, type VBox } from './vbox.js';
+import { describeBox, type VBox } from './vbox.js';
 import { WriteSet } from './write-set.js';
 
 /** Whether nothing else can have written what it has read, as in synchronous code on local boxes. */
@@ -35,9 +35,8 @@ export function commit(transaction: Transaction): VBox | null {
     return null;
   }
   const conflict = commitValidating(transaction);
-  return conflict !== null && transaction.journal?.rebaseOn
-    ? commitRebasing(transaction, transaction.journal)
-    : conflict;
+  const { collections } = transaction;
+  return conflict !== null && collections?.needsRedoing ? commitRedoing(transaction, collections) : conflict;
 }
 
 /** Starts the commit of an asynchronous attempt that writes to a durable store. Null for any other. */
@@ -101,47 +100,24 @@ function commitValidating(transaction: Transaction): VBox | null {
   return null;
 }
 
-/** Makes the edits again on the newest pages, for as long as only pages are in the way. */
-function commitRebasing(transaction: Transaction, journal: Journal): VBox | null {
+/** Has the collections make their changes again on the newest state, for as long as nothing else is in the way. */
+function commitRedoing(transaction: Transaction, collections: CollectionLog): VBox | null {
   const { store, writes } = transaction;
   try {
     for (let round = 0, start = performance.now(); ; round++) {
-      const conflict = rebase(transaction, journal);
+      const conflict = collections.redo();
       if (conflict !== null) return conflict;
       applyLocalCommutes(writes);
       const outcome = commitValidating(transaction);
-      if (outcome === null || journal.rebaseOn === null) return outcome;
+      if (outcome === null || !collections.needsRedoing) return outcome;
       timeLeft(transaction.deadline);
-      // Short commits to the same pages could overtake it for ever.
+      // Short commits to neighbouring keys could overtake it for ever.
       const now = performance.now();
-      if (round > 0) store?.lease.tryTake(journal, 20 + 4 * (now - start), null);
+      if (round > 0) store?.lease.tryTake(collections, 20 + 4 * (now - start), null);
       start = now;
     }
   } finally {
-    store?.lease.release(journal);
-  }
-}
-
-/** Returns the root of a collection that now refuses an edit, or null. */
-function rebase(transaction: Transaction, journal: Journal): VBox | null {
-  const { localSnapshot, snapshot } = transaction;
-  const base = journal.startAgain();
-  transaction.writes.dropAll(BoxKind.Page);
-  // Only the edits see the newer state. The attempt's reads are still validated against its own.
-  transaction.localSnapshot = base.localSnapshot;
-  transaction.snapshot = base.snapshot;
-  let index = 0;
-  try {
-    runActive(transaction, () => {
-      for (; index < journal.edits.length; index++) journal.edits[index].run();
-    });
-    return null;
-  } catch (error) {
-    if (error instanceof StmError) return journal.edits[index].structure.root;
-    throw error;
-  } finally {
-    transaction.localSnapshot = localSnapshot;
-    transaction.snapshot = snapshot;
+    store?.lease.release(collections);
   }
 }
 
@@ -176,9 +152,10 @@ function applyLocalCommutes({ boxes, values, count }: WriteSet): void {
   }
 }
 
-function writeLocalBoxes({ writes, journal }: Transaction): void {
+function writeLocalBoxes({ writes, collections, snapshots }: Transaction): void {
   const { boxes, values, count } = writes;
-  journal?.tellHistories(writes);
+  collections?.beforeLocalCommit();
+  snapshots?.stopReading();
   localBoxes.clock++;
   for (let slot = 0; slot < count; slot++) if (boxes[slot].store === null) localBoxes.write(boxes[slot], values[slot]);
 }
@@ -192,7 +169,7 @@ export function changeUnseen(body: () => void): void {
   try {
     runActive(scratch, body);
     applyLocalCommutes(writes);
-    scratch.journal?.tellHistories(writes);
+    scratch.collections?.beforeLocalCommit();
     for (let slot = 0; slot < writes.count; slot++) writes.boxes[slot].value = writes.values[slot];
   } finally {
     scratch.end();

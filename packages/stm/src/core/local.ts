@@ -1,19 +1,28 @@
 // The versions of thread-local boxes. Only a transaction that others interleave with can see any but the newest.
 
 import { changeLog } from './change-log.js';
-import type { Body, VBox } from './vbox.js';
+import { bodyOf, Period } from './periods.js';
+import type { VBox } from './vbox.js';
 
-/** A version that open transactions are reading, in a list from the oldest to the newest. */
-export class LocalSnapshot {
+/** Something that only the snapshots from version `since` on can have a use for. */
+export interface Obsolete {
+  readonly since: number;
+  drop(): void;
+}
+
+/** A version that open transactions are reading. */
+export class LocalSnapshot extends Period {
+  declare next: LocalSnapshot | null;
   readers = 0;
-  newer: LocalSnapshot | null = null;
-  /** The overwritten bodies for which this is the newest snapshot that sees them. */
-  readonly kept: { readonly box: VBox; readonly body: Body }[] = [];
+  /** What it is the newest snapshot to have a use for. */
+  obsolete: Obsolete[] | null = null;
 
   constructor(
     readonly version: number,
-    public older: LocalSnapshot | null,
-  ) {}
+    public previous: LocalSnapshot | null,
+  ) {
+    super();
+  }
 }
 
 class LocalBoxes {
@@ -28,33 +37,33 @@ class LocalBoxes {
   pin(): LocalSnapshot {
     if (this.newest?.version !== this.clock) {
       const snapshot = new LocalSnapshot(this.clock, this.newest);
-      if (this.newest !== null) this.newest.newer = snapshot;
+      if (this.newest !== null) this.newest.next = snapshot;
       this.newest = snapshot;
     }
     this.newest.readers++;
     return this.newest;
   }
 
-  /** Drops at once every body that no other snapshot sees. */
+  /** Drops at once all that no other snapshot sees. */
   unpin(snapshot: LocalSnapshot): void {
     if (--snapshot.readers > 0) return;
-    const { older, newer } = snapshot;
-    if (older !== null) older.newer = newer;
-    if (newer !== null) newer.older = older;
-    else this.newest = older;
+    const { previous, next, bodies, obsolete } = snapshot;
+    if (previous !== null) previous.next = next;
+    if (next !== null) next.previous = previous;
+    else this.newest = previous;
+    if (previous !== null && bodies !== null)
+      for (const [box, body] of bodies) if (body.version <= previous.version) previous.keep(box, body);
+    if (obsolete !== null) for (const thing of obsolete) dropAfter(previous, thing);
+  }
 
-    for (const kept of snapshot.kept) {
-      if (older !== null && older.version >= kept.body.version) older.kept.push(kept);
-      else unlink(kept.box, kept.body);
-    }
+  /** Drops `thing` once none of the snapshots that are open now has a use for it. */
+  retire(thing: Obsolete): void {
+    dropAfter(this.newest, thing);
   }
 
   /** Gives `box` a value in the commit that `clock` was just advanced for. */
   write(box: VBox, value: unknown): void {
-    if (this.newest !== null && this.newest.version >= box.version) {
-      box.older = { value: box.value, version: box.version, older: box.older };
-      this.newest.kept.push({ box, body: box.older });
-    }
+    if (this.newest !== null && this.newest.version >= box.version) this.newest.keep(box, bodyOf(box));
     box.value = value;
     box.version = this.clock;
     changeLog.note(box);
@@ -85,17 +94,13 @@ class LocalBoxes {
   }
 }
 
-function unlink(box: VBox, body: Body): void {
-  let newer: Body = box;
-  while (newer.older !== body) newer = newer.older as Body;
-  newer.older = body.older;
-}
-
-/** The body of a local box that a pinned snapshot sees. */
-export function bodyAt(box: VBox, snapshot: number): Body {
-  let body: Body = box;
-  while (body.version > snapshot) body = body.older as Body;
-  return body;
+function dropAfter(snapshot: LocalSnapshot | null, thing: Obsolete): void {
+  if (snapshot === null || snapshot.version < thing.since) {
+    thing.drop();
+    return;
+  }
+  snapshot.obsolete ??= [];
+  snapshot.obsolete.push(thing);
 }
 
 export const localBoxes: LocalBoxes = new LocalBoxes();

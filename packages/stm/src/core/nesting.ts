@@ -7,7 +7,7 @@ import { READ_ONLY, type Transaction } from './transaction.js';
 /** Runs `body` as a level of `transaction`. A throw undoes the level's writes, and its reads still count. */
 export function nest<T>(transaction: Transaction, body: () => T, readOnly: boolean): T {
   needStack();
-  const { writes, writeBan, editCount } = transaction;
+  const { writes, writeBan, changeCount } = transaction;
   const { recorder } = transaction.tracing;
   const hookCount = transaction.hooks.length;
   const outerStart = writes.openLevel();
@@ -19,7 +19,7 @@ export function nest<T>(transaction: Transaction, body: () => T, readOnly: boole
     return result;
   } catch (error) {
     transaction.tracing.dismissRecordings(recorder);
-    transaction.undoLevel(outerStart, hookCount, editCount);
+    transaction.undoLevel(outerStart, hookCount, changeCount);
     throw error;
   } finally {
     transaction.writeBan = writeBan;

@@ -89,7 +89,7 @@ interface Follower {
 /** One moment of the whole thread's state, shared by an attempt and its forks. */
 export class Snapshots {
   /** Null until it is taken. */
-  private local: LocalSnapshot | null = null;
+  local: LocalSnapshot | null = null;
   /** The store that the attempt asked for after its reserve there was given up. It must start again. */
   missed: Store | null = null;
   private reserve: Reserve | null = null;
@@ -162,6 +162,13 @@ export class Snapshots {
   /** Its one user is committing, and will choose no store any more. */
   stayLocal(): void {
     if (this.users === 1) this.leaveReserve();
+  }
+
+  /** Its one user has been validated, and will read no local box any more. So its own commit need keep nothing for it. */
+  stopReading(): void {
+    if (this.users > 1 || this.local === null) return;
+    localBoxes.unpin(this.local);
+    this.local = null;
   }
 
   private drop(): void {

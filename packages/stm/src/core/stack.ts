@@ -2,15 +2,15 @@
 // and again after long disuse. So work that must not stop halfway first checks that it has room to finish.
 
 /** Throws a `RangeError` unless there are 56 KiB left: room to compile, and to end a transaction or a level. */
-export const needStack: () => void = probeOf(7000);
+export const needStack: () => void = checkFor(7000);
 
 /**
  * The same with 48 KiB, for a step that the ending of a level may lead to. An optimized function asks on entry for the
- * room of every probe that is inlined in it, whichever branch it then takes.
+ * room of every check that is inlined in it, whichever branch it then takes.
  */
-export const needStackForStep: () => void = probeOf(6000);
+export const needStackForStep: () => void = checkFor(6000);
 
-function probeOf(words: number): () => void {
+function checkFor(words: number): () => void {
   return wideFrame(words) ?? manyArguments(words);
 }
 

@@ -62,7 +62,7 @@ export interface Store {
   readonly lease: Lease;
   readonly sleepers: Sleepers;
 
-  /** Whether a commit must reach a database before it shows. Its edits are then sent, and not its pages. */
+  /** Whether a commit must reach a database before it shows. Changes to collections are then sent by key. */
   readonly isDurable: boolean;
   readonly isClosed: boolean;
   /** Throws if this thread has closed the store. */

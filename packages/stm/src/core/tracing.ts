@@ -1,7 +1,7 @@
-import type { ReadSet } from './read-set.js';
 import { bitOf, type Reason } from './reasons.js';
+import type { Store } from './store.js';
 import type { VBox } from './vbox.js';
-import { newMark } from './viewpoint.js';
+import { newMark, type Viewpoint } from './viewpoint.js';
 
 /** A box that a call has made, or those of a call within it. */
 export type Made = VBox | readonly Made[];
@@ -17,12 +17,20 @@ export interface Recorder {
   dismiss(): void;
 }
 
+/** The reads of a call that an attempt has made or reused. */
+export interface Edge {
+  readonly size: number;
+  readonly store: Store | null;
+  mark: number;
+  /** What conflicts among them, if `attempt` is to commit `now`. It passes over those in `seen`, and adds to that. */
+  findChanged(attempt: Viewpoint, now: Viewpoint, seen: Set<Edge>): VBox | null;
+}
+
 /** What an attempt keeps so that calls in it can be recorded, and their traces checked and replayed. */
 export class Tracing {
   /** The innermost open recording. */
   recorder: Recorder | null = null;
-  /** The read sets of the recorded calls that the attempt made or reused. */
-  readonly edges: ReadSet[] = [];
+  readonly edges: Edge[] = [];
   /** Counts writes, undone ones too. */
   writeCount = 0;
   /** The bits of what a replay of the innermost recording could not repeat. */

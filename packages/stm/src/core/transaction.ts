@@ -1,20 +1,17 @@
+import type { CollectionLog } from './collection-log.js';
 import type { Deadline } from './deadline.js';
-import { boxesOf, probesOf } from './edges.js';
 import { type Hook, undone } from './hooks.js';
-import type { Journal } from './journal.js';
-import { bodyAt, localBoxes } from './local.js';
-import type { ReadSet } from './read-set.js';
+import { localBoxes } from './local.js';
 import type { Reason } from './reasons.js';
 import { freed, RETRY, readOnly, twoHeaps } from './refusals.js';
 import type { Snapshots } from './snapshots.js';
 import { needStackForStep } from './stack.js';
-import type { Step } from './step.js';
 import type { Proposal, Store } from './store.js';
 import { Addition, type Change, Commute, expose, FREED, Indirect, rewrites } from './stored.js';
-import { Tracing } from './tracing.js';
+import { type Edge, Tracing } from './tracing.js';
 import { toStored } from './values.js';
-import { BoxKind, type VBox } from './vbox.js';
-import { newMark, type Viewpoint } from './viewpoint.js';
+import type { VBox } from './vbox.js';
+import { bodyAt, newMark, type Viewpoint } from './viewpoint.js';
 import { WaitLimits } from './wait-limits.js';
 import { REUSE_LIMIT, type WriteSet } from './write-set.js';
 
@@ -40,8 +37,7 @@ export class Transaction implements Viewpoint, Proposal {
   readCount = 0;
   hooks: Hook[] = [];
   /** Null until it uses a collection. */
-  journal: Journal | null = null;
-  spareJournal: Journal | null = null;
+  collections: CollectionLog | null = null;
 
   /** If writing is not allowed, the end of the sentence that says so. */
   writeBan: string | null = null;
@@ -62,7 +58,7 @@ export class Transaction implements Viewpoint, Proposal {
   ) {}
 
   get size(): number {
-    return this.readCount + this.writes.count + (this.journal?.pages.length ?? 0);
+    return this.readCount + this.writes.count + (this.collections?.size ?? 0);
   }
 
   /** Whether it must not commit, whatever its body has caught. */
@@ -124,15 +120,14 @@ export class Transaction implements Viewpoint, Proposal {
 
   /** Ends the attempt, and leaves the object ready for another. Returns the hooks, if it has any. */
   end(): Hook[] | null {
-    if (this.journal?.cursors) for (const cursor of this.journal.cursors) cursor.outlive();
+    this.collections?.end();
     if (this.snapshots !== null || this.store !== null) this.unpin();
     this.truncateReads(0);
     if (this.reads.length > REUSE_LIMIT) this.reads = [];
     this.tracing.clear();
     this.writes.clear();
     this.retrying = this.hasCommutes = false;
-    if (this.journal !== null && !this.isAsync) this.spareJournal = this.journal.clear() ? this.journal : null;
-    this.waits = this.journal = null;
+    this.waits = this.collections = null;
 
     const hooks = this.hooks;
     if (hooks.length === 0) return null;
@@ -152,7 +147,7 @@ export class Transaction implements Viewpoint, Proposal {
   /** The value of `box` in the snapshot. Logs nothing. */
   readCommitted(box: VBox): unknown {
     const store = box.store;
-    if (store === null) return box.version <= this.localSnapshot ? box.value : bodyAt(box, this.takeSnapshot()).value;
+    if (store === null) return box.version <= this.localSnapshot ? box.value : this.readOlder(box);
     // A plain load is enough: the load that took the snapshot made every stamp up to it visible.
     if (store === this.store && store.stamps[box.cell] === box.stamp && box.version <= this.snapshot) return box.value;
     return expose(this.readStore(store, box));
@@ -164,13 +159,16 @@ export class Transaction implements Viewpoint, Proposal {
     return slot < 0 ? box.value : this.writes.values[slot];
   }
 
-  /** Hears of a change to a collection. */
-  noteEdit(_step: Step): void {
-    this.tracing.endEpoch();
+  /** Whether something needs to know of each thing that it does to a collection, as it does it. */
+  get isWatched(): boolean {
+    return this.tracing.recorder !== null;
   }
 
-  get editCount(): number {
-    return this.journal === null ? 0 : this.journal.edits.length;
+  /** Hears of a change to a collection, if it `isWatched`. */
+  noteChange(_change: object): void {}
+
+  get changeCount(): number {
+    return this.collections === null ? 0 : this.collections.changeCount;
   }
 
   logRead(box: VBox): void {
@@ -180,7 +178,7 @@ export class Transaction implements Viewpoint, Proposal {
   }
 
   /** Counts the boxes of `set` as read. */
-  logReadSet(set: ReadSet): void {
+  logReadSet(set: Edge): void {
     if (!this.tracking || set.size === 0 || set.mark === this.mark) return;
     this.takeSnapshot();
     if (set.store !== null) this.bind(set.store);
@@ -193,16 +191,6 @@ export class Transaction implements Viewpoint, Proposal {
     this.readCount = count;
   }
 
-  /** Every box read so far. */
-  allReads(): VBox[] {
-    return boxesOf(this.tracing.edges, this.reads.slice(0, this.readCount));
-  }
-
-  /** Every probe so far. */
-  allProbes(): Step[] {
-    return [...(this.journal?.probes ?? []), ...probesOf(this.tracing.edges)];
-  }
-
   /** Writes a value that is already in its stored form. */
   write(box: VBox, stored: unknown): void {
     const slot = this.prepareWrite(box);
@@ -210,16 +198,16 @@ export class Transaction implements Viewpoint, Proposal {
     this.put(box, slot, stored);
   }
 
-  /** Gives a new shared box its first value. */
-  create(box: VBox, stored: unknown): void {
-    if (box.kind === BoxKind.Page) this.tracing.recorder?.noteMade(box);
+  /** Gives a new shared box its first value. It `isRemade` if repeating the call makes another in its place. */
+  create(box: VBox, stored: unknown, isRemade = false): void {
+    if (isRemade) this.tracing.recorder?.noteMade(box);
     else this.tracing.noteMade(box);
     if (this.writeBan !== null) this.refuse(readOnly(box, this.writeBan));
     this.bind(box.store as Store);
     this.put(box, -1, stored);
   }
 
-  commute(box: VBox, change: Change): void {
+  commute(box: VBox, change: Change, isReplayed = true): void {
     const slot = this.prepareWrite(box);
     this.hasCommutes = true;
     const queued = slot < 0 ? null : this.writes.values[slot];
@@ -228,11 +216,11 @@ export class Transaction implements Viewpoint, Proposal {
       return;
     }
     // The transaction has set the box, so the value is known. A replay elsewhere would have to queue the change.
-    if (box.kind !== BoxKind.Page) this.markUncacheable('used a commuted box');
+    if (isReplayed) this.markUncacheable('used a commuted box');
     this.put(box, slot, applyChanges(box, [change], this.readOwn(box, slot)));
   }
 
-  /** Commutes an addition. It is for a page, whose commutes are never replayed, so any number of them make one. */
+  /** Commutes an addition. It is for a count of a collection's, whose commutes are never replayed, so any number of them make one. */
   add(box: VBox, amount: number): void {
     const slot = this.prepareWrite(box);
     this.hasCommutes = true;
@@ -242,13 +230,13 @@ export class Transaction implements Viewpoint, Proposal {
     } else if (slot < 0 || queued instanceof Commute) {
       this.put(box, slot, new Addition(amount, queued as Commute | null));
     } else {
-      this.commute(box, new Addition(amount, null).change);
+      this.commute(box, new Addition(amount, null).change, false);
     }
   }
 
-  /** Drops the innermost level, which `writes.openLevel` opened when there were so many hooks and edits. */
-  undoLevel(outerStart: number, hookCount: number, editCount: number): void {
-    this.journal?.edits.splice(editCount);
+  /** Drops the innermost level, which `writes.openLevel` opened when there were so many hooks and changes. */
+  undoLevel(outerStart: number, hookCount: number, changeCount: number): void {
+    this.collections?.undoTo(changeCount);
     this.writes.undoLevel(outerStart);
     if (this.hooks.length > hookCount) for (const hook of undone(this.hooks.splice(hookCount))) this.hooks.push(hook);
     this.tracing.endEpoch();
@@ -269,6 +257,11 @@ export class Transaction implements Viewpoint, Proposal {
     else this.store?.unpin(this.snapshot);
     this.store = this.snapshots = null;
     this.snapshot = 0;
+  }
+
+  private readOlder(box: VBox): unknown {
+    this.takeSnapshot();
+    return bodyAt(box, this).value;
   }
 
   private readStore(store: Store, box: VBox): unknown {

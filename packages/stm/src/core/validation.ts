@@ -1,26 +1,33 @@
 // Whether what an attempt has read still holds.
-import { boxesOf, probesOf } from './edges.js';
-import { journalOf } from './journaling.js';
+import type { Edge } from './tracing.js';
 import type { Transaction } from './transaction.js';
 import type { VBox } from './vbox.js';
-import { hasChanged, newest, type Viewpoint } from './viewpoint.js';
+import { hasChanged, newest } from './viewpoint.js';
 
-/** What `findChangedRead` finds, or else a page that has changed under its edits. */
+/** What `findChangedRead` finds, or else a box that has changed under its changes to collections. */
 export function findConflict(transaction: Transaction, latest: number): VBox | null {
-  return findChangedRead(transaction, latest) ?? transaction.journal?.findOutdatedPage(transaction, latest) ?? null;
+  return findChangedRead(transaction, latest) ?? transaction.collections?.findOutdatedChange(latest) ?? null;
 }
 
-/** A box that it read, or the root of a collection that it probed, which has changed by version `latest`. */
+/** A box that it read, or one that stands for a collection that it asked, which has changed by version `latest`. */
 export function findChangedRead(transaction: Transaction, latest: number): VBox | null {
-  const { reads, readCount, journal, store } = transaction;
-  const { edges } = transaction.tracing;
-  for (let index = 0; index < readCount; index++)
-    if (hasChanged(reads[index], transaction, latest)) return reads[index];
-  return edges.length === 0 && journal === null ? null : findChangedBeyond(transaction, latest, newest(store, latest));
+  const { reads, readCount, collections } = transaction;
+  for (let index = 0; index < readCount; index++) {
+    const box = reads[index];
+    if (!hasChanged(box, transaction, latest)) continue;
+    const conflict = collections === null ? box : collections.conflictOver(box, latest);
+    if (conflict !== null) return conflict;
+  }
+  const conflict = transaction.tracing.edges.length === 0 ? null : findChangedEdge(transaction, latest);
+  return conflict ?? collections?.findChangedAnswer(latest) ?? null;
 }
 
-function findChangedBeyond(transaction: Transaction, latest: number, now: Viewpoint): VBox | null {
-  const suspects = transaction.tracing.edges.filter((set) => !set.holds(now));
-  const box = boxesOf(suspects).find((each) => hasChanged(each, transaction, latest));
-  return box ?? journalOf(transaction).findChangedProbe(transaction, latest, probesOf(suspects));
+function findChangedEdge(transaction: Transaction, latest: number): VBox | null {
+  const now = newest(transaction.store, latest);
+  const seen = new Set<Edge>();
+  for (const edge of transaction.tracing.edges) {
+    const conflict = edge.findChanged(transaction, now, seen);
+    if (conflict !== null) return conflict;
+  }
+  return null;
 }

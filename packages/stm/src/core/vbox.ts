@@ -6,7 +6,7 @@ export const enum BoxKind {
   Value,
   /** Holds a part of a collection, which is neither copied nor frozen. */
   Node,
-  /** The same, for a part that only edits write, and that they write again when they are repeated. */
+  /** The same, for a part that the collection validates itself, and writes again when it redoes its changes. */
   Page,
   /** Stands for a shared object. Its cell holds the object's constants. */
   Object,
@@ -19,13 +19,6 @@ export const enum View {
   NoStamp = 1,
   /** The version of a shared box that has no value cached. */
   NoVersion = -1,
-}
-
-/** An overwritten value of a local box that an open transaction can still see. */
-export interface Body {
-  readonly value: unknown;
-  readonly version: number;
-  older: Body | null;
 }
 
 /**
@@ -43,7 +36,6 @@ export interface VBox<T = unknown> {
   mark: number;
   /** Where a synchronous write set last put it. */
   slot: number;
-  older: Body | null;
   /** Its number in the change log, or 0 if no read set has ever held it. */
   watchId: number;
   /** Tells a shared box from others that have used, or will use, its cell. */

@@ -1,4 +1,6 @@
-import { bodyAt, localBoxes } from './local.js';
+import { localBoxes } from './local.js';
+import type { Body } from './periods.js';
+import type { Snapshots } from './snapshots.js';
 import type { Store } from './store.js';
 import type { VBox } from './vbox.js';
 import { WriteSet } from './write-set.js';
@@ -12,6 +14,8 @@ export interface Moment {
 
 /** The state that a read is checked against: committed versions, with uncommitted writes on top. */
 export interface Viewpoint extends Moment {
+  /** Null if no local box can be newer than it. */
+  readonly snapshots: Snapshots | null;
   readonly writes: WriteSet;
   /** A number that no other viewpoint has, and that changes when the set of written boxes does, or a collection. */
   readonly epoch: number;
@@ -27,12 +31,24 @@ export function newMark(): number {
 
 /** The newest state, in which `store` is at version `latest`. */
 export function newest(store: Store | null, latest: number): Viewpoint {
-  return { localSnapshot: localBoxes.clock, store, snapshot: latest, writes: NO_WRITES, epoch: newMark() };
+  return {
+    localSnapshot: localBoxes.clock,
+    store,
+    snapshot: latest,
+    snapshots: null,
+    writes: NO_WRITES,
+    epoch: newMark(),
+  };
 }
 
-/** The version of `box` that is committed at a moment. */
-export function committedVersion(box: VBox, { localSnapshot, snapshot }: Moment): number {
-  return box.store === null ? bodyAt(box, localSnapshot).version : box.store.versionAt(box, snapshot);
+/** What a local box has committed at `viewpoint`. */
+export function bodyAt(box: VBox, { localSnapshot, snapshots }: Viewpoint): Body {
+  return box.version <= localSnapshot ? box : (snapshots?.local?.bodyOf(box) as Body);
+}
+
+/** The version of `box` that is committed at `viewpoint`. */
+export function committedVersion(box: VBox, viewpoint: Viewpoint): number {
+  return box.store === null ? bodyAt(box, viewpoint).version : box.store.versionAt(box, viewpoint.snapshot);
 }
 
 /** Whether `box` has had another version since a pinned moment. Its store is at version `latest`. */

@@ -1,6 +1,6 @@
 import { Commute } from './stored.js';
 // biome-ignore lint/suspicious/noImportCycles: see vbox.ts
-import type { BoxKind, VBox } from './vbox.js';
+import type { VBox } from './vbox.js';
 
 /** Arrays that have grown past this are dropped after use, not reused. */
 export const REUSE_LIMIT = 1 << 16;
@@ -106,12 +106,12 @@ export class WriteSet {
     this.depth--;
   }
 
-  /** Drops the writes to boxes of one kind. No level may be open. */
-  dropAll(kind: BoxKind): void {
+  /** Drops the writes to some boxes. No level may be open. */
+  dropAll(isDropped: (box: VBox) => boolean): void {
     if (this.observer !== null) this.announceDropping(0);
     let kept = 0;
     for (let slot = 0; slot < this.count; slot++) {
-      if (this.boxes[slot].kind === kind) this.index?.delete(this.boxes[slot]);
+      if (isDropped(this.boxes[slot])) this.index?.delete(this.boxes[slot]);
       else this.place(kept++, this.boxes[slot], this.values[slot], -1);
     }
     this.truncate(kept);

@@ -11,7 +11,7 @@ import { performance } from '../platform.js';
 import { BlockAllocator, CellAllocator, isInReserve, noteFreeCell } from './allocator.js';
 import { deathOf, isChain, markBorn, markDead, overheadOf, scatter, sizeFor } from './blocks.js';
 import { bodyAt } from './cells.js';
-import { type Entry, entriesFor } from './entry.js';
+import { type Entry, entriesFor, recycle } from './entry.js';
 import { Block, Body, CELL_WORDS, type Memory, Rec } from './layout.js';
 import { isPatch, overheadOfAll, spliceBetween, weightLimitOn } from './patches.js';
 import { advanceClock, catchUp, install } from './records.js';
@@ -77,6 +77,7 @@ export class Committer {
     }
     try {
       this.conclude(entries, this.writeBack(entries));
+      recycle(entries);
     } catch {
       // The stack has overflowed, but the commit stands. It keeps its pages, or a sweep would take its unborn bodies.
       Promise.resolve().then(() => this.finishInterrupted());

@@ -2,14 +2,16 @@ import { FREED } from '../core/stored.js';
 import { type VBox, View } from '../core/vbox.js';
 import type { WriteSet } from '../core/write-set.js';
 
+const MOST_SPARE = 4096;
+
 /**
  * A write on its way into the heap. It is no object literal: after one large commit, V8 would take those for
  * long-lived, and make all later ones in its old generation, which doubles the cost of a write.
  */
 export class Entry {
-  declare readonly box: VBox;
-  declare readonly written: unknown;
-  declare readonly isNew: boolean;
+  declare box: VBox;
+  declare written: unknown;
+  declare isNew: boolean;
   /** What `written` comes to, once a commute has been applied. */
   declare stored: unknown;
   /** The version of the value that the commute was applied to. */
@@ -21,6 +23,10 @@ export class Entry {
   declare stamp: number;
 
   constructor(box: VBox, written: unknown) {
+    this.begin(box, written);
+  }
+
+  begin(box: VBox, written: unknown): this {
     this.box = box;
     this.written = written;
     this.isNew = box.cell === View.UnbornCell;
@@ -29,16 +35,32 @@ export class Entry {
     this.body = 0;
     this.patched = 0;
     this.stamp = View.NoStamp;
+    return this;
   }
 }
 
+/** What earlier commits have used. */
+const spareEntries: Entry[] = [];
+let spareList: Entry[] | null = null;
+
 /** The shared writes. What is made and freed in one commit has none. */
 export function entriesFor({ boxes, values, count }: WriteSet): Entry[] {
-  const entries: Entry[] = [];
+  const entries = spareList ?? [];
+  spareList = null;
   for (let slot = 0; slot < count; slot++) {
     const box = boxes[slot];
     if (box.store === null || (box.cell === View.UnbornCell && values[slot] === FREED)) continue;
-    entries.push(new Entry(box, values[slot]));
+    entries.push(spareEntries.pop()?.begin(box, values[slot]) ?? new Entry(box, values[slot]));
   }
   return entries;
+}
+
+/** Keeps the entries of a commit that is over for the next. */
+export function recycle(entries: Entry[]): void {
+  if (entries.length > MOST_SPARE) return;
+  for (let entry = entries.pop(); entry !== undefined; entry = entries.pop()) {
+    entry.box = entry.written = entry.stored = undefined as never;
+    spareEntries.push(entry);
+  }
+  spareList = entries;
 }

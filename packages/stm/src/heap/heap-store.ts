@@ -1,4 +1,4 @@
-import { VersionedBox } from '../box.js';
+import { SharedBox } from '../box.js';
 import { admit } from '../codec/admit.js';
 import { changeLog } from '../core/change-log.js';
 import { freed } from '../core/refusals.js';
@@ -165,8 +165,8 @@ export class HeapStore implements Store {
     return this.memory.versionOf(catchUp(this.memory));
   }
 
-  newBox<T>(kind: BoxKind, name: string | undefined): VersionedBox<T> {
-    return new VersionedBox(undefined, this, this.nextSerial(), kind, name);
+  newBox<T>(kind: BoxKind, name: string | undefined): SharedBox<T> {
+    return new SharedBox(this, this.nextSerial(), kind, name);
   }
 
   nextSerial(): number {

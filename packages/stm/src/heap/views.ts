@@ -1,4 +1,4 @@
-import { VersionedBox } from '../box.js';
+import { SharedBox } from '../box.js';
 import { changeLog } from '../core/change-log.js';
 import type { Store } from '../core/store.js';
 import { BoxKind, type VBox, View } from '../core/vbox.js';
@@ -62,7 +62,7 @@ export class Views {
   resolve(cell: number, serial: number, kind: BoxKind, name: string | undefined): VBox {
     const known = this.at(cell);
     if (known?.serial === serial) return known;
-    const box = new VersionedBox(undefined, this.store, serial, kind, name);
+    const box = new SharedBox(this.store, serial, kind, name);
     box.cell = cell;
     // A reference that dangles must not push out the box that has the cell now.
     if (known === undefined || Atomics.load(this.memory.serials, cell) === serial) this.place(box);

@@ -1,4 +1,4 @@
-import { localBox, VersionedBox } from '../box.js';
+import { LocalBox, localBox } from '../box.js';
 import { current } from '../core/context.js';
 import type { Transaction } from '../core/transaction.js';
 import { toLocal } from '../core/values.js';
@@ -143,9 +143,7 @@ class Field {
       box = store.newBox(BoxKind.Value, name);
       (current() as Transaction).create(box, store.admit(value, name));
     } else {
-      box = isNew
-        ? localBox(value, BoxKind.Value, name)
-        : new VersionedBox(toLocal(value), null, 0, BoxKind.Value, name);
+      box = isNew ? localBox(value, BoxKind.Value, name) : new LocalBox(toLocal(value), BoxKind.Value, name);
     }
     attachField(object, this.key, box);
     return box;

@@ -4,12 +4,12 @@ import type { Hook } from '../core/hooks.js';
 import { beganBefore, noteUndoing } from '../core/lineage.js';
 import { isAsyncFunction, isThenable } from '../core/nesting.js';
 import { Snapshots } from '../core/snapshots.js';
-import type { Step } from '../core/step.js';
 import { NOT_TAKEN, Transaction } from '../core/transaction.js';
 import type { VBox } from '../core/vbox.js';
 import type { WaitLimits } from '../core/wait-limits.js';
 import { type Extent, WriteSet } from '../core/write-set.js';
 import { needsNode } from '../errors.js';
+import type { Step } from '../journal/step.js';
 import { IS_NODE } from '../platform.js';
 import type { Interruption } from './interruption.js';
 import { leftBehind, outlived } from './origin.js';
@@ -63,7 +63,7 @@ export class AsyncTransaction extends Transaction implements Ambient {
   }
 
   get isUnused(): boolean {
-    return this.readCount + this.tracing.edges.length + this.tracing.writeCount === 0 && this.journal === null;
+    return this.readCount + this.tracing.edges.length + this.tracing.writeCount === 0 && this.collections === null;
   }
 
   /** Calls `look`, which logs no read if it gives null. A snapshot that was taken only for that is given up again. */
@@ -114,8 +114,11 @@ export class AsyncTransaction extends Transaction implements Ambient {
     return hash === null || edited.all > count || (this.writtenAt?.get(hash) ?? 0) > count;
   }
 
-  override noteEdit(step: Step): void {
-    super.noteEdit(step);
+  override get isWatched(): boolean {
+    return this.editedAt !== null || super.isWatched;
+  }
+
+  override noteChange(step: Step): void {
     const { editedAt } = this;
     const { writeCount } = this.tracing;
     if (editedAt === null) return;

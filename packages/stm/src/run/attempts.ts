@@ -5,10 +5,13 @@ import type { Place, Store } from '../core/store.js';
 import type { Transaction } from '../core/transaction.js';
 import { describeBox, type VBox } from '../core/vbox.js';
 import { type WaitHistory, WaitLimits } from '../core/wait-limits.js';
-import { Watch } from '../core/watch.js';
 import { HeapFullError, MaxAttemptsError } from '../errors.js';
+import { placeOf } from '../journal/entries.js';
+import { journalIfAny } from '../journal/journal.js';
 import { BOOLEAN, COUNT, MILLISECONDS, type Rule, show } from '../options.js';
 import { performance } from '../platform.js';
+import { allProbes, allReads } from '../traces/edges.js';
+import { Watch } from '../traces/watch.js';
 import { counters, type Keyed, reportConflict } from './diagnostics.js';
 import { subjectsOf } from './subjects.js';
 
@@ -68,9 +71,10 @@ export class Setback {
     this.missed = transaction.snapshots?.missed ?? null;
     this.reads = null;
     if (transaction.tracking && this.missed === null) {
-      const { journal } = transaction;
-      const [reads, probes, pages] = [transaction.allReads(), transaction.allProbes(), journal?.pages ?? []];
-      this.reads = reads.concat(pages);
+      const journal = journalIfAny(transaction);
+      const [reads, probes, pages] = [allReads(transaction), allProbes(transaction), journal?.pages ?? []];
+      const entries = transaction.reads.slice(0, transaction.readCount).filter(placeOf);
+      this.reads = reads.concat(pages, entries);
       const boxes = journal?.isIncomplete ? this.reads : reads;
       this.subjects = subjectsOf(boxes, probes);
       if (cause === null) this.watch = new Watch(boxes, probes, transaction);
@@ -218,7 +222,7 @@ export class Attempts {
 }
 
 function keyInConflict(transaction: Transaction, cause: unknown): Keyed {
-  const probe = transaction.journal?.changedProbe;
+  const probe = journalIfAny(transaction)?.changedProbe;
   if (probe?.operation.hash === undefined || probe.structure.root !== cause) return {};
   const { start } = probe.structure;
   return { key: start === undefined ? probe.a : (probe.a as number) - (transaction.readCommitted(start) as number) };

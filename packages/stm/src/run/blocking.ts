@@ -3,9 +3,9 @@
 import { timeLeft } from '../core/deadline.js';
 import { reviewReserves } from '../core/snapshots.js';
 import { describeBox, type VBox } from '../core/vbox.js';
-import type { Watch } from '../core/watch.js';
 import { HeapFullError, needsNode, UsageError } from '../errors.js';
 import { IS_NODE, performance } from '../platform.js';
+import type { Watch } from '../traces/watch.js';
 import type { Attempts, Setback } from './attempts.js';
 
 /** Priority over other threads ends a run of conflicts long before this many. */

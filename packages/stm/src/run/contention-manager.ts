@@ -3,7 +3,9 @@
 import { findChangedRead } from '../core/validation.js';
 import { hasChanged } from '../core/viewpoint.js';
 import { HeapFullError, UsageError } from '../errors.js';
+import { journalIfAny } from '../journal/journal.js';
 import { clearTimeout, setTimeout } from '../platform.js';
+import { allReads } from '../traces/edges.js';
 import type { AsyncTransaction } from './async-transaction.js';
 import type { Attempts, Setback } from './attempts.js';
 import { firstOf, type Interruption, unlessInterrupted } from './interruption.js';
@@ -58,11 +60,11 @@ export class ContentionManager {
   contended(transaction: AsyncTransaction, { cause, reads, subjects, store }: Setback): object[] | null {
     if (cause === null || cause instanceof HeapFullError || reads === null) return [];
     const { conflicts } = this.attempts;
-    const subject = transaction.journal?.changedProbe?.subject() ?? cause;
+    const subject = journalIfAny(transaction)?.changedProbe?.subject() ?? cause;
     if (conflicts > 1 && this.turn?.subjects?.has(subject) === false) return null;
     if (conflicts > 0) return [...subjects, ...ownWrites(transaction)];
     const latest = store?.latest() ?? 0;
-    return [subject, ...transaction.allReads().filter((box) => hasChanged(box, transaction, latest))];
+    return [subject, ...allReads(transaction).filter((box) => hasChanged(box, transaction, latest))];
   }
 
   /** Waits until another attempt is worth making. */

@@ -1,15 +1,15 @@
 // Sharing what a recorded call has made with all who repeat it. They may come before its transaction commits, or after
 // it is undone, so the new boxes get their first values at once, apart from that transaction. Nobody else has seen them.
 
-import type { Recording } from '../core/call-recording.js';
 import { changeUnseen } from '../core/commit.js';
 import { active, runOutside } from '../core/context.js';
-import { ReadSet } from '../core/read-set.js';
 import { bitOf } from '../core/reasons.js';
-import { type Effects, NONE, Trace } from '../core/trace.js';
 import type { Transaction } from '../core/transaction.js';
 import { BoxKind, type VBox } from '../core/vbox.js';
 import { StmError } from '../errors.js';
+import type { Recording } from '../traces/call-recording.js';
+import { ReadSet } from '../traces/read-set.js';
+import { type Effects, NONE, Trace } from '../traces/trace.js';
 import { transact } from './atomic.js';
 
 /**

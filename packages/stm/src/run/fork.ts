@@ -1,15 +1,15 @@
 // Nested asynchronous levels. Each runs as a fork, and its trace is then replayed in its parent like a memoized call.
 
-import { Recording } from '../core/call-recording.js';
 import { Deadline } from '../core/deadline.js';
-import { boxesOf, probesOf } from '../core/edges.js';
 import { isForRollback, undone } from '../core/hooks.js';
 import { RETRY } from '../core/refusals.js';
 import { runRollbackHooks } from '../core/run-hooks.js';
-import type { Trace } from '../core/trace.js';
 import { READ_ONLY } from '../core/transaction.js';
 import { UsageError } from '../errors.js';
 import { nextTurn } from '../platform.js';
+import { Recording } from '../traces/call-recording.js';
+import { boxesOf, probesOf } from '../traces/edges.js';
+import type { Trace } from '../traces/trace.js';
 import type { AsyncTransaction } from './async-transaction.js';
 import { type AtomicAsyncOptions, Interruption, unlessInterrupted } from './interruption.js';
 import { leftBehind, levelOutlived } from './origin.js';

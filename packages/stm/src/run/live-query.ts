@@ -3,9 +3,9 @@ import { active, runOutside } from '../core/context.js';
 import { localBoxes } from '../core/local.js';
 import { nest } from '../core/nesting.js';
 import type { Transaction } from '../core/transaction.js';
-import { Watch } from '../core/watch.js';
 import { UsageError } from '../errors.js';
 import { inPresentContext, nextTurn, performance } from '../platform.js';
+import { Watch } from '../traces/watch.js';
 import { transact } from './atomic.js';
 import type { AtomicOptions } from './attempts.js';
 

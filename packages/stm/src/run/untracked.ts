@@ -1,8 +1,8 @@
-import { Recording } from '../core/call-recording.js';
 import { current } from '../core/context.js';
 import { isAsyncFunction } from '../core/nesting.js';
 import { needStack } from '../core/stack.js';
 import { UsageError } from '../errors.js';
+import { Recording } from '../traces/call-recording.js';
 
 /** Runs `fn` on the snapshot without its reads counting, for conflicts, `retry` or memos. It must not await. */
 export function untracked<T>(fn: () => T): T {

@@ -4,8 +4,8 @@
 import { localBoxes } from '../core/local.js';
 import type { Place } from '../core/store.js';
 import type { Transaction } from '../core/transaction.js';
-import type { Watch } from '../core/watch.js';
 import { clearInterval, performance, setInterval } from '../platform.js';
+import type { Watch } from '../traces/watch.js';
 import type { Setback } from './attempts.js';
 import { ByArrival } from './by-arrival.js';
 import { disturbedBy } from './subjects.js';

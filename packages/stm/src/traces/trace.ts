@@ -1,12 +1,12 @@
-import { runActive } from './context.js';
-import type { Hook } from './hooks.js';
-import { makeEdit } from './journaling.js';
+import { runActive } from '../core/context.js';
+import type { Hook } from '../core/hooks.js';
+import { type Change, rewrites } from '../core/stored.js';
+import type { Made } from '../core/tracing.js';
+import type { Transaction } from '../core/transaction.js';
+import { type VBox, View } from '../core/vbox.js';
+import { makeEdit } from '../journal/journaling.js';
+import { Step } from '../journal/step.js';
 import type { ReadSet } from './read-set.js';
-import { Step } from './step.js';
-import { type Change, rewrites } from './stored.js';
-import type { Made } from './tracing.js';
-import type { Transaction } from './transaction.js';
-import { type VBox, View } from './vbox.js';
 
 export interface Write {
   readonly box: VBox;
@@ -135,7 +135,7 @@ export class Trace {
     transaction.tracing.reasons |= this.reasons;
     if (this.reasons !== 0 && this.made.length > 0) transaction.tracing.recorder?.noteMade(this.made);
     if (this.effects === null) return;
-    const { editCount } = transaction;
+    const { changeCount } = transaction;
     const outerStart = transaction.writes.openLevel();
     try {
       for (const { box, stored } of this.effects.writes) {
@@ -147,7 +147,7 @@ export class Trace {
       for (const edit of this.effects.edits) runActive(transaction, () => makeEdit(transaction, edit));
     } catch (error) {
       transaction.markUncacheable('was refused');
-      transaction.undoLevel(outerStart, transaction.hooks.length, editCount);
+      transaction.undoLevel(outerStart, transaction.hooks.length, changeCount);
       throw error;
     }
     transaction.writes.keepLevel(outerStart);

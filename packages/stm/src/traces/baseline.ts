@@ -1,4 +1,4 @@
-import type { Transaction } from './transaction.js';
+import type { Transaction } from '../core/transaction.js';
 
 /**
  * Where a transaction stood when a recording began, in all that reading does not change.
@@ -19,7 +19,7 @@ export class Baseline {
     this.outerStart = transaction.writes.levelStart;
     this.firstSlot = transaction.writes.count;
     this.firstHook = transaction.hooks.length;
-    this.firstEdit = transaction.editCount;
+    this.firstEdit = transaction.changeCount;
     this.writesBefore = transaction.tracing.writeCount;
     this.outerReasons = transaction.tracing.reasons;
     this.outerTracking = transaction.tracking;
@@ -31,7 +31,7 @@ export class Baseline {
       this.outerStart === transaction.writes.levelStart &&
       this.firstSlot === transaction.writes.count &&
       this.firstHook === transaction.hooks.length &&
-      this.firstEdit === transaction.editCount &&
+      this.firstEdit === transaction.changeCount &&
       this.writesBefore === transaction.tracing.writeCount &&
       this.outerReasons === transaction.tracing.reasons &&
       this.outerTracking === transaction.tracking &&

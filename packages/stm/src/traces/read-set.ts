@@ -1,11 +1,14 @@
-import type { Answers } from './answers.js';
-import { changeLog } from './change-log.js';
+import { changeLog } from '../core/change-log.js';
+import { localBoxes } from '../core/local.js';
+import type { Store } from '../core/store.js';
+import type { Edge } from '../core/tracing.js';
+import type { Transaction } from '../core/transaction.js';
+import type { VBox } from '../core/vbox.js';
+import { committedVersion, hasChanged, type Viewpoint } from '../core/viewpoint.js';
+import type { WriteSet } from '../core/write-set.js';
+import type { Answers } from '../journal/answers.js';
+import { journalOf } from '../journal/journal.js';
 import { IdSet } from './id-set.js';
-import { localBoxes } from './local.js';
-import type { Store } from './store.js';
-import type { VBox } from './vbox.js';
-import { committedVersion, type Viewpoint } from './viewpoint.js';
-import type { WriteSet } from './write-set.js';
 
 const NOWHERE = -1;
 /** Up to this many boxes, comparing their versions is cheaper than keeping their ids. */
@@ -24,7 +27,7 @@ const enum Probing {
  * The committed boxes that a recorded call read: its own, and an edge to the read set of each call within it.
  * It holds for as long as none of them is written, and its probes of collections have the same answers.
  */
-export class ReadSet {
+export class ReadSet implements Edge {
   static readonly EMPTY: ReadSet = new ReadSet([], null, []);
 
   /** One that holds nowhere. */
@@ -143,6 +146,18 @@ export class ReadSet {
       }
     }
     return true;
+  }
+
+  findChanged(attempt: Viewpoint, now: Viewpoint, seen: Set<Edge>): VBox | null {
+    if (seen.has(this) || this.holds(now)) return null;
+    const sets: ReadSet[] = [this];
+    seen.add(this);
+    for (const { boxes, children } of sets) {
+      for (const box of boxes) if (hasChanged(box, attempt, now.snapshot)) return box;
+      for (const child of children) if (!seen.has(child)) seen.add(sets[sets.push(child) - 1]);
+    }
+    const probes = sets.flatMap(({ answers }) => answers?.probes ?? []);
+    return journalOf(attempt as Transaction).findChangedAmong(probes, now.snapshot);
   }
 
   /** Decides what can be decided without the children: `undefined` means that it is up to them. */

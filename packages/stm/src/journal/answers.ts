@@ -1,7 +1,7 @@
+import type { VBox } from '../core/vbox.js';
+import type { Viewpoint } from '../core/viewpoint.js';
 import { isSameAnswer, Lens } from './lens.js';
 import { type Step, withoutCovered } from './step.js';
-import type { VBox } from './vbox.js';
-import type { Viewpoint } from './viewpoint.js';
 
 /** What some probes found. The answers stay the same at least for as long as `pages` do. */
 export class Answers {

@@ -1,18 +1,19 @@
-import { Answers } from './answers.js';
+import { bitOf } from '../core/reasons.js';
+import { type Change, Commute, rewrites } from '../core/stored.js';
+import type { Made, Recorder } from '../core/tracing.js';
+import { NOT_TAKEN, type Transaction } from '../core/transaction.js';
+import { BoxKind, type VBox } from '../core/vbox.js';
+import { committedVersion, newMark } from '../core/viewpoint.js';
+import { shorten } from '../core/write-set.js';
+import { Answers } from '../journal/answers.js';
+import { journalIfAny, journalOf } from '../journal/journal.js';
+import { logProbe } from '../journal/journaling.js';
+import { Step } from '../journal/step.js';
 import { type Baseline, baselineOf } from './baseline.js';
-import { boxesOf, probesOf } from './edges.js';
-import { logProbe } from './journaling.js';
+import { allReads, boxesOf, edgesOf, ownProbes, ownReads, probesOf } from './edges.js';
 import { Observations } from './observations.js';
 import { ReadSet } from './read-set.js';
-import { bitOf } from './reasons.js';
-import { Step } from './step.js';
-import { type Change, Commute, rewrites } from './stored.js';
 import { type Assumption, type Effects, NO_EFFECTS, NONE, Trace, type Write } from './trace.js';
-import type { Made, Recorder } from './tracing.js';
-import { NOT_TAKEN, type Transaction } from './transaction.js';
-import { BoxKind, type VBox } from './vbox.js';
-import { committedVersion, newMark } from './viewpoint.js';
-import { shorten } from './write-set.js';
 
 const PURE = new Trace(ReadSet.EMPTY, NONE, null, false);
 
@@ -44,12 +45,13 @@ export class Recording implements Recorder {
   ) {
     this.outer = transaction.tracing.recorder;
     this.owner = owner ?? this.outer?.owner ?? null;
+    journalIfAny(transaction)?.logOverwrites();
     this.baseline = baselineOf(transaction);
     transaction.writes.openLevel();
     this.outerMark = transaction.mark;
     this.firstRead = transaction.readCount;
     this.firstEdge = transaction.tracing.edges.length;
-    this.firstProbe = transaction.journal?.probes.length ?? 0;
+    this.firstProbe = journalIfAny(transaction)?.probes.length ?? 0;
 
     transaction.tracing.reasons = 0;
     transaction.tracing.recorder = this;
@@ -93,8 +95,8 @@ export class Recording implements Recorder {
   observe(): Observations {
     const { transaction } = this;
     transaction.tracing.dismissRecordings(this);
-    const { reads, readCount, journal } = transaction;
-    const { edges } = transaction.tracing;
+    const { reads, readCount } = transaction;
+    const [journal, edges] = [journalIfAny(transaction), edgesOf(transaction)];
     const own = readCount === this.firstRead ? [] : reads.slice(this.firstRead, readCount);
     if (edges.length === this.firstEdge && journal === null)
       return Observations.of(own, this.notes.assumptions, NONE, transaction);
@@ -110,7 +112,11 @@ export class Recording implements Recorder {
 
   /** The trace of what the call has read so far. It must be quiet. */
   soFar(): Trace {
-    const reads = readSince(this.transaction, this.firstRead, this.firstEdge, this.firstProbe, this.baseline.firstSlot);
+    const { transaction } = this;
+    const boxes = transaction.reads.slice(this.firstRead, transaction.readCount);
+    const probes = journalIfAny(transaction)?.probes.slice(this.firstProbe) ?? NONE;
+    const answers = probes.length === 0 ? null : Answers.of(probes, transaction, this.baseline.firstSlot);
+    const reads = ReadSet.of(boxes, answers, edgesOf(transaction).slice(this.firstEdge), transaction);
     const { assumptions } = this.notes;
     return reads.size + assumptions.length === 0 ? PURE : new Trace(reads, [...assumptions], null, false);
   }
@@ -126,7 +132,7 @@ export class Recording implements Recorder {
     if (sameSnapshot && other.writes.count === 0) return true;
     const isSame = (box: VBox): boolean =>
       other.writes.find(box) < 0 && committedVersion(box, other) === committedVersion(box, transaction);
-    return transaction.allReads().every(isSame);
+    return allReads(transaction).every(isSame);
   }
 
   /** Ends the level, keeping its writes. The caller joins the reads of the trace to the level around it. */
@@ -182,7 +188,7 @@ export class Recording implements Recorder {
     transaction.undoLevel(this.baseline.outerStart, this.baseline.firstHook, this.baseline.firstEdit);
     transaction.truncateReads(this.firstRead);
     shorten(transaction.tracing.edges, this.firstEdge);
-    if (transaction.journal !== null) shorten(transaction.journal.probes, this.firstProbe);
+    if (transaction.collections !== null) shorten(journalOf(transaction).probes, this.firstProbe);
     transaction.tracing.reasons = 0;
     this.leave();
   }
@@ -204,9 +210,9 @@ export class Recording implements Recorder {
   /** From now on it has not made `made`, nor read them: every call that repeats it finds them as they then are. */
   disown(made: ReadonlySet<VBox>): void {
     const { transaction } = this;
-    const edges = [...transaction.tracing.edges.splice(this.firstEdge), ...this.notes.setAside];
+    const edges = [...edgesOf(transaction).splice(this.firstEdge), ...this.notes.setAside];
     const boxes = boxesOf(edges, transaction.reads.slice(this.firstRead, transaction.readCount));
-    const probes = [...(transaction.journal?.probes.splice(this.firstProbe) ?? NONE), ...probesOf(edges)];
+    const probes = [...(journalIfAny(transaction)?.probes.splice(this.firstProbe) ?? NONE), ...probesOf(edges)];
     transaction.truncateReads(this.firstRead);
     transaction.mark = newMark();
     for (const box of boxes) if (!made.has(box)) transaction.logRead(box);
@@ -258,9 +264,10 @@ export class Recording implements Recorder {
   private takeReads(mayBeCached: boolean): ReadSet {
     const { transaction, firstRead, firstEdge } = this;
     const { reads, readCount } = transaction;
-    const { edges } = transaction.tracing;
+    const edges = edgesOf(transaction);
+    const journal = journalIfAny(transaction);
     for (const set of this.notes.setAside) edges.push(set);
-    const probes = transaction.journal === null ? NONE : cutOff(transaction.journal.probes, this.firstProbe);
+    const probes = journal === null ? NONE : cutOff(journal.probes, this.firstProbe);
     if (readCount === firstRead && probes.length === 0 && edges.length <= firstEdge + 1) {
       return edges.length === firstEdge ? ReadSet.EMPTY : (edges.pop() as ReadSet);
     }
@@ -277,7 +284,7 @@ export class Recording implements Recorder {
   }
 
   private edits(): readonly Step[] {
-    return this.transaction.journal?.edits.slice(this.baseline.firstEdit) ?? NONE;
+    return journalIfAny(this.transaction)?.edits.slice(this.baseline.firstEdit) ?? NONE;
   }
 
   private collectEffects(): Effects | null {
@@ -299,18 +306,18 @@ export class Recording implements Recorder {
 
 /** The trace of all that `transaction` has done so far, or null unless it has logged its reads and done nothing else. */
 export function traceSoFar(transaction: Transaction): Trace | null {
-  const { tracking, hooks, journal } = transaction;
+  const { tracking, hooks } = transaction;
+  const journal = journalIfAny(transaction);
   const { recorder, writeCount, reasons } = transaction.tracing;
   if (recorder !== null || !tracking || writeCount + hooks.length + reasons > 0 || journal?.isIncomplete) return null;
-  return new Trace(readSince(transaction, 0, 0, 0, 0), NONE, null, false);
-}
-
-function readSince(transaction: Transaction, read: number, edge: number, probe: number, slots: number): ReadSet {
-  const { reads, readCount, journal } = transaction;
-  const { edges } = transaction.tracing;
-  const probes = journal?.probes.slice(probe) ?? NONE;
-  const answers = probes.length === 0 ? null : Answers.of(probes, transaction, slots);
-  return ReadSet.of(reads.slice(read, readCount), answers, edges.slice(edge), transaction);
+  const probes = ownProbes(transaction);
+  const answers = probes.length === 0 ? null : Answers.of(probes, transaction, 0);
+  return new Trace(
+    ReadSet.of(ownReads(transaction), answers, [...edgesOf(transaction)], transaction),
+    NONE,
+    null,
+    false,
+  );
 }
 
 function cutOff<T>(items: T[], from: number): readonly T[] {

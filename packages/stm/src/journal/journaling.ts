@@ -1,15 +1,11 @@
 // How a collection reads and writes through a transaction, and so fills its journal.
-import { Journal } from './journal.js';
-import { freed } from './refusals.js';
-import type { Step } from './step.js';
-import { FREED } from './stored.js';
-import type { Transaction } from './transaction.js';
-import type { VBox } from './vbox.js';
-
-export function journalOf(transaction: Transaction): Journal {
-  transaction.journal ??= (transaction.spareJournal ?? new Journal()).begin();
-  return transaction.journal;
-}
+import { freed } from '../core/refusals.js';
+import { FREED } from '../core/stored.js';
+import type { Transaction } from '../core/transaction.js';
+import type { VBox } from '../core/vbox.js';
+import { contentFor, placeOf, probeFor } from './entries.js';
+import { journalOf } from './journal.js';
+import type { Place, Step } from './step.js';
 
 /** Like a read, but the page counts only for noticing that probes and edits need another look, and only if it `counts`. */
 export function readPage(transaction: Transaction, page: VBox, counts: boolean): unknown {
@@ -34,11 +30,35 @@ export function logProbe(transaction: Transaction, step: Step): void {
 
 /** Makes a change to a collection. The transaction must be the active one. */
 export function makeEdit(transaction: Transaction, step: Step): void {
+  const journal = journalOf(transaction).logOverwrites();
   step.run();
-  const journal = journalOf(transaction);
   journal.edits.push(step);
   if (mayForget(transaction)) journal.trim();
-  transaction.noteEdit(step);
+  transaction.tracing.endEpoch();
+  transaction.noteChange(step);
+}
+
+/** Counts the value of an entry as read. */
+export function logEntryRead(transaction: Transaction, entry: VBox): void {
+  if (!transaction.tracking) return;
+  const journal = journalOf(transaction);
+  const isCommitted = transaction.writes.find(entry) < 0;
+  if (transaction.isWatched) {
+    if (isCommitted) journal.logPage(entry);
+    logProbe(transaction, probeFor(placeOf(entry) as Place));
+  } else if (isCommitted) {
+    transaction.logRead(entry);
+  }
+}
+
+/** Gives an entry that is in use another value. False if that must be an edit, to keep its order among the others. */
+export function tryOverwrite(transaction: Transaction, entry: VBox, stored: unknown): boolean {
+  const journal = journalOf(transaction);
+  if (journal.hasEdits || transaction.isWatched) return false;
+  transaction.write(entry, contentFor(entry, stored));
+  journal.hasOverwrites = true;
+  transaction.tracing.endEpoch();
+  return true;
 }
 
 function mayForget({ tracing, store }: Transaction): boolean {

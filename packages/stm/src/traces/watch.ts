@@ -1,9 +1,11 @@
-import { Answers } from './answers.js';
-import type { Step } from './step.js';
-import type { Store } from './store.js';
-import type { Transaction } from './transaction.js';
-import type { VBox } from './vbox.js';
-import { committedVersion, type Moment, newest, type Viewpoint } from './viewpoint.js';
+import type { Store } from '../core/store.js';
+import type { Transaction } from '../core/transaction.js';
+import type { VBox } from '../core/vbox.js';
+import { committedVersion, type Moment, newest, type Viewpoint } from '../core/viewpoint.js';
+import { Answers } from '../journal/answers.js';
+import { journalIfAny } from '../journal/journal.js';
+import type { Step } from '../journal/step.js';
+import { allProbes, allReads } from './edges.js';
 
 /** What a subscription, or an attempt that has retried, waits for: a change to one of `boxes` after this moment, unless it `isFalseAlarm`. */
 export class Watch implements Moment {
@@ -27,9 +29,9 @@ export class Watch implements Moment {
 
   /** All that the result of `transaction` rests on. That may hold iterators, which have yet to give their entries. */
   static ofResult(transaction: Transaction): Watch {
-    const { journal } = transaction;
-    const reads = transaction.allReads().concat(journal?.isIncomplete ? journal.pages : []);
-    return new Watch(reads, transaction.allProbes().concat(journal?.openProbes() ?? []), transaction);
+    const journal = journalIfAny(transaction);
+    const reads = allReads(transaction).concat(journal?.isIncomplete ? journal.pages : []);
+    return new Watch(reads, allProbes(transaction).concat(journal?.openProbes() ?? []), transaction);
   }
 
   /** Whether only other keys in its pages have changed. If so, it watches on from now. */

@@ -1,15 +1,16 @@
 // A trace as plain data and shared references, which a heap can hold for other threads.
-import { Answers } from './answers.js';
-import { Lens } from './lens.js';
+
+import type { Store } from '../core/store.js';
+import { expose } from '../core/stored.js';
+import { active, type Transaction } from '../core/transaction.js';
+import { toStored } from '../core/values.js';
+import type { VBox } from '../core/vbox.js';
+import { newest } from '../core/viewpoint.js';
+import { Answers } from '../journal/answers.js';
+import { Lens } from '../journal/lens.js';
+import { Step, type Structure } from '../journal/step.js';
 import { ReadSet } from './read-set.js';
-import { Step, type Structure } from './step.js';
-import type { Store } from './store.js';
-import { expose } from './stored.js';
 import { NO_EFFECTS, NONE, Trace } from './trace.js';
-import { active, type Transaction } from './transaction.js';
-import { toStored } from './values.js';
-import type { VBox } from './vbox.js';
-import { newest } from './viewpoint.js';
 
 export type PortableStep = readonly [operation: string, structure: Structure, a: unknown, b: unknown];
 

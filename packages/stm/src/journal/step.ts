@@ -1,6 +1,6 @@
 // What a transaction does to a collection, by meaning: by key, whichever pages hold the key at the time.
-import type { VBox } from './vbox.js';
-import type { WriteSet } from './write-set.js';
+import type { VBox } from '../core/vbox.js';
+import type { WriteSet } from '../core/write-set.js';
 
 /** The boxes of one collection. */
 export interface Structure {
@@ -36,6 +36,19 @@ const operations = new Map<string, Operation>();
 export function defineOperation<S extends Structure>(operation: Operation<S>): Operation<S> {
   operations.set(operation.name, operation);
   return operation;
+}
+
+/** The operations that reading and overwriting an entry stand for. */
+export interface EntryOperations {
+  readonly get: Operation;
+  readonly set: Operation;
+}
+
+/** Which key an entry belongs to. */
+export interface Place {
+  readonly operations: EntryOperations;
+  readonly structure: Structure;
+  readonly key: unknown;
 }
 
 /** Stand-ins for keys, by hash. Keys that share one only queue together. */

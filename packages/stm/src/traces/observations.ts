@@ -1,11 +1,11 @@
-import { logProbe } from './journaling.js';
-import { Lens } from './lens.js';
-import { type Step, withoutCovered } from './step.js';
-import { Commute, expose, FREED } from './stored.js';
+import { Commute, expose, FREED } from '../core/stored.js';
+import type { Transaction } from '../core/transaction.js';
+import { BoxKind, type VBox } from '../core/vbox.js';
+import { committedVersion } from '../core/viewpoint.js';
+import { logProbe } from '../journal/journaling.js';
+import { Lens } from '../journal/lens.js';
+import { type Step, withoutCovered } from '../journal/step.js';
 import { NONE, type Write } from './trace.js';
-import type { Transaction } from './transaction.js';
-import { BoxKind, type VBox } from './vbox.js';
-import { committedVersion } from './viewpoint.js';
 
 /** Where a value is from. */
 export interface Source {

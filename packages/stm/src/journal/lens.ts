@@ -1,10 +1,9 @@
+import { freed } from '../core/refusals.js';
+import { FREED } from '../core/stored.js';
+import type { VBox } from '../core/vbox.js';
+import { bodyAt, committedVersion, type Viewpoint } from '../core/viewpoint.js';
 import { StmError } from '../errors.js';
-import { bodyAt } from './local.js';
-import { freed } from './refusals.js';
 import type { Step } from './step.js';
-import { FREED } from './stored.js';
-import type { VBox } from './vbox.js';
-import type { Viewpoint } from './viewpoint.js';
 
 /** A way to read pages in some state other than the running transaction's. */
 export interface PageReader {
@@ -15,6 +14,8 @@ export interface PageReader {
   read(page: VBox, counts: boolean): unknown;
   /** The version that committed what `read` gives, or Infinity. */
   versionOf(page: VBox): number;
+  /** The key of an entry that has since been removed, and may have forgotten it. */
+  keyOf?(entry: VBox): unknown;
 }
 
 /** What collections read their pages through, in place of a transaction. */
@@ -53,7 +54,7 @@ export class Lens implements PageReader {
   }
 
   read(page: VBox, counts: boolean): unknown {
-    const { writes, localSnapshot, snapshot } = this.viewpoint;
+    const { writes, snapshot } = this.viewpoint;
     const slot = this.slotOf(page);
     if (slot >= 0) {
       this.sawUncommitted = true;
@@ -62,16 +63,14 @@ export class Lens implements PageReader {
     }
     const { store } = page;
     let value = page.value;
-    if (store === null) value = bodyAt(page, localSnapshot).value;
+    if (store === null) value = bodyAt(page, this.viewpoint).value;
     else if (store.stamps[page.cell] !== page.stamp || page.version > snapshot) value = store.read(page, snapshot);
     if (counts) this.pages.add(page);
     return value;
   }
 
   versionOf(page: VBox): number {
-    const { localSnapshot, snapshot } = this.viewpoint;
-    if (this.slotOf(page) >= 0) return Infinity;
-    return page.store === null ? bodyAt(page, localSnapshot).version : page.store.versionAt(page, snapshot);
+    return this.slotOf(page) >= 0 ? Infinity : committedVersion(page, this.viewpoint);
   }
 
   private slotOf(page: VBox): number {

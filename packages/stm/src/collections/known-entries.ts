@@ -1,0 +1,98 @@
+// This thread's way from a key of a shared map straight to its entry, if that has one. The removal of a key ends its entry,
+// so whoever finds that alive need not look at the tree.
+import type { SharedBox } from '../box.js';
+import { active, current } from '../core/context.js';
+import { expose, FREED } from '../core/stored.js';
+import type { Transaction } from '../core/transaction.js';
+import { storedIn } from '../journal/entries.js';
+import { logEntryRead, tryOverwrite } from '../journal/journaling.js';
+import type { EntryOperations, Place, Structure } from '../journal/step.js';
+import type { Node } from './nodes.js';
+import { countAsRead, isPage } from './pages.js';
+
+const FIRST_SWEEP = 64;
+
+class KnownEntries extends Map<unknown, Node<unknown>> {
+  /** Nothing tells it of the keys that other threads remove, so it looks each time that it has doubled. */
+  sweepAt = FIRST_SWEEP;
+}
+
+const byRoot = new WeakMap<Node<unknown>, KnownEntries>();
+
+/** The entry of `key` in the running transaction, if this thread has met it before. */
+export function knownEntry({ root }: Structure, key: unknown): Node<unknown> | undefined {
+  const entry = root.store === null ? undefined : byRoot.get(root)?.get(key);
+  return entry !== undefined && isInUse(entry, running()) ? entry : undefined;
+}
+
+export function readEntry(entry: Node<unknown>): unknown {
+  const transaction = running();
+  const stored = peekEntry(entry, transaction);
+  logEntryRead(transaction, entry);
+  return expose(stored);
+}
+
+/** Whether it knows that `key` is there. Its removal then counts as a change of what was read. */
+export function isKnownKey(structure: Structure, key: unknown): boolean {
+  const entry = knownEntry(structure, key);
+  if (entry !== undefined) countAsRead(entry);
+  return entry !== undefined;
+}
+
+/** The value that an entry which is in use has, in its stored form. Logs nothing. */
+export function peekEntry(entry: Node<unknown>, transaction: Transaction = running()): unknown {
+  const slot = transaction.writes.find(entry);
+  return storedIn(entry, slot < 0 ? transaction.readCommitted(entry) : transaction.writes.values[slot]);
+}
+
+/** False if it takes an edit. */
+export function overwriteEntry(entry: Node<unknown> | undefined, stored: unknown): boolean {
+  return entry !== undefined && tryOverwrite(active as Transaction, entry, stored);
+}
+
+/** Hears what a search of the tree has found, and returns it if it is an entry. It keeps no object alive as a key. */
+export function learnEntry(
+  operations: EntryOperations,
+  structure: Structure,
+  key: unknown,
+  slot: unknown,
+): Node<unknown> | undefined {
+  if (!isPage(slot) || typeof key === 'object') return undefined;
+  const place: Place = { operations, structure, key: key === 0 ? 0 : key };
+  (slot as SharedBox<unknown>).place = place;
+  let entries = byRoot.get(structure.root);
+  if (entries === undefined) {
+    entries = new KnownEntries();
+    byRoot.set(structure.root, entries);
+  }
+  if (entries.set(key, slot).size >= entries.sweepAt) sweep(entries);
+  return slot;
+}
+
+export function forgetKey({ root }: Structure, key: unknown): void {
+  byRoot.get(root)?.delete(key);
+}
+
+export function forgetAllKeys({ root }: Structure): void {
+  byRoot.delete(root);
+}
+
+function running(): Transaction {
+  return active ?? (current() as Transaction);
+}
+
+function isInUse(entry: Node<unknown>, transaction: Transaction): boolean {
+  const slot = transaction.writes.find(entry);
+  if (slot >= 0) return transaction.writes.values[slot] !== FREED;
+  const { store } = entry;
+  // One that was made after the snapshot would show its first version.
+  return (
+    store !== null && transaction.enter(store) && store.versionAt(entry, transaction.snapshot) <= transaction.snapshot
+  );
+}
+
+function sweep(entries: KnownEntries): void {
+  const transaction = running();
+  for (const [key, entry] of entries) if (!isInUse(entry, transaction)) entries.delete(key);
+  entries.sweepAt = FIRST_SWEEP + 2 * entries.size;
+}

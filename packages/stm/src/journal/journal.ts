@@ -1,0 +1,237 @@
+// An attempt reads and writes a collection's pages like any boxes, and beside that keeps a journal of what it meant.
+// If a page has changed by its commit, that is no conflict unless one of its probes now has another answer. Its edits
+// are then made again, on the newest pages.
+
+import type { CollectionLog } from '../core/collection-log.js';
+import { localBoxes, type Obsolete } from '../core/local.js';
+import { runActive, type Transaction } from '../core/transaction.js';
+import { BoxKind, type VBox } from '../core/vbox.js';
+import { hasChanged, type Moment, newest, newMark } from '../core/viewpoint.js';
+import { REUSE_LIMIT, shorten } from '../core/write-set.js';
+import { StmError } from '../errors.js';
+import { findChanged } from './answers.js';
+import { isRemoved, placeOf, probeFor, storedIn } from './entries.js';
+import { OpenCursors } from './open-cursors.js';
+import { type History, Step, type Structure } from './step.js';
+
+/** An attempt with more steps than this gives its journal up, and conflicts by page. */
+const MAX_STEPS = 1 << 17;
+
+type Leftover = Obsolete & { readonly isCurrent: boolean };
+
+let spare: Journal | null = null;
+
+export function journalOf(transaction: Transaction): Journal {
+  return journalIfAny(transaction) ?? Journal.begin(transaction);
+}
+
+export function journalIfAny({ collections }: Transaction): Journal | null {
+  return collections as Journal | null;
+}
+
+/** All that it has done to collections. */
+export function editsOf(transaction: Transaction): readonly Step[] {
+  return journalIfAny(transaction)?.logOverwrites().edits ?? [];
+}
+
+export class Journal implements CollectionLog {
+  /** Those that no recording has taken over. */
+  readonly probes: Step[] = [];
+  /** Until it has any, the entries in the write set stand for their own edits. */
+  readonly edits: Step[] = [];
+  /** Whether there may be such entries. */
+  hasOverwrites = false;
+  /** The committed pages that the probes and edits have read. */
+  pages: VBox[] = [];
+  /** Null until there is one. */
+  cursors: OpenCursors | null = null;
+  /** The thread-local entries that its edits have made or removed. */
+  readonly leftovers: Leftover[] = [];
+  /** The probe that the last validation found changed. */
+  changedProbe: Step | null = null;
+  /** Once steps are missing from it, the collections that those edited. */
+  private forgotten: Set<Structure> | null = null;
+  /** Set by a validation that found changed pages and the same answers: the state to make the edits again in. */
+  private rebaseOn: Moment | null = null;
+  /** The state that `pages` are from, once that is not the snapshot. */
+  private base: Moment | null = null;
+  private mark = 0;
+
+  private constructor(private attempt: Transaction) {}
+
+  static begin(attempt: Transaction): Journal {
+    const journal = spare ?? new Journal(attempt);
+    spare = null;
+    journal.attempt = attempt;
+    journal.mark = newMark();
+    attempt.collections = journal;
+    return journal;
+  }
+
+  get size(): number {
+    return this.pages.length;
+  }
+
+  get changeCount(): number {
+    return this.edits.length;
+  }
+
+  get isIncomplete(): boolean {
+    return this.forgotten !== null;
+  }
+
+  get hasEdits(): boolean {
+    return this.edits.length > 0 || this.forgotten !== null;
+  }
+
+  get needsRedoing(): boolean {
+    return this.rebaseOn !== null;
+  }
+
+  logPage(page: VBox): void {
+    if (page.mark === this.mark) return;
+    page.mark = this.mark;
+    this.pages.push(page);
+  }
+
+  /** Completes `edits`. Every open level began with none, so undoing any of them takes these out again. */
+  logOverwrites(): this {
+    if (!this.hasOverwrites || this.hasEdits) return this;
+    const { boxes, values, count } = this.attempt.writes;
+    for (let slot = 0; slot < count; slot++) {
+      const place = placeOf(boxes[slot]);
+      if (place === null) continue;
+      this.edits.push(new Step(place.operations.set, place.structure, place.key, storedIn(boxes[slot], values[slot])));
+      this.logPage(boxes[slot]);
+    }
+    this.hasOverwrites = this.hasEdits;
+    return this;
+  }
+
+  openCursors(): OpenCursors {
+    this.cursors ??= new OpenCursors();
+    return this.cursors;
+  }
+
+  /** An open cursor may yet give any entry, from pages that are not known. */
+  openProbes(): Step[] {
+    return this.cursors?.probes() ?? [];
+  }
+
+  /** Gives the steps up if they are too many. No recording may be open. */
+  trim(): void {
+    if (this.probes.length + this.edits.length < (this.isIncomplete ? 1024 : MAX_STEPS)) return;
+    this.logOverwrites();
+    this.forgotten ??= new Set();
+    for (const { structure } of this.edits) this.forgotten.add(structure);
+    this.probes.length = this.edits.length = 0;
+  }
+
+  undoTo(changeCount: number): void {
+    shorten(this.edits, changeCount);
+  }
+
+  conflictOver(box: VBox, latest: number): VBox | null {
+    const place = placeOf(box);
+    return place === null ? box : this.findChangedAmong([probeFor(place)], latest);
+  }
+
+  findChangedAnswer(latest: number): VBox | null {
+    // Overwriting a key that has gone is an insert, and so takes an edit.
+    if (this.hasOverwrites && !this.hasEdits && this.overwritesRemoved(latest)) this.logOverwrites();
+    const page = this.findChangedPage(latest);
+    if (this.isIncomplete) return page ?? this.findChangedAmong(this.openProbes(), latest);
+    const isSettled = page === null && this.base === null && this.cursors?.isEmpty !== false;
+    return isSettled ? null : this.findChangedAmong(this.probes, latest);
+  }
+
+  /** The root of a collection in which one of `probes` has another answer at version `latest`. */
+  findChangedAmong(probes: readonly Step[], latest: number): VBox | null {
+    const { attempt } = this;
+    this.changedProbe =
+      probes.length === 0 ? null : (findChanged(probes, attempt, newest(attempt.store, latest)) ?? null);
+    return this.changedProbe?.structure.root ?? null;
+  }
+
+  findOutdatedChange(latest: number): VBox | null {
+    const page = this.edits.length === 0 ? null : this.findChangedPage(latest);
+    if (page !== null) this.rebaseOn = newest(this.attempt.store, latest);
+    return page;
+  }
+
+  redo(): VBox | null {
+    const { attempt, edits } = this;
+    const { localSnapshot, snapshot } = attempt;
+    const base = this.rebaseOn as Moment;
+    this.rebaseOn = null;
+    this.pages = [];
+    this.mark = newMark();
+    this.base = base;
+    attempt.writes.dropAll(({ kind }) => kind === BoxKind.Page);
+    // Only the edits see the newer state. The attempt's reads are still validated against its own.
+    attempt.localSnapshot = base.localSnapshot;
+    attempt.snapshot = base.snapshot;
+    let index = 0;
+    try {
+      runActive(attempt, () => {
+        for (; index < edits.length; index++) edits[index].run();
+      });
+      return null;
+    } catch (error) {
+      if (error instanceof StmError) return edits[index].structure.root;
+      throw error;
+    } finally {
+      attempt.localSnapshot = localSnapshot;
+      attempt.snapshot = snapshot;
+    }
+  }
+
+  beforeLocalCommit(): void {
+    this.cursors?.outlive();
+    const histories = this.historiesToTell();
+    if (histories !== null) for (const history of histories) history.note(this.attempt.writes);
+  }
+
+  end(): void {
+    const { probes, edits, leftovers } = this;
+    this.cursors?.outlive();
+    const isReusable = probes.length + edits.length + leftovers.length + this.pages.length <= REUSE_LIMIT;
+    for (let entry = leftovers.pop(); entry !== undefined; entry = leftovers.pop())
+      if (!entry.isCurrent) localBoxes.retire(entry);
+    if (!isReusable) return;
+    shorten(probes, 0);
+    shorten(edits, 0);
+    shorten(this.pages, 0);
+    this.hasOverwrites = false;
+    this.cursors = this.forgotten = this.changedProbe = this.rebaseOn = this.base = null;
+    spare = this;
+  }
+
+  /** Those of the collections that it has changed. Null if there are none. */
+  private historiesToTell(): Set<History> | null {
+    let histories: Set<History> | null = null;
+    if (this.forgotten !== null) for (const structure of this.forgotten) histories = withHistory(histories, structure);
+    for (const { structure } of this.edits) histories = withHistory(histories, structure);
+    const { boxes, count } = this.attempt.writes;
+    for (let slot = 0; slot < count && this.hasOverwrites; slot++)
+      histories = withHistory(histories, placeOf(boxes[slot])?.structure);
+    return histories;
+  }
+
+  private overwritesRemoved(latest: number): boolean {
+    const { boxes, count } = this.attempt.writes;
+    for (let slot = 0; slot < count; slot++)
+      if (placeOf(boxes[slot]) !== null && isRemoved(boxes[slot], latest)) return true;
+    return false;
+  }
+
+  private findChangedPage(latest: number): VBox | null {
+    const since = this.base ?? this.attempt;
+    for (const page of this.pages) if (hasChanged(page, since, latest)) return page;
+    return null;
+  }
+}
+
+function withHistory(histories: Set<History> | null, structure: Structure | undefined): Set<History> | null {
+  return structure?.history ? (histories ?? new Set<History>()).add(structure.history) : histories;
+}
