@@ -39,28 +39,29 @@ export class Entry {
   }
 }
 
-/** What earlier commits have used. */
-const spareEntries: Entry[] = [];
-let spareList: Entry[] | null = null;
+/** Those of the last commit, to use again. */
+let spare: Entry[] | null = null;
+/** Those that it had no need of. */
+const unused: Entry[] = [];
 
 /** The shared writes. What is made and freed in one commit has none. */
 export function entriesFor({ boxes, values, count }: WriteSet): Entry[] {
-  const entries = spareList ?? [];
-  spareList = null;
+  const entries = spare ?? [];
+  spare = null;
+  let length = 0;
   for (let slot = 0; slot < count; slot++) {
     const box = boxes[slot];
     if (box.store === null || (box.cell === View.UnbornCell && values[slot] === FREED)) continue;
-    entries.push(spareEntries.pop()?.begin(box, values[slot]) ?? new Entry(box, values[slot]));
+    if (length === entries.length) entries.push(unused.pop() ?? new Entry(box, values[slot]));
+    entries[length++].begin(box, values[slot]);
   }
+  while (entries.length > length) unused.push(entries.pop() as Entry);
   return entries;
 }
 
 /** Keeps the entries of a commit that is over for the next. */
 export function recycle(entries: Entry[]): void {
   if (entries.length > MOST_SPARE) return;
-  for (let entry = entries.pop(); entry !== undefined; entry = entries.pop()) {
-    entry.box = entry.written = entry.stored = undefined as never;
-    spareEntries.push(entry);
-  }
-  spareList = entries;
+  for (const entry of entries) entry.box = entry.written = entry.stored = undefined as never;
+  spare = entries;
 }
