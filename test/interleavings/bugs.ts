@@ -287,4 +287,25 @@ export const BUGS: readonly Bug[] = [
     find: /outcome\d* === null \|\| !collections\d*\.needsRedoing/,
     replacement: 'true',
   },
+  {
+    name: 'two threads are given the same room in the table of shapes',
+    scenario: 'new-shapes',
+    find: /const (used\d*) = Atomics\.add\(entries, 0, (size\d*)\);/,
+    replacement: 'const $1 = Atomics.load(entries, 0); Atomics.store(entries, 0, $1 + $2);',
+  },
+  {
+    name: 'a shape is published before it is written',
+    scenario: 'new-shapes',
+    find: /(for \(let at\d* = start;[^)]*\)\s*entries\[[^;]*;)(\s*return [^;]*;)/,
+    replacement:
+      'const { compareExchange } = Atomics; ' +
+      'Atomics.compareExchange = (...swap) => { ' +
+      'Atomics.compareExchange = compareExchange; const seen = compareExchange(...swap); $1 return seen; }; $2',
+  },
+  {
+    name: 'a thread that loses a place in the table of shapes does not look at what has won it',
+    scenario: 'new-shapes',
+    find: /if \(number\d* === 0\)\s*return own\d*;/,
+    replacement: '$& continue;',
+  },
 ];

@@ -2,6 +2,7 @@
 import { GARBAGE_SCENARIOS } from './garbage-scenarios.js';
 import type { Access, Cell, Client } from './harness/client.js';
 import { MAP_SCENARIOS } from './map-scenarios.js';
+import { SHAPE_SCENARIOS } from './shape-scenarios.js';
 
 export interface Scenario {
   setUp(access: Access, client: Client): Cell[];
@@ -301,4 +302,5 @@ export const SCENARIOS: Record<string, Scenario> = {
 
   ...MAP_SCENARIOS,
   ...GARBAGE_SCENARIOS,
+  ...SHAPE_SCENARIOS,
 };

@@ -8,7 +8,8 @@ import { sharedBoxOf } from '../objects/construction.js';
 import { FREE_PARTS } from '../objects/free.js';
 import { BINARY_TYPES, type Binary, binaryTypeOf, bytesOf } from './binary.js';
 import { DATE, prototypeHere } from './realms.js';
-import { type Fields, hasOwn, isPlain, Shape } from './records.js';
+import { type Fields, hasOwn, isPlain } from './records.js';
+import { Shape } from './shapes.js';
 import { CONTAINERS, type Container, containerOf, Unhashed } from './tags.js';
 
 const MAX_DEPTH = 1000;
@@ -120,7 +121,7 @@ class Copier {
     const copy = isArray
       ? this.copyArray(value, Array.isArray(before) ? before : NOTHING)
       : isObject
-        ? this.copyObject(value as Fields, prototype, isPlain(before, prototype) ? before : null)
+        ? this.copyObject(value as Fields, prototype, before)
         : this.copyOther(value, prototype);
     this.ancestors.pop();
     this.steps.pop();
@@ -160,23 +161,27 @@ class Copier {
     return Object.freeze(copy);
   }
 
-  private copyObject(object: Fields, prototype: object | null, before: Fields | null): object {
-    for (const key of Object.getOwnPropertySymbols(object)) {
-      if (Object.prototype.propertyIsEnumerable.call(object, key))
-        throw this.refuseSelf('an object with a symbol for a key', 'Use string keys');
-    }
+  private copyObject(object: Fields, prototype: object | null, before: unknown): object {
+    const symbols = Object.getOwnPropertySymbols(object);
+    if (symbols.length > 0 && symbols.some(Object.prototype.propertyIsEnumerable, object))
+      throw this.refuseSelf('an object with a symbol for a key', 'Use string keys');
     const { fields } = this;
     const start = fields.length;
     let shape = Shape.empty;
+    let isAlike: boolean | undefined;
     for (const key in object) {
       if (!hasOwn.call(object, key)) continue;
       const part = object[key];
-      const old = typeof part === 'object' && before !== null && Object.hasOwn(before, key) ? before[key] : undefined;
+      let old: unknown;
+      if (typeof part === 'object') {
+        isAlike ??= isPlain(before, prototype);
+        if (isAlike && hasOwn.call(before, key)) old = (before as Fields)[key];
+      }
       this.count(1, 0);
       shape = shape.with(key);
       fields.push(this.copyAt(key, part, old));
     }
-    const copy = shape.make(prototype, fields, start);
+    const copy = shape.codeFor(prototype).make(fields, start);
     while (fields.length > start) fields.pop();
     return copy;
   }

@@ -1,9 +1,11 @@
-import { BoxKind } from '../core/vbox.js';
+import type { BoxKind } from '../core/vbox.js';
 import { Buffer } from '../platform.js';
 import { fragile } from './admit.js';
 import { BINARY_TYPES } from './binary.js';
-import { type Fields, hasOwn, isPlain, Shape } from './records.js';
-import { CONTAINERS, Constant, type Container, ObjectFlag, Tag, Unhashed, Word } from './tags.js';
+import { isPlain } from './records.js';
+import { type ShapeTable, Table } from './shape-table.js';
+import { Shape } from './shapes.js';
+import { CONTAINERS, Constant, type Container, Packed, Tag, Unhashed, Word } from './tags.js';
 
 /** Turns a stored reference into this thread's box or object. */
 export interface Resolver {
@@ -17,26 +19,23 @@ const HOLE = (Constant.Hole << Word.TagBits) | Tag.Constant;
 const double = new Float64Array(1);
 const doubleWords = new Int32Array(double.buffer);
 
-/** Recent short strings by the hash of their words: keys and names come again and again. */
+/** Recent short strings by the hash of their words: a page's keys, or a status in many records, come again and again. */
 const RECENT_BITS = 12;
 /** A first word and the characters. */
 const RECENT_STRIDE = 1 + Word.MaxShortString / 4;
 const recentStrings: string[] = new Array(1 << RECENT_BITS).fill('');
 const recentWords = new Int32Array(RECENT_STRIDE << RECENT_BITS);
 
-/** The values of the records that are being read. */
-const fields: unknown[] = [];
-
 /** Reads values from `words`, starting at `at`. */
 export class Decoder {
   /** How many `Unhashed` it has made. A value that has one is only a draft. */
   unhashed = 0;
-  private lastShape: Shape = Shape.empty;
 
   constructor(
     private readonly words: Int32Array,
     private at: number,
     private readonly resolver: Resolver,
+    private readonly table: ShapeTable,
   ) {}
 
   /** `before` is an earlier value of the same box. The objects that it has unchanged are used again. */
@@ -61,10 +60,12 @@ export class Decoder {
         return this.bytes().toString(number === 1 ? 'utf16le' : 'latin1');
       case Tag.Array:
         return Object.freeze(this.elements(number, before));
-      case Tag.Object:
+      case Tag.Record:
         return this.record(number, before);
       case Tag.Reference:
         return this.reference(number);
+      case Tag.Name:
+        return this.shape(number).key;
       case Tag.Date:
         return new Date(this.value() as number);
       case Tag.Binary:
@@ -74,6 +75,11 @@ export class Decoder {
       case Tag.Fragile:
         return fragile(this.value());
     }
+  }
+
+  /** Reads the next value only if it is a small integer. Unlike `value`, this is short enough for V8 to inline. */
+  integer(): number | undefined {
+    return (this.words[this.at] & Word.TagMask) === Tag.Integer ? this.count() : undefined;
   }
 
   /** Like `value`, but leaves an outermost array unfrozen, which V8 reads several times faster. */
@@ -98,37 +104,26 @@ export class Decoder {
     return array;
   }
 
-  private record(flags: number, before: unknown): object {
-    if ((flags & ObjectFlag.SameKeys) === 0) {
-      this.lastShape = Shape.empty;
-      for (let left = this.count(); left > 0; left--) this.lastShape = this.lastShape.with(this.value() as string);
-    }
-    const shape = this.lastShape;
-    const prototype = flags & ObjectFlag.NoPrototype ? null : Object.prototype;
-    const start = fields.length;
-    try {
-      if (isPlain(before, prototype) && Shape.of(before).equals(shape)) {
-        if (this.isUnchanged(before)) return before;
-      } else {
-        for (let left = shape.size; left > 0; left--) fields.push(this.value());
-      }
-      return shape.make(prototype, fields, start);
-    } finally {
-      while (fields.length > start) fields.pop();
-    }
+  private record(packed: number, before: unknown): object {
+    const number = packed >> Packed.LowBits;
+    const shape = number === Packed.Inline ? this.keys() : this.shape(number);
+    const prototype = packed & Packed.LowMask ? null : Object.prototype;
+    const isAlike = isPlain(before, prototype) && Shape.of(before).equals(shape);
+    return shape.codeFor(prototype).read(this, isAlike ? before : null);
   }
 
-  /** Reads the values of a record that has the same shape as `before`. */
-  private isUnchanged(before: Fields): boolean {
-    let isUnchanged = true;
-    for (const key in before) {
-      if (!hasOwn.call(before, key)) continue;
-      const old = before[key];
-      const part = this.value(old);
-      isUnchanged &&= Object.is(part, old);
-      fields.push(part);
-    }
-    return isUnchanged;
+  private shape(number: number): Shape {
+    const { table } = this;
+    return (
+      table.known(number) ??
+      table.learn(number, new Decoder(table.entries, Table.Step * number, this.resolver, table).keys())
+    );
+  }
+
+  private keys(): Shape {
+    let shape = Shape.empty;
+    for (let left = this.count(); left > 0; left--) shape = shape.with(this.value() as string);
+    return shape;
   }
 
   private container(container: Container, items: never[]): object {
@@ -138,15 +133,15 @@ export class Decoder {
     return new Unhashed(container, items);
   }
 
-  private reference(kind: BoxKind): unknown {
+  private reference(packed: number): unknown {
     const cell = this.words[this.at++];
     const serial = this.words[this.at++];
-    return this.resolver.resolve(
-      cell,
-      serial,
-      kind,
-      kind === BoxKind.Object ? undefined : (this.value() as string | undefined),
-    );
+    return this.resolver.resolve(cell, serial, packed & Packed.LowMask, this.name(packed >> Packed.LowBits));
+  }
+
+  private name(number: number): string | undefined {
+    if (number === Packed.NoName) return undefined;
+    return number === Packed.Inline ? (this.value() as string) : this.shape(number).key;
   }
 
   private shortString(length: number): string {

@@ -5,8 +5,10 @@ import type { WriteSet } from '../core/write-set.js';
 import { sharedBoxOf } from '../objects/construction.js';
 import { Buffer } from '../platform.js';
 import { binaryTypeOf, bytesOf } from './binary.js';
-import { type Fields, hasOwn, Shape } from './records.js';
-import { Constant, containerOf, ObjectFlag, Tag, Word } from './tags.js';
+import type { Fields } from './records.js';
+import type { ShapeTable } from './shape-table.js';
+import { Shape } from './shapes.js';
+import { Constant, containerOf, Packed, Tag, Word } from './tags.js';
 
 /** A buffer that has grown past this is dropped after use. */
 export const KEPT_WORDS: number = 1 << 20;
@@ -22,16 +24,17 @@ export const freedAtBirth: WeakSet<VBox> = new WeakSet();
 class Encoder {
   words: Int32Array = new Int32Array(1024);
   private length = 0;
-  private lastShape: Shape | null = null;
+  private table: ShapeTable | null = null;
   private writes: WriteSet | null = null;
 
-  /** Returns how many of `words` the value takes. `writes` are those of the commit that it is part of. */
-  encode(stored: unknown, writes: WriteSet, patchLimit = 0): number {
+  /** Returns how many of `words` the value of a box of this `kind` takes. `writes` are those of its commit. */
+  encode(stored: unknown, kind: BoxKind, writes: WriteSet, table: ShapeTable, patchLimit = 0): number {
     this.length = 0;
-    this.lastShape = null;
+    this.table = table;
     this.writes = writes;
     if (patchLimit !== 0) this.tag(Tag.Patch, patchLimit);
-    this.value(stored);
+    if (kind === BoxKind.Object) this.description(stored as unknown[]);
+    else this.value(stored);
     return this.length;
   }
 
@@ -42,13 +45,13 @@ class Encoder {
     return this.words;
   }
 
-  /** Lets go of the commit's writes, and of a buffer that an unusually large value has grown. */
+  /** Lets go of the commit's writes and heap, and of a buffer that an unusually large value has grown. */
   endCommit(): void {
-    this.writes = this.lastShape = null;
+    this.writes = this.table = null;
     if (this.words.length > KEPT_WORDS) this.words = new Int32Array(1024);
   }
 
-  private value(value: unknown): void {
+  value(value: unknown): void {
     if (typeof value === 'number') this.number(value);
     else if (typeof value === 'string') this.string(value);
     else if (value === undefined) this.tag(Tag.Constant, Constant.Undefined);
@@ -61,11 +64,12 @@ class Encoder {
     }
   }
 
-  private number(value: number): void {
-    if ((value << Word.TagBits) >> Word.TagBits === value && (value !== 0 || 1 / value > 0)) {
-      this.tag(Tag.Integer, value);
-      return;
-    }
+  number(value: number): void {
+    if ((value << Word.TagBits) >> Word.TagBits === value && !Object.is(value, -0)) this.tag(Tag.Integer, value);
+    else this.double(value);
+  }
+
+  private double(value: number): void {
     double[0] = value;
     this.tag(Tag.Double, 0);
     this.words[this.length++] = doubleWords[0];
@@ -105,13 +109,13 @@ class Encoder {
     const box = sharedBoxOf(value);
     if (box !== undefined) this.reference(box);
     // No stored value is a function, so this is its prototype's. Asking for that would be a call into V8's runtime.
-    else if (value.constructor === Object) this.record(value as Fields, 0);
+    else if (value.constructor === Object) this.record(value as Fields, Object.prototype);
     else this.other(value, Object.getPrototypeOf(value));
   }
 
   private other(value: object, prototype: object): void {
     if (prototype === Object.prototype || prototype === null) {
-      this.record(value as Fields, prototype === null ? ObjectFlag.NoPrototype : 0);
+      this.record(value as Fields, prototype);
     } else if (value instanceof Fragile) {
       this.tag(Tag.Fragile, 0);
       this.value(value.value);
@@ -136,31 +140,50 @@ class Encoder {
     }
   }
 
-  private record(object: Fields, flags: number): void {
-    const shape = Shape.of(object);
-    const isSame = this.lastShape?.equals(shape) === true;
-    this.tag(Tag.Object, isSame ? flags | ObjectFlag.SameKeys : flags);
-    if (!isSame) this.keys(shape);
-    for (const key in object) {
-      if (!hasOwn.call(object, key)) continue;
-      const part = object[key];
-      if (typeof part === 'number') this.number(part);
-      else this.value(part);
+  private record(record: Fields, prototype: object | null): void {
+    const shape = Shape.of(record);
+    const number = this.numberOf(shape);
+    this.tag(Tag.Record, (number << Packed.LowBits) | (prototype === null ? 1 : 0));
+    if (number === Packed.Inline) this.array(shape.keys);
+    shape.codeFor(prototype).write(this, record);
+  }
+
+  /** A shared object: its class, and then its fields and its constants, each as a count and pairs. */
+  private description(parts: readonly unknown[]): void {
+    this.tag(Tag.Array, parts.length);
+    this.name(parts[0] as string);
+    for (let at = 1; at < parts.length; ) {
+      const count = parts[at++] as number;
+      this.number(count);
+      for (let left = count; left > 0; left--) {
+        this.name(parts[at++] as string);
+        this.value(parts[at++]);
+      }
     }
   }
 
-  private keys(shape: Shape): void {
-    const { words } = shape;
+  private name(name: string): void {
+    const number = this.numberOfName(name);
+    if (number === Packed.Inline) this.string(name);
+    else this.tag(Tag.Name, number);
+  }
+
+  private numberOfName(name: string): number {
+    const shape = Shape.empty.with(name);
+    if (!shape.isCommon) shape.uses++;
+    return this.numberOf(shape);
+  }
+
+  private numberOf(shape: Shape): number {
+    const table = this.table as ShapeTable;
+    if (shape.tableId === table.id) return shape.number;
+    if (!shape.isKept) return Packed.Inline;
     const start = this.length;
-    this.lastShape = shape;
-    if (words === null) {
-      this.array(shape.keys);
-      shape.words = this.words.slice(start, this.length);
-      return;
-    }
-    if (start + words.length > this.words.length) this.grow(words.length);
-    for (let index = 0; index < words.length; index++) this.words[start + index] = words[index];
-    this.length += words.length;
+    this.array(shape.keys);
+    shape.number = table.numberOf(shape, this.words, start, this.length);
+    shape.tableId = shape.number === Packed.Inline ? 0 : table.id;
+    this.length = start;
+    return shape.number;
   }
 
   private reference(box: VBox): void {
@@ -169,10 +192,12 @@ class Encoder {
       if (writes.values[writes.find(box)] !== FREED) throw freed(box);
       freedAtBirth.add(box);
     }
-    this.tag(Tag.Reference, box.kind);
+    const name = box.kind === BoxKind.Object ? undefined : box.name;
+    const number = name === undefined ? Packed.NoName : this.numberOfName(name);
+    this.tag(Tag.Reference, (number << Packed.LowBits) | box.kind);
     this.words[this.length++] = box.cell;
     this.words[this.length++] = box.serial;
-    if (box.kind !== BoxKind.Object) this.value(box.name);
+    if (number === Packed.Inline) this.value(name);
   }
 
   /** Writes a first word, and leaves room for the few that may follow without another. */
@@ -187,6 +212,8 @@ class Encoder {
     this.words[this.length++] = count;
     if (this.length + words > this.words.length) this.grow(words);
     this.length += words;
+    // The table of shapes compares whole words.
+    if (count % 4 !== 0) this.words[this.length - 1] = 0;
     return Buffer.from(this.words.buffer, 4 * (this.length - words), count);
   }
 

@@ -1,9 +1,10 @@
-// Plain objects, and their shapes. V8 runs `for...in` over one several times faster than a loop over its keys, and within
-// that it takes `hasOwnProperty.call` for granted, which it does not do for `Object.hasOwn`.
+// Making, writing and reading the plain objects that have one list of keys: by loops, or by code made for those keys.
+// V8 runs `for...in` over an object several times faster than a loop over its keys, and within that it takes
+// `hasOwnProperty.call` for granted, which it does not do for `Object.hasOwn`.
 
 export type Fields = Record<string, unknown>;
 
-export const { hasOwnProperty: hasOwn } = Object.prototype;
+export const hasOwn: (key: string) => boolean = Object.prototype.hasOwnProperty;
 
 export function isPlain(value: unknown, prototype: object | null): value is Fields {
   return typeof value === 'object' && value !== null && Object.getPrototypeOf(value) === prototype;
@@ -16,95 +17,77 @@ export function setOwn(object: Fields, key: string, value: unknown): void {
   else object[key] = value;
 }
 
-/** An object that serves as a dictionary has no shape worth keeping. */
-const MOST_KEYS = 32;
-const LONGEST_KEY = 64;
-const MOST_SHAPES = 4096;
-/** A shape gets code of its own when it has made so many objects. */
-const USES_BEFORE_COMPILING = 64;
+interface Writer {
+  value(part: unknown): void;
+  number(part: number): void;
+}
 
-type Make = (parts: readonly unknown[], start: number) => Fields;
+interface Reader {
+  value(before?: unknown): unknown;
+  integer(): number | undefined;
+}
 
-/** A list of keys. Those that this thread has met form a tree, so that finding one allocates nothing. */
-export class Shape {
-  static empty: Shape = new Shape(null, '', 0);
-  private static count = 0;
+export interface RecordCode {
+  /** A frozen record whose values are the `parts` from `start` on. */
+  make(parts: readonly unknown[], start: number): Fields;
+  write(encoder: Writer, record: Fields): void;
+  /** A frozen record of the next values, or `before`, which has the same keys, if they are all its own. */
+  read(decoder: Reader, before: Fields | null): Fields;
+}
 
-  /** Its keys as the encoder writes them, once it has. */
-  words: Int32Array | null = null;
-  private list: string[] | null = null;
-  private lastChild: Shape | null = null;
-  private children: Map<string, Shape> | null = null;
-  private uses = 0;
-  private compiled: Make | null = null;
-
-  private constructor(
-    private readonly parent: Shape | null,
-    private readonly key: string,
-    readonly size: number,
+export class Loops implements RecordCode {
+  constructor(
+    private readonly keys: readonly string[],
+    private readonly prototype: object | null,
   ) {}
 
-  static of(record: Fields): Shape {
-    let shape = Shape.empty;
-    for (const key in record) if (hasOwn.call(record, key)) shape = shape.with(key);
-    return shape;
-  }
-
-  get keys(): readonly string[] {
-    if (this.list === null) {
-      this.list = [];
-      for (let shape: Shape = this; shape.parent !== null; shape = shape.parent) this.list.push(shape.key);
-      this.list.reverse();
-    }
-    return this.list;
-  }
-
-  /** The shape that has one more key. */
-  with(key: string): Shape {
-    const { lastChild } = this;
-    return lastChild !== null && lastChild.key === key ? lastChild : this.findChild(key);
-  }
-
-  /** The tree forgets, so two may have the same keys. */
-  equals(other: Shape): boolean {
-    return this === other || (this.size === other.size && this.key === other.key && this.hasKeysOf(other));
-  }
-
-  /** A frozen record whose values are the `parts` from `start` on. */
-  make(prototype: object | null, parts: readonly unknown[], start: number): Fields {
-    if (this.compiled !== null && prototype !== null) return Object.freeze(this.compiled(parts, start));
-    if (++this.uses === USES_BEFORE_COMPILING) this.compiled = compile(this.keys);
-    const record: Fields = prototype === null ? Object.create(null) : {};
+  make(parts: readonly unknown[], start: number): Fields {
     const { keys } = this;
+    const record: Fields = this.prototype === null ? Object.create(null) : {};
     for (let index = 0; index < keys.length; index++) setOwn(record, keys[index], parts[start + index]);
     return Object.freeze(record);
   }
 
-  private hasKeysOf({ keys }: Shape): boolean {
-    return this.keys.every((key, index) => key === keys[index]);
+  write(encoder: Writer, record: Fields): void {
+    for (const key of this.keys) encoder.value(record[key]);
   }
 
-  private findChild(key: string): Shape {
-    let child = this.children?.get(key);
-    if (child === undefined) {
-      child = new Shape(this, key, this.size + 1);
-      if (this.size >= MOST_KEYS || key.length > LONGEST_KEY) return child;
-      this.children ??= new Map();
-      this.children.set(key, child);
-      if (++Shape.count % MOST_SHAPES === 0) Shape.empty = new Shape(null, '', 0);
+  read(decoder: Reader, before: Fields | null): Fields {
+    const parts: unknown[] = [];
+    let isSame = before !== null;
+    for (const key of this.keys) {
+      const old = before?.[key];
+      const part = decoder.value(old);
+      isSame &&= Object.is(part, old);
+      parts.push(part);
     }
-    this.lastChild = child;
-    return child;
+    return isSame ? (before as Fields) : this.make(parts, 0);
   }
 }
 
-/** A literal takes no more memory than its keys need, and no search for each. Null where code cannot be made. */
-function compile(keys: readonly string[]): Make | null {
-  const nameOf = (key: string): string => (key === '__proto__' ? `['${key}']` : JSON.stringify(key));
-  const properties = keys.map((key, index) => `${nameOf(key)}: parts[start + ${index}]`);
+/** A literal takes no more memory than its keys need, and no search for each. Where code cannot be made, loops do. */
+export function compile(keys: readonly string[]): RecordCode {
+  // A key is only ever a quoted string. In a literal, `__proto__` would still set the prototype unless it is computed.
+  const quoted = keys.map((key) => JSON.stringify(key));
+  const literal = (part: (key: string, index: number) => string): string =>
+    `{ ${quoted.map((key, index) => `${key === '"__proto__"' ? `[${key}]` : key}: ${part(key, index)}`).join()} }`;
+  const revised = (key: string): string =>
+    `(part = decoder.integer() ?? decoder.value(before[${key}]), isSame &&= Object.is(part, before[${key}]), part)`;
+  const write = (key: string): string =>
+    `if (typeof (part = record[${key}]) === 'number') encoder.number(part); else encoder.value(part);`;
+  const source = `return {
+    make: (parts, start) => Object.freeze(${literal((_, index) => `parts[start + ${index}]`)}),
+    write(encoder, record) { let part; ${quoted.map(write).join('')} },
+    read(decoder, before) {
+      if (before === null) return Object.freeze(${literal(() => 'decoder.integer() ?? decoder.value(undefined)')});
+      let part, isSame = true;
+      const record = ${literal(revised)};
+      return isSame ? before : Object.freeze(record);
+    },
+  };`;
   try {
-    return new Function('parts', 'start', `return { ${properties.join()} };`) as Make;
+    return new Function(source)();
   } catch {
-    return null;
+    return new Loops(keys, Object.prototype);
   }
 }

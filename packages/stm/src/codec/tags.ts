@@ -16,10 +16,12 @@ export const enum Tag {
   LongString,
   /** The number is the length, and the elements follow. */
   Array,
-  /** The number is an `ObjectFlag` set. Unless the keys are the last object's, an array of them follows; then the values. */
-  Object,
-  /** The number is a `BoxKind`. The cell, the serial and, but for an object, the name follow. */
+  /** The number is a `Packed` shape, over a 1 if it has no prototype. The values follow. */
+  Record,
+  /** The number is a `Packed` name, over a `BoxKind`. The cell and the serial follow. */
   Reference,
+  /** A string. The number is its entry in the table of shapes. */
+  Name,
   /** A number follows. */
   Date,
   /** The number indexes `BINARY_TYPES`. The length in bytes and the bytes follow. */
@@ -47,9 +49,13 @@ export const enum Constant {
   Hole,
 }
 
-export const enum ObjectFlag {
-  SameKeys = 1,
-  NoPrototype = 2,
+/** The number of an entry in the table of shapes, or one of these, above a few other bits. */
+export const enum Packed {
+  /** It has no number, and follows: keys as an array before the values, a name after the serial. */
+  Inline = 0,
+  NoName = 1,
+  LowBits = 3,
+  LowMask = 7,
 }
 
 /** A collection that is stored as the list of its items. Those of a keyed one are `[key, value]` pairs. */

@@ -112,7 +112,7 @@ class Breakdown {
     const [cell, , kind, name] = reference;
     this.isCounted[cell] = 1;
     const references = this.referencesIn(body);
-    const className = kind === BoxKind.Object ? this.scanner.firstText(body)?.replace(OWN_CLASSES, '') : owner;
+    const className = kind === BoxKind.Object ? this.scanner.firstText(body).replace(OWN_CLASSES, '') : owner;
     // A collection goes by the name of its parts.
     const part = kind === BoxKind.Object ? references.find(isPartOfCollection) : undefined;
     const bytes = 4 * (this.parts.memory.words[body + Body.Weight] + CELL_WORDS);

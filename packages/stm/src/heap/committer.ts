@@ -206,7 +206,7 @@ export class Committer {
     const base = splice === null ? 0 : this.bodyToPatch(entry.box, last);
     if (base === 0 || memory.versionOf(base) !== entry.box.version) return false;
     const limit = weightLimitOn(memory, base);
-    const length = encoder.encode(splice, proposal.writes, limit);
+    const length = encoder.encode(splice, BoxKind.Page, proposal.writes, memory.shapes, limit);
     if (memory.words[base + Body.Weight] + sizeFor(Body.Value, length) > limit) return false;
     this.placeBody(proposal, entries, entry, length);
     memory.words[entry.body + Body.Weight] += memory.words[base + Body.Weight];
@@ -246,7 +246,8 @@ export class Committer {
   private makeBody(proposal: Proposal, entries: readonly Entry[], entry: Entry): void {
     if (entry.body !== 0) markDead(this.memory, entry.body, 0);
     entry.body = entry.patched = 0;
-    this.placeBody(proposal, entries, entry, encoder.encode(entry.stored, proposal.writes));
+    const length = encoder.encode(entry.stored, entry.box.kind, proposal.writes, this.memory.shapes);
+    this.placeBody(proposal, entries, entry, length);
   }
 
   /** Copies what the encoder has into the heap. */

@@ -41,7 +41,7 @@ export class Decoding {
   private decode(words: Int32Array, start: number, box: VBox): unknown {
     const { kind, value: before } = box;
     const loader = new ObjectLoader(this.memory, this.views, this.pins);
-    const decoder = new Decoder(words, start, loader);
+    const decoder = new Decoder(words, start, loader, this.memory.shapes);
     const value = this.load(loader, () => (kind === BoxKind.Value ? decoder.value(before) : decoder.unfrozen(before)));
     // Now its objects can be hashed.
     return decoder.unhashed === 0 ? value : this.decode(words, start, box);

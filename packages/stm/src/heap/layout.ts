@@ -1,7 +1,7 @@
 /*
  * Every offset in a shared heap. One SharedArrayBuffer holds these regions; a word is 32 bits.
  *
- *   header | threads | page tables | cell columns | cell bitmaps | blocks
+ *   header | threads | table of shapes | page tables | cell columns | cell bitmaps | blocks
  *
  * A cell is a box's fixed place. It leads to the box's bodies, newest first. Commit records form a list in commit order.
  *
@@ -19,8 +19,10 @@
  * An address is the index of a block's first word. Addresses are even, and 0 is none.
  */
 
+import { ShapeTable, Table } from '../codec/shape-table.js';
+
 /** Raise this with any change to the layout, the codec or the protocol. */
-export const FORMAT = 5;
+export const FORMAT = 6;
 export const MAGIC = 0x41544f4d;
 
 /** Words that threads write often have a cache line (16 words) to themselves. */
@@ -165,6 +167,9 @@ export const enum Page {
 /** A cell has a stamp, a head (negated once it is freed), a serial, and the two words of the version that freed it. */
 export const CELL_WORDS = 5;
 
+/** The entries of the table of shapes have a sixteenth as many words as the blocks, up to this. */
+const MOST_SHAPE_WORDS = 2 ** 16;
+
 export const MIN_BYTES: number = 2 ** 17;
 export const MAX_BYTES: number = 2 ** 32;
 export const MAX_THREADS = 1024;
@@ -188,6 +193,7 @@ export class Memory {
   readonly headerDoubles: Float64Array;
   readonly headerCounters: BigInt64Array;
   readonly slots: Int32Array;
+  readonly shapes: ShapeTable;
   readonly blockPages: PageTable;
   readonly cellPages: PageTable;
   readonly stamps: Int32Array;
@@ -227,6 +233,8 @@ export class Memory {
     const reserveTable = (pages: number): [number, number][] => [reserve(pages), reserve(pages), reserve(2 * pages)];
     const header = reserve(Header.Words);
     const slots = reserve(this.maxThreads * Slot.Words);
+    const shapeWords = Math.min(blockWords / 16, MOST_SHAPE_WORDS);
+    const shapes = [reserve((2 * shapeWords) / Table.Step), reserve(shapeWords)];
     const tables = [reserveTable(blockPages), reserveTable(cellPages)];
     const columns = [
       reserve(cells),
@@ -247,6 +255,7 @@ export class Memory {
     this.headerDoubles = doubles(header);
     this.headerCounters = new BigInt64Array(this.buffer, 0, Header.Words / 2);
     this.slots = ints(slots);
+    this.shapes = new ShapeTable(ints(shapes[0]), ints(shapes[1]));
     [this.blockPages, this.cellPages] = tables.map(([owners, garbage, ripeAt]) => ({
       owners: ints(owners),
       garbage: ints(garbage),

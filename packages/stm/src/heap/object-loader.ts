@@ -126,7 +126,7 @@ export class ObjectLoader implements Resolver {
 
   private decoderOf(body: number, resolver: Resolver): Decoder {
     const { memory } = this;
-    if (isChain(memory, body)) return new Decoder(gather(memory, body), Body.Value, resolver);
-    return new Decoder(memory.words, body + Body.Value, resolver);
+    if (isChain(memory, body)) return new Decoder(gather(memory, body), Body.Value, resolver, memory.shapes);
+    return new Decoder(memory.words, body + Body.Value, resolver, memory.shapes);
   }
 }

@@ -88,6 +88,7 @@ export function applyPatches(memory: Memory, top: number, page: VBox, resolver: 
 
 function decode(memory: Memory, body: number, resolver: Resolver): unknown[] {
   const start = isPatch(memory, body) ? Body.Value + 1 : Body.Value;
-  if (isChain(memory, body)) return new Decoder(gather(memory, body), start, resolver).unfrozen() as unknown[];
-  return new Decoder(memory.words, body + start, resolver).unfrozen() as unknown[];
+  if (isChain(memory, body))
+    return new Decoder(gather(memory, body), start, resolver, memory.shapes).unfrozen() as unknown[];
+  return new Decoder(memory.words, body + start, resolver, memory.shapes).unfrozen() as unknown[];
 }

@@ -1,7 +1,7 @@
 // Finding the references in a body without decoding it.
 import { Decoder, type Resolver } from '../codec/decoder.js';
-import { ObjectFlag, Tag, Word } from '../codec/tags.js';
-import { BoxKind } from '../core/vbox.js';
+import { Packed, Tag, Word } from '../codec/tags.js';
+import type { BoxKind } from '../core/vbox.js';
 import { Block, Body, type Memory } from './layout.js';
 import { isPatch } from './patches.js';
 
@@ -15,7 +15,6 @@ export class Scanner {
   private block = 0;
   private at = 0;
   private end = 0;
-  private keyCount = 0;
 
   constructor(
     private readonly memory: Memory,
@@ -44,9 +43,9 @@ export class Scanner {
   }
 
   /** The first element of a body that is an array. For an object, that is the name of its class. */
-  firstText(body: number): string | undefined {
+  firstText(body: number): string {
     this.moveTo(body, Body.Value + 1);
-    return this.text();
+    return this.text(this.next());
   }
 
   /** Passes the start of one value, and returns how many others are a part of it. */
@@ -56,6 +55,7 @@ export class Scanner {
     switch (first & Word.TagMask) {
       case Tag.Integer:
       case Tag.Constant:
+      case Tag.Name:
         return 0;
       case Tag.Double:
         return this.skip(2);
@@ -66,21 +66,27 @@ export class Scanner {
         return this.skip(Math.ceil((this.next() >>> 0) / 4));
       case Tag.Array:
         return number;
-      case Tag.Object:
-        if (number & ObjectFlag.SameKeys) return this.keyCount;
-        this.keyCount = this.next() >> Word.TagBits;
-        return 2 * this.keyCount;
+      case Tag.Record:
+        return this.record(number >> Packed.LowBits);
       case Tag.Reference:
-        return this.reference(number);
+        return this.reference(number & Packed.LowMask, number >> Packed.LowBits);
       default:
         return 1;
     }
   }
 
-  private reference(kind: BoxKind): number {
-    const hasName = kind !== BoxKind.Object;
-    this.visit(this.next(), this.next(), kind, hasName && this.readsNames ? this.text() : undefined);
-    return hasName && !this.readsNames ? 1 : 0;
+  private record(shape: number): number {
+    return shape === Packed.Inline ? 2 * (this.next() >> Word.TagBits) : this.memory.shapes.sizeOf(shape);
+  }
+
+  private reference(kind: BoxKind, name: number): number {
+    const cell = this.next();
+    const serial = this.next();
+    const isInline = name === Packed.Inline;
+    const isRead = this.readsNames && name !== Packed.NoName;
+    const first = isRead && isInline ? this.next() : (name << Word.TagBits) | Tag.Name;
+    this.visit(cell, serial, kind, isRead ? this.text(first) : undefined);
+    return isInline && !isRead ? 1 : 0;
   }
 
   /** The bodies beneath still have the entries that patches have removed, so the splices are made on the references. */
@@ -111,14 +117,14 @@ export class Scanner {
     for (const item of items) for (const reference of item ?? []) visit(...reference);
   }
 
-  /** Reads a string, or `undefined`. */
-  private text(): string | undefined {
-    const words = [this.next()];
+  /** Reads the rest of a string. */
+  private text(first: number): string {
+    const words = [first];
     const tag = words[0] & Word.TagMask;
     if (tag === Tag.LongString) words.push(this.next());
     const bytes = tag === Tag.LongString ? words[1] : tag === Tag.ShortString ? words[0] >> Word.TagBits : 0;
     for (let read = 0; read < bytes; read += 4) words.push(this.next());
-    return new Decoder(Int32Array.from(words), 0, null as unknown as Resolver).value() as string | undefined;
+    return new Decoder(Int32Array.from(words), 0, null as unknown as Resolver, this.memory.shapes).value() as string;
   }
 
   private moveTo(block: number, offset: number): void {
