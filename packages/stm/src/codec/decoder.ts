@@ -30,6 +30,7 @@ const recentWords = new Int32Array(RECENT_STRIDE << RECENT_BITS);
 export class Decoder {
   /** How many `Unhashed` it has made. A value that has one is only a draft. */
   unhashed = 0;
+  private lastInline: Shape = Shape.empty;
 
   constructor(
     private readonly words: Int32Array,
@@ -106,7 +107,8 @@ export class Decoder {
 
   private record(packed: number, before: unknown): object {
     const number = packed >> Packed.LowBits;
-    const shape = number === Packed.Inline ? this.keys() : this.shape(number);
+    if (number === Packed.Inline) this.lastInline = this.keys();
+    const shape = number <= Packed.SameKeys ? this.lastInline : this.shape(number);
     const prototype = packed & Packed.LowMask ? null : Object.prototype;
     const isAlike = isPlain(before, prototype) && Shape.of(before).equals(shape);
     return shape.codeFor(prototype).read(this, isAlike ? before : null);

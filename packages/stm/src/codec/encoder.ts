@@ -26,11 +26,13 @@ class Encoder {
   private length = 0;
   private table: ShapeTable | null = null;
   private writes: WriteSet | null = null;
+  private lastInline: Shape | null = null;
 
   /** Returns how many of `words` the value of a box of this `kind` takes. `writes` are those of its commit. */
   encode(stored: unknown, kind: BoxKind, writes: WriteSet, table: ShapeTable, patchLimit = 0): number {
     this.length = 0;
     this.table = table;
+    this.lastInline = null;
     this.writes = writes;
     if (patchLimit !== 0) this.tag(Tag.Patch, patchLimit);
     if (kind === BoxKind.Object) this.description(stored as unknown[]);
@@ -47,7 +49,7 @@ class Encoder {
 
   /** Lets go of the commit's writes and heap, and of a buffer that an unusually large value has grown. */
   endCommit(): void {
-    this.writes = this.table = null;
+    this.writes = this.table = this.lastInline = null;
     if (this.words.length > KEPT_WORDS) this.words = new Int32Array(1024);
   }
 
@@ -142,7 +144,9 @@ class Encoder {
 
   private record(record: Fields, prototype: object | null): void {
     const shape = Shape.of(record);
-    const number = this.numberOf(shape);
+    let number = this.numberOf(shape);
+    if (number === Packed.Inline && this.lastInline?.equals(shape)) number = Packed.SameKeys;
+    else if (number === Packed.Inline) this.lastInline = shape;
     this.tag(Tag.Record, (number << Packed.LowBits) | (prototype === null ? 1 : 0));
     if (number === Packed.Inline) this.array(shape.keys);
     shape.codeFor(prototype).write(this, record);

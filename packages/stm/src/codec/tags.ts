@@ -54,6 +54,8 @@ export const enum Packed {
   /** It has no number, and follows: keys as an array before the values, a name after the serial. */
   Inline = 0,
   NoName = 1,
+  /** A record has the keys that the value has last had inline. */
+  SameKeys = 2,
   LowBits = 3,
   LowMask = 7,
 }

@@ -15,6 +15,7 @@ export class Scanner {
   private block = 0;
   private at = 0;
   private end = 0;
+  private keyCount = 0;
 
   constructor(
     private readonly memory: Memory,
@@ -76,7 +77,9 @@ export class Scanner {
   }
 
   private record(shape: number): number {
-    return shape === Packed.Inline ? 2 * (this.next() >> Word.TagBits) : this.memory.shapes.sizeOf(shape);
+    if (shape !== Packed.Inline) return shape === Packed.SameKeys ? this.keyCount : this.memory.shapes.sizeOf(shape);
+    this.keyCount = this.next() >> Word.TagBits;
+    return 2 * this.keyCount;
   }
 
   private reference(kind: BoxKind, name: number): number {

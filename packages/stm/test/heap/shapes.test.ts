@@ -180,8 +180,20 @@ test('a heap whose table is full still stores, measures and collects new shapes,
   const { first, late } = other.root('late');
   const { held } = late.constant;
   assert.deepEqual([first, late.field, held.name, held.get()], [{ a: 1 }, 7, 'a late name', { b: 2 }]);
-  const bytes = bytesFor(other, () => other.box(many((index) => ({ 'has no number': index }))));
+  const bytes = bytesFor(other, () => other.box(many((index) => ({ [`has no number ${index % 2}`]: index }))));
   assert.ok(bytes > 200 * 20, 'The table is not full.');
+});
+
+test('a list of records with too many keys for a shape has its keys once, and keeps what it refers to', async () => {
+  const heap = SharedHeap.create({ maxBytes: 4 * MiB });
+  const row = (number) => Object.fromEntries(many((column) => [`column ${column}`, number + column], 150));
+  const rows = many(row, 100);
+  assert.ok(bytesFor(heap, () => heap.root('rows', () => rows)) < 5 * 150 * 100);
+  const maker = freshRuntime().SharedHeap.attach(heap.handle);
+  maker.root('last', () => [row(0), row(1), maker.box('kept')]);
+  maker.close();
+  await heap.collect();
+  assert.deepEqual([heap.root('last')[1], heap.root('last')[2].get()], [row(1), 'kept']);
 });
 
 test('threads that come and go do not fill the table with the same shapes', () => {
