@@ -90,6 +90,8 @@ export interface Store {
   nextSerial(): number;
   /** A 32-bit number for `box` that is the same wherever it can be used. */
   numberOf(box: VBox): number;
+  /** This thread's box for a stored reference to a value. It takes no snapshot, and a closed store gives one too. */
+  boxAt(cell: number, serial: number, name: string): VBox;
   /** A box that no commit has published yet. */
   newBox<T>(kind: BoxKind, name: string | undefined): VBox<T>;
 

@@ -4,7 +4,7 @@ import { changeLog } from '../core/change-log.js';
 import { freed } from '../core/refusals.js';
 import type { Lease, Proposal, Sleepers, Store, Validator } from '../core/store.js';
 import { Fragile } from '../core/stored.js';
-import { type BoxKind, type VBox, View } from '../core/vbox.js';
+import { BoxKind, type VBox, View } from '../core/vbox.js';
 import { HeapFullError } from '../errors.js';
 import { threadId } from '../platform.js';
 import { describeLargest, type HeapUsage, usageOf } from './breakdown.js';
@@ -167,6 +167,11 @@ export class HeapStore implements Store {
 
   newBox<T>(kind: BoxKind, name: string | undefined): SharedBox<T> {
     return new SharedBox(this, this.nextSerial(), kind, name);
+  }
+
+  boxAt(cell: number, serial: number, name: string): VBox {
+    const box = this.parts?.views.resolve(cell, serial, BoxKind.Value, name);
+    return box ?? Object.assign(new VersionedBox(undefined, this, serial, BoxKind.Value, name), { cell });
   }
 
   nextSerial(): number {

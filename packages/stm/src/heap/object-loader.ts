@@ -6,7 +6,9 @@ import { Drafts } from '../codec/drafts.js';
 import { freedAtBirth } from '../codec/encoder.js';
 import { BoxKind, type VBox, View } from '../core/vbox.js';
 import { classNamed, defineConstant, findClass, Identity } from '../objects/classes.js';
-import { attachField, fieldKey } from '../objects/fields.js';
+import { Decoded, Layout, pack } from '../objects/decoded-fields.js';
+import { showValues } from '../objects/fields.js';
+import { fieldKey, slotOf } from '../objects/slots.js';
 import { emptyStranger, freedStandIn } from '../objects/stand-ins.js';
 import { gather, isChain } from './blocks.js';
 import { bodyAt } from './cells.js';
@@ -30,6 +32,9 @@ export class ObjectLoader implements Resolver {
   first: Made | null = null;
   private last: Made | null = null;
   private withDrafts = 0;
+  /** The object whose fields it is reading, and the name of the box of the last one. */
+  private owner: VBox | null = null;
+  private boxName = '';
 
   constructor(
     private readonly memory: Memory,
@@ -38,6 +43,10 @@ export class ObjectLoader implements Resolver {
   ) {}
 
   resolve(cell: number, serial: number, kind: BoxKind, name: string | undefined): unknown {
+    if (this.owner !== null) {
+      this.boxName = name as string;
+      return pack(this.owner, cell, serial) ?? this.views.resolve(cell, serial, kind, name);
+    }
     const box = this.views.resolve(cell, serial, kind, name);
     if (cell === View.UnbornCell) freedAtBirth.add(box);
     if (kind !== BoxKind.Object || !this.views.makesObjects) return box;
@@ -62,10 +71,11 @@ export class ObjectLoader implements Resolver {
     const body = bodyAt(this.memory, box.cell, box.serial, this.pins.oldest);
     if (body === 0) return freedStandIn(box);
     const decoder = this.decoderOf(body, this);
-    decoder.count();
+    // Each field and constant is a pair. The other three items match the properties that are the library's own.
+    const size = (decoder.count() + 3) >> 1;
     const name = decoder.value() as string;
     const isStranger = this.memory.isReplica && findClass(name) === undefined;
-    const object = isStranger ? emptyStranger(name) : classNamed(name).makeEmpty();
+    const object = isStranger ? emptyStranger(name) : classNamed(name).makeEmpty(size);
     Identity.give(object, box);
     const made: Made = { box, body, decoder, drafts: null, next: null };
     if (this.last === null) this.first = made;
@@ -79,9 +89,7 @@ export class ObjectLoader implements Resolver {
   private fill(made: Made): void {
     const { decoder } = made;
     const object = made.box.value as object;
-    for (let count = decoder.value() as number; count > 0; count--) {
-      attachField(object, fieldKey(decoder.value() as string), decoder.value());
-    }
+    this.fillFields(made, object);
     for (let count = decoder.value() as number; count > 0; count--) {
       const { unhashed } = decoder;
       const key = decoder.value() as string;
@@ -95,6 +103,20 @@ export class ObjectLoader implements Resolver {
     }
     if (made.drafts === null) Object.freeze(object);
     else this.withDrafts++;
+  }
+
+  private fillFields({ box, decoder }: Made, object: object): void {
+    let layout = Layout.empty;
+    this.owner = box;
+    for (let count = decoder.value() as number; count > 0; count--) {
+      const slot = slotOf(fieldKey(decoder.value() as string));
+      slot.add(object, decoder.value());
+      layout = layout.with(slot, this.boxName);
+    }
+    this.owner = null;
+    if (layout === Layout.empty) return;
+    Decoded.give(object, layout);
+    showValues(object);
   }
 
   /**

@@ -7,9 +7,11 @@ import { UsageError } from '../errors.js';
 import { change } from '../run/atomic.js';
 import type { Class } from './classes.js';
 import { sharedBoxOf } from './construction.js';
-import { addedFieldsOf, addLateField, attachField, behaveLikeData, fieldKey } from './fields.js';
+import { decodedFieldOf, SELF } from './decoded-fields.js';
+import { addedFieldsOf, addLateField, attachField, behaveLikeData } from './fields.js';
 import { checkDecorated, isLegacy } from './methods.js';
 import { nameAfterPlace } from './naming.js';
+import { distinct, fieldKey, type Slot, slotOf } from './slots.js';
 import { declaresField } from './sources.js';
 
 const EXAMPLE = '@Boxed accessor balance = 0;';
@@ -76,6 +78,7 @@ type Accessors = Pick<PropertyDescriptor, 'get' | 'set'>;
 class Field {
   readonly accessors: Accessors;
   private readonly key: symbol;
+  private readonly slot: Slot;
   /** The class that it last made a box for, and what it called that box. */
   private owner: unknown;
   private boxName = '';
@@ -87,7 +90,8 @@ class Field {
     private readonly first: ((this: object) => unknown) | null,
   ) {
     this.key = isPrivate || typeof name === 'symbol' ? Symbol(String(name)) : fieldKey(name);
-    this.accessors = accessorsFor(this.key, this);
+    this.slot = slotOf(this.key);
+    this.accessors = accessorsFor(this.slot, this);
   }
 
   /** A subclass may declare the field again. */
@@ -98,6 +102,8 @@ class Field {
 
   /** Even a field that was never assigned needs a box, or its reader would not hear of the first write. */
   getWithoutBox(object: object): unknown {
+    const decoded = decodedFieldOf(object, this.slot);
+    if (decoded !== undefined) return decoded.get();
     const added = addedFieldsOf(object);
     if (added !== undefined) return added.get()?.[this.name as string];
     // Tools such as mocks read each property of a prototype, whose box all its objects would then inherit.
@@ -107,6 +113,11 @@ class Field {
   }
 
   setWithoutBox(object: object, value: unknown): void {
+    const decoded = decodedFieldOf(object, this.slot);
+    if (decoded !== undefined) {
+      decoded.set(value);
+      return;
+    }
     const added = addedFieldsOf(object);
     if (added !== undefined) {
       change(() => added.set({ ...added.get(), [this.name]: value }));
@@ -156,26 +167,26 @@ class Field {
   }
 }
 
-let compiled = 0;
-
-/** Closures of one function share what V8 learns of them, so each field gets code of its own: seven times faster. */
-function accessorsFor(key: symbol, field: Field): Accessors {
-  try {
-    const source = `return {
-      get() { const box = this[key]; return box === undefined ? field.getWithoutBox(this) : box.get(); },
-      set(value) { const box = this[key]; box === undefined ? field.setWithoutBox(this, value) : box.set(value); },
-    }; // ${compiled++}`;
-    return new Function('key', 'field', source)(key, field);
-  } catch {
-    // Making code from strings is forbidden, by a flag of Node's or a page's policy.
+/** Each field gets code of its own where that is allowed, which is seven times faster. */
+function accessorsFor(slot: Slot, field: Field): Accessors {
+  // V8 optimizes a test for a private field only if it has never failed, so `SELF` is tested first.
+  const source = `(key, field, SELF) => {
+    const inSlot = (it) => (SELF in it && #content in it && typeof it.#content !== 'number' ? it.#content : undefined);
     return {
-      get(this: Record<symbol, VBox>): unknown {
-        return key in this ? this[key].get() : field.getWithoutBox(this);
-      },
-      set(this: Record<symbol, VBox>, value: unknown): void {
-        if (key in this) this[key].set(value);
-        else field.setWithoutBox(this, value);
-      },
+      get() { const box = this[key] ?? inSlot(this); return box === undefined ? field.getWithoutBox(this) : box.get(); },
+      set(value) { const box = this[key] ?? inSlot(this); box === undefined ? field.setWithoutBox(this, value) : box.set(value); },
     };
-  }
+  }`;
+  const { key } = slot;
+  const make = slot.compile?.(distinct(source)) as ((...args: unknown[]) => Accessors) | undefined;
+  if (make !== undefined) return make(key, field, SELF);
+  return {
+    get(this: Record<symbol, VBox>): unknown {
+      return key in this ? this[key].get() : field.getWithoutBox(this);
+    },
+    set(this: Record<symbol, VBox>, value: unknown): void {
+      if (key in this) this[key].set(value);
+      else field.setWithoutBox(this, value);
+    },
+  };
 }

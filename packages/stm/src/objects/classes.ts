@@ -2,6 +2,7 @@
 
 import { expose, Fragile } from '../core/stored.js';
 import type { VBox } from '../core/vbox.js';
+import { hide } from '../data/contents.js';
 import { UnshareableError, UsageError } from '../errors.js';
 import { show } from '../options.js';
 
@@ -10,8 +11,8 @@ export type Class<T extends object = object> = abstract new (...args: never) => 
 export interface SharedClass {
   readonly name: string;
   readonly prototype: object;
-  /** An object of the class on which no constructor has run. */
-  readonly makeEmpty: () => object;
+  /** An object of the class on which no constructor has run. It will get about `size` properties. */
+  readonly makeEmpty: (size: number) => object;
 }
 
 /** True on an object of a durable heap for as long as this thread has not loaded its class. */
@@ -26,12 +27,29 @@ export function registerClass(name: string, Class: Class): void {
   if (classByName.has(name) && classByName.get(name)?.prototype !== prototype) {
     throw new UsageError(`Two classes are marked @Shared('${name}'). Give each a name of its own.`);
   }
-  // Unlike Object.create, a constructor function lets V8 learn how many fields to make room for.
-  function Empty(): void {}
-  Empty.prototype = prototype;
-  const shared: SharedClass = { name, prototype, makeEmpty: () => new (Empty as unknown as new () => object)() };
+  const shared: SharedClass = { name, prototype, makeEmpty: emptyMaker(prototype) };
   classByName.set(name, shared);
   classByPrototype.set(prototype, shared);
+}
+
+/**
+ * V8 gives a constructor's objects room for the assignments in its source and eight more, and then takes back what the
+ * first few have not used. Those may all be empty still, so a model shows it how much they will need.
+ */
+function emptyMaker(prototype: object): (size: number) => object {
+  function Empty(this: Record<string, 0>, isNever?: true): void {
+    if (isNever) this.a = this.b = this.c = this.d = this.e = this.f = this.g = this.h = this.i = this.j = 0;
+  }
+  Empty.prototype = prototype;
+  const make = (): object => new (Empty as unknown as new () => object)();
+  let model: object | undefined;
+  return (size) => {
+    if (model === undefined) {
+      model = make();
+      for (let index = 0; index < size; index++) hide(model, Symbol(), 0);
+    }
+    return make();
+  };
 }
 
 export function findClass(name: string): SharedClass | undefined {
@@ -66,7 +84,8 @@ export function defineConstant(object: object, key: string, stored: unknown): vo
   }
 }
 
-class Given {
+/** The base of a class that adds its private fields to an object that exists. */
+export class Given {
   constructor(object: object) {
     // biome-ignore lint/correctness/noConstructorReturn: this is how a private field gets onto an existing object
     return object;

@@ -8,8 +8,9 @@ import { BoxKind, type VBox } from '../core/vbox.js';
 import { hide } from '../data/contents.js';
 import { UnshareableError } from '../errors.js';
 import { type Class, defineConstant, Identity, type SharedClass, sharedClassOf } from './classes.js';
-import { ADDED_FIELDS, isFieldKey, symbolsOf } from './fields.js';
+import { ADDED_FIELDS, symbolsOf } from './fields.js';
 import { nameAfterPlace } from './naming.js';
+import { isFieldKey } from './slots.js';
 
 interface Construction {
   readonly sharedClass: SharedClass;
@@ -85,11 +86,16 @@ function describe(store: Store, { name }: SharedClass, object: object): unknown[
   const constants = Object.keys(object);
   description.push(constants.length);
   for (const key of constants) {
-    const place = `${name}.${key}`;
-    const stored = store.admit(own[key], place);
-    nameAfterPlace(stored, place);
-    if (stored !== own[key]) defineConstant(object, key, stored);
-    description.push(key, stored);
+    const value = own[key];
+    description.push(key, typeof value === 'number' ? value : admitConstant(store, object, key, value, name));
   }
   return description;
+}
+
+function admitConstant(store: Store, object: object, key: string, value: unknown, className: string): unknown {
+  const place = `${className}.${key}`;
+  const stored = store.admit(value, place);
+  nameAfterPlace(stored, place);
+  if (stored !== value) defineConstant(object, key, stored);
+  return stored;
 }

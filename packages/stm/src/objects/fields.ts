@@ -7,6 +7,8 @@ import { StmError } from '../errors.js';
 import type { InspectOptionsStylized } from '../platform.js';
 import { change, query } from '../run/atomic.js';
 import { LACKS_CLASS } from './classes.js';
+import { Decoded, decodedFieldOf, SELF } from './decoded-fields.js';
+import { fieldKey, isFieldKey, slotOf } from './slots.js';
 
 type Values = Record<string, unknown>;
 
@@ -21,18 +23,6 @@ const LATE = Symbol('late fields');
 /** Their instances are more than their properties. */
 const EXOTIC = [Array, Map, Set, Date, Object.getPrototypeOf(Int8Array)];
 
-const keyOfField = new Map<string, symbol>();
-
-/** The property under which an object keeps the box of a field. Its description is the field's name. */
-export function fieldKey(field: string): symbol {
-  let key = keyOfField.get(field);
-  if (key === undefined) {
-    key = Symbol(field);
-    keyOfField.set(field, key);
-  }
-  return key;
-}
-
 /**
  * A durable object outlives the version of its class that made it. It has one more box, whose value is a record of the
  * fields that it was made without.
@@ -40,26 +30,39 @@ export function fieldKey(field: string): symbol {
 export const ADDED_FIELDS: symbol = fieldKey('#added');
 
 export function addedFieldsOf(object: object): VBox<Values | undefined> | undefined {
-  return (object as Record<symbol, VBox<Values | undefined> | undefined>)[ADDED_FIELDS];
+  const known = object as Record<symbol, VBox<Values | undefined> | undefined>;
+  return known[SELF] === undefined ? known[ADDED_FIELDS] : (partOf(object, ADDED_FIELDS) as VBox<Values | undefined>);
 }
 
-export function isFieldKey(key: symbol): boolean {
-  return keyOfField.get(key.description as string) === key;
+/** What `object` has under one of its `symbolsOf`. */
+export function partOf(object: object, key: symbol): unknown {
+  const own = (object as Record<symbol, unknown>)[key];
+  return own === undefined && isFieldKey(key) ? decodedFieldOf(object, slotOf(key)) : own;
 }
 
-/** The symbols of the object's own properties, among which are the keys of all its fields. */
+/** The keys of all the object's fields, and the symbols of its other own properties. */
 export function symbolsOf(object: object): symbol[] {
-  const symbols = Object.getOwnPropertySymbols(object).filter((key) => key !== VALUES);
-  if (!(LATE in object)) return symbols;
-  const missing = lateFieldsOf(object).filter((key) => !symbols.includes(key));
-  for (const key of missing) Reflect.get(object, key.description as string);
-  return [...symbols, ...missing.filter((key) => Object.hasOwn(object, key))];
+  const symbols: symbol[] = [];
+  for (const key of Object.getOwnPropertySymbols(object)) {
+    if (key === SELF) for (const slot of Decoded.layoutOf(Reflect.get(object, SELF)).slots) symbols.push(slot.key);
+    else if (key !== VALUES) symbols.push(key);
+  }
+  for (const key of lateFieldsOf(object)) {
+    if (symbols.includes(key)) continue;
+    Reflect.get(object, key.description as string);
+    if (Object.hasOwn(object, key)) symbols.push(key);
+  }
+  return symbols;
 }
 
-export function attachField(object: object, key: symbol, box: unknown): void {
+/** The box is a property, so that a deep copy of the object gets one of its own. */
+export function attachField(object: object, key: symbol, box: VBox): void {
   hide(object, key, box);
   // The fields of a class are static ones.
-  if (Object.hasOwn(object, VALUES) || typeof object === 'function') return;
+  if (!Object.hasOwn(object, VALUES) && typeof object !== 'function') showValues(object);
+}
+
+export function showValues(object: object): void {
   Object.defineProperty(object, VALUES, OWN_VALUES);
   if (!(CONTENTS in object)) behaveLikeData(Object.getPrototypeOf(object));
 }
@@ -87,11 +90,10 @@ export function behaveLikeData(prototype: object): void {
 }
 
 function valuesOf(object: object, read: (box: VBox) => unknown): Values {
-  const boxes = object as Record<symbol, VBox>;
   const keys = symbolsOf(object).filter(isFieldKey);
   const added = addedFieldsOf(object);
   return query(() => {
-    const values = Object.fromEntries(keys.map((key) => [key.description, read(boxes[key])]));
+    const values = Object.fromEntries(keys.map((key) => [key.description, read(partOf(object, key) as VBox)]));
     if (added === undefined) return values;
     const { [ADDED_FIELDS.description as string]: later, ...first } = values;
     const all = { ...first, ...(later as Values) };

@@ -3,7 +3,7 @@ import { current } from '../core/context.js';
 import { FREED } from '../core/stored.js';
 import type { Transaction } from '../core/transaction.js';
 import { BoxKind, type VBox } from '../core/vbox.js';
-import { symbolsOf } from './fields.js';
+import { partOf, symbolsOf } from './fields.js';
 
 /** The method by which a collection frees the nodes that its fields do not hold directly. */
 export const FREE_PARTS: unique symbol = Symbol('freeParts');
@@ -18,7 +18,7 @@ export function free(box: VBox): void {
   const object = box.value as Record<string | symbol, unknown> & { [FREE_PARTS]?: () => void };
   object[FREE_PARTS]?.();
   for (const key of [...Object.keys(object), ...symbolsOf(object)]) {
-    const part = object[key];
+    const part = typeof key === 'symbol' ? partOf(object, key) : object[key];
     // A box in a constant is the user's own, and may be in use elsewhere.
     if (part instanceof VersionedBox && (typeof key === 'symbol' || part.kind === BoxKind.Node)) free(part);
   }

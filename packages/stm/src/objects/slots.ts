@@ -1,0 +1,77 @@
+// The two places for a field's box. An object on which a constructor has run has it in a hidden property. A decoded one
+// has it in a slot: a private field, which can still be written when the object is frozen.
+import { Given } from './classes.js';
+
+export interface Slot {
+  readonly key: symbol;
+  add(object: object, content: unknown): void;
+  /** `undefined` if `object` does not have it. */
+  get(object: object): unknown;
+  set(object: object, content: unknown): void;
+  /** Evaluates code that may name it as `#content`. Absent where making code from strings is forbidden. */
+  compile?(source: string): unknown;
+}
+
+const keyOfField = new Map<string, symbol>();
+const slotOfKey = new Map<symbol, Slot>();
+
+/** The property under which an object keeps the box of a field. Its description is the field's name. */
+export function fieldKey(field: string): symbol {
+  let key = keyOfField.get(field);
+  if (key === undefined) {
+    key = Symbol(field);
+    keyOfField.set(field, key);
+  }
+  return key;
+}
+
+export function isFieldKey(key: symbol): boolean {
+  return keyOfField.get(key.description as string) === key;
+}
+
+/** The fields of one name have the same slot, so a thread can decode an object whose class it lacks. */
+export function slotOf(key: symbol): Slot {
+  let slot = slotOfKey.get(key);
+  if (slot === undefined) {
+    slot = newSlot(key);
+    if (isFieldKey(key)) slotOfKey.set(key, slot);
+  }
+  return slot;
+}
+
+let compiled = 0;
+
+/** Closures of one function share what V8 learns of them, so each source is made to differ from all others. */
+export function distinct(source: string): string {
+  return `${source} // ${compiled++}`;
+}
+
+function newSlot(key: symbol): Slot {
+  try {
+    const source = `return class Slot extends Given {
+      static key = key;
+      #content;
+      constructor(object, content) { super(object); this.#content = content; }
+      static add(object, content) { new Slot(object, content); }
+      static get(object) { return #content in object ? object.#content : undefined; }
+      static set(object, content) { object.#content = content; }
+      static compile(source) { return eval(source); }
+    }`;
+    return new Function('Given', 'key', distinct(source))(Given, key);
+  } catch {
+    // Making code from strings is forbidden, by a flag of Node's or a page's policy.
+    return class Plain extends Given {
+      static readonly key = key;
+      #content: unknown;
+      static add(object: object, content: unknown): void {
+        new Plain(object).#content = content;
+      }
+      static get(object: object): unknown {
+        return #content in object ? object.#content : undefined;
+      }
+      static set(object: object, content: unknown): void {
+        (object as Plain).#content = content;
+      }
+    };
+  }
+}
