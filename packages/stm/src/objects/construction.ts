@@ -75,19 +75,25 @@ function leaveRoomForFields(store: Store, { name }: SharedClass, object: object)
 function describe(store: Store, { name }: SharedClass, object: object): unknown[] {
   const own = object as Record<string | symbol, unknown>;
   const fields = symbolsOf(object);
-  const description: unknown[] = [name, fields.length];
+  const constants = Object.keys(object);
+  // It lives until the commit, and an array that grows takes twice the room.
+  const description: unknown[] = new Array(3 + 2 * (fields.length + constants.length));
+  let at = 0;
+  description[at++] = name;
+  description[at++] = fields.length;
   for (const key of fields) {
     if (!isFieldKey(key)) {
       const path = `${name}[${String(key)}]`;
       throw new UnshareableError(`Cannot share ${path}: a shared field needs a public name. Rename it.`, path);
     }
-    description.push(key.description, own[key]);
+    description[at++] = key.description;
+    description[at++] = own[key];
   }
-  const constants = Object.keys(object);
-  description.push(constants.length);
+  description[at++] = constants.length;
   for (const key of constants) {
     const value = own[key];
-    description.push(key, typeof value === 'number' ? value : admitConstant(store, object, key, value, name));
+    description[at++] = key;
+    description[at++] = typeof value === 'number' ? value : admitConstant(store, object, key, value, name);
   }
   return description;
 }
