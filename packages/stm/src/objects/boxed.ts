@@ -178,15 +178,19 @@ function accessorsFor(slot: Slot, field: Field): Accessors {
     };
   }`;
   const { key } = slot;
-  const make = slot.compile?.(distinct(source)) as ((...args: unknown[]) => Accessors) | undefined;
-  if (make !== undefined) return make(key, field, SELF);
-  return {
-    get(this: Record<symbol, VBox>): unknown {
-      return key in this ? this[key].get() : field.getWithoutBox(this);
-    },
-    set(this: Record<symbol, VBox>, value: unknown): void {
-      if (key in this) this[key].set(value);
-      else field.setWithoutBox(this, value);
-    },
-  };
+  try {
+    return (slot.compile(distinct(source)) as (...args: unknown[]) => Accessors)(key, field, SELF);
+  } catch {
+    return {
+      get(this: Record<symbol, VBox>): unknown {
+        const box = this[key] ?? slot.get(this);
+        return typeof box === 'object' ? box.get() : field.getWithoutBox(this);
+      },
+      set(this: Record<symbol, VBox>, value: unknown): void {
+        const box = this[key] ?? slot.get(this);
+        if (typeof box === 'object') box.set(value);
+        else field.setWithoutBox(this, value);
+      },
+    };
+  }
 }

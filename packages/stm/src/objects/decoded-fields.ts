@@ -42,7 +42,7 @@ export class Decoded extends Given {
   }
 
   static layoutOf(object: object): Layout {
-    return (object as Decoded).#layout;
+    return #layout in object ? object.#layout : Layout.empty;
   }
 }
 

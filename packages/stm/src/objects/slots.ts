@@ -8,8 +8,8 @@ export interface Slot {
   /** `undefined` if `object` does not have it. */
   get(object: object): unknown;
   set(object: object, content: unknown): void;
-  /** Evaluates code that may name it as `#content`. Absent where making code from strings is forbidden. */
-  compile?(source: string): unknown;
+  /** Evaluates code that may name it as `#content`. Throws where making code from strings is forbidden. */
+  compile(source: string): unknown;
 }
 
 const keyOfField = new Map<string, symbol>();
@@ -58,7 +58,7 @@ function newSlot(key: symbol): Slot {
       static compile(source) { return eval(source); }
     }`;
     return new Function('Given', 'key', distinct(source))(Given, key);
-  } catch {
+  } catch (refusal) {
     // Making code from strings is forbidden, by a flag of Node's or a page's policy.
     return class Plain extends Given {
       static readonly key = key;
@@ -71,6 +71,9 @@ function newSlot(key: symbol): Slot {
       }
       static set(object: object, content: unknown): void {
         (object as Plain).#content = content;
+      }
+      static compile(): never {
+        throw refusal;
       }
     };
   }
