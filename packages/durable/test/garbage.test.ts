@@ -1,11 +1,19 @@
 import assert from 'node:assert/strict';
 import { it } from 'node:test';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { atomic, atomicAsync, FreedError, HeapFullError, TxMap } from 'atom-stm';
+import { atomic, atomicAsync, Boxed, decorate, FreedError, HeapFullError, Shared, TxMap } from 'atom-stm';
 import { describeAnyDatabase, open } from './support/databases.js';
 
 const sessionsIn = (heap) => heap.root('sessions', () => new TxMap({ heap }));
 const countIn = (heap) => heap.usage().byName.find(({ name }) => name === 'session')?.count ?? 0;
+
+class Basket {
+  constructor() {
+    this.items = ['tea'];
+    this.total = 3;
+  }
+}
+decorate(Basket, { items: Boxed, total: Boxed }, Shared('Basket'));
 
 /** Two boxes that refer to each other. */
 function logIn(heap, id, padding = '') {
@@ -56,6 +64,28 @@ describeAnyDatabase('garbage in a durable heap', (database) => {
       const session = sessionsIn(replica).get('again');
       assert.deepEqual(session.get().other.get(), { one: session, padding: 'kept' });
       assert.equal(session.get().other.get().one, session);
+    }
+  });
+
+  it('keeps the fields of an object that a variable has, although they were never used', async (test) => {
+    const location = await database.create();
+    const [heap, other] = [await open(test, location), await open(test, location)];
+    atomic(() => void sessionsIn(other).set('a', other.new(Basket)));
+    await heap.sync();
+    const held = sessionsIn(heap).get('a');
+    sessionsIn(heap).delete('a');
+    for (const replica of [other, heap, other, heap]) {
+      await replica.sync();
+      await replica.collect();
+    }
+    for (let id = 0; id < 100; id++) logIn(heap, id);
+
+    held.total++;
+    sessionsIn(heap).set('again', held);
+    await other.sync();
+    for (const replica of [heap, other, await open(test, location)]) {
+      const { items, total } = sessionsIn(replica).get('again');
+      assert.deepEqual([items, total], [['tea'], 4]);
     }
   });
 
