@@ -171,7 +171,7 @@ export class HeapStore implements Store {
 
   boxAt(cell: number, serial: number, name: string): VBox {
     const box = this.parts?.views.resolve(cell, serial, BoxKind.Value, name);
-    return box ?? Object.assign(new VersionedBox(undefined, this, serial, BoxKind.Value, name), { cell });
+    return box ?? Object.assign(new SharedBox(this, serial, BoxKind.Value, name), { cell });
   }
 
   nextSerial(): number {
