@@ -343,3 +343,44 @@ describe('the options and errors of subscribe', () => {
     assert.throws(() => subscribe(() => a.set(1), Object), ReadOnlyError);
   });
 });
+
+describe('a slow subscription that is always due', () => {
+  function slowly(source, counts) {
+    return () => {
+      counts.runs++;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 100);
+      return source.get();
+    };
+  }
+
+  it('lets other work and quick subscriptions go on, and reports the last commit', async (test) => {
+    const [source, counts, quick, last] = [box(0), { runs: 0 }, [], gate()];
+    test.after(subscribe(slowly(source, counts), (value) => value === 50 && last.open()));
+    test.after(
+      subscribe(
+        () => source.get(),
+        (value) => quick.push(value),
+      ),
+    );
+    for (let value = 1; value <= 50; value++) {
+      source.set(value);
+      await tick();
+    }
+    await last.opened;
+    assert.equal(quick.length, 51);
+    assert.ok(counts.runs < 25, `${counts.runs} runs`);
+  });
+
+  it('does not run once it is stopped while it waits', async () => {
+    const [source, counts] = [box(0), { runs: 0 }];
+    const stop = subscribe(slowly(source, counts), () => {});
+    for (const value of [1, 2]) {
+      source.set(value);
+      await tick();
+    }
+    const { runs } = counts;
+    stop();
+    await new Promise((resolve) => setTimeout(resolve, 400));
+    assert.equal(counts.runs, runs);
+  });
+});

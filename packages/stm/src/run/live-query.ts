@@ -4,7 +4,7 @@ import { localBoxes } from '../core/local.js';
 import { nest } from '../core/nesting.js';
 import type { Transaction } from '../core/transaction.js';
 import { UsageError } from '../errors.js';
-import { inPresentContext, nextTurn, performance } from '../platform.js';
+import { clearTimeout, inPresentContext, nextTurn, performance, setTimeout } from '../platform.js';
 import { Watch } from '../traces/watch.js';
 import { transact } from './atomic.js';
 import type { AtomicOptions } from './attempts.js';
@@ -14,6 +14,13 @@ const LOGGED: AtomicOptions = { readOnly: true, maxAttempts: Infinity };
 /** Queries that keep falling due, through their listeners or a busy thread, let the event loop run after this long. */
 const SLICE_MS = 5;
 
+/** A run that takes this long is slow. Slow runs may take a quarter of the thread's time, after a burst of some 50 ms. */
+const SLOW_MS = 2;
+const TIME_PER_RUN_TIME = 4;
+const CREDIT_MS = 200;
+
+/** The slow queries that are due and must wait, with their timers. */
+const resting = new Map<LiveQuery<unknown>, NodeJS.Timeout>();
 const due = new Set<LiveQuery<unknown>>();
 let isPlanned = false;
 let lastSerial = 0;
@@ -31,6 +38,8 @@ export class LiveQuery<T> {
   private watch: Watch | null = null;
   private cancels: (() => void)[] = [];
   private isStopped = false;
+  /** When its slow runs will have been paid for. */
+  private paidAt = 0;
 
   constructor(
     private readonly query: () => T,
@@ -39,10 +48,29 @@ export class LiveQuery<T> {
 
   /** Has it refreshed once the running code has returned. It may be called in the middle of a commit. */
   plan(): void {
-    if (this.isStopped) return;
+    if (this.isStopped || resting.has(this)) return;
+    const restMs = this.paidAt === 0 ? 0 : this.paidAt - CREDIT_MS - performance.now();
+    if (restMs > 0) {
+      resting.set(
+        this,
+        runOutside(() => setTimeout(() => resting.delete(this) && this.plan(), restMs)),
+      );
+      return;
+    }
     due.add(this);
     if (!isPlanned) Promise.resolve().then(beginRounds);
     isPlanned = true;
+  }
+
+  /** Refreshes it, and books the time. Queries that rest at once share the quarter. */
+  refreshInTurn(): void {
+    const start = performance.now();
+    this.refresh();
+    const ms = performance.now() - start;
+    if (ms < SLOW_MS) return;
+    this.paidAt = Math.max(this.paidAt, start) + TIME_PER_RUN_TIME * ms * (resting.size + 1);
+    // Its listener has made it due again.
+    if (due.delete(this)) this.plan();
   }
 
   /** Runs the query, unless only other keys of its collections have changed. */
@@ -81,6 +109,8 @@ export class LiveQuery<T> {
   stop(): void {
     this.isStopped = true;
     due.delete(this);
+    clearTimeout(resting.get(this));
+    resting.delete(this);
     this.listen();
   }
 
@@ -112,7 +142,7 @@ function beginRounds(): void {
 }
 
 function refreshDue(): void {
-  for (const query of [...due].sort((a, b) => a.serial - b.serial)) if (due.delete(query)) query.refresh();
+  for (const query of [...due].sort((a, b) => a.serial - b.serial)) if (due.delete(query)) query.refreshInTurn();
 }
 
 function noTimeLimits(): UsageError {
