@@ -2,7 +2,7 @@
 
 import assert from 'node:assert/strict';
 import { it } from 'node:test';
-import { atomic, memo } from 'atom-stm';
+import { atomic, atomicAsync, memo, retry } from 'atom-stm';
 import { sized } from '../../../test/soak/size.js';
 import { Boom, describeEachWay } from './support.js';
 
@@ -75,8 +75,47 @@ describeEachWay('a long chain of plain memos', ({ policy, make, heap }) => {
     const { top, counts } = chain(600, { policy }, bottom, link);
     base.set(-1);
     assert.equal(top(), 200);
-    // By value, each link up to the one that catches is run for its own check, and runs those below it.
-    assert.equal(counts.runs, policy === 'version' ? 600 + 128 : (400 * 401) / 2 + 200);
+    assert.equal(counts.runs, 600);
+  });
+
+  it('passes a throw through each link once, without the stack', () => {
+    const base = make(0);
+    const bottom = () => {
+      if (base.get() < 0) throw new Boom();
+      return base.get();
+    };
+    const { top, counts } = chain(5000, { policy }, bottom);
+    base.set(-1);
+    assert.throws(top, Boom);
+    assert.equal(counts.runs, 5000);
+  });
+
+  it('passes a retry through each link once, and is woken by what its bottom read', async () => {
+    const base = make(0);
+    const { top, counts } = chain(300, { policy }, () => (base.get() < 0 ? retry() : base.get()));
+    base.set(-1);
+    const waiting = atomicAsync(() => top());
+    assert.equal(counts.runs, 300);
+    base.set(1);
+    assert.equal(await waiting, 301);
+  });
+
+  it('gives a link that calls again after a throw a new error', () => {
+    const base = make(0);
+    const bottom = () => {
+      if (base.get() < 0) throw new Boom();
+      return 0;
+    };
+    const errorOf = (call) => {
+      try {
+        return call();
+      } catch (error) {
+        return error;
+      }
+    };
+    const { top } = chain(1, { policy }, bottom, (below) => Object.is(...[below, below].map(errorOf)));
+    base.set(-1);
+    assert.equal(top(), false);
   });
 
   it('writes once when its bottom begins to write', () => {

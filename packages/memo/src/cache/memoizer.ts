@@ -4,6 +4,7 @@ import type { Settings } from '../options.js';
 import { announceDeletion } from '../shared/deletion-log.js';
 import { SharedCache } from '../shared/shared-cache.js';
 import { Deletions } from './provenance.js';
+import type { SharedLevel } from './shared-level.js';
 import { Counters, type MemoStats } from './stats.js';
 import type { Table } from './table.js';
 import { Tables } from './tables.js';
@@ -32,7 +33,7 @@ export class Unkeyed {}
 /** All that belongs to one memoized function: its settings, its counters and its tables. */
 export class Memoizer {
   readonly counters = new Counters();
-  readonly shared: SharedCache | null;
+  readonly shared: SharedLevel | null;
   readonly deletions: Deletions;
   tables: Tables;
   /** `tables.plain`, one load nearer to the fast path. */
@@ -130,7 +131,7 @@ export class Memoizer {
     announceDeletion(this.deletions.id, hash);
   }
 
-  private hearOfOtherThreads(shared: SharedCache): void {
+  private hearOfOtherThreads(shared: SharedLevel): void {
     shared.log.catchUp();
     if (this.deletions.clearedAt !== this.clearedAt) this.replaceTables();
   }

@@ -14,13 +14,14 @@ import {
 } from '@atom-stm/stm/recording';
 import { Entry } from '../cache/entry.js';
 import type { Memoizer } from '../cache/memoizer.js';
+import type { Wait } from '../cache/shared-level.js';
 import { copyList } from '../content/copy.js';
 import { equalLists } from '../content/equal.js';
 import { isObject } from '../content/kinds.js';
 import { answer } from '../steps/answer.js';
 import { Call, enclosingFlight, innermost, setInnermost } from '../steps/call.js';
 import { Flight, type Settlement } from '../steps/flight.js';
-import { joinInOtherThreads, joinInThisThread, type Wait } from '../steps/join.js';
+import { joinInOtherThreads, joinInThisThread } from '../steps/join.js';
 import { entryFor, keep } from '../steps/keep.js';
 import { copyOfArguments, dropRun, endRun, type Outcome, startRun } from '../steps/record.js';
 import { hitAtOnce } from './fast-path.js';

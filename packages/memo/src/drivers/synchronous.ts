@@ -16,13 +16,15 @@ import {
 import type { Entry } from '../cache/entry.js';
 import { directIdOf } from '../cache/line-index.js';
 import type { Body, Memoizer } from '../cache/memoizer.js';
+import type { Wait } from '../cache/shared-level.js';
 import type { Table } from '../cache/table.js';
 import { answer, report } from '../steps/answer.js';
 import { Call, enclosingCall, innermost, setInnermost } from '../steps/call.js';
 import { check, mayCheck } from '../steps/check.js';
 import { refuseCycle } from '../steps/cycles.js';
 import { descend, mustDescend } from '../steps/descend.js';
-import { joinInOtherThreads, type Wait } from '../steps/join.js';
+import { failAgain, noteFailure } from '../steps/failure.js';
+import { joinInOtherThreads } from '../steps/join.js';
 import { keep } from '../steps/keep.js';
 import { lookUp } from '../steps/look-up.js';
 import { dropRun, endRun, startRun } from '../steps/record.js';
@@ -115,7 +117,7 @@ function drive(transaction: Transaction, root: Call): unknown {
         continue;
       }
     } catch (error) {
-      abandon(call);
+      abandon(call, error);
       reply = error;
       threw = true;
     }
@@ -136,6 +138,7 @@ function begin(transaction: Transaction, call: Call): unknown {
   call.previous = innermost;
   const known = lookUp(call.enter(transaction, enclosingCall()));
   if (known !== null && (known.isConstant || !isCommuting())) return answer(call, known);
+  if (!isCommuting()) failAgain(call);
   refuseCycle(call);
   const line = call.open();
   setInnermost(call);
@@ -191,11 +194,11 @@ export function finish(call: Call, result: unknown): unknown {
 }
 
 /** Undoes a run after a throw. What it read still counts. */
-function abandon(call: Call): void {
+function abandon(call: Call, error: unknown): void {
   const { recording } = call;
   if (recording === null) return;
   call.recording = null;
-  recording.undo();
+  noteFailure(call, recording.undo(), error);
   dropRun(call, call.transaction.retrying ? 'retried' : 'threw');
 }
 

@@ -2,8 +2,8 @@
 import { atomic, atomicAsync, retry, type SharedHeap, TimeoutError, type TxMap } from '@atom-stm/stm';
 import { isClosed, presenceIn, runOutside, type Transaction, timeLeft } from '@atom-stm/stm/recording';
 import type { Entry } from '../cache/entry.js';
+import type { Joining, SharedClaim, Wait } from '../cache/shared-level.js';
 import { equal } from '../content/equal.js';
-import type { Joining, Wait } from '../steps/join.js';
 import { ifShareable } from './shareable.js';
 
 /** How often a waiter checks that the thread which it waits for is still there. */
@@ -39,7 +39,7 @@ let lastSerial = 0;
 const unreleased = new Set<Claim>();
 
 /** One call's bid to compute a shared entry. All its transactions are independent of the caller's. */
-export class Claim {
+export class Claim implements SharedClaim {
   private readonly serial = ++lastSerial;
   private readonly deadline: number;
   private readonly thread: number;
@@ -57,7 +57,6 @@ export class Claim {
     this.deadline = performance.now() + line.maxWait;
   }
 
-  /** A valid entry, for which it waits while another thread computes. Null if this call must compute. */
   *obtain(transaction: Transaction): Joining {
     for (;;) {
       const found = this.findOrBid();

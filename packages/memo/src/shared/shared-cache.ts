@@ -2,13 +2,13 @@ import type { SharedHeap } from '@atom-stm/stm';
 import { isClosed, isPortable, liveShareOf, query, runOutside } from '@atom-stm/stm/recording';
 import type { Entry } from '../cache/entry.js';
 import { type Deletions, now } from '../cache/provenance.js';
+import type { Seeker, SharedLevel } from '../cache/shared-level.js';
 import type { Counters } from '../cache/stats.js';
 import { Sweeper } from '../cache/sweeper.js';
 import { copyList } from '../content/copy.js';
 import { equalLists } from '../content/equal.js';
 import { hasher } from '../content/hash.js';
 import { DEFAULT_MAX_WAIT_MS, type Settings } from '../options.js';
-import type { Call } from '../steps/call.js';
 import { Claim } from './claims.js';
 import { type Contents, contentsOf, empty } from './commons.js';
 import { DeletionLog } from './deletion-log.js';
@@ -23,7 +23,7 @@ const FULL = 0.75;
 const EVICTED_FOR_ROOM = 4;
 
 /** The entries that all threads see, behind each thread's own tables. */
-export class SharedCache {
+export class SharedCache implements SharedLevel {
   readonly log: DeletionLog;
   readonly deletions: Deletions;
   private readonly heap: SharedHeap;
@@ -45,9 +45,7 @@ export class SharedCache {
     this.deletions = this.log.deletionsOf(hasher.hash(['shared', name]), settings.equals === null);
   }
 
-  /** The way to the shared entries of an open call. `accept` gives an entry as the call may use it. */
-  claimFor(call: Call, accept: (entry: Entry) => Entry | null): Claim {
-    const key = [call.table === call.memoizer.tables.plain ? undefined : call.receiver, ...call.key];
+  claimFor(key: readonly unknown[], call: Seeker, accept: (entry: Entry) => Entry | null): Claim {
     const isShareable = isStoredWhole(key);
     const line = {
       heap: this.heap,
@@ -66,11 +64,10 @@ export class SharedCache {
           if (line.key === null || !this.publish(call, hash, line.key, entry, since)) this.counters.unshared++;
         },
       },
-      call.outerClaim(),
+      call.outerClaim() as Claim | null,
     );
   }
 
-  /** Each of `keys` begins with its receiver. `hashes` are those of their lines. */
   delete(keys: readonly (readonly unknown[])[], hashes: ReadonlySet<number>): boolean {
     const marks = [...hashes].map((hash) => [this.deletions.id, hash] as const);
     const remove = (key: readonly unknown[]): boolean =>
@@ -83,7 +80,7 @@ export class SharedCache {
   }
 
   private find(
-    call: Call,
+    call: Seeker,
     hash: number,
     key: readonly unknown[],
     accept: (entry: Entry) => Entry | null,
@@ -115,7 +112,7 @@ export class SharedCache {
     return null;
   }
 
-  private publish(call: Call, hash: number, key: readonly unknown[], entry: Entry, since: number): boolean {
+  private publish(call: Seeker, hash: number, key: readonly unknown[], entry: Entry, since: number): boolean {
     const row = entry.provenance.isDeleted() ? null : rowOf(key, entry, call.transaction, since);
     if (row === null) return false;
     const add = (candidate: typeof row): boolean | undefined =>

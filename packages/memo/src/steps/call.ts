@@ -7,14 +7,14 @@
 //   record    its own run
 //   keep      that as an entry
 //   answer    with an entry
-import { active, ambient, type Recording, type Transaction } from '@atom-stm/stm/recording';
+import { active, ambient, type Recording, type Trace, type Transaction } from '@atom-stm/stm/recording';
 import type { Child } from '../cache/entry.js';
 import { type Line, LineState } from '../cache/line.js';
 import type { Memoizer } from '../cache/memoizer.js';
 import { countOpenCalls, epoch, openCalls, Provenance } from '../cache/provenance.js';
+import type { Seeker, SharedClaim } from '../cache/shared-level.js';
 import type { Table } from '../cache/table.js';
 import type { Caller } from '../ownership/safeguard.js';
-import type { Claim } from '../shared/claims.js';
 import type { Flight } from './flight.js';
 
 /** The synchronous call that is being checked or run, inside all the others. */
@@ -34,10 +34,17 @@ export function enclosingFlight(): Call | null {
   return call?.flight == null ? null : call;
 }
 
+interface Failure {
+  readonly call: Call;
+  readonly trace: Trace;
+  readonly error: unknown;
+  readonly isRetry: boolean;
+}
+
 const resultCopies = new WeakMap<Call, Map<object, object>>();
 
 /** A deep recursion keeps one for each level, so every field counts. */
-export class Call implements Caller {
+export class Call implements Caller, Seeker {
   transaction!: Transaction;
   /** The call that made it. */
   outer: Call | null = null;
@@ -55,13 +62,17 @@ export class Call implements Caller {
   /** Its asynchronous run, for as long as others can join that. */
   declare flight?: Flight | null;
   /** Its right to compute for all threads. */
-  claim: Claim | null = null;
+  claim: SharedClaim | null = null;
   /** How many writes the transaction had made when it opened, or -1 unless it is open. */
   writesBefore = -1;
   /** Set once it has passed over an entry that only a caller with other objects may use. */
   declare wasRefused?: true;
   /** Set if it is made ahead of its caller's run, only for its entry. */
   declare isAhead?: true;
+  /** Set if it is made again for its caller's check, or ahead of that one's run. */
+  declare isRepeat?: true;
+  /** How such a call of its own has failed. */
+  declare failure?: Failure;
 
   constructor(
     readonly memoizer: Memoizer,
@@ -126,8 +137,7 @@ export class Call implements Caller {
     if (this.memoizer.style === 'by hand') this.outer?.use(provenance);
   }
 
-  /** The claim of the nearest call around it that has one. */
-  outerClaim(): Claim | null {
+  outerClaim(): SharedClaim | null {
     let { outer } = this;
     while (outer !== null && outer.claim === null) outer = outer.outer;
     return outer?.claim ?? null;

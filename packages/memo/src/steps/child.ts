@@ -22,7 +22,8 @@ export function childOf(call: Call, result: unknown): Child {
 /** Null if the arguments, which a `key` spares the copying, no longer give the same key. */
 export function repeat({ callee, receiver, args, key }: Child): Call | null {
   const memoizer = callee as Memoizer;
-  if (memoizer.settings.key === null) return new Call(memoizer, receiver, args.length === 0 ? args : copyList(args));
-  const call = new Call(memoizer, receiver, args);
-  return equalLists(call.key, key) ? call : null;
+  const hasKey = memoizer.settings.key !== null;
+  const call = new Call(memoizer, receiver, hasKey || args.length === 0 ? args : copyList(args));
+  call.isRepeat = true;
+  return !hasKey || equalLists(call.key, key) ? call : null;
 }

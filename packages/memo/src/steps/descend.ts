@@ -50,6 +50,7 @@ export function* descend(call: Call): Generator<Call, void, unknown> {
   } catch {
     // The function will meet the throw or the retry itself, and may handle it.
     transaction.retrying = retrying;
+    isKept = call.failure?.call === below;
   }
   recording.discard();
   // Each level on the way up would otherwise run all those below it again.

@@ -1,16 +1,23 @@
-import type { AsyncTransaction } from '@atom-stm/stm/recording';
+import type { AsyncTransaction, Recording, Transaction } from '@atom-stm/stm/recording';
 import type { Entry } from '../cache/entry.js';
 import { epoch, now } from '../cache/provenance.js';
-import type { Call } from './call.js';
 
 /** How a run ended for those who waited: with an entry, with nothing that they may use, or for its own caller's sake. */
 export type Settlement = Entry | 'private' | 'cancelled';
+
+/** A call that leads or follows a flight, or is around one that does. */
+interface Participant {
+  readonly transaction: Transaction;
+  readonly outer: Participant | null;
+  readonly recording: Recording | null;
+  flight?: Flight | null;
+}
 
 /** The asynchronous run of a call, which other callers with the same arguments wait for. */
 export class Flight {
   readonly startedAt: number = now();
   readonly startEpoch: number = epoch;
-  readonly followers = new Set<Call>();
+  readonly followers = new Set<Participant>();
   /** The flights that it has started or waited for. */
   readonly needs = new Set<Flight>();
   readonly settled: Promise<Settlement>;
@@ -18,7 +25,7 @@ export class Flight {
   isOverdue = false;
   private announce!: (settlement: Settlement) => void;
 
-  constructor(readonly leader: Call) {
+  constructor(readonly leader: Participant) {
     this.settled = new Promise((resolve) => {
       this.announce = resolve;
     });
@@ -50,11 +57,11 @@ export class Flight {
    * False once every caller has been cancelled or has timed out, perhaps because it hangs. The search ends at a call
    * around `asker`, or each level of a recursion would go all the way up.
    */
-  isAwaited(asker: Call): boolean {
+  isAwaited(asker: Participant): boolean {
     const reached = new Set<Flight>([this]);
-    const around = new Set<Call>();
-    let next: Call | null = asker;
-    const waitsByItself = ({ transaction, outer }: Call): boolean => {
+    const around = new Set<Participant>();
+    let next: Participant | null = asker;
+    const waitsByItself = ({ transaction, outer }: Participant): boolean => {
       if ((transaction as AsyncTransaction).hasEnded) return false;
       if (outer?.flight != null) reached.add(outer.flight);
       return outer?.flight == null;

@@ -3,6 +3,7 @@ import { type AsyncTransaction, runOutside } from '@atom-stm/stm/recording';
 import { Entry } from '../cache/entry.js';
 import type { Line } from '../cache/line.js';
 import { epoch, now } from '../cache/provenance.js';
+import type { Joining } from '../cache/shared-level.js';
 import { Trait } from '../content/hash.js';
 import { DEFAULT_MAX_WAIT_MS } from '../options.js';
 import type { Call } from './call.js';
@@ -10,13 +11,6 @@ import { accept, checkAtOnce } from './check.js';
 import { refuseCycle } from './cycles.js';
 import type { Flight, Settlement } from './flight.js';
 import { lookUp } from './look-up.js';
-
-export interface Wait {
-  block?(): void;
-  settle(): Promise<unknown>;
-}
-
-export type Joining = Generator<Wait, Entry | null, unknown>;
 
 /** A caller whose state differs from two leaders' runs the function itself, so that a crowd does not queue. */
 const MAX_FLIGHTS_FOLLOWED = 2;
@@ -54,8 +48,9 @@ export function* joinInThisThread(call: Call): Joining {
 
 /** An entry that another thread has made or is making. Failing that, the open call gets the claim to make one. */
 export function* joinInOtherThreads(call: Call): Joining {
-  const { shared } = call.memoizer;
-  call.claim = shared?.claimFor(call, (entry) => tryOut(call, entry)) ?? null;
+  const { shared, tables } = call.memoizer;
+  const receiver = call.table === tables.plain ? undefined : call.receiver;
+  call.claim = shared?.claimFor([receiver, ...call.key], call, (entry) => tryOut(call, entry)) ?? null;
   const entry = call.claim === null ? null : yield* call.claim.obtain(call.transaction);
   if (entry !== null) call.table.add(call.line as Line, entry);
   return entry;

@@ -1,0 +1,31 @@
+// A throw is not cached. But if a call that was made ahead of its caller's run has thrown, that run is about to make the
+// same call, and so would each run above it: a chain would take quadratic time. So the caller keeps the throw for its run.
+import type { Trace } from '@atom-stm/stm/recording';
+import type { Call } from './call.js';
+
+/** Comes when `call` has thrown or retried, and left `trace`. */
+export function noteFailure(call: Call, trace: Trace, error: unknown): void {
+  if (call.isRepeat && trace.reasons === 0 && call.outer !== null)
+    call.outer.failure = { call, trace, error, isRetry: call.transaction.retrying };
+}
+
+/** Throws as the same call has, if its caller has kept that and it still holds. */
+export function failAgain(call: Call): void {
+  const { outer, transaction } = call;
+  const failure = outer?.failure;
+  if (outer === null || failure === undefined || !isSameCall(call, failure.call)) return;
+  if (!failure.trace.holdsIn(transaction)) return;
+  if (!call.isRepeat) outer.failure = undefined;
+  outer.use(failure.call.provenance);
+  failure.trace.joinReads(transaction);
+  failure.trace.replayEffects(transaction);
+  transaction.retrying ||= failure.isRetry;
+  throw failure.error;
+}
+
+/** The error may hold an argument, so equal ones will not do. */
+function isSameCall({ memoizer, receiver, args }: Call, other: Call): boolean {
+  const hasSameArguments =
+    args.length === other.args.length && args.every((each, at) => Object.is(each, other.args[at]));
+  return memoizer === other.memoizer && receiver === other.receiver && hasSameArguments;
+}
