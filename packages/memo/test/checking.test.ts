@@ -5,7 +5,7 @@ import fc from 'fast-check';
 import { freshRuntime } from '../../stm/test/heap/support.js';
 import { counted, describeEachWay, gate, newHeap, openTransaction, sum, times } from './support.js';
 
-/** More writes than a thread's change log holds. */
+/** Read sets of so many boxes in all push every other out of the ring of dependents, unless that has grown. */
 const OVERFLOW = 8300;
 
 /** Counts how often the engine looks at the versions of `boxes` while `body` runs. */
@@ -44,6 +44,17 @@ describeEachWay('a hit is cheap to check', ({ policy, make, heap }) => {
     });
     assert.deepEqual([looks, compared, total.runs], [0, 0, 1]);
     assert.ok(looksAt(boxes, () => atomic(() => sum(boxes))) >= boxes.length);
+  });
+
+  it('looks at none of its boxes after any number of writes to those of other calls', () => {
+    const [boxes, others] = [100, 10_000].map((count) => atomic(() => times(count, () => make(1))));
+    const [total, otherTotal] = [boxes, others].map((some) => counted(() => sum(some), { policy }));
+    atomic(() => [otherTotal(), total()]);
+    const writeOthers = () => {
+      atomic(() => others.map((other) => other.set(2)));
+      total();
+    };
+    assert.deepEqual([looksAt(boxes, writeOthers), total.runs, otherTotal()], [0, 1, 20_000]);
   });
 
   function tree(combine) {
@@ -102,7 +113,7 @@ describe('a read set holds exactly until one of its boxes is written', () => {
   );
 
   for (const isShared of [false, true]) {
-    it(`on ${isShared ? 'shared boxes that another thread writes' : 'local boxes'}, through overflows of the log`, async () => {
+    it(`on ${isShared ? 'shared boxes that another thread writes' : 'local boxes'}, through laps of the ring and gaps in the heap's records`, async () => {
       const heap = newHeap();
       const made = () => times(GROUPS * GROUP_SIZE + 1, () => (isShared ? heap.box(0) : box(0)));
       const [noise, ...boxes] = isShared ? heap.root('boxes', made) : made();
@@ -111,7 +122,8 @@ describe('a read set holds exactly until one of its boxes is written', () => {
         ? freshRuntime().SharedHeap.attach(heap.handle).root('boxes')
         : [noise, ...boxes];
       const localNoise = box(0);
-      memo(() => [noise.get(), localNoise.get()])();
+      const noisy = memo(() => [noise.get(), localNoise.get()]);
+      noisy();
       // The groups interleave, and the last is all of them.
       const membersOf = (which) => boxes.filter((_, at) => which === GROUPS || at % GROUPS === which);
       const bump = (target) => target.update((n) => n + 1);
@@ -143,7 +155,7 @@ describe('a read set holds exactly until one of its boxes is written', () => {
             await older.run(() => check(which));
             await older.commit();
           },
-          overflow: () => times(OVERFLOW, (n) => localNoise.set(n)),
+          overflow: () => times(OVERFLOW / 2, (n) => localNoise.set(n) ?? noisy()),
           churnElsewhere: () => times(1500, (n) => theirNoise.set(n)),
         };
         for (const [name, ...args] of steps) await actions[name](...args);

@@ -42,7 +42,7 @@ export abstract class VersionedBox<T> implements Box<T>, VBox<T> {
   declare readonly store: Store | null;
   declare mark: number;
   declare slot: number;
-  declare watchId: number;
+  declare lastLink: number;
   abstract readonly kind: BoxKind;
   abstract readonly name: string | undefined;
   /** For an entry of a collection, its key. */
@@ -127,7 +127,7 @@ export class LocalBox<T> extends VersionedBox<T> {
 
   constructor(value: unknown, kind: BoxKind, name: string | undefined) {
     super(value, 0, null);
-    this.watchId = 0;
+    this.lastLink = 0;
     this.kind = kind;
     this.name = name;
   }
@@ -148,7 +148,7 @@ export class SharedBox<T> extends VersionedBox<T> {
     super(undefined, View.NoVersion, store);
     this.cell = View.UnbornCell;
     this.stamp = View.NoStamp;
-    this.watchId = 0;
+    this.lastLink = 0;
     this.serial = serial;
     this.kind = kind;
     this.name = name;

@@ -35,7 +35,7 @@ export class LocalEntry extends VersionedBox<unknown> implements Place, Obsolete
   /** Adds it to the `Map`. No snapshot before `since` will see it. */
   constructor(map: LocalMap, key: unknown, since: number) {
     super(NOT_INSERTED, 0, null);
-    this.watchId = 0;
+    this.lastLink = 0;
     this.structure = map;
     this.key = key;
     this.age = ++map.lastAge;

@@ -1,6 +1,6 @@
 // The versions of thread-local boxes. Only a transaction that others interleave with can see any but the newest.
 
-import { changeLog } from './change-log.js';
+import { dependents } from './dependents.js';
 import { bodyOf, Period } from './periods.js';
 import type { VBox } from './vbox.js';
 
@@ -66,7 +66,7 @@ class LocalBoxes {
     if (this.newest !== null && this.newest.version >= box.version) this.newest.keep(box, bodyOf(box));
     box.value = value;
     box.version = this.clock;
-    changeLog.note(box);
+    dependents.noteWrite(box);
     const waiters = this.awaited === 0 ? undefined : this.waiters.get(box);
     if (waiters === undefined) return;
     for (const wake of waiters) wake();

@@ -112,10 +112,10 @@ export interface Store {
   /** Calls `wake`, with no claim to priority, when one of `boxes` has a version after `since`. Returns a function that cancels. */
   observe(boxes: readonly VBox[], since: number, wake: () => void): () => void;
 
-  /** Has `logChanges` look out for `box`. */
+  /** Has `noteWrites` look out for `box`. */
   watch(box: VBox): void;
-  /** Puts the writes up to version `upTo` in the change log. False if the log is already past that. */
-  logChanges(upTo: number): boolean;
+  /** Tells the dependents of the writes up to version `upTo`. False if they have heard of later ones. */
+  noteWrites(upTo: number): boolean;
 }
 
 /** The stores that this thread is attached to. */

@@ -36,8 +36,8 @@ export interface VBox<T = unknown> {
   mark: number;
   /** Where a synchronous write set last put it. */
   slot: number;
-  /** Its number in the change log, or 0 if no read set has ever held it. */
-  watchId: number;
+  /** The last link to a read set that depends on it, or 0 if none ever has. */
+  lastLink: number;
   /** Tells a shared box from others that have used, or will use, its cell. */
   readonly serial: number;
   readonly kind: BoxKind;

@@ -1,6 +1,6 @@
 import { SharedBox } from '../box.js';
 import { admit } from '../codec/admit.js';
-import { changeLog } from '../core/change-log.js';
+import { dependents } from '../core/dependents.js';
 import { freed } from '../core/refusals.js';
 import type { Lease, Proposal, Sleepers, Store, Validator } from '../core/store.js';
 import { Fragile } from '../core/stored.js';
@@ -56,8 +56,8 @@ export class HeapStore implements Store {
   private stampsTrustedUntil = 0;
   private serialsEnd = 0;
   private serialsLeft = 0;
-  /** The version up to which the change log has this heap's writes, or -1 before it is first asked for. */
-  private loggedUpTo = -1;
+  /** The version up to which the dependents have heard of this heap's writes, or -1 before it is first asked for. */
+  private notedUpTo = -1;
 
   constructor(memory: Memory) {
     const threads = new Threads(memory);
@@ -292,13 +292,13 @@ export class HeapStore implements Store {
     this.parts?.views.watch(box);
   }
 
-  logChanges(upTo: number): boolean {
+  noteWrites(upTo: number): boolean {
     const { memory, threads } = this.open();
-    if (upTo <= this.loggedUpTo) return upTo === this.loggedUpTo;
-    if (this.loggedUpTo >= 0 && !visitWrites(memory, this.loggedUpTo, upTo, threads.pins.oldest, this.logWrite)) {
-      changeLog.noteGap();
+    if (upTo <= this.notedUpTo) return upTo === this.notedUpTo;
+    if (this.notedUpTo >= 0 && !visitWrites(memory, this.notedUpTo, upTo, threads.pins.oldest, this.noteWrite)) {
+      dependents.forgetAll();
     }
-    this.loggedUpTo = upTo;
+    this.notedUpTo = upTo;
     return true;
   }
 
@@ -314,8 +314,8 @@ export class HeapStore implements Store {
     return this.parts ?? refuseClosed();
   }
 
-  private readonly logWrite = (cell: number): void => {
+  private readonly noteWrite = (cell: number): void => {
     const box = this.views.watchedAt(cell);
-    if (box !== undefined) changeLog.note(box);
+    if (box !== undefined) dependents.noteWrite(box);
   };
 }

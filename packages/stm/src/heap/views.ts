@@ -1,5 +1,5 @@
 import { SharedBox } from '../box.js';
-import { changeLog } from '../core/change-log.js';
+import { dependents } from '../core/dependents.js';
 import type { Store } from '../core/store.js';
 import { BoxKind, type VBox, View } from '../core/vbox.js';
 import { type Holdings, lowestBit } from './holdings.js';
@@ -71,7 +71,7 @@ export class Views {
 
   /** Takes in a box that this thread has just committed. */
   add(box: VBox): void {
-    if (box.watchId !== 0) this.watch(box);
+    if (box.lastLink !== 0) this.watch(box);
     this.place(box);
   }
 
@@ -216,8 +216,8 @@ export class Views {
 
 function evict(box: VBox): void {
   forget(box);
-  // The commit that freed it may not be in the change log yet, and can no longer be traced to it.
-  changeLog.note(box);
+  // The commit that freed it may not have been noted yet, and can no longer be traced to it.
+  dependents.noteWrite(box);
 }
 
 /** Drops a cached value that is of no more use. */

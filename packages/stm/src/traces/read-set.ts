@@ -1,20 +1,20 @@
-import { changeLog } from '../core/change-log.js';
+import { dependents, Flag, NOWHERE } from '../core/dependents.js';
 import { localBoxes } from '../core/local.js';
+import { needStack } from '../core/stack.js';
 import type { Store } from '../core/store.js';
 import type { Edge } from '../core/tracing.js';
 import type { Transaction } from '../core/transaction.js';
 import type { VBox } from '../core/vbox.js';
 import { committedVersion, hasChanged, type Viewpoint } from '../core/viewpoint.js';
-import type { WriteSet } from '../core/write-set.js';
 import type { Answers } from '../journal/answers.js';
 import { journalOf } from '../journal/journal.js';
-import { IdSet } from './id-set.js';
 
-const NOWHERE = -1;
-/** Up to this many boxes, comparing their versions is cheaper than keeping their ids. */
-const FEW_BOXES = 16;
-/** How many logged changes can be looked at in the time that it takes to compare one version. */
-const CHANGES_PER_VERSION = 4;
+/** How many links can be followed in the time that it takes to compare one version. */
+const LINKS_PER_VERSION = 4;
+/** Links that part and meet again lead to the same flags by ever so many ways. */
+const MOST_LINKS_FOLLOWED = 4096;
+
+const NO_BOXES: readonly VBox[] = [];
 
 /** Whether a read set covers probes, and any with an object for a key. */
 const enum Probing {
@@ -35,42 +35,33 @@ export class ReadSet implements Edge {
     return Object.assign(new ReadSet([], null, []), { size: 1, obsolete: true });
   }
 
-  /** How many boxes it covers, counting each once per edge that leads to it. */
-  size: number;
-  /** The store of its shared boxes, if it has any. */
-  store: Store | null = null;
-  /** Set once a commit has overwritten one of its boxes. */
-  obsolete = false;
-  /** Whether it has answers that rest on uncommitted edits, which the change log cannot vouch for. */
-  isTentative = false;
-  private probing: Probing = Probing.None;
-  mark = 0;
-
+  /** Its place among the dependents, and the oldest of those of the sets that it covers. */
+  private flag = NOWHERE;
+  private oldestFlag = NOWHERE;
   /** The newest version that was read, of local and of shared boxes. */
   private localVersion = 0;
   sharedVersion = 0;
-  /** The range of its boxes' ids in the change log. */
-  private lowestId = Number.MAX_SAFE_INTEGER;
-  private highestId = 0;
-  /** The ids of its own boxes, unless they are few. */
-  private readonly ids: IdSet | null;
-  /** The change log's position when it was last known to hold for the newest state. */
-  private checkedAt = NOWHERE;
+  /** The store of its shared boxes, if it has any. */
+  store: Store | null = null;
+  /** How many boxes it covers, counting each once per edge that leads to it. */
+  size: number;
+  mark = 0;
+  /** Set once a commit has overwritten one of its boxes. */
+  obsolete = false;
   /** The epoch of the viewpoint for which it last held, negated if it did not hold. */
   private verdict = 0;
+  /** Whether it has answers that rest on uncommitted edits, which no flag can vouch for. */
+  isTentative = false;
+  private probing: Probing = Probing.None;
 
   private constructor(
     readonly boxes: readonly VBox[],
     readonly answers: Answers | null,
     readonly children: readonly ReadSet[],
   ) {
-    this.size = boxes.length + (answers?.pages?.length ?? 0) + (answers?.probes.length ?? 0);
-    this.isTentative = answers?.isTentative ?? false;
-    for (const { structure, a } of answers?.probes ?? []) {
-      this.store ??= structure.root.store;
-      this.probing |= typeof a === 'object' && structure.root.store === null ? Probing.ByObject : Probing.Some;
-    }
-    this.ids = boxes.length > FEW_BOXES ? new IdSet(boxes.length) : null;
+    this.size = boxes.length;
+    if (answers !== null) this.adoptAnswers(answers);
+    for (const child of children) this.adopt(child);
   }
 
   /** The read set of a call that has just read `boxes` and `children` at `viewpoint`. */
@@ -82,10 +73,9 @@ export class ReadSet implements Edge {
   ): ReadSet {
     if (boxes.length === 0 && answers === null && children.length <= 1) return children[0] ?? ReadSet.EMPTY;
     const set = new ReadSet(boxes, answers, children);
-    for (const box of boxes) set.include(box, set.watch(box), viewpoint);
-    set.includePages(viewpoint);
-    set.adoptChildren();
-    if (logChangesUpTo(viewpoint) && !set.isTentative) set.checkedAt = changeLog.end;
+    set.include(boxes, viewpoint);
+    if (answers?.pages) set.include(answers.pages, viewpoint);
+    if (catchUp(viewpoint)) set.link(viewpoint, false);
     return set;
   }
 
@@ -97,9 +87,7 @@ export class ReadSet implements Edge {
     version: number,
   ): ReadSet {
     const set = new ReadSet(boxes, answers, children);
-    set.sharedVersion = version;
-    for (const box of boxes) set.widen(set.watch(box), box.watchId, 0, version, box.store);
-    set.adoptChildren();
+    set.widen(0, version, boxes[0]?.store ?? null);
     return set;
   }
 
@@ -107,32 +95,72 @@ export class ReadSet implements Edge {
     return this.probing === Probing.ByObject;
   }
 
-  /** Whether it is known to hold for the newest state, without taking a snapshot. */
+  /** Whether it is known to hold for the newest state, outside any transaction. */
   isFresh(): boolean {
-    if (this.store !== null) return false;
-    const { checkedAt } = this;
-    if (checkedAt === changeLog.end) return true;
-    if (!changeLog.covers(checkedAt) || changeLog.end - checkedAt > this.size || this.wasWritten(null)) return false;
-    this.checkedAt = changeLog.end;
-    return true;
+    if (this.state() !== Flag.Clean) return this.size === 0;
+    const { store } = this;
+    if (store === null) return true;
+    if (store.isClosed) return false;
+    needStack();
+    const snapshot = store.pin();
+    try {
+      const holds = store.noteWrites(snapshot) && this.state() === Flag.Clean;
+      if (holds) store.noteReader(snapshot);
+      return holds;
+    } finally {
+      store.unpin(snapshot);
+    }
   }
 
-  /** Whether every box still has the version that was read. Walks the edges on a stack of its own. */
+  /** Whether every box still has the version that was read. */
   holds(viewpoint: Viewpoint): boolean {
     if (this.size === 0) return true;
     if (this.store !== null && this.store !== viewpoint.store) return false;
-    const isNewest = logChangesUpTo(viewpoint);
-    const verdict = this.judge(viewpoint, isNewest);
-    if (verdict !== undefined) return verdict;
+    const isNewest = catchUp(viewpoint);
+    return this.judge(viewpoint, isNewest) ?? this.askChildren(viewpoint, isNewest);
+  }
 
+  findChanged(attempt: Viewpoint, now: Viewpoint, seen: Set<Edge>): VBox | null {
+    if (seen.has(this) || this.holds(now)) return null;
+    const sets: ReadSet[] = [this];
+    seen.add(this);
+    for (const { boxes, children } of sets) {
+      for (const box of boxes) if (hasChanged(box, attempt, now.snapshot)) return box;
+      for (const child of children) if (!seen.has(child)) seen.add(sets[sets.push(child) - 1]);
+    }
+    const probes = sets.flatMap(({ answers }) => answers?.probes ?? []);
+    return journalOf(attempt as Transaction).findChangedAmong(probes, now.snapshot);
+  }
+
+  private state(): Flag {
+    return dependents.stateOf(this.flag, this.oldestFlag);
+  }
+
+  /** Decides what can be decided without the children: `undefined` means that it is up to them. */
+  private judge(viewpoint: Viewpoint, isNewest: boolean): boolean | undefined {
+    if (this.obsolete && this.verdict !== viewpoint.epoch) return false;
+    if (this.localVersion > viewpoint.localSnapshot || this.sharedVersion > viewpoint.snapshot)
+      return this.verdict === viewpoint.epoch;
+    const state = this.state();
+    if (state === Flag.Clean && viewpoint.writes.count === 0) return true;
+    if (Math.abs(this.verdict) === viewpoint.epoch) return this.verdict > 0;
+    if (state === Flag.Written && isNewest) return this.refute(viewpoint, true);
+
+    const doubt = state >= Flag.Written ? state : Math.max(state, this.effectOfWrites(viewpoint));
+    if (doubt === Flag.Clean) return this.confirm(viewpoint, false);
+    if (doubt >= Flag.Written && !this.compareVersions(viewpoint)) return false;
+    if (this.answers !== null && !this.compareAnswers(this.answers, viewpoint, isNewest)) return false;
+    return this.children.length === 0 ? this.confirm(viewpoint, isNewest) : undefined;
+  }
+
+  /** Walks the edges on a stack of its own. */
+  private askChildren(viewpoint: Viewpoint, isNewest: boolean): boolean {
     const path: ReadSet[] = [this];
     const nextChild: number[] = [0];
     while (path.length > 0) {
       const top = path.length - 1;
       const child: ReadSet | undefined = path[top].children[nextChild[top]++];
       const holds = child === undefined ? path[top].confirm(viewpoint, isNewest) : child.judge(viewpoint, isNewest);
-      // A child may have moved on to other pages.
-      if (child === undefined && isNewest && path[top].probing !== Probing.None) path[top].includeChildren();
       if (holds === false) {
         for (const set of path) set.refute(viewpoint, child.obsolete);
         return false;
@@ -148,63 +176,11 @@ export class ReadSet implements Edge {
     return true;
   }
 
-  findChanged(attempt: Viewpoint, now: Viewpoint, seen: Set<Edge>): VBox | null {
-    if (seen.has(this) || this.holds(now)) return null;
-    const sets: ReadSet[] = [this];
-    seen.add(this);
-    for (const { boxes, children } of sets) {
-      for (const box of boxes) if (hasChanged(box, attempt, now.snapshot)) return box;
-      for (const child of children) if (!seen.has(child)) seen.add(sets[sets.push(child) - 1]);
-    }
-    const probes = sets.flatMap(({ answers }) => answers?.probes ?? []);
-    return journalOf(attempt as Transaction).findChangedAmong(probes, now.snapshot);
-  }
-
-  /** Decides what can be decided without the children: `undefined` means that it is up to them. */
-  private judge(viewpoint: Viewpoint, isNewest: boolean): boolean | undefined {
-    const { epoch, writes } = viewpoint;
-    if (this.verdict === epoch) return true;
-    if (this.obsolete || this.verdict === -epoch) return false;
-    if (this.localVersion > viewpoint.localSnapshot || this.sharedVersion > viewpoint.snapshot) return false;
-
-    // Look at whichever is cheaper: what was written since the last check, or what was read.
-    const written = changeLog.covers(this.checkedAt) ? changeLog.end - this.checkedAt + writes.count : Infinity;
-    const affordable = written / CHANGES_PER_VERSION;
-    if (affordable <= this.size && !this.isWritten(writes, null)) return this.confirm(viewpoint, isNewest);
-    const ids = affordable <= this.boxes.length ? this.ids : null;
-    if (ids !== null && isNewest && this.wasWritten(ids)) return this.refute(viewpoint, true);
-    const isUnwritten = ids !== null && (isNewest ? !this.isPending(writes, ids) : !this.isWritten(writes, ids));
-    if (!isUnwritten && !this.compareVersions(viewpoint)) return false;
-    if (this.answers !== null && !this.compareAnswers(this.answers, viewpoint, isNewest)) return false;
-    return this.children.length === 0 ? this.confirm(viewpoint, isNewest) : undefined;
-  }
-
-  private isWritten(writes: WriteSet, ids: IdSet | null): boolean {
-    return this.isPending(writes, ids) || this.wasWritten(ids);
-  }
-
-  /** Whether an uncommitted write is in its range of ids and, if `ids` are given, among them. */
-  private isPending(writes: WriteSet, ids: IdSet | null): boolean {
-    for (let slot = 0; slot < writes.count; slot++) if (this.mayHave(writes.boxes[slot].watchId, ids)) return true;
-    return false;
-  }
-
-  /** The same for the changes logged since its last check. */
-  private wasWritten(ids: IdSet | null): boolean {
-    for (let position = this.checkedAt; position < changeLog.end; position++) {
-      if (this.mayHave(changeLog.idAt(position), ids)) return true;
-    }
-    return false;
-  }
-
-  private mayHave(id: number, ids: IdSet | null): boolean {
-    return id >= this.lowestId && id <= this.highestId && (ids === null || ids.has(id));
-  }
-
-  private watch(box: VBox): number {
-    const id = changeLog.watch(box);
-    this.ids?.add(id);
-    return id;
+  /** It follows the links of the uncommitted writes, as long as that is cheaper than looking at what it has read. */
+  private effectOfWrites({ writes }: Viewpoint): Flag {
+    if (writes.count === 0) return Flag.Clean;
+    const steps = Math.min(LINKS_PER_VERSION * this.size, writes.count + MOST_LINKS_FOLLOWED);
+    return dependents.effectOf(writes, this.flag, this.oldestFlag, steps);
   }
 
   private compareVersions(viewpoint: Viewpoint): boolean {
@@ -224,45 +200,31 @@ export class ReadSet implements Edge {
     if (pages === null || pages.some((page) => this.isOverwritten(page, viewpoint))) {
       pages = answers.pagesAt(viewpoint);
       if (pages === null) return this.refute(viewpoint, true);
-      if (isNewest) answers.pages = pages;
-      if (isNewest) this.includePages(viewpoint);
+      if (isNewest) this.moveTo(answers, pages, viewpoint);
     }
     const isEdited = writes.count !== 0 && pages.some((page) => writes.find(page) >= 0);
     return !isEdited || answers.holdIn(viewpoint) || this.refute(viewpoint, false);
+  }
+
+  private moveTo(answers: Answers, pages: readonly VBox[], viewpoint: Viewpoint): void {
+    answers.pages = pages;
+    this.include(pages, viewpoint);
+    if (this.state() === Flag.Unknown) return;
+    if (!dependents.makeRoom(pages.length, viewpoint.epoch)) dependents.forgetAll();
+    if (this.state() !== Flag.Unknown) for (const page of pages) dependents.linkBox(page, this.flag, true);
   }
 
   private isOverwritten(box: VBox, viewpoint: Viewpoint): boolean {
     return committedVersion(box, viewpoint) > (box.store === null ? this.localVersion : this.sharedVersion);
   }
 
-  private include(box: VBox, id: number, viewpoint: Viewpoint): void {
-    const version = committedVersion(box, viewpoint);
-    if (box.store === null) this.widen(id, id, version, 0, null);
-    else this.widen(id, id, 0, Math.min(version, viewpoint.snapshot), box.store);
-  }
-
-  private includePages(viewpoint: Viewpoint): void {
-    for (const page of this.answers?.pages ?? []) this.include(page, changeLog.watch(page), viewpoint);
-  }
-
-  private adoptChildren(): void {
-    this.includeChildren();
-    for (const child of this.children) {
-      this.size = Math.min(this.size + child.size, Number.MAX_SAFE_INTEGER);
-      this.isTentative ||= child.isTentative;
-      this.probing |= child.probing;
-    }
-  }
-
-  private includeChildren(): void {
-    for (const { lowestId, highestId, localVersion, sharedVersion, store } of this.children) {
-      this.widen(lowestId, highestId, localVersion, sharedVersion, store);
-    }
-  }
-
   private confirm(viewpoint: Viewpoint, isNewest: boolean): true {
     this.verdict = viewpoint.epoch;
-    if (isNewest && !this.isTentative) this.checkedAt = changeLog.end;
+    if (!isNewest) return true;
+    // A child may have moved on to other pages.
+    for (const child of this.children) this.widen(child.localVersion, child.sharedVersion, null);
+    if (this.state() === Flag.Unknown) this.link(viewpoint, this.flag !== NOWHERE);
+    else if (this.hasCleanChildren()) dependents.clean(this.flag);
     return true;
   }
 
@@ -272,16 +234,61 @@ export class ReadSet implements Edge {
     return false;
   }
 
-  private widen(lowest: number, highest: number, local: number, shared: number, store: Store | null): void {
-    if (lowest < this.lowestId) this.lowestId = lowest;
-    if (highest > this.highestId) this.highestId = highest;
+  /** Gives it a new flag. It must hold for the newest state. */
+  private link({ epoch }: Viewpoint, isAgain: boolean): void {
+    const { boxes, children } = this;
+    const pages = this.answers?.pages ?? NO_BOXES;
+    if (this.isTentative) return;
+    const flag = dependents.addFlag(boxes.length + pages.length + children.length, epoch, isAgain);
+    if (flag === NOWHERE || !this.hasCleanChildren()) return;
+    let oldest = flag;
+    for (const box of boxes) dependents.linkBox(box, flag, false);
+    for (const page of pages) dependents.linkBox(page, flag, true);
+    for (const child of children) {
+      dependents.linkChild(child.flag, flag);
+      oldest = Math.min(oldest, child.oldestFlag);
+    }
+    this.flag = flag;
+    this.oldestFlag = oldest;
+  }
+
+  private hasCleanChildren(): boolean {
+    for (const child of this.children) if (child.state() !== Flag.Clean) return false;
+    return true;
+  }
+
+  private include(boxes: readonly VBox[], viewpoint: Viewpoint): void {
+    for (const box of boxes) {
+      const version = committedVersion(box, viewpoint);
+      if (box.store === null) this.widen(version, 0, null);
+      else this.widen(0, Math.min(version, viewpoint.snapshot), box.store);
+    }
+  }
+
+  private adoptAnswers({ pages, probes, isTentative }: Answers): void {
+    this.size += (pages?.length ?? 0) + probes.length;
+    this.isTentative = isTentative;
+    for (const { structure, a } of probes) {
+      this.store ??= structure.root.store;
+      this.probing |= typeof a === 'object' && structure.root.store === null ? Probing.ByObject : Probing.Some;
+    }
+  }
+
+  private adopt(child: ReadSet): void {
+    this.widen(child.localVersion, child.sharedVersion, child.store);
+    this.size = Math.min(this.size + child.size, Number.MAX_SAFE_INTEGER);
+    this.isTentative ||= child.isTentative;
+    this.probing |= child.probing;
+  }
+
+  private widen(local: number, shared: number, store: Store | null): void {
     if (local > this.localVersion) this.localVersion = local;
     if (shared > this.sharedVersion) this.sharedVersion = shared;
     this.store ??= store;
   }
 }
 
-/** Brings the change log up to `viewpoint`. Returns false if it has changes that `viewpoint` cannot see. */
-function logChangesUpTo({ store, snapshot, localSnapshot }: Viewpoint): boolean {
-  return (store === null || store.logChanges(snapshot)) && localSnapshot === localBoxes.clock;
+/** Tells the dependents of the writes up to `viewpoint`. False if they have heard of some that `viewpoint` cannot see. */
+function catchUp({ store, snapshot, localSnapshot }: Viewpoint): boolean {
+  return (store === null || store.noteWrites(snapshot)) && localSnapshot === localBoxes.clock;
 }
