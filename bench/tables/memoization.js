@@ -26,6 +26,16 @@ export const memoization = {
     sizeRow('size-shared', 'shared, with an unrelated commit', afterOwnWrite('shared')),
     sizeRow('size-other-thread', "shared, after another thread's commit", afterForeignWrite),
     {
+      name: 'foreign-parts',
+      work: "hit on 10 shared boxes after another thread's commit, against its parts",
+      jobs: ['shared', 'snapshot', 'local'].map((what) => contender('foreign-write', 'stm', [10, what])),
+      summarize: (shared, snapshot, local) => ({
+        cells: [
+          `${duration(shared.ns)}; a bare shared read ${duration(snapshot.ns)}, a local hit ${duration(local.ns)}`,
+        ],
+      }),
+    },
+    {
       name: 'tree',
       work: `one leaf changes in a tree of ${number(2 ** TREE_LEVELS - 1)} calls`,
       jobs: ['memoized', 'unmemoized'].map((name) => contender('tree', name, [TREE_LEVELS])),

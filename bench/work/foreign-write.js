@@ -14,13 +14,18 @@ function waitFor(turn, whose) {
   while (Atomics.load(turn, 0) !== whose);
 }
 
-/** Times each hit by itself, one reading of the clock included, since waiting for the commit takes far longer. */
-export async function stm(size) {
+/**
+ * Times each hit by itself, one reading of the clock included, since waiting for the commit takes far longer. To tell what
+ * that is made of, `what` can be a hit on `'local'` boxes, or a `'snapshot'` with one read of a shared box.
+ */
+export async function stm(size, what = 'shared') {
   const values = smallNumbers(size);
   const expected = sum(values);
   const [unrelated, ...boxes] = boxesOf('shared', [0, ...values]);
-  const total = memo(() => sum(boxes.map((box) => box.get())));
-  total();
+  const inputs = what === 'local' ? boxesOf('local', values) : boxes;
+  const total = memo(() => sum(inputs.map((box) => box.get())));
+  const kept = SharedHeap.of(unrelated).box(total());
+  const ask = what === 'snapshot' ? () => kept.get() : total;
 
   const turn = new Int32Array(new SharedArrayBuffer(4));
   const writer = new Worker(new URL(import.meta.url), {
@@ -34,7 +39,7 @@ export async function stm(size) {
       Atomics.store(turn, 0, Turn.Writer);
       waitFor(turn, Turn.Reader);
       const start = performance.now();
-      const result = total();
+      const result = ask();
       times.push((performance.now() - start) * 1e6);
       assert.equal(result, expected);
     }

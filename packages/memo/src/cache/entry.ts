@@ -13,6 +13,7 @@ export interface Child {
   readonly result: unknown;
   /** The result may be an object that a box holds, and be changed there. */
   readonly likeness: Likeness | null;
+  readonly provenance: Provenance;
 }
 
 /** What the value policy compares: what a call read itself, and what the calls within it returned, in order. */
@@ -40,7 +41,7 @@ export class Entry {
   constructor(
     readonly trace: Trace,
     /** Or the error. */
-    readonly result: unknown,
+    public result: unknown,
     readonly provenance: Provenance,
     readonly inputs: Inputs | null,
     readonly loan: Loan | null,
@@ -53,7 +54,7 @@ export class Entry {
 
   /** Whether it can never be valid again. */
   isSpent(): boolean {
-    if (this.inputs === null && this.trace.reads.obsolete) return true;
+    if (this.inputs === null && this.trace.isObsolete) return true;
     if (this.trustedAt === epoch) return false;
     const { provenance } = this;
     if (provenance.hasExpired() || provenance.isDeleted()) return true;

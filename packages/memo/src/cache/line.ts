@@ -67,7 +67,7 @@ export class Line {
     this.entries = entry;
     let kept = 1;
     for (let last = entry; last.next !== null; ) {
-      if (kept === limit || (last.next.inputs === null && last.next.trace.reads.obsolete)) {
+      if (kept === limit || (last.next.inputs === null && last.next.trace.isObsolete)) {
         last.next = last.next.next;
       } else {
         last = last.next;

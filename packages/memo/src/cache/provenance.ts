@@ -118,6 +118,17 @@ export class Provenance {
     if (other.remotes !== this.remotes) for (const remote of other.remotes) this.listenTo(remote);
   }
 
+  /** Whether `other` was the one that it used after so many. */
+  hasUsed(count: number, other: Provenance): boolean {
+    return this.uses !== null && count < this.uses.length && this.uses[count] === other;
+  }
+
+  /** Whether a run that began in epoch `since`, and has used the first `count` of its uses, would have an equal one. */
+  standsFor(count: number, since: number): boolean {
+    const isPlain = this.expires === null && this.remotes === NONE && this.uses !== UNKNOWN_USES;
+    return isPlain && this.checkedAt === since && count === (this.uses?.length ?? 0);
+  }
+
   expireBy(time: number | null): void {
     if (time !== null && (this.expires === null || time < this.expires)) this.expires = time;
   }

@@ -18,10 +18,9 @@ import { NotFoundError } from '../errors.js';
 import { keepSeen } from '../ownership/imprints.js';
 import { answer } from '../steps/answer.js';
 import { Call, enclosingCall } from '../steps/call.js';
-import { checkAtOnce } from '../steps/check.js';
 import { keep } from '../steps/keep.js';
-import { lookUp } from '../steps/look-up.js';
 import { startLifetime, startRun } from '../steps/record.js';
+import { checkAtOnce, lookUp } from '../steps/validate.js';
 import { finish } from './synchronous.js';
 
 let hasSearched = false;

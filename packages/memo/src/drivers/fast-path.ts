@@ -28,7 +28,7 @@ function holdsAndIsUsed(entry: Entry): boolean {
 }
 
 function holds(entry: Entry): boolean {
-  return active === null ? current() === null && entry.trace.reads.isFresh() : joins(active, entry);
+  return active === null ? current() === null && entry.trace.isFresh() : joins(active, entry);
 }
 
 /** Makes the reads of an entry count in a transaction, if it is valid there. */

@@ -20,14 +20,13 @@ import type { Wait } from '../cache/shared-level.js';
 import type { Table } from '../cache/table.js';
 import { answer, report } from '../steps/answer.js';
 import { Call, enclosingCall, innermost, setInnermost } from '../steps/call.js';
-import { check, mayCheck } from '../steps/check.js';
 import { refuseCycle } from '../steps/cycles.js';
 import { descend, mustDescend } from '../steps/descend.js';
 import { failAgain, noteFailure } from '../steps/failure.js';
 import { joinInOtherThreads } from '../steps/join.js';
 import { keep } from '../steps/keep.js';
-import { lookUp } from '../steps/look-up.js';
 import { dropRun, endRun, startRun } from '../steps/record.js';
+import { check, lookUp, mayCheck } from '../steps/validate.js';
 import { hitAtOnce } from './fast-path.js';
 
 const NO_ARGUMENTS: readonly unknown[] = [];
@@ -181,7 +180,7 @@ function resume(call: Call, reply: unknown, threw: boolean): unknown {
 /** Ends a run whose function has returned. */
 export function finish(call: Call, result: unknown): unknown {
   const outcome = endRun(call, result);
-  const trace = (call.recording as Recording).keep();
+  const trace = (call.recording as Recording).keep(call.former?.trace ?? null);
   call.recording = null;
   let entry: Entry | null = null;
   try {

@@ -18,7 +18,7 @@ export interface ReadGraph {
   readonly links: TxMap<number, number>;
 }
 
-const ids = new WeakMap<ReadSet, number>();
+const ids = new WeakMap<ReadSet, readonly [id: number, madeAt: number]>();
 const adopted = new WeakMap<ReadNode, ReadSet>();
 
 export function isLarge(set: ReadSet): boolean {
@@ -27,8 +27,8 @@ export function isLarge(set: ReadSet): boolean {
 
 function idOf(set: ReadSet): number {
   // Random, so that no counter makes all threads conflict.
-  if (!ids.has(set)) ids.set(set, Math.floor(Math.random() * 2 ** 53));
-  return ids.get(set) as number;
+  if (ids.get(set)?.[1] !== set.madeAt) ids.set(set, [Math.floor(Math.random() * 2 ** 53), set.madeAt]);
+  return ids.get(set)?.[0] as number;
 }
 
 /** Returns the node for a row to hold, and stores those that it needs. Only in a transaction, like `release`. */
@@ -75,7 +75,7 @@ export function load({ nodes }: ReadGraph, top: ReadNode): ReadSet {
     if (adopted.has(node)) continue;
     const children = inner.map((each) => adopted.get(each) as ReadSet);
     children.forEach((child, index) => {
-      ids.set(child, node.linked[index]);
+      ids.set(child, [node.linked[index], child.madeAt]);
     });
     const set = fromPortableReads(node.reads, children);
     if (set === null) return ReadSet.outdated();

@@ -30,13 +30,13 @@ export function report(call: Call, { trace, result, provenance, loan }: Entry): 
   }
   const parent = outer as Call;
   if (parent.children === null) {
-    noteWayDown(parent, call);
+    noteWayDown(parent, call, provenance);
     trace.joinReads(transaction);
   } else if (trace.reads.size > 0 || trace.assumptions.length > 0) {
     recording.joinUnobserved(trace);
     const { children } = parent;
     // A loop may make the same call ever so often.
-    if (children.length === 0) parent.children = [[childOf(call, result), provenance]];
-    else if (children[children.length - 1][1] !== provenance) children.push([childOf(call, result), provenance]);
+    if (children.length === 0) parent.children = [childOf(call, result, provenance)];
+    else if (children.at(-1)?.provenance !== provenance) children.push(childOf(call, result, provenance));
   }
 }

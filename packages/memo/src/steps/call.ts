@@ -1,14 +1,13 @@
 // One call of a memoized function. Whatever drives it, it lives through the same steps, each in a file of this folder:
 //
-//   look up   an entry whose boxes have the versions that it read
-//   check     an entry whose boxes, and nested calls, have equal values
+//   validate  an entry: by the versions that it read, or else by their values and the results of its nested calls
 //   descend   to the bottom of a long chain of stale calls, to run those from there
 //   join      a run for the same arguments, in this thread or another, or else lead one
 //   record    its own run
 //   keep      that as an entry
 //   answer    with an entry
 import { active, ambient, type Recording, type Trace, type Transaction } from '@atom-stm/stm/recording';
-import type { Child } from '../cache/entry.js';
+import type { Child, Entry } from '../cache/entry.js';
 import { type Line, LineState } from '../cache/line.js';
 import type { Memoizer } from '../cache/memoizer.js';
 import { countOpenCalls, epoch, openCalls, Provenance } from '../cache/provenance.js';
@@ -54,11 +53,15 @@ export class Call implements Caller, Seeker {
   task: Generator<unknown, unknown, unknown> | null = null;
   /** The provenance of the check or run that is under way or, until that is needed, the epoch in which it began. */
   private gathered: Provenance | number = 0;
+  /** An entry of its line that is out of date for good. If the run reads and uses the same, it gets the new result. */
+  former: Entry | null = null;
+  /** Until it has a provenance, how many of the calls that `former` used it has used, in the same order. */
+  private usesRepeated = 0;
   recording: Recording | null = null;
   /** A copy of `args` from before the run. */
   argsBefore: readonly unknown[];
-  /** The calls whose results, and not whose reads, the value policy will compare, each with its provenance. */
-  children: [Child, Provenance][] | null = null;
+  /** The calls whose results, and not whose reads, the value policy will compare. */
+  children: Child[] | null = null;
   /** Its asynchronous run, for as long as others can join that. */
   declare flight?: Flight | null;
   /** Its right to compute for all threads. */
@@ -121,6 +124,7 @@ export class Call implements Caller, Seeker {
   /** Begins a check or a run, which has used nothing yet. */
   startGathering(): void {
     this.gathered = epoch;
+    this.usesRepeated = 0;
   }
 
   get provenance(): Provenance {
@@ -128,11 +132,22 @@ export class Call implements Caller, Seeker {
     const { deletions, shared } = this.memoizer;
     this.gathered = new Provenance(deletions, (this.line as Line).hash, this.gathered);
     if (shared !== null) this.gathered.listenTo(shared.log);
+    for (const used of this.usesRepeated === 0 ? [] : (this.former?.provenance.uses?.slice(0, this.usesRepeated) ?? []))
+      this.gathered.use(used);
     return this.gathered;
   }
 
+  /** That of a run which has ended. */
+  finalProvenance(): Provenance {
+    const { gathered, former } = this;
+    const isSame = typeof gathered === 'number' && former?.provenance.standsFor(this.usesRepeated, gathered);
+    return isSame ? (former as Entry).provenance : this.provenance;
+  }
+
   use(provenance: Provenance): void {
-    this.provenance.use(provenance);
+    if (typeof this.gathered === 'number' && this.former?.provenance.hasUsed(this.usesRepeated, provenance))
+      this.usesRepeated++;
+    else this.provenance.use(provenance);
     // A search by hand may never be collected, and what it has used is then the outer call's.
     if (this.memoizer.style === 'by hand') this.outer?.use(provenance);
   }

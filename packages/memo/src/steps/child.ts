@@ -1,6 +1,7 @@
 // A call within another, kept so that it can be made again without running that other.
 import type { Child } from '../cache/entry.js';
 import type { Memoizer } from '../cache/memoizer.js';
+import type { Provenance } from '../cache/provenance.js';
 import { copyList } from '../content/copy.js';
 import { equalLists } from '../content/equal.js';
 import { isObject } from '../content/kinds.js';
@@ -8,7 +9,7 @@ import { Likeness } from '../ownership/likeness.js';
 import { Call } from './call.js';
 import { copyOfArguments } from './record.js';
 
-export function childOf(call: Call, result: unknown): Child {
+export function childOf(call: Call, result: unknown, provenance: Provenance): Child {
   return {
     callee: call.memoizer,
     receiver: call.receiver,
@@ -16,6 +17,7 @@ export function childOf(call: Call, result: unknown): Child {
     key: call.line?.signature?.list ?? call.key,
     result,
     likeness: isObject(result) ? Likeness.of([result]) : null,
+    provenance,
   };
 }
 

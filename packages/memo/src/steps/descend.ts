@@ -5,7 +5,7 @@ import type { Line, WayDown } from '../cache/line.js';
 import { openCalls, type Provenance } from '../cache/provenance.js';
 import type { Call } from './call.js';
 import { childOf, repeat } from './child.js';
-import { lookUp } from './look-up.js';
+import { lookUp } from './validate.js';
 
 /** This many levels at the top of a chain, and at its bottom, are left to the stack. */
 const TALL = 128;
@@ -18,11 +18,11 @@ export function isTall({ depth }: Provenance): boolean {
 }
 
 /** Comes when `child`, which is tall, has ended in the run of `parent`. The first such call is the way down. */
-export function noteWayDown(parent: Call, child: Call): void {
+export function noteWayDown(parent: Call, child: Call, provenance: Provenance): void {
   const line = parent.line as Line;
   if (parent.memoizer.style !== 'plain' || line.wayDown !== undefined) return;
   const before = (parent.recording as Recording).soFar();
-  line.wayDown = { child: childOf(child, undefined), before, provenance: parent.provenance };
+  line.wayDown = { child: childOf(child, undefined, provenance), before, provenance: parent.provenance };
 }
 
 export function mustDescend(line: Line): boolean {

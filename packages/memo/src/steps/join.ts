@@ -7,10 +7,9 @@ import type { Joining } from '../cache/shared-level.js';
 import { Trait } from '../content/hash.js';
 import { DEFAULT_MAX_WAIT_MS } from '../options.js';
 import type { Call } from './call.js';
-import { accept, checkAtOnce } from './check.js';
 import { refuseCycle } from './cycles.js';
 import type { Flight, Settlement } from './flight.js';
-import { lookUp } from './look-up.js';
+import { accept, checkAtOnce, lookUp } from './validate.js';
 
 /** A caller whose state differs from two leaders' runs the function itself, so that a crowd does not queue. */
 const MAX_FLIGHTS_FOLLOWED = 2;

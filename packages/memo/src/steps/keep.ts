@@ -2,6 +2,7 @@ import { reasonsIn, type Trace } from '@atom-stm/stm/recording';
 import { type Ending, Entry, type Inputs } from '../cache/entry.js';
 import type { Line } from '../cache/line.js';
 import { Unkeyed } from '../cache/memoizer.js';
+import type { Provenance } from '../cache/provenance.js';
 import type { UncachedReason } from '../cache/stats.js';
 import { equalLists } from '../content/equal.js';
 import { Trait } from '../content/hash.js';
@@ -41,9 +42,14 @@ export function entryFor(
   if ((call.line?.signature?.traits ?? 0) & Trait.Accessor) return 'had a getter in its arguments';
   try {
     if (isIterator(result)) return 'returned an iterator';
-    if (!equalLists(call.argsBefore, call.args)) return 'had its arguments changed';
+    if (call.args.length > 0 && !equalLists(call.argsBefore, call.args)) return 'had its arguments changed';
     const loan = safeguard(call, call.memoizer.settings, ending === 'returned' ? result : undefined, trace);
-    return new Entry(trace, result, call.provenance, observed && inputsOf(call, observed), loan, ending);
+    const { former } = call;
+    const provenance = call.finalProvenance();
+    if (former?.trace !== trace || former.provenance !== provenance || loan !== null)
+      return new Entry(trace, result, provenance, observed && inputsOf(call, provenance, observed), loan, ending);
+    former.result = result;
+    return former;
   } catch (error) {
     // A proxy has been revoked, or an array detached.
     if (error instanceof TypeError) return 'held what cannot be inspected';
@@ -51,14 +57,14 @@ export function entryFor(
   }
 }
 
-function inputsOf({ children, provenance }: Call, observed: Inputs['observed']): Inputs {
-  const uses = provenance.uses ?? NONE;
-  if (children === null || children.length === 0) return { observed, children: NONE, others: uses };
-  const repeated = children.map((pair) => pair[0]);
-  const isAll = uses.length === children.length && uses.every((used, index) => used === children[index][1]);
-  if (isAll) return { observed, children: repeated, others: NONE };
-  const theirs = new Set(children.map((pair) => pair[1]));
-  return { observed, children: repeated, others: uses.filter((used) => !theirs.has(used)) };
+function inputsOf({ children }: Call, { uses }: Provenance, observed: Inputs['observed']): Inputs {
+  if (children === null || children.length === 0 || uses === null)
+    return { observed, children: children ?? NONE, others: uses ?? NONE };
+  let isAll = uses.length === children.length;
+  for (let index = 0; isAll && index < uses.length; index++) isAll = uses[index] === children[index].provenance;
+  if (isAll) return { observed, children, others: NONE };
+  const theirs = new Set(children.map(({ provenance }) => provenance));
+  return { observed, children, others: uses.filter((used) => !theirs.has(used)) };
 }
 
 /** An iterator can be used only once. */

@@ -33,6 +33,11 @@ class LocalBoxes {
   /** How many boxes have waiters, or had them when they were collected. */
   private awaited = 0;
 
+  /** False while at most one transaction is open, and that is synchronous. */
+  get hasSnapshots(): boolean {
+    return this.newest !== null;
+  }
+
   /** Keeps the present state readable until `unpin`. */
   pin(): LocalSnapshot {
     if (this.newest?.version !== this.clock) {

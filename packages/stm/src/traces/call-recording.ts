@@ -20,11 +20,10 @@ const PURE = new Trace(ReadSet.EMPTY, NONE, null, false);
 /** What few levels have. A deep recursion keeps a recording for each call, so every field counts. */
 interface Notes {
   readonly assumptions: Assumption[];
-  readonly setAside: ReadSet[];
   readonly made: Made[];
 }
 
-const NO_NOTES: Notes = { assumptions: [], setAside: [], made: [] };
+const NO_NOTES: Notes = { assumptions: [], made: [] };
 
 /** A nesting level that notes what is read and done in it, from its construction until `keep` or `undo`. */
 export class Recording implements Recorder {
@@ -36,6 +35,8 @@ export class Recording implements Recorder {
   private readonly firstEdge: number;
   private readonly firstProbe: number;
   private notes: Notes = NO_NOTES;
+  /** The edges that `observe` leaves out. */
+  private setAside: ReadSet[] | null = null;
 
   /** `writeBan`, if given, forbids writes and ends the sentence that says so. */
   constructor(
@@ -88,7 +89,8 @@ export class Recording implements Recorder {
     if (reads.size === 0) return;
     this.transaction.takeSnapshot();
     if (reads.store !== null) this.transaction.bind(reads.store);
-    this.ownNotes().setAside.push(reads);
+    if (this.setAside === null) this.setAside = [reads];
+    else this.setAside.push(reads);
   }
 
   /** The values that the call has read so far. */
@@ -135,11 +137,14 @@ export class Recording implements Recorder {
     return allReads(transaction).every(isSame);
   }
 
-  /** Ends the level, keeping its writes. The caller joins the reads of the trace to the level around it. */
-  keep(): Trace {
+  /**
+   * Ends the level, keeping its writes. The caller joins the reads of the trace to the level around it. `former` is the quiet
+   * trace of an earlier run, which nothing else has: if this run is like that one, it is renewed and returned.
+   */
+  keep(former: Trace | null = null): Trace {
     this.transaction.tracing.dismissRecordings(this);
-    const trace = this.close(this.collectEffects());
-    this.passAssumptionsOn();
+    const trace = this.close(this.collectEffects(), true, former);
+    if (this.notes !== NO_NOTES) this.passAssumptionsOn();
     this.transaction.writes.keepLevel(this.baseline.outerStart);
     return trace;
   }
@@ -210,14 +215,15 @@ export class Recording implements Recorder {
   /** From now on it has not made `made`, nor read them: every call that repeats it finds them as they then are. */
   disown(made: ReadonlySet<VBox>): void {
     const { transaction } = this;
-    const edges = [...edgesOf(transaction).splice(this.firstEdge), ...this.notes.setAside];
+    const edges = [...edgesOf(transaction).splice(this.firstEdge), ...(this.setAside ?? NONE)];
     const boxes = boxesOf(edges, transaction.reads.slice(this.firstRead, transaction.readCount));
     const probes = [...(journalIfAny(transaction)?.probes.splice(this.firstProbe) ?? NONE), ...probesOf(edges)];
     transaction.truncateReads(this.firstRead);
     transaction.mark = newMark();
     for (const box of boxes) if (!made.has(box)) transaction.logRead(box);
     for (const probe of probes) if (!made.has(probe.structure.root)) logProbe(transaction, probe);
-    this.notes = { assumptions: this.notes.assumptions, setAside: [], made: [] };
+    this.notes = { assumptions: this.notes.assumptions, made: [] };
+    this.setAside = null;
     transaction.tracing.reasons = 0;
   }
 
@@ -236,9 +242,9 @@ export class Recording implements Recorder {
     }
   }
 
-  private close(effects: Effects | null, mayBeCached = true): Trace {
+  private close(effects: Effects | null, mayBeCached = true, former: Trace | null = null): Trace {
     const { transaction } = this;
-    const reads = this.takeReads(mayBeCached);
+    const reads = this.takeReads(mayBeCached, former);
     const { reasons } = transaction.tracing;
     this.leave();
     // Without a reason, they are only pages that its edits have split.
@@ -246,9 +252,12 @@ export class Recording implements Recorder {
     if (made.length > 0) this.outer?.noteMade(made);
 
     const wrote = transaction.tracing.writeCount !== this.baseline.writesBefore;
-    const isPure =
-      reads.size === 0 && this.notes.assumptions.length === 0 && effects === null && !wrote && reasons === 0;
-    return isPure ? PURE : new Trace(reads, this.notes.assumptions, effects, wrote, reasons, made);
+    const { assumptions } = this.notes;
+    if (assumptions.length === 0 && effects === null && !wrote && reasons === 0) {
+      if (reads.size === 0) return PURE;
+      if (reads === former?.reads) return former.renewed();
+    }
+    return new Trace(reads, assumptions, effects, wrote, reasons, made);
   }
 
   private leave(): void {
@@ -261,15 +270,20 @@ export class Recording implements Recorder {
   }
 
   /** Moves this level's reads out of the transaction's logs, where one edge will stand for them. */
-  private takeReads(mayBeCached: boolean): ReadSet {
+  private takeReads(mayBeCached: boolean, former: Trace | null): ReadSet {
     const { transaction, firstRead, firstEdge } = this;
     const { reads, readCount } = transaction;
     const edges = edgesOf(transaction);
     const journal = journalIfAny(transaction);
-    for (const set of this.notes.setAside) edges.push(set);
+    if (this.setAside !== null) for (const set of this.setAside) edges.push(set);
     const probes = journal === null ? NONE : cutOff(journal.probes, this.firstProbe);
     if (readCount === firstRead && probes.length === 0 && edges.length <= firstEdge + 1) {
       return edges.length === firstEdge ? ReadSet.EMPTY : (edges.pop() as ReadSet);
+    }
+    if (former !== null && probes.length === 0 && former.reads.renew(transaction, firstRead, firstEdge)) {
+      transaction.truncateReads(firstRead);
+      shorten(edges, firstEdge);
+      return former.reads;
     }
     const boxes = readCount === firstRead ? NONE : reads.slice(firstRead, readCount);
     transaction.truncateReads(firstRead);
@@ -279,7 +293,7 @@ export class Recording implements Recorder {
   }
 
   private ownNotes(): Notes {
-    if (this.notes === NO_NOTES) this.notes = { assumptions: [], setAside: [], made: [] };
+    if (this.notes === NO_NOTES) this.notes = { assumptions: [], made: [] };
     return this.notes;
   }
 

@@ -5,7 +5,7 @@ import type { Store } from '../core/store.js';
 import type { Edge } from '../core/tracing.js';
 import type { Transaction } from '../core/transaction.js';
 import type { VBox } from '../core/vbox.js';
-import { committedVersion, hasChanged, type Viewpoint } from '../core/viewpoint.js';
+import { committedVersion, hasChanged, newMark, type Viewpoint } from '../core/viewpoint.js';
 import type { Answers } from '../journal/answers.js';
 import { journalOf } from '../journal/journal.js';
 
@@ -46,6 +46,8 @@ export class ReadSet implements Edge {
   /** How many boxes it covers, counting each once per edge that leads to it. */
   size: number;
   mark = 0;
+  /** Changes when it is renewed. What was made before that, and has it, is out of date. */
+  madeAt: number = newMark();
   /** Set once a commit has overwritten one of its boxes. */
   obsolete = false;
   /** The epoch of the viewpoint for which it last held, negated if it did not hold. */
@@ -53,6 +55,7 @@ export class ReadSet implements Edge {
   /** Whether it has answers that rest on uncommitted edits, which no flag can vouch for. */
   isTentative = false;
   private probing: Probing = Probing.None;
+  private isOwn = false;
 
   private constructor(
     readonly boxes: readonly VBox[],
@@ -73,6 +76,7 @@ export class ReadSet implements Edge {
   ): ReadSet {
     if (boxes.length === 0 && answers === null && children.length <= 1) return children[0] ?? ReadSet.EMPTY;
     const set = new ReadSet(boxes, answers, children);
+    set.isOwn = true;
     set.include(boxes, viewpoint);
     if (answers?.pages) set.include(answers.pages, viewpoint);
     if (catchUp(viewpoint)) set.link(viewpoint, false);
@@ -89,6 +93,29 @@ export class ReadSet implements Edge {
     const set = new ReadSet(boxes, answers, children);
     set.widen(0, version, boxes[0]?.store ?? null);
     return set;
+  }
+
+  /**
+   * If it is obsolete, and `attempt` has just read the same boxes and children from these places of its logs on, makes it
+   * stand for that run instead. No other transaction may be open, since its edges could lead here.
+   */
+  renew(attempt: Transaction, firstRead: number, firstEdge: number): boolean {
+    const { boxes, children } = this;
+    const { reads, readCount } = attempt;
+    const { edges } = attempt.tracing;
+    if (boxes.length !== readCount - firstRead || children.length !== edges.length - firstEdge) return false;
+    if (!this.obsolete || !this.isOwn || this.answers !== null || localBoxes.hasSnapshots) return false;
+    for (let at = 0; at < boxes.length; at++) if (boxes[at] !== reads[firstRead + at]) return false;
+    for (let at = 0; at < children.length; at++) if (children[at] !== edges[firstEdge + at]) return false;
+
+    this.madeAt = newMark();
+    this.obsolete = false;
+    this.verdict = 0;
+    this.flag = this.oldestFlag = NOWHERE;
+    this.include(boxes, attempt);
+    for (const child of children) this.widen(child.localVersion, child.sharedVersion, null);
+    if (catchUp(attempt)) this.link(attempt, false);
+    return true;
   }
 
   get hasObjectKeys(): boolean {
@@ -160,9 +187,11 @@ export class ReadSet implements Edge {
     while (path.length > 0) {
       const top = path.length - 1;
       const child: ReadSet | undefined = path[top].children[nextChild[top]++];
-      const holds = child === undefined ? path[top].confirm(viewpoint, isNewest) : child.judge(viewpoint, isNewest);
+      const isRenewed = child !== undefined && child.madeAt > path[top].madeAt;
+      const holds =
+        child === undefined ? path[top].confirm(viewpoint, isNewest) : !isRenewed && child.judge(viewpoint, isNewest);
       if (holds === false) {
-        for (const set of path) set.refute(viewpoint, child.obsolete);
+        for (const set of path) set.refute(viewpoint, isRenewed || child.obsolete);
         return false;
       }
       if (holds === undefined) {

@@ -32,6 +32,9 @@ export const NO_EFFECTS: Effects = { writes: NONE, commutes: NONE, edits: NONE, 
 
 /** What a call read and did, in a form that can be checked and repeated in another transaction. */
 export class Trace {
+  /** That of its read set, when this was last made or renewed. */
+  madeAt: number;
+
   constructor(
     readonly reads: ReadSet,
     /** The uncommitted writes of the enclosing transaction that it read. */
@@ -43,7 +46,25 @@ export class Trace {
     readonly reasons = 0,
     /** The boxes that it made. If that is not among its reasons, they are shared by all who repeat it. */
     readonly made: readonly Made[] = NONE,
-  ) {}
+  ) {
+    this.madeAt = reads.madeAt;
+  }
+
+  /** Whether a commit has overwritten something that it read. */
+  get isObsolete(): boolean {
+    return this.reads.obsolete || this.reads.madeAt !== this.madeAt;
+  }
+
+  /** Whether it is known to hold for the newest state, outside any transaction. */
+  isFresh(): boolean {
+    return this.reads.madeAt === this.madeAt && this.reads.isFresh();
+  }
+
+  /** Makes it that of another run, which has had the same read set. */
+  renewed(): this {
+    this.madeAt = this.reads.madeAt;
+    return this;
+  }
 
   /** Whether the call only read. */
   isQuiet(): boolean {
@@ -55,8 +76,9 @@ export class Trace {
     const { reads } = this;
     if (this.wrote && transaction.writeBan !== null) return false;
     if (reads.store?.isClosed) reads.obsolete = true;
-    if (reads.obsolete || !this.assumptionsHoldIn(transaction)) return false;
-    if (this.assumptions.length > 0 && this.assumptions.some(mayHaveChanged)) return false;
+    if (this.isObsolete) return false;
+    if (this.assumptions.length > 0 && (!this.assumptionsHoldIn(transaction) || this.assumptions.some(mayHaveChanged)))
+      return false;
     if (reads.size > 0) transaction.takeSnapshot();
     if (reads.store !== null && transaction.store === null) transaction.bind(reads.store);
     return reads.holds(transaction) && (this.isQuiet() || this.isLiveIn(transaction));
@@ -76,7 +98,7 @@ export class Trace {
 
   /** The same, for as long as `boxes`, which it has made for all who repeat it, are not freed. */
   sharing(boxes: readonly VBox[]): Trace {
-    return boxes.length === 0 ? this : new Trace(this.reads, this.assumptions, this.effects, this.wrote, 0, boxes);
+    return boxes.length === 0 ? this : this.with(this.effects, 0, boxes);
   }
 
   /** What it gives to thread-local boxes and collections, which hold the objects themselves. */
@@ -99,14 +121,7 @@ export class Trace {
         ? new Step(edit.operation, edit.structure, values[next++], values[next++])
         : edit,
     );
-    return new Trace(
-      this.reads,
-      this.assumptions,
-      { ...this.effects, writes, edits },
-      this.wrote,
-      this.reasons,
-      this.made,
-    );
+    return this.with({ ...this.effects, writes, edits }, this.reasons, this.made);
   }
 
   /** Whether `transaction` has the uncommitted writes that the call read. */
@@ -152,6 +167,12 @@ export class Trace {
     }
     transaction.writes.keepLevel(outerStart);
     for (const hook of this.effects.hooks) transaction.hooks.push(hook);
+  }
+
+  private with(effects: Effects | null, reasons: number, made: readonly Made[]): Trace {
+    const trace = new Trace(this.reads, this.assumptions, effects, this.wrote, reasons, made);
+    trace.madeAt = this.madeAt;
+    return trace;
   }
 }
 

@@ -1,4 +1,8 @@
-// The value policy: an entry whose versions are out of date is still valid if everything that it saw is equal.
+// Whether an entry still holds. The steps go from the cheapest to the dearest, and the version policy has only the first:
+//
+//   1. Its boxes have the versions that it read. That is `Trace.holdsIn`, and mostly a look at one flag.
+//   2. The boxes that it read itself have equal values.
+//   3. The calls within it, made again in order, give equal results. It then takes the new versions.
 
 import { Recording, Trace } from '@atom-stm/stm/recording';
 import { type Child, Entry, type Inputs } from '../cache/entry.js';
@@ -10,7 +14,30 @@ import { isObject } from '../content/kinds.js';
 import { isAsSeen } from '../ownership/imprints.js';
 import type { Call } from './call.js';
 import { repeat } from './child.js';
-import { borrow } from './look-up.js';
+
+/** The entry whose boxes all have the versions that it read. Drops those that can never be valid again. */
+export function lookUp(call: Call): Entry | null {
+  const line = call.findLine();
+  if (line === null) return null;
+  for (let entry = line.entries; entry !== null; entry = entry.next) {
+    const lent = !entry.isSpent() && entry.trace.holdsIn(call.transaction) ? borrow(call, entry) : null;
+    if (lent !== null) {
+      if (entry !== line.entries) line.push(line.drop(entry), Infinity);
+      return lent;
+    }
+    if (!entry.isSpent()) continue;
+    line.drop(entry);
+    if (entry.isSimple && entry.inputs === null && call.memoizer.settings.store === null) call.former = entry;
+  }
+  return null;
+}
+
+/** `entry` with the call's own objects in the places of its first caller's, or null if that cannot be done. */
+export function borrow(call: Call, entry: Entry): Entry | null {
+  const lent = entry.lendTo(call.args);
+  if (lent === null) call.wasRefused = true;
+  return lent;
+}
 
 export function mayCheck({ memoizer, line }: Call): boolean {
   return memoizer.settings.byValue && line !== null && line.entries !== null;
@@ -87,7 +114,12 @@ function seesSameValues(call: Call, entry: Entry): boolean {
 /** Whether `entry` has the same call in the same place, and not with that result either. */
 function isRuledOut({ inputs }: Entry, { index, child, result }: Surprise, equals: Equals | null): boolean {
   const own = inputs !== null && index < inputs.children.length ? inputs.children[index] : null;
-  if (own?.callee !== child.callee || own.receiver !== child.receiver || !equalLists(own.key, child.key)) return false;
+  if (
+    own?.callee !== child.callee ||
+    own.receiver !== child.receiver ||
+    (own.key !== child.key && !equalLists(own.key, child.key))
+  )
+    return false;
   return !isSameResult(own, result, equals);
 }
 

@@ -1,0 +1,75 @@
+// A run that reads what the last one did takes over that one's entry. Nothing that rested on the old result may notice.
+import assert from 'node:assert/strict';
+import { it } from 'node:test';
+import { atomic, box, memo, outside, untracked } from 'atom-stm';
+import { describeEachWay, openTransaction, times } from './support.js';
+
+/** Pushes every read set out of the ring of dependents, so that none is told of a write. */
+function forgetFlags() {
+  const source = box(0);
+  const follow = memo(() => source.get());
+  times(40_000, (count) => source.set(count) ?? follow());
+}
+
+describeEachWay('a call that has run again', ({ policy, make }) => {
+  for (const [how, between] of [
+    ['', () => {}],
+    [' that has lost its flag', forgetFlags],
+  ]) {
+    it(`does not vouch for a caller${how} with its old result`, () => {
+      const [source, other] = [make(1), make(10)];
+      const inner = memo(() => source.get(), { policy });
+      const callers = [() => inner() * 2, () => inner() + other.get()].map((body) => memo(body, { policy }));
+      const results = () => callers.map((caller) => caller());
+      assert.deepEqual(results(), [2, 11]);
+      between();
+      source.set(2);
+      assert.equal(inner(), 2);
+      assert.deepEqual(
+        [results(), atomic(results)],
+        [
+          [4, 12],
+          [4, 12],
+        ],
+      );
+    });
+  }
+
+  it('still makes a transaction conflict that has used its old result', () => {
+    const [source, copy] = [make(1), make(0)];
+    const inner = memo(() => source.get(), { policy });
+    inner();
+    atomic(() => {
+      copy.set(inner());
+      if (copy.get() === 1) outside(() => source.set(2) ?? inner());
+    });
+    assert.equal(copy.get(), 2);
+  });
+
+  it('gives an older snapshot its own result', async () => {
+    const source = make(1);
+    const inner = memo(() => source.get(), { policy });
+    const older = openTransaction();
+    await older.run(inner);
+    source.set(2);
+    assert.deepEqual([inner(), await older.run(inner), inner()], [2, 1, 2]);
+    await older.commit();
+  });
+
+  it('is forgotten with the calls that it uses now, and an earlier caller with those that it used then', () => {
+    const [choice, names] = [make(0), ['Ada', 'Bob']];
+    const nameOf = memo((id) => names[id]);
+    const chosen = memo(() => nameOf(choice.get()), { policy });
+    const first = memo(() => untracked(chosen), { policy });
+    assert.equal(first(), 'Ada');
+    choice.set(1);
+    assert.equal(chosen(), 'Bob');
+    nameOf.delete(0);
+    assert.equal(first(), 'Bob');
+    choice.set(1);
+    chosen();
+    names[1] = 'Bea';
+    nameOf.delete(1);
+    assert.equal(chosen(), 'Bea');
+  });
+});
