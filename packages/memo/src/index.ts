@@ -6,6 +6,7 @@ export { type Memoized, memo } from './memo.js';
 export { memoAsync } from './memo-async.js';
 export { MemoCache } from './memo-cache.js';
 export { type MemoizedRecursive, memoRecursive, type Self } from './memo-recursive.js';
+export { type MemoizedReduction, memoReduce, type Reduction } from './memo-reduce.js';
 export type { MemoOptions, MemoStore } from './options.js';
 export { outsideOnce } from './outside-once.js';
 export { type SubscribeOptions, subscribe } from './subscribe.js';

@@ -1,5 +1,18 @@
 // Only compiled, by refusals.test.ts.
-import { Boxed, box, Memo, MemoCache, memo, memoAsync, memoOf, memoRecursive, type Self } from 'atom-stm';
+import {
+  Boxed,
+  box,
+  Memo,
+  MemoCache,
+  memo,
+  memoAsync,
+  memoOf,
+  memoRecursive,
+  memoReduce,
+  type Self,
+  TxMap,
+  TxSortedMap,
+} from 'atom-stm';
 
 type Same<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false;
 
@@ -58,3 +71,20 @@ typeOf(new Account().audit(2009)).is<Promise<number>>(true);
 memoOf(Account.prototype.statement).delete(2009);
 
 typeOf(new MemoCache<[number], string>().search([1])).is<string>(true);
+
+const revenue = memoReduce(new TxSortedMap<string, { total: number }>(), {
+  map: (order) => order.total,
+  combine: (a, b) => a + b,
+  initial: 0,
+});
+typeOf(revenue('a', 'b')).is<number>(true);
+// @ts-expect-error
+revenue(1, 2);
+const names = memoReduce(new TxMap<string, number>(), {
+  map: (_, name) => [name],
+  combine: (a, b) => [...a, ...b],
+  initial: [],
+});
+typeOf(names()).is<string[]>(true);
+// @ts-expect-error
+names('a', 'b');

@@ -9,6 +9,8 @@ import { sharedBoxOf } from './objects/construction.js';
 import { FREE_PARTS } from './objects/free.js';
 
 export { prototypeHere } from './codec/realms.js';
+export type { Bound, Leaf } from './collections/leaves.js';
+export { type Stretches, stretchesOf } from './collections/stretches.js';
 export { active, ambient, current, isCommuting, runActive, runOutside } from './core/context.js';
 export { type Deadline, timeLeft } from './core/deadline.js';
 export { checkOutcome, isAsyncFunction, isThenable, nest } from './core/nesting.js';

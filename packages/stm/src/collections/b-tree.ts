@@ -11,7 +11,7 @@ export type Key = number | string | bigint;
 export type Page = readonly unknown[];
 export type TreeNode = Node<Page>;
 
-const enum Kind {
+export const enum Kind {
   /** A leaf whose slots are the values themselves, which iteration can use as it is. */
   DirectLeaf,
   Leaf,
@@ -163,7 +163,7 @@ function holds(page: Page, at: number, key: Key): boolean {
 }
 
 /** Where the first key that is not below `key` is, or the end of the page. A branch's first key counts as below. */
-function seek(page: Page, key: Key): number {
+export function seek(page: Page, key: Key): number {
   let low = page[0] === Kind.Branch ? 1 : 0;
   let high = page.length >> 1;
   while (low < high) {
@@ -175,7 +175,7 @@ function seek(page: Page, key: Key): number {
 }
 
 /** Where the child that `key` belongs to is. */
-function route(branch: Page, key: Key): number {
+export function route(branch: Page, key: Key): number {
   const at = seek(branch, key);
   return holds(branch, at, key) ? at : at - 2;
 }

@@ -95,7 +95,7 @@ export function freeTrie({ root, count }: Trie): void {
 }
 
 /** Wide branches near the root keep paths short. Narrow ones below, where most nodes are, keep leaves well filled. */
-function bitsAt(shift: number): number {
+export function bitsAt(shift: number): number {
   if (shift < 8) return 4;
   return shift < 14 ? 3 : 2;
 }

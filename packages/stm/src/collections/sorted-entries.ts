@@ -209,7 +209,7 @@ export function freeEntries(entries: Entries): void {
   edit(FREE, entries);
 }
 
-function checkBounds(entries: Entries, from: unknown, to: unknown): void {
+export function checkBounds(entries: Entries, from: unknown, to: unknown): void {
   try {
     if (from !== undefined) checkKey(entries.root, from);
     if (to !== undefined) checkKey(entries.root, to);

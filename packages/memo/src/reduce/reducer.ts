@@ -1,0 +1,111 @@
+// A reduction as a tree of memoized calls, one for each span. A change makes stale only those on the way to it.
+import type { Bound, Leaf, Stretches } from '@atom-stm/stm/recording';
+import { memo } from '../memo.js';
+import type { MemoStore } from '../options.js';
+import { type Combine, combineCarefully } from './careful-combine.js';
+import { Span } from './span.js';
+
+/** The result of a span without entries. */
+const NOTHING = Symbol('nothing');
+/** How many more spans than the last sweep found may be made before the next. */
+const SWEEP_SLACK = 16;
+
+/** Keeps each span's cache in the span. A `WeakMap` would do the same, at more cost to the garbage collector. */
+const IN_SPANS: MemoStore = {
+  get: (span: Span) => span.cached,
+  set: (span: Span, cached: unknown) => {
+    span.cached = cached;
+  },
+  delete: (span: Span) => {
+    span.cached = undefined;
+  },
+};
+
+export class Reducer {
+  private root = new Span(undefined, undefined);
+  /** That of the positions at which `root` is divided. */
+  private positionType = '';
+  private untilSweep = SWEEP_SLACK;
+  /** A result goes with its span. One entry for each, so that no result of an older state keeps a removed value alive. */
+  private readonly resultOf = memo((span: Span): unknown => this.reduceWithin(span, undefined, undefined), {
+    store: IN_SPANS,
+    maxEntries: 1,
+    freeze: false,
+  });
+
+  constructor(
+    private readonly collection: Stretches,
+    private readonly map: (value: unknown, key: unknown) => unknown,
+    private readonly combine: Combine,
+    private readonly initial: unknown,
+  ) {}
+
+  /** Drops every partial result. */
+  readonly forget = (): void => {
+    this.root = new Span(undefined, undefined);
+    this.untilSweep = SWEEP_SLACK;
+  };
+
+  reduce(from: Bound, to: Bound): unknown {
+    const positionType = this.collection.check(from, to);
+    if (positionType !== this.positionType) this.forget();
+    this.positionType = positionType;
+    const isWhole = from === undefined && to === undefined;
+    if (!isWhole && this.untilSweep < 0) this.untilSweep = SWEEP_SLACK + this.sweep(this.root);
+    this.root = this.root.trimmed();
+    // An empty range reads its place too, which says when the keys are no longer of its type.
+    const isEmpty = from !== undefined && to !== undefined && from >= to;
+    return this.join(this.initial, isEmpty ? this.reduceEntries(from, to) : this.reduceWithin(this.root, from, to));
+  }
+
+  /** `from` and `to` are inside the span, or `undefined` for its own ends. */
+  private reduceWithin(span: Span, from: Bound, to: Bound): unknown {
+    if (span.parts === null) {
+      const leaves = this.collection.leaves(span.from, span.to);
+      const made = span.fit(leaves, this.root.entries);
+      const isWhole = from === undefined && to === undefined;
+      if (made === 0) return this.reduceEntries(from ?? span.from, to ?? span.to, isWhole ? leaves : undefined);
+      this.untilSweep -= made;
+    }
+    const result = this.reduceParts(span, from, to);
+    // The spans that this makes get their results now, so that a later call pays only for its own changes.
+    return span.balance(this.root.entries) ? this.reduceParts(span, from, to) : result;
+  }
+
+  private reduceParts(span: Span, from: Bound, to: Bound): unknown {
+    let result: unknown = NOTHING;
+    const { resultOf } = this;
+    for (const part of span.parts as Span[]) {
+      if (from !== undefined && part.to !== undefined && part.to <= from) continue;
+      if (to !== undefined && part.from !== undefined && part.from >= to) break;
+      const start = from === undefined || (part.from !== undefined && from <= part.from) ? undefined : from;
+      const end = to === undefined || (part.to !== undefined && part.to <= to) ? undefined : to;
+      const isWhole = start === undefined && end === undefined;
+      result = this.join(result, isWhole ? resultOf(part) : this.reduceWithin(part, start, end));
+    }
+    return result;
+  }
+
+  private reduceEntries(from: Bound, to: Bound, leaves: readonly Leaf[] = this.collection.leaves(from, to)): unknown {
+    const { map, combine } = this;
+    let result: unknown = NOTHING;
+    let count = 0;
+    this.collection.read(leaves, from, to, (value, key) => {
+      // After the first two, the result so far is no longer something that `map` gave, and is not kept yet.
+      result = count++ < 2 ? this.join(result, map(value, key)) : combine(result, map(value, key));
+    });
+    return result;
+  }
+
+  private join(a: unknown, b: unknown): unknown {
+    if (a === NOTHING || b === NOTHING) return a === NOTHING ? b : a;
+    return combineCarefully(this.combine, a, b, this.forget);
+  }
+
+  /** Joins the spans that have been emptied where no range looks any more. Returns how many are left at the bottom. */
+  private sweep(span: Span): number {
+    if (span.parts === null) return span.fit(this.collection.leaves(span.from, span.to), this.root.entries) || 1;
+    const count = span.parts.reduce((sum, part) => sum + this.sweep(part), 0);
+    return span.balance(this.root.entries) ? span.parts.reduce((sum, part) => sum + this.sweep(part), 0) : count;
+  }
+}
