@@ -1,6 +1,6 @@
 // Memoization at scale: large read sets, trees of calls, and deep recursion.
 
-import { duration, megabytes, number, times } from '../harness/format.js';
+import { duration, megabytes, number, percent, times } from '../harness/format.js';
 import { contender } from '../harness/processes.js';
 import { ratioOf } from '../harness/repeats.js';
 
@@ -17,6 +17,25 @@ function sizeRow(name, work, jobOfSize) {
 
 const afterOwnWrite = (place) => (size) => contender('unrelated-write', 'stm', [size, 'unobserved', place]);
 const afterForeignWrite = (size) => contender('foreign-write', 'stm', [size]);
+
+function reductionRow(kind, place) {
+  const args = [kind, place, 100_000];
+  const timed = ['loop', 'repair', 'cold'].map((name) => contender('reduce', name, args));
+  function summarize(loop, repair, cold, { bytes, collectionBytes }) {
+    const figures = [
+      `${duration(repair.ns)} after a change, against ${duration(loop.ns)} for a loop: ${times(ratioOf(loop, repair))}`,
+      `cold ${times(ratioOf(cold, loop))} the loop`,
+      `${megabytes(bytes)}, ${percent(bytes / collectionBytes)} of the collection`,
+    ];
+    return { cells: [figures.join('; ')] };
+  }
+  return {
+    name: `reduce-${place}-${kind}`,
+    work: `\`memoReduce\` over 100,000 entries of a ${place} \`${kind}\``,
+    jobs: [...timed, contender('reduce', 'memory', args, ['--expose-gc'])],
+    summarize,
+  };
+}
 
 export const memoization = {
   title: 'Memoization at scale',
@@ -43,6 +62,7 @@ export const memoization = {
         cells: [`${number(reruns)} reruns in ${duration(ns)}; ${duration(unmemoized.ns)} unmemoized`],
       }),
     },
+    ...['local', 'shared'].flatMap((place) => ['TxMap', 'TxSortedMap'].map((kind) => reductionRow(kind, place))),
     {
       name: 'fibonacci-unbounded',
       work: 'exact Fibonacci of 100,000',
