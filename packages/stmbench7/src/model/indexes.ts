@@ -32,10 +32,10 @@ export class IdIndex<T extends DesignObject> {
     return this.byId.get(this.ids.draw(random));
   }
 
-  /** Adds up `score` over the objects by ascending id: all, or those from `from` up to but not including `to`. */
-  sum(score: (object: T) => number, from?: number, to?: number): number {
+  /** Adds up `score` over the objects by ascending id. */
+  sum(score: (object: T) => number): number {
     let total = 0;
-    this.byId.forEachInRange(from, to, (object) => {
+    this.byId.forEachInRange(undefined, undefined, (object) => {
       total += score(object);
     });
     return total;
@@ -74,7 +74,7 @@ export class DateIndex {
   /** Adds up `score` over the parts dated from `from` up to but not including `to`. */
   sum(from: number, to: number, score: (part: AtomicPart) => number): number {
     let total = 0;
-    this.byKey.forEachInRange(from * this.keysPerDate, to * this.keysPerDate, (part) => {
+    this.byKey.forEachInRange(this.firstKeyOf(from), this.firstKeyOf(to), (part) => {
       total += score(part);
     });
     return total;
@@ -82,6 +82,11 @@ export class DateIndex {
 
   /** Returns the key under which a part belongs. */
   keyOf(part: AtomicPart): number {
-    return part.buildDate * this.keysPerDate + part.id;
+    return this.firstKeyOf(part.buildDate) + part.id;
+  }
+
+  /** Returns the key at which the parts of a date begin. */
+  firstKeyOf(date: number): number {
+    return date * this.keysPerDate;
   }
 }

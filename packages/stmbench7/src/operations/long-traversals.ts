@@ -39,7 +39,11 @@ export const LONG_TRAVERSALS: readonly Operation[] = [
 
   reading('Q6', ({ rootAssembly, memoize }) => memoize.all(() => countOutdated(rootAssembly))),
 
-  reading('Q7', ({ catalog, memoize }) => memoize.paper(() => catalog.atomicParts.sum(visitPart))),
+  reading(
+    'Q7',
+    ({ catalog: { atomicParts }, memoize }) =>
+      memoize.sumOver(atomicParts.byId, visitPart) ?? memoize.paper(() => atomicParts.sum(visitPart)),
+  ),
 ];
 
 /** Adds up `score` over every component. Each complex assembly is a step, so that one change redoes few of them. */

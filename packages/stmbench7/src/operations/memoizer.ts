@@ -1,5 +1,4 @@
-import { type MemoStats, memo } from 'atom-stm';
-import { sum } from '../sum.js';
+import { type MemoStats, memo, memoReduce, type TxSortedMap } from 'atom-stm';
 
 export const MEMO_LEVELS = ['off', 'paper', 'all'] as const;
 export const POLICIES = ['version', 'value'] as const;
@@ -33,12 +32,17 @@ export class Memoizer {
     return this.settings.memo === 'all' ? this.memoize(step) : step;
   }
 
-  /** Marks a sum over a range. Each span of `width` is a step of its own, so that one change redoes one span. */
-  inSpans(from: number, to: number, width: number, sumOver: Step<[number, number], number>): Step<[], number> {
-    if (this.settings.memo !== 'all') return () => sumOver(from, to);
-    const starts = Array.from({ length: Math.ceil((to - from) / width) }, (_, span) => from + span * width);
-    const sumOverSpan = this.memoize((start: number) => sumOver(start, Math.min(start + width, to)));
-    return this.memoize(() => sum(starts, sumOverSpan));
+  /** A sum over an index, or a range of its keys, of which a change redoes little. Null unless all is memoized. */
+  sumOver<T>(
+    index: TxSortedMap<number, T>,
+    score: (object: T) => number,
+    from?: number,
+    to?: number,
+  ): Step<[], number> | null {
+    if (this.settings.memo !== 'all') return null;
+    const total = memoReduce(index, { map: score, combine: (a, b) => a + b, initial: 0 });
+    this.memoized.push(total);
+    return from === undefined && to === undefined ? total : () => total(from, to);
   }
 
   /** Returns the statistics of each memoized step. */

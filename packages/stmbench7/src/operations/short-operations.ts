@@ -22,8 +22,11 @@ export const SHORT_OPERATIONS: readonly Operation[] = [
     memoize.paper(() => catalog.atomicPartsByDate.sum(LAST_DECADE, END_DATE, visitPart)),
   ),
 
-  reading('OP3', ({ catalog, memoize }) =>
-    memoize.inSpans(LAST_CENTURY, END_DATE, 3, (from, to) => catalog.atomicPartsByDate.sum(from, to, visitPart)),
+  reading(
+    'OP3',
+    ({ catalog: { atomicPartsByDate: index }, memoize }) =>
+      memoize.sumOver(index.byKey, visitPart, index.firstKeyOf(LAST_CENTURY), index.firstKeyOf(END_DATE)) ??
+      (() => index.sum(LAST_CENTURY, END_DATE, visitPart)),
   ),
 
   reading('OP4', ({ manual, memoize }) => {

@@ -1,4 +1,4 @@
-import { type Assembly, ComplexAssembly } from '../model/assembly.js';
+import { type Assembly, type BaseAssembly, ComplexAssembly } from '../model/assembly.js';
 import type { AtomicPart } from '../model/atomic-part.js';
 import type { CompositePart } from '../model/composite-part.js';
 import { titleFor } from '../model/texts.js';
@@ -38,11 +38,10 @@ export const SHORT_TRAVERSALS: readonly Operation[] = [
     return () => repeat(100, () => visitUsers(catalog.compositeParts.ids.draw(random)));
   }),
 
-  reading('ST5', ({ catalog: { baseAssemblies }, memoize }) =>
-    memoize.inSpans(1, baseAssemblies.ids.max + 1, 16, (from, to) =>
-      baseAssemblies.sum((assembly) => Number(assembly.isOutdated()), from, to),
-    ),
-  ),
+  reading('ST5', ({ catalog: { baseAssemblies }, memoize }) => {
+    const countOutdated = (assembly: BaseAssembly): number => Number(assembly.isOutdated());
+    return memoize.sumOver(baseAssemblies.byId, countOutdated) ?? (() => baseAssemblies.sum(countOutdated));
+  }),
 
   writing('ST6', (context) =>
     downRandomPath(context, ({ parts }) => {
