@@ -110,5 +110,8 @@ function checkReduction(reduction: Reduction<never, never, unknown>): void {
 
 /** False only if `map` has one parameter and no other way to a second argument. `length` omits default and rest parameters. */
 function mayUseKey(map: (value: never, key: never) => unknown): boolean {
-  return map.length !== 1 || /\barguments\b|\.\.\.|,[^)]*=(?![=>])/.test(Function.prototype.toString.call(map));
+  return (
+    map.length !== 1 ||
+    /\barguments\b|\[native code\]|\.\.\.|,[^)]*=(?![=>])/.test(Function.prototype.toString.call(map))
+  );
 }

@@ -71,7 +71,7 @@ class LocalBoxes {
     if (this.newest !== null && this.newest.version >= box.version) this.newest.keep(box, bodyOf(box));
     box.value = value;
     box.version = this.clock;
-    dependents.noteWrite(box);
+    dependents?.noteWrite(box);
     const waiters = this.awaited === 0 ? undefined : this.waiters.get(box);
     if (waiters === undefined) return;
     for (const wake of waiters) wake();

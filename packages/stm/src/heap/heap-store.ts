@@ -296,7 +296,7 @@ export class HeapStore implements Store {
     const { memory, threads } = this.open();
     if (upTo <= this.notedUpTo) return upTo === this.notedUpTo;
     if (this.notedUpTo >= 0 && !visitWrites(memory, this.notedUpTo, upTo, threads.pins.oldest, this.noteWrite)) {
-      dependents.forgetAll();
+      dependents?.forgetAll();
     }
     this.notedUpTo = upTo;
     return true;
@@ -316,6 +316,6 @@ export class HeapStore implements Store {
 
   private readonly noteWrite = (cell: number): void => {
     const box = this.views.watchedAt(cell);
-    if (box !== undefined) dependents.noteWrite(box);
+    if (box !== undefined) dependents?.noteWrite(box);
   };
 }

@@ -217,7 +217,7 @@ export class Views {
 function evict(box: VBox): void {
   forget(box);
   // The commit that freed it may not have been noted yet, and can no longer be traced to it.
-  dependents.noteWrite(box);
+  dependents?.noteWrite(box);
 }
 
 /** Drops a cached value that is of no more use. */

@@ -1,4 +1,3 @@
-import { dependents, Flag, NOWHERE } from '../core/dependents.js';
 import { localBoxes } from '../core/local.js';
 import { needStack } from '../core/stack.js';
 import type { Store } from '../core/store.js';
@@ -8,6 +7,7 @@ import type { VBox } from '../core/vbox.js';
 import { committedVersion, hasChanged, newMark, type Viewpoint } from '../core/viewpoint.js';
 import type { Answers } from '../journal/answers.js';
 import { journalOf } from '../journal/journal.js';
+import { Flag, flags, NOWHERE } from './flags.js';
 
 /** How many links can be followed in the time that it takes to compare one version. */
 const LINKS_PER_VERSION = 4;
@@ -35,7 +35,7 @@ export class ReadSet implements Edge {
     return Object.assign(new ReadSet([], null, []), { size: 1, obsolete: true });
   }
 
-  /** Its place among the dependents, and the oldest of those of the sets that it covers. */
+  /** Its flag, and the oldest of those of the sets that it covers. */
   private flag = NOWHERE;
   private oldestFlag = NOWHERE;
   /** The newest version that was read, of local and of shared boxes. */
@@ -160,7 +160,7 @@ export class ReadSet implements Edge {
   }
 
   private state(): Flag {
-    return dependents.stateOf(this.flag, this.oldestFlag);
+    return flags.stateOf(this.flag, this.oldestFlag);
   }
 
   /** Decides what can be decided without the children: `undefined` means that it is up to them. */
@@ -209,7 +209,7 @@ export class ReadSet implements Edge {
   private effectOfWrites({ writes }: Viewpoint): Flag {
     if (writes.count === 0) return Flag.Clean;
     const steps = Math.min(LINKS_PER_VERSION * this.size, writes.count + MOST_LINKS_FOLLOWED);
-    return dependents.effectOf(writes, this.flag, this.oldestFlag, steps);
+    return flags.effectOf(writes, this.flag, this.oldestFlag, steps);
   }
 
   private compareVersions(viewpoint: Viewpoint): boolean {
@@ -239,8 +239,8 @@ export class ReadSet implements Edge {
     answers.pages = pages;
     this.include(pages, viewpoint);
     if (this.state() === Flag.Unknown) return;
-    if (!dependents.makeRoom(pages.length, viewpoint.epoch)) dependents.forgetAll();
-    if (this.state() !== Flag.Unknown) for (const page of pages) dependents.linkBox(page, this.flag, true);
+    if (!flags.makeRoom(pages.length, viewpoint.epoch)) flags.forgetAll();
+    if (this.state() !== Flag.Unknown) for (const page of pages) flags.linkBox(page, this.flag, true);
   }
 
   private isOverwritten(box: VBox, viewpoint: Viewpoint): boolean {
@@ -253,7 +253,7 @@ export class ReadSet implements Edge {
     // A child may have moved on to other pages.
     for (const child of this.children) this.widen(child.localVersion, child.sharedVersion, null);
     if (this.state() === Flag.Unknown) this.link(viewpoint, this.flag !== NOWHERE);
-    else if (this.hasCleanChildren()) dependents.clean(this.flag);
+    else if (this.hasCleanChildren()) flags.clean(this.flag);
     return true;
   }
 
@@ -268,13 +268,13 @@ export class ReadSet implements Edge {
     const { boxes, children } = this;
     const pages = this.answers?.pages ?? NO_BOXES;
     if (this.isTentative) return;
-    const flag = dependents.addFlag(boxes.length + pages.length + children.length, epoch, isAgain);
+    const flag = flags.addFlag(boxes.length + pages.length + children.length, epoch, isAgain);
     if (flag === NOWHERE || !this.hasCleanChildren()) return;
     let oldest = flag;
-    for (const box of boxes) dependents.linkBox(box, flag, false);
-    for (const page of pages) dependents.linkBox(page, flag, true);
+    for (const box of boxes) flags.linkBox(box, flag, false);
+    for (const page of pages) flags.linkBox(page, flag, true);
     for (const child of children) {
-      dependents.linkChild(child.flag, flag);
+      flags.linkChild(child.flag, flag);
       oldest = Math.min(oldest, child.oldestFlag);
     }
     this.flag = flag;
