@@ -5,7 +5,7 @@
 import { VersionedBox } from '../box.js';
 import type { Obsolete } from '../core/local.js';
 import { BoxKind } from '../core/vbox.js';
-import { DISUSED } from '../journal/entries.js';
+import { DISUSED, NOT_INSERTED } from '../journal/entries.js';
 import type { EntryOperations, Place, Structure } from '../journal/step.js';
 import type { TreeNode } from './b-tree.js';
 import type { Node } from './nodes.js';
@@ -19,9 +19,6 @@ export interface LocalMap extends Structure {
   readonly operations: EntryOperations;
   lastAge: number;
 }
-
-/** What an entry holds for those who do not see its insertion. */
-export const NOT_INSERTED: readonly never[] = [];
 
 export class LocalEntry extends VersionedBox<unknown> implements Place, Obsolete {
   declare readonly structure: LocalMap;
@@ -58,11 +55,6 @@ export class LocalEntry extends VersionedBox<unknown> implements Place, Obsolete
 
   get operations(): EntryOperations {
     return this.structure.operations;
-  }
-
-  /** Whether the newest state has it. */
-  get isCurrent(): boolean {
-    return this.value !== NOT_INSERTED && this.value !== DISUSED;
   }
 
   /** Takes it out of the `Map`, if it is still there. */

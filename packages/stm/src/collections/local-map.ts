@@ -2,7 +2,7 @@
 import { active, current } from '../core/context.js';
 import type { Transaction } from '../core/transaction.js';
 import { toLocal } from '../core/values.js';
-import { DISUSED } from '../journal/entries.js';
+import { DISUSED, NOT_INSERTED } from '../journal/entries.js';
 import { journalOf } from '../journal/journal.js';
 import { logEntryRead, tryOverwrite } from '../journal/journaling.js';
 import { lens } from '../journal/lens.js';
@@ -11,7 +11,7 @@ import * as tree from './b-tree.js';
 import { FIRST, type Page } from './b-tree.js';
 import type { Walk } from './cursor.js';
 import { hashOf, keepKey } from './keys.js';
-import { LocalEntry, type LocalMap, NOT_INSERTED } from './local-entry.js';
+import { LocalEntry, type LocalMap } from './local-entry.js';
 import type { Home } from './nodes.js';
 import { addTo, createFixedPage, edit, load, probe } from './pages.js';
 import { readEntryPage } from './slots.js';
@@ -171,7 +171,7 @@ function put(map: LocalMap, key: unknown, stored: unknown): void {
   }
   addTo(map.count, 1);
   const entry = new LocalEntry(map, key, Math.min(map.count.version, transaction.takeSnapshot()));
-  journalOf(transaction).leftovers.push(entry);
+  journalOf(transaction).made.push(entry);
   transaction.write(entry, stored);
   tree.insert(map.root, entry.age, entry);
 }
@@ -183,13 +183,13 @@ function takeOut(map: LocalMap, key: unknown): void {
   // Once it is written, it would no longer count as read for a key that is missing.
   load(map.count);
   addTo(map.count, -1);
-  journalOf(active as Transaction).leftovers.push(entry);
+  journalOf(active as Transaction).removed.push(entry);
 }
 
 function takeAllOut(map: LocalMap): void {
-  const { leftovers } = journalOf(active as Transaction);
+  const { removed } = journalOf(active as Transaction);
   for (const leaf of tree.collect(map.root, undefined, undefined, false, []))
-    for (let at = FIRST + 1; at < leaf.length; at += 2) leftovers.push(leaf[at] as LocalEntry);
+    for (let at = FIRST + 1; at < leaf.length; at += 2) removed.push(leaf[at] as LocalEntry);
   tree.clear(map.root);
   map.count.set(0);
 }

@@ -10,14 +10,14 @@ import { hasChanged, type Moment, newest, newMark } from '../core/viewpoint.js';
 import { REUSE_LIMIT, shorten } from '../core/write-set.js';
 import { StmError } from '../errors.js';
 import { findChanged } from './answers.js';
-import { isRemoved, placeOf, probeFor, storedIn } from './entries.js';
+import { isRemoved, NOT_INSERTED, placeOf, probeFor, storedIn } from './entries.js';
 import { OpenCursors } from './open-cursors.js';
 import { type History, Step, type Structure } from './step.js';
 
 /** An attempt with more steps than this gives its journal up, and conflicts by page. */
 const MAX_STEPS = 1 << 17;
 
-type Leftover = Obsolete & { readonly isCurrent: boolean };
+type Leftover = Obsolete & VBox;
 
 let spare: Journal | null = null;
 
@@ -45,8 +45,9 @@ export class Journal implements CollectionLog {
   pages: VBox[] = [];
   /** Null until there is one. */
   cursors: OpenCursors | null = null;
-  /** The thread-local entries that its edits have made or removed. */
-  readonly leftovers: Leftover[] = [];
+  /** The thread-local entries that its edits have made, and those that they have removed. */
+  readonly made: Leftover[] = [];
+  readonly removed: Leftover[] = [];
   /** The probe that the last validation found changed. */
   changedProbe: Step | null = null;
   /** Once steps are missing from it, the collections that those edited. */
@@ -193,11 +194,14 @@ export class Journal implements CollectionLog {
   }
 
   end(): void {
-    const { probes, edits, leftovers } = this;
+    const { probes, edits, made, removed } = this;
     this.cursors?.outlive();
-    const isReusable = probes.length + edits.length + leftovers.length + this.pages.length <= REUSE_LIMIT;
-    for (let entry = leftovers.pop(); entry !== undefined; entry = leftovers.pop())
-      if (!entry.isCurrent) localBoxes.retire(entry);
+    const isReusable = probes.length + edits.length + made.length + removed.length + this.pages.length <= REUSE_LIMIT;
+    // What it has removed and not committed may be an entry that the level around it has made.
+    for (let entry = made.pop(); entry !== undefined; entry = made.pop())
+      if (entry.value === NOT_INSERTED) localBoxes.retire(entry);
+    for (let entry = removed.pop(); entry !== undefined; entry = removed.pop())
+      if (isRemoved(entry, 0)) localBoxes.retire(entry);
     if (!isReusable) return;
     shorten(probes, 0);
     shorten(edits, 0);

@@ -78,6 +78,16 @@ for (const [home, options] of HOMES) {
     });
   });
 
+  test(`a new key of a ${home} map outlives nested levels that remove it and are undone`, async () => {
+    const map = new TxMap(options);
+    await atomicAsync(async () => {
+      map.set('key', {});
+      for (const remove of [() => map.delete('key'), () => map.clear()])
+        await assert.rejects(atomicAsync(async () => assert.fail(String(remove()))));
+    });
+    assert.deepEqual([map.get('key'), [...map.set('key', 2)]], [{}, [['key', 2]]]);
+  });
+
   test(`a key that a ${home} map lacks counts as read after the transaction has removed another`, async () => {
     const map = new TxMap(
       upTo(200).map((key) => [key, {}]),
