@@ -1,8 +1,8 @@
 // A run that reads what the last one did takes over that one's entry. Nothing that rested on the old result may notice.
 import assert from 'node:assert/strict';
 import { it } from 'node:test';
-import { atomic, box, memo, outside, untracked } from 'atom-stm';
-import { describeEachWay, openTransaction, times } from './support.js';
+import { atomic, box, memo, memoAsync, outside, TxMap, untracked } from 'atom-stm';
+import { describeEachWay, gate, openTransaction, times } from './support.js';
 
 /** Pushes every read set out of the ring of dependents, so that none is told of a write. */
 function forgetFlags() {
@@ -10,6 +10,19 @@ function forgetFlags() {
   const follow = memo(() => source.get());
   times(40_000, (count) => source.set(count) ?? follow());
 }
+
+describeEachWay('a call that a commit overtakes', ({ policy, make, heap }) => {
+  it('is out of date, though a call within it has been found to hold since', async () => {
+    const [source, map, overtaken] = [make(1), new TxMap([['key', 0]], { heap }), gate()];
+    const inner = memo(() => map.has('missing'), { policy });
+    const outer = memoAsync(async () => [source.get(), inner(), await overtaken.opened][0], { policy });
+    const first = outer();
+    atomic(() => [source.set(2), map.set('other', 0)]);
+    inner();
+    overtaken.open();
+    assert.deepEqual([await first, await outer()], [1, 2]);
+  });
+});
 
 describeEachWay('a call that has run again', ({ policy, make }) => {
   for (const [how, between] of [

@@ -3,9 +3,10 @@
 // The `Map` is no part of any transaction. It has each entry that some snapshot or attempt may see, and the entry's value
 // says whether it does. A key that is removed and inserted again gets a new entry, in front of the old.
 import { VersionedBox } from '../box.js';
-import type { Obsolete } from '../core/local.js';
+import { localBoxes } from '../core/local.js';
+import type { Transaction } from '../core/transaction.js';
 import { BoxKind } from '../core/vbox.js';
-import { DISUSED, NOT_INSERTED } from '../journal/entries.js';
+import { DISUSED } from '../journal/entries.js';
 import type { EntryOperations, Place, Structure } from '../journal/step.js';
 import type { TreeNode } from './b-tree.js';
 import type { Node } from './nodes.js';
@@ -14,23 +15,30 @@ export interface LocalMap extends Structure {
   readonly entries: Map<unknown, LocalEntry>;
   /** The entries by their ages. */
   readonly root: TreeNode;
-  /** Every insert writes it, so an answer that a key is missing rests on it. */
   readonly count: Node<number>;
+  /** Pages that inserts and removals write, by the hashes of their keys, for those who rely on a key being missing. At first, `count` serves. */
+  readonly absences: Node<(Node<unknown> | undefined)[] | null>;
   readonly operations: EntryOperations;
   lastAge: number;
 }
 
-export class LocalEntry extends VersionedBox<unknown> implements Place, Obsolete {
+/** What an entry holds for those who do not see its insertion. */
+export const NOT_INSERTED: readonly never[] = [];
+
+export class LocalEntry extends VersionedBox<unknown> implements Place {
   declare readonly structure: LocalMap;
   /** It forgets this when it is dropped, since a memo may go on watching it. */
   declare key: unknown;
   declare readonly age: number;
-  declare readonly since: number;
-  /** The entry that its key had before. */
+  /** No older snapshot sees it. */
+  declare since: number;
+  /** The other entries of its key. */
   declare earlier: LocalEntry | undefined;
+  declare later: LocalEntry | undefined;
+  /** How many times open attempts have inserted it. */
+  declare insertions: number;
 
-  /** Adds it to the `Map`. No snapshot before `since` will see it. */
-  constructor(map: LocalMap, key: unknown, since: number) {
+  private constructor(map: LocalMap, key: unknown, since: number) {
     super(NOT_INSERTED, 0, null);
     this.lastLink = 0;
     this.structure = map;
@@ -38,7 +46,21 @@ export class LocalEntry extends VersionedBox<unknown> implements Place, Obsolete
     this.age = ++map.lastAge;
     this.since = since;
     this.earlier = map.entries.get(key);
+    this.later = undefined;
+    this.insertions = 0;
+    if (this.earlier !== undefined) this.earlier.later = this;
     map.entries.set(key, this);
+  }
+
+  /** An entry for `transaction` to insert. Those who try the same key one after another get the same, until one commits it. */
+  static toInsert(map: LocalMap, key: unknown, transaction: Transaction): LocalEntry {
+    const since = Math.min(map.count.version, transaction.takeSnapshot());
+    const last = map.entries.get(key);
+    const isUnused = last?.age === map.lastAge && last.value === NOT_INSERTED;
+    const entry = isUnused ? last : new LocalEntry(map, key, since);
+    entry.since = Math.min(entry.since, since);
+    entry.insertions++;
+    return entry;
   }
 
   get kind(): BoxKind {
@@ -57,19 +79,28 @@ export class LocalEntry extends VersionedBox<unknown> implements Place, Obsolete
     return this.structure.operations;
   }
 
-  /** Takes it out of the `Map`, if it is still there. */
-  drop(): void {
-    const { entries } = this.structure;
-    let later = entries.get(this.key);
-    if (later !== this) {
-      while (later !== undefined && later.earlier !== this) later = later.earlier;
-      if (later !== undefined) later.earlier = this.earlier;
-    } else if (this.earlier === undefined) {
-      entries.delete(this.key);
-    } else {
-      entries.set(this.key, this.earlier);
-    }
-    this.earlier = undefined;
-    if (this.value === DISUSED) this.key = undefined;
+  afterInserting(hasOpenLevels: boolean): void {
+    const isUnused = (): boolean => this.insertions === 0 && this.value === NOT_INSERTED;
+    this.insertions--;
+    if (!isUnused()) return;
+    // A later attempt may take it up meanwhile.
+    if (hasOpenLevels) localBoxes.afterSnapshots(this.since, () => isUnused() && this.drop());
+    else this.drop();
+  }
+
+  afterRemoving(): void {
+    if (this.value === DISUSED) localBoxes.afterSnapshots(this.since, () => this.drop());
+  }
+
+  /** Takes it out of the `Map`, unless it has gone already. */
+  private drop(): void {
+    const { earlier, later, structure, key, value } = this;
+    if (earlier !== undefined) earlier.later = later;
+    if (later !== undefined) later.earlier = earlier;
+    else if (structure.entries.get(key) !== this) return;
+    else if (earlier === undefined) structure.entries.delete(key);
+    else structure.entries.set(key, earlier);
+    this.earlier = this.later = undefined;
+    if (value === DISUSED) this.key = undefined;
   }
 }

@@ -1,8 +1,11 @@
 // The steps of a thread-local TxMap or TxSet, with the probes and edits that stand for its use.
+
+import { LocalBox } from '../box.js';
 import { active, current } from '../core/context.js';
 import type { Transaction } from '../core/transaction.js';
 import { toLocal } from '../core/values.js';
-import { DISUSED, NOT_INSERTED } from '../journal/entries.js';
+import { BoxKind } from '../core/vbox.js';
+import { DISUSED } from '../journal/entries.js';
 import { journalOf } from '../journal/journal.js';
 import { logEntryRead, tryOverwrite } from '../journal/journaling.js';
 import { lens } from '../journal/lens.js';
@@ -11,10 +14,13 @@ import * as tree from './b-tree.js';
 import { FIRST, type Page } from './b-tree.js';
 import type { Walk } from './cursor.js';
 import { hashOf, keepKey } from './keys.js';
-import { LocalEntry, type LocalMap } from './local-entry.js';
-import type { Home } from './nodes.js';
+import { LocalEntry, type LocalMap, NOT_INSERTED } from './local-entry.js';
+import type { Home, Node } from './nodes.js';
 import { addTo, createFixedPage, edit, load, probe } from './pages.js';
 import { readEntryPage } from './slots.js';
+
+/** A map has a page in `absences` for this many keys at most. */
+const KEYS_PER_PAGE = 64;
 
 const hash = ({ root }: LocalMap, key: unknown): number => hashOf(root, key, hashOf(root, root, 0));
 
@@ -46,7 +52,8 @@ const OPERATIONS = { get: VALUE, set: SET };
 
 export function create(home: Home): LocalMap {
   const [root, count] = [tree.createRoot(home), createFixedPage(home, 0)];
-  return { entries: new Map(), root, count, operations: OPERATIONS, lastAge: 0, history: null };
+  const absences = createFixedPage<(Node<unknown> | undefined)[] | null>(home, null);
+  return { entries: new Map(), root, count, absences, operations: OPERATIONS, lastAge: 0, history: null };
 }
 
 export function get(map: LocalMap, key: unknown): unknown {
@@ -158,7 +165,7 @@ function find(map: LocalMap, key: unknown): LocalEntry | undefined {
     load(entry);
     return entry;
   }
-  load(map.count);
+  load(absenceOf(map, key));
   return undefined;
 }
 
@@ -169,20 +176,37 @@ function put(map: LocalMap, key: unknown, stored: unknown): void {
     transaction.write(present, stored);
     return;
   }
-  addTo(map.count, 1);
-  const entry = new LocalEntry(map, key, Math.min(map.count.version, transaction.takeSnapshot()));
+  noteSizeChange(map, key, 1);
+  const entry = LocalEntry.toInsert(map, key, transaction);
   journalOf(transaction).made.push(entry);
   transaction.write(entry, stored);
   tree.insert(map.root, entry.age, entry);
+}
+
+/** The page that says for how long `key` has been missing. */
+function absenceOf(map: LocalMap, key: unknown): Node<unknown> {
+  const pages = load(map.absences);
+  if (pages === null) return map.count;
+  const at = hash(map, key) & (pages.length - 1);
+  pages[at] ??= new LocalBox(undefined, BoxKind.Page, map.root.name);
+  return pages[at];
+}
+
+function noteSizeChange(map: LocalMap, key: unknown, change: number): void {
+  const page = absenceOf(map, key);
+  // Once it is written, it would no longer count as read.
+  load(page);
+  if (page !== map.count) page.set(undefined);
+  addTo(map.count, change);
+  const pages = load(map.absences)?.length ?? 1;
+  if (map.entries.size > KEYS_PER_PAGE * pages) map.absences.set(new Array(4 * pages).fill(undefined));
 }
 
 function takeOut(map: LocalMap, key: unknown): void {
   const entry = find(map, key);
   if (entry === undefined) return;
   tree.remove(map.root, entry.age);
-  // Once it is written, it would no longer count as read for a key that is missing.
-  load(map.count);
-  addTo(map.count, -1);
+  noteSizeChange(map, key, -1);
   journalOf(active as Transaction).removed.push(entry);
 }
 
@@ -192,4 +216,5 @@ function takeAllOut(map: LocalMap): void {
     for (let at = FIRST + 1; at < leaf.length; at += 2) removed.push(leaf[at] as LocalEntry);
   tree.clear(map.root);
   map.count.set(0);
+  map.absences.set(null);
 }

@@ -26,6 +26,6 @@ export class Since<Held> {
       for (const [written, body] of this.period.bodies ?? [])
         if (!this.known.has(written)) this.known.set(written, body);
     }
-    return this.known?.has(page) ? this.known.get(page) : this.period.bodyOf(page);
+    return this.known?.has(page) ? this.known.get(page) : this.period.bodies?.get(page);
   }
 }

@@ -1,11 +1,11 @@
 // The versions of thread-local boxes. Only a transaction that others interleave with can see any but the newest.
 
 import { dependents } from './dependents.js';
-import { bodyOf, Period } from './periods.js';
+import { type Body, bodyOf, Period } from './periods.js';
 import type { VBox } from './vbox.js';
 
 /** Something that only the snapshots from version `since` on can have a use for. */
-export interface Obsolete {
+interface Obsolete {
   readonly since: number;
   drop(): void;
 }
@@ -61,9 +61,21 @@ class LocalBoxes {
     if (obsolete !== null) for (const thing of obsolete) dropAfter(previous, thing);
   }
 
-  /** Drops `thing` once none of the snapshots that are open now has a use for it. */
-  retire(thing: Obsolete): void {
-    dropAfter(this.newest, thing);
+  /** What `snapshot` sees in a box that has been written since. It looks from both ends, since thousands may be open. */
+  bodyIn(snapshot: LocalSnapshot, box: VBox): Body {
+    for (let early = snapshot, late = this.newest as LocalSnapshot; ; ) {
+      const first = early.bodies?.get(box);
+      if (first !== undefined) return first;
+      const last = late.bodies?.get(box);
+      if (last !== undefined && last.version <= snapshot.version) return last;
+      early = early.next as LocalSnapshot;
+      late = late.previous as LocalSnapshot;
+    }
+  }
+
+  /** Calls `drop` once the snapshots from version `since` on that are open now have ended. */
+  afterSnapshots(since: number, drop: () => void): void {
+    dropAfter(this.newest, { since, drop });
   }
 
   /** Gives `box` a value in the commit that `clock` was just advanced for. */

@@ -23,15 +23,6 @@ export class Period<Held = Body> {
     this.bodies ??= new Map();
     if (!this.bodies.has(box)) this.bodies.set(box, body);
   }
-
-  /** What `box` held when this began, or `undefined` if it has not been written since. */
-  bodyOf(box: VBox): Held | undefined {
-    for (let period: Period<Held> | null = this; period !== null; period = period.next) {
-      const body = period.bodies?.get(box);
-      if (body !== undefined) return body;
-    }
-    return undefined;
-  }
 }
 
 export function bodyOf({ value, version }: VBox): Body {

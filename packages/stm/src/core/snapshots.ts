@@ -106,6 +106,11 @@ export class Snapshots {
     if (!isLate) this.take();
   }
 
+  /** Whether a fork has it too. */
+  get isShared(): boolean {
+    return this.users > 1;
+  }
+
   get isTaken(): boolean {
     return this.local !== null;
   }
@@ -166,7 +171,7 @@ export class Snapshots {
 
   /** Its one user has been validated, and will read no local box any more. So its own commit need keep nothing for it. */
   stopReading(): void {
-    if (this.users > 1 || this.local === null) return;
+    if (this.isShared || this.local === null) return;
     localBoxes.unpin(this.local);
     this.local = null;
   }

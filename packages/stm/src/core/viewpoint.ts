@@ -1,4 +1,4 @@
-import { localBoxes } from './local.js';
+import { type LocalSnapshot, localBoxes } from './local.js';
 import type { Body } from './periods.js';
 import type { Snapshots } from './snapshots.js';
 import type { Store } from './store.js';
@@ -43,7 +43,7 @@ export function newest(store: Store | null, latest: number): Viewpoint {
 
 /** What a local box has committed at `viewpoint`. */
 export function bodyAt(box: VBox, { localSnapshot, snapshots }: Viewpoint): Body {
-  return box.version <= localSnapshot ? box : (snapshots?.local?.bodyOf(box) as Body);
+  return box.version <= localSnapshot ? box : localBoxes.bodyIn(snapshots?.local as LocalSnapshot, box);
 }
 
 /** The version of `box` that is committed at `viewpoint`. */

@@ -7,9 +7,6 @@ import { type Place, Step } from './step.js';
 /** What a thread-local page holds once it is out of use, since a memo may still watch it. */
 export const DISUSED: readonly never[] = [];
 
-/** What a thread-local entry holds for those who do not see its insertion. */
-export const NOT_INSERTED: readonly never[] = [];
-
 /** Null unless `box` is an entry whose key this thread knows. */
 export function placeOf(box: VBox): Place | null {
   return (box as VBox & { readonly place: Place | null }).place;

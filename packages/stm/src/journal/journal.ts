@@ -3,21 +3,25 @@
 // are then made again, on the newest pages.
 
 import type { CollectionLog } from '../core/collection-log.js';
-import { localBoxes, type Obsolete } from '../core/local.js';
 import { runActive, type Transaction } from '../core/transaction.js';
 import { BoxKind, type VBox } from '../core/vbox.js';
 import { hasChanged, type Moment, newest, newMark } from '../core/viewpoint.js';
 import { REUSE_LIMIT, shorten } from '../core/write-set.js';
 import { StmError } from '../errors.js';
 import { findChanged } from './answers.js';
-import { isRemoved, NOT_INSERTED, placeOf, probeFor, storedIn } from './entries.js';
+import { isRemoved, placeOf, probeFor, storedIn } from './entries.js';
 import { OpenCursors } from './open-cursors.js';
 import { type History, Step, type Structure } from './step.js';
 
 /** An attempt with more steps than this gives its journal up, and conflicts by page. */
 const MAX_STEPS = 1 << 17;
 
-type Leftover = Obsolete & VBox;
+/** A thread-local entry, which must hear when an attempt that has inserted or removed it ends. */
+interface Leftover {
+  /** A nested level that is still running may see it. */
+  afterInserting(hasOpenLevels: boolean): void;
+  afterRemoving(): void;
+}
 
 let spare: Journal | null = null;
 
@@ -56,6 +60,8 @@ export class Journal implements CollectionLog {
   private rebaseOn: Moment | null = null;
   /** The state that `pages` are from, once that is not the snapshot. */
   private base: Moment | null = null;
+  /** Where the first edits, which `logOverwrites` has made, are in the write set. */
+  private readonly overwrittenSlots: number[] = [];
   private mark = 0;
 
   private constructor(private attempt: Transaction) {}
@@ -89,23 +95,28 @@ export class Journal implements CollectionLog {
     return this.rebaseOn !== null;
   }
 
+  hasLogged(page: VBox): boolean {
+    return page.mark === this.mark;
+  }
+
   logPage(page: VBox): void {
-    if (page.mark === this.mark) return;
+    if (this.hasLogged(page)) return;
     page.mark = this.mark;
     this.pages.push(page);
   }
 
-  /** Completes `edits`. Every open level began with none, so undoing any of them takes these out again. */
+  /** Completes `edits`. */
   logOverwrites(): this {
-    if (!this.hasOverwrites || this.hasEdits) return this;
+    if (!this.hasOverwrites) return this;
     const { boxes, values, count } = this.attempt.writes;
     for (let slot = 0; slot < count; slot++) {
       const place = placeOf(boxes[slot]);
       if (place === null) continue;
       this.edits.push(new Step(place.operations.set, place.structure, place.key, storedIn(boxes[slot], values[slot])));
       this.logPage(boxes[slot]);
+      this.overwrittenSlots.push(slot);
     }
-    this.hasOverwrites = this.hasEdits;
+    this.hasOverwrites = false;
     return this;
   }
 
@@ -125,11 +136,14 @@ export class Journal implements CollectionLog {
     this.logOverwrites();
     this.forgotten ??= new Set();
     for (const { structure } of this.edits) this.forgotten.add(structure);
-    this.probes.length = this.edits.length = 0;
+    this.probes.length = this.edits.length = this.overwrittenSlots.length = 0;
   }
 
   undoTo(changeCount: number): void {
-    shorten(this.edits, changeCount);
+    const { overwrittenSlots: slots } = this;
+    // A level that began before those edits were logged takes only its own with it.
+    while (changeCount < slots.length && slots[slots.length - 1] >= this.attempt.writes.levelStart) slots.pop();
+    shorten(this.edits, Math.max(changeCount, slots.length));
   }
 
   conflictOver(box: VBox, latest: number): VBox | null {
@@ -139,7 +153,7 @@ export class Journal implements CollectionLog {
 
   findChangedAnswer(latest: number): VBox | null {
     // Overwriting a key that has gone is an insert, and so takes an edit.
-    if (this.hasOverwrites && !this.hasEdits && this.overwritesRemoved(latest)) this.logOverwrites();
+    if (this.hasOverwrites && this.overwritesRemoved(latest)) this.logOverwrites();
     const page = this.findChangedPage(latest);
     if (this.isIncomplete) return page ?? this.findChangedAmong(this.openProbes(), latest);
     const isSettled = page === null && this.base === null && this.cursors?.isEmpty !== false;
@@ -197,14 +211,12 @@ export class Journal implements CollectionLog {
     const { probes, edits, made, removed } = this;
     this.cursors?.outlive();
     const isReusable = probes.length + edits.length + made.length + removed.length + this.pages.length <= REUSE_LIMIT;
-    // What it has removed and not committed may be an entry that the level around it has made.
-    for (let entry = made.pop(); entry !== undefined; entry = made.pop())
-      if (entry.value === NOT_INSERTED) localBoxes.retire(entry);
-    for (let entry = removed.pop(); entry !== undefined; entry = removed.pop())
-      if (isRemoved(entry, 0)) localBoxes.retire(entry);
+    while (made.length > 0) made.pop()?.afterInserting(this.attempt.snapshots?.isShared === true);
+    while (removed.length > 0) removed.pop()?.afterRemoving();
     if (!isReusable) return;
     shorten(probes, 0);
     shorten(edits, 0);
+    shorten(this.overwrittenSlots, 0);
     shorten(this.pages, 0);
     this.hasOverwrites = false;
     this.cursors = this.forgotten = this.changedProbe = this.rebaseOn = this.base = null;

@@ -43,7 +43,8 @@ export function logEntryRead(transaction: Transaction, entry: VBox): void {
   if (!transaction.tracking) return;
   const journal = journalOf(transaction);
   const isCommitted = transaction.writes.find(entry) < 0;
-  if (transaction.isWatched) {
+  // An entry has one mark, and would join both logs again each time that it went from one to the other.
+  if (transaction.isWatched || journal.hasLogged(entry)) {
     if (isCommitted) journal.logPage(entry);
     logProbe(transaction, probeFor(placeOf(entry) as Place));
   } else if (isCommitted) {

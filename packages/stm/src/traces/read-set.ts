@@ -77,6 +77,9 @@ export class ReadSet implements Edge {
     if (boxes.length === 0 && answers === null && children.length <= 1) return children[0] ?? ReadSet.EMPTY;
     const set = new ReadSet(boxes, answers, children);
     set.isOwn = true;
+    // A child may have moved on to pages that are newer than what this call has seen.
+    set.localVersion = Math.min(set.localVersion, Math.max(0, viewpoint.localSnapshot));
+    set.sharedVersion = Math.min(set.sharedVersion, viewpoint.snapshot);
     set.include(boxes, viewpoint);
     if (answers?.pages) set.include(answers.pages, viewpoint);
     if (catchUp(viewpoint)) set.link(viewpoint, false);
@@ -91,7 +94,8 @@ export class ReadSet implements Edge {
     version: number,
   ): ReadSet {
     const set = new ReadSet(boxes, answers, children);
-    set.widen(0, version, boxes[0]?.store ?? null);
+    set.sharedVersion = version;
+    set.store ??= boxes[0]?.store ?? null;
     return set;
   }
 

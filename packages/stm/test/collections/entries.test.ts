@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { describe, test } from 'node:test';
 import { atomic, atomicAsync, memo, outside, TxMap, TxSet } from 'atom-stm';
 import { collectGarbage } from '../transactions/support.js';
-import { conflicts, HOMES, upTo } from './support.js';
+import { conflicts, entriesUpTo, HOMES, upTo } from './support.js';
 
 const undone = (body) => assert.throws(() => atomic(() => assert.fail(String(body()))), assert.AssertionError);
 
@@ -86,6 +86,15 @@ for (const [home, options] of HOMES) {
         await assert.rejects(atomicAsync(async () => assert.fail(String(remove()))));
     });
     assert.deepEqual([map.get('key'), [...map.set('key', 2)]], [{}, [['key', 2]]]);
+  });
+
+  test(`a memo that has found a key of a ${home} map missing is not used by a snapshot that has it`, () => {
+    for (const remove of [(map) => map.delete(7), (map) => map.clear()]) {
+      const map = new TxMap(entriesUpTo(300), options);
+      const hasSeven = memo(() => map.has(7));
+      const seen = atomic(() => [map.size, outside(() => [remove(map), hasSeven()][1]), hasSeven()]);
+      assert.deepEqual(seen, [300, false, true]);
+    }
   });
 
   test(`a key that a ${home} map lacks counts as read after the transaction has removed another`, async () => {
