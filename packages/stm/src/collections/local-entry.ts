@@ -84,23 +84,24 @@ export class LocalEntry extends VersionedBox<unknown> implements Place {
     this.insertions--;
     if (!isUnused()) return;
     // A later attempt may take it up meanwhile.
-    if (hasOpenLevels) localBoxes.afterSnapshots(this.since, () => isUnused() && this.drop());
+    if (hasOpenLevels) localBoxes.afterSnapshots(this, this.since, () => isUnused() && this.drop());
     else this.drop();
   }
 
   afterRemoving(): void {
-    if (this.value === DISUSED) localBoxes.afterSnapshots(this.since, () => this.drop());
+    if (this.value === DISUSED) localBoxes.afterSnapshots(this, this.since, () => this.drop());
   }
 
   /** Takes it out of the `Map`, unless it has gone already. */
-  private drop(): void {
+  private drop(): true {
     const { earlier, later, structure, key, value } = this;
     if (earlier !== undefined) earlier.later = later;
     if (later !== undefined) later.earlier = earlier;
-    else if (structure.entries.get(key) !== this) return;
+    else if (structure.entries.get(key) !== this) return true;
     else if (earlier === undefined) structure.entries.delete(key);
     else structure.entries.set(key, earlier);
     this.earlier = this.later = undefined;
     if (value === DISUSED) this.key = undefined;
+    return true;
   }
 }

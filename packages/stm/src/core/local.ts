@@ -4,10 +4,12 @@ import { dependents } from './dependents.js';
 import { type Body, bodyOf, Period } from './periods.js';
 import type { VBox } from './vbox.js';
 
-/** Something that only the snapshots from version `since` on can have a use for. */
+/** A box that only the snapshots from version `since` on can have a use for. */
 interface Obsolete {
+  readonly box: VBox;
   readonly since: number;
-  drop(): void;
+  /** Returns whether nothing leads to the box any more. */
+  drop(): boolean;
 }
 
 /** A version that open transactions are reading. */
@@ -74,8 +76,8 @@ class LocalBoxes {
   }
 
   /** Calls `drop` once the snapshots from version `since` on that are open now have ended. */
-  afterSnapshots(since: number, drop: () => void): void {
-    dropAfter(this.newest, { since, drop });
+  afterSnapshots(box: VBox, since: number, drop: () => boolean): void {
+    dropAfter(this.newest, { box, since, drop });
   }
 
   /** Gives `box` a value in the commit that `clock` was just advanced for. */
@@ -113,7 +115,7 @@ class LocalBoxes {
 
 function dropAfter(snapshot: LocalSnapshot | null, thing: Obsolete): void {
   if (snapshot === null || snapshot.version < thing.since) {
-    thing.drop();
+    if (thing.drop()) snapshot?.bodies?.delete(thing.box);
     return;
   }
   snapshot.obsolete ??= [];
