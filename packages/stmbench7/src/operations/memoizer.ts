@@ -1,4 +1,6 @@
-import { type MemoStats, memo, memoReduce, type TxSortedMap } from 'atom-stm';
+import type { MemoStats, TxSortedMap } from 'atom-stm';
+// Not by name, so that `--memo off` also runs on a build that has no reductions, to compare engines.
+import * as stm from 'atom-stm';
 
 export const MEMO_LEVELS = ['off', 'paper', 'all'] as const;
 export const POLICIES = ['version', 'value'] as const;
@@ -40,7 +42,7 @@ export class Memoizer {
     to?: number,
   ): Step<[], number> | null {
     if (this.settings.memo !== 'all') return null;
-    const total = memoReduce(index, { map: score, combine: (a, b) => a + b, initial: 0 });
+    const total = stm.memoReduce(index, { map: score, combine: (a, b) => a + b, initial: 0 });
     this.memoized.push(total);
     return from === undefined && to === undefined ? total : () => total(from, to);
   }
@@ -51,7 +53,7 @@ export class Memoizer {
   }
 
   private memoize<Args extends unknown[], Result>(step: Step<Args, Result>): Step<Args, Result> {
-    const memoized = memo(step, { policy: this.settings.policy });
+    const memoized = stm.memo(step, { policy: this.settings.policy });
     this.memoized.push(memoized);
     return memoized;
   }
