@@ -11,6 +11,7 @@ import type { Step, Structure } from '../journal/step.js';
 import { query } from '../run/atomic.js';
 import { FIRST, type Page } from './b-tree.js';
 import { StillPages } from './still-pages.js';
+import { checkLater, MANY_ENTRIES, noteUnusedReads } from './unused-reads.js';
 
 /** A way through some entries of a collection, in batches that are laid out like a leaf of the B+tree. */
 export interface Walk {
@@ -51,6 +52,10 @@ export class Cursor<T> implements IterableIterator<T>, OpenCursor {
   /** The probes of the attempt that made it, and where its own is. */
   private probes: Step[] | null = null;
   private place = 0;
+  /** How many entries it has read outside a transaction, if they are many and may yet turn out to be unused. */
+  private readAtOnce = 0;
+  /** Whether a loop has it, which will go to its end or call `return`. */
+  private isInLoop = false;
 
   private constructor(
     private readonly walk: Walk,
@@ -68,7 +73,7 @@ export class Cursor<T> implements IterableIterator<T>, OpenCursor {
     const transaction = current();
     if (transaction === null && structure.root.store !== null) {
       // No snapshot of a heap may outlast the call: an abandoned one would fill it.
-      return query(() => new Cursor(start(structure), pick, leaving).readAhead(Infinity));
+      return query(() => new Cursor(start(structure), pick, leaving).readAhead(Infinity).watchUse());
     }
     // A collection of one leaf is read now, and needs no pages held still.
     const cursor = new Cursor(start(structure), pick, leaving).readAhead(1);
@@ -79,7 +84,9 @@ export class Cursor<T> implements IterableIterator<T>, OpenCursor {
 
   /** Marks an iterator that goes straight to a loop. */
   static nameless<I>(iterator: I): I {
-    if (iterator instanceof Cursor && iterator.leaving === Leaving.Pauses) iterator.leaving = Leaving.EndsIfNameless;
+    if (!(iterator instanceof Cursor)) return iterator;
+    if (iterator.leaving === Leaving.Pauses) iterator.leaving = Leaving.EndsIfNameless;
+    iterator.isInLoop = true;
     return iterator;
   }
 
@@ -89,6 +96,7 @@ export class Cursor<T> implements IterableIterator<T>, OpenCursor {
 
   [Symbol.iterator](): this {
     if (this.leaving === Leaving.EndsIfNameless) this.leaving = Leaving.Pauses;
+    this.isInLoop = true;
     return this;
   }
 
@@ -100,6 +108,7 @@ export class Cursor<T> implements IterableIterator<T>, OpenCursor {
   }
 
   return(value?: unknown): IteratorResult<T> {
+    if (this.readAtOnce > 0) this.reportUse();
     if (this.leaving === Leaving.Pauses) return { value, done: true };
     const { walk, batch, at, probes, place } = this;
     // A recording may have taken the probe over.
@@ -143,6 +152,23 @@ export class Cursor<T> implements IterableIterator<T>, OpenCursor {
     this.probes = journal.probes;
     this.place = journal.probes.length;
     logProbe(transaction, this.walk.whole);
+  }
+
+  private watchUse(): this {
+    const { unread } = this;
+    if (unread < MANY_ENTRIES) return this;
+    this.readAtOnce = unread;
+    checkLater(() => this.isInLoop || this.reportUse());
+    return this;
+  }
+
+  private reportUse(): void {
+    noteUnusedReads(this.walk.whole.structure.root, this.readAtOnce, this.unread);
+  }
+
+  private get unread(): number {
+    const rest = Math.max(0, (this.batch.length - this.at) >> 1);
+    return this.ahead.reduce((count, batch) => count + (batch.length >> 1), rest);
   }
 
   private readAhead(entries: number): this {

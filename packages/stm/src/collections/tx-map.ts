@@ -91,7 +91,7 @@ export class TxMap<K, V> implements Iterable<[K, V]> {
 
   /** The same as `entries()`. */
   [Symbol.iterator](): IterableIterator<[K, V]> {
-    return this.entries();
+    return Cursor.nameless(this.entries());
   }
 
   /** Calls `visit` for each entry that is there now, in insertion order. */

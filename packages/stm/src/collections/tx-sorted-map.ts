@@ -102,7 +102,7 @@ export class TxSortedMap<K extends number | string | bigint, V> implements Itera
 
   /** The same as `entries()`. */
   [Symbol.iterator](): IterableIterator<[K, V]> {
-    return this.range();
+    return Cursor.nameless(this.range());
   }
 
   /** Returns the entries with `from <= key < to` as they are now, in order; `undefined` leaves an end open. */
