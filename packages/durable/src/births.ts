@@ -14,9 +14,9 @@ export class BirthTable {
   }
 
   /** The sequencer's part. The things of a proposal that is left out get no cells. */
-  fill(cellsBySerial: ReadonlyMap<number, number>, version: number): void {
+  fill(cellOf: (serial: number) => number | undefined, version: number): void {
     const { pairs } = this;
-    for (let at = 0; at < pairs.length; at += 2) pairs[at + 1] = cellsBySerial.get(pairs[at]) ?? View.UnbornCell;
+    for (let at = 0; at < pairs.length; at += 2) pairs[at + 1] = cellOf(pairs[at]) ?? View.UnbornCell;
     Atomics.store(this.version, 0, BigInt(version));
   }
 
@@ -30,7 +30,7 @@ export class BirthTable {
 export class Births extends BirthTable {
   constructor(private readonly boxes: readonly VBox[]) {
     super(new SharedArrayBuffer(8 + 8 * boxes.length));
-    for (const [index, { serial }] of boxes.entries()) this.pairs[2 * index] = serial;
+    for (let index = 0; index < boxes.length; index++) this.pairs[2 * index] = boxes[index].serial;
   }
 
   /** Gives all the boxes their cells, if `version` shows them. Returns whether it does. */

@@ -5,20 +5,31 @@ export type Address = Pick<VBox, 'cell' | 'serial'>;
 
 /** The id that the log has for the thing in each cell. The sequencer writes it before the thing shows. */
 export class Ids {
-  static readonly BYTES_PER_CELL: number = 2 * Float64Array.BYTES_PER_ELEMENT;
-  /** A serial and an id for each cell. */
-  private readonly pairs: Float64Array;
+  static readonly BYTES_PER_CELL: number = Float64Array.BYTES_PER_ELEMENT + Int32Array.BYTES_PER_ELEMENT;
+  private readonly ids: Float64Array;
+  /** That of the thing which last had an id there. */
+  private readonly serials: Int32Array;
 
   constructor(readonly buffer: SharedArrayBuffer) {
-    this.pairs = new Float64Array(buffer);
+    const cells = Math.floor(buffer.byteLength / Ids.BYTES_PER_CELL);
+    this.ids = new Float64Array(buffer, 0, cells);
+    this.serials = new Int32Array(buffer, this.ids.byteLength, cells);
   }
 
   of({ cell, serial }: Address): number {
-    return this.pairs[2 * cell] === serial ? this.pairs[2 * cell + 1] : NO_ID;
+    return this.serials[cell] === serial ? this.ids[cell] : NO_ID;
+  }
+
+  at(cell: number): number {
+    return this.ids[cell];
+  }
+
+  serialAt(cell: number): number {
+    return this.serials[cell];
   }
 
   set({ cell, serial }: Address, id: number): void {
-    this.pairs[2 * cell] = serial;
-    this.pairs[2 * cell + 1] = id;
+    this.serials[cell] = serial;
+    this.ids[cell] = id;
   }
 }

@@ -1,4 +1,4 @@
-// A thread keeps JavaScript objects for the things of a heap, and more for a commit. V8 ends a thread, or the process,
+// A thread has JavaScript objects for the things that it uses, and more for a commit. V8 ends a thread, or the process,
 // that runs out of memory for those. So it measures what they take, and stops well before.
 import { performance } from 'node:perf_hooks';
 import { getHeapStatistics } from 'node:v8';
@@ -8,20 +8,21 @@ import { collectGarbage } from '@atom-stm/stm/replication';
 /** Garbage may take so much beyond what the last collection left, before another tells what is garbage. */
 const SLACK = 0.05;
 
-/** The share of the sequencer's that things may keep. The rest is for applying rows, tracing and checkpoints. */
-export const THINGS_SHARE = 0.35;
-/** The share that a commit of its own may fill, and a piece of a load. Other processes then have some to spare. */
+/** The share of the sequencer's that a commit of its own may fill. Other processes then have some to spare. */
 export const COMMIT_SHARE = 0.55;
 /** The share at which any work is given up. A commit needs up to half as much again as its change. */
 export const WORK_SHARE = 0.65;
 /** The share at which even a long read is given up, shortly before V8 would end the process. */
 export const READ_SHARE = 0.8;
 
+/** A thread lets go of its boxes when it has one for so many bytes of its JavaScript heap. Each takes up to 300. */
+export const BYTES_FOR_A_BOX = 2048;
+
 export class JsHeapFull extends HeapFullError {
   constructor(limitBytes: number) {
     const message =
-      'The durable heap has, or would have, too many boxes, objects and entries for the JavaScript heap of this process, ' +
-      `${Math.round(limitBytes / 2 ** 20)} MB. Nothing was changed. Raise --max-old-space-size, or store fewer.`;
+      'This change to the durable heap has too many boxes, objects and entries for the JavaScript heap of this process, ' +
+      `${Math.round(limitBytes / 2 ** 20)} MB. Nothing was changed. Raise --max-old-space-size, or split the transaction.`;
     super(message, undefined, false);
   }
 }

@@ -1,6 +1,6 @@
-import { HeapFullError, outside, SharedHeap, StoreError } from 'atom-stm';
+import { outside, SharedHeap } from 'atom-stm';
 import type { ReplicaStore } from './client/replica-store.js';
-import { Board, type Trouble } from './protocol.js';
+import { Board } from './protocol.js';
 import { settingsOf } from './settings.js';
 import { exitOf, startSequencer } from './thread.js';
 
@@ -12,6 +12,10 @@ export interface DurableHeapOptions {
   readonly maxBytes?: number;
   /** How many milliseconds `sync()`, and a commit with no `timeout` of its own, wait for the database; 10,000 by default. */
   readonly timeout?: number;
+  /** Calls the opening off, which then rejects with the signal's reason. It has no effect on a heap that is open. */
+  readonly signal?: AbortSignal;
+  /** Hears what share of the heap has been loaded, in rising steps from 0 to 1. If it throws, so does the opening. */
+  readonly onProgress?: (share: number) => void;
 }
 
 /** `AsyncDisposable`, in a form that also compiles for a program whose `lib` has no `Symbol.asyncDispose`. */
@@ -30,13 +34,9 @@ export interface DurableHeap extends SharedHeap, AsyncClosable {
 /** Opens the heap in a SQLite file or at a `postgres://` URL, making it if there is none, and loads all of it. */
 export async function openHeap(location: string | URL, options?: DurableHeapOptions): Promise<DurableHeap> {
   const settings = settingsOf(location, options);
-  const [opening, worker] = await outside(() => startSequencer(settings));
-  if ('trouble' in opening) {
-    await worker.terminate();
-    throw errorOf(opening.trouble);
-  }
-  const board = new Float64Array(opening.handle.replica.board);
-  const heap = SharedHeap.attach(opening.handle);
+  const [handle, worker] = await outside(() => startSequencer(settings, options ?? {}));
+  const board = new Float64Array(handle.replica.board);
+  const heap = SharedHeap.attach(handle);
   const store = SharedHeap.storeOf(heap) as ReplicaStore;
   const close = async (): Promise<void> => {
     SharedHeap.prototype.close.call(heap);
@@ -48,9 +48,4 @@ export async function openHeap(location: string | URL, options?: DurableHeapOpti
     Object.defineProperty(heap, key, { value: close, configurable: true, writable: true });
   }
   return heap as DurableHeap;
-}
-
-function errorOf({ name, message, reason = 'unreachable' }: Trouble): Error {
-  if (name === 'HeapFullError') return new HeapFullError(message, undefined, false);
-  return new StoreError(message, reason as StoreError['reason']);
 }

@@ -20,8 +20,11 @@ export interface ReplicaHandle {
 export const enum Board {
   /** 1 once the sequencer has ended. */
   IsClosed = 0,
+  /** How long it has spent applying changes to the replica, and when it began the one under way, or 0. */
+  ApplyingMs = 1,
+  ApplyingSince = 2,
   /** For each owner, modulo `Owners`, when a row last named it. */
-  HeardAt = 1,
+  HeardAt = 3,
   Owners = 1024,
 }
 
@@ -30,7 +33,8 @@ export const SILENCE_MS = 1500;
 
 /** Milliseconds on a clock that all threads share. */
 export function sharedNow(): number {
-  return Number(process.hrtime.bigint() / 1_000_000n);
+  const [seconds, nanoseconds] = process.hrtime();
+  return seconds * 1e3 + nanoseconds / 1e6;
 }
 
 /** The words that one thread shares with the sequencer. */
@@ -102,8 +106,9 @@ export interface Reply {
   readonly warning?: string;
 }
 
-/** A transaction, as the sequencer needs it. */
+/** A transaction, or a convoy of them, as the sequencer needs it. */
 export interface Proposal {
+  readonly count: number;
   readonly record: Uint8Array;
   /** A cell and a serial for each thing that the record mentions. */
   readonly mentions: readonly number[];
@@ -116,7 +121,8 @@ export interface Proposal {
 /** One run of bytes crosses to another thread several times faster than the objects would. */
 export function encodeProposals(proposals: readonly Proposal[]): Uint8Array {
   const out = new ByteWriter();
-  for (const { record, mentions, reads, writes, bases } of proposals) {
+  for (const { count, record, mentions, reads, writes, bases } of proposals) {
+    out.natural(count);
     out.run(record);
     out.integers(mentions);
     out.integers(reads);
@@ -132,6 +138,7 @@ export function decodeProposals(bytes: Uint8Array): Proposal[] {
   const proposals: Proposal[] = [];
   while (!input.isDone) {
     proposals.push({
+      count: input.natural(),
       record: input.run(),
       mentions: input.integers(),
       reads: input.integers(),
@@ -148,6 +155,12 @@ export interface Settings {
   readonly name: string;
   readonly maxBytes: number;
   readonly timeout: number;
+  /** One shared word, which becomes 1 if nobody waits for the heap to open any more. */
+  readonly calledOff: Int32Array;
+}
+
+export function isCalledOff({ calledOff }: Settings): boolean {
+  return Atomics.load(calledOff, 0) === 1;
 }
 
 export interface DurableHandle {
@@ -155,5 +168,5 @@ export interface DurableHandle {
   readonly replica: ReplicaHandle;
 }
 
-/** Its one message to the thread that started it. */
-export type Opening = { readonly handle: DurableHandle } | { readonly trouble: Trouble };
+/** What it tells the thread that started it: how far it has come, and at last the heap or why there is none. */
+export type News = { readonly share: number } | { readonly handle: DurableHandle } | { readonly trouble: Trouble };

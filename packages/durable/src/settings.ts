@@ -4,9 +4,7 @@ import { fileURLToPath } from 'node:url';
 import { OptionError, UsageError } from 'atom-stm';
 import type { Settings } from './protocol.js';
 
-type Options = Omit<Settings, 'location'>;
-
-const DEFAULTS: Options = { name: 'default', maxBytes: 2 ** 30, timeout: 10_000 };
+const DEFAULTS = { name: 'default', maxBytes: 2 ** 30, timeout: 10_000 };
 
 const RULES: Readonly<Record<string, readonly [allows: (value: unknown) => boolean, expected: string]>> = {
   name: [
@@ -18,6 +16,8 @@ const RULES: Readonly<Record<string, readonly [allows: (value: unknown) => boole
     `a number from ${2 ** 20} (1 MiB) to ${2 ** 32} (4 GiB)`,
   ],
   timeout: [(ms) => typeof ms === 'number' && ms > 0, 'a number of milliseconds above 0'],
+  signal: [(signal) => signal instanceof AbortSignal, 'an AbortSignal'],
+  onProgress: [(listener) => typeof listener === 'function', 'a function'],
 };
 
 /** Taken for a path, one of these would name a new file, and the errors about that would show its password. */
@@ -35,7 +35,9 @@ export function settingsOf(location: unknown, options: unknown = {}): Settings {
     const [allows, expected] = RULES[name];
     if (!allows(value)) throw new OptionError(`The option '${name}' of openHeap() must be ${expected}.`);
   }
-  return { ...DEFAULTS, ...Object.fromEntries(given), location: locationOf(location) };
+  const { name, maxBytes, timeout } = { ...DEFAULTS, ...Object.fromEntries(given) };
+  const calledOff = new Int32Array(new SharedArrayBuffer(4));
+  return { location: locationOf(location), name, maxBytes, timeout, calledOff };
 }
 
 function locationOf(location: unknown): Settings['location'] {

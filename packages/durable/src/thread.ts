@@ -2,8 +2,8 @@
 import { on } from 'node:events';
 import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
-import { StoreError } from 'atom-stm';
-import type { Opening, Settings } from './protocol.js';
+import { HeapFullError, StoreError } from 'atom-stm';
+import type { DurableHandle, News, Settings, Trouble } from './protocol.js';
 
 interface Permission {
   has(scope: string, reference?: string): boolean;
@@ -12,18 +12,26 @@ interface Permission {
 const PERMISSION_FLAG = /^--(?:(?:experimental[-_])?permission|allow[-_])/;
 const FLAG_WITH_PATH = /^--allow[-_]fs[-_]\w+$/;
 
-export async function startSequencer(workerData: Settings): Promise<[Opening, Worker]> {
-  checkPermissions(workerData);
+/** What the caller of `openHeap` may do meanwhile. */
+export interface Onlooker {
+  readonly signal?: AbortSignal;
+  readonly onProgress?: (share: number) => void;
+}
+
+/** Resolves once the sequencer has loaded the heap. If it rejects, that thread ends. */
+export async function startSequencer(settings: Settings, onlooker: Onlooker): Promise<[DurableHandle, Worker]> {
+  checkPermissions(settings);
+  onlooker.signal?.throwIfAborted();
+  const worker = startWorker(settings);
   try {
-    // The program's other flags may load code into each worker, and Node warns that its SQLite is experimental.
-    const execArgv = ['--no-warnings', ...process.execArgv.filter(concernsPermissions)];
-    const worker = new Worker(join(__dirname, 'sequencer.cjs'), { workerData, execArgv });
-    const opening = await openingOf(worker);
+    return [await handleFrom(worker, onlooker), worker];
+  } catch (error) {
+    // It ends by itself: a driver's native code may not survive being stopped.
+    Atomics.store(settings.calledOff, 0, 1);
+    throw error;
+  } finally {
     worker.on('error', (error) => process.emitWarning(lostSequencer(error)));
     worker.unref();
-    return [opening, worker];
-  } catch (error) {
-    throw lostSequencer(error as NodeJS.ErrnoException);
   }
 }
 
@@ -33,10 +41,42 @@ export async function exitOf(worker: Worker): Promise<void> {
   await new Promise((resolve) => worker.once('exit', resolve));
 }
 
-/** Under `node --watch`, and with some preloaded tools, a worker sends other messages too. */
-async function openingOf(worker: Worker): Promise<Opening> {
-  for await (const [message] of on(worker, 'message')) if (message?.atomStmOpening) return message.atomStmOpening;
-  throw new Error('it has said nothing');
+function startWorker(workerData: Settings): Worker {
+  // The program's other flags may load code into each worker, and Node warns that its SQLite is experimental.
+  const execArgv = ['--no-warnings', ...process.execArgv.filter(concernsPermissions)];
+  try {
+    return new Worker(join(__dirname, 'sequencer.cjs'), { workerData, execArgv });
+  } catch (error) {
+    throw lostSequencer(error as NodeJS.ErrnoException);
+  }
+}
+
+async function handleFrom(worker: Worker, { signal, onProgress }: Onlooker): Promise<DurableHandle> {
+  const messages = on(worker, 'message', { signal });
+  try {
+    for (;;) {
+      const { value } = await messages.next().catch((error) => {
+        throw signal?.aborted ? signal.reason : lostSequencer(error);
+      });
+      // Under `node --watch`, and with some preloaded tools, a worker sends other messages too.
+      const news: News | undefined = value[0]?.atomStmOpening;
+      if (news === undefined) continue;
+      if ('trouble' in news) {
+        await worker.terminate();
+        throw errorOf(news.trouble);
+      }
+      onProgress?.('share' in news ? news.share : 1);
+      signal?.throwIfAborted();
+      if ('handle' in news) return news.handle;
+    }
+  } finally {
+    messages.return?.();
+  }
+}
+
+function errorOf({ name, message, reason = 'unreachable' }: Trouble): Error {
+  if (name === 'HeapFullError') return new HeapFullError(message, undefined, false);
+  return new StoreError(message, reason as StoreError['reason']);
 }
 
 function concernsPermissions(flag: string, index: number, flags: readonly string[]): boolean {

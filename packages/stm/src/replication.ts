@@ -2,6 +2,7 @@
 // writes and edits into a record, and apply records to a heap.
 
 export { SharedBox, VersionedBox } from './box.js';
+export { type Table, TableBuilder } from './building/table-builder.js';
 export { fragile } from './codec/admit.js';
 export { BINARY_TYPES, binaryTypeOf, bytesOf } from './codec/binary.js';
 export { freedAtBirth } from './codec/encoder.js';
@@ -11,13 +12,14 @@ export { EMPTY_TREE, FIRST, sampleKey, type TreeNode } from './collections/b-tre
 export type { Walk } from './collections/cursor.js';
 export type { Trie } from './collections/hash-trie.js';
 export { walkEntries } from './collections/keyed.js';
+export { forgetAllEntries } from './collections/known-entries.js';
 export { isPage } from './collections/pages.js';
 export { readEntryPage } from './collections/slots.js';
 export { type Entries, SortedWalk } from './collections/sorted-entries.js';
 export { active, runActive, runOutside } from './core/context.js';
 export { type InFlight, inFlight } from './core/in-flight.js';
 export { freed } from './core/refusals.js';
-export type { Lease, Proposal, Sent, Store } from './core/store.js';
+export type { Caller, Lease, Proposal, Sent, Store } from './core/store.js';
 export { Commute, FREED, Fragile } from './core/stored.js';
 export { applyChanges, Transaction } from './core/transaction.js';
 export { findChangedRead } from './core/validation.js';
@@ -26,10 +28,12 @@ export { hasChanged, newest } from './core/viewpoint.js';
 export { WriteSet } from './core/write-set.js';
 export { describeError } from './errors.js';
 export { attachToReplicasBy, formatReplica } from './heap/attachments.js';
+export { HeapBuilder } from './heap/builder.js';
 export { bodyAt, freedAt } from './heap/cells.js';
 export { CLOSED_LEASE } from './heap/closed.js';
 export type { Reservation } from './heap/committer.js';
 export { HeapStore } from './heap/heap-store.js';
+export { lowestBit } from './heap/holdings.js';
 export { Header, type Memory } from './heap/layout.js';
 export { answerAtOnce } from './heap/letting-go.js';
 export { type Marking, Pause, type Steps } from './heap/marking.js';

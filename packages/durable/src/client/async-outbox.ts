@@ -1,14 +1,16 @@
 // Sends the commits of asynchronous transactions, all that are ready in one turn together.
 import { performance } from 'node:perf_hooks';
 import { clearTimeout, setTimeout } from 'node:timers';
-import { listenTo, runOutside, type Sent, stopListeningTo } from '@atom-stm/stm/replication';
+import { type Caller, listenTo, runOutside, stopListeningTo, type Transaction } from '@atom-stm/stm/replication';
 import { Word } from '../protocol.js';
-import { type Commit, Outbox, type Sender } from './outbox.js';
+import { Outbox, type Sender, whenOver } from './outbox.js';
 
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 export class AsyncOutbox {
   private readonly outbox: Outbox;
+  /** How many of the waiting callers have each signal. */
+  private readonly listeners = new Map<AbortSignal, number>();
   private isFlushDue = false;
   private timer: NodeJS.Timeout | undefined;
   private timerAt = Infinity;
@@ -17,22 +19,15 @@ export class AsyncOutbox {
     this.outbox = new Outbox(store, Word.AsyncGroup, () => this.flushSoon());
   }
 
-  add(commit: Commit): Promise<Sent> {
-    const { connection } = this.store;
-    const { signal } = commit;
-    const onAbort = signal && ((): void => this.expireBy(0));
-    connection.countWaiters(1);
-    if (signal && onAbort) listenTo(signal, onAbort);
+  add(transaction: Transaction, callers: readonly Caller[]): void {
+    const commit = this.store.commitOf(transaction, callers, this.noteEnd);
+    for (const { signal } of callers) {
+      this.store.connection.countWaiters(1);
+      if (signal !== undefined) this.countListeners(signal, 1);
+    }
     this.outbox.add(commit);
     this.flushSoon();
-    this.expireBy(commit.deadline);
-    return new Promise((resolve) => {
-      commit.end = (sent) => {
-        connection.countWaiters(-1);
-        if (signal && onAbort) stopListeningTo(signal, onAbort);
-        resolve(sent);
-      };
-    });
+    this.expireBy(commit.earliest(whenOver));
   }
 
   /** Blocks until every commit has ended. */
@@ -53,6 +48,24 @@ export class AsyncOutbox {
     this.isFlushDue = false;
     this.outbox.flush();
   };
+
+  private readonly noteEnd = ({ signal }: Caller): void => {
+    this.store.connection.countWaiters(-1);
+    if (signal !== undefined) this.countListeners(signal, -1);
+  };
+
+  private countListeners(signal: AbortSignal, change: 1 | -1): void {
+    const count = (this.listeners.get(signal) ?? 0) + change;
+    if (count === 0) {
+      this.listeners.delete(signal);
+      stopListeningTo(signal, this.onAbort);
+    } else {
+      this.listeners.set(signal, count);
+      listenTo(signal, this.onAbort);
+    }
+  }
+
+  private readonly onAbort = (): void => this.expireBy(0);
 
   private expireBy(time: number): void {
     if (time >= this.timerAt) return;

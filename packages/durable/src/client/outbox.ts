@@ -3,6 +3,7 @@ import { performance } from 'node:perf_hooks';
 import { DurabilityError } from '@atom-stm/stm';
 import {
   BoxKind,
+  type Caller,
   type HeapStore,
   type InFlight,
   inFlight,
@@ -12,6 +13,7 @@ import {
 } from '@atom-stm/stm/replication';
 import { Births } from '../births.js';
 import { encodeProposals, type Outcome, type Reply, type Trouble, Verdict, type Word } from '../protocol.js';
+import { accountFor, type Commit, failure, type Spent } from './commit.js';
 import type { Connection } from './connection.js';
 import { Draft, type GroupWrites } from './proposal.js';
 
@@ -23,29 +25,23 @@ const PRIORITY_MS = 50;
 /** A group takes no further commit once it has so many bytes. */
 const GROUP_BYTES = 1 << 20;
 
-export interface Commit {
-  readonly transaction: Transaction;
-  readonly signal: AbortSignal | undefined;
-  readonly timeout: number;
-  /** When its time is up. */
-  readonly deadline: number;
-  overtaken: number;
-  end(sent: Sent): void;
-}
-
 /** What an outbox needs of its store. */
 export interface Sender extends HeapStore {
   readonly connection: Connection;
   /** Those whose commits may show at any moment. */
   readonly births: Set<Births>;
+  /** Throws if no commit could be so large. `onEnd` comes before each caller ends. */
+  commitOf(transaction: Transaction, callers: readonly Caller[], onEnd: (caller: Caller) => void): Commit;
+  /** Hears how long a flush has taken. */
+  noteEncoding(ms: number): void;
+  spent(): Spent;
   /** The error for the sequencer's `refusal`. Without one, it is old versions that have the room. */
   noRoomFor(transaction: Transaction, refusal?: Trouble): Error;
 }
 
 interface Group extends InFlight {
   readonly ticket: number;
-  /** Null in place of one that has stopped waiting. */
-  readonly commits: (Commit | null)[];
+  readonly commits: readonly Commit[];
   /** They keep what they mention from being collected. */
   readonly drafts: readonly Draft[];
   readonly births: Births | undefined;
@@ -75,7 +71,8 @@ export class Outbox {
   /** Validates the waiting commits and sends them, unless a group is under way. */
   flush(): void {
     if (this.group !== null || this.waiting.length === 0) return;
-    this.dropOverdue(performance.now());
+    const start = performance.now();
+    this.dropOverdue(start);
     const { store } = this;
     const version = store.latest();
     const written: GroupWrites = new Map();
@@ -91,6 +88,7 @@ export class Outbox {
       drafts.push(draft);
     }
     if (commits.length > 0) this.send(commits, drafts, version);
+    store.noteEncoding(performance.now() - start);
   }
 
   /** Blocks until every commit has ended. */
@@ -101,28 +99,35 @@ export class Outbox {
   /** Ends the commits that are aborted or out of time. Returns in how many ms to look again. */
   expire(): number {
     const now = performance.now();
-    if (this.group?.commits.some((commit) => commit !== null && isOver(commit, now))) this.withdraw(this.group, now);
+    if (this.group?.commits.some((commit) => commit.earliest(whenOver) <= now)) this.withdraw(this.group, now);
     this.dropOverdue(now);
 
     const { group } = this;
     let next = Infinity;
-    for (const commit of (group?.commits ?? []).concat(this.waiting)) {
-      if (commit !== null)
-        next = Math.min(next, isOver(commit, now) ? endOfGrace(commit, group as Group) : commit.deadline);
+    for (const commit of this.waiting) next = Math.min(next, commit.earliest(whenOver));
+    for (const commit of group?.commits ?? []) {
+      const timeOf = (deadline: number, isAborted: boolean): number =>
+        whenOver(deadline, isAborted) <= now ? endOfGrace(deadline, group as Group) : deadline;
+      next = Math.min(next, commit.earliest(timeOf));
     }
     return next - now;
   }
 
   private dropOverdue(now: number): void {
     for (const commit of this.waiting.splice(0)) {
-      if (!isOver(commit, now)) this.waiting.push(commit);
-      else this.fail(commit, commit.signal?.aborted ? commit.signal.reason : this.late(commit, 'unwritten'));
+      if (commit.earliest(whenOver) <= now) {
+        commit.expire(whenOver, (signal, timeout) =>
+          signal?.aborted ? signal.reason : this.late(commit, timeout, 'unwritten'),
+        );
+      }
+      if (commit.isWhole) this.waiting.push(commit);
+      else this.end(commit, commit.transaction.writes.boxes[0]);
     }
   }
 
   private draft(commit: Commit, version: number, written: GroupWrites): Draft | undefined {
     try {
-      const draft = new Draft(this.store, commit.transaction, version);
+      const draft = new Draft(this.store, commit.transaction, version, commit.count);
       const conflict = draft.fill(written);
       if (conflict === null) return draft;
       this.end(commit, conflict);
@@ -132,13 +137,14 @@ export class Outbox {
     return undefined;
   }
 
-  private send(commits: Commit[], drafts: readonly Draft[], version: number): void {
+  private send(commits: readonly Commit[], drafts: readonly Draft[], version: number): void {
     const { connection } = this.store;
     const ticket = connection.nextTicket();
     const localReads = new Set(drafts.flatMap((draft) => draft.localReads));
     const readsPages = [...localReads].some((box) => box.kind === BoxKind.Page);
     const hasRead = (box: VBox): boolean => (box.kind === BoxKind.Page ? readsPages : localReads.has(box));
-    const born = drafts.flatMap((draft) => draft.born);
+    const born: VBox[] = [];
+    for (const draft of drafts) for (const box of draft.born) born.push(box);
     const births = born.length === 0 ? undefined : new Births(born);
     const wait = (): void => this.waitForGroup();
     const group: Group = { ticket, commits, drafts, births, withdrawnAt: Infinity, hasRead, wait };
@@ -168,9 +174,9 @@ export class Outbox {
     if (group.births !== undefined) this.store.latest();
     this.vacate(group);
     const overtaken = group.commits.filter(
-      (commit, place) => commit !== null && !this.conclude(commit, outcomes[place]),
+      (commit, place) => !commit.hasEnded && !this.conclude(commit, outcomes[place]),
     );
-    this.waiting = (overtaken as Commit[]).concat(this.waiting);
+    this.waiting = overtaken.concat(this.waiting);
   }
 
   /** False if it must be proposed again. */
@@ -186,8 +192,9 @@ export class Outbox {
   }
 
   private errorFor({ transaction }: Commit, outcome: Outcome): Error {
-    if (outcome === Verdict.Refused) return this.failure('cannot be written', 'unwritten');
-    if (outcome === Verdict.Unknown) return this.failure('was not confirmed', 'unknown');
+    const cause = this.store.connection.trouble?.message;
+    if (outcome === Verdict.Refused) return failure('cannot be written', 'unwritten', cause);
+    if (outcome === Verdict.Unknown) return failure('was not confirmed', 'unknown', cause);
     if (typeof outcome === 'number') return this.store.noRoomFor(transaction);
     if (outcome.name === 'HeapFullError') return this.store.noRoomFor(transaction, outcome);
     return new DurabilityError(outcome.message, 'unwritten');
@@ -201,12 +208,14 @@ export class Outbox {
       return;
     }
     group.withdrawnAt = Math.min(group.withdrawnAt, now);
-    group.commits.forEach((commit, place) => {
-      if (commit === null || now < endOfGrace(commit, group)) return;
-      group.commits[place] = null;
-      this.fail(commit, this.late(commit, 'unknown'));
-    });
-    if (group.commits.every((commit) => commit === null)) this.vacate(group);
+    for (const commit of group.commits) {
+      commit.expire(
+        (deadline) => endOfGrace(deadline, group),
+        (_, timeout) => this.late(commit, timeout, 'unknown'),
+      );
+      if (commit.hasEnded) this.store.lease.release(commit);
+    }
+    if (group.commits.every((commit) => commit.hasEnded)) this.vacate(group);
   }
 
   private vacate(group: Group): void {
@@ -225,24 +234,16 @@ export class Outbox {
     this.end(commit, { error });
   }
 
-  private late({ timeout }: Commit, outcome: DurabilityError['outcome']): DurabilityError {
-    return this.failure(`was not acknowledged within its timeout of ${timeout} ms`, outcome);
-  }
-
-  private failure(what: string, outcome: DurabilityError['outcome']): DurabilityError {
-    const cause = this.store.connection.trouble?.message ?? 'The database is slow, or busy with other writers.';
-    const remedy =
-      outcome === 'unwritten'
-        ? 'It wrote nothing, so it is safe to run again.'
-        : 'It may have been written, whole: await heap.sync() and look, before you run it again.';
-    return new DurabilityError(`The commit ${what}. ${remedy} ${cause}`, outcome);
+  private late(commit: Commit, timeout: number, outcome: DurabilityError['outcome']): DurabilityError {
+    const account = accountFor(commit.start, this.store.spent(), this.store.connection.trouble);
+    return failure(`was not acknowledged within its timeout of ${timeout} ms`, outcome, account);
   }
 }
 
-function isOver({ deadline, signal }: Commit, now: number): boolean {
-  return deadline <= now || signal?.aborted === true;
+export function whenOver(deadline: number, isAborted: boolean): number {
+  return isAborted ? 0 : deadline;
 }
 
-function endOfGrace({ deadline }: Commit, { withdrawnAt }: Group): number {
+function endOfGrace(deadline: number, { withdrawnAt }: Group): number {
   return Math.max(deadline, withdrawnAt) + GRACE_MS;
 }

@@ -46,16 +46,18 @@ export class Draft implements Proposal {
   readonly writes: number[] = [];
   readonly bases: number[] = [];
   /** The things that it makes. */
-  readonly born: VBox[] = [];
+  born: VBox[] = [];
   /** The thread-local boxes that it has read. The root of a collection stands for all pages. */
   readonly localReads: VBox[] = [];
   private readonly writer = new RecordWriter();
+  /** What it gives each box, or `FREED` if no other proposal can build on that. */
   private readonly values: [VBox, unknown][] = [];
 
   constructor(
     private readonly store: Store,
     private readonly transaction: Transaction,
     private readonly latest: number,
+    readonly count: number,
   ) {}
 
   get record(): Uint8Array {
@@ -67,14 +69,14 @@ export class Draft implements Proposal {
     const conflict = findChangedRead(this.transaction, this.latest) ?? this.addWrites(earlier) ?? this.addEdits();
     if (conflict !== null) return conflict;
     this.addReads();
-    for (const box of this.writer.mentioned) this.addMention(box);
+    this.addMentions();
     return null;
   }
 
-  /** Lets later commutes of its group build on its values, unless those may refer to what has no cell yet. */
+  /** Lets later commutes of its group build on its values, unless those refer to what has no cell yet. */
   offerValues(group: GroupWrites, place: number): void {
     for (const [box, stored] of this.values) {
-      if (this.born.length === 0 && stored !== FREED) group.set(box, [stored, place]);
+      if (stored !== FREED) group.set(box, [stored, place]);
       else group.delete(box);
     }
   }
@@ -98,13 +100,16 @@ export class Draft implements Proposal {
     if (table !== undefined && isUnborn(table.root)) {
       this.writer.defineTable(table);
       this.writer.endTable();
+      this.born.push(table.root);
+      if (table.count !== undefined) this.born.push(table.count);
     }
     this.writer.define(box, stored);
+    this.born.push(box);
   }
 
   private write(box: VBox, written: unknown, earlier: GroupWrites): void {
     const stored = written instanceof Commute ? this.commute(box, written, earlier) : written;
-    this.values.push([box, stored]);
+    const { unbornMentions } = this.writer;
     this.reads.push(existenceOf(box));
     this.writes.push(box.cell);
     if (stored === FREED) {
@@ -113,6 +118,7 @@ export class Draft implements Proposal {
     } else {
       this.writer.write(box, stored);
     }
+    this.values.push([box, this.writer.unbornMentions === unbornMentions ? stored : FREED]);
   }
 
   /** A function cannot travel, so its result does, and the sequencer checks the value that this came from. */
@@ -180,14 +186,24 @@ export class Draft implements Proposal {
     }
   }
 
-  private addMention(box: VBox): void {
-    this.mentions.push(box.cell, box.serial);
-    if (!isUnborn(box) || freedAtBirth.has(box)) return;
+  private addMentions(): void {
+    const { mentioned } = this.writer;
+    let unborn = 0;
+    for (const box of mentioned) {
+      this.mentions.push(box.cell, box.serial);
+      if (isUnborn(box)) unborn++;
+    }
+    if (unborn === this.born.length) return;
+    // It refers to something that it has not defined, which may have been freed or undone.
     const { writes } = this.transaction;
-    const slot = writes.find(box);
-    if (slot < 0) throw freed(box);
-    if (writes.values[slot] === FREED) freedAtBirth.add(box);
-    else this.born.push(box);
+    this.born = [];
+    for (const box of mentioned) {
+      if (!isUnborn(box) || freedAtBirth.has(box)) continue;
+      const slot = writes.find(box);
+      if (slot < 0) throw freed(box);
+      if (writes.values[slot] === FREED) freedAtBirth.add(box);
+      else this.born.push(box);
+    }
   }
 
   private isFreed(box: VBox): boolean {

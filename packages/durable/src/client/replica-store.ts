@@ -8,6 +8,7 @@ import {
   afterUnfinished,
   answerAtOnce,
   BoxKind,
+  type Caller,
   Commute,
   type HeapStats,
   HeapStore,
@@ -38,9 +39,10 @@ import {
   Word,
 } from '../protocol.js';
 import { AsyncOutbox } from './async-outbox.js';
+import { Commit, type Spent } from './commit.js';
 import { Connection } from './connection.js';
 import { FleetLease } from './fleet-lease.js';
-import { type Commit, Outbox, type Sender } from './outbox.js';
+import { Outbox, type Sender } from './outbox.js';
 import { ThreadMemory } from './thread-memory.js';
 
 /** The channels of heaps that were dropped without `close`. */
@@ -63,6 +65,7 @@ export class ReplicaStore extends HeapStore implements Sender {
   /** The last snapshot that a reader has had, and the commits that it shows. */
   private readSnapshot = -1;
   private readCommits = 0;
+  private encodingMs = 0;
 
   constructor(
     memory: Memory,
@@ -72,7 +75,7 @@ export class ReplicaStore extends HeapStore implements Sender {
     this.ids = new Ids(replica.ids);
     this.board = new Float64Array(replica.board);
     this.clock = this.views.resolve(replica.clock.cell, replica.clock.serial, BoxKind.Value, undefined);
-    this.threadMemory = new ThreadMemory(replica.youngMb);
+    this.threadMemory = new ThreadMemory(this, replica.youngMb);
     this.connection = new Connection(replica.channel);
     this.lease = new FleetLease(this.lease, this.connection);
     abandoned.register(this, this.connection, this);
@@ -99,7 +102,7 @@ export class ReplicaStore extends HeapStore implements Sender {
   override read(box: VBox, at: number): unknown {
     const { version } = box;
     const stored = super.read(box, at);
-    if (box.version !== version) this.threadMemory.afterDecoding(stored, this.views);
+    if (box.version !== version) this.threadMemory.afterDecoding(stored);
     return stored;
   }
 
@@ -112,18 +115,18 @@ export class ReplicaStore extends HeapStore implements Sender {
   }
 
   override commit(proposal: Proposal): VBox | null {
-    const commit = this.commitOf(proposal as Transaction, undefined);
     let sent!: Sent;
-    commit.end = (outcome) => {
+    const end = (outcome: Sent): void => {
       sent = outcome;
     };
-    this.blocking.add(commit);
+    const caller = { deadline: proposal.deadline, signal: undefined, end };
+    this.blocking.add(this.commitOf(proposal as Transaction, [caller], ignore));
     this.blocking.drain();
     return this.conclude(proposal, sent);
   }
 
-  send(proposal: Proposal, signal: AbortSignal | undefined): Promise<Sent> {
-    return this.awaiting.add(this.commitOf(proposal as Transaction, signal));
+  send(proposal: Proposal, callers: readonly Caller[]): void {
+    this.awaiting.add(proposal as Transaction, callers);
   }
 
   conclude({ writes }: Proposal, sent: Sent): VBox | null {
@@ -131,10 +134,30 @@ export class ReplicaStore extends HeapStore implements Sender {
       if ('error' in sent) throw sent.error;
       return sent;
     }
-    this.lastVersion = sent;
-    this.lastWrote = true;
+    this.noteOrder(sent, true);
     if (!this.isClosed) this.open().observers.noteCommit(writes);
     return null;
+  }
+
+  noteOrder(number: number, wrote: boolean): void {
+    this.lastVersion = number;
+    this.lastWrote = wrote;
+  }
+
+  commitOf(transaction: Transaction, callers: readonly Caller[], onEnd: (caller: Caller) => void): Commit {
+    this.checkRoomFor(sizeOfWrites(transaction));
+    return new Commit(transaction, callers, this.replica.timeout, this.spent(), onEnd);
+  }
+
+  noteEncoding(ms: number): void {
+    this.encodingMs += ms;
+  }
+
+  spent(): Spent {
+    const { board, encodingMs } = this;
+    const since = board[Board.ApplyingSince];
+    const applyingMs = board[Board.ApplyingMs] + (since === 0 ? 0 : sharedNow() - since);
+    return { at: performance.now(), encodingMs, applyingMs };
   }
 
   noRoomFor(transaction: Transaction, refusal?: Trouble): Error {
@@ -240,13 +263,6 @@ export class ReplicaStore extends HeapStore implements Sender {
     abandoned.unregister(this);
     this.closed = this.ask('leave', LEAVING).then(() => this.connection.close());
     this.closing?.settle(this.closed);
-  }
-
-  private commitOf(transaction: Transaction, signal: AbortSignal | undefined): Commit {
-    this.checkRoomFor(sizeOfWrites(transaction));
-    const timeout = transaction.deadline?.timeout ?? this.replica.timeout;
-    const deadline = transaction.deadline?.at ?? performance.now() + timeout;
-    return { transaction, signal, timeout, deadline, overtaken: 0, end: ignore };
   }
 
   private withBirths(version: number): number {

@@ -1,8 +1,8 @@
 // Keeps a thread's use of a durable heap within its JavaScript heap.
 import { resourceLimits } from 'node:worker_threads';
 import { HeapFullError } from '@atom-stm/stm';
-import { active, journalIfAny, type Views } from '@atom-stm/stm/replication';
-import { Gauge, READ_SHARE, WORK_SHARE } from '../js-heap.js';
+import { active, forgetAllEntries, type HeapStore, journalIfAny } from '@atom-stm/stm/replication';
+import { BYTES_FOR_A_BOX, Gauge, READ_SHARE, WORK_SHARE } from '../js-heap.js';
 import { sizeOf } from '../limits.js';
 
 /** A transaction is looked at after so many values, if it has written as many. */
@@ -17,7 +17,10 @@ export class ThreadMemory {
   /** Whether it has had to drop its copies since the thread last awaited anything. */
   private isStrained = false;
 
-  constructor(defaultYoungMb: number) {
+  constructor(
+    private readonly store: HeapStore,
+    defaultYoungMb: number,
+  ) {
     const youngMb = resourceLimits.maxYoungGenerationSizeMb ?? defaultYoungMb;
     this.gauge = new Gauge(WORK_SHARE, youngMb);
     this.readGauge = new Gauge(READ_SHARE, youngMb);
@@ -25,20 +28,38 @@ export class ThreadMemory {
 
   /** Comes before a write has changed anything, and so may refuse a transaction that has grown too large. */
   beforeWrite(): void {
-    if (++this.values % WRITES_BETWEEN_CHECKS !== 0 || active === null) return;
-    if (active.writes.count + active.changeCount >= WRITES_BETWEEN_CHECKS) this.gauge.check();
+    if (++this.values % WRITES_BETWEEN_CHECKS !== 0) return;
+    this.tend();
+    if (active !== null && active.writes.count + active.changeCount >= WRITES_BETWEEN_CHECKS) this.gauge.check();
   }
 
-  /** The heap may have more than this thread can keep copies of. The caller holds a pin. */
-  afterDecoding(stored: unknown, views: Views): void {
-    const { gauge } = this;
+  /** The heap may have more than this thread can keep copies of. */
+  afterDecoding(stored: unknown): void {
     this.decodedBytes += sizeOf(stored);
-    if (this.decodedBytes < gauge.limitBytes / 128) return;
+    if (this.decodedBytes < this.gauge.limitBytes / 1024) return;
     this.decodedBytes = 0;
-    if (!gauge.isExceeded) return;
-    views.forgetAll();
+    this.tend();
+  }
+
+  private tend(): void {
+    const { store, gauge } = this;
+    const snapshot = store.pin();
+    try {
+      // What nothing else has can go only once the thread has awaited something, so this must come early.
+      if (store.views.placed * BYTES_FOR_A_BOX > gauge.limitBytes) {
+        store.views.weakenAll();
+        forgetAllEntries();
+      }
+      if (gauge.isExceeded) this.dropCopies();
+    } finally {
+      store.unpin(snapshot);
+    }
+  }
+
+  private dropCopies(): void {
+    this.store.views.forgetAll();
     for (const cursor of (active && journalIfAny(active)?.cursors?.open) ?? []) cursor.forgetPages();
-    gauge.distrust();
+    this.gauge.distrust();
     if (this.isStrained) this.checkLongRead();
     else queueMicrotask(() => this.relax());
     this.isStrained = true;
@@ -53,8 +74,9 @@ export class ThreadMemory {
     this.readGauge.distrust();
     if (!this.readGauge.isExceeded) return;
     const message =
-      'This read of a durable heap keeps too much for the JavaScript heap of this process, ' +
-      `${Math.round(this.gauge.limitBytes / 2 ** 20)} MB. Raise --max-old-space-size, or loop in a transaction and keep less.`;
+      'This use of a durable heap keeps too much for the JavaScript heap of this process, ' +
+      `${Math.round(this.gauge.limitBytes / 2 ** 20)} MB. Raise --max-old-space-size, or keep less: loop in a ` +
+      'transaction, and await something between transactions.';
     throw new HeapFullError(message, undefined, false);
   }
 }

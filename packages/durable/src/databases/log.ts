@@ -33,6 +33,10 @@ const READ = `
   SELECT h.format, h.head, h.seal, h.checkpoint, h.checkpoint_bytes, l.position, ${SIZE_AND_DATA} FROM atom_stm_heaps h
   LEFT JOIN atom_stm_log l ON l.name = h.name AND l.position > $2 AND l.position <= $3
   WHERE h.name = $1 ORDER BY l.position`;
+const MEASURE = `
+  SELECT h.format, h.checkpoint, h.checkpoint_bytes + (
+    SELECT coalesce(sum(length(data)), 0) FROM atom_stm_log WHERE name = h.name AND position > h.checkpoint
+  ) AS bytes FROM atom_stm_heaps h WHERE h.name = $1`;
 const ADVANCE = 'UPDATE atom_stm_heaps SET head = head + 1, seal = $4 WHERE name = $1 AND head = $2 AND seal = $3';
 const ADVANCE_ANYHOW = 'UPDATE atom_stm_heaps SET head = head + 1 WHERE name = $1';
 const ADD_HEAP = `
@@ -64,11 +68,15 @@ export class Log {
     await driver.query(ADD_HEAP, [name, FORMAT]);
   }
 
+  /** The position of the newest checkpoint, or 0, and the size of that and of the rows after it. */
+  async measure(): Promise<{ checkpoint: number; bytes: number }> {
+    const [{ checkpoint, bytes }] = await this.readHeap(MEASURE, [this.name]);
+    return { checkpoint: Number(checkpoint), bytes: Number(bytes) };
+  }
+
   async read(after: number): Promise<Reading> {
-    const results = await this.driver.query(READ, [this.name, after, after + ROWS_AT_ONCE]);
-    if (results.length === 0) throw damaged('its row in atom_stm_heaps is gone');
-    const [{ format, head, seal, checkpoint, checkpoint_bytes }] = results;
-    checkFormat(Number(format));
+    const results = await this.readHeap(READ, [this.name, after, after + ROWS_AT_ONCE]);
+    const [{ head, seal, checkpoint, checkpoint_bytes }] = results;
     const end = results.findIndex((row, index) => Number(row.position) !== after + 1 + index || isLarge(row));
     const rows = results.slice(0, end < 0 ? undefined : end).map(dataOf);
     if (end === 0 && Number(results[0].position) === after + 1) {
@@ -131,6 +139,14 @@ export class Log {
   async abandonCheckpoint(position: number): Promise<void> {
     const sql = 'DELETE FROM atom_stm_checkpoints WHERE name = $1 AND position = $2';
     await this.driver.query(sql, [this.name, position]);
+  }
+
+  /** Runs a query that begins with the heap's own row. */
+  private async readHeap(sql: string, parameters: readonly Parameter[]): Promise<Result[]> {
+    const results = await this.driver.query(sql, parameters);
+    if (results.length === 0) throw damaged('its row in atom_stm_heaps is gone');
+    checkFormat(Number(results[0].format));
+    return results;
   }
 
   /** The frame at `place`, or `undefined` if it is deleted meanwhile. */

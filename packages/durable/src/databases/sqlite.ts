@@ -14,6 +14,8 @@ import { gone, SqliteFiles } from './sqlite-files.js';
 const APPLICATION_ID = 0x61746f6d;
 /** How long a write waits for another process's lock before it gives its commits a chance to withdraw. */
 const PATIENCE_MS = 50;
+/** Files that have been looked at so lately are not looked at again before a write. */
+const FRESH_MS = 0.25;
 /** A longer write-ahead log is copied into the database, and then begins again at this size. */
 const WAL_BYTES = 1 << 22;
 const SETTINGS = `
@@ -44,6 +46,7 @@ export class Sqlite implements Driver {
   private readonly statements = new Map<string, (parameters: readonly Parameter[]) => Result[]>();
   /** When the database file had last been written, as it was found sound. */
   private soundAt: number | undefined;
+  private checkedAt = -Infinity;
   private isInWalMode = false;
 
   constructor(
@@ -108,6 +111,7 @@ export class Sqlite implements Driver {
   private checkFiles(): void {
     const { files } = this;
     files.check();
+    this.checkedAt = performance.now();
     if (this.soundAt === undefined || this.soundAt === files.writtenAt) return;
     // The connection would otherwise answer from its cache.
     this.database.exec('PRAGMA shrink_memory');
@@ -163,7 +167,8 @@ export class Sqlite implements Driver {
   /** Every write goes through here, so that only the `BEGIN` can meet another process's lock. */
   private transact<T>(body: () => T): T {
     const { database, files } = this;
-    this.checkFiles();
+    // The look after the commit is what vouches for it. This one only lets it fail with no doubt.
+    if (performance.now() - this.checkedAt > FRESH_MS) this.checkFiles();
     this.useWal();
     if (files.walBytes > WAL_BYTES) this.copyWal();
     database.exec('BEGIN IMMEDIATE');

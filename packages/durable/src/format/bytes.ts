@@ -22,7 +22,8 @@ export class ByteWriter {
   natural(value: number): void {
     this.reserve(8);
     let rest = value;
-    for (; rest > 0x7f; rest = Math.floor(rest / 0x80)) this.buffer[this.length++] = (rest & 0x7f) | 0x80;
+    for (; rest > 0x7f; rest = rest < 2 ** 31 ? rest >> 7 : Math.floor(rest / 0x80))
+      this.buffer[this.length++] = (rest & 0x7f) | 0x80;
     this.buffer[this.length++] = rest;
   }
 
@@ -136,7 +137,18 @@ export class ByteReader {
 
   text(): string {
     const header = this.natural();
-    return this.buffer.toString(header % 2 === 0 ? 'utf8' : 'utf16le', this.skip(Math.floor(header / 2)), this.at);
+    const start = this.skip(Math.floor(header / 2));
+    if (header % 2 === 1) return this.buffer.toString('utf16le', start, this.at);
+    return (header <= 2 * SHORT ? this.ascii(start) : undefined) ?? this.buffer.toString('utf8', start, this.at);
+  }
+
+  private ascii(start: number): string | undefined {
+    const codes: number[] = [];
+    for (let at = start; at < this.at; at++) {
+      if (this.buffer[at] > 0x7f) return undefined;
+      codes.push(this.buffer[at]);
+    }
+    return String.fromCharCode(...codes);
   }
 
   /** Returns where they start. */

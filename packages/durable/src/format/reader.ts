@@ -38,22 +38,24 @@ export class RecordReader {
     return this.input.isDone && this.nextRecord === this.records.length;
   }
 
-  /** Reads on for a little, so that the caller can see in between what that has cost. */
-  step(operations: Operations): void {
+  /** Reads on for a little, so that the caller can see in between what that has cost. Returns how many bytes. */
+  step(operations: Operations): number {
     this.operations = operations;
-    for (let count = 0, bytes = 0; count < STEP_OPERATIONS && bytes < STEP_BYTES && !this.isDone; count++) {
+    let bytes = 0;
+    for (let count = 0; count < STEP_OPERATIONS && bytes < STEP_BYTES && !this.isDone; count++) {
       const { input } = this;
       const start = input.at;
       if (input.isDone) this.open(this.records[this.nextRecord++]);
       else this.operation(input.byte());
       bytes += input.at - start;
     }
+    return bytes;
   }
 
   private open({ ids, bytes }: StoredRecord): void {
     this.ids = ids;
     this.input = new ByteReader(bytes);
-    this.names = [];
+    if (this.names.length > 0) this.names = [];
   }
 
   private operation(op: Op): unknown {
@@ -118,7 +120,10 @@ export class RecordReader {
   /** A node holds a number, or an array of stored values. */
   private parts(): unknown {
     const tag = this.input.byte();
-    return tag === Tag.Array ? Array.from({ length: this.input.natural() }, () => this.stored()) : this.value(tag);
+    if (tag !== Tag.Array) return this.value(tag);
+    const parts: unknown[] = [];
+    for (let left = this.input.natural(); left > 0; left--) parts.push(this.stored());
+    return parts;
   }
 
   private stored(): unknown {
@@ -196,6 +201,10 @@ export class RecordReader {
     this.sawMutable ||= container.mutable;
     return container.of(this.value() as never[]);
   }
+}
+
+export function outOfPlace(): never {
+  throw new RangeError('it has an entry that belongs to no table');
 }
 
 function parseBigInt(digits: string): bigint {

@@ -1,5 +1,5 @@
 // What a database stores: the rows of the log and the parts of a checkpoint, each behind a checksum.
-import { createHash } from 'node:crypto';
+import crypto from 'node:crypto';
 import { StoreError } from '@atom-stm/stm';
 import { ByteReader, ByteWriter } from './bytes.js';
 import { FORMAT } from './codes.js';
@@ -115,5 +115,8 @@ function unframe(bytes: Uint8Array, what: string): [header: number[], records: S
 }
 
 function checksumOf(framed: Uint8Array): Buffer {
-  return createHash('sha256').update(framed.subarray(CHECKSUM_BYTES)).digest().subarray(0, CHECKSUM_BYTES);
+  const rest = framed.subarray(CHECKSUM_BYTES);
+  // Node has the quicker of the two from 20.12.
+  const digest = crypto.hash?.('sha256', rest, 'buffer') ?? crypto.createHash('sha256').update(rest).digest();
+  return digest.subarray(0, CHECKSUM_BYTES);
 }

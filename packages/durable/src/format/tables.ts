@@ -4,6 +4,7 @@ import {
   type Entries,
   SortedWalk,
   Step,
+  type Table,
   type Trie,
   type VBox,
   VersionedBox,
@@ -11,13 +12,7 @@ import {
   walkEntries,
 } from '@atom-stm/stm/replication';
 
-export interface Table {
-  readonly root: VBox;
-  /** Holds the number of entries. A TxArray has none. */
-  readonly count?: VBox;
-  /** Only a hashed table has one. */
-  readonly seed?: number;
-}
+export type { Table };
 
 export type Edit = 'set' | 'remove' | 'clear' | 'free';
 

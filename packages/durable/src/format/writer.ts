@@ -10,7 +10,9 @@ import {
   Fragile,
   sharedBoxOf,
   type VBox,
+  View,
 } from '@atom-stm/stm/replication';
+import { Places } from '../places.js';
 import { ByteWriter } from './bytes.js';
 import { Name, Op, Tag } from './codes.js';
 import { isSorted, type Table } from './tables.js';
@@ -25,7 +27,9 @@ const REFERENCES: Readonly<Record<BoxKind, Tag>> = {
 export class RecordWriter {
   readonly out: ByteWriter = new ByteWriter();
   readonly mentioned: VBox[] = [];
-  private readonly places = new Map<VBox, number>();
+  /** Counts the references to things that have no cell. */
+  unbornMentions = 0;
+  private readonly serials = new Places();
   private names: Map<string, number> | null = null;
 
   /** Says what a box, a node or an object is. */
@@ -185,11 +189,12 @@ export class RecordWriter {
   }
 
   private mention(box: VBox): void {
-    let place = this.places.get(box);
-    if (place === undefined) {
-      place = this.mentioned.push(box) - 1;
-      this.places.set(box, place);
+    let place = this.serials.find(box.serial);
+    if (place < 0) {
+      place = this.serials.add(box.serial);
+      this.mentioned.push(box);
     }
+    if (box.cell === View.UnbornCell) this.unbornMentions++;
     this.out.natural(place);
   }
 }

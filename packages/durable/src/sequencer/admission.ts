@@ -2,18 +2,19 @@
 // them first, up to the moment at which they would show, and looks at what that has taken.
 import { HeapFullError } from '@atom-stm/stm';
 import { describeError } from '@atom-stm/stm/replication';
-import { COMMIT_SHARE, type Gauge, JsHeapFull, THINGS_SHARE } from '../js-heap.js';
+import { COMMIT_SHARE, type Gauge, JsHeapFull } from '../js-heap.js';
 import { checkCommitSize, DATA_SHARE, noRoomForData, showBytes } from '../limits.js';
 import { type Outcome, type Proposal, troubleOf, Verdict } from '../protocol.js';
 import type { Contents } from './appender.js';
 import { Batch } from './batch.js';
 import type { Group } from './clients.js';
-import { addsData, addsThings } from './growth.js';
+import { addsData } from './growth.js';
 import { ROOM_SHARE } from './memory.js';
 import type { Replica, Staged } from './replica.js';
 
-/** A `Map` with more entries than 2^23 may find no room for another, if some have been deleted. */
-const MOST_THINGS = 8_000_000;
+/** A change within these takes no part of the JavaScript heap that is worth measuring. */
+const SMALL_BYTES = 1 << 14;
+const SMALL_WRITES = 1 << 10;
 
 export interface Admitted {
   /** Null if there is nothing to append. */
@@ -23,12 +24,10 @@ export interface Admitted {
 }
 
 export class Admission {
-  readonly jsHeap: Gauge;
-  private readonly withCommit: Gauge;
+  private readonly jsHeap: Gauge;
 
   constructor(private readonly replica: Replica) {
-    this.jsHeap = replica.store.gaugeFor(THINGS_SHARE);
-    this.withCommit = replica.store.gaugeFor(COMMIT_SHARE);
+    this.jsHeap = replica.store.gaugeFor(COMMIT_SHARE);
   }
 
   /** Stages all the proposals, or else the first that fit. Only one that does not fit by itself is refused. */
@@ -52,22 +51,27 @@ export class Admission {
 
   private accept(batch: Batch, groups: readonly Group[], outcomes: Map<Proposal, Outcome>): Admitted {
     const { store, progress } = this.replica;
-    const { proposals, records } = batch;
+    const { proposals, records, commits } = batch;
     const staged = this.stage(batch);
     const publish = (): void => {
-      tellBirths(groups, staged, store.latest() + 1);
+      for (const { births } of groups)
+        births?.fill((serial) => batch.cellOf(serial, staged.application), store.latest() + 1);
       staged.publish();
     };
-    for (const [index, proposal] of proposals.entries()) outcomes.set(proposal, progress.commits + 1 + index);
+    let number = progress.commits + 1;
+    for (const proposal of proposals) {
+      outcomes.set(proposal, number);
+      number += proposal.count;
+    }
     const change = { publish, abandon: staged.abandon };
-    return { contents: { records, commits: proposals.length, startsCheckpoint: false, change }, outcomes };
+    return { contents: { records, commits, startsCheckpoint: false, change }, outcomes };
   }
 
-  private stage({ proposals, records, hints }: Batch): Staged {
+  private stage({ commits: added, records, hints }: Batch): Staged {
     const { replica } = this;
-    checkCommitSize(records.reduce((sum, { ids, bytes }) => sum + 8 * ids.length + bytes.length, 0));
-    const isCrowded = this.jsHeap.isExceeded;
-    const commits = replica.progress.commits + proposals.length;
+    const size = records.reduce((sum, { ids, bytes }) => sum + 8 * ids.length + bytes.length, 0);
+    checkCommitSize(size);
+    const commits = replica.progress.commits + added;
     let staged: Staged;
     try {
       staged = replica.stage({ feed: replica.reading(records), commits, hints });
@@ -76,8 +80,8 @@ export class Admission {
       throw isForData ? noRoomForData(replica.capacity, replica.live, 'more than all the rest') : error;
     }
     try {
-      this.withCommit.check();
-      this.checkGrowth(staged, isCrowded);
+      if (size > SMALL_BYTES || staged.transaction.writes.count > SMALL_WRITES) this.jsHeap.check();
+      this.checkGrowth(staged);
       return staged;
     } catch (error) {
       staged.abandon();
@@ -85,24 +89,14 @@ export class Admission {
     }
   }
 
-  private checkGrowth(staged: Staged, isCrowded: boolean): void {
-    const { live, capacity, things, store } = this.replica;
-    const { liveWords, application } = staged;
-    const hasTooMany = things.count + application.arrivals.size > MOST_THINGS;
-    if ((hasTooMany || isCrowded) && addsThings(staged))
-      throw hasTooMany ? tooManyThings() : new JsHeapFull(this.jsHeap.limitBytes);
+  private checkGrowth(staged: Staged): void {
+    const { live, capacity, store } = this.replica;
+    const { liveWords } = staged;
     if (liveWords <= Math.max(live, DATA_SHARE * capacity)) return;
     // Data that is only rearranged may take more room than it did.
     if (liveWords > ROOM_SHARE * store.memory.words.length || addsData(staged))
       throw noRoomForData(capacity, live, `${showBytes(4 * (liveWords - live))} more`);
   }
-}
-
-function tellBirths(groups: readonly Group[], { application }: Staged, version: number): void {
-  if (groups.every(({ births }) => births === undefined)) return;
-  const cellsBySerial = new Map<number, number>();
-  for (const { serial, cell } of application.arrivals.values()) cellsBySerial.set(serial, cell);
-  for (const { births } of groups) births?.fill(cellsBySerial, version);
 }
 
 function isForOldVersions(error: HeapFullError): boolean {
@@ -113,11 +107,4 @@ function refusalFor(error: unknown): Outcome {
   if (error instanceof HeapFullError) return isForOldVersions(error) ? Verdict.TooManyOldVersions : troubleOf(error);
   const cause = `it could not be read back from its stored form (${describeError(error)})`;
   return { name: 'DurabilityError', message: `The commit wrote nothing, since ${cause}. Store smaller values.` };
-}
-
-function tooManyThings(): HeapFullError {
-  const message =
-    `The transaction wrote nothing: a durable heap may have ${MOST_THINGS.toLocaleString('en-US')} boxes, objects and ` +
-    'items of queues, where each boxed field is a box. Store plain records in maps, or split the heap.';
-  return new HeapFullError(message, undefined, false);
 }

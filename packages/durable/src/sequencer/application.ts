@@ -12,16 +12,17 @@ import {
   View,
 } from '@atom-stm/stm/replication';
 import { NO_ID } from '../format/codes.js';
-import type { Operations } from '../format/reader.js';
+import { type Operations, outOfPlace } from '../format/reader.js';
 import { type Edit, stepFor, type Table } from '../format/tables.js';
 import type { Address } from '../ids.js';
 import { addWrittenByEdit, existenceOf } from '../subjects.js';
+import { Arrivals } from './arrivals.js';
 import { type Entry, isSameValue, reconcile } from './reconcile.js';
 import type { SequencerStore } from './store.js';
-import { type Shape, type Things, tableOf } from './things.js';
+import type { Things } from './things/things.js';
 
 /** For an id that is new to the sequencer, how a thread of this process knows the thing. */
-export type Hints = ReadonlyMap<number, Address>;
+export type Hints = (id: number) => Address | undefined;
 
 /** After a commit with more writes, the pages too are dropped from the sequencer's own memory. */
 const BULK = 4096;
@@ -31,9 +32,9 @@ export class Application implements Operations {
   readonly subjects: number[] | null;
   /** Its edits, if it has proposals of this process, which may yet be refused. */
   readonly edits: Step[] = [];
-  /** The things that were not attached, and that it has met. */
-  readonly arrivals = new Map<number, VBox>();
-  private readonly shapes = new Map<number, Shape>();
+  readonly arrivals: Arrivals;
+  /** Those that it has defined, under the ids of the root and of the count. */
+  private readonly tables = new Map<number, Table & { readonly ids: number[] }>();
   private readonly freed = new Map<number, VBox>();
   private readonly dropped = new Set<number>();
   /** For a checkpoint, the things of the replica that it has yet to define, and whether it has mentioned them. */
@@ -50,15 +51,19 @@ export class Application implements Operations {
     private readonly hints: Hints | null,
     isCheckpoint: boolean,
   ) {
+    this.arrivals = new Arrivals(things.nextId);
     this.subjects = isCheckpoint ? null : [];
-    if (isCheckpoint) for (const id of things.allIds()) this.missing.set(id, false);
+    for (const cells of isCheckpoint ? [things.attached, things.detached] : [])
+      for (const cell of cells) this.missing.set(things.ids.at(cell), false);
   }
 
   /** Comes after the last operation, in the transaction. */
   finish(): void {
     // What a checkpoint lacks was freed or dropped, and may have been written before that.
     for (const id of this.missing.keys()) this.freeMissing(id);
-    for (const [id, box] of this.arrivals) if (!this.isLive(box)) this.freed.set(id, box);
+    this.arrivals.forEach((box, id) => {
+      if (!this.isLive(box)) this.freed.set(id, box);
+    });
     for (const box of this.freed.values()) if (box.cell === View.UnbornCell) freedAtBirth.add(box);
     const { boxes, count } = this.transaction.writes;
     this.written = boxes.slice(0, count);
@@ -66,15 +71,19 @@ export class Application implements Operations {
 
   /** Comes when the new things have their cells, and before anybody can see them. */
   publishIds(): void {
-    for (const [id, box] of this.arrivals) if (!this.freed.has(id)) this.things.ids.set(box, id);
+    this.arrivals.forEach((box, id) => {
+      if (!this.freed.has(id)) this.things.ids.set(box, id);
+    });
   }
 
   /** Comes after the commit. */
   conclude(): void {
     const { things, written } = this;
     things.nextId = Math.max(things.nextId, this.nextId);
-    for (const [id, box] of this.arrivals) things.attach(id, box);
-    for (const [id, shape] of this.shapes) things.shapes.set(id, shape);
+    this.arrivals.forEach((box, id) => {
+      if (!this.freed.has(id)) things.attach(id, box);
+    });
+    for (const [id, table] of this.tables) if (!this.freed.has(id)) things.noteTable(table);
     for (const [id, box] of this.freed) things.noteFreed(id, box);
     for (const id of this.dropped) things.detach(id);
     for (const [id, isMentioned] of this.missing) {
@@ -89,7 +98,8 @@ export class Application implements Operations {
   boxOf(id: number, kind: BoxKind): VBox {
     if (this.dropped.size > 0) this.dropped.delete(id);
     if (this.missing.has(id)) this.missing.set(id, true);
-    return this.things.attached.get(id) ?? this.arrivals.get(id) ?? this.arrive(id, kind);
+    const cell = this.things.cellOf(id);
+    return this.things.attached.has(cell) ? this.things.boxAt(cell) : (this.arrivals.get(id) ?? this.arrive(id, kind));
   }
 
   define(id: number, kind: BoxKind, name: string | undefined, stored: unknown): void {
@@ -100,10 +110,13 @@ export class Application implements Operations {
   }
 
   defineTable(id: number, name: string | undefined, countId: number | undefined, seed: number | undefined): void {
-    const shape: Shape = { id, countId, seed };
-    for (const each of idsIn(shape)) this.shapes.set(each, shape);
-    const table = this.table(id);
-    for (const each of idsIn(shape)) this.missing.delete(each);
+    const root = this.boxOf(id, BoxKind.Page);
+    const table: Table = { root, count: countId === undefined ? undefined : this.boxOf(countId, BoxKind.Page), seed };
+    const ids = countId === undefined ? [id] : [id, countId];
+    for (const each of ids) {
+      this.tables.set(each, { ...table, ids });
+      this.missing.delete(each);
+    }
     const isNew = table.root.cell === View.UnbornCell && !this.isLive(table.root);
     this.filling = { table, entries: isNew ? null : [] };
     if (!isNew) return;
@@ -133,11 +146,10 @@ export class Application implements Operations {
 
   free(id: number): void {
     const box = this.boxOf(id, BoxKind.Value);
-    const shape = box.kind === BoxKind.Page ? this.shapeOf(id) : undefined;
-    if (shape === undefined) this.transaction.write(box, FREED);
-    else this.edit(shape.id, 'free');
+    if (box.kind === BoxKind.Page) this.edit(id, 'free');
+    else this.transaction.write(box, FREED);
     this.subjects?.push(existenceOf(box));
-    for (const each of shape === undefined ? [id] : idsIn(shape)) this.freed.set(each, this.boxOf(each, box.kind));
+    for (const each of this.withPartner(id)) this.freed.set(each, this.boxOf(each, box.kind));
   }
 
   drop(ids: readonly number[]): void {
@@ -146,21 +158,22 @@ export class Application implements Operations {
 
   private freeMissing(id: number): void {
     if (this.freed.has(id)) return;
-    const shape = this.things.shapes.get(id);
-    const before = (shape === undefined ? [id] : idsIn(shape)).map((each) => [each, this.missing.get(each)] as const);
+    const before = this.withPartner(id).map((each) => [each, this.missing.get(each)] as const);
     this.free(id);
     for (const [each, isMentioned] of before) this.missing.set(each, isMentioned as boolean);
   }
 
   private arrive(id: number, kind: BoxKind): VBox {
-    const hint = this.hints?.get(id);
-    let box = this.things.find(id);
+    const hint = this.hints?.(id);
+    const cell = this.things.cellOf(id);
+    if (cell !== 0) this.things.noteRevival();
+    let box = cell === 0 ? this.things.freed.get(id) : this.things.boxAt(cell);
     if (box === undefined) {
       box = new SharedBox(this.store, hint?.serial ?? this.store.nextSerial(), kind, undefined);
       box.cell = hint?.cell ?? View.UnbornCell;
     }
     if (id === NO_ID) freedAtBirth.add(box);
-    else this.arrivals.set(id, box);
+    else this.arrivals.add(id, box);
     if (id >= this.nextId) this.nextId = id + 1;
     return box;
   }
@@ -180,22 +193,21 @@ export class Application implements Operations {
   }
 
   private table(id: number): Table {
-    return tableOf(this.shapeOf(id), (each) => this.boxOf(each, BoxKind.Page));
+    const { things } = this;
+    const root = things.rootOf(things.cellOf(id));
+    if (root === 0) return this.tables.get(id) ?? outOfPlace();
+    return things.tableAt(root, (cell) => this.boxOf(things.ids.at(cell), BoxKind.Page));
   }
 
-  private shapeOf(id: number): Shape {
-    return this.things.shapes.get(id) ?? this.shapes.get(id) ?? outOfPlace();
+  /** `id` or, if it is a table's root or count, those two. */
+  private withPartner(id: number): number[] {
+    const { things } = this;
+    const root = things.rootOf(things.cellOf(id));
+    if (root !== 0) return [root, things.countOf(root)].flatMap((cell) => (cell === 0 ? [] : things.ids.at(cell)));
+    return this.tables.get(id)?.ids ?? [id];
   }
 
   private isLive(box: VBox): boolean {
     return this.transaction.isLive(box);
   }
-}
-
-function idsIn({ id, countId }: Shape): number[] {
-  return countId === undefined ? [id] : [id, countId];
-}
-
-function outOfPlace(): never {
-  throw new RangeError('it has an entry that belongs to no table');
 }

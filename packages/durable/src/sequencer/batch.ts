@@ -2,18 +2,27 @@
 import { NO_ID } from '../format/codes.js';
 import type { StoredRecord } from '../format/rows.js';
 import type { Address } from '../ids.js';
+import { Places } from '../places.js';
 import type { Proposal } from '../protocol.js';
+import type { Application, Hints } from './application.js';
 import type { Group } from './clients.js';
 import { restore } from './dump.js';
 import type { Replica } from './replica.js';
 
+const NO_CHANGES: StoredRecord = { ids: [], bytes: new Uint8Array(0) };
+
 export class Batch {
+  /** How many transactions its proposals stand for. */
+  commits = 0;
   readonly proposals: Proposal[] = [];
   readonly records: StoredRecord[] = [];
-  readonly hints = new Map<number, Address>();
   /** The last proposal that writes each subject. */
   private readonly writers = new Map<number, Proposal>();
-  private readonly newIds = new Map<number, number>();
+  /** Those that have no id yet get the next ones, in this order. */
+  private readonly newSerials = new Places();
+  private readonly newCells: number[] = [];
+  /** Those whose ids the sequencer has forgotten. */
+  private readonly forgotten = new Map<number, Address>();
   private readonly restored = new Set<number>();
 
   constructor(private readonly replica: Replica) {}
@@ -21,6 +30,17 @@ export class Batch {
   /** Takes a proposal of `group`, unless it is stale. */
   offer(proposal: Proposal, group: Group): void {
     if (!this.isStale(proposal, group)) this.add(proposal);
+  }
+
+  readonly hints: Hints = (id) => {
+    const place = id - this.replica.things.nextId;
+    return place < 0 ? this.forgotten.get(id) : { cell: this.newCells[place], serial: this.newSerials.numbers[place] };
+  };
+
+  /** Once it is staged, the cell of a thing that it makes. */
+  cellOf(serial: number, { arrivals }: Application): number | undefined {
+    const place = this.newSerials.find(serial);
+    return place < 0 ? undefined : arrivals.get(this.replica.things.nextId + place)?.cell;
   }
 
   private isStale({ reads, bases }: Proposal, { version, proposals }: Group): boolean {
@@ -34,24 +54,33 @@ export class Batch {
   private add(proposal: Proposal): void {
     const { replica, restored } = this;
     const { mentions, writes, record } = proposal;
+    const { things } = replica;
     const ids: number[] = [];
-    for (let at = 0; at < mentions.length; at += 2)
+    let mentionsDetached = false;
+    for (let at = 0; at < mentions.length; at += 2) {
       ids.push(this.idOf({ cell: mentions[at], serial: mentions[at + 1] }));
-    if (ids.some((id) => replica.things.isDetached(id) && !restored.has(id)))
+      mentionsDetached ||= things.detached.has(mentions[at]);
+    }
+    if (mentionsDetached && ids.some((id) => things.detached.has(things.cellOf(id)) && !restored.has(id)))
       this.records.push(restore(replica, ids, restored));
     this.records.push({ ids, bytes: record });
+    // The first transaction of a convoy has the changes of all.
+    for (let rest = proposal.count - 1; rest > 0; rest--) this.records.push(NO_CHANGES);
+    this.commits += proposal.count;
     for (const subject of writes) this.writers.set(subject, proposal);
     this.proposals.push(proposal);
   }
 
   private idOf(address: Address): number {
     const { things } = this.replica;
-    let id = things.idOf(address);
-    if (id === NO_ID) {
-      id = this.newIds.get(address.serial) ?? things.nextId + this.newIds.size;
-      this.newIds.set(address.serial, id);
+    const id = things.idOf(address);
+    if (id !== NO_ID) {
+      if (things.cellOf(id) === 0 && !things.freed.has(id)) this.forgotten.set(id, address);
+      return id;
     }
-    if (!things.knows(id)) this.hints.set(id, address);
-    return id;
+    const place = this.newSerials.find(address.serial);
+    if (place >= 0) return things.nextId + place;
+    this.newCells.push(address.cell);
+    return things.nextId + this.newSerials.add(address.serial);
   }
 }

@@ -1,43 +1,33 @@
 // Writing down what things are, at a pinned version: for a checkpoint, or to bring detached ones back into the log.
-import {
-  BoxKind,
-  FIRST,
-  forget,
-  isPage,
-  Lens,
-  newest,
-  readEntryPage,
-  readThrough,
-  type VBox,
-} from '@atom-stm/stm/replication';
+import { FIRST, forget, isPage, Lens, newest, readEntryPage, readThrough } from '@atom-stm/stm/replication';
 import type { StoredRecord } from '../format/rows.js';
 import { type Table, walkOver } from '../format/tables.js';
 import { RecordWriter } from '../format/writer.js';
 import type { Replica } from './replica.js';
-import { type Shape, tableOf } from './things.js';
 
+/** Its methods are to be called within `store.passingThrough`. */
 export class Dump {
   writer: RecordWriter = new RecordWriter();
 
   constructor(
     private readonly replica: Replica,
     private readonly snapshot: number,
-    private readonly shapes: ReadonlyMap<number, Shape>,
-    private readonly boxOf: (id: number) => VBox,
   ) {}
 
-  /** Defines one thing. It pauses wherever the record may be cut. The count of a table comes with the table. */
-  *define(id: number): Generator<void> {
-    const box = this.boxOf(id);
-    const shape = this.shapes.get(id);
-    if (shape === undefined) {
-      this.writer.define(box, this.replica.store.read(box, this.snapshot));
-      forget(box);
-      if (box.kind === BoxKind.Object) box.value = undefined;
-    } else if (shape.id === id) {
-      yield* this.defineTable(tableOf(shape, this.boxOf));
+  /** Defines the things in `cells`. It pauses wherever the record may be cut. The count of a table comes with the table. */
+  *define(cells: Iterable<number>): Generator<void> {
+    const { things, store } = this.replica;
+    for (const cell of cells) {
+      const root = things.rootOf(cell);
+      if (root === 0) {
+        const box = things.boxAt(cell);
+        this.writer.define(box, store.read(box, this.snapshot));
+        forget(box);
+      } else if (root === cell) {
+        yield* this.defineTable(things.tableAt(root));
+      }
+      yield;
     }
-    yield;
   }
 
   /** Returns what it has written, and starts a new record. */
@@ -59,7 +49,7 @@ export class Dump {
         // Many values at once might not fit in the JavaScript heap.
         lens.defersValues = true;
         const batch = readThrough(lens, () => walk.next());
-        // The sequencer would otherwise end up with a decoded copy of everything.
+        // The root would otherwise come to lead to a decoded copy of everything.
         for (const page of lens.pages) forget(page);
         for (let at = FIRST; at < batch.length; at += 2) {
           const slot = batch[at + 1];
@@ -80,17 +70,16 @@ export function restore(replica: Replica, ids: readonly number[], restored: Set<
   const { store, things } = replica;
   const snapshot = store.pin();
   try {
-    const dump = new Dump(replica, snapshot, things.shapes, (id) => things.find(id) as VBox);
-    const { mentioned } = dump.writer;
+    const dump = new Dump(replica, snapshot);
     const visit = (id: number): void => {
-      if (!things.isDetached(id) || restored.has(id)) return;
+      const cell = things.cellOf(id);
+      if (!things.detached.has(cell) || restored.has(id)) return;
       restored.add(id);
-      Array.from(dump.define(id));
-      const shape = things.shapes.get(id);
-      if (shape !== undefined) visit(shape.id);
+      store.passingThrough(() => Array.from(dump.define([cell])));
+      if (things.rootOf(cell) !== 0) visit(things.ids.at(things.rootOf(cell)));
     };
     for (const id of ids) visit(id);
-    for (const box of mentioned) visit(things.idOf(box));
+    for (const box of dump.writer.mentioned) visit(things.idOf(box));
     return dump.cut();
   } finally {
     store.unpin(snapshot);

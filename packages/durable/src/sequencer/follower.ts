@@ -1,33 +1,27 @@
 // Keeps the replica up with the log, and checks all that it reads.
 import { HeapFullError } from '@atom-stm/stm';
 import type { Log, Reading } from '../databases/log.js';
-import {
-  damaged,
-  decodePart,
-  decodeRow,
-  type Part,
-  type Progress,
-  type Row,
-  type StoredRecord,
-  sealOf,
-} from '../format/rows.js';
+import { damaged, decodePart, decodeRow, type Part, type Progress, type Row, sealOf } from '../format/rows.js';
 import { JsHeapFull } from '../js-heap.js';
 import { showBytes } from '../limits.js';
-import { loadInPieces } from './loading.js';
 import { type Replica, Senseless } from './replica.js';
-
-const BEYOND_ALL_ROWS = 2 ** 52;
 
 export interface Logged {
   readonly row: Row;
   readonly bytes: Uint8Array;
 }
 
-export class Follower {
+/** What takes the records of the log: the replica or, while that is being opened, its loader. */
+export interface Destination {
+  /** It must call `show` for each row, in order. */
+  takeRows(rows: readonly Logged[]): Promise<void> | void;
+  /** Replaces all that was there. Gives the last part, or null if they end before that. */
+  takeCheckpoint(parts: AsyncIterable<Part>): Promise<Part | null>;
+}
+
+export class Follower implements Destination {
   /** The newest checkpoint that it has heard of. */
   checkpoint: Pick<Reading, 'checkpoint' | 'checkpointBytes'> = { checkpoint: 0, checkpointBytes: 0 };
-  /** Whether other threads may be reading the replica. */
-  isLoaded = false;
 
   constructor(
     private readonly log: Log,
@@ -36,18 +30,8 @@ export class Follower {
     private readonly onRow: (logged: Logged, position: number) => void,
   ) {}
 
-  /** Starts from the checkpoint, since the log before it may be long. */
-  async load(): Promise<void> {
-    for (let hasCheckpoint = false; !hasCheckpoint; ) {
-      const { checkpoint } = await this.log.read(BEYOND_ALL_ROWS);
-      hasCheckpoint = checkpoint === 0 || (await this.loadCheckpoint(checkpoint));
-    }
-    await this.catchUp();
-    this.isLoaded = true;
-  }
-
   /** Applies every row that was in the log when it was called. */
-  async catchUp(): Promise<void> {
+  async catchUp(destination: Destination = this): Promise<void> {
     for (let goal: number | undefined; goal === undefined || this.replica.progress.position < goal; ) {
       const { position } = this.replica.progress;
       const reading = await this.log.read(position);
@@ -56,8 +40,10 @@ export class Follower {
       goal ??= head;
       if (head < position) throw diverged();
       if (rows.length > 0)
-        await this.applyAll(rows.map((bytes, index) => ({ bytes, row: decodeRow(bytes, position + 1 + index) })));
-      else if (checkpoint > position) await this.loadCheckpoint(checkpoint);
+        await destination.takeRows(
+          rows.map((bytes, index) => ({ bytes, row: decodeRow(bytes, position + 1 + index) })),
+        );
+      else if (checkpoint > position) await this.loadCheckpoint(checkpoint, destination);
       else if (head > position) throw damaged(`row ${position + 1} of its log is missing`);
       const { progress } = this.replica;
       if (progress.position === head ? progress.seal !== seal : rows.length > head - position) throw diverged();
@@ -76,6 +62,39 @@ export class Follower {
     });
   }
 
+  /** False if a newer one has replaced it meanwhile. */
+  async loadCheckpoint(position: number, destination: Destination): Promise<boolean> {
+    const last = await destination.takeCheckpoint(this.partsOf(position));
+    if (last === null) return false;
+    const { replica } = this;
+    replica.progress = { position, seal: last.seal, commits: last.commits };
+    replica.things.nextId = Math.max(replica.things.nextId, last.nextId);
+    return true;
+  }
+
+  /** Rows that make garbage and drop it again may fit only one after the other. */
+  async takeRows(rows: readonly Logged[]): Promise<void> {
+    if (rows.length === 1) return this.makingRoom(() => this.apply(rows));
+    try {
+      this.apply(rows);
+    } catch (error) {
+      if (!(error instanceof HeapFullError || error instanceof Senseless)) throw error;
+      await this.takeRows(rows.slice(0, rows.length >> 1));
+      await this.takeRows(rows.slice(rows.length >> 1));
+    }
+  }
+
+  async takeCheckpoint(parts: AsyncIterable<Part>): Promise<Part | null> {
+    const all: Part[] = [];
+    for await (const part of parts) all.push(part);
+    const last = all.at(-1);
+    if (!last?.isLast) return null;
+    const { replica } = this;
+    const feed = replica.reading(all.flatMap((part) => part.records));
+    await this.makingRoom(() => replica.stage({ feed, commits: last.commits, isCheckpoint: true }).publish());
+    return last;
+  }
+
   /** Applies rows in one commit. */
   private apply(rows: readonly Logged[]): void {
     const { replica } = this;
@@ -92,59 +111,33 @@ export class Follower {
       try {
         return apply();
       } catch (error) {
-        if (error instanceof Senseless) throw damaged(`a record makes no sense (${error.message})`);
-        if (!(error instanceof HeapFullError)) throw error;
-        const isForData = error.heldByThread === undefined && !(error instanceof JsHeapFull);
-        if (collections === 2 || replica.progress.position === 0) throw isForData ? tooLarge(replica) : error;
+        if (collections === 2 || !(error instanceof HeapFullError)) throw explain(error, replica);
       }
       await replica.store.collect();
     }
   }
 
-  /** Rows that make garbage and drop it again may fit only one after the other. */
-  private async applyAll(rows: readonly Logged[]): Promise<void> {
-    if (rows.length === 1) return this.makingRoom(() => this.apply(rows));
-    try {
-      this.apply(rows);
-    } catch (error) {
-      if (!(error instanceof HeapFullError || error instanceof Senseless)) throw error;
-      await this.applyAll(rows.slice(0, rows.length >> 1));
-      await this.applyAll(rows.slice(rows.length >> 1));
-    }
-  }
-
-  /** False if a newer one has replaced it meanwhile. */
-  private async loadCheckpoint(position: number): Promise<boolean> {
-    const parts: Part[] = [];
-    while (parts.at(-1)?.isLast !== true) {
-      const bytes = await this.log.readPart(position, parts.length);
+  private async *partsOf(position: number): AsyncGenerator<Part> {
+    for (let index = 0, isLast = false; !isLast; index++) {
+      const bytes = await this.log.readPart(position, index);
       if (bytes === undefined) {
-        if ((await this.log.read(position)).checkpoint > position) return false;
-        throw damaged(`part ${parts.length} of its checkpoint is missing`);
+        if ((await this.log.read(position)).checkpoint > position) return;
+        throw damaged(`part ${index} of its checkpoint is missing`);
       }
       const part = decodePart(bytes);
-      if (part.position !== position || part.index !== parts.length)
-        throw damaged('its checkpoint has a part of another');
-      parts.push(part);
+      if (part.position !== position || part.index !== index) throw damaged('its checkpoint has a part of another');
+      isLast = part.isLast;
+      yield part;
     }
-    const { replica } = this;
-    const [{ seal, commits, nextId }] = parts;
-    const records = parts.flatMap((part) => part.records);
-    await this.makingRoom(() => this.replaceAll(records, commits));
-    replica.progress = { position, seal, commits };
-    replica.things.nextId = Math.max(replica.things.nextId, nextId);
-    return true;
   }
+}
 
-  private replaceAll(records: readonly StoredRecord[], commits: number): void {
-    const { replica } = this;
-    try {
-      replica.stage({ feed: replica.reading(records), commits, isCheckpoint: true }).publish();
-    } catch (error) {
-      if (!(error instanceof JsHeapFull) || this.isLoaded || replica.progress.position > 0) throw error;
-      loadInPieces(replica, records, commits);
-    }
-  }
+/** What to tell the user of an error from applying records. */
+export function explain(error: unknown, replica: Replica): unknown {
+  if (error instanceof Senseless) return damaged(`a record makes no sense (${error.message})`);
+  const isForData =
+    error instanceof HeapFullError && error.heldByThread === undefined && !(error instanceof JsHeapFull);
+  return isForData ? tooLarge(replica) : error;
 }
 
 function advance({ position, seal, commits }: Progress, { row, bytes }: Logged): Progress {

@@ -1,48 +1,37 @@
 // Whether a change adds anything. The pages of a table may split when its entries are only moved, so they do not tell.
 import { FreedError } from '@atom-stm/stm';
-import { BoxKind, FIRST, FREED, Lens, readThrough, type Step, sharedBoxOf, type VBox } from '@atom-stm/stm/replication';
+import { BoxKind, FIRST, FREED, Lens, readThrough, type Step, type VBox } from '@atom-stm/stm/replication';
 import { editOf, lookUp, type Table, walkOver } from '../format/tables.js';
 import { PART_BYTES, sizeOf } from '../limits.js';
 import type { Staged } from './replica.js';
 
-interface Scale {
-  box(stored: unknown, kind: BoxKind): number;
-  entry(key: unknown, value: unknown): number;
-}
-
-/** An item weighs the same in any collection: a queue's link to the next does not count, nor does an array's index. */
-const DATA: Scale = {
-  box: (stored, kind) => sizeOf(stored) - (kind === BoxKind.Node ? 2 * PART_BYTES : 0),
-  entry: (key, value) => sizeOf(key) + sizeOf(value) - PART_BYTES,
-};
-
-/** What they take of the JavaScript heap. A value that is not kept in its leaf has a box too. */
-const THINGS: Scale = {
-  box: () => 10,
-  entry: (_, value) => (sharedBoxOf(value) === undefined && (typeof value === 'object' || sizeOf(value) > 48) ? 10 : 1),
-};
-
-export const addsData = (staged: Staged): boolean => growthOf(staged, DATA) > 0;
-export const addsThings = (staged: Staged): boolean => growthOf(staged, THINGS) > 0;
-
 /** The keys of a table that are edited, or null for all. */
 type Edited = { readonly table: Table; keys: Set<unknown> | null };
 
-function growthOf({ transaction, application }: Staged, scale: Scale): number {
+export function addsData({ transaction, application }: Staged): boolean {
   const { writes, snapshot } = transaction;
   let growth = 0;
   for (let slot = 0; slot < writes.count; slot++) {
     const box = writes.boxes[slot];
     if (box.kind === BoxKind.Page) continue;
-    if (writes.values[slot] !== FREED) growth += scale.box(writes.values[slot], box.kind);
-    growth -= unlessFreed(() => scale.box(box.store?.read(box, snapshot), box.kind));
+    if (writes.values[slot] !== FREED) growth += weighBox(writes.values[slot], box.kind);
+    growth -= unlessFreed(() => weighBox(box.store?.read(box, snapshot), box.kind));
   }
   const [before, after] = [0, writes.count].map((slots) => new Lens(transaction, slots, true));
   for (const edited of byTable(application.edits)) {
-    const weighIn = (lens: Lens): number => unlessFreed(() => readThrough(lens, () => weigh(edited, scale)));
+    const weighIn = (lens: Lens): number => unlessFreed(() => readThrough(lens, () => weigh(edited)));
     growth += weighIn(after) - weighIn(before);
   }
-  return growth;
+  return growth > 0;
+}
+
+/** An item weighs the same in any collection: a queue's link to the next does not count, nor does an array's index. */
+function weighBox(stored: unknown, kind: BoxKind): number {
+  return sizeOf(stored) - (kind === BoxKind.Node ? 2 * PART_BYTES : 0);
+}
+
+function weighEntry(key: unknown, value: unknown): number {
+  return sizeOf(key) + sizeOf(value) - PART_BYTES;
 }
 
 function byTable(edits: readonly Step[]): Iterable<Edited> {
@@ -57,12 +46,12 @@ function byTable(edits: readonly Step[]): Iterable<Edited> {
   return tables.values();
 }
 
-function weigh({ table, keys }: Edited, scale: Scale): number {
+function weigh({ table, keys }: Edited): number {
   let weight = 0;
-  for (const key of keys ?? []) for (const value of lookUp(table, key)) weight += scale.entry(key, value);
+  for (const key of keys ?? []) for (const value of lookUp(table, key)) weight += weighEntry(key, value);
   for (const walk = keys === null ? walkOver(table) : null; walk?.isDone === false; ) {
     const batch = walk.next();
-    for (let at = FIRST; at < batch.length; at += 2) weight += scale.entry(batch[at], batch[at + 1]);
+    for (let at = FIRST; at < batch.length; at += 2) weight += weighEntry(batch[at], batch[at + 1]);
   }
   return weight;
 }

@@ -1,10 +1,13 @@
 // What the sequencer's thread runs.
 import { parentPort, workerData } from 'node:worker_threads';
+import { StoreError } from '@atom-stm/stm';
 import { Log } from '../databases/log.js';
 import { Postgres } from '../databases/postgres.js';
 import { Sqlite } from '../databases/sqlite.js';
-import { type Opening, type Settings, troubleOf } from '../protocol.js';
+import { isCalledOff, type News, type Settings, troubleOf } from '../protocol.js';
 import { Sequencer } from './sequencer.js';
+
+const PROGRESS_STEP = 0.01;
 
 async function main(settings: Settings): Promise<void> {
   const { location, name, timeout } = settings;
@@ -13,11 +16,18 @@ async function main(settings: Settings): Promise<void> {
       ? new Sqlite(location.address, name, timeout)
       : new Postgres(location.address, name, (position) => sequencer.hearOfRow(position));
   const sequencer: Sequencer = new Sequencer(new Log(driver, name), settings);
-  await sequencer.serve((handle) => tell({ handle }));
+  let told = -1;
+  const onProgress = (share: number): void => {
+    if (isCalledOff(settings)) throw new StoreError('The opening was called off.', 'unreachable');
+    if (share < told + PROGRESS_STEP || share >= 1) return;
+    told = share;
+    tell({ share });
+  };
+  await sequencer.serve(onProgress, (handle) => tell({ handle }));
 }
 
-function tell(opening: Opening): void {
-  parentPort?.postMessage({ atomStmOpening: opening });
+function tell(news: News): void {
+  parentPort?.postMessage({ atomStmOpening: news });
 }
 
 main(workerData).catch((error) => tell({ trouble: troubleOf(error) }));

@@ -18,11 +18,13 @@ import {
 import { ROOTS_ID } from '../format/codes.js';
 import { RecordReader } from '../format/reader.js';
 import type { Progress, StoredRecord } from '../format/rows.js';
+import { BYTES_FOR_A_BOX } from '../js-heap.js';
+import { Board, sharedNow } from '../protocol.js';
 import { HASHED_SUBJECTS } from '../subjects.js';
 import { Application, type Hints } from './application.js';
 import { memoryFor } from './memory.js';
 import { SequencerStore } from './store.js';
-import type { Things } from './things.js';
+import type { Things } from './things/things.js';
 
 /** A change that has all its memory and does not show yet. One of its two methods must come before the next change. */
 export interface Staged extends Reservation {
@@ -43,7 +45,14 @@ export interface Change {
 }
 
 /** The records are no operations on the state that they follow. */
-export class Senseless extends Error {}
+export class Senseless extends Error {
+  static unlessTyped(error: unknown): Error {
+    return error instanceof HeapFullError || error instanceof StoreError ? error : new Senseless(describeError(error));
+  }
+}
+
+/** The boxes that commits have used are a cache, which is emptied at so many at the latest. */
+const MOST_BOXES = 1 << 18;
 
 export class Replica {
   progress: Progress = { position: 0, seal: 0, commits: 0 };
@@ -55,9 +64,13 @@ export class Replica {
   reloadedAt = 0;
   /** The version that last wrote each hashed subject. */
   private readonly writtenAt = new Float64Array(HASHED_SUBJECTS);
+  private readonly mostBoxes: number;
   private readonly transaction = new Transaction(new WriteSet(null), false);
 
-  constructor(maxBytes: number) {
+  constructor(
+    maxBytes: number,
+    private readonly board: Float64Array,
+  ) {
     attachToReplicasBy((memory) => new SequencerStore(memory));
     const heap = SharedHeap.attach({ atomStmHeap: memoryFor(maxBytes) });
     const store = SharedHeap.storeOf(heap) as SequencerStore;
@@ -70,7 +83,7 @@ export class Replica {
     const { header } = store.memory;
     const roots = store.views.resolve(header[Header.RootsCell], header[Header.RootsSerial], BoxKind.Value, 'roots');
     this.things.attach(ROOTS_ID, roots);
-    this.things.ids.set(roots, ROOTS_ID);
+    this.mostBoxes = Math.min(MOST_BOXES, store.jsHeap.limitBytes / BYTES_FOR_A_BOX);
   }
 
   /** In words. No other thread commits, so the newest record stays without a pin. */
@@ -93,13 +106,37 @@ export class Replica {
   /** The `feed` of a change that is all of `records`. */
   reading(records: readonly StoredRecord[]): Change['feed'] {
     return (application) => {
-      for (const reader = new RecordReader(records); !reader.isDone; reader.step(application))
-        this.store.jsHeap.check();
+      const reader = new RecordReader(records);
+      for (reader.step(application); !reader.isDone; reader.step(application)) this.store.jsHeap.check();
     };
   }
 
   /** Takes the memory for a change, or throws and changes nothing. */
-  stage({ feed, commits, hints, isCheckpoint = false }: Change): Staged {
+  stage(change: Change): Staged {
+    return this.timed(() => this.prepare(change));
+  }
+
+  /** No change may be staged. */
+  dropBoxes(): void {
+    this.store.views.dropAll();
+    this.store.views.add(this.clock);
+  }
+
+  /** So that a commit whose time is up can say where that went. */
+  timed<T>(work: () => T): T {
+    const { board } = this;
+    if (board[Board.ApplyingSince] !== 0) return work();
+    const start = sharedNow();
+    board[Board.ApplyingSince] = start;
+    try {
+      return work();
+    } finally {
+      board[Board.ApplyingSince] = 0;
+      board[Board.ApplyingMs] += sharedNow() - start;
+    }
+  }
+
+  private prepare({ feed, commits, hints, isCheckpoint = false }: Change): Staged {
     const { store, transaction } = this;
     const application = new Application(store, this.things, transaction, hints ?? null, isCheckpoint);
     let reservation: Reservation;
@@ -112,14 +149,14 @@ export class Replica {
       });
       reservation = store.reserve(transaction);
     } catch (error) {
-      transaction.end();
-      throw error instanceof HeapFullError || error instanceof StoreError ? error : new Senseless(describeError(error));
+      this.endChange();
+      throw Senseless.unlessTyped(error);
     }
     const abandon = (): void => {
       reservation.abandon();
-      transaction.end();
+      this.endChange();
     };
-    const publish = (): void => this.publish(application, reservation);
+    const publish = (): void => this.timed(() => this.publish(application, reservation));
     return { application, transaction, liveWords: reservation.liveWords, publish, abandon };
   }
 
@@ -128,10 +165,16 @@ export class Replica {
     application.publishIds();
     reservation.publish();
     const version = store.latest();
-    this.transaction.end();
     application.conclude();
+    this.endChange();
+    this.things.tidy();
     if (application.subjects === null) this.reloadedAt = version;
     for (const subject of application.subjects ?? []) this.writtenAt[~subject] = version;
     store.collectIfDue();
+  }
+
+  private endChange(): void {
+    this.transaction.end();
+    if (this.store.views.placed > this.mostBoxes) this.dropBoxes();
   }
 }

@@ -11,6 +11,7 @@ import {
   Board,
   type DurableHandle,
   type Hello,
+  isCalledOff,
   type Outcome,
   type Settings,
   sharedNow,
@@ -22,6 +23,7 @@ import { Admission, type Admitted } from './admission.js';
 import { Appender, type Contents, Doubt, PAUSE_MS } from './appender.js';
 import { type Answer, Clients, Group } from './clients.js';
 import { Follower, type Logged } from './follower.js';
+import { Opening } from './opening.js';
 import { Priority } from './priority.js';
 import { Replica } from './replica.js';
 import { YOUNG_MB } from './store.js';
@@ -46,6 +48,7 @@ export class Sequencer {
   private readonly poll: NodeJS.Timeout;
   private groups: Group[] = [];
   private readonly syncs: Answer[] = [];
+  private isLoaded = false;
   /** Set once all threads have left. */
   private isEnding = false;
   /** A position that the log may have reached. */
@@ -59,7 +62,7 @@ export class Sequencer {
     private readonly log: Log,
     private readonly settings: Settings,
   ) {
-    this.replica = new Replica(settings.maxBytes);
+    this.replica = new Replica(settings.maxBytes, this.board);
     this.follower = new Follower(log, this.replica, (logged, position) => this.noteRow(logged, position));
     this.admission = new Admission(this.replica);
     this.appender = new Appender(log, this.replica, this.follower, (error) => this.noteSetback(error));
@@ -75,10 +78,10 @@ export class Sequencer {
   }
 
   /** Loads the heap, calls `onOpen`, and works until every thread has left. */
-  async serve(onOpen: (handle: DurableHandle) => void): Promise<void> {
+  async serve(onProgress: (share: number) => void, onOpen: (handle: DurableHandle) => void): Promise<void> {
     const timers = [this.poll, setInterval(() => this.takeCensus(), CENSUS_MS)];
     try {
-      await this.open();
+      await this.open(onProgress);
       onOpen(this.handle());
       while (!this.isEnding || this.upkeep.isBusy) await this.step().catch((error) => this.recover(error));
     } finally {
@@ -100,9 +103,10 @@ export class Sequencer {
     return this.clients.hasHadAny && !this.isEnding;
   }
 
-  private async open(): Promise<void> {
+  private async open(onProgress: (share: number) => void): Promise<void> {
     await this.log.open();
-    await this.follower.load();
+    await new Opening(this.replica, this.follower, onProgress).load(this.log);
+    this.isLoaded = true;
     // An owner that it has yet to hear of may well be alive.
     this.board.fill(sharedNow(), Board.HeardAt);
     this.upkeep.plan();
@@ -124,23 +128,19 @@ export class Sequencer {
   }
 
   private hear(request: Ticketed, client: Hello, answer: Answer): void {
-    if (request.kind === 'commit') this.lineUp([...this.groups, new Group(request, client, answer)]);
+    if (request.kind === 'commit')
+      this.lineUp([...this.groups, this.replica.timed(() => new Group(request, client, answer))]);
     else if (request.kind === 'sync') this.syncs.push(answer);
     else if (request.kind === 'hold') this.priority.wish(client.owner, request.ms);
-    else if (request.kind === 'collect') this.collect().then(() => answer());
+    else if (request.kind === 'collect') Promise.allSettled([this.upkeep.collect()]).then(() => answer());
     else if (this.clients.haveLeft) this.isEnding = true;
     else this.clients.dismiss(client);
     this.wake();
   }
 
-  private async collect(): Promise<void> {
-    await Promise.allSettled([this.upkeep.collect()]);
-    this.admission.jsHeap.distrust();
-  }
-
   private takeCensus(): void {
     if (this.isEnding) return;
-    if (this.clients.haveLeft) this.isEnding = true;
+    if (this.clients.haveLeft || isCalledOff(this.settings)) this.isEnding = true;
     else this.clients.dismissDead();
   }
 
@@ -199,7 +199,7 @@ export class Sequencer {
         group.answer(group.proposals.map((proposal) => as(admitted?.outcomes.get(proposal) ?? Verdict.Stale)));
     };
     try {
-      admitted = this.admission.admit(groups);
+      admitted = this.replica.timed(() => this.admission.admit(groups));
       if (admitted.contents !== null && !(await this.append(admitted.contents))) return this.requeue(groups);
     } catch (error) {
       if (error instanceof Doubt) answer(inDoubt);
@@ -251,7 +251,7 @@ export class Sequencer {
   }
 
   private noteRow(logged: Logged, position: number): void {
-    const { isLoaded } = this.follower;
+    const { isLoaded } = this;
     this.upkeep.noteRow(logged, position, isLoaded);
     if (!isLoaded) return;
     const { row } = logged;

@@ -1,6 +1,7 @@
 // The sequencer's own attachment to its replica: the one that commits.
 import { resourceLimits } from 'node:worker_threads';
 import {
+  HeapBuilder,
   HeapStore,
   liveWords,
   type Marking,
@@ -9,11 +10,9 @@ import {
   type VBox,
   type Walk,
 } from '@atom-stm/stm/replication';
-import { Ids } from '../ids.js';
 import { Gauge, WORK_SHARE } from '../js-heap.js';
 import { sizeOf } from '../limits.js';
-import { reserve } from './memory.js';
-import { Things } from './things.js';
+import { Things } from './things/things.js';
 
 export const YOUNG_MB: number = resourceLimits.maxYoungGenerationSizeMb ?? 0;
 
@@ -22,7 +21,8 @@ const BYTES_BETWEEN_CHECKS = 1 << 18;
 const STEP_BYTES = 1 << 10;
 
 export class SequencerStore extends HeapStore {
-  readonly things: Things = new Things(this, new Ids(reserve(Ids.BYTES_PER_CELL * this.memory.heads.length)));
+  readonly things: Things = new Things(this);
+  readonly keptCells: Int32Array = this.things.attached.words;
   /** Those that are under way, and can do without the pages that they hold. */
   readonly walks = new Set<Walk>();
   readonly jsHeap: Gauge = this.gaugeFor(WORK_SHARE);
@@ -49,6 +49,20 @@ export class SequencerStore extends HeapStore {
       this.unpin(snapshot);
       for (const walk of this.walks) walk.forgetPages?.();
     });
+  }
+
+  /** Calls `read`, which holds a pin, and keeps no box that it comes by. */
+  passingThrough<T>(read: () => T): T {
+    this.views.isBypassed = true;
+    try {
+      return read();
+    } finally {
+      this.views.isBypassed = false;
+    }
+  }
+
+  newBuilder(nameOf: (box: VBox) => string | undefined): HeapBuilder {
+    return new HeapBuilder(this.open(), nameOf);
   }
 
   mayFree(marking: Marking): boolean {

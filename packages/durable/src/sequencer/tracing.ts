@@ -1,24 +1,26 @@
 // Finds the attached things that no root reaches. It traces a snapshot while commits go on, and then all that those have
 // mentioned: whatever has become reachable since lies behind a reference that one of them stored.
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { BoxKind, bodyAt, Scanner, type VBox } from '@atom-stm/stm/replication';
-import { ROOTS_ID } from '../format/codes.js';
-import type { Address } from '../ids.js';
+import { BoxKind, bodyAt, Scanner } from '@atom-stm/stm/replication';
+import { NO_ID, ROOTS_ID } from '../format/codes.js';
 import type { Replica } from './replica.js';
+import { CellSet } from './things/cell-set.js';
 
 /** How many values it looks at before commits get their turn. */
-const STEP = 4096;
+const STEP = 2048;
 
 export class Tracing {
-  /** The serials of all that it has reached, freed or not. */
-  private readonly reached = new Set<number>();
-  private readonly unscanned: Address[] = [];
+  /** The cells that it has reached, and the serial that each then had. */
+  private reached = new CellSet(new Int32Array(0));
+  private serials = new Int32Array(0);
+  private readonly reachedFreed = new Set<number>();
+  private readonly unscanned: number[] = [];
   private readonly mentioned = new Set<number>([ROOTS_ID]);
   private readonly scanner: Scanner;
   private readonly reloadedAt: number;
 
   constructor(private readonly replica: Replica) {
-    this.scanner = new Scanner(replica.store.memory, (cell, serial, kind) => this.reach({ cell, serial }, kind));
+    this.scanner = new Scanner(replica.store.memory, (cell, serial, kind) => this.reach(cell, serial, kind));
     this.reloadedAt = replica.reloadedAt;
   }
 
@@ -51,45 +53,53 @@ export class Tracing {
     } finally {
       store.unpin(snapshot);
     }
-    for (const id of this.unreached(things.freed)) things.forget(id);
-    return this.unreached(things.attached);
-  }
-
-  private unreached(boxes: ReadonlyMap<number, VBox>): number[] {
+    for (const id of things.freed.keys()) if (!this.reachedFreed.has(id)) things.forget(id);
     const ids: number[] = [];
-    for (const [id, { serial }] of boxes) if (!this.reached.has(serial)) ids.push(id);
+    for (const cell of things.attached.upTo(this.serials.length))
+      if (!this.hasReached(cell, things.ids.serialAt(cell))) ids.push(things.ids.at(cell));
     return ids;
   }
 
   private reachMentioned(): void {
-    const { attached, freed } = this.replica.things;
+    const { things, store } = this.replica;
+    const end = store.memory.cellsEnd();
+    [this.reached, this.serials] = [new CellSet(grown(this.reached.words, end / 32)), grown(this.serials, end)];
     for (const id of this.mentioned) {
-      const box = attached.get(id) ?? freed.get(id);
-      if (box !== undefined) this.reach(box, box.kind);
+      const cell = things.cellOf(id);
+      if (things.attached.has(cell)) this.reachThing(cell);
+      else if (things.freed.has(id)) this.reachedFreed.add(id);
     }
     this.mentioned.clear();
   }
 
-  private reach(address: Address, kind: BoxKind): void {
-    if (this.reached.has(address.serial)) return;
-    this.reached.add(address.serial);
-    this.unscanned.push(address);
-    if (kind !== BoxKind.Page) return;
-    // A table and its count stay or go together.
+  private reachThing(cell: number): void {
     const { things } = this.replica;
-    const shape = things.shapes.get(things.ids.of(address));
-    for (const id of shape?.countId === undefined ? [] : [shape.id, shape.countId]) {
-      const box = things.attached.get(id);
-      if (box !== undefined) this.reach(box, kind);
-    }
+    this.reach(cell, things.ids.serialAt(cell), things.kindAt(cell));
+  }
+
+  private reach(cell: number, serial: number, kind: BoxKind): void {
+    const { things, store } = this.replica;
+    const freedId = things.freed.size === 0 ? NO_ID : things.idOfFreed(serial);
+    if (freedId !== NO_ID) this.reachedFreed.add(freedId);
+    if (cell >= this.serials.length || store.memory.serials[cell] !== serial || this.hasReached(cell, serial)) return;
+    this.reached.add(cell);
+    this.serials[cell] = serial;
+    this.unscanned.push(cell);
+    // A table and its count stay or go together.
+    const root = kind === BoxKind.Page && things.attached.has(cell) ? things.rootOf(cell) : 0;
+    if (root !== 0 && things.countOf(root) !== 0) this.reachThing(root === cell ? things.countOf(root) : root);
+  }
+
+  private hasReached(cell: number, serial: number): boolean {
+    return this.reached.has(cell) && this.serials[cell] === serial;
   }
 
   private *scan(snapshot: number): Generator<void> {
     const { scanner, unscanned } = this;
     const { memory } = this.replica.store;
     let work = 0;
-    for (let next = unscanned.pop(); next !== undefined; next = unscanned.pop()) {
-      const body = bodyAt(memory, next.cell, next.serial, snapshot);
+    for (let cell = unscanned.pop(); cell !== undefined; cell = unscanned.pop()) {
+      const body = bodyAt(memory, cell, this.serials[cell], snapshot);
       if (body === 0) continue;
       scanner.open(body);
       work += 4 + scanner.scan(Infinity);
@@ -98,4 +108,10 @@ export class Tracing {
       yield;
     }
   }
+}
+
+function grown(words: Int32Array, length: number): Int32Array<ArrayBuffer> {
+  const copy = new Int32Array(length);
+  copy.set(words);
+  return copy;
 }

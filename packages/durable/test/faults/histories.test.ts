@@ -24,6 +24,13 @@ const BUGS = [
     caught: /^Not serializable/,
   },
   {
+    name: 'counts a convoy as one commit',
+    database: sqlite,
+    find: /number \+= proposal\.count;/,
+    replacement: 'number++;',
+    caught: /^Not serializable/,
+  },
+  {
     name: 'answers sync() at once',
     database: sqlite,
     find: /this\.syncs\.push\(answer\)/,

@@ -32,7 +32,7 @@ export async function checkHistories(test, database, { processes, rounds, bundle
     const first = await look();
     // A reader need not see the last round, and the check knows nothing before this one.
     await Promise.all(peers.map((peer) => peer.run('reach', first.place)));
-    const events = await Promise.all(peers.map((peer) => peer.run('record', 1 + (round % 4), 100)));
+    const events = await Promise.all(peers.map((peer) => peer.run('record', [1, 3, 8, 24][round % 4], 100)));
     checkHistory(first, events.flat(), await look());
   }
 }

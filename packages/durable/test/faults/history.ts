@@ -20,6 +20,8 @@ const WRITES = {
   commute: ({ counter }, key) => void counter.commute((count) => (31 * count + key + 1) % 1_000_003),
   set: ({ map }, key, value) => void map.set(key, value),
   delete: ({ map }, key) => map.delete(key),
+  // In a convoy, this may be all that is left of a writer.
+  deleteFirst: ({ map }) => map.size > 4 && map.delete([...map.keys()][0]),
 };
 const OPERATIONS = { ...READS, ...WRITES };
 

@@ -53,6 +53,8 @@ describe('the arguments of openHeap', () => {
       name: ['', 1, 'a\0', '\ud800', 'a'.repeat(201)],
       maxBytes: [2 ** 20 - 1, 2 ** 32 + 1, NaN, '1000000000'],
       timeout: [0, -1, NaN, '1', null],
+      signal: [{}, null],
+      onProgress: [1],
       colour: ['red'],
       toString: [1],
     };

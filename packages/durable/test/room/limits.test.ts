@@ -125,6 +125,23 @@ describe('a store that an earlier release has overfilled opens with its own maxB
   }
 });
 
+it('a commit that is too large for its timeout says that the time went to this process', async (test) => {
+  const impatient = await open(test, await sqlite.create(), { timeout: 1 });
+  await assert.rejects(
+    atomicAsync(
+      () =>
+        new TxMap(
+          Array.from({ length: 100_000 }, (_, id) => [id, { id }]),
+          { heap: impatient },
+        ),
+    ),
+    {
+      name: 'DurabilityError',
+      message: /spent [\d,]+ ms encoding commits, [\d,]+ ms applying .* Split large transactions/,
+    },
+  );
+});
+
 it('heaps of the default size do not keep their process from starting others', async (test) => {
   const location = await sqlite.create();
   // Their addresses come to more than the machine has memory.
@@ -168,13 +185,13 @@ describe('too many things for the JavaScript heap', () => {
   const TOO_MANY = { name: 'HeapFullError', message: /--max-old-space-size/ };
 
   for (const kind of sized(['objects'], ['objects', 'boxes', 'records', 'numbers'])) {
-    it(`are refused, and what was taken opens again and can be changed: ${kind}`, async (test) => {
+    it(`are refused in one commit, and taken in many, after which they open again and can be changed: ${kind}`, async (test) => {
       const location = await sqlite.create();
       const writer = await start(test, location, 48);
       await assert.rejects(writer.run('addAtOnce', kind), TOO_MANY);
-      await assert.rejects(writer.run('addForEver', kind), TOO_MANY);
+      await writer.run('addBitByBit', kind, sized(60, 300));
       const summary = await writer.run('summarize');
-      assert.ok(summary.size >= 5000);
+      assert.equal(summary.size, sized(60_000, 300_000));
       assert.equal(summary.sum, (summary.size * (summary.size - 1)) / 2);
       await writer.run('checkpoint');
       await writer.kill();
@@ -182,15 +199,15 @@ describe('too many things for the JavaScript heap', () => {
       const again = await start(test, location, 48);
       assert.deepEqual(await again.run('summarize'), summary);
       await again.run('remove', 0);
-      await assert.rejects(start(test, location, 16), TOO_MANY);
+      assert.equal(await (await start(test, location, 16)).run('remove', 1), true);
     });
   }
 
-  it('are refused also if they take the place of larger values, or are numbers in one commit', async (test) => {
+  it('are taken in the place of larger values, and refused if they are numbers in one commit', async (test) => {
     const location = await sqlite.create();
     const writer = await start(test, location, 48);
     await assert.rejects(writer.run('addAtOnce', 'numbers'), TOO_MANY);
-    await assert.rejects(writer.run('tradeBytesForBoxes'), TOO_MANY);
+    await writer.run('tradeBytesForBoxes');
     await writer.kill();
     assert.equal(await (await start(test, location, 48)).run('remove', 0), true);
   });

@@ -1,4 +1,5 @@
-import { atomic, atomicAsync, TxMap, toJS } from 'atom-stm';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { atomicAsync, TxMap, toJS } from 'atom-stm';
 import { Item } from '../shop.js';
 import { serve } from '../support/processes.js';
 
@@ -22,12 +23,14 @@ const THINGS = {
   records: (_, id) => ({ id }),
 };
 
-const sumOfKeys = (map) =>
-  atomic(() => {
-    let sum = 0;
-    for (const key of map.keys()) sum += key;
-    return sum;
-  });
+async function sumOfKeys(map) {
+  let sum = 0;
+  for (let first = 0; first < map.size; first += 1000) {
+    for (let key = first; key < first + 1000; key++) sum += map.has(key) ? key : 0;
+    await nextTurn();
+  }
+  return sum;
+}
 
 serve({
   async firstCharacters(heap) {
@@ -41,9 +44,9 @@ serve({
     const error = await atomicAsync(() => void TOO_MUCH[kind](heap)).catch((error) => error);
     return { name: error?.name, grownBytes: 1024 * (process.resourceUsage().maxRSS - before) };
   },
-  async addForEver(heap, kind) {
+  async addBitByBit(heap, kind, thousands) {
     const map = mapIn(heap);
-    for (;;)
+    while (map.size < 1000 * thousands)
       await atomicAsync(() => Array.from({ length: 1000 }, () => map.set(map.size, THINGS[kind](heap, map.size))));
   },
   addAtOnce(heap, kind) {
@@ -69,10 +72,15 @@ serve({
   },
   readTexts: (heap) => Array.from(mapIn(heap).keys(), (key) => Number(mapIn(heap).get(key))),
   keepTexts: (heap) => [...mapIn(heap).values()].length,
-  summarize(heap) {
+  async summarize(heap) {
     const map = mapIn(heap);
     const samples = [0, map.size >> 1, map.size - 1].map((key) => map.get(key));
-    return { size: map.size, samples: toJS(samples), names: samples.map(({ name }) => name), sum: sumOfKeys(map) };
+    return {
+      size: map.size,
+      samples: toJS(samples),
+      names: samples.map(({ name }) => name),
+      sum: await sumOfKeys(map),
+    };
   },
   async checkpoint(heap) {
     for (let round = 0; round < 8; round++) await atomicAsync(() => mapIn(heap).set(-1, text).delete(-1));

@@ -23,7 +23,7 @@ export const FIRST = 1;
 const MAX_LENGTH = FIRST + 2 * 32;
 const SPARSE_LENGTH = FIRST + 2 * 8;
 /** Well below the most, so that one key coming and going does not split and merge each time. */
-const MERGED_LENGTH = FIRST + 2 * 24;
+export const MERGED_LENGTH: number = FIRST + 2 * 24;
 
 export const EMPTY_TREE: Page = [Kind.DirectLeaf];
 

@@ -23,7 +23,7 @@ export interface Trie extends Structure {
   readonly seed: number;
 }
 
-const MAX_LEAF_LENGTH = 24 * Entry.Size;
+export const MAX_LEAF_LENGTH: number = 24 * Entry.Size;
 /** Well below the most, so that one key coming and going does not split and merge each time. */
 const MERGED_LEAF_LENGTH = 12 * Entry.Size;
 

@@ -17,7 +17,7 @@ class KnownEntries extends Map<unknown, Node<unknown>> {
   sweepAt = FIRST_SWEEP;
 }
 
-const byRoot = new WeakMap<Node<unknown>, KnownEntries>();
+let byRoot = new WeakMap<Node<unknown>, KnownEntries>();
 
 /** The entry of `key` in the running transaction, if this thread has met it before. */
 export function knownEntry({ root }: Structure, key: unknown): Node<unknown> | undefined {
@@ -75,6 +75,11 @@ export function forgetKey({ root }: Structure, key: unknown): void {
 
 export function forgetAllKeys({ root }: Structure): void {
   byRoot.delete(root);
+}
+
+/** So that they keep no box alive. */
+export function forgetAllEntries(): void {
+  byRoot = new WeakMap();
 }
 
 function running(): Transaction {

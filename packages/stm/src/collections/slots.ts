@@ -67,7 +67,7 @@ export function freeSlot(slot: unknown): void {
   if (isPage(slot)) freePage(slot);
 }
 
-function fitsInPlace({ store }: Home, stored: unknown): boolean {
+export function fitsInPlace({ store }: Home, stored: unknown): boolean {
   if (typeof stored === 'string') return store === null || stored.length <= LONGEST_IN_PLACE;
   if (typeof stored === 'bigint') return store === null || BigInt.asIntN(128, stored) === stored;
   return !hasIdentity(stored) || (store !== null && sharedBoxOf(stored) !== undefined);

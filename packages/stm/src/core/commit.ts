@@ -44,11 +44,15 @@ export function send(transaction: Transaction, signal: AbortSignal | undefined):
   const { store, writes } = transaction;
   if (store?.send === undefined) return null;
   if (transaction.tracing.recorder !== null) transaction.tracing.dismissRecordings(null);
-  const written = writes.boxes.slice(0, writes.count);
-  if (written.every((box) => box.store === null)) return null;
-  const local = written.find((box) => box.store === null);
+  let local: VBox | undefined;
+  let writesStore = false;
+  for (let slot = 0; slot < writes.count; slot++) {
+    if (writes.boxes[slot].store === null) local ??= writes.boxes[slot];
+    else writesStore = true;
+  }
+  if (!writesStore) return null;
   if (local !== undefined) throw writesBoth(local);
-  return store.send(transaction, signal);
+  return new Promise((end) => store.send?.(transaction, [{ deadline: transaction.deadline, signal, end }]));
 }
 
 /** Ends what `send` has started, as `commit` would have. */

@@ -20,6 +20,14 @@ export interface Proposal {
 /** What became of a proposal: its number in the order of commits, the box that conflicts, or why it failed. */
 export type Sent = number | VBox | { readonly error: unknown };
 
+/** One of the transactions whose writes a proposal holds. They commit in order, and all or none. */
+export interface Caller {
+  readonly deadline: Deadline | null;
+  readonly signal: AbortSignal | undefined;
+  /** May come in the middle of other work. One that gives up before the others may make them conflict. */
+  end(sent: Sent): void;
+}
+
 /** Returns a box that `proposal` has read and that has changed by version `latest`, or null. */
 export type Validator<P> = (proposal: P, latest: number) => VBox | null;
 
@@ -97,9 +105,11 @@ export interface Store {
 
   /** Validates the reads and publishes this store's writes. Returns the conflicting box, or null on success. */
   commit<P extends Proposal>(proposal: P, findConflict: Validator<P>): VBox | null;
-  /** A durable store's way to commit without blocking. What it gives goes to `conclude`, in the turn that ends the attempt. */
-  send?(proposal: Proposal, signal: AbortSignal | undefined): Promise<Sent>;
+  /** A durable store's way to commit without blocking. What a caller gets goes to `conclude`, in the turn that ends the attempt. */
+  send?(proposal: Proposal, callers: readonly Caller[]): void;
   conclude?(proposal: Proposal, sent: Sent): VBox | null;
+  /** Tells it where a transaction of this thread has come in the order of commits. */
+  noteOrder?(number: number, wrote: boolean): void;
   /** A durable store's fingerprint of a stored value, which is the same in every process. */
   digest?(value: unknown): string;
   /** Comes between a commit that has found no room and the next attempt. Gives whether it has collected garbage, within `ms`. */

@@ -30,7 +30,7 @@ export interface Edge {
 export class Tracing {
   /** The innermost open recording. */
   recorder: Recorder | null = null;
-  readonly edges: Edge[] = [];
+  edges: Edge[] = [];
   /** Counts writes, undone ones too. */
   writeCount = 0;
   /** The bits of what a replay of the innermost recording could not repeat. */

@@ -172,15 +172,15 @@ export class Collector {
 
   /** It gives up if old snapshots make it wait for longer than `patienceMs`. */
   private *cycle(patienceMs: number): Steps {
-    const { memory, threads } = this.parts;
-    const marking = new Marking(memory, threads);
+    const { memory, threads, store } = this.parts;
+    const marking = new Marking(memory, threads, store.keptCells);
     const suspects = yield* marking.findSuspects();
     let freed = 0;
     if (suspects > 0) {
       if (patienceMs === Infinity) ringForSuspects(memory, false);
       const version = yield* within(patienceMs, marking.findHeld());
       if (version === null) return;
-      if (version > 0 && this.parts.store.mayFree?.(marking) === false) return;
+      if (version > 0 && store.mayFree?.(marking) === false) return;
       if (version > 0) freed = (yield* within(patienceMs, freeUnmarked(this.parts, marking, version))) ?? 0;
     }
     Atomics.add(memory.headerCounters, Header.Collections >> 1, 1n);

@@ -38,8 +38,8 @@ export interface Reservation {
 }
 
 export class Committer {
-  private readonly blocks: BlockAllocator;
-  private readonly cells: CellAllocator;
+  readonly blocks: BlockAllocator;
+  readonly cells: CellAllocator;
   private readonly logWords: number;
   /** The record of the commit under way, once it has one. */
   private record = 0;

@@ -38,6 +38,8 @@ export class Marking {
   constructor(
     private readonly memory: Memory,
     private readonly threads: Threads,
+    /** A bit for each cell that this thread keeps, though it has no box for it. */
+    private readonly kept?: Int32Array,
   ) {
     const { header, slots } = memory;
     threads.census();
@@ -103,7 +105,7 @@ export class Marking {
     let hasUnheld = false;
     for (let word = 0; word < marks.length; word++) {
       if (marks[word] === -1) continue;
-      let held = 0;
+      let held = this.kept?.[word] ?? 0;
       for (const bitmap of bitmaps) held |= Atomics.load(memory.holdings, bitmap + word);
       for (let bits = ~marks[word]; bits !== 0; bits &= bits - 1) {
         const cell = 32 * word + lowestBit(bits);

@@ -31,7 +31,7 @@ export interface HeapStats {
 }
 
 /** The most live words. The rest is for their overhead, old versions, records, and the threads' pages. */
-function liveLimit({ words }: Memory): number {
+export function liveLimit({ words }: Memory): number {
   return Math.floor(words.length * 0.85);
 }
 

@@ -30,6 +30,10 @@ const SWEEP_WORDS_PER_VIEW = 64;
 export class Views {
   /** False in a thread that has none of the user's classes. An object is then its box. */
   makesObjects = true;
+  /** While it is set, each reference gives a box of its own, which is good only for reading under a pin. */
+  isBypassed = false;
+  /** How many boxes it has taken in since it last dropped or weakened all. */
+  placed = 0;
   private readonly chunks: (Chunk | undefined)[] = [];
   /** A bit for each cell that has had a box in some read set. Most writes are to others, whose boxes need no look. */
   private watched: Int32Array | null = null;
@@ -60,10 +64,11 @@ export class Views {
 
   /** The box that a stored reference means. */
   resolve(cell: number, serial: number, kind: BoxKind, name: string | undefined): VBox {
-    const known = this.at(cell);
+    const known = this.isBypassed ? undefined : this.at(cell);
     if (known?.serial === serial) return known;
     const box = new SharedBox(this.store, serial, kind, name);
     box.cell = cell;
+    if (this.isBypassed) return box;
     // A reference that dangles must not push out the box that has the cell now.
     if (known === undefined || Atomics.load(this.memory.serials, cell) === serial) this.place(box);
     return box;
@@ -91,15 +96,34 @@ export class Views {
   /** Drops every cached value, and the boxes of freed cells. The caller holds a pin. */
   forgetAll(): void {
     this.sweepAll();
-    for (const chunk of this.chunks) for (const box of chunk?.boxes ?? []) if (box !== undefined) forget(box);
+    this.forEachBox(forget);
+  }
+
+  /** Lets go of every box. It is for a thread that has no others, nor any transaction that writes. */
+  dropAll(): void {
+    for (let word = 0; word < this.chunks.length << (Cells.Bits - 5) && word < this.memory.suspects.length; word++) {
+      for (let bits = this.holdings.wordAt(word); bits !== 0; bits &= bits - 1)
+        this.holdings.release(32 * word + lowestBit(bits));
+    }
+    this.chunks.length = this.placed = 0;
+  }
+
+  /** Leaves it to V8 which boxes stay, from the thread's next turn on. The caller holds a pin. */
+  weakenAll(): void {
+    this.placed = 0;
+    this.chunks.forEach((chunk, number) => {
+      if (chunk === undefined) return;
+      this.releaseCollected(number);
+      for (let index = 0; index < Cells.PerChunk; index++) if (chunk.boxes[index] !== undefined) weaken(chunk, index);
+      if (chunk.weak === null) this.chunks[number] = undefined;
+    });
   }
 
   /** Makes every box compare versions at its next read. */
   distrustStamps(): void {
-    for (let cell = 0; cell < this.chunks.length << Cells.Bits; cell++) {
-      const box = this.at(cell);
-      if (box !== undefined) box.stamp = View.NoStamp;
-    }
+    this.forEachBox((box) => {
+      box.stamp = View.NoStamp;
+    });
   }
 
   /** How many chunks the heap's cells make. The two methods that take a chunk's number need a pin. */
@@ -127,9 +151,7 @@ export class Views {
         const box = chunk.boxes[index];
         const isSuspect = (suspects & (1 << index)) !== 0;
         if (box !== undefined && isSuspect && this.isUnwrittenSince(box, suspectedAt)) {
-          chunk.weak ??= new Array(Cells.PerChunk).fill(undefined);
-          chunk.weak[index] = new WeakRef(box);
-          chunk.boxes[index] = undefined;
+          weaken(chunk, index);
         } else if (box === undefined && !isSuspect) {
           const found = chunk.weak?.[index]?.deref();
           if (found !== undefined) this.place(found);
@@ -166,6 +188,13 @@ export class Views {
   /** The suspects include cells that were free, and what has been made in one since may well have a root. */
   private isUnwrittenSince(box: VBox, version: number): boolean {
     return this.store.versionAt(box, Number.MAX_SAFE_INTEGER) <= version;
+  }
+
+  private forEachBox(visit: (box: VBox) => void): void {
+    for (let cell = 0; cell < this.chunks.length << Cells.Bits; cell++) {
+      const box = this.at(cell);
+      if (box !== undefined) visit(box);
+    }
   }
 
   private sweepAll(): void {
@@ -206,12 +235,19 @@ export class Views {
     const { boxes, sweptStamps, weak } = this.chunks[number];
     const former = this.at(box.cell);
     this.holdings.hold(box.cell);
+    this.placed++;
     boxes[index] = box;
     if (weak !== null) weak[index] = undefined;
     // It may get, or have, an outdated value.
     sweptStamps[index] = View.NoStamp;
     if (former !== undefined && former !== box) evict(former);
   }
+}
+
+function weaken(chunk: Chunk, index: number): void {
+  chunk.weak ??= new Array(Cells.PerChunk).fill(undefined);
+  chunk.weak[index] = new WeakRef(chunk.boxes[index] as VBox);
+  chunk.boxes[index] = undefined;
 }
 
 function evict(box: VBox): void {

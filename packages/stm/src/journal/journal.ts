@@ -95,6 +95,12 @@ export class Journal implements CollectionLog {
     return this.rebaseOn !== null;
   }
 
+  /** Makes it the journal of an attempt that goes on where its own has left off. */
+  passTo(attempt: Transaction): void {
+    this.attempt = attempt;
+    attempt.collections = this;
+  }
+
   hasLogged(page: VBox): boolean {
     return page.mark === this.mark;
   }

@@ -2,47 +2,66 @@ import { commit, conclude, send } from '../core/commit.js';
 import type { Origin } from '../core/context.js';
 import { Deadline } from '../core/deadline.js';
 import { RETRY } from '../core/refusals.js';
-import { runCommitHooks, runRollbackHooks } from '../core/run-hooks.js';
+import { runCommitHooks } from '../core/run-hooks.js';
+import type { Store } from '../core/store.js';
+import type { VBox } from '../core/vbox.js';
+import { HeapFullError } from '../errors.js';
 import { performance } from '../platform.js';
 import { AsyncTransaction } from './async-transaction.js';
 import { Attempts, Setback } from './attempts.js';
 import { ContentionManager } from './contention-manager.js';
+import { BOARDING_MS, Convoy } from './convoy.js';
 import { counters } from './diagnostics.js';
 import type { AsyncBody } from './fork.js';
 import { type AtomicAsyncOptions, Interruption } from './interruption.js';
 import { originOfRunningCode, vouchForEffect } from './origin.js';
+import { Next, type Passenger, ride } from './riding.js';
+import { subjectOfConflict } from './subjects.js';
 import { noteNotRunning, noteRunning } from './unfinished.js';
 
 /** An outermost asynchronous transaction, through all its attempts. */
-export class AsyncRun<T> {
+export class AsyncRun<T> implements Passenger<T> {
   attempt: AsyncTransaction | null = null;
-  private readonly origin: Origin = originOfRunningCode();
-  private readonly interruption: Interruption | null;
+  limitMs = 0;
+  readonly origin: Origin = originOfRunningCode();
+  readonly deadline: Deadline | null;
+  readonly signal: AbortSignal | undefined;
+  readonly interruption: Interruption | null;
   private readonly attempts: Attempts;
-  private readonly contention: ContentionManager;
-  private readonly signal: AbortSignal | undefined;
+  readonly contention: ContentionManager;
+  /** One whose attempts are counted must not be made to run again for another's conflict. */
+  private mayRide: boolean;
 
   constructor(
-    private readonly body: AsyncBody<T>,
+    readonly body: AsyncBody<T>,
     options: AtomicAsyncOptions | undefined,
     /** Whether it only stands around a memoized call, and so takes no snapshot before that uses a box. */
     private readonly isLate = false,
   ) {
     this.signal = options?.signal;
-    this.attempts = new Attempts(options, Deadline.after(options?.timeout));
-    this.interruption = Interruption.of(options?.signal, this.attempts.deadline, null);
+    this.deadline = Deadline.after(options?.timeout);
+    this.attempts = new Attempts(options, this.deadline);
+    this.interruption = Interruption.of(options?.signal, this.deadline, null);
     this.contention = new ContentionManager(this.attempts, this.interruption, options?.readOnly === true);
+    this.mayRide = (options?.maxAttempts ?? Infinity) === Infinity;
   }
 
   async finish(): Promise<T> {
     const { attempts, interruption, contention } = this;
     try {
-      for (;;) {
+      for (let convoy: Convoy | null = null; ; interruption?.throwIfFired()) {
+        if (convoy !== null) {
+          const ending: { readonly result: T } | Next = await ride(convoy, this);
+          if (typeof ending === 'object') return ending.result;
+          if (ending === Next.AloneForGood) this.mayRide = false;
+          convoy = ending === Next.AsUsual ? this.convoyOfWaitersIn(convoy.store) : null;
+          continue;
+        }
+
         const start = performance.now();
         const transaction = AsyncTransaction.open(this.origin, this.isLate);
         transaction.interruption = interruption;
-        this.attempt = transaction;
-        noteRunning(this);
+        this.noteAttempt(transaction);
         let result: T | undefined;
         let setback: Setback | null = null;
         let ms = -1;
@@ -51,15 +70,18 @@ export class AsyncRun<T> {
           const outcome = transaction.run(this.body);
           // A body that did not await commits at once, before anything else on this thread can get in its way.
           result = outcome instanceof Promise ? await outcome : outcome;
-          // A loop by index sees the hooks that hooks add, and needs no iterator to outlast an await.
-          for (let index = 0; index < transaction.hooks.length && !transaction.mustRunAgain; index++) {
-            const { run, due } = transaction.hooks[index];
-            const checked = due === 'beforeCommit' ? transaction.run(run) : null;
-            if (checked instanceof Promise) await checked;
-          }
+          const checked = transaction.runBeforeCommit();
+          if (checked !== null) await checked;
           if (transaction.mustRunAgain) throw RETRY;
           if (transaction.resume()?.hasEffects) vouchForEffect(this.origin);
           ms = performance.now() - start;
+          this.limitMs = 20 + 4 * ms;
+          convoy = this.mayJoinAfter(transaction) ? Convoy.inTheWayOf(transaction) : null;
+          if (convoy !== null) {
+            contention.givePriorityUp();
+            transaction.undo();
+            continue;
+          }
           for (
             let wait = contention.giveWay(transaction, ms);
             wait !== null;
@@ -74,27 +96,12 @@ export class AsyncRun<T> {
         } catch (error) {
           setback = Setback.ofError(transaction, error, ms >= 0);
           if (setback === null) {
-            undo(transaction);
+            transaction.undo();
             throw error;
           }
         }
-
-        if (setback === null) {
-          counters.commits++;
-          const hooks = transaction.end();
-          contention.end('served');
-          if (hooks !== null) runCommitHooks(hooks, result);
-          return result as T;
-        }
-        const contended = contention.contended(transaction, setback);
-        undo(transaction);
-        // While it holds everyone up it may be waiting for one of them, so that time says nothing of its length.
-        attempts.note(setback, contention.holdsEverything ? 0 : ms < 0 ? performance.now() - start : ms);
-        if (setback.cause === null) vouchForEffect(this.origin);
-        const recovered = contention.recover(setback, contended);
-        if (setback.watch !== null) noteNotRunning(this);
-        await recovered;
-        interruption?.throwIfFired();
+        if (setback === null) return this.succeed(transaction, result as T);
+        convoy = await this.recover(transaction, setback, ms < 0 ? performance.now() - start : ms);
       }
     } finally {
       contention.end('failed');
@@ -102,9 +109,56 @@ export class AsyncRun<T> {
       noteNotRunning(this);
     }
   }
-}
 
-function undo(transaction: AsyncTransaction): void {
-  if (!transaction.snapshots?.isLate || !transaction.isUnused) transaction.markUndone();
-  runRollbackHooks(transaction.end() ?? []);
+  noteAttempt(attempt: AsyncTransaction): void {
+    this.attempt = attempt;
+    noteRunning(this);
+  }
+
+  succeed(attempt: AsyncTransaction, result: T): T {
+    counters.commits++;
+    const hooks = attempt.end();
+    this.contention.end('served');
+    if (hooks !== null) runCommitHooks(hooks, result);
+    return result;
+  }
+
+  /** Undoes an attempt, and waits until another is worth making. Gives the convoy in which to make that, if any. */
+  private async recover(transaction: AsyncTransaction, setback: Setback, ms: number): Promise<Convoy | null> {
+    const { attempts, contention } = this;
+    const { cause, store } = setback;
+    const mayJoin = transaction.isSent && !(cause instanceof HeapFullError) && this.mayJoinAfter(transaction);
+    const subject = mayJoin ? subjectOfConflict(transaction, cause as VBox) : null;
+    const contended = contention.contended(transaction, setback);
+    transaction.undo();
+    // While it holds everyone up it may be waiting for one of them, so that time says nothing of its length.
+    attempts.note(setback, contention.holdsEverything ? 0 : ms);
+    this.limitMs = attempts.leaseMs(setback);
+    const convoy = subject === null ? null : Convoy.over(subject, store as Store);
+    if (convoy !== null) {
+      contention.givePriorityUp();
+      return convoy;
+    }
+    if (cause === null) vouchForEffect(this.origin);
+    const recovered = contention.recover(setback, contended);
+    if (setback.watch !== null) noteNotRunning(this);
+    await recovered;
+    return this.convoyOfWaitersIn(store);
+  }
+
+  /** Waiters keep their order, so they join only as their turn comes. */
+  private mayJoinAfter({ store }: AsyncTransaction): boolean {
+    return this.mayRideIn(store) && !this.contention.isAmongWaiters;
+  }
+
+  private convoyOfWaitersIn(store: Store | null): Convoy | null {
+    const subject = this.mayRideIn(store) ? this.contention.leadsWaitersFor : undefined;
+    return subject === undefined ? null : Convoy.over(subject, store as Store);
+  }
+
+  /** If its time ran out on the way, all the others would have to run again. */
+  private mayRideIn(store: Store | null): boolean {
+    if (!store?.isDurable || store.isClosed || !this.mayRide) return false;
+    return this.deadline === null || this.deadline.at - performance.now() > 2 * BOARDING_MS;
+  }
 }

@@ -3,16 +3,26 @@ import type { Deadline } from '../core/deadline.js';
 import type { Hook } from '../core/hooks.js';
 import { beganBefore, noteUndoing } from '../core/lineage.js';
 import { isAsyncFunction, isThenable } from '../core/nesting.js';
+import { runRollbackHooks } from '../core/run-hooks.js';
 import { Snapshots } from '../core/snapshots.js';
 import { NOT_TAKEN, Transaction } from '../core/transaction.js';
 import type { VBox } from '../core/vbox.js';
+import { newMark } from '../core/viewpoint.js';
 import type { WaitLimits } from '../core/wait-limits.js';
-import { type Extent, WriteSet } from '../core/write-set.js';
+import { type Extent, shorten, WriteSet } from '../core/write-set.js';
 import { needsNode } from '../errors.js';
+import { journalIfAny } from '../journal/journal.js';
 import type { Step } from '../journal/step.js';
 import { IS_NODE } from '../platform.js';
 import type { Interruption } from './interruption.js';
 import { leftBehind, outlived } from './origin.js';
+
+/** What is kept of an attempt that a carrier has lent to. Its reads count if its caller will hear what came of them. */
+export const enum Remains {
+  Nothing,
+  Reads,
+  All,
+}
 
 /** An attempt that follows awaits. A nested asynchronous level is a fork: an attempt of its own on the same snapshot. */
 export class AsyncTransaction extends Transaction implements Ambient {
@@ -37,6 +47,8 @@ export class AsyncTransaction extends Transaction implements Ambient {
   private editedAt: Map<VBox, { any: number; all: number }> | null = null;
   /** How many levels its write set has open while its body awaits. */
   private ownDepth = 0;
+  /** For a carrier, how long its logs were when it last lent them. */
+  private lent: { readonly edges: number; readonly probes: number; readonly changes: number } | null = null;
   private undoneAt = 0;
   private bodyRunning = false;
   private cutShortBy: { readonly reason: unknown } | null = null;
@@ -55,6 +67,11 @@ export class AsyncTransaction extends Transaction implements Ambient {
   /** An attempt, to `begin` at once. One that `isLate` takes its snapshot when it first uses a box. */
   static open(startedBy: Origin, isLate: boolean): AsyncTransaction {
     return new AsyncTransaction(new Snapshots(null, 0, isLate), new WriteSet(new Map()), startedBy);
+  }
+
+  /** One that runs no body, and holds what others have done so that they commit together. */
+  static openCarrier(): AsyncTransaction {
+    return AsyncTransaction.open(Origin.Own, false);
   }
 
   override begin(isReadOnly: boolean, tracking: boolean, deadline: Deadline | null, waits: WaitLimits | null): void {
@@ -101,6 +118,49 @@ export class AsyncTransaction extends Transaction implements Ambient {
     this.end();
   }
 
+  /** Starts an attempt that goes on from this one, which must lie still until `takeBack`. */
+  lend(startedBy: Origin, deadline: Deadline | null): AsyncTransaction {
+    const next = new AsyncTransaction(this.snapshots as Snapshots, this.writes, startedBy);
+    next.begin(false, true, deadline, null);
+    next.takeOver(this);
+    const journal = journalIfAny(next)?.logOverwrites();
+    this.lent = { edges: next.tracing.edges.length, probes: journal?.probes.length ?? 0, changes: next.changeCount };
+    next.ownDepth = 1;
+    next.writes.openLevel();
+    return next;
+  }
+
+  /** Takes back all but the hooks of what it has lent to. Returns whether that leaves writes of its own. */
+  takeBack(attempt: AsyncTransaction, remains: Remains): boolean {
+    const { edges, probes, changes } = this.lent as NonNullable<typeof this.lent>;
+    attempt.endLoan();
+    attempt.tracing.dismissRecordings(null);
+    journalIfAny(attempt)?.cursors?.outlive();
+    const { writes } = attempt;
+    const hasWritten = remains === Remains.All && writes.count > writes.levelStart;
+    if (hasWritten) writes.keepLevel(0);
+    else attempt.undoLevel(0, attempt.hooks.length, changes);
+    if (remains === Remains.Nothing) {
+      attempt.truncateReads(this.readCount);
+      attempt.mark = newMark();
+      shorten(attempt.tracing.edges, edges);
+      shorten(journalIfAny(attempt)?.probes ?? [], probes);
+    }
+    this.takeOver(attempt);
+    attempt.writes = new WriteSet(null);
+    attempt.reads = [];
+    attempt.readCount = 0;
+    attempt.snapshots = attempt.store = attempt.collections = null;
+    return hasWritten;
+  }
+
+  /** Whether its own level has written any. */
+  get writesLocalBoxes(): boolean {
+    const { boxes, levelStart, count } = this.writes;
+    for (let slot = levelStart; slot < count; slot++) if (boxes[slot].store === null) return true;
+    return false;
+  }
+
   /** Whether it has a write to `box` that it made after its `writeCount` was `count`, which was so at a fork. */
   hasWrittenSince(box: VBox, count: number): boolean {
     return (this.writtenAt?.get(box) ?? 0) > count && this.writes.find(box) >= 0;
@@ -132,11 +192,7 @@ export class AsyncTransaction extends Transaction implements Ambient {
       if (this.cutShortBy !== null && this.bodyRunning) throw this.cutShortBy.reason;
       return null;
     }
-    if (this.loan !== null) {
-      // Work of this level runs beside a fork, so each needs its own write set after all.
-      this.writes = this.writes.copy(this.loan);
-      this.loan = null;
-    }
+    if (this.loan !== null) this.endLoan();
     return this;
   }
 
@@ -185,6 +241,22 @@ export class AsyncTransaction extends Transaction implements Ambient {
     });
   }
 
+  /** Returns a promise only if a hook has. A loop by index sees the hooks that hooks add. */
+  runBeforeCommit(first = 0): Promise<unknown> | null {
+    for (let index = first; index < this.hooks.length && !this.mustRunAgain; index++) {
+      const { run, due } = this.hooks[index];
+      const checked = due === 'beforeCommit' ? this.run(run) : null;
+      if (checked instanceof Promise) return checked.then(() => this.runBeforeCommit(index + 1));
+    }
+    return null;
+  }
+
+  /** Ends an attempt that has not committed. */
+  undo(): void {
+    if (!this.snapshots?.isLate || !this.isUnused) this.markUndone();
+    runRollbackHooks(this.end() ?? []);
+  }
+
   override end(): Hook[] | null {
     if (this.loan !== null) this.writes = new WriteSet(null);
     this.loan = this.lastNested = this.interruption = this.writtenAt = this.editedAt = null;
@@ -194,6 +266,26 @@ export class AsyncTransaction extends Transaction implements Ambient {
   protected override put(box: VBox, slot: number, stored: unknown): void {
     this.writtenAt?.set(box, this.tracing.writeCount + 1);
     super.put(box, slot, stored);
+  }
+
+  /** Work of this level runs beside a fork, so each needs its own write set after all. */
+  private endLoan(): void {
+    if (this.loan !== null) this.writes = this.writes.copy(this.loan);
+    this.loan = null;
+  }
+
+  private takeOver(other: AsyncTransaction): void {
+    this.localSnapshot = other.localSnapshot;
+    this.store = other.store;
+    this.snapshot = other.snapshot;
+    this.mark = other.mark;
+    this.reads = other.reads;
+    this.readCount = other.readCount;
+    this.writes = other.writes;
+    this.hasCommutes = other.hasCommutes;
+    [this.tracing.edges, other.tracing.edges] = [other.tracing.edges, this.tracing.edges];
+    this.tracing.endEpoch();
+    journalIfAny(other)?.passTo(this);
   }
 
   private runFreely<T>(body: () => T | PromiseLike<T>): T | Promise<T> {

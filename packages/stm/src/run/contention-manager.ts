@@ -3,13 +3,12 @@
 import { findChangedRead } from '../core/validation.js';
 import { hasChanged } from '../core/viewpoint.js';
 import { HeapFullError, UsageError } from '../errors.js';
-import { journalIfAny } from '../journal/journal.js';
 import { clearTimeout, setTimeout } from '../platform.js';
 import { allReads } from '../traces/edges.js';
 import type { AsyncTransaction } from './async-transaction.js';
 import type { Attempts, Setback } from './attempts.js';
 import { firstOf, type Interruption, unlessInterrupted } from './interruption.js';
-import { ownWrites } from './subjects.js';
+import { ownWrites, subjectOfConflict } from './subjects.js';
 import { claimedByOthers, Turn } from './turns.js';
 import { Waiter, waiterAhead } from './waiters.js';
 
@@ -32,25 +31,51 @@ export class ContentionManager {
     return this.turn?.subjects === null;
   }
 
+  /** Whether it has a place among those who wait in `retry`, or is about to take one. */
+  get isAmongWaiters(): boolean {
+    return this.waiter !== null || this.wasBehind;
+  }
+
+  /** What it competes for, if other waiters are lined up behind it. */
+  get leadsWaitersFor(): object | undefined {
+    return this.waiter?.contended;
+  }
+
   /** What to await before committing, if others have priority over the writes. */
   giveWay(transaction: AsyncTransaction, ms: number): Promise<unknown> | null {
     transaction.resume();
-    const { writes, store } = transaction;
     this.waiter?.noteWrites(transaction);
-    if (writes.count === 0) return null;
-    store?.sleepers.poll(writes);
+    if (transaction.writes.count === 0) return null;
+    const ahead = this.findWaiterAhead(transaction);
+    if (ahead === null) return this.awaitTurn(transaction, ms);
+    // If it is sure to conflict, it had better do so now, and take its place in the queue.
+    const isBeaten = findChangedRead(transaction, transaction.store?.latest() ?? 0) !== null;
+    return isBeaten ? null : this.unlessInterrupted(ahead.holdUp());
+  }
+
+  /** One that has priority over the writes. */
+  findWaiterAhead(transaction: AsyncTransaction): Waiter | null {
+    transaction.store?.sleepers.poll(transaction.writes);
     const ahead = waiterAhead(transaction, this.arrival);
-    if (ahead !== null) {
-      // That one may in turn be giving way to this one.
-      this.givePriorityUp();
-      this.wasBehind = true;
-      // If it is sure to conflict, it had better do so now, and take its place in the queue.
-      const isBeaten = findChangedRead(transaction, store?.latest() ?? 0) !== null;
-      return isBeaten ? null : this.unlessInterrupted(ahead.holdUp());
-    }
+    if (ahead === null) return null;
+    // That one may in turn be giving way to this one.
+    this.givePriorityUp();
+    this.wasBehind = true;
+    return ahead;
+  }
+
+  /** Like `giveWay`, but to those alone who have conflicted. */
+  awaitTurn(transaction: AsyncTransaction, ms: number): Promise<unknown> | null {
+    const { writes, store } = transaction;
     const claimed = claimedByOthers(transaction, this.turn);
     if (claimed !== null) return this.queueFor(claimed, 20 + 4 * ms);
     return store?.lease.holdsUp(writes) ? this.unlessInterrupted(store.lease.waitAsync()) : null;
+  }
+
+  /** Has the next waiter start, though this one has yet to commit. Returns whether it was one. */
+  letNextWaiterGo(): boolean {
+    this.waiter?.endAttempt('served');
+    return this.waiter !== null;
   }
 
   /**
@@ -60,7 +85,7 @@ export class ContentionManager {
   contended(transaction: AsyncTransaction, { cause, reads, subjects, store }: Setback): object[] | null {
     if (cause === null || cause instanceof HeapFullError || reads === null) return [];
     const { conflicts } = this.attempts;
-    const subject = journalIfAny(transaction)?.changedProbe?.subject() ?? cause;
+    const subject = subjectOfConflict(transaction, cause);
     if (conflicts > 1 && this.turn?.subjects?.has(subject) === false) return null;
     if (conflicts > 0) return [...subjects, ...ownWrites(transaction)];
     const latest = store?.latest() ?? 0;
@@ -98,7 +123,7 @@ export class ContentionManager {
   }
 
   /** Waits for a turn that covers `subjects` and those of the last turn, and keeps it for `ms`. */
-  private async queueFor(subjects: readonly object[] | null, ms: number): Promise<void> {
+  async queueFor(subjects: readonly object[] | null, ms: number): Promise<void> {
     let turn = this.turn;
     if (turn === null || !subjects?.every((subject) => turn?.covers(subject))) {
       this.givePriorityUp();
@@ -156,7 +181,7 @@ export class ContentionManager {
     return unlessInterrupted(this.interruption, work);
   }
 
-  private givePriorityUp(): void {
+  givePriorityUp(): void {
     this.turn?.end();
     this.turn = null;
     this.attempts.releaseLease();

@@ -21,15 +21,16 @@ function timerFor(ms: number, fire: () => void): NodeJS.Timeout | undefined {
 export class Interruption {
   private fired: { readonly reason: unknown } | null = null;
   private listener: Listener | null = null;
-  private readonly nested = new Set<Interruption>();
-  private readonly timer: NodeJS.Timeout | undefined;
+  /** Null until it has had any. */
+  private nested: Set<Interruption> | null = null;
+  private timer: NodeJS.Timeout | undefined;
 
   private constructor(
     private readonly signal: AbortSignal | undefined,
     deadline: Deadline | null,
     private readonly outer: Interruption | null,
   ) {
-    outer?.nested.add(this);
+    if (outer !== null) outer.nested = (outer.nested ?? new Set<Interruption>()).add(this);
     if (signal !== undefined) listenTo(signal, this.fire);
     if (deadline !== null) this.timer = timerFor(deadline.at - performance.now(), () => this.fire(deadline.error()));
   }
@@ -44,6 +45,21 @@ export class Interruption {
     outer?.throwIfFired();
     signal?.throwIfAborted();
     return new Interruption(signal, deadline, outer);
+  }
+
+  /** One that fires with `outer`, or else by `fireAfter`. */
+  static within(outer: Interruption | null): Interruption {
+    const inner = new Interruption(undefined, null, outer);
+    inner.fired = outer?.fired ?? null;
+    return inner;
+  }
+
+  get hasFired(): boolean {
+    return this.fired !== null;
+  }
+
+  fireAfter(ms: number, reason: () => unknown): void {
+    this.timer = timerFor(ms, () => this.fire(reason()));
   }
 
   /** Settles like `work`, unless it is interrupted first. `onInterrupt` then hears of it synchronously. */
@@ -64,7 +80,7 @@ export class Interruption {
 
   dispose(): void {
     clearTimeout(this.timer);
-    this.outer?.nested.delete(this);
+    this.outer?.nested?.delete(this);
     if (this.signal !== undefined) stopListeningTo(this.signal, this.fire);
   }
 
@@ -75,7 +91,7 @@ export class Interruption {
       if (level.fired !== null) continue;
       level.fired = { reason };
       level.listener?.(reason);
-      for (const inner of level.nested) reached.add(inner);
+      for (const inner of level.nested ?? []) reached.add(inner);
     }
   };
 }

@@ -2,11 +2,16 @@
 
 import type { Transaction } from '../core/transaction.js';
 import { BoxKind, type VBox } from '../core/vbox.js';
-import { editsOf } from '../journal/journal.js';
+import { editsOf, journalIfAny } from '../journal/journal.js';
 import type { Step } from '../journal/step.js';
 
 export function subjectsOf(boxes: readonly VBox[], steps: readonly Step[]): object[] {
   return [...new Set([...boxes, ...steps.map((step) => step.subject())])];
+}
+
+/** What an attempt has conflicted over, given the box that its validation has named. */
+export function subjectOfConflict(transaction: Transaction, box: VBox): object {
+  return journalIfAny(transaction)?.changedProbe?.subject() ?? box;
 }
 
 /** What an attempt means to write. */

@@ -137,6 +137,12 @@ export class Waiter implements Member {
     for (const release of attempt.heldUp) release();
   }
 
+  /** What it competes for, if it is making the attempt that the rest of its queue waits for. */
+  get contended(): object | undefined {
+    const { queue } = this;
+    return queue?.isLedBy(this) ? this.subjects.find((subject) => queueOf.get(subject) === queue) : undefined;
+  }
+
   /** Settles when it has lost its priority. */
   holdUp(): Promise<void> {
     return new Promise((resolve) => this.attempt?.heldUp.push(resolve));

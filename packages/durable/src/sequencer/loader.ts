@@ -1,0 +1,195 @@
+// The first filling of a replica, from a checkpoint and the rows after it. Nobody reads the replica yet, so each operation
+// takes effect in place, and leaves no JavaScript object behind.
+import {
+  BoxKind,
+  type HeapBuilder,
+  type Table,
+  TableBuilder,
+  type VBox,
+  VersionedBox,
+  View,
+} from '@atom-stm/stm/replication';
+import { NO_ID, ROOTS_ID } from '../format/codes.js';
+import { type Operations, outOfPlace, RecordReader } from '../format/reader.js';
+import type { StoredRecord } from '../format/rows.js';
+import type { Edit } from '../format/tables.js';
+import { reserve } from './memory.js';
+import type { SequencerStore } from './store.js';
+import { CellSet } from './things/cell-set.js';
+import type { Things } from './things/things.js';
+
+export class Loader implements Operations {
+  private readonly things: Things;
+  private readonly builder: HeapBuilder;
+  private readonly tables: TableBuilder;
+  /** The cells whose values may lack a name: a reference holds that of its box, which can be defined later. */
+  private readonly unnamed: CellSet;
+  /** Whether the value that is being read has such a reference. */
+  private lacksName = false;
+  /** The table that is being defined, and the one that was last edited. */
+  private filling: Table | null = null;
+  private edited: { readonly id: number; readonly table: Table } | null = null;
+
+  constructor(
+    private readonly store: SequencerStore,
+    /** Hears, again and again, what share of the entries has been put in pages. */
+    private readonly onBuilding: (share: number) => void,
+  ) {
+    const { things, memory } = store;
+    const cells = memory.heads.length;
+    const scratch = new Int32Array(reserve(4 * (cells + cells / 32)));
+    this.things = things;
+    this.builder = store.newBuilder((box) => (things.ids.of(box) === NO_ID ? undefined : this.nameAt(box.cell)));
+    this.tables = new TableBuilder(this.builder, scratch.subarray(0, cells), () => this.notePage());
+    this.unnamed = new CellSet(scratch.subarray(cells, cells + cells / 32));
+  }
+
+  /** `onStep` hears of each further run of bytes that it has read. */
+  read(records: readonly StoredRecord[], onStep: (bytes: number) => void): void {
+    for (const reader = new RecordReader(records); !reader.isDone; this.builder.releasePages())
+      onStep(reader.step(this));
+    this.things.tidy();
+  }
+
+  /** Starts afresh, for a checkpoint. */
+  clear(): void {
+    const { things } = this;
+    for (const cell of this.allCells()) if (things.ids.at(cell) !== ROOTS_ID) this.drop([things.ids.at(cell)]);
+    for (const id of things.freed.keys()) things.forget(id);
+    this.builder.write(things.cellOf(ROOTS_ID), BoxKind.Value, []);
+    this.filling = null;
+  }
+
+  finish(): void {
+    const { things, builder } = this;
+    for (const cell of this.allCells()) {
+      if (things.rootOf(cell) === cell) this.tables.build(this.tableAt(cell));
+      else if (!this.isDefined(cell)) this.free(things.ids.at(cell));
+    }
+    for (const cell of this.unnamed.upTo(builder.memory.cellsEnd())) {
+      const isFreed = builder.memory.heads[cell] === 0;
+      if (!isFreed) builder.rename(cell, things.attached.has(cell) ? things.kindAt(cell) : BoxKind.Page);
+    }
+    builder.finish();
+  }
+
+  boxOf(id: number, kind: BoxKind): VBox {
+    const cell = this.things.cellOf(id);
+    const box = cell === 0 ? (this.things.freed.get(id) ?? this.arrive(id, kind)) : this.boxAt(cell);
+    if (box.kind !== BoxKind.Object && box.name === undefined) this.lacksName ||= !this.isDefined(box.cell);
+    return box;
+  }
+
+  define(id: number, kind: BoxKind, name: string | undefined, stored: unknown): void {
+    this.put(this.name(id, kind, name), kind, stored);
+  }
+
+  defineTable(id: number, name: string | undefined, countId: number | undefined, seed: number | undefined): void {
+    const root = this.boxAt(this.name(id, BoxKind.Page, name));
+    const count = countId === undefined ? undefined : this.boxAt(this.name(countId, BoxKind.Page, name));
+    this.filling = { root, count, seed };
+    this.things.noteTable(this.filling);
+    this.tables.clear(this.filling);
+  }
+
+  entry(key: unknown, stored: unknown): void {
+    this.set(this.filling ?? outOfPlace(), key, stored);
+  }
+
+  endTable(): void {
+    this.filling = this.filling === null ? outOfPlace() : null;
+  }
+
+  write({ cell, kind }: VBox, stored: unknown): void {
+    if (!this.things.attached.has(cell) || this.builder.isBlank(cell)) throw new RangeError('it writes to nothing');
+    this.put(cell, kind, stored);
+  }
+
+  edit(id: number, edit: Edit, key?: unknown, stored?: unknown): void {
+    if (this.edited?.id !== id)
+      this.edited = { id, table: this.tableAt(this.things.rootOf(this.things.cellOf(id)) || outOfPlace()) };
+    const { table } = this.edited;
+    if (edit === 'set') this.set(table, key, stored);
+    else if (edit === 'remove') this.tables.remove(table, this.nameless(key));
+    else this.tables.clear(table);
+  }
+
+  free(id: number): void {
+    for (const cell of this.remove(id)) this.things.noteFreed(this.things.ids.at(cell), this.boxAt(cell));
+  }
+
+  /** No thread has them, so they go at once. */
+  drop(ids: readonly number[]): void {
+    for (const id of ids) for (const cell of this.remove(id)) this.things.forget(this.things.ids.at(cell));
+  }
+
+  private arrive(id: number, kind: BoxKind): VBox {
+    if (id === NO_ID) return this.builder.boxAt(View.UnbornCell, kind, undefined, this.store.nextSerial());
+    const box = this.builder.newBox(kind, undefined);
+    this.things.attach(id, box);
+    this.things.nextId = Math.max(this.things.nextId, id + 1);
+    return box;
+  }
+
+  /** Returns its cell. */
+  private name(id: number, kind: BoxKind, name: string | undefined): number {
+    const cell = this.things.cellOf(id) || this.arrive(id, kind).cell;
+    this.things.names.set(cell, name);
+    return cell;
+  }
+
+  private put(cell: number, kind: BoxKind, stored: unknown): void {
+    this.builder.write(cell, kind, stored);
+    this.noteNames(cell);
+  }
+
+  private set(table: Table, key: unknown, stored: unknown): void {
+    this.noteNames(this.tables.set(table, this.nameless(key), stored));
+  }
+
+  private noteNames(cell: number): void {
+    if (this.lacksName && cell !== 0) this.unnamed.add(cell);
+    this.lacksName = false;
+  }
+
+  /** Frees the cell of a thing, or those of a table and its count, and returns them. */
+  private remove(id: number): number[] {
+    const { things } = this;
+    const cell = things.cellOf(id);
+    const root = things.rootOf(cell);
+    const cells = (root === 0 ? [cell] : [root, things.countOf(root)]).filter((each) => each !== 0);
+    if (root !== 0) this.tables.clear(this.tableAt(root));
+    for (const each of cells) this.builder.free(each);
+    this.edited = null;
+    return cells;
+  }
+
+  private notePage(): void {
+    this.builder.releasePages();
+    this.onBuilding(this.tables.built / this.tables.size);
+  }
+
+  private allCells(): CellSet {
+    return this.things.attached.upTo(this.builder.memory.cellsEnd());
+  }
+
+  private isDefined(cell: number): boolean {
+    return !this.builder.isBlank(cell) || this.things.rootOf(cell) !== 0;
+  }
+
+  private nameAt(cell: number): string | undefined {
+    return this.things.attached.has(cell) ? this.things.names.at(cell) : undefined;
+  }
+
+  private tableAt(root: number): Table {
+    return this.things.tableAt(root, (cell) => this.boxAt(cell));
+  }
+
+  private boxAt(cell: number): VBox {
+    return this.builder.boxAt(cell, this.things.kindAt(cell), this.things.names.at(cell));
+  }
+
+  private nameless(key: unknown): unknown {
+    return key instanceof VersionedBox ? this.builder.boxAt(key.cell, key.kind, undefined, key.serial) : key;
+  }
+}

@@ -1,0 +1,109 @@
+// One transaction's part in a convoy. It runs in that transaction's own asynchronous context.
+import type { Origin } from '../core/context.js';
+import type { Deadline } from '../core/deadline.js';
+import { RETRY } from '../core/refusals.js';
+import type { Store } from '../core/store.js';
+import { DurabilityError, UsageError } from '../errors.js';
+import { type AsyncTransaction, Remains } from './async-transaction.js';
+import type { ContentionManager } from './contention-manager.js';
+import { type Convoy, isFailure, type Notice, type Rider } from './convoy.js';
+import type { AsyncBody } from './fork.js';
+import { Interruption } from './interruption.js';
+import { leftBehind, vouchForEffect } from './origin.js';
+
+export interface Passenger<T> {
+  readonly body: AsyncBody<T>;
+  readonly origin: Origin;
+  readonly deadline: Deadline | null;
+  readonly signal: AbortSignal | undefined;
+  readonly interruption: Interruption | null;
+  readonly contention: ContentionManager;
+  /** How long an attempt may hold up the others. */
+  readonly limitMs: number;
+  noteAttempt(attempt: AsyncTransaction): void;
+  /** Ends an attempt that has committed. */
+  succeed(attempt: AsyncTransaction, result: T): T;
+}
+
+/** How a transaction goes on that has left a convoy with no result. */
+export const enum Next {
+  AsUsual,
+  AloneOnce,
+  AloneForGood,
+}
+
+/** Throws what the transaction is to throw. */
+export async function ride<T>(convoy: Convoy, passenger: Passenger<T>): Promise<{ readonly result: T } | Next> {
+  const { interruption, signal, contention } = passenger;
+  const store = convoy.store as Required<Store>;
+  const rider = convoy.join(passenger.deadline, signal);
+  while ((await hear(convoy, rider, interruption)) === 'run') {
+    const attempt = convoy.beginAttempt(passenger.origin, passenger.deadline);
+    const limit = Interruption.within(interruption);
+    attempt.interruption = limit;
+    passenger.noteAttempt(attempt);
+    let result: T;
+    try {
+      const outcome = attempt.run(passenger.body);
+      if (outcome instanceof Promise || attempt.hooks.length > 0) limit.fireAfter(passenger.limitMs, leftBehind);
+      result = outcome instanceof Promise ? await outcome : outcome;
+      const checked = attempt.runBeforeCommit();
+      if (checked !== null) await checked;
+      if (attempt.mustRunAgain || attempt.resume()?.writesLocalBoxes) throw RETRY;
+      if (contention.findWaiterAhead(attempt) !== null) throw RETRY;
+      if (attempt.hasEffects) vouchForEffect(passenger.origin);
+      interruption?.throwIfFired();
+    } catch (error) {
+      limit.dispose();
+      const next = nextAfter(error, attempt, limit);
+      const mustWait = convoy.endAttempt(rider, attempt, next === null ? Remains.Reads : Remains.Nothing);
+      attempt.undo();
+      const notice = mustWait ? await hear(convoy, rider, interruption) : 0;
+      if (isConflict(notice)) continue;
+      if (next === null && typeof notice === 'number') throw error;
+      // The state that it has seen is past, so another convoy may serve it.
+      return next === null || (next === Next.AloneOnce && mustWait) ? Next.AsUsual : next;
+    }
+    limit.dispose();
+    if (!convoy.endAttempt(rider, attempt, Remains.All, contention.letNextWaiterGo())) {
+      store.noteReader(attempt.snapshot);
+      return { result: passenger.succeed(attempt, result) };
+    }
+    let notice: Notice = 'disbanded';
+    try {
+      // Once it has written, only the store can tell whether it is too late to stop.
+      notice = await hear(convoy, rider, rider.hasWritten ? null : interruption);
+    } finally {
+      if (typeof notice !== 'number') attempt.undo();
+    }
+    if (typeof notice === 'number') {
+      store.noteOrder(notice, rider.hasWritten);
+      return { result: passenger.succeed(attempt, result) };
+    }
+    if (isConflict(notice)) continue;
+    if (isFailure(notice) && (notice.error instanceof DurabilityError || signal?.aborted)) throw notice.error;
+    // Whatever else has gone wrong may be another's doing.
+    return Next.AloneForGood;
+  }
+  return Next.AloneOnce;
+}
+
+/** Null if the error is the transaction's own answer. */
+function nextAfter(error: unknown, attempt: AsyncTransaction, limit: Interruption): Next | null {
+  // A body may use another heap than it did, and only the convoy's being in this one forbids that.
+  if (limit.hasFired || error instanceof UsageError || attempt.writesLocalBoxes) return Next.AloneForGood;
+  return attempt.mustRunAgain || error === RETRY ? Next.AloneOnce : null;
+}
+
+function hear(convoy: Convoy, rider: Rider, interruption: Interruption | null): Promise<Notice> {
+  if (interruption === null) return rider.nextNotice();
+  return interruption.race(rider.nextNotice()).catch((reason) => {
+    convoy.leave(rider);
+    throw reason;
+  });
+}
+
+/** After one, the rider is in the queue again. */
+function isConflict(notice: Notice): boolean {
+  return typeof notice === 'object' && !isFailure(notice);
+}
