@@ -11,6 +11,24 @@ const perSecond = ({ ns }) => number(1e9 / ns);
 /** With so many connections in each process, of which the fastest counts. SQLite's driver blocks, so it has one. */
 const CONNECTIONS = { sqlite: [1], postgres: [4, 16, 64], statement: [4, 16, 64] };
 
+/** SQL does without them. */
+const CHORES = Object.entries({
+  count: 'counts in one box',
+  commute: 'commutes one box',
+  push: 'pushes to one `TxArray`',
+  put: 'puts into one `TxQueue`',
+  take: 'takes from one `TxQueue`, and puts back',
+});
+
+function hotPairRow(database) {
+  return {
+    name: `durable-transfer-${database}-hot-pair`,
+    work: `${DATABASES[database]}: 2 processes that count in one box, against 1 (not SQL)`,
+    jobs: [2, 1].map((processes) => job('transfers', database, 'count', 64, processes)),
+    summarize: (two, one) => ({ cells: [perSecond(two), perSecond(one), times(ratioOf(one, two))] }),
+  };
+}
+
 function transferRows(database, sql) {
   const row = (name, work, kind, inFlight, processes) => ({
     name: `durable-transfer-${sql}-${name}`,
@@ -29,13 +47,19 @@ function transferRows(database, sql) {
     row('async', 'one at a time, by `atomicAsync`', 'atomicAsync', 1, 1),
     row('many', '64 in flight', 'atomicAsync', 64, 1),
     row('two', '64 in flight in each of 2 processes', 'atomicAsync', 64, 2),
+    ...(sql === 'statement' ? [] : CHORES).map(([chore, work]) =>
+      row(chore, `64 in flight, each also ${work}`, chore, 64, 1),
+    ),
   ];
 }
 
 export const durableTransfers = {
   title: 'Durable transfers among 10,000 accounts',
   columns: ['a second', 'in SQL', 'ratio'],
-  rows: [...forEachDatabase((database) => transferRows(database, database)), ...transferRows('postgres', 'statement')],
+  rows: [
+    ...forEachDatabase((database) => [...transferRows(database, database), hotPairRow(database)]),
+    ...transferRows('postgres', 'statement'),
+  ],
 };
 
 export const durableReads = {
@@ -57,26 +81,29 @@ export const durableReads = {
   ],
 };
 
+function openingRow(database, entries, kind) {
+  return {
+    name: `durable-open-${database}-${kind}-${entries}`,
+    work: `${DATABASES[database]}: ${number(entries)} ${kind}`,
+    jobs: [job('opening', database, entries, kind), job('parsing', entries)],
+    summarize: (heap, json) => ({
+      cells: [
+        megabytes(heap.disk),
+        megabytes(heap.liveBytes),
+        `${duration(heap.ns)}, ${times(ratioOf(heap, json))}`,
+        `${megabytes(heap.memory)}, ${times(ratioOf(heap, json, 'memory'))}`,
+      ],
+    }),
+  };
+}
+
 export const durableSizes = {
-  title: 'The size of a durable heap',
-  columns: ['in the heap', 'on disk', 'time to open', 'memory then'],
-  rows: forEachDatabase((database) =>
-    [100_000, 1_000_000].flatMap((entries) =>
-      [1, 5].map((rounds) => ({
-        name: `durable-size-${database}-${entries}-${rounds}`,
-        work: `${DATABASES[database]}: ${number(entries)} entries, written ${rounds === 1 ? 'once' : `${rounds} times`}`,
-        jobs: [job('opening', database, entries, rounds)],
-        summarize: (run) => ({
-          cells: [
-            megabytes(run.liveBytes),
-            withRange(run, 'disk', megabytes),
-            withRange(run, 'ns', duration),
-            megabytes(run.memory),
-          ],
-        }),
-      })),
-    ),
-  ),
+  title: 'Opening a durable heap, against `JSON.parse` into a `Map`',
+  columns: ['on disk', 'in the heap', 'time', 'peak memory'],
+  rows: [
+    ...forEachDatabase((database) => ['records', 'objects'].map((kind) => openingRow(database, 500_000, kind))),
+    openingRow('sqlite', 5_000_000, 'records'),
+  ],
 };
 
 function withRange(run, key, format) {

@@ -1,12 +1,14 @@
 // Durable heaps, and the same transfers in SQL.
 import assert from 'node:assert/strict';
+import { writeFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { atomic, memo, SharedHeap, TxMap } from 'atom-stm';
+import { atomic, atomicAsync, memo, SharedHeap, TxMap } from 'atom-stm';
 import { openHeap } from 'atom-stm/durable';
 import { time } from '../harness/timing.js';
 import { ACCOUNTS, BALANCE, BANKS } from './durable/banks.js';
 import { withDatabase } from './durable/databases.js';
 import { MEASURE_MS, now } from './durable/jobs.js';
+import { Order, recordFor } from './durable/orders.js';
 import { prepare } from './durable/peer.js';
 
 /** Gives the time between two transfers, of all processes together. */
@@ -57,22 +59,27 @@ export function reading(place, work) {
   });
 }
 
-/** Writes each entry of a map `rounds` times. Gives the size on disk, and what it takes a new process to open it. */
-export function opening(database, entries, rounds) {
+/** Fills a map with `records` or `objects`. Gives the size on disk, and what it takes a new process to open it. */
+export function opening(database, entries, kind) {
   return withDatabase[database](async (location, bytesOnDisk) => {
-    const heap = await openHeap(location);
-    const users = heap.root('users', () => new TxMap({ heap }));
-    for (let first = 0; first < rounds * entries; first += 1000) {
-      atomic(() => {
-        for (let n = first; n < first + 1000; n++)
-          users.set(`user-${n % entries}`, { name: `User ${n % entries}`, visits: n });
+    const heap = await openHeap(location, { timeout: 120_000 });
+    const orders = heap.root('orders', () => new TxMap({ heap }));
+    const make = kind === 'objects' ? (id) => heap.new(Order, id) : recordFor;
+    for (let first = 0; first < entries; first += 5000) {
+      await atomicAsync(() => {
+        for (let id = first; id < first + 5000; id++) orders.set(`order-${id}`, make(id));
       });
     }
     const { liveBytes } = heap.stats();
     await heap.close();
-    const disk = await bytesOnDisk();
-    const { size, ...figures } = await (await prepare('open', location))();
-    assert.equal(size, entries);
-    return { ...figures, disk, liveBytes };
+    return { ...(await (await prepare('open', location, entries))()), disk: await bytesOnDisk(), liveBytes };
+  });
+}
+
+/** The same for a file of JSON. */
+export function parsing(entries) {
+  return withDatabase.sqlite(async (file) => {
+    writeFileSync(file, JSON.stringify(Array.from({ length: entries }, (_, id) => [`order-${id}`, recordFor(id)])));
+    return (await prepare('parse', file, entries))();
   });
 }

@@ -1,6 +1,6 @@
 // One transfer, written for a durable heap and in SQL: read a balance and, if it is enough, move an amount.
 // Each bank has `fill()`, `total()`, `close()`, and `teller()`, which gives a function for one transfer at a time.
-import { atomic, atomicAsync } from 'atom-stm';
+import { atomic, atomicAsync, TxArray, TxQueue } from 'atom-stm';
 import { openHeap } from 'atom-stm/durable';
 import Database from 'libsql';
 import pg from 'pg';
@@ -13,12 +13,30 @@ const TABLE = 'CREATE TABLE accounts (id INTEGER PRIMARY KEY, balance INTEGER NO
 const FILL = `INSERT INTO accounts VALUES ${Array.from({ length: ACCOUNTS }, (_, id) => `(${id}, ${BALANCE})`)}`;
 const TOTAL = 'SELECT sum(balance) AS total FROM accounts';
 
-async function heapBank(location, transact) {
+/** What a transfer may do besides, which all transfers then contend for. */
+const CHORES = {
+  none() {},
+  count: ({ count }) => count.set(count.get() + 1),
+  commute: ({ count }) => count.commute((before) => before + 1),
+  push: ({ journal }) => journal.push('moved'),
+  put: ({ outbox }) => outbox.put('moved'),
+  // What it takes comes back, or the queue would run dry.
+  take: ({ jobs }) => jobs.put(jobs.take()),
+};
+
+async function heapBank(location, transact, chore = 'none') {
   const heap = await openHeap(location);
   const make = () => Array.from({ length: ACCOUNTS }, () => heap.box(BALANCE));
   const accounts = heap.root('accounts', make);
+  const shared = heap.root('shared', () => ({
+    count: heap.box(0),
+    journal: new TxArray({ heap }),
+    outbox: new TxQueue({ heap }),
+    jobs: new TxQueue(Array(1000).keys(), { heap }),
+  }));
   const transfer = (from, to, amount) =>
     transact(() => {
+      CHORES[chore](shared);
       const balance = accounts[from].get();
       if (balance < amount) return;
       accounts[from].set(balance - amount);
@@ -99,6 +117,9 @@ async function inTransaction(client, from, to, amount) {
 export const BANKS = {
   atomic: (location) => heapBank(location, atomic),
   atomicAsync: (location) => heapBank(location, atomicAsync),
+  ...Object.fromEntries(
+    Object.keys(CHORES).map((chore) => [chore, (location) => heapBank(location, atomicAsync, chore)]),
+  ),
   sqlite: sqliteBank,
   postgres: (location) => postgresBank(location, inTransaction),
   statement: (location) => postgresBank(location, (client, ...args) => client.query(MOVE, args)),

@@ -1,8 +1,11 @@
 // What the other processes of a measurement do. Each job gets ready, and gives the function that does the work.
-import { atomic, subscribe } from 'atom-stm';
+import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
+import { subscribe } from 'atom-stm';
 import { openHeap } from 'atom-stm/durable';
 import { median } from '../../harness/repeats.js';
 import { ACCOUNTS, BANKS } from './banks.js';
+import { recordFor } from './orders.js';
 
 const WARM_UP_MS = 3000;
 export const MEASURE_MS = 2000;
@@ -45,13 +48,14 @@ export async function listen(location) {
   return () => ended.then(() => heap.close()).then(() => median(delays));
 }
 
-export function open(location) {
+function loading(entries, load) {
   return async () => {
     const start = now();
-    const heap = await openHeap(location);
-    const size = atomic(() => heap.root('users').size);
-    const figures = { ns: now() - start, size, memory: process.memoryUsage.rss() };
-    await heap.close();
-    return figures;
+    const orders = await load();
+    assert.deepEqual([orders.size, orders.get('order-1234').total], [entries, recordFor(1234).total]);
+    return { ns: now() - start, memory: 1024 * process.resourceUsage().maxRSS };
   };
 }
+
+export const open = (location, entries) => loading(entries, async () => (await openHeap(location)).root('orders'));
+export const parse = (file, entries) => loading(entries, () => new Map(JSON.parse(readFileSync(file, 'utf8'))));

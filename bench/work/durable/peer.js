@@ -2,7 +2,7 @@
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { fileURLToPath } from 'node:url';
-import { listen, open, transfer } from './jobs.js';
+import { listen, open, parse, transfer } from './jobs.js';
 
 const SELF = fileURLToPath(import.meta.url);
 
@@ -21,7 +21,7 @@ export async function prepare(job, ...args) {
 }
 
 if (process.argv[1] === SELF) {
-  const run = await { listen, open, transfer }[process.argv[2]](...JSON.parse(process.argv[3]));
+  const run = await { listen, open, parse, transfer }[process.argv[2]](...JSON.parse(process.argv[3]));
   process.send('ready');
   await once(process, 'message');
   process.send(await run(), () => process.exit());
