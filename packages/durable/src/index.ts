@@ -1,1 +1,2 @@
 export { type DurableHeap, type DurableHeapOptions, openHeap } from './open.js';
+export type { HeapStatus } from './status.js';

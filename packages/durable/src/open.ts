@@ -1,8 +1,10 @@
 import { outside, SharedHeap } from 'atom-stm';
 import type { ReplicaStore } from './client/replica-store.js';
-import { Board } from './protocol.js';
+import { migrate } from './migrate.js';
+import { Board, type Settings } from './protocol.js';
 import { settingsOf } from './settings.js';
-import { exitOf, startSequencer } from './thread.js';
+import type { HeapStatus } from './status.js';
+import { exitOf, type Onlooker, startSequencer } from './thread.js';
 
 /** The options of `openHeap`. */
 export interface DurableHeapOptions {
@@ -12,6 +14,12 @@ export interface DurableHeapOptions {
   readonly maxBytes?: number;
   /** How many milliseconds `sync()`, and a commit with no `timeout` of its own, wait for the database; 10,000 by default. */
   readonly timeout?: number;
+  /** Follows the heap and stores nothing, so it needs only the right to read. It never makes a heap. */
+  readonly readOnly?: boolean;
+  /** `false` makes a missing file or heap a `StoreError`, in place of an empty heap. */
+  readonly create?: boolean;
+  /** Each runs once for the heap, in order, as a transaction. Only ever add to the end of the list. */
+  readonly migrations?: readonly ((heap: DurableHeap) => unknown)[];
   /** Calls the opening off, which then rejects with the signal's reason. It has no effect on a heap that is open. */
   readonly signal?: AbortSignal;
   /** Hears what share of the heap has been loaded, in rising steps from 0 to 1. If it throws, so does the opening. */
@@ -27,6 +35,10 @@ type AsyncClosable = {
 
 /** A `SharedHeap` whose commits are kept in a database, and seen by every process that has it open. */
 export interface DurableHeap extends SharedHeap, AsyncClosable {
+  /** Returns how it stands with the database, with no I/O, for a health check. */
+  status(): HeapStatus;
+  /** Collects, takes a checkpoint and trims the whole log. Once closed, a SQLite file then has no trace of deleted data. */
+  compact(): Promise<void>;
   /** Lets this thread's transactions finish and detaches it, also through `await using`. The last thread closes the database. */
   close(): Promise<void>;
 }
@@ -34,7 +46,21 @@ export interface DurableHeap extends SharedHeap, AsyncClosable {
 /** Opens the heap in a SQLite file or at a `postgres://` URL, making it if there is none, and loads all of it. */
 export async function openHeap(location: string | URL, options?: DurableHeapOptions): Promise<DurableHeap> {
   const settings = settingsOf(location, options);
-  const [handle, worker] = await outside(() => startSequencer(settings, options ?? {}));
+  const migrations = [...(options?.migrations ?? [])];
+  return outside(async () => {
+    const heap = await openWith(settings, options ?? {});
+    try {
+      await migrate(heap, migrations, options ?? {});
+      return heap;
+    } catch (error) {
+      await heap.close();
+      throw error;
+    }
+  });
+}
+
+export async function openWith(settings: Settings, onlooker: Onlooker): Promise<DurableHeap> {
+  const [handle, worker] = await startSequencer(settings, onlooker);
   const board = new Float64Array(handle.replica.board);
   const heap = SharedHeap.attach(handle);
   const store = SharedHeap.storeOf(heap) as ReplicaStore;
@@ -44,8 +70,10 @@ export async function openHeap(location: string | URL, options?: DurableHeapOpti
     // libsql keeps a file open until its thread ends.
     if (settings.location.kind === 'sqlite' && board[Board.IsClosed] === 1) await exitOf(worker);
   };
-  for (const key of ['close', Symbol.asyncDispose ?? 'close']) {
-    Object.defineProperty(heap, key, { value: close, configurable: true, writable: true });
-  }
+  const status = (): HeapStatus => store.status();
+  const compact = (): Promise<void> => outside(() => store.compact());
+  const methods = { status, compact, close, [Symbol.asyncDispose ?? 'close']: close };
+  for (const key of Reflect.ownKeys(methods))
+    Object.defineProperty(heap, key, { value: Reflect.get(methods, key), configurable: true, writable: true });
   return heap as DurableHeap;
 }

@@ -1,5 +1,7 @@
 // What the threads of a process and its sequencer say to each other, and the memory that they share beside the heap.
+import { HeapFullError, StoreError } from '@atom-stm/stm';
 import { describeError } from '@atom-stm/stm/replication';
+import type { Access } from './databases/driver.js';
 import { ByteReader, ByteWriter } from './format/bytes.js';
 import type { Address } from './ids.js';
 
@@ -13,6 +15,7 @@ export interface ReplicaHandle {
   /** The box that holds the number of commits in the log. */
   readonly clock: Address;
   readonly timeout: number;
+  readonly isReadOnly: boolean;
   /** The size of a thread's young generation, unless it has limits of its own. */
   readonly youngMb: number;
 }
@@ -23,8 +26,16 @@ export const enum Board {
   /** How long it has spent applying changes to the replica, and when it began the one under way, or 0. */
   ApplyingMs = 1,
   ApplyingSince = 2,
+  /** 1 while the database does not answer, and once the heap has had a migration that this process does not know. */
+  IsCutOff = 3,
+  IsOutdated = 4,
+  /** As in `HeapStatus`. */
+  SyncedAt = 5,
+  Position = 6,
+  LogBytes = 7,
+  CheckpointBytes = 8,
   /** For each owner, modulo `Owners`, when a row last named it. */
-  HeardAt = 3,
+  HeardAt = 9,
   Owners = 1024,
 }
 
@@ -67,7 +78,9 @@ export interface GroupRequest {
 }
 
 export type Request =
-  GroupRequest | { readonly kind: 'sync' | 'collect' | 'leave' } | { readonly kind: 'hold'; readonly ms: number };
+  | GroupRequest
+  | { readonly kind: 'sync' | 'collect' | 'compact' | 'leave' }
+  | { readonly kind: 'hold'; readonly ms: number };
 
 /** The ticket of every `leave`. A sequencer that ends answers it for all threads, since theirs may still be on its way. */
 export const LEAVING = -1;
@@ -96,6 +109,13 @@ export function troubleOf(error: unknown): Trouble {
   return { name, message: describeError(error), reason };
 }
 
+export function errorOf({ name, message, reason = 'unreachable' }: Trouble): Error {
+  if (name === 'HeapFullError') return new HeapFullError(message, undefined, false);
+  return new StoreError(message, reason as StoreError['reason']);
+}
+
+export type Warning = readonly [name: 'UpkeepWarning' | 'ConnectionWarning', message: string];
+
 export interface Reply {
   /** 0 if it answers nothing. The first such lets the thread send. */
   readonly ticket: number;
@@ -103,7 +123,7 @@ export interface Reply {
   readonly trouble: Trouble | null;
   readonly outcomes?: readonly Outcome[];
   /** For the thread to emit. */
-  readonly warning?: string;
+  readonly warning?: Warning;
 }
 
 /** A transaction, or a convoy of them, as the sequencer needs it. */
@@ -153,6 +173,9 @@ export function decodeProposals(bytes: Uint8Array): Proposal[] {
 export interface Settings {
   readonly location: { readonly kind: 'sqlite' | 'postgres'; readonly address: string };
   readonly name: string;
+  readonly access: Access;
+  /** How many it knows. */
+  readonly migrations: number;
   readonly maxBytes: number;
   readonly timeout: number;
   /** One shared word, which becomes 1 if nobody waits for the heap to open any more. */

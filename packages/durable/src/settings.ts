@@ -4,7 +4,7 @@ import { fileURLToPath } from 'node:url';
 import { OptionError, UsageError } from 'atom-stm';
 import type { Settings } from './protocol.js';
 
-const DEFAULTS = { name: 'default', maxBytes: 2 ** 30, timeout: 10_000 };
+const DEFAULTS = { name: 'default', maxBytes: 2 ** 30, timeout: 10_000, readOnly: false, create: true, migrations: [] };
 
 const RULES: Readonly<Record<string, readonly [allows: (value: unknown) => boolean, expected: string]>> = {
   name: [
@@ -16,6 +16,12 @@ const RULES: Readonly<Record<string, readonly [allows: (value: unknown) => boole
     `a number from ${2 ** 20} (1 MiB) to ${2 ** 32} (4 GiB)`,
   ],
   timeout: [(ms) => typeof ms === 'number' && ms > 0, 'a number of milliseconds above 0'],
+  readOnly: [(flag) => typeof flag === 'boolean', 'true or false'],
+  create: [(flag) => typeof flag === 'boolean', 'true or false'],
+  migrations: [
+    (list) => Array.isArray(list) && Array.from(list).every((migration) => typeof migration === 'function'),
+    'an array of functions',
+  ],
   signal: [(signal) => signal instanceof AbortSignal, 'an AbortSignal'],
   onProgress: [(listener) => typeof listener === 'function', 'a function'],
 };
@@ -35,9 +41,10 @@ export function settingsOf(location: unknown, options: unknown = {}): Settings {
     const [allows, expected] = RULES[name];
     if (!allows(value)) throw new OptionError(`The option '${name}' of openHeap() must be ${expected}.`);
   }
-  const { name, maxBytes, timeout } = { ...DEFAULTS, ...Object.fromEntries(given) };
+  const { name, maxBytes, timeout, readOnly, create, migrations } = { ...DEFAULTS, ...Object.fromEntries(given) };
   const calledOff = new Int32Array(new SharedArrayBuffer(4));
-  return { location: locationOf(location), name, maxBytes, timeout, calledOff };
+  const access = readOnly ? 'read' : create ? 'create' : 'write';
+  return { location: locationOf(location), name, access, migrations: migrations.length, maxBytes, timeout, calledOff };
 }
 
 function locationOf(location: unknown): Settings['location'] {

@@ -84,12 +84,13 @@ function concernsPermissions(flag: string, index: number, flags: readonly string
 }
 
 /** SQLite opens its files itself, where Node does not look. */
-function checkPermissions({ location }: Settings): void {
+function checkPermissions(settings: Settings): void {
+  const { location } = settings;
   const { permission } = process as { permission?: Permission };
   if (permission === undefined) return;
   const lacking = permission.has('worker') ? [] : ['--allow-worker'];
   const files = location.kind === 'sqlite' ? ['', '-wal', '-shm', '-journal'].map((end) => location.address + end) : [];
-  for (const access of ['read', 'write']) {
+  for (const access of settings.access === 'read' ? ['read'] : ['read', 'write']) {
     if (!files.every((file) => permission.has(`fs.${access}`, file)))
       lacking.push(`--allow-fs-${access}=${location.address}*`);
   }

@@ -108,8 +108,8 @@ export class StoreError extends StmError {
 
   constructor(
     message: string,
-    /** What is wrong with it. A `'foreign'` one holds other data, and a `'newer'` one needs a later atom-stm. */
-    readonly reason: 'unreachable' | 'no driver' | 'damaged' | 'foreign' | 'newer',
+    /** What is wrong with it. A `'foreign'` one holds other data, and a `'newer'` one needs a later atom-stm or more migrations. */
+    readonly reason: 'unreachable' | 'no driver' | 'missing' | 'damaged' | 'foreign' | 'newer',
   ) {
     super(message);
   }

@@ -13,7 +13,8 @@ export class Connection {
   /** Null once the sequencer listens. */
   private unsent: Ticketed[] | null = [];
   private lastTicket = 0;
-  private waiters = 0;
+  /** How many asynchronous commits wait for it. */
+  waiters = 0;
 
   constructor(name: string) {
     this.channel = runOutside(() => new BroadcastChannel(`${name}:${this.owner}`));
@@ -65,7 +66,7 @@ export class Connection {
   private receive(reply: Reply): void {
     const { unsent, listeners } = this;
     this.trouble = reply.trouble;
-    if (reply.warning !== undefined) process.emitWarning(reply.warning, 'UpkeepWarning');
+    if (reply.warning !== undefined) process.emitWarning(reply.warning[1], reply.warning[0]);
     this.unsent = null;
     for (const request of unsent ?? []) this.channel.postMessage(request);
     const listener = listeners.get(reply.ticket);

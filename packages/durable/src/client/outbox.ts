@@ -12,7 +12,7 @@ import {
   type VBox,
 } from '@atom-stm/stm/replication';
 import { Births } from '../births.js';
-import { encodeProposals, type Outcome, type Reply, type Trouble, Verdict, type Word } from '../protocol.js';
+import { encodeProposals, errorOf, type Outcome, type Reply, type Trouble, Verdict, type Word } from '../protocol.js';
 import { accountFor, type Commit, failure, type Spent } from './commit.js';
 import type { Connection } from './connection.js';
 import { Draft, type GroupWrites } from './proposal.js';
@@ -197,7 +197,7 @@ export class Outbox {
     if (outcome === Verdict.Unknown) return failure('was not confirmed', 'unknown', cause);
     if (typeof outcome === 'number') return this.store.noRoomFor(transaction);
     if (outcome.name === 'HeapFullError') return this.store.noRoomFor(transaction, outcome);
-    return new DurabilityError(outcome.message, 'unwritten');
+    return outcome.reason === 'newer' ? errorOf(outcome) : new DurabilityError(outcome.message, 'unwritten');
   }
 
   /** Takes the group back if the database does not have it. Otherwise gives up on the commits whose grace is over. */

@@ -1,8 +1,8 @@
 // A thread's attachment to a durable heap. It reads the replica like any heap, and leaves all writing to the sequencer.
 import { createHash } from 'node:crypto';
 import { performance } from 'node:perf_hooks';
-import { clearTimeout, setTimeout } from 'node:timers';
-import { AttachError, HeapFullError, StoreError } from '@atom-stm/stm';
+import { clearInterval, clearTimeout, setInterval, setTimeout } from 'node:timers';
+import { AttachError, HeapFullError, ReadOnlyError, StoreError } from '@atom-stm/stm';
 import {
   active,
   afterUnfinished,
@@ -30,7 +30,9 @@ import { noRoomForData, showBytes, sizeOf } from '../limits.js';
 import {
   Board,
   type DurableHandle,
+  errorOf,
   LEAVING,
+  type Outcome,
   type ReplicaHandle,
   type Reply,
   SILENCE_MS,
@@ -38,6 +40,7 @@ import {
   type Trouble,
   Word,
 } from '../protocol.js';
+import type { HeapStatus } from '../status.js';
 import { AsyncOutbox } from './async-outbox.js';
 import { Commit, type Spent } from './commit.js';
 import { Connection } from './connection.js';
@@ -145,6 +148,7 @@ export class ReplicaStore extends HeapStore implements Sender {
   }
 
   commitOf(transaction: Transaction, callers: readonly Caller[], onEnd: (caller: Caller) => void): Commit {
+    this.checkWritable();
     this.checkRoomFor(sizeOfWrites(transaction));
     return new Commit(transaction, callers, this.replica.timeout, this.spent(), onEnd);
   }
@@ -185,6 +189,38 @@ export class ReplicaStore extends HeapStore implements Sender {
     );
   }
 
+  status(): HeapStatus {
+    const { board, connection } = this;
+    if (!this.isClosed) connection.poll();
+    return {
+      connected: !this.isClosed && board[Board.IsCutOff] === 0,
+      error: connection.trouble === null ? undefined : errorOf(connection.trouble),
+      syncedAt: board[Board.SyncedAt],
+      position: board[Board.Position],
+      pending: connection.waiters,
+      logBytes: board[Board.LogBytes],
+      checkpointBytes: board[Board.CheckpointBytes],
+    };
+  }
+
+  /** It waits for as long as that takes, while the database answers. */
+  async compact(): Promise<void> {
+    this.checkOpen();
+    this.checkWritable();
+    await this.sync();
+    await this.collect();
+    const { connection } = this;
+    let timer: NodeJS.Timeout | undefined;
+    const failure = await new Promise<Outcome | undefined>((resolve) => {
+      const look = (): unknown => this.board[Board.IsCutOff] === 1 && resolve(connection.trouble ?? undefined);
+      timer = setInterval(look, Math.min(this.replica.timeout, 2 ** 31 - 1));
+      connection.send({ kind: 'compact' }, ({ outcomes }) => resolve(outcomes?.[0]));
+    });
+    clearInterval(timer);
+    if (typeof failure === 'object')
+      throw errorOf({ ...failure, message: `heap.compact() has failed. ${failure.message}` });
+  }
+
   *collectElsewhere(): Steps {
     const { connection } = this;
     const deadline = performance.now() + this.replica.timeout;
@@ -212,6 +248,7 @@ export class ReplicaStore extends HeapStore implements Sender {
   }
 
   override get isWritable(): boolean {
+    if (this.replica.isReadOnly || this.board[Board.IsOutdated] === 1) return false;
     if (this.connection.trouble !== null) this.connection.poll();
     return this.connection.trouble === null;
   }
@@ -263,6 +300,11 @@ export class ReplicaStore extends HeapStore implements Sender {
     abandoned.unregister(this);
     this.closed = this.ask('leave', LEAVING).then(() => this.connection.close());
     this.closing?.settle(this.closed);
+  }
+
+  private checkWritable(): void {
+    if (!this.replica.isReadOnly) return;
+    throw new ReadOnlyError('Cannot write to a heap that was opened with readOnly. Remove the write, or that option.');
   }
 
   private withBirths(version: number): number {

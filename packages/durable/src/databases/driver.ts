@@ -3,11 +3,15 @@ import { StoreError } from '@atom-stm/stm';
 export type Parameter = string | number | Uint8Array;
 export type Result = Record<string, unknown>;
 
+/** What may be done to a database. Only `'create'` makes a file, tables or a heap. */
+export type Access = 'read' | 'write' | 'create';
+
 /** What a log needs of a database. Its statements are those that SQLite and PostgreSQL have in common. */
 export interface Driver {
   /** How often to look for new rows. */
   readonly pollMs: number;
-  /** Makes the tables, unless they are there. */
+  readonly access: Access;
+  /** Checks the tables, or makes them. */
   prepare(): Promise<void>;
   /** Resolves once any change is durable. `bytes` is the size of a value that it has to go through, if that is large. */
   query(sql: string, parameters: readonly Parameter[], bytes?: number): Promise<Result[]>;
@@ -18,7 +22,16 @@ export interface Driver {
   append(advance: string, parameters: readonly Parameter[], row: Uint8Array, position: number): Promise<boolean>;
   /** Gives back the room of deleted rows, if the database does not do so by itself. */
   shrink(): Promise<void>;
+  /** The same, and leaves no trace of them in its files if it can. It may take long. */
+  scrub(): Promise<void>;
   close(): Promise<void>;
+}
+
+export function missing(what: string): StoreError {
+  return new StoreError(
+    `${what}. Nothing was made. Check the location and the name, or let openHeap() create it.`,
+    'missing',
+  );
 }
 
 /** A failure that may pass. */

@@ -1,8 +1,8 @@
 // One heap's log and checkpoints, in SQL.
 import { Buffer } from 'node:buffer';
-import { FORMAT } from '../format/codes.js';
+import { Format } from '../format/codes.js';
 import { checkFormat, damaged, type Progress, sealOf } from '../format/rows.js';
-import type { Driver, Parameter, Result } from './driver.js';
+import { type Driver, missing, type Parameter, type Result } from './driver.js';
 
 const ROWS_AT_ONCE = 256;
 /** A larger frame is read alone, and in slices: PostgreSQL's driver gets bytes as text, and V8 has none over 512 MiB. */
@@ -38,6 +38,8 @@ const MEASURE = `
     SELECT coalesce(sum(length(data)), 0) FROM atom_stm_log WHERE name = h.name AND position > h.checkpoint
   ) AS bytes FROM atom_stm_heaps h WHERE h.name = $1`;
 const ADVANCE = 'UPDATE atom_stm_heaps SET head = head + 1, seal = $4 WHERE name = $1 AND head = $2 AND seal = $3';
+const ADVANCE_AND_RAISE = `
+  UPDATE atom_stm_heaps SET head = head + 1, seal = $4, format = $5 WHERE name = $1 AND head = $2 AND seal = $3`;
 const ADVANCE_ANYHOW = 'UPDATE atom_stm_heaps SET head = head + 1 WHERE name = $1';
 const ADD_HEAP = `
   INSERT INTO atom_stm_heaps (name, format, head, seal, checkpoint, checkpoint_bytes) VALUES ($1, $2, 0, 0, 0, 0)
@@ -53,7 +55,7 @@ export class Log {
     private readonly name: string,
   ) {}
 
-  /** Makes the heap, unless it is there. */
+  /** Makes the heap, if it is not there and the driver may. */
   async open(): Promise<void> {
     const { driver, name } = this;
     await driver.prepare();
@@ -65,7 +67,8 @@ export class Log {
     );
     if (Number(heaps) > 0) return;
     if (Number(remains) > 0) throw damaged('it has data, but no row in atom_stm_heaps');
-    await driver.query(ADD_HEAP, [name, FORMAT]);
+    if (driver.access !== 'create') throw missing(`The database has no heap called ${JSON.stringify(name)}`);
+    await driver.query(ADD_HEAP, [name, Format.First]);
   }
 
   /** The position of the newest checkpoint, or 0, and the size of that and of the rows after it. */
@@ -93,9 +96,11 @@ export class Log {
     };
   }
 
-  /** False if the log has moved on. So a row that is appended twice is there once. */
-  append({ position, seal }: Progress, row: Uint8Array): Promise<boolean> {
-    return this.driver.append(ADVANCE, [this.name, position, seal, sealOf(row)], row, position + 1);
+  /** False if the log has moved on. So a row that is appended twice is there once. It may give the heap a later `format`. */
+  append({ position, seal }: Progress, row: Uint8Array, format?: Format): Promise<boolean> {
+    const parameters = [this.name, position, seal, sealOf(row)];
+    if (format === undefined) return this.driver.append(ADVANCE, parameters, row, position + 1);
+    return this.driver.append(ADVANCE_AND_RAISE, [...parameters, format], row, position + 1);
   }
 
   async appendNotice(row: Uint8Array): Promise<void> {

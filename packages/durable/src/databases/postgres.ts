@@ -4,7 +4,16 @@ import type { Socket } from 'node:net';
 import { StoreError } from '@atom-stm/stm';
 import type { Client } from 'pg';
 import { hasTables, TABLE_NAMES } from './columns.js';
-import { type Driver, loadModule, Outage, type Parameter, type Result, schema } from './driver.js';
+import {
+  type Access,
+  type Driver,
+  loadModule,
+  missing,
+  Outage,
+  type Parameter,
+  type Result,
+  schema,
+} from './driver.js';
 import { nameFor, Pipeline, type Prepared, type Statement } from './postgres-pipeline.js';
 import { describeWithoutPassword } from './postgres-url.js';
 
@@ -33,6 +42,8 @@ const BEGIN: readonly Statement[] = [
  * 40003 says that it does not know.
  */
 const REFUSALS = /^(?:22|23|25|26|40(?!003)|42|53|54|55)/;
+const READ_ONLY = '25006';
+const NO_DATABASE = '3D000';
 const LOCKED = '55P03';
 /** A pooler that passes for the server, and does not keep prepared statements. */
 const LOST_STATEMENT = /^(?:26000|42P05)$/;
@@ -50,11 +61,13 @@ export class Postgres implements Driver {
   private readonly channel: string;
   private session: Session | null = null;
   private last: Promise<unknown> = Promise.resolve();
+  private hasConnected = false;
   private losesStatements = false;
 
   constructor(
     private readonly url: string,
     heap: string,
+    readonly access: Access,
     /** Hears the position of a new row. */
     private readonly onRow: (position: number) => void,
   ) {
@@ -66,6 +79,7 @@ export class Postgres implements Driver {
       SELECT relname AS table_name, attname AS column_name FROM pg_class JOIN pg_attribute ON attrelid = pg_class.oid
       WHERE relname IN (${TABLE_NAMES}) AND pg_table_is_visible(pg_class.oid)`;
     if (hasTables(await this.query(columns, []))) return;
+    if (this.access !== 'create') throw missing('The database has no heaps');
     const statements = [`SELECT pg_advisory_xact_lock(${SCHEMA_LOCK})`, ...schema('BYTEA')];
     await this.inTurn(() =>
       this.transact(
@@ -90,6 +104,8 @@ export class Postgres implements Driver {
   }
 
   async shrink(): Promise<void> {}
+
+  async scrub(): Promise<void> {}
 
   async close(): Promise<void> {
     if (this.session === null) return;
@@ -147,12 +163,17 @@ export class Postgres implements Driver {
       socket.on('timeout', () => socket.destroy(new Error(`no answer for ${socket.timeout} ms`)));
       socket.setTimeout(SILENCE_MS);
       const isOwn = !this.losesStatements && (await hasOwnBackend(made));
-      if (isOwn) await made.query(`LISTEN ${this.channel}`);
+      // A standby cannot listen, and is only polled.
+      if (isOwn)
+        await made.query(`LISTEN ${this.channel}`).catch((error) => error.code === READ_ONLY || Promise.reject(error));
       this.session = { client: made, prepared: isOwn ? new Map() : null };
+      this.hasConnected = true;
       return this.session;
     } catch (error) {
       if (client !== undefined) this.disconnect(client);
-      throw this.outage(error, true);
+      const isMissing =
+        (error as { code?: string }).code === NO_DATABASE && this.access !== 'create' && !this.hasConnected;
+      throw isMissing ? missing('The server has no such database') : this.outage(error, true);
     }
   }
 

@@ -1,6 +1,7 @@
 // The files of a SQLite database. SQLite goes on writing to those that it has open, whatever has become of their names.
 // These are never opened here: closing a descriptor would drop all the locks that the process has on its file.
-import { realpathSync, type Stats, statSync } from 'node:fs';
+import { accessSync, constants, existsSync, realpathSync, type Stats, statSync } from 'node:fs';
+import { dirname } from 'node:path';
 import { StoreError } from '@atom-stm/stm';
 
 export class SqliteFiles {
@@ -37,6 +38,17 @@ export class SqliteFiles {
 
   private note(path: string): void {
     this.known.set(path, statSync(path, { throwIfNoEntry: false }));
+  }
+}
+
+/** Whether no process has the database open, and this one could not make the files that opening it as usual takes. */
+export function isAtRest(path: string): boolean {
+  const real = realpathSync(path);
+  try {
+    for (const each of [real, dirname(real)]) accessSync(each, constants.W_OK);
+    return false;
+  } catch {
+    return !existsSync(`${real}-wal`);
   }
 }
 

@@ -2,13 +2,14 @@
 import { existsSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { performance } from 'node:perf_hooks';
+import { pathToFileURL } from 'node:url';
 import { StoreError } from '@atom-stm/stm';
 import { describeError } from '@atom-stm/stm/replication';
 import { damaged } from '../format/rows.js';
 import { hasTables, TABLE_NAMES } from './columns.js';
-import { type Driver, Outage, type Parameter, type Result, schema } from './driver.js';
+import { type Access, type Driver, missing, Outage, type Parameter, type Result, schema } from './driver.js';
 import { type Database, findDriver } from './sqlite-drivers.js';
-import { gone, SqliteFiles } from './sqlite-files.js';
+import { gone, isAtRest, SqliteFiles } from './sqlite-files.js';
 
 /** 'atom', in the file's header. */
 const APPLICATION_ID = 0x61746f6d;
@@ -39,7 +40,7 @@ const nap = new Int32Array(new SharedArrayBuffer(4));
 export class Sqlite implements Driver {
   readonly pollMs = 4;
   private readonly Opener = findDriver();
-  private readonly database: Database;
+  private database!: Database;
   private readonly files: SqliteFiles;
   /** The connection that copies the write-ahead log. */
   private copier: Database | undefined;
@@ -48,16 +49,18 @@ export class Sqlite implements Driver {
   private soundAt: number | undefined;
   private checkedAt = -Infinity;
   private isInWalMode = false;
+  /** Whether it reads a file that has no writer, and beside which it may make none of its own. */
+  private isAtRest = false;
 
   constructor(
     private readonly path: string,
     private readonly heap: string,
+    readonly access: Access,
     private readonly timeout: number,
   ) {
-    this.database = this.patiently(timeout, () => this.connect());
+    if (access !== 'create' && !existsSync(path)) throw missing(`There is no file ${path}`);
+    this.patiently(timeout, () => this.open());
     this.files = new SqliteFiles(path);
-    // SQLite's own waits last whole milliseconds, each as long as several commits.
-    this.patiently(timeout, () => this.database.exec('PRAGMA busy_timeout = 0'));
   }
 
   async prepare(): Promise<void> {
@@ -67,6 +70,7 @@ export class Sqlite implements Driver {
       database.exec(SETTINGS);
       if (this.run('PRAGMA journal_mode', [])[0].journal_mode === 'wal') this.files.noteWal();
       if (!isNew) return;
+      if (this.access !== 'create') throw missing(`${this.path} is empty`);
       database.exec('PRAGMA auto_vacuum = INCREMENTAL');
       this.transact(() => database.exec(`PRAGMA application_id = ${APPLICATION_ID}; ${schema('BLOB').join(';')}`));
     });
@@ -78,7 +82,8 @@ export class Sqlite implements Driver {
     const run = (): Result[] => this.run(sql, parameters);
     const read = (): Result[] => {
       this.checkFiles();
-      return run();
+      const results = run();
+      return this.isAtRest && this.hasWoken() ? read() : results;
     };
     return this.patiently(this.timeout, READS.test(sql) ? read : () => this.transact(run));
   }
@@ -96,11 +101,19 @@ export class Sqlite implements Driver {
     this.patiently(this.timeout, () => this.transact(() => this.database.exec('PRAGMA incremental_vacuum')));
   }
 
+  async scrub(): Promise<void> {
+    this.patiently(this.timeout, () => {
+      this.checkFiles();
+      this.database.exec('VACUUM');
+    });
+    this.patiently(this.timeout, () => this.copyWal());
+  }
+
   async close(): Promise<void> {
     try {
       // libsql closes a file only when its statements are collected, and this leaves all the data in the main file at once.
       this.checkFiles();
-      if (this.soundAt !== undefined) this.copyWal();
+      if (this.soundAt !== undefined && this.access !== 'read') this.copyWal();
     } finally {
       this.copier?.close();
       this.database.close();
@@ -110,6 +123,7 @@ export class Sqlite implements Driver {
   /** A file that is overwritten stays the same file. It is also written whenever a process copies the write-ahead log. */
   private checkFiles(): void {
     const { files } = this;
+    if (this.isAtRest && this.hasWoken()) this.open();
     files.check();
     this.checkedAt = performance.now();
     if (this.soundAt === undefined || this.soundAt === files.writtenAt) return;
@@ -119,9 +133,23 @@ export class Sqlite implements Driver {
     this.soundAt = files.writtenAt;
   }
 
+  /** SQLite takes no locks on a file at rest, and notices no change to it. */
+  private hasWoken(): boolean {
+    return this.soundAt !== undefined && (!isAtRest(this.path) || statSync(this.path).mtimeMs !== this.soundAt);
+  }
+
+  private open(): void {
+    this.database?.close();
+    this.statements.clear();
+    this.isAtRest = this.access === 'read' && isAtRest(this.path);
+    this.database = this.connect();
+    // SQLite's own waits last whole milliseconds, each as long as several commits.
+    this.database.exec(`PRAGMA busy_timeout = 0; PRAGMA query_only = ${this.access === 'read'}`);
+  }
+
   private connect(): Database {
     try {
-      return new this.Opener(this.path);
+      return new this.Opener(this.isAtRest ? `${pathToFileURL(this.path).href}?immutable=1` : this.path);
     } catch (error) {
       // The drivers say only that they could not.
       const folder = dirname(this.path);

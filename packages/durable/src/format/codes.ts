@@ -1,7 +1,15 @@
 // The numbers of the stored format, which docs/format.md describes. None may ever change or be used again.
 
-/** Raise this with any addition, since an older release must refuse what it cannot read. */
-export const FORMAT = 1;
+/** An addition takes a new one, since an older release must refuse what it cannot read. A heap has the lowest that will do. */
+export const enum Format {
+  First = 1,
+  /** It has had migrations. */
+  Migrated = 2,
+  Newest = Migrated,
+}
+
+/** The root that holds how many migrations the heap has had. */
+export const MIGRATIONS_ROOT = 'atom-stm migrations';
 
 /** The id of the box that lists the roots. */
 export const ROOTS_ID = 1;

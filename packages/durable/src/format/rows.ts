@@ -2,7 +2,7 @@
 import crypto from 'node:crypto';
 import { StoreError } from '@atom-stm/stm';
 import { ByteReader, ByteWriter } from './bytes.js';
-import { FORMAT } from './codes.js';
+import { Format } from './codes.js';
 
 const CHECKSUM_BYTES = 8;
 /** As many as a safe integer holds. */
@@ -83,9 +83,9 @@ export function damaged(cause: string): StoreError {
 
 export function checkFormat(format: number): void {
   if (!(format >= 1)) throw damaged(`it claims format ${format}, which never existed`);
-  if (format <= FORMAT) return;
+  if (format <= Format.Newest) return;
   throw new StoreError(
-    `The heap is stored in format ${format}, and this atom-stm reads up to ${FORMAT}. Nothing was changed. Upgrade atom-stm.`,
+    `The heap is stored in format ${format}, and this atom-stm reads up to ${Format.Newest}. Nothing was changed. Upgrade atom-stm.`,
     'newer',
   );
 }
@@ -93,7 +93,7 @@ export function checkFormat(format: number): void {
 function frame(header: readonly number[], records: readonly StoredRecord[]): Uint8Array {
   const out = new ByteWriter();
   out.length = CHECKSUM_BYTES;
-  out.natural(FORMAT);
+  out.natural(Format.First);
   out.naturals(header);
   for (const { ids, bytes } of records) {
     out.naturals(ids);

@@ -2,6 +2,7 @@
 // them first, up to the moment at which they would show, and looks at what that has taken.
 import { HeapFullError } from '@atom-stm/stm';
 import { describeError } from '@atom-stm/stm/replication';
+import { Format } from '../format/codes.js';
 import { COMMIT_SHARE, type Gauge, JsHeapFull } from '../js-heap.js';
 import { checkCommitSize, DATA_SHARE, noRoomForData, showBytes } from '../limits.js';
 import { type Outcome, type Proposal, troubleOf, Verdict } from '../protocol.js';
@@ -64,7 +65,8 @@ export class Admission {
       number += proposal.count;
     }
     const change = { publish, abandon: staged.abandon };
-    return { contents: { records, commits, startsCheckpoint: false, change }, outcomes };
+    const format = staged.migrations > 0 && this.replica.migrations === 0 ? Format.Migrated : undefined;
+    return { contents: { records, commits, startsCheckpoint: false, change, format }, outcomes };
   }
 
   private stage({ commits: added, records, hints }: Batch): Staged {

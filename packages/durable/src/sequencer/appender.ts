@@ -4,6 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Reservation } from '@atom-stm/stm/replication';
 import { Outage } from '../databases/driver.js';
 import type { Log } from '../databases/log.js';
+import type { Format } from '../format/codes.js';
 import { encodeRow, type Progress, type Row } from '../format/rows.js';
 import type { Follower } from './follower.js';
 import type { Replica } from './replica.js';
@@ -14,6 +15,8 @@ export const PAUSE_MS = 100;
 export interface Contents extends Pick<Row, 'records' | 'commits' | 'startsCheckpoint'> {
   /** The records, as the replica has staged them. */
   readonly change: Pick<Reservation, 'publish' | 'abandon'>;
+  /** The later format that the heap takes with it. */
+  readonly format?: Format;
 }
 
 /** The row may be in the log, and there is no way to tell. */
@@ -29,11 +32,11 @@ export class Appender {
   ) {}
 
   /** False if another process has appended first. Unless it throws a `Doubt`, an error too means that the row is not there. */
-  async append(row: Row, change: Contents['change']): Promise<boolean> {
+  async append(row: Row, { change, format }: Contents): Promise<boolean> {
     let logged: Uint8Array | null = null;
     try {
       const bytes = encodeRow(row);
-      if (await this.store(bytes)) logged = bytes;
+      if (await this.store(bytes, format)) logged = bytes;
     } finally {
       if (logged === null) change.abandon();
     }
@@ -46,25 +49,25 @@ export class Appender {
     return true;
   }
 
-  private async store(bytes: Uint8Array): Promise<boolean> {
+  private async store(bytes: Uint8Array, format: Format | undefined): Promise<boolean> {
     const { progress } = this.replica;
     try {
-      return await this.log.append(progress, bytes);
+      return await this.log.append(progress, bytes, format);
     } catch (error) {
       if (!(error instanceof Outage) || error.isRefusal) throw error;
-      return this.persist(() => this.appendAgain(progress, bytes), error).catch((cause) => {
+      return this.persist(() => this.appendAgain(progress, bytes, format), error).catch((cause) => {
         throw cause instanceof Doubt ? cause : new Doubt(undefined, { cause });
       });
     }
   }
 
   /** The first try may yet arrive, and only one of the two can succeed. */
-  private async appendAgain(progress: Progress, bytes: Uint8Array): Promise<boolean> {
+  private async appendAgain(progress: Progress, bytes: Uint8Array, format: Format | undefined): Promise<boolean> {
     const { rows, head, seal } = await this.log.read(progress.position);
     if (rows.length > 0) return Buffer.compare(rows[0], bytes) === 0 && this.log.confirm().then(() => true);
     // The log was trimmed past it, or is another log.
     if (head !== progress.position || seal !== progress.seal) throw new Doubt();
-    return (await this.log.append(progress, bytes)) || this.appendAgain(progress, bytes);
+    return (await this.log.append(progress, bytes, format)) || this.appendAgain(progress, bytes, format);
   }
 
   private async persist<T>(work: () => Promise<T>, first: Outage): Promise<T> {

@@ -13,6 +13,7 @@ import {
   type Reply,
   type Ticketed,
   type Trouble,
+  type Warning,
   Word,
 } from '../protocol.js';
 
@@ -23,7 +24,7 @@ export class Clients {
   hasHadAny = false;
   private trouble: Trouble | null = null;
   /** A warning that has come before the first thread. */
-  private warning: string | undefined;
+  private warning: Warning | undefined;
   private readonly lobby = new BroadcastChannel(this.channel);
   private readonly all = new Map<Hello, BroadcastChannel>();
 
@@ -61,7 +62,7 @@ export class Clients {
   }
 
   /** Has one thread emit `warning`. */
-  warn(warning: string): void {
+  warn(...warning: Warning): void {
     const all = [...this.all.keys()];
     const client = all.find((each) => this.isAlive(each)) ?? all[0];
     if (client === undefined) this.warning = warning;
@@ -140,7 +141,7 @@ export class Group {
     Atomics.compareExchange(this.client.words, word, -ticket, ticket);
   }
 
-  answerAll(verdict: number): void {
+  answerAll(verdict: Outcome): void {
     this.answer(this.proposals.map(() => verdict));
   }
 }

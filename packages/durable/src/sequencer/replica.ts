@@ -23,6 +23,7 @@ import { Board, sharedNow } from '../protocol.js';
 import { HASHED_SUBJECTS } from '../subjects.js';
 import { Application, type Hints } from './application.js';
 import { memoryFor } from './memory.js';
+import { MigrationCount } from './migrations.js';
 import { SequencerStore } from './store.js';
 import type { Things } from './things/things.js';
 
@@ -30,6 +31,8 @@ import type { Things } from './things/things.js';
 export interface Staged extends Reservation {
   readonly application: Application;
   readonly transaction: Transaction;
+  /** How many the heap will have had. */
+  readonly migrations: number;
 }
 
 /** What a replica is to do in one commit. */
@@ -60,10 +63,13 @@ export class Replica {
   readonly things: Things;
   /** Holds `progress.commits`, for the other threads. */
   readonly clock: VBox<number>;
+  /** How many the heap has had. */
+  migrations = 0;
   /** The version that the last checkpoint was loaded in. */
   reloadedAt = 0;
   /** The version that last wrote each hashed subject. */
   private readonly writtenAt = new Float64Array(HASHED_SUBJECTS);
+  private readonly migrationCount = new MigrationCount();
   private readonly mostBoxes: number;
   private readonly transaction = new Transaction(new WriteSet(null), false);
 
@@ -140,12 +146,14 @@ export class Replica {
     const { store, transaction } = this;
     const application = new Application(store, this.things, transaction, hints ?? null, isCheckpoint);
     let reservation: Reservation;
+    let migrations = 0;
     transaction.begin(false, true, null, null);
     try {
       runActive(transaction, () => {
         transaction.write(this.clock, commits);
         feed(application);
         application.finish();
+        migrations = this.migrationCount.in(transaction, this.things.boxAt(this.things.cellOf(ROOTS_ID)));
       });
       reservation = store.reserve(transaction);
     } catch (error) {
@@ -156,8 +164,11 @@ export class Replica {
       reservation.abandon();
       this.endChange();
     };
-    const publish = (): void => this.timed(() => this.publish(application, reservation));
-    return { application, transaction, liveWords: reservation.liveWords, publish, abandon };
+    const publish = (): void => {
+      this.migrations = migrations;
+      this.timed(() => this.publish(application, reservation));
+    };
+    return { application, transaction, migrations, liveWords: reservation.liveWords, publish, abandon };
   }
 
   private publish(application: Application, reservation: Reservation): void {

@@ -3,7 +3,7 @@
 import { randomInt } from 'node:crypto';
 import { clearInterval, clearTimeout, setInterval, setTimeout } from 'node:timers';
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
-import { HeapFullError } from '@atom-stm/stm';
+import { HeapFullError, StoreError } from '@atom-stm/stm';
 import { Outage } from '../databases/driver.js';
 import type { Log } from '../databases/log.js';
 import { encodeRow, type Row } from '../format/rows.js';
@@ -23,6 +23,7 @@ import { Admission, type Admitted } from './admission.js';
 import { Appender, type Contents, Doubt, PAUSE_MS } from './appender.js';
 import { type Answer, Clients, Group } from './clients.js';
 import { Follower, type Logged } from './follower.js';
+import { outdated } from './migrations.js';
 import { Opening } from './opening.js';
 import { Priority } from './priority.js';
 import { Replica } from './replica.js';
@@ -71,7 +72,7 @@ export class Sequencer {
       this.replica,
       this.follower,
       () => this.wake(),
-      (text) => this.clients.warn(text),
+      (text) => this.clients.warn('UpkeepWarning', text),
     );
     this.clients = new Clients(this.replica.store, (...message) => this.hear(...message));
     this.poll = setInterval(() => this.hearOfRow(Infinity), log.driver.pollMs);
@@ -103,10 +104,16 @@ export class Sequencer {
     return this.clients.hasHadAny && !this.isEnding;
   }
 
+  private get isOutdated(): boolean {
+    return this.replica.migrations > this.settings.migrations;
+  }
+
   private async open(onProgress: (share: number) => void): Promise<void> {
     await this.log.open();
     await new Opening(this.replica, this.follower, onProgress).load(this.log);
     this.isLoaded = true;
+    if (this.isOutdated) throw outdated(this.settings.migrations, this.replica.migrations);
+    this.noteContact();
     // An owner that it has yet to hear of may well be alive.
     this.board.fill(sharedNow(), Board.HeardAt);
     this.upkeep.plan();
@@ -122,6 +129,7 @@ export class Sequencer {
       board: this.board.buffer,
       clock: { cell: clock.cell, serial: clock.serial },
       timeout: this.settings.timeout,
+      isReadOnly: this.log.driver.access === 'read',
       youngMb: YOUNG_MB,
     };
     return { ...store.handle(), replica };
@@ -131,11 +139,25 @@ export class Sequencer {
     if (request.kind === 'commit')
       this.lineUp([...this.groups, this.replica.timed(() => new Group(request, client, answer))]);
     else if (request.kind === 'sync') this.syncs.push(answer);
-    else if (request.kind === 'hold') this.priority.wish(client.owner, request.ms);
+    else if (request.kind === 'hold')
+      this.priority.wish(client.owner, this.log.driver.access === 'read' ? 0 : request.ms);
     else if (request.kind === 'collect') Promise.allSettled([this.upkeep.collect()]).then(() => answer());
+    else if (request.kind === 'compact') this.compact().then(answer);
     else if (this.clients.haveLeft) this.isEnding = true;
     else this.clients.dismiss(client);
     this.wake();
+  }
+
+  /** Gives why it has failed, if it has. */
+  private async compact(): Promise<Outcome[]> {
+    try {
+      await this.upkeep.compact();
+      return [];
+    } catch (error) {
+      return [troubleOf(error)];
+    } finally {
+      this.showProgress();
+    }
   }
 
   private takeCensus(): void {
@@ -148,6 +170,7 @@ export class Sequencer {
     const { priority, upkeep } = this;
     if (this.isBroken) return this.refuseAll();
     if (this.syncs.length > 0 || this.rumour > this.replica.progress.position) await this.catchUp();
+    if (this.isOutdated) this.refuseOutdated();
     const { noticeMs, waitMs } = priority;
     if (noticeMs !== null || this.isHeartbeatDue()) await this.announce(noticeMs ?? priority.wantedMs);
     else if (waitMs === 0 && upkeep.wantsTurn) await this.appendUpkeep();
@@ -170,7 +193,8 @@ export class Sequencer {
   private async catchUp(): Promise<void> {
     const asked = this.syncs.length;
     this.rumour = 0;
-    await this.priority.timing(() => this.follower.catchUp());
+    await this.priority.timing(() => this.follower.catchUp()).catch((error) => this.noteLoss(error, true));
+    this.noteContact();
     if (this.groups.length === 0 || asked > 0) this.clients.report(null);
     for (const answer of this.syncs.splice(0, asked)) answer();
   }
@@ -235,12 +259,13 @@ export class Sequencer {
   }
 
   private async append(contents: Contents): Promise<boolean> {
-    const isWon = await this.priority.timing(() => this.appender.append(this.rowOf(contents), contents.change));
+    const isWon = await this.priority.timing(() => this.appender.append(this.rowOf(contents), contents));
     this.clients.report(null);
     this.priority.noteRace(isWon);
     // Its own row has just been the last.
     if (isWon) this.poll.refresh();
     else this.rumour = Infinity;
+    if (isWon) this.noteContact();
     return isWon;
   }
 
@@ -264,7 +289,43 @@ export class Sequencer {
 
   private noteSetback(error: Error): void {
     this.clients.report(troubleOf(error));
-    if (!this.isPatient) throw error;
+    this.noteLoss(error, !this.isPatient);
+  }
+
+  /** The replica has just been as far as the log. */
+  private noteContact(): void {
+    const { board } = this;
+    board[Board.SyncedAt] = Date.now();
+    this.showProgress();
+    if (board[Board.IsCutOff] === 0) return;
+    board[Board.IsCutOff] = 0;
+    this.clients.warn('ConnectionWarning', 'A durable heap has its database back, and has caught up with it.');
+  }
+
+  /** A lock that another writer holds is no loss. */
+  private noteLoss(error: Error, isFinal: boolean): void {
+    const isLoss = error instanceof StoreError && !(error instanceof Outage && error.isBusy);
+    if (isLoss && this.board[Board.IsCutOff] === 0) {
+      this.board[Board.IsCutOff] = 1;
+      this.clients.report(troubleOf(error));
+      const harm =
+        'A durable heap has lost its database. Reads go on with what this process has, and writes wait or fail.';
+      this.clients.warn('ConnectionWarning', `${harm} ${error.message}`);
+    }
+    if (isFinal) throw error;
+  }
+
+  private showProgress(): void {
+    const { board } = this;
+    board[Board.Position] = this.replica.progress.position;
+    board[Board.LogBytes] = this.upkeep.logBytes;
+    board[Board.CheckpointBytes] = this.follower.checkpoint.checkpointBytes;
+  }
+
+  private refuseOutdated(): void {
+    this.board[Board.IsOutdated] = 1;
+    for (const group of this.groups.splice(0))
+      group.answerAll(troubleOf(outdated(this.settings.migrations, this.replica.migrations)));
   }
 
   private async recover(thrown: unknown): Promise<void> {

@@ -1,6 +1,7 @@
 // Keeps the log and the replica in proportion to the data: it drops what no root reaches, and takes checkpoints.
 import { clearTimeout, setTimeout } from 'node:timers';
 import { describeError, Header } from '@atom-stm/stm/replication';
+import { Outage } from '../databases/driver.js';
 import type { Log } from '../databases/log.js';
 import { Op } from '../format/codes.js';
 import { DATA_SHARE } from '../limits.js';
@@ -22,6 +23,7 @@ const IDLE_MS = 30_000;
 
 /** So many failed rounds in a row are no accident. */
 const FAILURES_TO_WARN = 2;
+const TRIES_TO_COMPACT = 3;
 
 export class Upkeep {
   /** Set while a round waits for its row to be appended. */
@@ -29,7 +31,7 @@ export class Upkeep {
   private tracing: Tracing | null = null;
   private round: Promise<void> | null = null;
   /** The log's bytes since a checkpoint was last begun. */
-  private logBytes = 0;
+  logBytes = 0;
   /** The positions at which the latest stretches began. */
   private readonly stretches: number[] = [];
   private stretchBytes = Infinity;
@@ -43,6 +45,8 @@ export class Upkeep {
   /** The rounds that have failed since the last checkpoint, and why the latest has. */
   private failures = 0;
   private failure: unknown;
+  /** Set while a checkpoint is wanted at any rate, with no log behind it. */
+  private isCompacting = false;
 
   constructor(
     private readonly log: Log,
@@ -107,7 +111,21 @@ export class Upkeep {
     if (this.isCheckpointDue()) await this.begin();
   }
 
+  /** Like `collect`, and leaves only a checkpoint. */
+  async compact(): Promise<void> {
+    while (this.round !== null) await this.round;
+    this.isCompacting = true;
+    this.failure = undefined;
+    // A round is called off if the database fails to take its row, or the replica is reloaded.
+    for (let tries = 0; tries < TRIES_TO_COMPACT && this.isCompacting && this.failure === undefined; tries++)
+      await this.begin();
+    if (!this.isCompacting) return;
+    this.isCompacting = false;
+    throw this.failure ?? new Outage('The database has taken no checkpoint.', true);
+  }
+
   begin(): Promise<void> {
+    if (this.log.driver.access === 'read') return Promise.resolve();
     clearTimeout(this.idle);
     this.idle = undefined;
     this.round ??= this.run()
@@ -160,7 +178,9 @@ export class Upkeep {
     const [trimUpTo] = this.stretches;
     const written = await writeCheckpoint(this.log, this.replica);
     if (written === null) return;
-    await this.log.completeCheckpoint(written, trimUpTo);
+    await this.log.completeCheckpoint(written, this.isCompacting ? written.position : trimUpTo);
+    if (this.isCompacting) await this.log.driver.scrub();
+    this.isCompacting = false;
     this.follower.checkpoint = { checkpoint: written.position, checkpointBytes: written.bytes };
     this.failures = 0;
   }
@@ -178,7 +198,7 @@ export class Upkeep {
   private isCheckpointDue(): boolean {
     const hasHalved =
       this.follower.checkpoint.checkpointBytes > LEAST_LOG_BYTES && 2 * this.replica.live < this.mostLive;
-    return hasHalved || this.logBytes > this.logLimit;
+    return this.isCompacting || hasHalved || this.logBytes > this.logLimit;
   }
 
   private noteDrop(count: number): void {

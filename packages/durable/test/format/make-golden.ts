@@ -1,4 +1,4 @@
-// Makes a golden store: `node build/tests/packages/durable/test/format/make-golden.js <new file>`, after any test run.
+// Makes a golden store: `node build/tests/packages/durable/test/format/make-golden.js <new file> [format]`, after any test run.
 // Once a format is released, its store is never made again.
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -11,11 +11,16 @@ import { writeSample } from './sample.js';
 const folder = mkdtempSync(join(tmpdir(), 'atom-stm-golden-'));
 const draft = join(folder, 'draft.db');
 
-const heap = await openHeap(draft, { maxBytes: 2 ** 26 });
+const note = (name) => (heap) => heap.root('notes', () => heap.box([])).update((notes) => [...notes, name]);
+/** One is in the checkpoint, and one in the log. */
+const migrations = process.argv[3] === '2' ? [note('first'), note('second')] : [];
+
+const heap = await openHeap(draft, { maxBytes: 2 ** 26, migrations: migrations.slice(0, 1) });
 await writeSample(heap, 'checkpoint');
 await takeCheckpoint(heap);
 await writeSample(heap, 'log');
 await heap.close();
+if (migrations.length > 0) await (await openHeap(draft, { migrations })).close();
 
 // The rows before the checkpoint are only kept for processes that lag.
 const database = new Database(draft);

@@ -55,6 +55,9 @@ describe('the arguments of openHeap', () => {
       timeout: [0, -1, NaN, '1', null],
       signal: [{}, null],
       onProgress: [1],
+      readOnly: [1],
+      create: ['no'],
+      migrations: [() => {}, [1], Array(1)],
       colour: ['red'],
       toString: [1],
     };

@@ -48,4 +48,13 @@ describeEachDatabase(`a process of ${RELEASE} and one of this release`, (databas
     }
     assert.ok((await inspect(database, location)).checkpoint > 0);
   });
+
+  it('part at the first migration, after which the released one refuses the store as newer', async (test) => {
+    const location = await database.create();
+    ledgerIn(await open(test, location));
+    const released = await startProcess(test, releasedWorker, location, LONG);
+    await open(test, location, { migrations: [() => {}] });
+    await assert.rejects(released.run('enterMany', 'late'), { outcome: 'unwritten', message: /format 2/ });
+    await assert.rejects(startProcess(test, releasedWorker, location), { name: 'StoreError', reason: 'newer' });
+  });
 });

@@ -49,7 +49,7 @@ export class Memoizer {
     /** How many parameters the user's function declares. */
     readonly arity: number,
   ) {
-    this.shared = settings.shared === undefined ? null : new SharedCache(settings, this.counters, settings.shared);
+    this.shared = SharedCache.of(settings, this.counters);
     this.deletions = this.shared?.deletions ?? new Deletions(hasher.hash([settings.name]), settings.equals === null);
     this.clearedAt = this.deletions.clearedAt;
     this.tables = this.newTables();

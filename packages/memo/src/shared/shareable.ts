@@ -3,6 +3,7 @@ import {
   FreedError,
   HeapFullError,
   type SharedHeap,
+  StoreError,
   TimeoutError,
   UnshareableError,
 } from '@atom-stm/stm';
@@ -10,7 +11,7 @@ import { durabilityOf, runOutside, transact } from '@atom-stm/stm/recording';
 
 /** How long a call waits for a database to take what only saves work. */
 const DURABLE_OPTIONS = { timeout: 1000 };
-const REFUSALS = [UnshareableError, HeapFullError, FreedError, DurabilityError, TimeoutError];
+const REFUSALS = [UnshareableError, HeapFullError, FreedError, DurabilityError, StoreError, TimeoutError];
 
 /** Whether the running transaction is a cache's own, for which no cache gives way. */
 export let isCaching = false;

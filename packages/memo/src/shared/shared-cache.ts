@@ -1,4 +1,4 @@
-import type { SharedHeap } from '@atom-stm/stm';
+import { ReadOnlyError, type SharedHeap, StoreError } from '@atom-stm/stm';
 import { isClosed, isPortable, liveShareOf, query, runOutside } from '@atom-stm/stm/recording';
 import type { Entry } from '../cache/entry.js';
 import { type Deletions, now } from '../cache/provenance.js';
@@ -33,7 +33,7 @@ export class SharedCache implements SharedLevel {
   private readonly expiring = new Map<number, number>();
   private readonly sweeper = new Sweeper(() => this.sweep());
 
-  constructor(
+  private constructor(
     private readonly settings: Settings,
     private readonly counters: Counters,
     { heap, name }: NonNullable<Settings['shared']>,
@@ -43,6 +43,17 @@ export class SharedCache implements SharedLevel {
     this.log = DeletionLog.of(heap);
     this.contents = contentsOf(heap, this.log.commons, name, !settings.sharesCreations);
     this.deletions = this.log.deletionsOf(hasher.hash(['shared', name]), settings.equals === null);
+  }
+
+  /** Null if none is asked for, or if this process may not write and no other has made it. */
+  static of(settings: Settings, counters: Counters): SharedCache | null {
+    if (settings.shared === undefined) return null;
+    try {
+      return new SharedCache(settings, counters, settings.shared);
+    } catch (error) {
+      if (error instanceof ReadOnlyError || error instanceof StoreError) return null;
+      throw error;
+    }
   }
 
   claimFor(key: readonly unknown[], call: Seeker, accept: (entry: Entry) => Entry | null): Claim {

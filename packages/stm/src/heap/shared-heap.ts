@@ -41,6 +41,9 @@ const HEAP_RULES: Readonly<Record<string, Rule>> = {
 
 type Roots = readonly (readonly [name: string, box: Box<unknown>])[];
 
+/** Those of shared caches, and of a durable heap's count of migrations. */
+const RESERVED_ROOTS: readonly string[] = ['atom-stm memo', 'atom-stm migrations'];
+
 const heapOfStore = new WeakMap<Store, SharedHeap>();
 
 /** What `heap.watch` needs of a `Worker`. */
@@ -136,10 +139,10 @@ export class SharedHeap {
 
   /** Returns the value that all threads know by `name`. If there is none yet, `make` makes it, in a transaction. */
   root<T>(name: string, make?: () => T): T {
-    if (typeof name !== 'string') throw new UsageError(`The name of a root must be a string, not ${show(name)}.`);
+    checkRootName(name);
     this.#store.checkOpen();
     const find = (): Box<T> | undefined => SharedHeap.findRoot(this, name);
-    if (make === undefined) return query(() => (find() ?? noSuchRoot(name, this.#roots.get())).get());
+    if (make === undefined) return query(() => (find() ?? noSuchRoot(name, this.rootNames())).get());
 
     checkFunction('heap.root()', make);
     if (isAsyncFunction(make)) throw asyncMaker(name);
@@ -156,6 +159,25 @@ export class SharedHeap {
       return box;
     };
     return change(() => (find() ?? add()).get());
+  }
+
+  /** Returns the names of the roots, the oldest first. */
+  rootNames(): string[] {
+    this.#store.checkOpen();
+    return query(() => this.#roots.get().flatMap(([name]) => (RESERVED_ROOTS.includes(name) ? [] : name)));
+  }
+
+  /** Removes a root, so that `root` can make another of that name. Returns whether there was one. It is transactional. */
+  deleteRoot(name: string): boolean {
+    checkRootName(name);
+    if (RESERVED_ROOTS.includes(name)) throw new UsageError(`The root '${name}' is atom-stm's own. Leave it in place.`);
+    this.#store.checkOpen();
+    return change(() => {
+      const roots = this.#roots.get();
+      const others = roots.filter((root) => root[0] !== name);
+      if (others.length < roots.length) this.#roots.set(others);
+      return others.length < roots.length;
+    });
   }
 
   /** Makes a shared box that holds a copy of `value`. */
@@ -247,8 +269,12 @@ export class SharedHeap {
   }
 }
 
-function noSuchRoot(name: string, roots: Roots): never {
-  const names = roots.map((root) => `'${root[0]}'`).join(', ') || 'none';
+function checkRootName(name: unknown): void {
+  if (typeof name !== 'string') throw new UsageError(`The name of a root must be a string, not ${show(name)}.`);
+}
+
+function noSuchRoot(name: string, others: readonly string[]): never {
+  const names = others.map((other) => `'${other}'`).join(', ') || 'none';
   throw new UsageError(
     `The heap has no root '${name}' (it has: ${names}). Make it first, with heap.root('${name}', () => value).`,
   );
