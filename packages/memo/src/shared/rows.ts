@@ -69,6 +69,7 @@ function seenBy({ inputs, trace }: Entry, transaction: Transaction): Row['seen']
     inputs.children.length === 0
       ? inputs.observed
       : Observations.of([...new Set(boxesOf(sets))], [], [...inputs.observed.probes, ...probesOf(sets)], transaction);
+  if (probes.some((probe) => probe.isOfBox)) return null;
   return { boxes, values, probes: probes.map(toPortableStep), answers };
 }
 

@@ -54,8 +54,16 @@ export class Lens implements PageReader {
   }
 
   read(page: VBox, counts: boolean): unknown {
+    return this.readAt(this.slotOf(page), page, counts);
+  }
+
+  /** The value that the commutes on `box` apply to. */
+  readBeneathCommutes(box: VBox): unknown {
+    return this.readAt(this.viewpoint.writes.beneathCommutes(this.slotOf(box)), box, true);
+  }
+
+  private readAt(slot: number, page: VBox, counts: boolean): unknown {
     const { writes, snapshot } = this.viewpoint;
-    const slot = this.slotOf(page);
     if (slot >= 0) {
       this.sawUncommitted = true;
       if (writes.values[slot] === FREED) throw freed(page);

@@ -1,5 +1,5 @@
 // What a transaction does to a collection, by meaning: by key, whichever pages hold the key at the time.
-import type { VBox } from '../core/vbox.js';
+import { BoxKind, type VBox } from '../core/vbox.js';
 import type { WriteSet } from '../core/write-set.js';
 
 /** The boxes of one collection. */
@@ -66,6 +66,11 @@ export class Step {
 
   static named(name: string, structure: Structure, a: unknown, b: unknown): Step {
     return new Step(operations.get(name) as Operation, structure, a, b);
+  }
+
+  /** Whether it concerns a field of the record in an ordinary box, and no collection. Its name is then never stored. */
+  get isOfBox(): boolean {
+    return this.structure.root.kind === BoxKind.Value;
   }
 
   run(): unknown {

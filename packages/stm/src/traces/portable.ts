@@ -43,9 +43,11 @@ export function toPortableReads(root: ReadSet, isApart: (set: ReadSet) => boolea
     version: root.sharedVersion,
   };
   if (!(active as Transaction).store?.isDurable) return [reads, [...apart]];
-  const probes = answered.flatMap((each) => each.probes.map(forAnyReplica));
-  const digest = digestOf(reads.boxes, probes);
-  return [{ ...reads, probes: probes.map(toPortableStep), answers: [], version: 0, digest }, [...apart]];
+  const steps = answered.flatMap((each) => each.probes);
+  const boxes = [...new Set([...reads.boxes, ...steps.flatMap((step) => (step.isOfBox ? [step.structure.root] : []))])];
+  const probes = steps.filter((step) => !step.isOfBox).map(forAnyReplica);
+  const digest = digestOf(boxes, probes);
+  return [{ boxes, probes: probes.map(toPortableStep), answers: [], version: 0, digest }, [...apart]];
 }
 
 function forAnyReplica(probe: Step): Step {
