@@ -32,7 +32,8 @@ export function anyEntryOf(root: VBox): number {
 export function addReadByProbe(reads: number[], probe: Step): void {
   const { root } = probe.structure;
   const key = probe.hash();
-  if (key === null) reads.push(anyEntryOf(root));
+  if (probe.isOfBox) reads.push(root.cell);
+  else if (key === null) reads.push(anyEntryOf(root));
   else reads.push(hashed(root, key), existenceOf(root));
 }
 
