@@ -28,6 +28,7 @@ export type { HeapShare, HeapUsage } from './heap/breakdown.js';
 export { type HeapHandle, SharedHeap, type SharedHeapOptions } from './heap/shared-heap.js';
 export type { HeapStats } from './heap/usage.js';
 export { Boxed } from './objects/boxed.js';
+export type { BoxedOptions } from './objects/boxed-options.js';
 export { decorate } from './objects/decorate.js';
 export { Atomic, Shared } from './objects/decorators.js';
 export { atomic, orElse } from './run/atomic.js';

@@ -1,14 +1,18 @@
 // Making this thread's copies of the shared objects that one value leads to. Constants may chain objects to any
 // length, so nothing here recurses: a reference gives an empty object, which is filled after the value that has it.
 
+import { completeDraft } from '../codec/admit.js';
 import { Decoder, type Resolver } from '../codec/decoder.js';
 import { Drafts } from '../codec/drafts.js';
 import { freedAtBirth } from '../codec/encoder.js';
+import { Constant, Tag, Word } from '../codec/tags.js';
+import { expose, Fragile } from '../core/stored.js';
 import { BoxKind, type VBox, View } from '../core/vbox.js';
+import { Changes, keepFormerConstant } from '../objects/changed-fields.js';
 import { classNamed, defineConstant, findClass, Identity } from '../objects/classes.js';
 import { Decoded, Layout, pack } from '../objects/decoded-fields.js';
 import { showValues } from '../objects/fields.js';
-import { fieldKey, slotOf } from '../objects/slots.js';
+import { ADDED_FIELDS, fieldKey, slotOf } from '../objects/slots.js';
 import { emptyStranger, freedStandIn } from '../objects/stand-ins.js';
 import { gather, isChain } from './blocks.js';
 import { bodyAt } from './cells.js';
@@ -20,12 +24,18 @@ import type { Views } from './views.js';
 interface Made {
   readonly box: VBox;
   readonly body: number;
+  /** Null unless the heap is durable, and this thread has the class. */
+  readonly changes: Changes | null;
   /** Stands after the name of the class until the object is filled. */
   readonly decoder: Decoder;
   /** Its constants that hash objects. */
   drafts: Drafts | null;
   next: Made | null;
 }
+
+const NO_NAMES: readonly string[] = [];
+const UNDEFINED = (Constant.Undefined << Word.TagBits) | Tag.Constant;
+const IGNORE_REFERENCES: Resolver = { hasEmptyObjects: true, resolve() {} };
 
 export class ObjectLoader implements Resolver {
   hasEmptyObjects = false;
@@ -35,6 +45,11 @@ export class ObjectLoader implements Resolver {
   /** The object whose fields it is reading, and the name of the box of the last one. */
   private owner: VBox | null = null;
   private boxName = '';
+  /** Where that box is. */
+  private cell = 0;
+  private serial = 0;
+  /** The fields that the object has been given since it was made. */
+  private added: readonly string[] = NO_NAMES;
 
   constructor(
     private readonly memory: Memory,
@@ -45,6 +60,8 @@ export class ObjectLoader implements Resolver {
   resolve(cell: number, serial: number, kind: BoxKind, name: string | undefined): unknown {
     if (this.owner !== null) {
       this.boxName = name as string;
+      this.cell = cell;
+      this.serial = serial;
       return pack(this.owner, cell, serial) ?? this.views.resolve(cell, serial, kind, name);
     }
     const box = this.views.resolve(cell, serial, kind, name);
@@ -74,10 +91,12 @@ export class ObjectLoader implements Resolver {
     // Each field and constant is a pair. The other three items match the properties that are the library's own.
     const size = (decoder.count() + 3) >> 1;
     const name = decoder.value() as string;
-    const isStranger = this.memory.isReplica && findClass(name) === undefined;
-    const object = isStranger ? emptyStranger(name) : classNamed(name).makeEmpty(size);
+    const { isReplica } = this.memory;
+    const sharedClass = isReplica ? findClass(name) : classNamed(name);
+    const object = sharedClass === undefined ? emptyStranger(name) : sharedClass.makeEmpty(size);
+    const changes = isReplica && sharedClass !== undefined ? Changes.of(sharedClass) : null;
     Identity.give(object, box);
-    const made: Made = { box, body, decoder, drafts: null, next: null };
+    const made: Made = { box, body, changes, decoder, drafts: null, next: null };
     if (this.last === null) this.first = made;
     else this.last.next = made;
     this.last = made;
@@ -87,36 +106,55 @@ export class ObjectLoader implements Resolver {
 
   /** Reads what `describe` wrote after the name of the class. */
   private fill(made: Made): void {
-    const { decoder } = made;
+    const { decoder, changes } = made;
     const object = made.box.value as object;
-    this.fillFields(made, object);
+    const layout = this.fillFields(made, object);
     for (let count = decoder.value() as number; count > 0; count--) {
       const { unhashed } = decoder;
       const key = decoder.value() as string;
       const stored = decoder.value();
-      if (decoder.unhashed === unhashed) {
+      const isDraft = decoder.unhashed !== unhashed;
+      if (changes?.hasReplaced(key)) {
+        keepFormerConstant(
+          object,
+          key,
+          isDraft ? new Fragile(stored, (draft) => expose(completeDraft(draft))) : stored,
+        );
+      } else if (!isDraft) {
         defineConstant(object, key, stored);
       } else {
         made.drafts ??= new Drafts(object);
         made.drafts.define(key, stored);
       }
     }
+    changes?.showAsConstants(object, layout, this.added);
     if (made.drafts === null) Object.freeze(object);
     else this.withDrafts++;
   }
 
-  private fillFields({ box, decoder }: Made, object: object): void {
+  private fillFields({ box, changes, decoder }: Made, object: object): Layout {
     let layout = Layout.empty;
     this.owner = box;
+    this.added = NO_NAMES;
     for (let count = decoder.value() as number; count > 0; count--) {
       const slot = slotOf(fieldKey(decoder.value() as string));
       slot.add(object, decoder.value());
       layout = layout.with(slot, this.boxName);
+      if (changes !== null && slot.key === ADDED_FIELDS) this.added = this.keysInLastField();
     }
     this.owner = null;
-    if (layout === Layout.empty) return;
+    if (layout === Layout.empty) return layout;
     Decoded.give(object, layout);
     showValues(object);
+    return layout;
+  }
+
+  private keysInLastField(): readonly string[] {
+    const { memory } = this;
+    const body = bodyAt(memory, this.cell, this.serial, this.pins.oldest);
+    if (body === 0 || (!isChain(memory, body) && memory.words[body + Body.Value] === UNDEFINED)) return NO_NAMES;
+    const stored = this.decoderOf(body, IGNORE_REFERENCES).value();
+    return Object.keys((stored instanceof Fragile ? stored.value : stored) as object);
   }
 
   /**

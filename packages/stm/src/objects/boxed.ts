@@ -4,18 +4,32 @@ import type { Transaction } from '../core/transaction.js';
 import { toLocal } from '../core/values.js';
 import { BoxKind, type VBox } from '../core/vbox.js';
 import { UsageError } from '../errors.js';
-import { change } from '../run/atomic.js';
+import { checkOptions } from '../options.js';
+import { BOXED_RULES, type BoxedDecorator, type BoxedOptions } from './boxed-options.js';
 import type { Class } from './classes.js';
 import { sharedBoxOf } from './construction.js';
+import { type Declaration, declare, declareLater } from './declarations.js';
 import { decodedFieldOf, SELF } from './decoded-fields.js';
-import { addedFieldsOf, addLateField, attachField, behaveLikeData } from './fields.js';
+import { copyOfDefault } from './defaults.js';
+import { addedFieldsOf, attachField, behaveLikeData } from './fields.js';
 import { checkDecorated, isLegacy } from './methods.js';
+import { readMissing, writeAdded } from './missing-fields.js';
 import { nameAfterPlace } from './naming.js';
-import { distinct, fieldKey, type Slot, slotOf } from './slots.js';
+import { distinct, fieldKey, isFieldKey, type Slot, slotOf } from './slots.js';
 import { declaresField } from './sources.js';
 
 const EXAMPLE = '@Boxed accessor balance = 0;';
 
+const NO_OPTIONS: BoxedOptions = {};
+const optionsByDecorator = new WeakMap<object, BoxedOptions>();
+
+/** `undefined` unless `decorator` is `Boxed`, or what a call of it with options has returned. */
+export function optionsOf(decorator: object): BoxedOptions | undefined {
+  return decorator === Boxed ? NO_OPTIONS : optionsByDecorator.get(decorator);
+}
+
+/** Keeps a field in a box, and says how to read it from objects that another version of the class has stored. */
+export function Boxed<const Default = never>(options?: BoxedOptions<Default>): BoxedDecorator<NoInfer<Default>>;
 /** Keeps a field in a box, under `experimentalDecorators`. */
 export function Boxed(prototype: object, name: string | symbol, descriptor?: PropertyDescriptor): void;
 /** Keeps an `accessor` field in a box: a shared one if the object is made by `heap.new`. */
@@ -23,11 +37,22 @@ export function Boxed<This extends object, Value>(
   _target: ClassAccessorDecoratorTarget<This, Value>,
   context: ClassAccessorDecoratorContext<This, Value>,
 ): ClassAccessorDecoratorResult<This, Value>;
-export function Boxed(target: object, context: unknown, descriptor?: PropertyDescriptor): unknown {
-  if (isLegacy(context)) return legacyField(target, context, descriptor);
+export function Boxed(first?: object, context?: unknown, descriptor?: PropertyDescriptor): unknown {
+  if (context !== undefined || typeof first === 'function')
+    return boxField(NO_OPTIONS, first as object, context, descriptor);
+  checkOptions('@Boxed', first, BOXED_RULES);
+  const options: BoxedOptions = { ...first };
+  const decorator = boxField.bind(null, options);
+  optionsByDecorator.set(decorator, options);
+  return decorator;
+}
+
+function boxField(options: BoxedOptions, target: object, context: unknown, descriptor?: PropertyDescriptor): unknown {
+  if (isLegacy(context)) return legacyField(target, context, options, descriptor);
   checkDecorated('@Boxed', context, ['accessor'], EXAMPLE);
-  const { name, private: isPrivate } = context as ClassAccessorDecoratorContext;
-  const field = new Field(name, isPrivate, null);
+  const { name, private: isPrivate, static: isStatic } = context as ClassAccessorDecoratorContext;
+  const field = new Field(name, isPrivate, options, null);
+  if (isFieldKey(field.key) && !isStatic) declareLater(field, field.accessors.get as object);
   return {
     ...field.accessors,
     // The accessor's own storage stays empty: an object that another thread makes has none.
@@ -38,19 +63,30 @@ export function Boxed(target: object, context: unknown, descriptor?: PropertyDes
 }
 
 /** The accessors of a field that gets its box when it is first assigned. `remedy` is for a class that declares it. */
-export function assignedField(Class: Class, name: string | symbol, remedy: string): PropertyDescriptor {
+export function assignedField(
+  Class: Class,
+  name: string | symbol,
+  options: BoxedOptions,
+  remedy: string,
+): PropertyDescriptor {
   if (typeof name === 'string' && declaresField(Class, name)) {
     throw new UsageError(`${Class.name} declares '${name}' as a class field, which would hide its box. ${remedy}`);
   }
-  behaveLikeData(Class.prototype);
-  if (typeof name === 'string') addLateField(Class.prototype, name);
-  return { ...new Field(name, false, null).accessors, configurable: true };
+  const field = new Field(name, false, options, null);
+  declareLate(Class.prototype, field);
+  return { ...field.accessors, configurable: true };
+}
+
+function declareLate(prototype: object, field: Field): void {
+  behaveLikeData(prototype);
+  if (isFieldKey(field.key)) declare(prototype, field, true);
 }
 
 /** A legacy decorator does not see the initial value of an `accessor` go by, so it fetches that at the first use. */
 function legacyField(
   target: object,
   name: string | symbol,
+  options: BoxedOptions,
   descriptor: PropertyDescriptor | undefined,
 ): PropertyDescriptor {
   const own = descriptor ?? Object.getOwnPropertyDescriptor(target, name);
@@ -58,39 +94,43 @@ function legacyField(
   if (typeof own?.value === 'function' && !isStatic) checkDecorated('@Boxed', { kind: 'method' }, [], EXAMPLE);
   if (own === undefined && !isStatic) {
     const remedy = `Write: @Boxed accessor ${String(name)}. Or turn useDefineForClassFields off in tsconfig.json.`;
-    return assignedField(target.constructor as Class, name, remedy);
+    return assignedField(target.constructor as Class, name, options, remedy);
   }
   // Babel passes an initializer.
   const first = own?.get ?? (own as { initializer?: () => unknown } | undefined)?.initializer ?? (() => own?.value);
-  const field = new Field(name, false, first);
-  if (isStatic) {
-    field.initialize(target, first.call(target));
-  } else {
-    behaveLikeData(target);
-    if (typeof name === 'string') addLateField(target, name);
-  }
+  const field = new Field(name, false, options, first);
+  if (isStatic) field.initialize(target, first.call(target));
+  else declareLate(target, field);
   return { ...field.accessors, configurable: true };
 }
 
 type Accessors = Pick<PropertyDescriptor, 'get' | 'set'>;
 
 /** One boxed field of one class. */
-class Field {
+class Field implements Declaration {
+  readonly name: string;
+  readonly storedAs: string;
+  readonly key: symbol;
+  readonly fallback: Declaration['fallback'];
   readonly accessors: Accessors;
-  private readonly key: symbol;
   private readonly slot: Slot;
   /** The class that it last made a box for, and what it called that box. */
   private owner: unknown;
   private boxName = '';
 
   constructor(
-    private readonly name: string | symbol,
+    name: string | symbol,
     isPrivate: boolean,
+    options: BoxedOptions,
     /** Gives the initial value for an object that has no box yet. */
     private readonly first: ((this: object) => unknown) | null,
   ) {
-    this.key = isPrivate || typeof name === 'symbol' ? Symbol(String(name)) : fieldKey(name);
-    this.slot = slotOf(this.key);
+    const isPublic = !isPrivate && typeof name === 'string';
+    this.name = String(name);
+    this.storedAs = options.storedAs ?? this.name;
+    this.fallback = 'default' in options ? { value: options.default } : null;
+    this.key = isPublic ? fieldKey(name, this.storedAs) : Symbol(this.name);
+    this.slot = slotOf(isPublic ? fieldKey(this.storedAs) : this.key);
     this.accessors = accessorsFor(this.slot, this);
   }
 
@@ -105,11 +145,13 @@ class Field {
     const decoded = decodedFieldOf(object, this.slot);
     if (decoded !== undefined) return decoded.get();
     const added = addedFieldsOf(object);
-    if (added !== undefined) return added.get()?.[this.name as string];
+    if (added !== undefined) return readMissing(object, added, this);
     // Tools such as mocks read each property of a prototype, whose box all its objects would then inherit.
-    const isPrototype = Object.hasOwn(object, 'constructor');
-    if (isPrototype || (this.first === null && (!Object.isExtensible(object) || sharedBoxOf(object)))) return undefined;
-    return this.attach(object, this.first?.call(object), false).get();
+    if (Object.hasOwn(object, 'constructor')) return undefined;
+    if (this.first !== null) return this.attach(object, this.first.call(object), false).get();
+    const value = copyOfDefault(this.fallback?.value);
+    if (!Object.isExtensible(object) || (this.fallback === null && sharedBoxOf(object))) return value;
+    return this.attach(object, value, false).get();
   }
 
   setWithoutBox(object: object, value: unknown): void {
@@ -120,7 +162,7 @@ class Field {
     }
     const added = addedFieldsOf(object);
     if (added !== undefined) {
-      change(() => added.set({ ...added.get(), [this.name]: value }));
+      writeAdded(added, this.storedAs, value, this.nameIn(object));
       return;
     }
     if (this.first === null) {
@@ -145,7 +187,7 @@ class Field {
   private attach(object: object, value: unknown, isNew: boolean): VBox {
     const name = this.nameIn(object);
     if (!Object.isExtensible(object)) {
-      throw new UsageError(`${name} has no box. Assign this.${String(this.name)} in the constructor.`);
+      throw new UsageError(`${name} has no box. Assign this.${this.name} in the constructor.`);
     }
     nameAfterPlace(value, name);
     const store = sharedBoxOf(object)?.store;
@@ -162,7 +204,7 @@ class Field {
 
   private nameIn(object: object): string {
     const owner = typeof object === 'function' ? object : object.constructor;
-    if (owner !== this.owner) [this.owner, this.boxName] = [owner, `${owner.name}.${String(this.name)}`];
+    if (owner !== this.owner) [this.owner, this.boxName] = [owner, `${owner.name}.${this.name}`];
     return this.boxName;
   }
 }
@@ -177,7 +219,7 @@ function accessorsFor(slot: Slot, field: Field): Accessors {
       set(value) { const box = this[key] ?? inSlot(this); box === undefined ? field.setWithoutBox(this, value) : box.set(value); },
     };
   }`;
-  const { key } = slot;
+  const { key } = field;
   try {
     return (slot.compile(distinct(source)) as (...args: unknown[]) => Accessors)(key, field, SELF);
   } catch {

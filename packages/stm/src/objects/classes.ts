@@ -22,9 +22,9 @@ const classByName = new Map<string, SharedClass>();
 const classByPrototype = new WeakMap<object, SharedClass>();
 
 /** Makes `Class` known as `name`, by which other threads find their own copy of it. */
-export function registerClass(name: string, Class: Class): void {
+export function registerClass(name: string, Class: Class, isNewVersion = false): void {
   const { prototype } = Class;
-  if (classByName.has(name) && classByName.get(name)?.prototype !== prototype) {
+  if (!isNewVersion && classByName.has(name) && classByName.get(name)?.prototype !== prototype) {
     throw new UsageError(`Two classes are marked @Shared('${name}'). Give each a name of its own.`);
   }
   const shared: SharedClass = { name, prototype, makeEmpty: emptyMaker(prototype) };

@@ -8,9 +8,10 @@ import { BoxKind, type VBox } from '../core/vbox.js';
 import { hide } from '../data/contents.js';
 import { UnshareableError } from '../errors.js';
 import { type Class, defineConstant, Identity, type SharedClass, sharedClassOf } from './classes.js';
-import { ADDED_FIELDS, symbolsOf } from './fields.js';
+import { storedTwice } from './declarations.js';
+import { symbolsOf } from './fields.js';
 import { nameAfterPlace } from './naming.js';
-import { isFieldKey } from './slots.js';
+import { ADDED_FIELDS, storedNameOf } from './slots.js';
 
 interface Construction {
   readonly sharedClass: SharedClass;
@@ -82,11 +83,13 @@ function describe(store: Store, { name }: SharedClass, object: object): unknown[
   description[at++] = name;
   description[at++] = fields.length;
   for (const key of fields) {
-    if (!isFieldKey(key)) {
+    const storedAs = storedNameOf(key);
+    if (storedAs === undefined) {
       const path = `${name}[${String(key)}]`;
       throw new UnshareableError(`Cannot share ${path}: a shared field needs a public name. Rename it.`, path);
     }
-    description[at++] = key.description;
+    if (storedAs !== key.description) checkRenamed(name, key, fields, store.isDurable ? constants : []);
+    description[at++] = storedAs;
     description[at++] = own[key];
   }
   description[at++] = constants.length;
@@ -96,6 +99,14 @@ function describe(store: Store, { name }: SharedClass, object: object): unknown[
     description[at++] = typeof value === 'number' ? value : admitConstant(store, object, key, value, name);
   }
   return description;
+}
+
+/** The class has not shown its constants before, nor the fields that a subclass has declared again. */
+function checkRenamed(className: string, key: symbol, fields: readonly symbol[], constants: readonly string[]): void {
+  const storedAs = storedNameOf(key) as string;
+  const field = fields.find((other) => other !== key && storedNameOf(other) === storedAs);
+  const rival = field?.description ?? constants.find((constant) => constant === storedAs);
+  if (rival !== undefined) throw storedTwice(className, rival, key.description as string, storedAs);
 }
 
 function admitConstant(store: Store, object: object, key: string, value: unknown, className: string): unknown {

@@ -1,13 +1,15 @@
 import { UsageError } from '../errors.js';
 import { checkFunction, show } from '../options.js';
-import { assignedField, Boxed } from './boxed.js';
+import { assignedField, optionsOf } from './boxed.js';
 import type { Class } from './classes.js';
 
 /** Any standard decorator of a class member. */
 export type MemberDecorator = (target: never, context: never) => unknown;
 
 /** A decorator for some members of `T`. Types cannot name private ones, so a class that has any may be given any name. */
-export type Members<T> = { readonly [Name in keyof T]?: MemberDecorator } & ({ [Name in keyof T]: T[Name] } extends T
+export type Members<T> = { readonly [Name in keyof T]?: MemberDecorator & { readonly boxedDefault?: T[Name] } } & ({
+  [Name in keyof T]: T[Name];
+} extends T
   ? unknown
   : { readonly [name: string]: MemberDecorator });
 
@@ -24,8 +26,11 @@ export function decorate<C extends Class, T extends object = object>(
   if (shared !== undefined) checkFunction("decorate(), for Shared('Name'),", shared);
   for (const [name, decorator] of Object.entries(members) as [string, MemberDecorator][]) {
     checkFunction(`decorate(), for '${name}',`, decorator);
+    const options = optionsOf(decorator);
     const descriptor =
-      decorator === Boxed ? assignedField(Class, name, remedyFor(name)) : wrappedMember(Class, name, decorator);
+      options === undefined
+        ? wrappedMember(Class, name, decorator)
+        : assignedField(Class, name, options, remedyFor(name));
     Object.defineProperty(Class.prototype, name, { ...descriptor, configurable: true });
   }
   shared?.(Class);

@@ -4,8 +4,10 @@ import { atomic } from '../run/atomic.js';
 import { atomicAsync } from '../run/atomic-async.js';
 import { ATOMIC_RULES, type AtomicOptions } from '../run/attempts.js';
 import { type Class, registerClass } from './classes.js';
+import { declareAccessors } from './declarations.js';
 import { behaveLikeData } from './fields.js';
 import { checkDecorated, type MethodDecorator, methodDecorator } from './methods.js';
+import { noteMark } from './reloading.js';
 
 /** Makes each call of a method a transaction: `atomicAsync` for an `async` method, and else `atomic`. */
 export const Atomic: MethodDecorator & ((options?: AtomicOptions) => MethodDecorator) = methodDecorator<AtomicOptions>({
@@ -32,10 +34,12 @@ export function Shared(name: string): (Class: Class, context?: ClassDecoratorCon
       `@Shared takes the name by which threads know the class, not ${show(name)}. Write: @Shared('Name')`,
     );
   }
+  const origin = new Error();
   return (Class, context) => {
     const kind = typeof Class === 'function' ? 'class' : typeof Class;
     checkDecorated('@Shared', context ?? { kind }, ['class'], `@Shared('${name}') class ${name} { ... }`);
-    registerClass(name, Class);
+    declareAccessors(Class.prototype);
+    registerClass(name, Class, noteMark(name, Class, origin));
     behaveLikeData(Class.prototype);
   };
 }

@@ -7,8 +7,10 @@ import { StmError } from '../errors.js';
 import type { InspectOptionsStylized } from '../platform.js';
 import { change, query } from '../run/atomic.js';
 import { LACKS_CLASS } from './classes.js';
+import { declaredBy } from './declarations.js';
 import { Decoded, decodedFieldOf, SELF } from './decoded-fields.js';
-import { fieldKey, isFieldKey, slotOf } from './slots.js';
+import { findMissing } from './missing-fields.js';
+import { ADDED_FIELDS, isFieldKey, slotOf } from './slots.js';
 
 type Values = Record<string, unknown>;
 
@@ -17,17 +19,9 @@ type Values = Record<string, unknown>;
  * not the boxes, and `assert.deepEqual` compares them.
  */
 const VALUES = Symbol('boxed fields');
-/** On a prototype, the keys of the fields that may get their boxes only when they are first used. */
-const LATE = Symbol('late fields');
 
 /** Their instances are more than their properties. */
 const EXOTIC = [Array, Map, Set, Date, Object.getPrototypeOf(Int8Array)];
-
-/**
- * A durable object outlives the version of its class that made it. It has one more box, whose value is a record of the
- * fields that it was made without.
- */
-export const ADDED_FIELDS: symbol = fieldKey('#added');
 
 export function addedFieldsOf(object: object): VBox<Values | undefined> | undefined {
   const known = object as Record<symbol, VBox<Values | undefined> | undefined>;
@@ -47,8 +41,9 @@ export function symbolsOf(object: object): symbol[] {
     if (key === SELF) for (const slot of Decoded.layoutOf(Reflect.get(object, SELF)).slots) symbols.push(slot.key);
     else if (key !== VALUES) symbols.push(key);
   }
-  for (const key of lateFieldsOf(object)) {
-    if (symbols.includes(key)) continue;
+  for (const key of declaredBy(object).late) {
+    // No field can get a box on an object that is decoded or stored.
+    if (symbols.includes(key) || SELF in object || ADDED_FIELDS in object) continue;
     Reflect.get(object, key.description as string);
     if (Object.hasOwn(object, key)) symbols.push(key);
   }
@@ -67,14 +62,6 @@ export function showValues(object: object): void {
   if (!(CONTENTS in object)) behaveLikeData(Object.getPrototypeOf(object));
 }
 
-export function addLateField(prototype: object, name: string): void {
-  hide(prototype, LATE, [...new Set(lateFieldsOf(prototype)).add(fieldKey(name))]);
-}
-
-function lateFieldsOf(object: object): symbol[] {
-  return LATE in object ? (object[LATE] as symbol[]) : [];
-}
-
 /** Gives a class the methods for JSON, `toJS` and `console.log` that it does not have of its own. */
 export function behaveLikeData(prototype: object): void {
   if (CONTENTS in prototype || EXOTIC.some((Class) => prototype instanceof Class)) return;
@@ -89,17 +76,34 @@ export function behaveLikeData(prototype: object): void {
   }
 }
 
-function valuesOf(object: object, read: (box: VBox) => unknown): Values {
-  const keys = symbolsOf(object).filter(isFieldKey);
+/** `read` calls what it is given, which reads one field. */
+function valuesOf(object: object, read: (get: () => unknown) => unknown = (get) => get()): Values {
+  const keys = symbolsOf(object).filter((key) => isFieldKey(key) && key !== ADDED_FIELDS);
   const added = addedFieldsOf(object);
+  const { byStoredName } = declaredBy(object);
+  const isDecoded = SELF in object;
+  const isStranger = added !== undefined && Reflect.get(object, LACKS_CLASS);
   return query(() => {
-    const values = Object.fromEntries(keys.map((key) => [key.description, read(partOf(object, key) as VBox)]));
-    if (added === undefined) return values;
-    const { [ADDED_FIELDS.description as string]: later, ...first } = values;
-    const all = { ...first, ...(later as Values) };
-    if (Reflect.get(object, LACKS_CLASS)) return all;
-    // Fields that its class has lost are kept for the processes that still have them.
-    return Object.fromEntries(Object.entries(all).filter(([name]) => name in object));
+    const values = new Map<string, unknown>();
+    for (const key of keys) {
+      const stored = key.description as string;
+      const name = isDecoded ? byStoredName.get(stored)?.name : stored;
+      // Fields that its class has lost are kept for the processes that still have them.
+      if (name === undefined && added !== undefined && !isStranger) continue;
+      values.set(
+        name ?? stored,
+        read(() => (partOf(object, key) as VBox).get()),
+      );
+    }
+    if (added === undefined) return Object.fromEntries(values);
+    if (isStranger) return { ...Object.fromEntries(values), ...(read(() => added.get()) as Values) };
+    for (const field of byStoredName.values()) {
+      if (values.has(field.name)) continue;
+      const found = read(() => findMissing(object, added, field));
+      // In place of a list, `read` may give the reason why there is none.
+      for (const value of Array.isArray(found) ? found : [found]) values.set(field.name, value);
+    }
+    return Object.fromEntries(values);
   });
 }
 
@@ -108,7 +112,7 @@ const sources = new WeakMap<Values, object>();
 const OWN_VALUES: PropertyDescriptor = {
   get(this: object): Values | undefined {
     try {
-      const values = valuesOf(this, (box) => box.get());
+      const values = valuesOf(this);
       sources.set(values, this);
       return values;
     } catch (error) {
@@ -128,7 +132,7 @@ function assignValues(this: object, values: Values | undefined): void {
 }
 
 function contents(this: object): Values {
-  return { ...propertiesOf(this), ...valuesOf(this, (box) => box.get()) };
+  return { ...propertiesOf(this), ...valuesOf(this) };
 }
 
 function toJSON(this: object, key?: string): Values {
@@ -145,7 +149,11 @@ function standIn(this: object): object {
   for (const key of Reflect.ownKeys(shown)) delete shown[key];
   const values = Object.entries(valuesOf(this, readForPrinting));
   for (const key of [...Object.getOwnPropertyNames(this), ...symbolsOf(this).filter((each) => !isFieldKey(each))]) {
-    Object.defineProperty(shown, key, { ...Object.getOwnPropertyDescriptor(this, key), configurable: true });
+    const descriptor = Object.getOwnPropertyDescriptor(this, key);
+    Object.defineProperty(shown, key, { ...descriptor, configurable: true });
+    // A decoded object has setters only for the boxed fields that have become constants.
+    if (SELF in this && descriptor?.set && descriptor.enumerable)
+      values.push([key as string, readForPrinting(descriptor.get as () => unknown)]);
   }
   for (const [name, value] of values)
     Object.defineProperty(shown, name, { value, enumerable: true, configurable: true });
@@ -154,9 +162,9 @@ function standIn(this: object): object {
   return shown;
 }
 
-function readForPrinting(box: VBox): unknown {
+function readForPrinting(get: () => unknown): unknown {
   try {
-    return box.get();
+    return get();
   } catch (error) {
     const text = whyUnreadable(error);
     return { [INSPECT]: (_depth: number, options: InspectOptionsStylized) => options.stylize(text, 'special') };

@@ -13,23 +13,37 @@ export interface Slot {
 }
 
 const keyOfField = new Map<string, symbol>();
+const storedNameOfKey = new Map<symbol, string>();
 const slotOfKey = new Map<symbol, Slot>();
 
 /** The property under which an object keeps the box of a field. Its description is the field's name. */
-export function fieldKey(field: string): symbol {
-  let key = keyOfField.get(field);
+export function fieldKey(field: string, storedAs: string = field): symbol {
+  const id = storedAs === field ? field : `${field}\0${storedAs}`;
+  let key = keyOfField.get(id);
   if (key === undefined) {
     key = Symbol(field);
-    keyOfField.set(field, key);
+    keyOfField.set(id, key);
+    storedNameOfKey.set(key, storedAs);
   }
   return key;
 }
 
-export function isFieldKey(key: symbol): boolean {
-  return keyOfField.get(key.description as string) === key;
+/**
+ * A durable object outlives the version of its class that made it. It has one more box, whose value is a record of the
+ * fields that it was made without.
+ */
+export const ADDED_FIELDS: symbol = fieldKey('#added');
+
+/** The name that a heap has for a field. `undefined` for a private one, and for any other symbol. */
+export function storedNameOf(key: symbol): string | undefined {
+  return storedNameOfKey.get(key);
 }
 
-/** The fields of one name have the same slot, so a thread can decode an object whose class it lacks. */
+export function isFieldKey(key: symbol): boolean {
+  return storedNameOfKey.has(key);
+}
+
+/** The fields of one stored name have the same slot, so a thread can decode an object whose class it lacks. */
 export function slotOf(key: symbol): Slot {
   let slot = slotOfKey.get(key);
   if (slot === undefined) {

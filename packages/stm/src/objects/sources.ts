@@ -32,6 +32,12 @@ export function declaresField(Class: Class, name: string): boolean {
   return members.some((member) => member.split('=')[0].trim() === name);
 }
 
+/** Whether `Class` declares a field called `name`, or assigns to it by that name. */
+export function assignsField(Class: Class, name: string): boolean {
+  const assignments = Function.prototype.toString.call(Class).matchAll(/\bthis\.([\p{ID_Continue}$]+)\s*=(?!=)/gu);
+  return [...assignments].some((match) => match[1] === name) || declaresField(Class, name);
+}
+
 /** Whether `method` is `async`, or was until a compiler made it return a call of its helper. */
 export function isAsyncSource(method: (...args: never) => unknown): boolean {
   if (isAsyncFunction(method)) return true;

@@ -76,6 +76,21 @@ for (const [way, options] of Object.entries(WAYS)) {
       });
     }
 
+    it('take options', () => {
+      const field = options.useDefineForClassFields === false ? '' : 'accessor';
+      const source = `@Shared('${way}, with options') class Account {
+        @Boxed({ default: 0, storedAs: 'funds' }) ${field} balance = 10;
+        @Boxed({ storedAs: 'funds' }) static ${field} fee = 1;
+        OTHER
+      }`;
+      const Renamed = compile(source.replace('OTHER', ''), options);
+      for (const account of [new Renamed(), heap.new(Renamed)]) {
+        account.balance += Renamed.fee;
+        assert.deepEqual(toJS(account), { balance: 11 });
+      }
+      assert.throws(() => compile(source.replace('OTHER', `@Boxed ${field} funds = 0;`), options), library.OptionError);
+    });
+
     it('keep a method synchronous that only holds an async function', () => {
       assert.equal(
         new Account('a').notify(() => {}),

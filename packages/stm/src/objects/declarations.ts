@@ -1,0 +1,81 @@
+// The boxed fields that a class declares, against which a stored object is read.
+import { hide } from '../data/contents.js';
+import { OptionError } from '../errors.js';
+
+export interface Declaration {
+  readonly name: string;
+  readonly storedAs: string;
+  /** The property under which a constructor puts its box. */
+  readonly key: symbol;
+  /** Null if it has no default. */
+  readonly fallback: { readonly value: unknown } | null;
+}
+
+interface Declared {
+  readonly byStoredName: ReadonlyMap<string, Declaration>;
+  /** The keys of the fields that may get their boxes only when they are first used. */
+  readonly late: readonly symbol[];
+}
+
+/** On a prototype. It holds a function, so that a deep proxy does not wrap the map. */
+const DECLARED = Symbol('declared fields');
+const NONE: Declared = { byStoredName: new Map(), late: [] };
+
+/** For a prototype or an object, with what it inherits. */
+export function declaredBy(object: object): Declared {
+  return DECLARED in object ? (object[DECLARED] as () => Declared)() : NONE;
+}
+
+/** A field replaces an inherited one of the same name. */
+export function declare(prototype: object, field: Declaration, isLate: boolean): void {
+  const { byStoredName, late } = declaredBy(prototype);
+  const others = new Map([...byStoredName].filter(([, { name }]) => name !== field.name));
+  const rival = others.get(field.storedAs);
+  if (rival !== undefined) throw storedTwice(prototype.constructor.name, rival.name, field.name, field.storedAs);
+  const declared: Declared = {
+    byStoredName: others.set(field.storedAs, field),
+    late: isLate ? [...late.filter((key) => key.description !== field.name), field.key] : late,
+  };
+  hide(prototype, DECLARED, () => declared);
+}
+
+export function storedTwice(className: string, first: string, second: string, storedAs: string): OptionError {
+  return new OptionError(
+    `${className}.${first} and ${className}.${second} would both be stored as '${storedAs}'. ` +
+      'Remove one of them, or give it another storedAs.',
+  );
+}
+
+const fieldByGetter = new WeakMap<object, Declaration>();
+/** The latest fields of each name whose classes are not known. */
+const homeless = new Map<string, Declaration[]>();
+
+/** A standard decorator does not see its class, so the field waits for `declareAccessors`. */
+export function declareLater(field: Declaration, getter: object): void {
+  fieldByGetter.set(getter, field);
+  homeless.set(field.name, [...(homeless.get(field.name) ?? []).slice(-7), field]);
+}
+
+const searched = new WeakSet<object>();
+
+/** Finds the fields that standard decorators have put on `prototype` and on those that it inherits from. */
+export function declareAccessors(prototype: object | null): void {
+  if (prototype === null || prototype === Object.prototype || searched.has(prototype)) return;
+  const parent = Object.getPrototypeOf(prototype);
+  declareAccessors(parent);
+  const isDeclared = (name: string): boolean =>
+    [...declaredBy(prototype).byStoredName.values()].some((field) => field.name === name);
+  for (const field of declaredBy(parent ?? {}).byStoredName.values()) {
+    if (!isDeclared(field.name)) declare(prototype, field, false);
+  }
+  for (const [name, { get, set }] of Object.entries(Object.getOwnPropertyDescriptors(prototype))) {
+    if (get === undefined || set === undefined) continue;
+    const waiting = homeless.get(name) ?? [];
+    // Another decorator may have wrapped the getter.
+    const field = fieldByGetter.get(get) ?? (isDeclared(name) ? undefined : waiting.at(-1));
+    if (field === undefined) continue;
+    declare(prototype, field, false);
+    if (fieldByGetter.has(get) && waiting.includes(field)) waiting.splice(waiting.indexOf(field), 1);
+  }
+  searched.add(prototype);
+}
