@@ -48,6 +48,14 @@ const increment = ({ count }) => count.update((value) => value + 1);
 /** Each gives how many such commits there have been, which `stored` reads back. */
 const WORK = {
   'count in a box': { work: increment, stored: ({ count }) => count.get() },
+  'count in a box, by turns with commute': {
+    work: (state) => {
+      if (state.array.push(0) % 2 === 0) increment(state);
+      else state.count.commute((count) => count + 1);
+      return state.array.length;
+    },
+    stored: ({ count }) => count.get(),
+  },
   'count at a key': {
     work: ({ map }) => map.set('count', map.get('count') + 1).get('count'),
     stored: ({ map }) => map.get('count'),

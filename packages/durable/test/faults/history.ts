@@ -18,6 +18,7 @@ const WRITES = {
   write: ({ boxes }, key, value) => void boxes[key % BOXES].set(value),
   // The result depends on the order.
   commute: ({ counter }, key) => void counter.commute((count) => (31 * count + key + 1) % 1_000_003),
+  reset: ({ counter }, key) => void counter.set(key),
   set: ({ map }, key, value) => void map.set(key, value),
   delete: ({ map }, key) => map.delete(key),
   // In a convoy, this may be all that is left of a writer.

@@ -125,6 +125,8 @@ export class AsyncTransaction extends Transaction implements Ambient {
     next.takeOver(this);
     const journal = journalIfAny(next)?.logOverwrites();
     this.lent = { edges: next.tracing.edges.length, probes: journal?.probes.length ?? 0, changes: next.changeCount };
+    // Its level is folded into the others, and not replayed.
+    next.inherited = 0;
     next.ownDepth = 1;
     next.writes.openLevel();
     return next;
