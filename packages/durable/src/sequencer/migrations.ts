@@ -20,7 +20,7 @@ export class MigrationCount {
 
 export function outdated(known: number, had: number): StoreError {
   return new StoreError(
-    `The heap has had ${had} migrations, and this process knows ${known}. Nothing was changed. ` +
+    `The heap has had ${had} migration${had === 1 ? '' : 's'}, and this process knows ${known}. Nothing was changed. ` +
       'Run the version of your program that gives openHeap() all of them.',
     'newer',
   );

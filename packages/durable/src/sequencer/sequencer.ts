@@ -3,7 +3,7 @@
 import { randomInt } from 'node:crypto';
 import { clearInterval, clearTimeout, setInterval, setTimeout } from 'node:timers';
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
-import { HeapFullError, StoreError } from '@atom-stm/stm';
+import { HeapFullError } from '@atom-stm/stm';
 import { Outage } from '../databases/driver.js';
 import type { Log } from '../databases/log.js';
 import { encodeRow, type Row } from '../format/rows.js';
@@ -23,6 +23,7 @@ import { Admission, type Admitted } from './admission.js';
 import { Appender, type Contents, Doubt, PAUSE_MS } from './appender.js';
 import { type Answer, Clients, Group } from './clients.js';
 import { Follower, type Logged } from './follower.js';
+import { Health } from './health.js';
 import { outdated } from './migrations.js';
 import { Opening } from './opening.js';
 import { Priority } from './priority.js';
@@ -46,6 +47,7 @@ export class Sequencer {
   private readonly appender: Appender;
   private readonly upkeep: Upkeep;
   private readonly clients: Clients;
+  private readonly health: Health;
   private readonly poll: NodeJS.Timeout;
   private groups: Group[] = [];
   private readonly syncs: Answer[] = [];
@@ -75,6 +77,11 @@ export class Sequencer {
       (text) => this.clients.warn('UpkeepWarning', text),
     );
     this.clients = new Clients(this.replica.store, (...message) => this.hear(...message));
+    this.health = new Health(this.board, this.clients, () => [
+      this.replica.progress.position,
+      this.upkeep.logBytes,
+      this.follower.checkpoint.checkpointBytes,
+    ]);
     this.poll = setInterval(() => this.hearOfRow(Infinity), log.driver.pollMs);
   }
 
@@ -113,7 +120,7 @@ export class Sequencer {
     await new Opening(this.replica, this.follower, onProgress).load(this.log);
     this.isLoaded = true;
     if (this.isOutdated) throw outdated(this.settings.migrations, this.replica.migrations);
-    this.noteContact();
+    this.health.noteContact();
     // An owner that it has yet to hear of may well be alive.
     this.board.fill(sharedNow(), Board.HeardAt);
     this.upkeep.plan();
@@ -156,7 +163,7 @@ export class Sequencer {
     } catch (error) {
       return [troubleOf(error)];
     } finally {
-      this.showProgress();
+      this.health.showSizes();
     }
   }
 
@@ -193,8 +200,13 @@ export class Sequencer {
   private async catchUp(): Promise<void> {
     const asked = this.syncs.length;
     this.rumour = 0;
-    await this.priority.timing(() => this.follower.catchUp()).catch((error) => this.noteLoss(error, true));
-    this.noteContact();
+    try {
+      await this.priority.timing(() => this.follower.catchUp());
+    } catch (error) {
+      this.health.noteFailure(error);
+      throw error;
+    }
+    this.health.noteContact();
     if (this.groups.length === 0 || asked > 0) this.clients.report(null);
     for (const answer of this.syncs.splice(0, asked)) answer();
   }
@@ -262,10 +274,13 @@ export class Sequencer {
     const isWon = await this.priority.timing(() => this.appender.append(this.rowOf(contents), contents));
     this.clients.report(null);
     this.priority.noteRace(isWon);
-    // Its own row has just been the last.
-    if (isWon) this.poll.refresh();
-    else this.rumour = Infinity;
-    if (isWon) this.noteContact();
+    if (isWon) {
+      // Its own row has just been the last.
+      this.poll.refresh();
+      this.health.noteContact();
+    } else {
+      this.rumour = Infinity;
+    }
     return isWon;
   }
 
@@ -289,37 +304,8 @@ export class Sequencer {
 
   private noteSetback(error: Error): void {
     this.clients.report(troubleOf(error));
-    this.noteLoss(error, !this.isPatient);
-  }
-
-  /** The replica has just been as far as the log. */
-  private noteContact(): void {
-    const { board } = this;
-    board[Board.SyncedAt] = Date.now();
-    this.showProgress();
-    if (board[Board.IsCutOff] === 0) return;
-    board[Board.IsCutOff] = 0;
-    this.clients.warn('ConnectionWarning', 'A durable heap has its database back, and has caught up with it.');
-  }
-
-  /** A lock that another writer holds is no loss. */
-  private noteLoss(error: Error, isFinal: boolean): void {
-    const isLoss = error instanceof StoreError && !(error instanceof Outage && error.isBusy);
-    if (isLoss && this.board[Board.IsCutOff] === 0) {
-      this.board[Board.IsCutOff] = 1;
-      this.clients.report(troubleOf(error));
-      const harm =
-        'A durable heap has lost its database. Reads go on with what this process has, and writes wait or fail.';
-      this.clients.warn('ConnectionWarning', `${harm} ${error.message}`);
-    }
-    if (isFinal) throw error;
-  }
-
-  private showProgress(): void {
-    const { board } = this;
-    board[Board.Position] = this.replica.progress.position;
-    board[Board.LogBytes] = this.upkeep.logBytes;
-    board[Board.CheckpointBytes] = this.follower.checkpoint.checkpointBytes;
+    this.health.noteFailure(error);
+    if (!this.isPatient) throw error;
   }
 
   private refuseOutdated(): void {
@@ -334,6 +320,7 @@ export class Sequencer {
     if (error === undefined) return;
     this.isBroken = !(error instanceof Outage || error instanceof HeapFullError);
     this.clients.report(troubleOf(error));
+    if (this.isBroken) this.health.noteFailure(error);
     this.lineUp(this.groups);
     if (error instanceof Outage && error.isBusy && this.isPatient) return nextTurn();
     this.upkeep.endTurn(null);

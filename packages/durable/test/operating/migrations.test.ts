@@ -15,7 +15,7 @@ import '../shop.js';
 const WORKER = new URL('./migrations.worker.js', import.meta.url);
 const notesIn = (heap) => heap.root('notes', () => heap.box([]));
 const note = (name) => (heap) => notesIn(heap).update((notes) => [...notes, name]);
-const isNewer = (error) => error instanceof StoreError && error.reason === 'newer' && /migrations/.test(error.message);
+const isNewer = (error) => error instanceof StoreError && error.reason === 'newer' && /migration/.test(error.message);
 
 describeEachDatabase('migrations', (database) => {
   const formatOf = async (location) => (await database.query(location, 'SELECT format FROM atom_stm_heaps'))[0].format;

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { readFileSync } from 'node:fs';
+import { readFileSync, rmSync } from 'node:fs';
 import { it } from 'node:test';
 import { atomicAsync, StoreError, TxMap } from 'atom-stm';
 import { DatabaseProxy } from '../faults/proxy.js';
@@ -56,6 +56,15 @@ it('compact() and close() leave no trace of deleted data in a SQLite file', asyn
     [false],
   );
   assert.deepEqual([...mapIn(await open(test, location))], [['open', 'street']]);
+});
+
+it('status() tells when a SQLite file is gone', async (test) => {
+  const location = await sqlite.create();
+  const heap = await open(test, location);
+  mapIn(heap).set(1, 1);
+  rmSync(location);
+  await until(() => !heap.status().connected);
+  assert.deepEqual([heap.status().error.reason, mapIn(heap).get(1)], ['damaged', 1]);
 });
 
 it('status() and a warning tell when the database is lost, and when it is back', async (test) => {

@@ -1,0 +1,42 @@
+// Tells the threads of the process how it stands with the database: by the board, and by a warning at each change.
+import { StoreError } from '@atom-stm/stm';
+import { Outage } from '../databases/driver.js';
+import { Board, troubleOf } from '../protocol.js';
+import type { Clients } from './clients.js';
+
+const LOST = 'A durable heap has lost its database. Reads go on with what this process has, and writes wait or fail.';
+const BACK = 'A durable heap has its database back, and has caught up with it.';
+
+export class Health {
+  constructor(
+    private readonly board: Float64Array,
+    private readonly clients: Clients,
+    private readonly measure: () => readonly [position: number, logBytes: number, checkpointBytes: number],
+  ) {}
+
+  /** The replica has just been as far as the log. */
+  noteContact(): void {
+    const { board, clients } = this;
+    board[Board.SyncedAt] = Date.now();
+    this.showSizes();
+    if (board[Board.IsCutOff] === 0) return;
+    board[Board.IsCutOff] = 0;
+    clients.report(null);
+    clients.warn('ConnectionWarning', BACK);
+  }
+
+  /** Hears why the log cannot be read. A lock that another writer holds is no loss. */
+  noteFailure(error: unknown): void {
+    const { board, clients } = this;
+    const isLoss = error instanceof StoreError && !(error instanceof Outage && error.isBusy);
+    if (!isLoss || board[Board.IsCutOff] === 1) return;
+    clients.report(troubleOf(error));
+    board[Board.IsCutOff] = 1;
+    clients.warn('ConnectionWarning', `${LOST} ${error.message}`);
+  }
+
+  showSizes(): void {
+    const { board } = this;
+    [board[Board.Position], board[Board.LogBytes], board[Board.CheckpointBytes]] = this.measure();
+  }
+}
