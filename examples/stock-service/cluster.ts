@@ -3,14 +3,16 @@ import cluster from 'node:cluster';
 import { atomicAsync } from 'atom-stm';
 import { openHeap } from 'atom-stm/durable';
 import { listen } from './http.js';
+import type { AnyShop, Quantities } from './orders.js';
 import { handle } from './routes.js';
-import { Shop } from './shop.js';
 
 /** Opens the shop and answers requests. The processes share nothing but the database. */
 async function serve(): Promise<void> {
-  const heap = await openHeap(process.env.STORE ?? 'shop.db', { name: 'shop' });
+  // A real deployment would have replaced the file.
+  const { Shop, migrations } = await (process.env.SHOP_VERSION === '2' ? import('./shop-2.js') : import('./shop.js'));
+  const heap = await openHeap(process.env.STORE ?? 'shop.db', { name: 'shop', migrations });
   // Only the first process ever to get here stocks the shop. All others find it as it was left.
-  const shop = heap.root('shop', () => heap.new(Shop, { tea: 100, cups: 40 }));
+  const shop = heap.root('shop', () => heap.new<AnyShop, [Quantities]>(Shop, { tea: 100, cups: 40 }));
 
   const { url } = await listen(shop, Number(process.env.PORT ?? 0), async (task) => {
     // Reads come from this process's copy of the heap, which may lack an order that another has just placed.

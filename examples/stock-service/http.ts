@@ -3,11 +3,11 @@ import { createServer, type IncomingMessage, type ServerResponse } from 'node:ht
 import type { AddressInfo } from 'node:net';
 import { text } from 'node:stream/consumers';
 import { subscribe } from 'atom-stm';
+import type { AnyShop } from './orders.js';
 import type { Reply, Task } from './routes.js';
-import type { Shop } from './shop.js';
 
 /** Serves the shop's events, and has `run` answer every other request. */
-export async function listen(shop: Shop, port: number, run: (task: Task) => Promise<Reply>) {
+export async function listen(shop: AnyShop, port: number, run: (task: Task) => Promise<Reply>) {
   async function answer(request: IncomingMessage): Promise<Reply> {
     try {
       return await run({ route: `${request.method} ${request.url}`, body: await text(request) });

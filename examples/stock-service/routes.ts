@@ -1,5 +1,5 @@
 // What each request does to the shop, on whichever thread or process it arrives.
-import { type Quantities, Refusal, type Shop } from './shop.js';
+import { type AnyShop, type Quantities, Refusal } from './orders.js';
 
 export interface Task {
   readonly route: string;
@@ -10,7 +10,7 @@ export type Reply = readonly [status: number, json: string];
 
 const reply = (status: number, body: unknown): Reply => [status, JSON.stringify(body)];
 
-export function handle(shop: Shop, { route, body }: Task): Reply {
+export function handle(shop: AnyShop, { route, body }: Task): Reply {
   if (route === 'GET /report') return [200, shop.report()];
   if (route === 'GET /shop') return reply(200, shop);
 

@@ -1,8 +1,9 @@
 import { SharedHeap } from 'atom-stm';
 import { Piscina } from 'piscina';
 import { listen } from './http.js';
+import type { Quantities } from './orders.js';
 import type { Reply, Task } from './routes.js';
-import { type Quantities, Shop } from './shop.js';
+import { Shop } from './shop.js';
 
 /** Opens a shop with `stock`, and hands each HTTP request to whichever worker is free. */
 export async function startService(stock: Quantities, port = 0) {

@@ -1,11 +1,8 @@
 // The domain model. Its objects live in a shared or durable heap, and every thread calls their methods directly.
 import { Atomic, Boxed, Memo, Shared, SharedHeap, TxMap } from 'atom-stm';
+import { type Quantities, Refusal } from './orders.js';
 
-/** A quantity for each name of a product. */
-export type Quantities = Record<string, number>;
-
-/** The shop cannot fill an order. */
-export class Refusal extends Error {}
+export const migrations = [];
 
 @Shared('Product')
 class Product {

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { test } from 'node:test';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { describeEachDatabase, sqlite } from '../../packages/durable/test/support/databases.js';
 import { StockCluster } from './stock-cluster.js';
 
@@ -12,8 +13,8 @@ const ORDERS_PER_ROUND = 32;
 
 const itemsOf = (id) => (id % 2 === 0 ? { tea: 1 } : { tea: 1, cups: 1 });
 
-async function start(context, store) {
-  const service = new StockCluster(store);
+async function start(context, store, version) {
+  const service = new StockCluster(store, version);
   context.after(() => service.killAll());
   await service.ready();
   return service;
@@ -86,6 +87,29 @@ describeEachDatabase('the stock service under node:cluster', (database) => {
     const again = new Map();
     await placeOrders(service, [...statuses.keys()], again);
     assert.deepEqual(again, statuses);
+  });
+
+  test('is replaced by its second version while orders come in, and that counts each of them once', async (context) => {
+    const store = await database.create();
+    const first = await start(context, store);
+    const statuses = new Map();
+    const ids = Array.from({ length: 60 }, (_, id) => id);
+    await placeOrders(first, ids.slice(0, 20), statuses);
+    const starting = start(context, store, '2');
+    for (const id of ids.slice(20, 40)) await Promise.all([placeOrders(first, [id], statuses), sleep(30)]);
+    const second = await starting;
+    const refusal = await first.ask('PUT', '/orders/late', { tea: 1 });
+    assert.equal(refusal.status, 503);
+    assert.match(refusal.body.error, /^StoreError: The heap has had 1 migration/);
+
+    await placeOrders(second, [...withoutVerdict(statuses), ...ids.slice(40)], statuses);
+    assert.deepEqual((await second.ask('GET', '/report')).body, {
+      orders: 60,
+      products: [
+        { name: 'tea', stock: 100, sold: 60, orders: 60 },
+        { name: 'cups', stock: 40, sold: 30, orders: 30 },
+      ],
+    });
   });
 
   test('shows an order in one process as soon as the other has acknowledged it', async (context) => {

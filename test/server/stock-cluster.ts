@@ -19,8 +19,8 @@ export class StockCluster {
   private patience = new AbortController();
   private isRunning = true;
 
-  constructor(store: string) {
-    const env = { ...process.env, STORE: store, PORT: '0' };
+  constructor(store: string, version = '1') {
+    const env = { ...process.env, STORE: store, PORT: '0', SHOP_VERSION: version };
     // Detached, it leads a process group, which one signal ends all at once.
     this.primary = fork(PROGRAM, { env, execArgv: [], silent: true, detached: true });
     this.greetings = createInterface(this.primary.stdout)[Symbol.asyncIterator]();
