@@ -2,6 +2,7 @@ import { StoreError } from '@atom-stm/stm';
 
 export type Parameter = string | number | Uint8Array;
 export type Result = Record<string, unknown>;
+export type Statement = readonly [sql: string, parameters?: readonly Parameter[]];
 
 /** What may be done to a database. Only `'create'` makes a file, tables or a heap. */
 export type Access = 'read' | 'write' | 'create';
@@ -15,6 +16,8 @@ export interface Driver {
   prepare(): Promise<void>;
   /** Resolves once any change is durable. `bytes` is the size of a value that it has to go through, if that is large. */
   query(sql: string, parameters: readonly Parameter[], bytes?: number): Promise<Result[]>;
+  /** Makes all the changes or none. `bytes` is as for `query`. */
+  change(statements: readonly Statement[], bytes: number): Promise<void>;
   /**
    * Runs `advance`, which may raise the `head` of the heap `$1`. If it does, adds a row there in the same transaction.
    * Other processes are then told to read up to `position`.

@@ -52,7 +52,7 @@ const ADOPT = `
 export class Log {
   constructor(
     readonly driver: Driver,
-    private readonly name: string,
+    readonly name: string,
   ) {}
 
   /** Makes the heap, if it is not there and the driver may. */
@@ -66,7 +66,8 @@ export class Log {
       [name],
     );
     if (Number(heaps) > 0) return;
-    if (Number(remains) > 0) throw damaged('it has data, but no row in atom_stm_heaps');
+    if (Number(remains) > 0)
+      throw damaged('it has data, but no row in atom_stm_heaps, as when a copy or a load has not finished');
     if (driver.access !== 'create') throw missing(`The database has no heap called ${JSON.stringify(name)}`);
     await driver.query(ADD_HEAP, [name, Format.First]);
   }

@@ -2,9 +2,7 @@
 import { Buffer } from 'node:buffer';
 import { createHash } from 'node:crypto';
 import type { Client, Connection, FieldDef, Submittable } from 'pg';
-import type { Parameter, Result } from './driver.js';
-
-export type Statement = readonly [sql: string, parameters?: readonly Parameter[]];
+import type { Parameter, Result, Statement } from './driver.js';
 
 /** What a connection has prepared: the name of each text. */
 export type Prepared = Map<string, string>;

@@ -12,9 +12,10 @@ import {
   Outage,
   type Parameter,
   type Result,
+  type Statement,
   schema,
 } from './driver.js';
-import { nameFor, Pipeline, type Prepared, type Statement } from './postgres-pipeline.js';
+import { nameFor, Pipeline, type Prepared } from './postgres-pipeline.js';
 import { describeWithoutPassword } from './postgres-url.js';
 
 /** A connection that says nothing for so long in answer to a statement counts as broken. */
@@ -92,6 +93,10 @@ export class Postgres implements Driver {
 
   query(sql: string, parameters: readonly Parameter[], bytes = 0): Promise<Result[]> {
     return this.inTurn(() => this.transact([[sql, parameters]], [], bytes));
+  }
+
+  async change(statements: readonly Statement[], bytes: number): Promise<void> {
+    await this.inTurn(() => this.transact(statements, [], bytes));
   }
 
   async append(advance: string, parameters: readonly Parameter[], row: Uint8Array, position: number): Promise<boolean> {

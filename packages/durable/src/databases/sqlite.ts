@@ -7,12 +7,21 @@ import { StoreError } from '@atom-stm/stm';
 import { describeError } from '@atom-stm/stm/replication';
 import { damaged } from '../format/rows.js';
 import { hasTables, TABLE_NAMES } from './columns.js';
-import { type Access, type Driver, missing, Outage, type Parameter, type Result, schema } from './driver.js';
+import {
+  type Access,
+  type Driver,
+  missing,
+  Outage,
+  type Parameter,
+  type Result,
+  type Statement,
+  schema,
+} from './driver.js';
 import { type Database, findDriver } from './sqlite-drivers.js';
 import { gone, isAtRest, SqliteFiles } from './sqlite-files.js';
 
 /** 'atom', in the file's header. */
-const APPLICATION_ID = 0x61746f6d;
+export const APPLICATION_ID = 0x61746f6d;
 /** How long a write waits for another process's lock before it gives its commits a chance to withdraw. */
 const PATIENCE_MS = 50;
 /** Files that have been looked at so lately are not looked at again before a write. */
@@ -95,6 +104,11 @@ export class Sqlite implements Driver {
       return changes !== 0;
     };
     return this.patiently(PATIENCE_MS, () => this.transact(append));
+  }
+
+  async change(statements: readonly Statement[]): Promise<void> {
+    const runAll = (): unknown => statements.map(([sql, parameters = []]) => this.run(sql, parameters));
+    this.patiently(this.timeout, () => this.transact(runAll));
   }
 
   async shrink(): Promise<void> {
