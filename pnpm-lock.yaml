@@ -114,6 +114,16 @@ importers:
       '@atom-stm/stm':
         specifier: '*'
         version: link:../stm
+      cli-progress:
+        specifier: ^3.12.0
+        version: 3.12.0
+      commander:
+        specifier: ^14.0.3
+        version: 14.0.3
+    devDependencies:
+      '@types/cli-progress':
+        specifier: ^3.11.6
+        version: 3.11.6
 
   packages/memo:
     dependencies:

@@ -49,7 +49,7 @@ function linkPackages(folder) {
   }
 }
 
-function bundle(entry, outfile, format) {
+function bundle(entry, outfile, format, alias = {}) {
   buildSync({
     entryPoints: [join('build/js', entry)],
     outfile,
@@ -60,6 +60,7 @@ function bundle(entry, outfile, format) {
     platform: 'node',
     target: 'node20',
     packages: 'external',
+    alias,
     tsconfigRaw: {},
     logLevel: 'warning',
   });
@@ -127,6 +128,12 @@ async function buildTypes() {
   for (const entry of ENTRY_POINTS) writeFileSync(`dist/${entry}.d.ts`, `export * from './types/src/${entry}.js';\n`);
 }
 
+/** It reads the format and also opens heaps, so it has one runtime of its own for both. */
+function buildCommand() {
+  bundle('packages/durable/src/command/main.js', 'dist/command.cjs', 'cjs', { 'atom-stm': './build/js/src/index.js' });
+  chmodSync('dist/command.cjs', 0o755);
+}
+
 function buildBenchmark() {
   for (const name of ['cli', 'builder', 'worker', 'peer'])
     bundle(`packages/stmbench7/src/${name}.js`, `dist/stmbench7/${name}.js`, 'esm');
@@ -145,6 +152,7 @@ if (!isUpToDate) {
   buildLibrary();
   buildForBrowsers();
   await buildTypes();
+  buildCommand();
   buildBenchmark();
   writeFileSync(STAMP, wanted);
 }

@@ -1,0 +1,129 @@
+// Turns the lines after a dump's first into the records of a checkpoint.
+import { BoxKind, type Fields } from '@atom-stm/stm/replication';
+import { Format, MIGRATIONS_ROOT, ROOTS_ID } from '../../format/codes.js';
+import type { StoredRecord } from '../../format/rows.js';
+import { RecordWriter } from '../../format/writer.js';
+import { checkKey, partsOf, rootsIn } from '../contents/layouts.js';
+import type { Thing } from '../contents/thing.js';
+import { malformed } from '../errors.js';
+import { Decoder, excerptOf } from './decoder.js';
+import { type Header, wholeNumber } from './header.js';
+import { References } from './references.js';
+
+/** The keys of each kind of line, which the first of them tells. */
+const LINES: readonly (readonly [required: readonly string[], optional: readonly string[]])[] = [
+  [['key', 'value'], []],
+  [['box', 'value'], ['name']],
+  [['node', 'value'], ['name']],
+  [['object', 'class', 'boxed', 'constants'], []],
+  [['table'], ['name', 'count', 'seed']],
+  [['freed'], []],
+  [['piece', 'value'], []],
+  [['end'], []],
+];
+
+export class Definitions {
+  readonly references: References;
+  hasEnded = false;
+  private readonly decoder: Decoder;
+  private writer = new RecordWriter();
+  /** The table whose entries may follow. */
+  private table: { readonly isSorted: boolean; lastKey?: unknown } | null = null;
+  private lineNumber = 0;
+  /** Without the blank ones. */
+  private lines = 1;
+
+  constructor(readonly header: Header) {
+    this.references = new References(header.nextId);
+    this.decoder = new Decoder((id, kind) => this.references.refer(id, kind, this.lineNumber));
+  }
+
+  /** The size of the record so far. */
+  get bytes(): number {
+    return this.writer.out.length;
+  }
+
+  /** Returns what it has written, and starts a new record. */
+  cut(): StoredRecord {
+    const { mentioned, out } = this.writer;
+    this.writer = new RecordWriter();
+    return { ids: mentioned.map((thing) => (thing as Thing).id), bytes: out.bytes };
+  }
+
+  take(line: Fields, lineNumber: number): void {
+    if (this.hasEnded) malformed('it follows the last line of the dump');
+    this.lineNumber = lineNumber;
+    const kind = kindOf(line);
+    if (kind === 'key') this.addEntry(line);
+    else if (kind === 'piece') this.decoder.addPiece(wholeNumber(line, 'piece', 1), line.value);
+    else this.takeOutsideTable(kind, line);
+    this.lines++;
+  }
+
+  private takeOutsideTable(kind: string, line: Fields): void {
+    if (this.table !== null) this.writer.endTable();
+    this.table = null;
+    if (kind === 'freed') this.references.declareFreed(line.freed);
+    else if (kind === 'end') this.end(wholeNumber(line, 'end', 0));
+    else this.define(this.thingOf(kind, line), line);
+  }
+
+  private thingOf(kind: string, line: Fields): Thing {
+    const { references, decoder } = this;
+    if (kind === 'table') return this.tableOf(line);
+    if (kind === 'object') {
+      const thing = references.define(line.object, BoxKind.Object);
+      const [boxed, constants] = [decoder.fields(line.boxed), decoder.fields(line.constants)];
+      thing.object = { className: decoder.text(line.class), boxed, constants };
+      return thing;
+    }
+    const thing = references.define(line[kind], kind === 'box' ? BoxKind.Value : BoxKind.Node);
+    thing.value = decoder.value(line.value);
+    return thing;
+  }
+
+  private tableOf(line: Fields): Thing {
+    const root = this.references.define(line.table, BoxKind.Page);
+    const count = 'count' in line ? this.references.define(line.count, BoxKind.Page) : undefined;
+    const seed = 'seed' in line ? wholeNumber(line, 'seed', -(2 ** 31), 2 ** 31 - 1) : undefined;
+    if (root.id === ROOTS_ID || count?.id === ROOTS_ID) malformed(`the id ${ROOTS_ID} is for the list of roots`);
+    root.table = { root, count, seed, entries: new Map() };
+    this.table = { isSorted: seed === undefined };
+    return root;
+  }
+
+  private define(thing: Thing, line: Fields): void {
+    if ('name' in line) thing.name = this.decoder.text(line.name);
+    for (const part of partsOf(thing)) this.references.need(part);
+    const isMigrated = thing.id === ROOTS_ID && rootsIn(thing).some(([name]) => name === MIGRATIONS_ROOT);
+    if (isMigrated && this.header.format < Format.Migrated)
+      malformed(`the heap has had migrations, and the first line claims format ${this.header.format}`);
+    thing.writeTo(this.writer);
+  }
+
+  private addEntry(line: Fields): void {
+    const table = this.table ?? malformed('an entry follows no table');
+    const key = this.decoder.value(line.key);
+    checkKey(key, table.isSorted, table.lastKey);
+    if (table.isSorted && (key as number) <= (table.lastKey as number))
+      malformed('the keys of a sorted table do not rise');
+    table.lastKey = key;
+    this.writer.entry(key, this.decoder.value(line.value));
+  }
+
+  private end(lines: number): void {
+    if (lines !== this.lines) malformed(`"end" counts ${lines} lines before it, and there are ${this.lines}`);
+    if (!this.references.hasRoots) malformed(`the dump ends without box ${ROOTS_ID}, the list of roots`);
+    if (this.decoder.hasUnusedPieces) malformed('the dump ends with pieces that no value has used');
+    this.hasEnded = true;
+  }
+}
+
+function kindOf(line: Fields): string {
+  const [required, optional] =
+    LINES.find(([[kind]]) => kind in line) ?? malformed('it is no kind of line that a dump has');
+  for (const key of required) if (!(key in line)) malformed(`it has no "${key}"`);
+  for (const key in line)
+    if (!required.includes(key) && !optional.includes(key)) malformed(`it has a stray key, ${excerptOf(key)}`);
+  return required[0];
+}

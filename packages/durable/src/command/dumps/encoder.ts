@@ -1,0 +1,113 @@
+// Values as JSON. What JSON lacks is an object whose one key begins with `$`. A large value goes on several lines.
+import { Buffer } from 'node:buffer';
+import { bytesOf } from '@atom-stm/stm/replication';
+import { containerFor, isRecord, KIND_NAMES, type Pair, Thing } from '../contents/thing.js';
+import { jsonOf } from '../terminal/escapes.js';
+
+/** No text comes to much more JSON than a list may. */
+const LIST_CHARACTERS = 1 << 20;
+const TEXT_CHARACTERS = 1 << 17;
+const RUN_BYTES = 3 << 15;
+/** Decimal digits take long to find for a larger bigint. */
+const DECIMAL_BELOW = 2n ** 256n;
+
+export const HOLE = '{"$hole":true}';
+
+/** For a value that holds no other. It goes on one line, however long. */
+export function encodeLeaf(value: unknown): string {
+  if (value === undefined) return '{"$undefined":true}';
+  if (typeof value === 'number' && (!Number.isFinite(value) || Object.is(value, -0)))
+    return `{"$number":"${value === 0 ? '-0' : value}"}`;
+  if (typeof value === 'bigint') return `{"$bigint":"${digitsOf(value)}"}`;
+  if (value instanceof Date) return `{"$date":${JSON.stringify(value)}}`;
+  if (value instanceof Thing) return `{"$${KIND_NAMES[value.kind]}":${value.id}}`;
+  if (isBinary(value)) return `{"$${value.constructor.name}":${JSON.stringify([...runsOf(value)])}}`;
+  return typeof value === 'string' ? jsonOf(value) : String(value);
+}
+
+export function isBinary(value: unknown): value is ArrayBuffer | ArrayBufferView {
+  return ArrayBuffer.isView(value) || value instanceof ArrayBuffer;
+}
+
+export class Encoder {
+  private pieces = 0;
+  private readonly encode = this.value.bind(this);
+
+  /** `writeLine` takes the pieces of large values, which so come before the line that uses them. */
+  constructor(private readonly writeLine: (line: string) => void) {}
+
+  value(value: unknown): string {
+    if (typeof value === 'string') return this.text(value);
+    if (typeof value === 'bigint') return `{"$bigint":${this.text(digitsOf(value))}}`;
+    if (typeof value !== 'object' || value === null || value instanceof Thing || value instanceof Date)
+      return encodeLeaf(value);
+    if (Array.isArray(value)) return this.list(value.keys(), (at) => (at in value ? this.value(value[at]) : HOLE));
+    if (isRecord(value)) {
+      const pairs = Object.entries(value);
+      return Object.getPrototypeOf(value) === null ? `{"$bare":${this.values(pairs)}}` : this.record(pairs);
+    }
+    if (isBinary(value)) return `{"$${value.constructor.name}":${this.values(runsOf(value))}}`;
+    return `{"$${containerFor(value)?.name}":${this.values(value as Iterable<unknown>)}}`;
+  }
+
+  /** A parser puts keys that are numbers first, so those too stay in a list. */
+  fields(pairs: readonly Pair<string>[]): string {
+    return pairs.some(([key]) => /^\d/.test(key)) ? `{"$record":${this.values(pairs)}}` : this.record(pairs);
+  }
+
+  /** One that is large, or that could be taken for something else, becomes a list of pairs. */
+  private record(pairs: readonly Pair<string>[]): string {
+    const done: [key: string, value: string][] = [];
+    let size = 0;
+    for (const [key, value] of pairs) {
+      if (key.startsWith('$') || key.length > TEXT_CHARACTERS || size > LIST_CHARACTERS) break;
+      const [name, json] = [jsonOf(key), this.value(value)];
+      done.push([name, json]);
+      size += name.length + json.length + 2;
+    }
+    if (done.length === pairs.length && size <= LIST_CHARACTERS) return `{${done.map((pair) => pair.join(':'))}}`;
+    return `{"$record":${this.list(pairs.keys(), (at) => (at < done.length ? `[${done[at]}]` : this.values(pairs[at])))}}`;
+  }
+
+  private values(items: Iterable<unknown>): string {
+    return this.list(items, this.encode);
+  }
+
+  private list<Item>(items: Iterable<Item>, encode: (item: Item) => string): string {
+    let piece: number | undefined;
+    let joined = '';
+    for (const item of items) {
+      joined += (joined === '' ? '' : ',') + encode(item);
+      if (joined.length <= LIST_CHARACTERS) continue;
+      piece ??= ++this.pieces;
+      this.writePiece(piece, `[${joined}]`);
+      joined = '';
+    }
+    if (piece === undefined) return `[${joined}]`;
+    if (joined !== '') this.writePiece(piece, `[${joined}]`);
+    return `{"$pieces":${piece}}`;
+  }
+
+  private text(text: string): string {
+    if (text.length <= TEXT_CHARACTERS) return jsonOf(text);
+    const piece = ++this.pieces;
+    for (let at = 0; at < text.length; at += TEXT_CHARACTERS)
+      this.writePiece(piece, jsonOf(text.slice(at, at + TEXT_CHARACTERS)));
+    return `{"$pieces":${piece}}`;
+  }
+
+  private writePiece(piece: number, json: string): void {
+    this.writeLine(`{"piece":${piece},"value":${json}}`);
+  }
+}
+
+function digitsOf(value: bigint): string {
+  const [sign, size] = value < 0n ? ['-', -value] : ['', value];
+  return size < DECIMAL_BELOW ? String(value) : `${sign}0x${size.toString(16)}`;
+}
+
+function* runsOf(value: ArrayBuffer | ArrayBufferView): Generator<string> {
+  const bytes = bytesOf(value);
+  for (let at = 0; at < bytes.length; at += RUN_BYTES)
+    yield Buffer.from(bytes.subarray(at, at + RUN_BYTES)).toString('base64');
+}
