@@ -29,9 +29,15 @@ export function isBinary(value: unknown): value is ArrayBuffer | ArrayBufferView
   return ArrayBuffer.isView(value) || value instanceof ArrayBuffer;
 }
 
+/** A list of JSON texts, which goes out in pieces once it is long. */
+interface List {
+  piece?: number;
+  joined: string;
+}
+
+/** It takes few calls for each level of a value, or the deepest would not fit on the stack. */
 export class Encoder {
   private pieces = 0;
-  private readonly encode = this.value.bind(this);
 
   /** `writeLine` takes the pieces of large values, which so come before the line that uses them. */
   constructor(private readonly writeLine: (line: string) => void) {}
@@ -41,48 +47,60 @@ export class Encoder {
     if (typeof value === 'bigint') return `{"$bigint":${this.text(digitsOf(value))}}`;
     if (typeof value !== 'object' || value === null || value instanceof Thing || value instanceof Date)
       return encodeLeaf(value);
-    if (Array.isArray(value)) return this.list(value.keys(), (at) => (at in value ? this.value(value[at]) : HOLE));
-    if (isRecord(value)) {
-      const pairs = Object.entries(value);
-      return Object.getPrototypeOf(value) === null ? `{"$bare":${this.values(pairs)}}` : this.record(pairs);
-    }
-    if (isBinary(value)) return `{"$${value.constructor.name}":${this.values(runsOf(value))}}`;
-    return `{"$${containerFor(value)?.name}":${this.values(value as Iterable<unknown>)}}`;
+    if (Array.isArray(value)) return this.array(value);
+    if (Object.getPrototypeOf(value) === null) return `{"$bare":${this.array(Object.entries(value))}}`;
+    if (isRecord(value)) return this.record(Object.entries(value));
+    if (isBinary(value)) return `{"$${value.constructor.name}":${this.binary(value)}}`;
+    return `{"$${containerFor(value)?.name}":${this.array(Array.from(value as Iterable<unknown>))}}`;
   }
 
   /** A parser puts keys that are numbers first, so those too stay in a list. */
   fields(pairs: readonly Pair<string>[]): string {
-    return pairs.some(([key]) => /^\d/.test(key)) ? `{"$record":${this.values(pairs)}}` : this.record(pairs);
+    return pairs.some(([key]) => /^\d/.test(key)) ? `{"$record":${this.array(pairs)}}` : this.record(pairs);
   }
 
   /** One that is large, or that could be taken for something else, becomes a list of pairs. */
   private record(pairs: readonly Pair<string>[]): string {
     const done: [key: string, value: string][] = [];
     let size = 0;
-    for (const [key, value] of pairs) {
-      if (key.startsWith('$') || key.length > TEXT_CHARACTERS || size > LIST_CHARACTERS) break;
-      const [name, json] = [jsonOf(key), this.value(value)];
-      done.push([name, json]);
-      size += name.length + json.length + 2;
+    while (done.length < pairs.length && size <= LIST_CHARACTERS) {
+      const key = pairs[done.length][0];
+      if (key.startsWith('$') || key.length > TEXT_CHARACTERS) break;
+      const pair: [string, string] = [jsonOf(key), this.value(pairs[done.length][1])];
+      done.push(pair);
+      size += pair[0].length + pair[1].length + 2;
     }
     if (done.length === pairs.length && size <= LIST_CHARACTERS) return `{${done.map((pair) => pair.join(':'))}}`;
-    return `{"$record":${this.list(pairs.keys(), (at) => (at < done.length ? `[${done[at]}]` : this.values(pairs[at])))}}`;
+    const list: List = { joined: '' };
+    for (let at = 0; at < pairs.length; at++)
+      this.add(list, at < done.length ? `[${done[at]}]` : this.array(pairs[at]));
+    return `{"$record":${this.finish(list)}}`;
   }
 
-  private values(items: Iterable<unknown>): string {
-    return this.list(items, this.encode);
-  }
-
-  private list<Item>(items: Iterable<Item>, encode: (item: Item) => string): string {
-    let piece: number | undefined;
-    let joined = '';
-    for (const item of items) {
-      joined += (joined === '' ? '' : ',') + encode(item);
-      if (joined.length <= LIST_CHARACTERS) continue;
-      piece ??= ++this.pieces;
-      this.writePiece(piece, `[${joined}]`);
-      joined = '';
+  private array(items: readonly unknown[]): string {
+    const list: List = { joined: '' };
+    for (let at = 0; at < items.length; at++) {
+      const item = items[at];
+      this.add(list, Array.isArray(item) ? this.array(item) : at in items ? this.value(item) : HOLE);
     }
+    return this.finish(list);
+  }
+
+  private binary(value: ArrayBuffer | ArrayBufferView): string {
+    const list: List = { joined: '' };
+    for (const run of runsOf(value)) this.add(list, `"${run}"`);
+    return this.finish(list);
+  }
+
+  private add(list: List, json: string): void {
+    list.joined += list.joined === '' ? json : `,${json}`;
+    if (list.joined.length <= LIST_CHARACTERS) return;
+    list.piece ??= ++this.pieces;
+    this.writePiece(list.piece, `[${list.joined}]`);
+    list.joined = '';
+  }
+
+  private finish({ piece, joined }: List): string {
     if (piece === undefined) return `[${joined}]`;
     if (joined !== '') this.writePiece(piece, `[${joined}]`);
     return `{"$pieces":${piece}}`;
