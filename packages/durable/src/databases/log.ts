@@ -1,7 +1,7 @@
 // One heap's log and checkpoints, in SQL.
 import { Buffer } from 'node:buffer';
 import { Format } from '../format/codes.js';
-import { checkFormat, damaged, type Progress, sealOf } from '../format/rows.js';
+import { checkFormat, damaged, decodePart, type Progress, sealBytes, sealOf } from '../format/rows.js';
 import { type Driver, missing, type Parameter, type Result } from './driver.js';
 
 const ROWS_AT_ONCE = 256;
@@ -44,12 +44,19 @@ const ADVANCE_ANYHOW = 'UPDATE atom_stm_heaps SET head = head + 1 WHERE name = $
 const ADD_HEAP = `
   INSERT INTO atom_stm_heaps (name, format, head, seal, checkpoint, checkpoint_bytes) VALUES ($1, $2, 0, 0, 0, 0)
   ON CONFLICT DO NOTHING`;
-/** A server that acknowledges before it has synced may have crashed, and lost a part, between two statements. */
+/**
+ * A server that acknowledges before it has synced may have crashed, and lost a part, between two statements. And another
+ * heap may have been put in this one's place, whose row at that position has another seal.
+ */
 const ADOPT = `
   UPDATE atom_stm_heaps SET checkpoint = $2, checkpoint_bytes = $3 WHERE name = $1 AND checkpoint < $2
-  AND (SELECT count(*) FROM atom_stm_checkpoints WHERE name = $1 AND position = $2) = $4`;
+  AND (SELECT count(*) FROM atom_stm_checkpoints WHERE name = $1 AND position = $2) = $4
+  AND (SELECT substr(data, 1, 6) FROM ${ROW}) = $5`;
 
 export class Log {
+  /** Of the checkpoint that it last began. */
+  private checkpointSeal = 0;
+
   constructor(
     readonly driver: Driver,
     readonly name: string,
@@ -124,6 +131,7 @@ export class Log {
   }
 
   async writePart(position: number, index: number, part: Uint8Array): Promise<void> {
+    if (index === 0) this.checkpointSeal = decodePart(part).seal;
     const sql = 'INSERT INTO atom_stm_checkpoints (name, position, part, data) VALUES ($1, $2, $3, $4)';
     await this.driver.query(sql, [this.name, position, index, part], part.length);
   }
@@ -132,7 +140,7 @@ export class Log {
   async completeCheckpoint({ position, parts, bytes }: Checkpoint, trimUpTo: number): Promise<void> {
     const { driver, name } = this;
     const newest = '(SELECT checkpoint FROM atom_stm_heaps WHERE name = $1)';
-    await driver.query(ADOPT, [name, position, bytes, parts]);
+    await driver.query(ADOPT, [name, position, bytes, parts, sealBytes(this.checkpointSeal)]);
     await driver.query(`DELETE FROM atom_stm_checkpoints WHERE name = $1 AND position < ${newest}`, [name]);
     await driver.query(`DELETE FROM atom_stm_log WHERE name = $1 AND position <= $2 AND position <= ${newest}`, [
       name,

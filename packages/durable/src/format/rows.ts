@@ -1,4 +1,5 @@
 // What a database stores: the rows of the log and the parts of a checkpoint, each behind a checksum.
+import { Buffer } from 'node:buffer';
 import crypto from 'node:crypto';
 import { StoreError } from '@atom-stm/stm';
 import { ByteReader, ByteWriter } from './bytes.js';
@@ -72,6 +73,13 @@ export function sealOf(row: Uint8Array): number {
   let seal = 0;
   for (let index = 0; index < SEAL_BYTES; index++) seal = 256 * seal + row[index];
   return seal;
+}
+
+/** How the row that gave a log its seal begins. */
+export function sealBytes(seal: number): Uint8Array {
+  const bytes = Buffer.alloc(SEAL_BYTES);
+  bytes.writeUIntBE(seal, 0, SEAL_BYTES);
+  return bytes;
 }
 
 export function damaged(cause: string): StoreError {
