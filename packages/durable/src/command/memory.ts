@@ -15,3 +15,12 @@ export function checkMemory(): void {
       `Set NODE_OPTIONS=--max-old-space-size=${4 * megabytes}, and try again.`,
   );
 }
+
+/** Throws if `error` says that a `Map` is full, which is no damage to the heap. */
+export function checkMapSize(error: unknown): void {
+  if (!(error instanceof RangeError && /Map maximum size/.test(error.message))) return;
+  throw new CommandError(
+    'The heap has over 16,777,216 things, or entries in one collection, which is too many for this subcommand. ' +
+      '"atom-stm copy" takes any number, and verifies checksums and seals.',
+  );
+}

@@ -7,7 +7,7 @@ import { type Operations, outOfPlace, RecordReader } from '../../format/reader.j
 import { damaged } from '../../format/rows.js';
 import type { Edit } from '../../format/tables.js';
 import { Malformed, malformed } from '../errors.js';
-import { checkMemory } from '../memory.js';
+import { checkMapSize, checkMemory } from '../memory.js';
 import { type Frame, isPart, readFrames } from '../stores/frames.js';
 import type { HeapRow } from '../stores/heaps.js';
 import type { ShowProgress } from '../terminal/progress.js';
@@ -65,6 +65,7 @@ export class Contents implements Operations {
       if (this.filling !== null && !(isPart(content) && !content.isLast)) malformed('a table has no end');
       if (isPart(content) && this.nextId > content.nextId) malformed(`the id ${this.nextId - 1} was never given out`);
     } catch (error) {
+      checkMapSize(error);
       throw error instanceof StmError ? error : damaged(`${where} makes no sense (${describeError(error)})`);
     }
     if (isPart(content)) {

@@ -37,7 +37,6 @@ let nameless = 0;
 /** The readers and writers of the format take it for a box. An object's `value` is its description, in their form. */
 export class Thing extends VersionedBox<unknown> {
   override readonly serial: number;
-  readonly place = null;
   name: string | undefined = undefined;
   life: Life = Life.Absent;
   /** Of a table, and of its count. */
@@ -49,6 +48,10 @@ export class Thing extends VersionedBox<unknown> {
   ) {
     super(undefined, 0, null);
     this.serial = id === NO_ID ? --nameless : id;
+  }
+
+  get place(): null {
+    return null;
   }
 
   get isDefined(): boolean {
@@ -66,7 +69,12 @@ export class Thing extends VersionedBox<unknown> {
   }
 
   set object({ className, boxed, constants }: StoredObject) {
-    this.value = [className, boxed.length, ...boxed.flat(), constants.length, ...constants.flat()];
+    const description: unknown[] = [className];
+    for (const pairs of [boxed, constants]) {
+      description.push(pairs.length);
+      for (const [name, value] of pairs) description.push(name, value);
+    }
+    this.value = description;
   }
 
   /** With `equals`, it gives Immutable.js the same order in every run. */

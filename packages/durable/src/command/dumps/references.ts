@@ -4,35 +4,45 @@ import { NO_ID, ROOTS_ID } from '../../format/codes.js';
 import { KIND_NAMES, Thing } from '../contents/thing.js';
 import { malformed } from '../errors.js';
 
-/** Beside these, the lowest bits hold the kind. */
+/** What is known of an id. The lowest bits hold its kind, and those from `Line` up the line that first mentioned it. */
 const enum Flag {
   Kind = 7,
   HasKind = 8,
   Defined = 16,
   Freed = 32,
   Needed = 64,
+  Line = 128,
 }
 
+/** Ids are given out in order, so those of a heap mostly lie close together. */
+const PAGE = 64;
+
 export class References {
-  private readonly flags = new Map<number, number>();
-  /** The line that first mentioned each id that is still to come. */
-  private readonly awaited = new Map<number, number>();
+  private readonly pages = new Map<number, Float64Array>();
 
   constructor(private readonly nextId: number) {}
 
   /** The earliest mention of an id that has not come. */
   get unresolved(): readonly [id: number, line: number] | undefined {
-    return this.awaited.entries().next().value;
+    let earliest: [id: number, line: number] | undefined;
+    for (const [number, page] of this.pages) {
+      for (const [at, flags] of page.entries()) {
+        const line = Math.floor(flags / Flag.Line);
+        const isAwaited = line > 0 && (flags & (Flag.Defined | Flag.Freed)) === 0;
+        if (isAwaited && line < (earliest?.[1] ?? Infinity)) earliest = [number * PAGE + at, line];
+      }
+    }
+    return earliest;
   }
 
   get hasRoots(): boolean {
-    return ((this.flags.get(ROOTS_ID) ?? 0) & Flag.Defined) !== 0;
+    return (this.flagsOf(ROOTS_ID) & Flag.Defined) !== 0;
   }
 
   refer(given: unknown, kind: BoxKind, line: number): Thing {
     if (given === NO_ID) return new Thing(NO_ID, kind);
     const id = this.idOf(given);
-    if (!this.flags.has(id)) this.awaited.set(id, line);
+    if (this.flagsOf(id) === 0) this.pageOf(id)[id % PAGE] = line * Flag.Line;
     return this.thingOf(id, kind);
   }
 
@@ -51,14 +61,13 @@ export class References {
 
   private settle(given: unknown, flag: Flag): number {
     const id = this.idOf(given);
-    if ((this.flags.get(id) ?? 0) & (Flag.Defined | Flag.Freed)) malformed(`the id ${id} is defined twice`);
+    if (this.flagsOf(id) & (Flag.Defined | Flag.Freed)) malformed(`the id ${id} is defined twice`);
     this.add(id, flag);
-    this.awaited.delete(id);
     return id;
   }
 
   private thingOf(id: number, kind: BoxKind): Thing {
-    const flags = this.flags.get(id) ?? 0;
+    const flags = this.flagsOf(id);
     const known: BoxKind = flags & Flag.Kind;
     if (flags & Flag.HasKind && known !== kind)
       malformed(`the id ${id} is used both as ${KIND_NAMES[known]} and as ${KIND_NAMES[kind]}`);
@@ -67,10 +76,21 @@ export class References {
   }
 
   private add(id: number, flag: number): void {
-    const flags = (this.flags.get(id) ?? 0) | flag;
+    const before = this.flagsOf(id);
+    const flags = before + (flag & ~before);
     if (flags & Flag.Needed && flags & Flag.Freed)
       malformed(`the id ${id} is freed, but is a root, a boxed field or a part of a collection`);
-    this.flags.set(id, flags);
+    this.pageOf(id)[id % PAGE] = flags;
+  }
+
+  private flagsOf(id: number): number {
+    return this.pageOf(id)[id % PAGE];
+  }
+
+  private pageOf(id: number): Float64Array {
+    const number = Math.floor(id / PAGE);
+    if (!this.pages.has(number)) this.pages.set(number, new Float64Array(PAGE));
+    return this.pages.get(number) as Float64Array;
   }
 
   private idOf(given: unknown): number {
