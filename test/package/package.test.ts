@@ -48,6 +48,10 @@ describe('the tarball', () => {
 
   test('gives npx the stmbench7 command', () => checkCommand(app));
 
+  test('gives npx the atom-stm command', async () => {
+    assert.match(await app.run('npx', '--no', '--', 'atom-stm', '--help'), /^Usage: atom-stm /);
+  });
+
   test('gives import and require one runtime', async () => {
     assert.deepEqual(JSON.parse(await app.node('both-ways.mjs')), ONE_RUNTIME);
   });

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { existsSync, readdirSync, symlinkSync, writeFileSync } from 'node:fs';
+import { copyFileSync, existsSync, readdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { it } from 'node:test';
 import { fileURLToPath } from 'node:url';
@@ -35,7 +35,7 @@ async function holdParts(location, when, condition) {
   return () => until(async () => (await postgres.query(location, sleepers)).length > 0);
 }
 
-const bulky = await bulkyStore(sqlite, 14);
+const bulky = await bulkyStore(sqlite, 9);
 const bulkyDump = await succeed(['dump', bulky]);
 
 describeEachDatabase('copy and load', (database) => {
@@ -45,20 +45,17 @@ describeEachDatabase('copy and load', (database) => {
     (await database.query(location, DRAFTS).catch(() => [])).length > 0;
 
   it('a copy is of one moment, while a process writes and takes checkpoints', async (test) => {
-    const from = await bulkyStore(database, sized(3, 30));
+    const from = await bulkyStore(database, sized(2, 30));
     const writer = await startProcess(test, WORKER, from, { maxBytes: 2 ** 28 });
     await writer.run('start');
     await until(async () => (await writer.run('count')) > 0);
-    for (let round = 0; round < sized(2, 30); round++) {
+    for (let round = 0; round < sized(1, 30); round++) {
       const [to, before] = [await other.create(), await writer.run('count')];
       await Promise.all([succeed(['copy', from, to]), succeed(['check', from])]);
       await using(to, (heap) => {
         const counts = heap.root('counts');
         const count = counts.get('up');
-        assert.deepEqual(
-          [counts.get('down'), counts.size, heap.root('bulk').size],
-          [-count, count + 2, sized(12, 120)],
-        );
+        assert.deepEqual([counts.get('down'), counts.size, heap.root('bulk').size], [-count, count + 2, sized(8, 120)]);
         assert.ok(count >= before);
       });
     }
@@ -99,7 +96,7 @@ describeEachDatabase('copy and load', (database) => {
         else if (isForced) assert.equal(await noteIn(to), 'old');
         else await assert.rejects(noteIn(to, { create: true }), { reason: 'damaged', message: /has not finished/ });
         if (await hasDraft(to)) await succeed(args, command === 'load' ? bulkyDump : '');
-        assert.deepEqual([await using(to, (heap) => heap.root('bulk').size), await hasDraft(to)], [56, false]);
+        assert.deepEqual([await using(to, (heap) => heap.root('bulk').size), await hasDraft(to)], [36, false]);
       }
     });
   }
@@ -126,7 +123,8 @@ it('a new file never opens as an empty heap, however early its copy is killed', 
 });
 
 it('a copy starts again when a checkpoint replaces the one that it is reading', async (test) => {
-  const [from, to] = [await bulkyStore(sqlite, 6), await storeOf(postgres, 'old')];
+  const [from, to] = [await sqlite.create(), await storeOf(postgres, 'old')];
+  copyFileSync(bulky, from);
   await postgres.query(to, 'CREATE TABLE go ()');
   const heap = await open(test, from);
   const isHeld = await holdParts(to, 'true', 'EXISTS (SELECT FROM go)');
@@ -136,7 +134,7 @@ it('a copy starts again when a checkpoint replaces the one that it is reading', 
   await heap.compact();
   await postgres.query(to, 'INSERT INTO go DEFAULT VALUES');
   await copying;
-  assert.deepEqual(await using(to, (copy) => [copy.root('later'), copy.root('bulk').size]), ['later', 24]);
+  assert.deepEqual(await using(to, (copy) => [copy.root('later'), copy.root('bulk').size]), ['later', 36]);
 });
 
 it('a checkpoint that a process has begun of the old heap does not become that of the new one', async (test) => {

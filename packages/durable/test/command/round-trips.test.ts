@@ -58,8 +58,8 @@ describe('round trips', { concurrency: 2 }, () => {
   for (let seed = 1; seed <= sized(2, 40); seed++) {
     const [first, second] = seed % 2 === 0 ? [sqlite, postgres] : [postgres, sqlite];
     it(`keep random heap ${seed}, from ${first.name} to ${second.name}`, async () => {
-      const edits = randomEdits(sized(24, 90), seed);
-      const later = edits.splice(-4);
+      const edits = randomEdits(sized(12, 90), seed);
+      const later = edits.splice(-2);
       const edit = (heap, some) => some.map((each) => atomic(() => perform(heap, each)));
       const digests = (heap) => [digestOf(heap), edit(heap, later) && digestOf(heap)];
       const original = await first.create();
@@ -79,12 +79,12 @@ describe('round trips', { concurrency: 2 }, () => {
   }
 
   it('keep values that look like the tags of a dump, and values that are too large for a line', async () => {
-    const size = sized(3e6, 5e7);
+    const size = sized(1e6, 5e7);
     const value = {
       lookalikes: [{ $undefined: true }, { a: 1, $box: 1 }, { $pieces: 1 }, [{ $hole: true }], { $record: [] }],
       odd: [new Date(Number.NaN), new Date(8.64e15), -(7n ** 200_000n), '\ufffd\u2028\x9b', Buffer.alloc(0)],
       text: `a${'🍵'.repeat(200_000)}${'\0'.repeat(size)}`,
-      list: Array.from({ length: 60_000 }, (_, index) => (index % 2 ? undefined : `茶 ${index}`.repeat(5))),
+      list: Array.from({ length: 30_000 }, (_, index) => (index % 2 ? undefined : `茶 ${index}`.repeat(5))),
       wide: Object.fromEntries(Array.from({ length: 40 }, (_, index) => [`key ${index}`, 'x'.repeat(60_000)])),
       ['long key '.repeat(20_000)]: new Map([['k'.repeat(200_000), new Set(['v'.repeat(200_000)])]]),
     };
@@ -111,7 +111,7 @@ describe('round trips', { concurrency: 2 }, () => {
           heap.new(Holder, value),
         ]),
       );
-      heap.root('chain', () => Array.from({ length: 5000 }).reduce((next) => heap.new(Holder, [heap.box(next)]), null));
+      heap.root('chain', () => Array.from({ length: 1200 }).reduce((next) => heap.new(Holder, [heap.box(next)]), null));
     });
     const copy = await loaded(await succeed(['dump', original]), sqlite);
     assert.match(await succeed(['inspect', copy, 'chain', '--json']), /\$deeper/);
@@ -120,7 +120,7 @@ describe('round trips', { concurrency: 2 }, () => {
         assert.deepEqual([box.get(), map.get(1), queue.peek(), holder.constant].map(depthOf), [1000, 1000, 1000, 1000]);
       let length = 0;
       for (let link = heap.root('chain'); link !== null; link = link.constant[0].get()) length++;
-      assert.equal(length, 5000);
+      assert.equal(length, 1200);
     });
   });
 

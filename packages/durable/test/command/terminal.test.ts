@@ -137,6 +137,23 @@ describe('the command', { concurrency: 2 }, () => {
     for (const args of mistakes) assert.doesNotMatch(await fail(args, /./), /hunter2|swordfish/);
   });
 
+  it('says what to do when a heap does not fit in its memory, and still copies and loads that', async () => {
+    const lines = [
+      '{"dump":"atom-stm","version":1,"format":1,"commits":1,"nextId":3}',
+      '{"box":1,"value":[]}',
+      '{"table":2}',
+      ...Array.from({ length: 500 }, (_, key) => JSON.stringify({ key, value: Array(2000).fill({}) })),
+    ];
+    const [large, to] = [await sqlite.create(), await sqlite.create()];
+    const options = { env: { ...process.env, NODE_OPTIONS: '--max-old-space-size=48' } };
+    assert.equal((await run(['load', large], `${lines.join('\n')}\n{"end":${lines.length}}`, options)).code, 0);
+    assert.equal((await run(['copy', large, to], '', options)).code, 0);
+    assert.match(
+      (await run(['check', to], '', options)).stderr,
+      /^error: .*Set NODE_OPTIONS=--max-old-space-size=\d+.*\n$/,
+    );
+  });
+
   it('ends quietly when its reader goes away', async () => {
     const { child, ended } = start(['dump', shop]);
     child.stdout.once('data', () => child.stdout.destroy());
