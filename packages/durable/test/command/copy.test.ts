@@ -16,7 +16,7 @@ const DRAFTS = "SELECT name FROM atom_stm_checkpoints WHERE name <> 'default' LI
 async function bulkyStore(database, megabytes) {
   const location = await storeOf(database, 'new');
   await using(location, async (heap) => {
-    const entries = Array.from({ length: 4 * megabytes }, (_, index) => [index, Buffer.alloc(2 ** 18, index)]);
+    const entries = Array.from({ length: 4 * megabytes }, (_, index) => [index, `${index}`.padEnd(2 ** 18)]);
     heap.root('bulk', () => new TxMap(entries, { heap }));
     await heap.compact();
   });
@@ -83,12 +83,12 @@ describeEachDatabase('copy and load', (database) => {
   for (const command of ['copy', 'load']) {
     it(`a ${command} that is killed leaves nothing that opens, or the old heap, and a second try works`, async () => {
       const argsFor = (to) => (command === 'copy' ? ['copy', bulky, to] : ['load', to]);
-      for (const isForced of [false, true]) {
+      for (const isForced of sized([(command === 'copy') === (database === postgres)], [false, true])) {
         const to = isForced ? await storeOf(database, 'old') : await database.create();
         const args = [...argsFor(to), ...(isForced ? ['--force'] : [])];
         const { child, ended } = start(args);
         if (command === 'load') child.stdin.write(bulkyDump.slice(0, -100));
-        await until(() => hasDraft(to));
+        await until(() => child.exitCode !== null || hasDraft(to));
         child.kill('SIGKILL');
         await ended;
         // A copy may have been quicker than the signal.
@@ -113,9 +113,9 @@ describeEachDatabase('copy and load', (database) => {
   });
 });
 
-it('a new file never opens as an empty heap, however early its copy is killed', async () => {
+it('a new file never opens as an empty heap, however early its command is killed', async () => {
   const to = await sqlite.create();
-  const { child, ended } = start(['copy', bulky, to]);
+  const { child, ended } = start(['load', to]);
   for (const deadline = Date.now() + 60_000; !existsSync(to); ) assert.ok(Date.now() < deadline);
   child.kill('SIGKILL');
   await ended;

@@ -65,5 +65,5 @@ export const noteIn = (location, options) =>
   using(location, (heap) => heap.root('note'), { create: false, ...options });
 
 export async function until(condition) {
-  for (const deadline = Date.now() + 60_000; !(await condition()); await sleep(2)) assert.ok(Date.now() < deadline);
+  for (const deadline = Date.now() + 60_000; !(await condition()); await sleep(10)) assert.ok(Date.now() < deadline);
 }
