@@ -245,6 +245,20 @@ describeAnyDatabase('a transaction in a convoy', (database) => {
     assert.deepEqual([...state.array], [1, 2, 2, 2, 2, 2]);
   });
 
+  it('that only reads sees what was committed before it began', async (test) => {
+    const { state } = await setUp(test, database);
+    const look = () => state.tally.get().count && increment(state) && state.tally.get().count;
+    let late = null;
+    await crowd(2, async () => {
+      if (state.count.get() === 0) return increment(state);
+      late ??= outside(() => {
+        state.tally.set({ count: 7 });
+        return atomicAsync(look);
+      });
+    });
+    assert.equal(await late, 7);
+  });
+
   it('is none whose attempts are counted', async (test) => {
     const { state } = await setUp(test, database);
     const body = (lane) => (lane === 0 ? state.count.commute((count) => count + 100) : increment(state));

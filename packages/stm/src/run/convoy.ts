@@ -61,6 +61,8 @@ export class Convoy {
   private queue: Rider[] = [];
   /** How many of the queue have been called. */
   private called = 0;
+  /** How many of the queue were there when the carrier took its snapshot. */
+  private early = 0;
   private running: Rider | null = null;
   /** Those whose attempts have written, or may have seen such writes. */
   private aboard: Rider[] = [];
@@ -167,6 +169,7 @@ export class Convoy {
     this.carrier = AsyncTransaction.openCarrier();
     attempts.begin(this.carrier);
     this.carrier.bind(this.store);
+    this.early = this.queue.length;
     this.boardingEnds = start + BOARDING_MS;
     return new Promise((resolve) => {
       this.resume = resolve;
@@ -178,6 +181,8 @@ export class Convoy {
     const { queue } = this;
     this.running = null;
     while (this.called < queue.length && (this.called === 0 || performance.now() < this.boardingEnds)) {
+      // With no writer before it, nothing would check what it reads, and it may have begun after a later commit.
+      if (this.writers === 0 && this.called >= this.early) break;
       const rider = queue[this.called++];
       if (rider.hasLeft) continue;
       this.running = rider;
