@@ -259,6 +259,19 @@ describeAnyDatabase('a transaction in a convoy', (database) => {
     assert.equal(await late, 7);
   });
 
+  it('that spoils the reads of another does not hold all up for ever', async (test) => {
+    const { state } = await setUp(test, database);
+    const tries = box(0);
+    const outcomes = await crowd(4, (lane) => {
+      const count = increment(state);
+      if (count > 1 && lane === 1) tries.get();
+      if (count > 1 && lane === 2) outside(() => tries.get() < 100 && tries.set(tries.get() + 1));
+      return count;
+    });
+    assert.deepEqual(sorted(outcomes.map(({ value }) => value)), [1, 2, 3, 4]);
+    assert.ok(tries.get() < 100);
+  });
+
   it('is none whose attempts are counted', async (test) => {
     const { state } = await setUp(test, database);
     const body = (lane) => (lane === 0 ? state.count.commute((count) => count + 100) : increment(state));

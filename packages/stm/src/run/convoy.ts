@@ -145,6 +145,8 @@ export class Convoy {
         const conflict = await this.travel(contention, ms);
         if (conflict !== null) {
           const contended = contention.contended(this.carrier, conflict);
+          // Its bodies may be in each other's way, or one may starve. Alone, the others get through.
+          if (attempts.isPriorityFutile()) break;
           this.arrive();
           attempts.note(conflict, ms);
           await contention.recover(conflict, contended);
