@@ -11,6 +11,7 @@ import {
   box,
   memo,
   outside,
+  retry,
   TxArray,
   TxMap,
   TxQueue,
@@ -270,6 +271,19 @@ describeAnyDatabase('a transaction in a convoy', (database) => {
     });
     assert.deepEqual(sorted(outcomes.map(({ value }) => value)), [1, 2, 3, 4]);
     assert.ok(tries.get() < 100);
+  });
+
+  it('that has waited is still read-only', async (test) => {
+    const { state } = await setUp(test, database);
+    const take = () => (state.count.get() === 0 ? retry() : state.count.update((count) => count - 1));
+    const early = crowd(3, take);
+    await sleep(20);
+    state.count.set(3);
+    await early;
+    const taking = crowd(6, take, (lane) => ({ readOnly: lane === 3 }));
+    await sleep(20);
+    state.count.set(10);
+    assert.deepEqual([(await taking)[3].reason?.name, state.count.get()], ['ReadOnlyError', 5]);
   });
 
   it('is none whose attempts are counted', async (test) => {

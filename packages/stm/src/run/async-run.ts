@@ -29,7 +29,7 @@ export class AsyncRun<T> implements Passenger<T> {
   readonly interruption: Interruption | null;
   private readonly attempts: Attempts;
   readonly contention: ContentionManager;
-  /** One whose attempts are counted must not be made to run again for another's conflict. */
+  /** One whose attempts are counted must not be made to run again for another's conflict. Nor must a reader. */
   private mayRide: boolean;
 
   constructor(
@@ -43,7 +43,7 @@ export class AsyncRun<T> implements Passenger<T> {
     this.attempts = new Attempts(options, this.deadline);
     this.interruption = Interruption.of(options?.signal, this.deadline, null);
     this.contention = new ContentionManager(this.attempts, this.interruption, options?.readOnly === true);
-    this.mayRide = (options?.maxAttempts ?? Infinity) === Infinity;
+    this.mayRide = (options?.maxAttempts ?? Infinity) === Infinity && options?.readOnly !== true;
   }
 
   async finish(): Promise<T> {
