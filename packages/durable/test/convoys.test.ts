@@ -10,8 +10,10 @@ import {
   beforeCommit,
   box,
   memo,
+  orElse,
   outside,
   retry,
+  retryFor,
   TxArray,
   TxMap,
   TxQueue,
@@ -284,6 +286,23 @@ describeAnyDatabase('a transaction in a convoy', (database) => {
     await sleep(20);
     state.count.set(10);
     assert.deepEqual([(await taking)[3].reason?.name, state.count.get()], ['ReadOnlyError', 5]);
+  });
+
+  it('that has waited still knows for how long', async (test) => {
+    const { state } = await setUp(test, database);
+    const taking = crowd(6, () => {
+      state.outbox.take();
+      return orElse(
+        () => retryFor(10) ?? 'waited',
+        () => 'has not',
+      );
+    });
+    await sleep(50);
+    await atomicAsync(() => upTo(6).map((item) => state.outbox.put(item)));
+    assert.deepEqual(
+      (await taking).map(({ value }) => value),
+      Array(6).fill('waited'),
+    );
   });
 
   it('is none whose attempts are counted', async (test) => {

@@ -27,7 +27,7 @@ export class AsyncRun<T> implements Passenger<T> {
   readonly deadline: Deadline | null;
   readonly signal: AbortSignal | undefined;
   readonly interruption: Interruption | null;
-  private readonly attempts: Attempts;
+  readonly attempts: Attempts;
   readonly contention: ContentionManager;
   /** One whose attempts are counted must not be made to run again for another's conflict. Nor must a reader. */
   private mayRide: boolean;

@@ -119,9 +119,14 @@ export class Attempts {
 
   /** Begins an attempt that knows what the earlier ones have learnt. */
   begin(transaction: Transaction): void {
-    const { options, past, missed } = this;
-    transaction.begin(options?.readOnly === true, true, this.deadline, past === null ? null : new WaitLimits(past));
+    const { options, missed } = this;
+    transaction.begin(options?.readOnly === true, true, this.deadline, this.newWaitLimits());
     if (missed !== null) transaction.bind(missed);
+  }
+
+  /** For the next attempt, so that it knows how long the transaction has waited. */
+  newWaitLimits(): WaitLimits | null {
+    return this.past === null ? null : new WaitLimits(this.past);
   }
 
   /** Counts a failed attempt that ran for `ms`. Throws if no further attempt is allowed. */

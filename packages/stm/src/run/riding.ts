@@ -5,6 +5,7 @@ import { RETRY } from '../core/refusals.js';
 import type { Store } from '../core/store.js';
 import { DurabilityError, UsageError } from '../errors.js';
 import { type AsyncTransaction, Remains } from './async-transaction.js';
+import type { Attempts } from './attempts.js';
 import type { ContentionManager } from './contention-manager.js';
 import { type Convoy, isFailure, type Notice, type Rider } from './convoy.js';
 import type { AsyncBody } from './fork.js';
@@ -17,6 +18,7 @@ export interface Passenger<T> {
   readonly deadline: Deadline | null;
   readonly signal: AbortSignal | undefined;
   readonly interruption: Interruption | null;
+  readonly attempts: Attempts;
   readonly contention: ContentionManager;
   /** How long an attempt may hold up the others. */
   readonly limitMs: number;
@@ -41,6 +43,7 @@ export async function ride<T>(convoy: Convoy, passenger: Passenger<T>): Promise<
     const attempt = convoy.beginAttempt(passenger.origin, passenger.deadline);
     const limit = Interruption.within(interruption);
     attempt.interruption = limit;
+    attempt.waits = passenger.attempts.newWaitLimits();
     passenger.noteAttempt(attempt);
     let result: T;
     try {
