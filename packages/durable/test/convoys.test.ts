@@ -305,6 +305,21 @@ describeAnyDatabase('a transaction in a convoy', (database) => {
     );
   });
 
+  it('that is slow runs to its end with no error in any branch', async (test) => {
+    const { state } = await setUp(test, database);
+    const errors = [];
+    const outcomes = await crowd(4, async (lane) => {
+      const count = increment(state);
+      if (count === 1 || lane !== 2) return count;
+      const read = () => sleep(100).then(() => state.map.set(lane, state.count.get()).get(lane));
+      const branches = [atomicAsync(read), read()].map((branch) => branch.catch((error) => errors.push(error)));
+      assert.deepEqual(await Promise.all(branches), [count, count]);
+      return count;
+    });
+    assert.deepEqual(errors, []);
+    assert.deepEqual([outcomes.map(({ value }) => value), state.map.get(2)], [[1, 2, 4, 3], 4]);
+  });
+
   it('is none whose attempts are counted', async (test) => {
     const { state } = await setUp(test, database);
     const body = (lane) => (lane === 0 ? state.count.commute((count) => count + 100) : increment(state));

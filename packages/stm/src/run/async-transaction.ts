@@ -156,6 +156,17 @@ export class AsyncTransaction extends Transaction implements Ambient {
     return hasWritten;
   }
 
+  /** Takes back what it has lent to an attempt that is still running. That goes on with a copy, and must not commit. */
+  cutLoose(attempt: AsyncTransaction): void {
+    attempt.endLoan();
+    const writes = attempt.writes.copy(attempt.writes.extent());
+    this.takeBack(attempt, Remains.Nothing);
+    attempt.writes = writes;
+    attempt.snapshots = (this.snapshots as Snapshots).retain();
+    attempt.store = this.store;
+    attempt.mark = newMark();
+  }
+
   /** Whether its own level has written any. */
   get writesLocalBoxes(): boolean {
     const { boxes, levelStart, count } = this.writes;

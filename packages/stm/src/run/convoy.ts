@@ -107,7 +107,7 @@ export class Convoy {
     return rider;
   }
 
-  /** For a rider that has been told to run. `endAttempt` must follow. */
+  /** For a rider that has been told to run. `endAttempt` or `leaveBehind` must follow. */
   beginAttempt(startedBy: Origin, deadline: Deadline | null): AsyncTransaction {
     return this.carrier.lend(startedBy, deadline);
   }
@@ -125,6 +125,12 @@ export class Convoy {
     this.expectsAnother ||= bringsAnother;
     this.callNext();
     return mustWait;
+  }
+
+  /** Goes on without the rider whose attempt is running. */
+  leaveBehind(attempt: AsyncTransaction): void {
+    this.carrier.cutLoose(attempt);
+    this.callNext();
   }
 
   /** For one that stops waiting, and has not written. */

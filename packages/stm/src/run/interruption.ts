@@ -13,7 +13,7 @@ export interface AtomicAsyncOptions extends AtomicOptions {
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 /** A timer that fires in `ms`, or none if that is too far off for one. */
-function timerFor(ms: number, fire: () => void): NodeJS.Timeout | undefined {
+export function timerFor(ms: number, fire: () => void): NodeJS.Timeout | undefined {
   return ms <= LONGEST_TIMER_MS ? setTimeout(fire, Math.max(0, Math.ceil(ms))) : undefined;
 }
 
@@ -23,7 +23,7 @@ export class Interruption {
   private listener: Listener | null = null;
   /** Null until it has had any. */
   private nested: Set<Interruption> | null = null;
-  private timer: NodeJS.Timeout | undefined;
+  private readonly timer: NodeJS.Timeout | undefined;
 
   private constructor(
     private readonly signal: AbortSignal | undefined,
@@ -47,19 +47,8 @@ export class Interruption {
     return new Interruption(signal, deadline, outer);
   }
 
-  /** One that fires with `outer`, or else by `fireAfter`. */
-  static within(outer: Interruption | null): Interruption {
-    const inner = new Interruption(undefined, null, outer);
-    inner.fired = outer?.fired ?? null;
-    return inner;
-  }
-
   get hasFired(): boolean {
     return this.fired !== null;
-  }
-
-  fireAfter(ms: number, reason: () => unknown): void {
-    this.timer = timerFor(ms, () => this.fire(reason()));
   }
 
   /** Settles like `work`, unless it is interrupted first. `onInterrupt` then hears of it synchronously. */

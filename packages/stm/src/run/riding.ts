@@ -9,8 +9,8 @@ import type { Attempts } from './attempts.js';
 import type { ContentionManager } from './contention-manager.js';
 import { type Convoy, isFailure, type Notice, type Rider } from './convoy.js';
 import type { AsyncBody } from './fork.js';
-import { Interruption } from './interruption.js';
-import { leftBehind, vouchForEffect } from './origin.js';
+import { type Interruption, timerFor } from './interruption.js';
+import { vouchForEffect } from './origin.js';
 
 export interface Passenger<T> {
   readonly body: AsyncBody<T>;
@@ -41,24 +41,34 @@ export async function ride<T>(convoy: Convoy, passenger: Passenger<T>): Promise<
   const rider = convoy.join(passenger.deadline, signal);
   while ((await hear(convoy, rider, interruption)) === 'run') {
     const attempt = convoy.beginAttempt(passenger.origin, passenger.deadline);
-    const limit = Interruption.within(interruption);
-    attempt.interruption = limit;
+    attempt.interruption = interruption;
     attempt.waits = passenger.attempts.newWaitLimits();
     passenger.noteAttempt(attempt);
     let result: T;
+    let limit: NodeJS.Timeout | undefined;
+    let isLeftBehind = false;
+    // Its body runs to the end: an error in a branch that it has yet to await would be unhandled.
+    const leaveBehind = (): void => {
+      isLeftBehind = true;
+      convoy.leaveBehind(attempt);
+    };
     try {
       const outcome = attempt.run(passenger.body);
-      if (outcome instanceof Promise || attempt.hooks.length > 0) limit.fireAfter(passenger.limitMs, leftBehind);
+      if (outcome instanceof Promise || attempt.hooks.length > 0) limit = timerFor(passenger.limitMs, leaveBehind);
       result = outcome instanceof Promise ? await outcome : outcome;
-      const checked = attempt.runBeforeCommit();
+      const checked = isLeftBehind ? null : attempt.runBeforeCommit();
       if (checked !== null) await checked;
-      if (attempt.mustRunAgain || attempt.resume()?.writesLocalBoxes) throw RETRY;
+      if (isLeftBehind || attempt.mustRunAgain || attempt.resume()?.writesLocalBoxes) throw RETRY;
       if (contention.findWaiterAhead(attempt) !== null) throw RETRY;
       if (attempt.hasEffects) vouchForEffect(passenger.origin);
       interruption?.throwIfFired();
     } catch (error) {
-      limit.dispose();
-      const next = nextAfter(error, attempt, limit);
+      clearTimeout(limit);
+      if (isLeftBehind) {
+        attempt.undo();
+        return Next.AloneForGood;
+      }
+      const next = nextAfter(error, attempt, interruption);
       const mustWait = convoy.endAttempt(rider, attempt, next === null ? Remains.Reads : Remains.Nothing);
       attempt.undo();
       const notice = mustWait ? await hear(convoy, rider, interruption) : 0;
@@ -67,7 +77,7 @@ export async function ride<T>(convoy: Convoy, passenger: Passenger<T>): Promise<
       // The state that it has seen is past, so another convoy may serve it.
       return next === null || (next === Next.AloneOnce && mustWait) ? Next.AsUsual : next;
     }
-    limit.dispose();
+    clearTimeout(limit);
     if (!convoy.endAttempt(rider, attempt, Remains.All, contention.letNextWaiterGo())) {
       store.noteReader(attempt.snapshot);
       return { result: passenger.succeed(attempt, result) };
@@ -92,9 +102,9 @@ export async function ride<T>(convoy: Convoy, passenger: Passenger<T>): Promise<
 }
 
 /** Null if the error is the transaction's own answer. */
-function nextAfter(error: unknown, attempt: AsyncTransaction, limit: Interruption): Next | null {
+function nextAfter(error: unknown, attempt: AsyncTransaction, interruption: Interruption | null): Next | null {
   // A body may use another heap than it did, and only the convoy's being in this one forbids that.
-  if (limit.hasFired || error instanceof UsageError || attempt.writesLocalBoxes) return Next.AloneForGood;
+  if (interruption?.hasFired || error instanceof UsageError || attempt.writesLocalBoxes) return Next.AloneForGood;
   return attempt.mustRunAgain || error === RETRY ? Next.AloneOnce : null;
 }
 
