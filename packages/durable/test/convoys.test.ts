@@ -320,6 +320,20 @@ describeAnyDatabase('a transaction in a convoy', (database) => {
     assert.deepEqual([outcomes.map(({ value }) => value), state.map.get(2)], [[1, 2, 4, 3], 4]);
   });
 
+  it('hears what its commute throws, though a later one replaces the value', async (test) => {
+    const { state } = await setUp(test, database);
+    const outcomes = await crowd(4, (lane) => {
+      if (increment(state) === 1) return;
+      if (lane === 1) state.tally.commute((tally) => (tally.count === 0 ? assert.fail('none left') : tally));
+      if (lane === 2) state.tally.get();
+      if (lane === 3) state.tally.set({ count: 0 });
+    });
+    assert.deepEqual(
+      outcomes.map(({ reason }) => reason?.message),
+      [undefined, 'none left', undefined, undefined],
+    );
+  });
+
   it('is none whose attempts are counted', async (test) => {
     const { state } = await setUp(test, database);
     const body = (lane) => (lane === 0 ? state.count.commute((count) => count + 100) : increment(state));
@@ -331,5 +345,20 @@ describeAnyDatabase('a transaction in a convoy', (database) => {
     await atomicAsync(() => body(runs++), { maxAttempts: 1 });
     await Promise.all(busy);
     assert.deepEqual([runs, state.count.get()], [1, 260]);
+  });
+});
+
+describeAnyDatabase('a commute', (database) => {
+  it('throws for no value that never becomes durable', async (test) => {
+    const { state } = await setUp(test, database, { maxBytes: 2 ** 20 });
+    const outcomes = await crowd(2, (lane) => {
+      if (lane === 1) return state.count.commute((count) => (count < 0 ? assert.fail('closed') : count + 1));
+      state.count.set(-1);
+      state.map.set('large', 'a'.repeat(900_000));
+    });
+    assert.deepEqual(
+      [outcomes.map(({ reason }) => reason?.name), state.count.get()],
+      [['HeapFullError', undefined], 1],
+    );
   });
 });

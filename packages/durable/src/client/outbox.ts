@@ -126,13 +126,15 @@ export class Outbox {
   }
 
   private draft(commit: Commit, version: number, written: GroupWrites): Draft | undefined {
+    const draft = new Draft(this.store, commit.transaction, version, commit.count);
     try {
-      const draft = new Draft(this.store, commit.transaction, version, commit.count);
       const conflict = draft.fill(written);
       if (conflict === null) return draft;
       this.end(commit, conflict);
     } catch (error) {
-      this.fail(commit, error);
+      // A commute may have thrown for a value that is not durable yet.
+      if (draft.bases.length > 0) this.waiting.push(commit);
+      else this.fail(commit, error);
     }
     return undefined;
   }

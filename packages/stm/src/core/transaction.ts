@@ -276,7 +276,7 @@ export class Transaction implements Viewpoint, Proposal {
     }
   }
 
-  private readOwn(box: VBox, slot: number): unknown {
+  protected readOwn(box: VBox, slot: number): unknown {
     const value = this.writes.values[slot];
     this.tracing.recorder?.noteOwnRead(box, slot);
     if (!(value instanceof Indirect)) return value;

@@ -5,8 +5,9 @@ import { beganBefore, noteUndoing } from '../core/lineage.js';
 import { isAsyncFunction, isThenable } from '../core/nesting.js';
 import { runRollbackHooks } from '../core/run-hooks.js';
 import { Snapshots } from '../core/snapshots.js';
+import { Commute } from '../core/stored.js';
 import { NOT_TAKEN, Transaction } from '../core/transaction.js';
-import type { VBox } from '../core/vbox.js';
+import { BoxKind, type VBox } from '../core/vbox.js';
 import { newMark } from '../core/viewpoint.js';
 import type { WaitLimits } from '../core/wait-limits.js';
 import { type Extent, shorten, WriteSet } from '../core/write-set.js';
@@ -165,6 +166,16 @@ export class AsyncTransaction extends Transaction implements Ambient {
     attempt.snapshots = (this.snapshots as Snapshots).retain();
     attempt.store = this.store;
     attempt.mark = newMark();
+  }
+
+  /** Runs the commutes of earlier riders that its writes would drop, since they may throw. */
+  readReplacedCommutes(): void {
+    const { boxes, values, shadowed, levelStart, count } = this.writes;
+    for (let slot = levelStart; slot < count && this.hasCommutes; slot++) {
+      const hidden = shadowed[slot];
+      if (hidden < 0 || boxes[slot].kind === BoxKind.Page || values[slot] instanceof Commute) continue;
+      if (values[hidden] instanceof Commute) this.readOwn(boxes[slot], hidden);
+    }
   }
 
   /** Whether its own level has written any. */

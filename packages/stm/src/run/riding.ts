@@ -60,6 +60,7 @@ export async function ride<T>(convoy: Convoy, passenger: Passenger<T>): Promise<
       if (checked !== null) await checked;
       if (isLeftBehind || attempt.mustRunAgain || attempt.resume()?.writesLocalBoxes) throw RETRY;
       if (contention.findWaiterAhead(attempt) !== null) throw RETRY;
+      attempt.readReplacedCommutes();
       if (attempt.hasEffects) vouchForEffect(passenger.origin);
       interruption?.throwIfFired();
     } catch (error) {
