@@ -59,6 +59,8 @@ export class ReplicaStore extends HeapStore implements Sender {
   closed: Promise<unknown> = Promise.resolve();
   /** Set while `closed` waits for transactions. */
   private closing: { readonly cancel: () => void; readonly settle: (left?: Promise<unknown>) => void } | null = null;
+  /** Each ends a `compact` that waits for its answer. */
+  private readonly compactions = new Set<() => void>();
   private readonly ids: Ids;
   private readonly board: Float64Array;
   private readonly clock: VBox;
@@ -211,12 +213,17 @@ export class ReplicaStore extends HeapStore implements Sender {
     await this.collect();
     const { connection } = this;
     let timer: NodeJS.Timeout | undefined;
-    const failure = await new Promise<Outcome | undefined>((resolve) => {
+    let giveUp!: () => void;
+    const failure = await new Promise<Outcome | undefined | null>((resolve) => {
+      giveUp = () => resolve(null);
+      this.compactions.add(giveUp);
       const look = (): unknown => this.board[Board.IsCutOff] === 1 && resolve(connection.trouble ?? undefined);
       timer = setInterval(look, Math.min(this.replica.timeout, 2 ** 31 - 1));
       connection.send({ kind: 'compact' }, ({ outcomes }) => resolve(outcomes?.[0]));
     });
     clearInterval(timer);
+    this.compactions.delete(giveUp);
+    if (failure === null) return this.checkOpen();
     if (typeof failure === 'object')
       throw errorOf({ ...failure, message: `heap.compact() has failed. ${failure.message}` });
   }
@@ -298,7 +305,10 @@ export class ReplicaStore extends HeapStore implements Sender {
     this.awaiting.drain();
     super.close();
     abandoned.unregister(this);
-    this.closed = this.ask('leave', LEAVING).then(() => this.connection.close());
+    this.closed = this.ask('leave', LEAVING).then(() => {
+      this.connection.close();
+      for (const giveUp of this.compactions) giveUp();
+    });
     this.closing?.settle(this.closed);
   }
 

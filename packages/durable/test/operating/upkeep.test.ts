@@ -1,6 +1,9 @@
 import assert from 'node:assert/strict';
+import { once } from 'node:events';
 import { readFileSync, rmSync } from 'node:fs';
 import { it } from 'node:test';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { Worker } from 'node:worker_threads';
 import { atomicAsync, StoreError, TxMap } from 'atom-stm';
 import { DatabaseProxy } from '../faults/proxy.js';
 import { inspect, until } from '../faults/stored.js';
@@ -65,6 +68,25 @@ it('status() tells when a SQLite file is gone', async (test) => {
   rmSync(location);
   await until(() => !heap.status().connected);
   assert.deepEqual([heap.status().error.reason, mapIn(heap).get(1)], ['damaged', 1]);
+});
+
+it('compact() ends when its thread closes a heap that another still has', async (test) => {
+  const heap = await open(test, await sqlite.create());
+  await atomicAsync(() => {
+    for (let key = 0; key < 20_000; key++) mapIn(heap).set(key, { key });
+  });
+  const worker = new Worker(new URL('./upkeep.worker.js', import.meta.url), { workerData: heap.handle });
+  test.after(() => worker.terminate());
+  await once(worker, 'message');
+  const { position } = heap.status();
+  let hasEnded = false;
+  heap.compact().then(
+    () => (hasEnded = true),
+    ({ name }) => (hasEnded = name === 'AttachError'),
+  );
+  while (heap.status().position === position) await nextTurn();
+  await heap.close();
+  await until(() => hasEnded, 'the end of compact()');
 });
 
 it('status() and a warning tell when the database is lost, and when it is back', async (test) => {
