@@ -60,6 +60,8 @@ export class Sqlite implements Driver {
   private isInWalMode = false;
   /** Whether it reads a file that has no writer, and beside which it may make none of its own. */
   private isAtRest = false;
+  /** When such a file had last been written, as it was opened. */
+  private restingSince = 0;
 
   constructor(
     private readonly path: string,
@@ -73,8 +75,8 @@ export class Sqlite implements Driver {
   }
 
   async prepare(): Promise<void> {
-    const { database } = this;
-    this.patiently(this.timeout, () => {
+    const prepare = (): void => {
+      const { database } = this;
       const isNew = this.inspect();
       database.exec(SETTINGS);
       if (this.run('PRAGMA journal_mode', [])[0].journal_mode === 'wal') this.files.noteWal();
@@ -82,7 +84,8 @@ export class Sqlite implements Driver {
       if (this.access !== 'create') throw missing(`${this.path} is empty`);
       database.exec('PRAGMA auto_vacuum = INCREMENTAL');
       this.transact(() => database.exec(`PRAGMA application_id = ${APPLICATION_ID}; ${schema('BLOB').join(';')}`));
-    });
+    };
+    this.patiently(this.timeout, () => this.reading(prepare));
     this.files.check();
     this.soundAt = this.files.writtenAt;
   }
@@ -91,10 +94,9 @@ export class Sqlite implements Driver {
     const run = (): Result[] => this.run(sql, parameters);
     const read = (): Result[] => {
       this.checkFiles();
-      const results = run();
-      return this.isAtRest && this.hasWoken() ? read() : results;
+      return run();
     };
-    return this.patiently(this.timeout, READS.test(sql) ? read : () => this.transact(run));
+    return this.patiently(this.timeout, READS.test(sql) ? () => this.reading(read) : () => this.transact(run));
   }
 
   async append(advance: string, parameters: readonly Parameter[], row: Uint8Array): Promise<boolean> {
@@ -137,7 +139,6 @@ export class Sqlite implements Driver {
   /** A file that is overwritten stays the same file. It is also written whenever a process copies the write-ahead log. */
   private checkFiles(): void {
     const { files } = this;
-    if (this.isAtRest && this.hasWoken()) this.open();
     files.check();
     this.checkedAt = performance.now();
     if (this.soundAt === undefined || this.soundAt === files.writtenAt) return;
@@ -147,15 +148,34 @@ export class Sqlite implements Driver {
     this.soundAt = files.writtenAt;
   }
 
+  /** A reader that may make no files depends on those of the writers, which come and go one by one. */
+  private reading<T>(work: () => T): T {
+    if (this.access !== 'read') return work();
+    for (const start = performance.now(); ; ) {
+      try {
+        const result = work();
+        if (!this.isAtRest || !this.isOutOfStep()) return result;
+      } catch (error) {
+        const lacksFiles = /readonly|unable to open/.test(describeError(error));
+        if (!this.isOutOfStep() && !(lacksFiles && performance.now() - start < this.timeout)) throw error;
+        this.statements.clear();
+        Atomics.wait(nap, 0, 0, 5);
+      }
+      if (this.isOutOfStep()) this.open();
+    }
+  }
+
   /** SQLite takes no locks on a file at rest, and notices no change to it. */
-  private hasWoken(): boolean {
-    return this.soundAt !== undefined && (!isAtRest(this.path) || statSync(this.path).mtimeMs !== this.soundAt);
+  private isOutOfStep(): boolean {
+    if (isAtRest(this.path) !== this.isAtRest) return true;
+    return this.isAtRest && statSync(this.path).mtimeMs !== this.restingSince;
   }
 
   private open(): void {
     this.database?.close();
     this.statements.clear();
     this.isAtRest = this.access === 'read' && isAtRest(this.path);
+    if (this.isAtRest) this.restingSince = statSync(this.path).mtimeMs;
     this.database = this.connect();
     // SQLite's own waits last whole milliseconds, each as long as several commits.
     this.database.exec(`PRAGMA busy_timeout = 0; PRAGMA query_only = ${this.access === 'read'}`);

@@ -1,10 +1,14 @@
 import assert from 'node:assert/strict';
-import { existsSync, writeFileSync } from 'node:fs';
+import { chmodSync, existsSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { it } from 'node:test';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { atomic, atomicAsync, memo, ReadOnlyError, retry, SharedHeap, TxMap } from 'atom-stm';
 import { openHeap } from 'atom-stm/durable';
 import { stateOf } from '../format/stores.js';
 import { describeEachDatabase, open, postgres, sqlite } from '../support/databases.js';
+import { startProcess } from '../support/processes.js';
 
 const MISSING = { name: 'StoreError', reason: 'missing' };
 
@@ -82,6 +86,26 @@ it('an empty file, or a database that the server lacks, counts as missing', asyn
   await assert.rejects(openHeap(file, { create: false }), MISSING);
   assert.equal(existsSync(`${file}-wal`), false);
   await assert.rejects(openHeap(`${await postgres.create()}_not`, { create: false }), MISSING);
+});
+
+it('a reader that may make no file waits for a writer that has yet to make all of its own', async (test) => {
+  const folder = mkdtempSync(join(tmpdir(), 'atom-stm-reader-'));
+  test.after(() => rmSync(folder, { recursive: true }));
+  const file = join(folder, 'heap.db');
+  const heap = await open(test, file);
+  heap.root('count', () => heap.box(1));
+  await heap.close();
+  const reader = await startProcess(test, new URL('./access.worker.js', import.meta.url), await sqlite.create());
+  await reader.run('close');
+  if (!(await reader.run('giveUpRights'))) return test.skip('The user nobody cannot read this repository.');
+
+  writeFileSync(`${file}-wal`, '');
+  chmodSync(folder, 0o555);
+  const reading = reader.run('read', file).catch((error) => error);
+  await Promise.race([reading, sleep(700)]);
+  chmodSync(folder, 0o755);
+  rmSync(`${file}-wal`);
+  assert.equal(await reading, 1);
 });
 
 it('a role of PostgreSQL that may only select can follow a heap', async (test) => {
