@@ -20,6 +20,7 @@ import {
 } from 'atom-stm';
 import { inspect } from './faults/stored.js';
 import { Item } from './shop.js';
+import { stopClock } from './support/clock.js';
 import { describeAnyDatabase, describeEachDatabase, open } from './support/databases.js';
 
 const upTo = (count) => Array.from({ length: count }, (_, index) => index);
@@ -134,6 +135,7 @@ describeAnyDatabase('a transaction in a convoy', (database) => {
 
   it('shows its writes to no reader, and a memo of them to no caller', async (test) => {
     const { state } = await setUp(test, database);
+    stopClock(test);
     const double = memo(() => 2 * state.count.get());
     const outcomes = await crowd(20, () => {
       const count = increment(state);
@@ -186,6 +188,7 @@ describeAnyDatabase('a transaction in a convoy', (database) => {
 
   it('that is aborted after its body writes nothing, and the others commit', async (test) => {
     const { state, reopen } = await setUp(test, database);
+    stopClock(test);
     const [early, late] = [new AbortController(), new AbortController()];
     const body = (lane) => {
       state.map.set(lane, increment(state));
@@ -240,6 +243,7 @@ describeAnyDatabase('a transaction in a convoy', (database) => {
 
   it('runs again if a local box that it has read changes before it is sent', async (test) => {
     const { state } = await setUp(test, database);
+    stopClock(test);
     const price = box(1);
     await crowd(6, (lane) => {
       state.array.push(price.get());

@@ -118,15 +118,16 @@ export class Follower implements Destination {
   }
 
   private async *partsOf(position: number): AsyncGenerator<Part> {
-    for (let index = 0, isLast = false; !isLast; index++) {
+    for (let index = 0, isLast = false, seal = 0; !isLast; index++) {
       const bytes = await this.log.readPart(position, index);
       if (bytes === undefined) {
         if ((await this.log.read(position)).checkpoint > position) return;
         throw damaged(`part ${index} of its checkpoint is missing`);
       }
       const part = decodePart(bytes);
-      if (part.position !== position || part.index !== index) throw damaged('its checkpoint has a part of another');
-      isLast = part.isLast;
+      const isInPlace = part.position === position && part.index === index && (index === 0 || part.seal === seal);
+      if (!isInPlace) throw damaged('its checkpoint has a part of another');
+      ({ isLast, seal } = part);
       yield part;
     }
   }

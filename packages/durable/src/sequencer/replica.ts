@@ -54,9 +54,6 @@ export class Senseless extends Error {
   }
 }
 
-/** The boxes that commits have used are a cache, which is emptied at so many at the latest. */
-const MOST_BOXES = 1 << 18;
-
 export class Replica {
   progress: Progress = { position: 0, seal: 0, commits: 0 };
   readonly store: SequencerStore;
@@ -70,7 +67,6 @@ export class Replica {
   /** The version that last wrote each hashed subject. */
   private readonly writtenAt = new Float64Array(HASHED_SUBJECTS);
   private readonly migrationCount = new MigrationCount();
-  private readonly mostBoxes: number;
   private readonly transaction = new Transaction(new WriteSet(null), false);
 
   constructor(
@@ -89,7 +85,6 @@ export class Replica {
     const { header } = store.memory;
     const roots = store.views.resolve(header[Header.RootsCell], header[Header.RootsSerial], BoxKind.Value, 'roots');
     this.things.attach(ROOTS_ID, roots);
-    this.mostBoxes = Math.min(MOST_BOXES, store.jsHeap.limitBytes / BYTES_FOR_A_BOX);
   }
 
   /** In words. No other thread commits, so the newest record stays without a pin. */
@@ -186,6 +181,7 @@ export class Replica {
 
   private endChange(): void {
     this.transaction.end();
-    if (this.store.views.placed > this.mostBoxes) this.dropBoxes();
+    // The boxes that commits have used are only a cache.
+    if (this.store.views.placed * BYTES_FOR_A_BOX > this.store.jsHeap.limitBytes) this.dropBoxes();
   }
 }

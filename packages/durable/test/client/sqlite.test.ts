@@ -127,7 +127,9 @@ it("the manual's restore gives the backup's data, after a process was killed", a
   backUp(shop, join(folder, 'backup.db'));
   await peer.run('count', 5);
   await peer.kill();
-  const { code } = blocksOf(readFileSync('docs/durable.md', 'utf8')).find(({ code }) => code.includes('cp backup.db'));
+  const { code } = blocksOf(readFileSync('docs/operating.md', 'utf8')).find(({ code }) =>
+    code.includes('cp backup.db'),
+  );
   execFileSync('sh', ['-ec', code], { cwd: folder });
   assert.equal(countIn(await open(test, shop)).get(), 10);
 });

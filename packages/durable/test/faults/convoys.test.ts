@@ -3,6 +3,7 @@ import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { atomicAsync, subscribe } from 'atom-stm';
+import { stopClock } from '../support/clock.js';
 import { open, postgres } from '../support/databases.js';
 import { LONG, openLedger } from './clerk.js';
 import { assertTruthful, attempt, audit, enter, ledgerIn } from './ledger.js';
@@ -20,6 +21,7 @@ async function holdConvoy(test, moment, optionsFor = () => LONG) {
   const [near, proxy] = [await openLedger(test, location), await DatabaseProxy.start(test, location)];
   const far = await open(test, proxy.location, LONG);
   const intercepted = proxy.intercept(IDS[0]);
+  const startClock = stopClock(test);
   const first = attempt(far, 'atomicAsync', 'first');
   const riders = IDS.map((id) => attempt(far, 'atomicAsync', id, optionsFor(id)));
   const ended = [];
@@ -29,6 +31,7 @@ async function holdConvoy(test, moment, optionsFor = () => LONG) {
   }, LONG).catch((error) => error.message);
   for (const each of [...riders, refusal]) each.then((ending) => ended.push(ending));
   const { link, request } = await intercepted;
+  startClock();
   assert.ok(IDS.every((id) => request.includes(id)));
   assert.equal((await first).outcome, 'acknowledged');
   if (moment === 'after') await link.deliver(request);
@@ -41,7 +44,7 @@ async function holdConvoy(test, moment, optionsFor = () => LONG) {
 
 const outcomesOf = async (riders) => (await Promise.all(riders)).map(({ outcome }) => outcome);
 
-describe('a convoy on its way to PostgreSQL', { concurrency: 4 }, () => {
+describe('a convoy on its way to PostgreSQL', () => {
   for (const moment of ['before', 'after']) {
     it(`shows to nobody, and is there once if the connection is cut just ${moment} its commit`, async (test) => {
       const { far, link, riders, refusal, ended, stored } = await holdConvoy(test, moment);
@@ -70,7 +73,7 @@ describe('a convoy on its way to PostgreSQL', { concurrency: 4 }, () => {
     });
 
     it(`leaves only its impatient first rider in doubt, ${moment} its commit`, async (test) => {
-      const optionsFor = (id) => (id === IDS[0] ? { timeout: 1500 } : LONG);
+      const optionsFor = (id) => (id === IDS[0] ? { timeout: 1000 } : LONG);
       const { link, riders, ended, stored } = await holdConvoy(test, moment, optionsFor);
       assert.equal((await riders[0]).outcome, 'unknown');
       assert.equal(ended.length, 1);
@@ -90,7 +93,7 @@ describe('a convoy on its way to PostgreSQL', { concurrency: 4 }, () => {
   });
 
   it('goes on without a first rider that has given up, if another process has got in first', async (test) => {
-    const optionsFor = (id) => (id === IDS[0] ? { timeout: 1500 } : LONG);
+    const optionsFor = (id) => (id === IDS[0] ? { timeout: 1000 } : LONG);
     const { near, link, riders, refusal, stored } = await holdConvoy(test, 'before', optionsFor);
     await attempt(near, 'atomicAsync', 'other');
     assert.equal((await riders[0]).outcome, 'unknown');
@@ -102,7 +105,7 @@ describe('a convoy on its way to PostgreSQL', { concurrency: 4 }, () => {
 
   it('lets those behind it meet their timeouts, unwritten', async (test) => {
     const { far, link, riders, stored } = await holdConvoy(test, 'before');
-    const late = await attempt(far, 'atomicAsync', 'late', { timeout: 1500 });
+    const late = await attempt(far, 'atomicAsync', 'late', { timeout: 1000 });
     assert.equal(late.outcome, 'unwritten');
     assert.match(late.message, /ms waiting for the database\. The database is slow/);
     link.cut();

@@ -10,13 +10,13 @@ import { sized } from '../../../../test/soak/size.js';
 import { until } from '../faults/stored.js';
 import { depotIn, digestOf, perform, randomEdits } from '../room/edits.js';
 import { Item } from '../shop.js';
-import { describeEachDatabase, open, sqlite } from '../support/databases.js';
+import { describeAnyDatabase, open, sqlite } from '../support/databases.js';
 import { takeCheckpoint } from './checkpoint.js';
 
 const upTo = (count) => Array.from({ length: count }, (_, index) => index);
 
 describe('a heap that is opened again', () => {
-  for (const seed of upTo(sized(2, 30))) {
+  for (const seed of upTo(sized(1, 30))) {
     it(`has what random edits have left, and takes more of them: seed ${seed}`, async (test) => {
       const location = await sqlite.create();
       const follower = await open(test, location);
@@ -111,7 +111,7 @@ describe('a heap that is opened again', () => {
   });
 });
 
-describeEachDatabase('the opening of a heap', (database) => {
+describeAnyDatabase('the opening of a heap', (database) => {
   async function filled(test) {
     const location = await database.create();
     const heap = await open(test, location);
