@@ -2,6 +2,8 @@
 import { SharedHeap } from 'atom-stm';
 import { workerData } from 'piscina';
 import { handle, type Task } from './routes.js';
+// Each thread needs the classes of the objects that it reads.
+import './shop.js';
 import type { Shop } from './shop.js';
 
 const shop = SharedHeap.attach(workerData).root<Shop>('shop');
