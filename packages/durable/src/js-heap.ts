@@ -15,9 +15,6 @@ export const WORK_SHARE = 0.65;
 /** The share at which even a long read is given up, shortly before V8 would end the process. */
 export const READ_SHARE = 0.8;
 
-/** A thread lets go of its boxes when it has one for so many bytes of its JavaScript heap. Each takes up to 300. */
-export const BYTES_FOR_A_BOX = 2048;
-
 export class JsHeapFull extends HeapFullError {
   constructor(limitBytes: number) {
     const message =
@@ -41,6 +38,11 @@ export class Gauge {
     private readonly relieve: () => void = () => {},
   ) {
     this.limitBytes = getHeapStatistics().heap_size_limit - youngMb * 2 ** 20;
+  }
+
+  /** How many boxes a thread keeps before it lets go of them. Each takes up to 300 bytes, and a small heap has less to spare. */
+  get mostBoxes(): number {
+    return Math.max(this.limitBytes / 2048, (this.limitBytes - 2 ** 27) / 768);
   }
 
   get isExceeded(): boolean {

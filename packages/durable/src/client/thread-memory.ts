@@ -2,7 +2,7 @@
 import { resourceLimits } from 'node:worker_threads';
 import { HeapFullError } from '@atom-stm/stm';
 import { active, forgetAllEntries, type HeapStore, journalIfAny } from '@atom-stm/stm/replication';
-import { BYTES_FOR_A_BOX, Gauge, READ_SHARE, WORK_SHARE } from '../js-heap.js';
+import { Gauge, READ_SHARE, WORK_SHARE } from '../js-heap.js';
 import { sizeOf } from '../limits.js';
 
 /** A transaction is looked at after so many values, if it has written as many. */
@@ -46,7 +46,7 @@ export class ThreadMemory {
     const snapshot = store.pin();
     try {
       // What nothing else has can go only once the thread has awaited something, so this must come early.
-      if (store.views.placed * BYTES_FOR_A_BOX > gauge.limitBytes) {
+      if (store.views.placed > gauge.mostBoxes) {
         store.views.weakenAll();
         forgetAllEntries();
       }

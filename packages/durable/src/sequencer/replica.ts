@@ -18,7 +18,6 @@ import {
 import { ROOTS_ID } from '../format/codes.js';
 import { RecordReader } from '../format/reader.js';
 import type { Progress, StoredRecord } from '../format/rows.js';
-import { BYTES_FOR_A_BOX } from '../js-heap.js';
 import { Board, sharedNow } from '../protocol.js';
 import { HASHED_SUBJECTS } from '../subjects.js';
 import { Application, type Hints } from './application.js';
@@ -182,6 +181,6 @@ export class Replica {
   private endChange(): void {
     this.transaction.end();
     // The boxes that commits have used are only a cache.
-    if (this.store.views.placed * BYTES_FOR_A_BOX > this.store.jsHeap.limitBytes) this.dropBoxes();
+    if (this.store.views.placed > this.store.jsHeap.mostBoxes) this.dropBoxes();
   }
 }
