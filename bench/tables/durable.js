@@ -81,9 +81,9 @@ export const durableReads = {
   ],
 };
 
-function openingRow(database, entries, kind) {
+function openingRow(database, entries, kind, name = kind) {
   return {
-    name: `durable-open-${database}-${kind}-${entries}`,
+    name: `durable-open-${database}-${name}`,
     work: `${DATABASES[database]}: ${number(entries)} ${kind}`,
     jobs: [job('opening', database, entries, kind), job('parsing', entries)],
     summarize: (heap, json) => ({
@@ -102,7 +102,7 @@ export const durableSizes = {
   columns: ['on disk', 'in the heap', 'time', 'peak memory'],
   rows: [
     ...forEachDatabase((database) => ['records', 'objects'].map((kind) => openingRow(database, 500_000, kind))),
-    openingRow('sqlite', 5_000_000, 'records'),
+    openingRow('sqlite', 5_000_000, 'records', 'tenfold'),
   ],
 };
 
