@@ -101,6 +101,16 @@ describeEachDatabase('contending commits share rows, and each takes effect once'
     });
   }
 
+  it('if they commute, after they have had to give way to one that has conflicted', async (test) => {
+    const { state, rows } = await setUp(test, database);
+    const commuting = upTo(64).map(async () => {
+      for (let round = 0; round < 20; round++) await atomicAsync(() => state.count.commute((count) => count + 1));
+    });
+    await Promise.all([atomicAsync(() => increment(state), { maxAttempts: 1000 }), ...commuting]);
+    assert.equal(state.count.get(), 1281);
+    assert.ok((await rows()) < 200, `${await rows()} rows`);
+  });
+
   it('if they commute and make objects', async (test) => {
     const { heap, state, reopen, rows } = await setUp(test, database);
     await crowd(200, (lane) => {

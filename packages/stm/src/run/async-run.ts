@@ -91,6 +91,8 @@ export class AsyncRun<T> implements Passenger<T> {
           interruption?.throwIfFired();
           const sent = send(transaction, this.signal);
           transaction.isSent = sent !== null;
+          // Its place in the log's order is now fixed. If each that has only given way kept its turn, each would take a trip.
+          if (transaction.isSent && attempts.conflicts === 0) contention.givePriorityUp();
           const conflict = sent === null ? commit(transaction) : conclude(transaction, await sent);
           if (conflict !== null) setback = Setback.ofConflict(transaction, conflict);
         } catch (error) {
