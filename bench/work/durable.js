@@ -72,7 +72,8 @@ export function opening(database, entries, kind) {
     }
     const { liveBytes } = heap.stats();
     await heap.close();
-    return { ...(await (await prepare('open', location, entries))()), disk: await bytesOnDisk(), liveBytes };
+    const disk = await bytesOnDisk();
+    return { ...(await (await prepare('open', location, entries))()), disk, liveBytes };
   });
 }
 
