@@ -51,6 +51,19 @@ export class HookError extends StmError {
   }
 }
 
+/** A transaction would have broken an invariant or a unique index, and wrote nothing. */
+export class ConstraintError extends StmError {
+  override name = 'ConstraintError';
+
+  constructor(
+    message: string,
+    /** The name of the index or the method. */
+    readonly constraint: string,
+  ) {
+    super(message);
+  }
+}
+
 /** A value cannot be stored in a shared heap. */
 export class UnshareableError extends StmError {
   override name = 'UnshareableError';

@@ -6,9 +6,10 @@ export { TxArray } from './collections/tx-array.js';
 export { TxMap } from './collections/tx-map.js';
 export { TxQueue, type TxQueueOptions } from './collections/tx-queue.js';
 export { TxSet } from './collections/tx-set.js';
-export { TxSortedMap } from './collections/tx-sorted-map.js';
+export { type RangeOptions, TxSortedMap } from './collections/tx-sorted-map.js';
 export {
   AttachError,
+  ConstraintError,
   DurabilityError,
   FreedError,
   HeapFullError,
@@ -40,4 +41,8 @@ export type { AtomicAsyncOptions } from './run/interruption.js';
 export { retry, retryFor } from './run/retry.js';
 export { afterCommit, afterRollback, beforeCommit } from './run/side-effects.js';
 export { untracked } from './run/untracked.js';
+export type { TxTableOptions } from './tables/definitions.js';
+export { Invariant } from './tables/invariant.js';
+export type { ListOptions } from './tables/listing.js';
+export { TxTable } from './tables/tx-table.js';
 export { type Plain, toJS } from './to-js.js';

@@ -7,6 +7,7 @@ import type { TxSortedMap } from './collections/tx-sorted-map.js';
 import { CONTENTS, isBuiltIn, isObject, isPlain, isStateful, propertiesOf, stateFinder } from './data/contents.js';
 import { isCollection, isIndexed, isKeyed, isRecord, isSeq } from './data/immutables.js';
 import { query } from './run/atomic.js';
+import type { TxTable } from './tables/tx-table.js';
 
 type Kept =
   Date | RegExp | Error | ArrayBuffer | ArrayBufferView | PromiseLike<unknown> | ((...args: never) => unknown);
@@ -26,7 +27,10 @@ export type Plain<T> = unknown extends T
           ? Map<K, Plain<V>>
           : T extends TxSet<infer Item> | ReadonlySet<infer Item>
             ? Set<PlainKey<Item>>
-            : T extends TxArray<infer Item> | TxQueue<infer Item>
+            : T extends
+                  | TxArray<infer Item>
+                  | TxQueue<infer Item>
+                  | TxTable<infer Item extends object, infer _ extends string>
               ? Plain<Item>[]
               : T extends readonly unknown[]
                 ? number extends T['length']

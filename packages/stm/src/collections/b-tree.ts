@@ -154,6 +154,18 @@ export function leafAround(root: TreeNode, key: Key | undefined): [leaf: TreeNod
   return [node, next];
 }
 
+/** The leaf that has the keys just below `key`, or the last, and the key at which it begins. */
+export function leafBefore(root: TreeNode, key: Key | undefined): [leaf: TreeNode, start: Key | undefined] {
+  let node = root;
+  let start: Key | undefined;
+  for (let page = load(node); page[0] === Kind.Branch; page = load(node)) {
+    const at = (key === undefined ? page.length : seek(page, key)) - 2;
+    node = childAt(page, at);
+    if (at > FIRST) start = page[at] as Key;
+  }
+  return [node, start];
+}
+
 function childAt(branch: Page, at: number): TreeNode {
   return branch[at + 1] as TreeNode;
 }

@@ -5,6 +5,7 @@ import { defineOperation, type Operation, Step, type Structure } from '../journa
 import { show } from '../options.js';
 import type { Key, Page, TreeNode } from './b-tree.js';
 import * as tree from './b-tree.js';
+import { KEY_PARTS } from './compound-keys.js';
 import type { Walk } from './cursor.js';
 import { hashOf } from './keys.js';
 import {
@@ -19,6 +20,7 @@ import {
 import type { Home, Node } from './nodes.js';
 import { addTo, createFixedPage, edit, freePage, probe } from './pages.js';
 import { keep, mayShareParts, readSlot } from './slots.js';
+import { fromTreeKey, typeOfTreeKey } from './sort-keys.js';
 
 export interface Entries extends Structure {
   readonly root: TreeNode;
@@ -40,11 +42,13 @@ const VALUE: Operation<Entries> = defineOperation({
   name: 'tree.get',
   run: ({ root }, key) => [tree.get(root, key)],
   hash,
+  givenKey: fromTreeKey,
 });
 const PRESENCE: Operation<Entries> = defineOperation({
   name: 'tree.has',
   run: ({ root }, key) => tree.has(root, key),
   hash,
+  givenKey: fromTreeKey,
 });
 const RANGE: Operation<Entries> = defineOperation({
   name: 'tree.range',
@@ -173,6 +177,51 @@ export class SortedWalk implements Walk {
   }
 }
 
+/** Goes through a range from its last key to its first. */
+export class ReverseWalk implements Walk {
+  readonly whole: Step;
+  isDone = false;
+  private position: Bound;
+
+  constructor(
+    private readonly entries: Entries,
+    private readonly from?: Key,
+    private readonly to?: Key,
+  ) {
+    checkBounds(entries, from, to);
+    this.whole = new Step(RANGE, entries, from, to);
+    this.position = to;
+  }
+
+  next(): Page {
+    const { from, position } = this;
+    const [leaf, start] = tree.leafBefore(this.entries.root, position);
+    const [page = []] = tree.collect(leaf, from, position, true, []);
+    this.position = start;
+    this.isDone = start === undefined || (from !== undefined && start <= from);
+    const batch: unknown[] = [page[0]];
+    for (let at = page.length - 2; at >= tree.FIRST; at -= 2) batch.push(page[at], page[at + 1]);
+    return batch;
+  }
+
+  through(batch: Page, at: number): Step {
+    return new Step(RANGE, this.entries, batch[at], this.to);
+  }
+}
+
+/** The first `limit` entries of a walk, which are all that it counts as having read. */
+export function take<T>(walk: Walk, limit: number, pick: (batch: Page, at: number) => T): T[] {
+  const taken: T[] = [];
+  let read = walk.whole;
+  while (taken.length < limit && !walk.isDone) {
+    const batch = walk.next();
+    for (let at = tree.FIRST; at < batch.length && taken.length < limit; at += 2)
+      if (taken.push(pick(batch, at)) === limit) read = walk.through(batch, at);
+  }
+  if (limit > 0) probe(read.operation as Operation<Structure>, read.structure, read.a, read.b);
+  return taken;
+}
+
 export function set(entries: Entries, key: unknown, value: unknown): void {
   const { root } = entries;
   let entry = knownEntry(entries, key);
@@ -248,13 +297,16 @@ function checkKey(root: TreeNode, key: unknown): asserts key is Key {
   if (!isKey(key)) {
     throw new UsageError(
       `Cannot use ${show(key)} as a key of '${root.name}': it has no place in the order. ` +
-        'Use a number other than NaN, a string or a bigint.',
+        (Array.isArray(key)
+          ? `Each of its elements must be ${KEY_PARTS}.`
+          : 'Use a number other than NaN, a string, a bigint or an array.'),
     );
   }
   const sample = tree.sampleKey(root);
-  if (sample === undefined || typeof sample === typeof key) return;
+  const type = typeOfTreeKey(sample ?? key);
+  if (type === typeOfTreeKey(key)) return;
   throw new UsageError(
-    `Cannot use ${show(key)} as a key of '${root.name}': its keys are ${typeof sample}s, ` +
-      `and keys of different types have no order. Convert it to a ${typeof sample}.`,
+    `Cannot use ${show(fromTreeKey(key))} as a key of '${root.name}': its keys are ${type}s, ` +
+      `and keys of different types have no order. Convert it to ${type === 'array' ? 'an' : 'a'} ${type}.`,
   );
 }

@@ -3,19 +3,36 @@ import { jsonOf } from '../data/json.js';
 import { INSPECT } from '../data/printing.js';
 import { registerClass } from '../objects/classes.js';
 import { FREE_PARTS } from '../objects/free.js';
-import { checkFunction } from '../options.js';
+import { BOOLEAN, COUNT, checkFunction, checkOptions, type Rule } from '../options.js';
 import type { InspectOptionsStylized } from '../platform.js';
 import { FIRST, type Key } from './b-tree.js';
 import { build, type CollectionOptions, checkEntry, planOf } from './creation.js';
-import { Cursor, ENTRY, KEY, Leaving, type Pick, VALUE } from './cursor.js';
+import { Cursor, Leaving, type Pick, VALUE, type Walk } from './cursor.js';
 import { getOrInsert } from './get-or-insert.js';
 import { prefetch } from './prefetch.js';
 import { print } from './printing.js';
+import { fromTreeKey, type SortBound, type SortKey, toTreeKey } from './sort-keys.js';
 import * as sorted from './sorted-entries.js';
 import { reading, writing } from './steps.js';
 
-/** A transactional map in the order of `<` on its keys, which are all numbers, all strings or all bigints. */
-export class TxSortedMap<K extends number | string | bigint, V> implements Iterable<[K, V]> {
+/** The options of `range`. */
+export interface RangeOptions {
+  /** Goes from the last to the first. */
+  readonly reverse?: boolean;
+  /** Gives at most so many, and reads no others. */
+  readonly limit?: number;
+}
+
+export const RANGE_RULES: Readonly<Record<string, Rule>> = {
+  reverse: BOOLEAN,
+  limit: { allows: (value) => value === 0 || COUNT.allows(value), expected: 'a whole number, 0 or more' },
+};
+
+const KEY: Pick<never> = (batch, at) => fromTreeKey(batch[at]) as never;
+const ENTRY: Pick<never> = (batch, at) => [fromTreeKey(batch[at]), batch[at + 1]] as never;
+
+/** A transactional map in the order of its keys, which are all numbers, all strings, all bigints or all arrays. */
+export class TxSortedMap<K extends SortKey, V> implements Iterable<[K, V]> {
   private nodes!: sorted.SortedEntries;
 
   /** Makes an empty map, shared if there is a `heap`. */
@@ -40,17 +57,17 @@ export class TxSortedMap<K extends number | string | bigint, V> implements Itera
 
   /** Returns the value of `key`, or `undefined`. */
   get(key: K): V | undefined {
-    return reading(sorted.get, this.nodes, key) as V | undefined;
+    return reading(sorted.get, this.nodes, toTreeKey(key)) as V | undefined;
   }
 
   /** Returns whether `key` is there. */
   has(key: K): boolean {
-    return reading(sorted.has, this.nodes, key);
+    return reading(sorted.has, this.nodes, toTreeKey(key));
   }
 
   /** Gives `key` a value, and returns the map. */
   set(key: K, value: V): this {
-    writing(sorted.set, this.nodes, key, value);
+    writing(sorted.set, this.nodes, toTreeKey(key), value);
     return this;
   }
 
@@ -67,7 +84,7 @@ export class TxSortedMap<K extends number | string | bigint, V> implements Itera
 
   /** Removes `key`, and returns whether it was there. */
   delete(key: K): boolean {
-    return writing(sorted.remove, this.nodes, key);
+    return writing(sorted.remove, this.nodes, toTreeKey(key));
   }
 
   /** Removes every key. */
@@ -77,12 +94,12 @@ export class TxSortedMap<K extends number | string | bigint, V> implements Itera
 
   /** Returns the entry with the smallest key, or `undefined` if the map is empty. */
   first(): [K, V] | undefined {
-    return reading(sorted.edge, this.nodes, 'first' as const) as [K, V] | undefined;
+    return entryOf(reading(sorted.edge, this.nodes, 'first' as const));
   }
 
   /** Returns the entry with the largest key, or `undefined` if the map is empty. */
   last(): [K, V] | undefined {
-    return reading(sorted.edge, this.nodes, 'last' as const) as [K, V] | undefined;
+    return entryOf(reading(sorted.edge, this.nodes, 'last' as const));
   }
 
   /** Returns the keys as they are now, in order. */
@@ -106,8 +123,14 @@ export class TxSortedMap<K extends number | string | bigint, V> implements Itera
   }
 
   /** Returns the entries with `from <= key < to` as they are now, in order; `undefined` leaves an end open. */
-  range(from?: K, to?: K): IterableIterator<[K, V]> {
-    return iterate(this.nodes, ENTRY, from, to);
+  range(from?: SortBound<K>, to?: SortBound<K>, options?: RangeOptions): IterableIterator<[K, V]> {
+    checkOptions('range()', options, RANGE_RULES);
+    const [start, end] = [toTreeKey(from) as Key, toTreeKey(to) as Key];
+    const walk = (nodes: sorted.Entries): Walk =>
+      options?.reverse ? new sorted.ReverseWalk(nodes, start, end) : new sorted.SortedWalk(nodes, true, start, end);
+    const limit = options?.limit;
+    if (limit === undefined) return Cursor.over(this.nodes, walk, ENTRY, Leaving.Ends);
+    return reading((nodes) => sorted.take(walk(nodes), limit, ENTRY), this.nodes).values();
   }
 
   /** Calls `visit` for each entry that is there now, in order. */
@@ -117,11 +140,15 @@ export class TxSortedMap<K extends number | string | bigint, V> implements Itera
   }
 
   /** Calls `visit` for each entry of `range(from, to)`, without allocating for each. */
-  forEachInRange(from: K | undefined, to: K | undefined, visit: (value: V, key: K, map: this) => void): void {
+  forEachInRange(
+    from: SortBound<K> | undefined,
+    to: SortBound<K> | undefined,
+    visit: (value: V, key: K, map: this) => void,
+  ): void {
     checkFunction('forEachInRange()', visit);
-    for (const page of reading(sorted.entryPages, this.nodes, from, to)) {
+    for (const page of reading(sorted.entryPages, this.nodes, toTreeKey(from), toTreeKey(to))) {
       prefetch(page);
-      for (let at = FIRST; at < page.length; at += 2) visit(page[at + 1] as V, page[at] as K, this);
+      for (let at = FIRST; at < page.length; at += 2) visit(page[at + 1] as V, fromTreeKey(page[at]) as K, this);
     }
   }
 
@@ -148,6 +175,10 @@ export class TxSortedMap<K extends number | string | bigint, V> implements Itera
 
 registerClass('atom-stm.TxSortedMap', TxSortedMap);
 
-function iterate<T>(nodes: sorted.Entries, pick: Pick<T>, from?: Key, to?: Key): IterableIterator<T> {
-  return Cursor.over(nodes, () => new sorted.SortedWalk(nodes, pick !== KEY, from, to), pick, Leaving.Ends);
+function iterate<T>(nodes: sorted.Entries, pick: Pick<T>): IterableIterator<T> {
+  return Cursor.over(nodes, () => new sorted.SortedWalk(nodes, pick !== KEY), pick, Leaving.Ends);
+}
+
+function entryOf<K, V>(found: [Key, unknown] | undefined): [K, V] | undefined {
+  return found && ENTRY(found, 0);
 }

@@ -1,7 +1,9 @@
 /** A function for the end of an attempt. A rollback hook of a level that was undone is due `'always'`. */
 export interface Hook {
   readonly run: () => unknown;
-  readonly due: 'beforeCommit' | 'commit' | 'rollback' | 'always';
+  readonly due: 'beforeCommit' | 'check' | 'commit' | 'rollback' | 'always';
+  /** Of the checks that have the same one, only the first runs. */
+  readonly subject?: object;
   /** Makes a rollback hook of the library's own run as soon as its level is undone. */
   readonly isPrompt?: true;
 }

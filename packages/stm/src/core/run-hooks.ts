@@ -1,7 +1,19 @@
 import { describeError, HookError } from '../errors.js';
 import { warn } from '../platform.js';
-import { runOutside } from './context.js';
+import { runActive, runOutside } from './context.js';
 import { type Hook, isForRollback } from './hooks.js';
+import type { Transaction } from './transaction.js';
+
+/** Judges the final state of an attempt, so no code of the user's may write between this and the commit. */
+export function runChecks(transaction: Transaction): void {
+  let checked: Set<object> | undefined;
+  for (const hook of transaction.hooks) {
+    const subject = hook.subject ?? hook;
+    if (hook.due !== 'check' || checked?.has(subject)) continue;
+    checked = (checked ?? new Set()).add(subject);
+    runActive(transaction, hook.run);
+  }
+}
 
 /** Runs the hooks of a committed attempt, then throws what they threw. */
 export function runCommitHooks(hooks: readonly Hook[], result: unknown): void {

@@ -70,6 +70,9 @@ export interface Store {
   readonly lease: Lease;
   readonly sleepers: Sleepers;
 
+  /** Lists the fields that its tables have indexed. Null in a durable store. */
+  readonly indexedFields: VBox<readonly string[]> | null;
+
   /** Whether a commit must reach a database before it shows. Changes to collections are then sent by key. */
   readonly isDurable: boolean;
   readonly isClosed: boolean;

@@ -48,6 +48,14 @@ export interface VBox<T = unknown> {
   commute(change: (value: T) => T): void;
 }
 
+/** The name of the boxes, and of the added field of a durable object, that say whether a write concerns a table. */
+export const FOR_TABLES = '#tables';
+
+/** A write reads those, and an object's own cell. No transaction waits or queues for them, since its body does not see them. */
+export function isForTables(box: VBox): boolean {
+  return box.name === FOR_TABLES || box.kind === BoxKind.Object;
+}
+
 export function describeBox(box: VBox): string {
   return box.name === undefined ? 'a box' : `'${box.name}'`;
 }

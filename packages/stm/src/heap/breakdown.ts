@@ -74,6 +74,10 @@ class Breakdown {
   make(): HeapUsage {
     const { header } = this.parts.memory;
     const list: Reference = [header[Header.RootsCell], header[Header.RootsSerial], BoxKind.Node, 'roots'];
+    this.count(
+      [[header[Header.IndexedCell], header[Header.IndexedSerial], BoxKind.Node, 'roots'], undefined],
+      undefined,
+    );
     // The box of a root has its name.
     for (const [root] of this.count([list, undefined], undefined)) this.follow([root, undefined], root[3]);
     for (const reference of this.unrooted()) this.follow([reference, undefined], undefined);

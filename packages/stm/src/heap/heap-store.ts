@@ -44,6 +44,7 @@ export class HeapStore implements Store {
   stamps: Int32Array;
   lease: Lease;
   sleepers: Sleepers;
+  indexedFields: VBox<readonly string[]> | null = null;
   /** Where this thread's last transaction stands in the commit order, and whether it wrote. */
   lastVersion = 0;
   lastWrote = false;
@@ -188,11 +189,13 @@ export class HeapStore implements Store {
   }
 
   read(box: VBox, at: number): unknown {
-    const { memory, decoding } = this.open();
+    const { memory, decoding, views } = this.open();
     // The stamp comes first, so that it is never newer than the body that it is cached with.
     const stamp = Atomics.load(memory.stamps, box.cell);
     const body = bodyAt(memory, box.cell, box.serial, at);
     if (body === 0) throw freed(box);
+    // Such a box has the object itself as its value.
+    if (box.kind === BoxKind.Object && views.makesObjects) return decoding.valueOf(body, box);
     const version = memory.versionOf(body);
     if (version !== box.version) {
       box.value = decoding.valueOf(body, box);

@@ -22,7 +22,7 @@
 import { ShapeTable, Table } from '../codec/shape-table.js';
 
 /** Raise this with any change to the layout, the codec or the protocol. */
-export const FORMAT = 6;
+export const FORMAT = 7;
 export const MAGIC = 0x41544f4d;
 
 /** Words that threads write often have a cache line (16 words) to themselves. */
@@ -79,6 +79,9 @@ export const enum Header {
   UrgentRing = 163,
   /** A double: the version at which the collection that found the suspects began. */
   SuspectedAt = 164,
+  /** The cell and serial of the box that lists the indexed fields. A replica has none. */
+  IndexedCell = 166,
+  IndexedSerial = 167,
   Words = 176,
 }
 

@@ -68,6 +68,7 @@ export class Marking {
     const { header, heads, suspects } = this.memory;
     const roots = header[Header.RootsCell];
     this.mark(roots);
+    this.mark(header[Header.IndexedCell]);
     this.unscanned.push(roots);
     yield* this.scanAll();
     let count = 0;

@@ -4,7 +4,7 @@ import { isAsyncFunction } from '../core/nesting.js';
 import { needStack } from '../core/stack.js';
 import type { Store } from '../core/store.js';
 import type { Transaction } from '../core/transaction.js';
-import { BoxKind, type VBox } from '../core/vbox.js';
+import { BoxKind, FOR_TABLES, type VBox } from '../core/vbox.js';
 import { UsageError } from '../errors.js';
 import { construct, sharedBoxOf } from '../objects/construction.js';
 import { free } from '../objects/free.js';
@@ -80,13 +80,15 @@ export class SharedHeap {
     this.handle = Object.freeze(store.handle());
     this.#store = store;
     heapOfStore.set(store, this);
+    const places: [Header, string][] = [[Header.RootsCell, 'roots']];
+    if (!store.memory.isReplica) places.push([Header.IndexedCell, FOR_TABLES]);
     if (header[Header.RootsCell] === 0) {
-      const { cell, serial } = runOutside(() => this.#box<Roots>([], 'roots'));
-      header[Header.RootsCell] = cell;
-      header[Header.RootsSerial] = serial;
+      const made = runOutside(() => change(() => places.map(([, name]) => this.#box([], name))));
+      for (const [index, { cell, serial }] of made.entries()) header.set([cell, serial], places[index][0]);
     }
-    const roots = store.views.resolve(header[Header.RootsCell], header[Header.RootsSerial], BoxKind.Value, 'roots');
+    const [roots, indexed = null] = places.map(([at, name]) => store.boxAt(header[at], header[at + 1], name));
     this.#roots = roots as VBox<Roots>;
+    store.indexedFields = indexed as VBox<readonly string[]> | null;
   }
 
   /** Makes an empty heap. */

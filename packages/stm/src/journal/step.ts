@@ -1,5 +1,5 @@
 // What a transaction does to a collection, by meaning: by key, whichever pages hold the key at the time.
-import { BoxKind, type VBox } from '../core/vbox.js';
+import { BoxKind, FOR_TABLES, type VBox } from '../core/vbox.js';
 import type { WriteSet } from '../core/write-set.js';
 
 /** The boxes of one collection. */
@@ -23,6 +23,8 @@ export interface Operation<S extends Structure = never> {
   readonly run: (structure: S, a: never, b: never) => unknown;
   /** If its first argument is the one key that it concerns, a number for that key in this collection. */
   readonly hash?: (structure: S, key: never) => number;
+  /** For a query of one key that is kept in another form than the user's. */
+  readonly givenKey?: (stored: unknown) => unknown;
   /** For a query of many keys, whether the answer to one probe says all that the answer to another does. */
   readonly covers?: (wide: Step, narrow: Step) => boolean;
   /** For a query that may name a version, which is one replica's own, a probe that asks the same of any replica. */
@@ -71,6 +73,15 @@ export class Step {
   /** Whether it concerns a field of the record in an ordinary box, and no collection. Its name is then never stored. */
   get isOfBox(): boolean {
     return this.structure.root.kind === BoxKind.Value;
+  }
+
+  get isForTables(): boolean {
+    return this.a === FOR_TABLES && this.isOfBox;
+  }
+
+  /** Its one key, as the user has given it. */
+  get key(): unknown {
+    return this.operation.givenKey === undefined ? this.a : this.operation.givenKey(this.a);
   }
 
   run(): unknown {

@@ -5,18 +5,21 @@ import { toLocal } from '../core/values.js';
 import { BoxKind, type VBox } from '../core/vbox.js';
 import { UsageError } from '../errors.js';
 import { checkOptions } from '../options.js';
+import { change } from '../run/atomic.js';
 import { BOXED_RULES, type BoxedDecorator, type BoxedOptions } from './boxed-options.js';
 import type { Class } from './classes.js';
 import { sharedBoxOf } from './construction.js';
 import { type Declaration, declare, declareLater } from './declarations.js';
 import { decodedFieldOf, SELF } from './decoded-fields.js';
 import { copyOfDefault } from './defaults.js';
+import { CHECK_LATER, type Checked, mayBeIndexed } from './field-dependents.js';
 import { addedFieldsOf, attachField, behaveLikeData } from './fields.js';
 import { checkDecorated, isLegacy } from './methods.js';
 import { readMissing, writeAdded } from './missing-fields.js';
 import { nameAfterPlace } from './naming.js';
 import { distinct, fieldKey, isFieldKey, type Slot, slotOf } from './slots.js';
 import { declaresField } from './sources.js';
+import { reindex } from './table-links.js';
 
 const EXAMPLE = '@Boxed accessor balance = 0;';
 
@@ -136,7 +139,7 @@ class Field implements Declaration {
 
   /** A subclass may declare the field again. */
   initialize(object: object, value: unknown): void {
-    if (Object.hasOwn(object, this.key)) (object as Record<symbol, VBox>)[this.key].set(value);
+    if (Object.hasOwn(object, this.key)) this.set(object, value, true);
     else this.attach(object, value, true);
   }
 
@@ -154,10 +157,35 @@ class Field implements Declaration {
     return this.attach(object, value, false).get();
   }
 
-  setWithoutBox(object: object, value: unknown): void {
-    const decoded = decodedFieldOf(object, this.slot);
-    if (decoded !== undefined) {
-      decoded.set(value);
+  /** A write that an index or an invariant may depend on, or whose box is not at hand. */
+  set(object: object & Checked, value: unknown, isFirst = false): void {
+    const box = (object as Record<symbol, VBox | undefined>)[this.key] ?? decodedFieldOf(object, this.slot);
+    const store = (box ?? addedFieldsOf(object) ?? sharedBoxOf(object))?.store ?? null;
+    const isChecked =
+      object[CHECK_LATER] !== undefined &&
+      (store !== null || current() !== null || !(isFirst || this.isUnassigned(object, box)));
+    // A table would have given a thread-local object the box, by reading the field.
+    const isNewBox = store === null && box === undefined && this.first === null;
+    if (!isChecked && (isNewBox || !mayBeIndexed(store, this.name))) {
+      this.write(object, box, value);
+      return;
+    }
+    change(() => {
+      this.write(object, box, value);
+      if (!isNewBox && mayBeIndexed(store, this.name)) reindex(object, store, this);
+      if (isChecked) object[CHECK_LATER]?.();
+    });
+  }
+
+  private isUnassigned(object: object, box: VBox | undefined): boolean {
+    return box === undefined
+      ? this.firstOr(object, undefined) === undefined
+      : box.version === 0 && box.value === undefined;
+  }
+
+  private write(object: object, box: VBox | undefined, value: unknown): void {
+    if (box !== undefined) {
+      box.set(value);
       return;
     }
     const added = addedFieldsOf(object);
@@ -199,6 +227,7 @@ class Field implements Declaration {
       box = isNew ? localBox(value, BoxKind.Value, name) : new LocalBox(toLocal(value), BoxKind.Value, name);
     }
     attachField(object, this.key, box);
+    if (isNew) (object as Checked)[CHECK_LATER]?.();
     return box;
   }
 
@@ -212,26 +241,34 @@ class Field implements Declaration {
 /** Each field gets code of its own where that is allowed, which is seven times faster. */
 function accessorsFor(slot: Slot, field: Field): Accessors {
   // V8 optimizes a test for a private field only if it has never failed, so `SELF` is tested first.
-  const source = `(key, field, SELF) => {
+  const source = `(key, field, SELF, CHECK_LATER, mayBeIndexed) => {
     const inSlot = (it) => (SELF in it && #content in it && typeof it.#content !== 'number' ? it.#content : undefined);
     return {
       get() { const box = this[key] ?? inSlot(this); return box === undefined ? field.getWithoutBox(this) : box.get(); },
-      set(value) { const box = this[key] ?? inSlot(this); box === undefined ? field.setWithoutBox(this, value) : box.set(value); },
+      set(value) {
+        const box = this[key] ?? inSlot(this);
+        if (box === undefined || this[CHECK_LATER] !== undefined || mayBeIndexed(box.store, field.name)) field.set(this, value);
+        else box.set(value);
+      },
     };
   }`;
   const { key } = field;
   try {
-    return (slot.compile(distinct(source)) as (...args: unknown[]) => Accessors)(key, field, SELF);
+    return (slot.compile(distinct(source)) as (...args: unknown[]) => Accessors)(
+      key,
+      field,
+      SELF,
+      CHECK_LATER,
+      mayBeIndexed,
+    );
   } catch {
     return {
       get(this: Record<symbol, VBox>): unknown {
         const box = this[key] ?? slot.get(this);
         return typeof box === 'object' ? box.get() : field.getWithoutBox(this);
       },
-      set(this: Record<symbol, VBox>, value: unknown): void {
-        const box = this[key] ?? slot.get(this);
-        if (typeof box === 'object') box.set(value);
-        else field.setWithoutBox(this, value);
+      set(this: object, value: unknown): void {
+        field.set(this, value);
       },
     };
   }

@@ -1,7 +1,7 @@
 // A durable object keeps the kinds of field that it was made with. In a later version of its class, each may be a
 // constant, a boxed field or a getter.
 import { expose } from '../core/stored.js';
-import type { VBox } from '../core/vbox.js';
+import { FOR_TABLES, type VBox } from '../core/vbox.js';
 import { hide } from '../data/contents.js';
 import { UsageError } from '../errors.js';
 import { type Found, readAdded } from './added-fields.js';
@@ -50,7 +50,7 @@ export class Changes {
       if (!Object.hasOwn(object, name)) this.defineReadOnly(object, name, () => decodedFieldOf(object, slot)?.get());
     }
     for (const name of added) {
-      if (!this.isUnboxed(name)) continue;
+      if (name === FOR_TABLES || !this.isUnboxed(name)) continue;
       const first = Object.getOwnPropertyDescriptor(object, name);
       this.defineReadOnly(object, name, () => {
         const found = readAdded(decodedFieldOf(object, slotOf(ADDED_FIELDS)) as VBox, name);

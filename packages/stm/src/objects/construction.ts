@@ -9,9 +9,11 @@ import { hide } from '../data/contents.js';
 import { UnshareableError } from '../errors.js';
 import { type Class, defineConstant, Identity, type SharedClass, sharedClassOf } from './classes.js';
 import { storedTwice } from './declarations.js';
+import { CHECK_LATER, type Checked } from './field-dependents.js';
 import { symbolsOf } from './fields.js';
 import { nameAfterPlace } from './naming.js';
 import { ADDED_FIELDS, storedNameOf } from './slots.js';
+import { linkConstructed } from './table-links.js';
 
 interface Construction {
   readonly sharedClass: SharedClass;
@@ -58,7 +60,10 @@ export function construct<T extends object>(store: Store, Class: Class<T>, make:
     }
     if (store.isDurable && !sharedClass.name.startsWith('atom-stm.')) leaveRoomForFields(store, sharedClass, object);
     transaction.write(box, describe(store, sharedClass, object));
-    return Object.freeze(object);
+    Object.freeze(object);
+    linkConstructed(object, box);
+    (object as Checked)[CHECK_LATER]?.();
+    return object;
   } finally {
     innermost = outer;
   }

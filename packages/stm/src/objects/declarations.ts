@@ -50,25 +50,35 @@ const fieldByGetter = new WeakMap<object, Declaration>();
 /** The latest fields of each name whose classes are not known. */
 const homeless = new Map<string, Declaration[]>();
 
-/** A standard decorator does not see its class, so the field waits for `declareAccessors`. */
+/** A standard decorator does not see its class, so the field waits for `declareMembers`. */
 export function declareLater(field: Declaration, getter: object): void {
   fieldByGetter.set(getter, field);
   homeless.set(field.name, [...(homeless.get(field.name) ?? []).slice(-7), field]);
 }
 
+/** On a method that a standard decorator has marked, the function that must be told of its class. */
+export const ON_DECLARED: unique symbol = Symbol('on declared');
+
+type Marked = { readonly [ON_DECLARED]?: (prototype: object, name: string) => void };
+
+export function declareMethod(prototype: object, name: string, member: unknown): void {
+  if (typeof member === 'function') (member as Marked)[ON_DECLARED]?.(prototype, name);
+}
+
 const searched = new WeakSet<object>();
 
-/** Finds the fields that standard decorators have put on `prototype` and on those that it inherits from. */
-export function declareAccessors(prototype: object | null): void {
+/** Finds what standard decorators have put on `prototype` and on those that it inherits from. */
+export function declareMembers(prototype: object | null): void {
   if (prototype === null || prototype === Object.prototype || searched.has(prototype)) return;
   const parent = Object.getPrototypeOf(prototype);
-  declareAccessors(parent);
+  declareMembers(parent);
   const isDeclared = (name: string): boolean =>
     [...declaredBy(prototype).byStoredName.values()].some((field) => field.name === name);
   for (const field of declaredBy(parent ?? {}).byStoredName.values()) {
     if (!isDeclared(field.name)) declare(prototype, field, false);
   }
-  for (const [name, { get, set }] of Object.entries(Object.getOwnPropertyDescriptors(prototype))) {
+  for (const [name, { get, set, value }] of Object.entries(Object.getOwnPropertyDescriptors(prototype))) {
+    declareMethod(prototype, name, value);
     if (get === undefined || set === undefined) continue;
     const waiting = homeless.get(name) ?? [];
     // Another decorator may have wrapped the getter.

@@ -2,6 +2,7 @@ import { UsageError } from '../errors.js';
 import { checkFunction, show } from '../options.js';
 import { assignedField, optionsOf } from './boxed.js';
 import type { Class } from './classes.js';
+import { declareMethod } from './declarations.js';
 
 /** Any standard decorator of a class member. */
 export type MemberDecorator = (target: never, context: never) => unknown;
@@ -32,6 +33,7 @@ export function decorate<C extends Class, T extends object = object>(
         ? wrappedMember(Class, name, decorator)
         : assignedField(Class, name, options, remedyFor(name));
     Object.defineProperty(Class.prototype, name, { ...descriptor, configurable: true });
+    declareMethod(Class.prototype, name, descriptor.value);
   }
   shared?.(Class);
   return Class;

@@ -4,7 +4,7 @@ import { atomic } from '../run/atomic.js';
 import { atomicAsync } from '../run/atomic-async.js';
 import { ATOMIC_RULES, type AtomicOptions } from '../run/attempts.js';
 import { type Class, registerClass } from './classes.js';
-import { declareAccessors } from './declarations.js';
+import { declareMembers } from './declarations.js';
 import { behaveLikeData } from './fields.js';
 import { checkDecorated, type MethodDecorator, methodDecorator } from './methods.js';
 import { noteMark } from './reloading.js';
@@ -38,7 +38,7 @@ export function Shared(name: string): (Class: Class, context?: ClassDecoratorCon
   return (Class, context) => {
     const kind = typeof Class === 'function' ? 'class' : typeof Class;
     checkDecorated('@Shared', context ?? { kind }, ['class'], `@Shared('${name}') class ${name} { ... }`);
-    declareAccessors(Class.prototype);
+    declareMembers(Class.prototype);
     registerClass(name, Class, noteMark(name, Class, origin));
     behaveLikeData(Class.prototype);
   };

@@ -1,6 +1,6 @@
 // Where an object keeps the boxes of its fields, and what makes it behave like data all the same.
-import type { VBox } from '../core/vbox.js';
-import { CONTENTS, disguise, hide, propertiesOf } from '../data/contents.js';
+import { FOR_TABLES, type VBox } from '../core/vbox.js';
+import { CONTENTS, disguise, hide, isPlain, propertiesOf } from '../data/contents.js';
 import { jsonOf } from '../data/json.js';
 import { INSPECT, whyUnreadable } from '../data/printing.js';
 import { StmError } from '../errors.js';
@@ -22,6 +22,11 @@ const VALUES = Symbol('boxed fields');
 
 /** Their instances are more than their properties. */
 const EXOTIC = [Array, Map, Set, Date, Object.getPrototypeOf(Int8Array)];
+
+/** A record that was spread from an object has only their values. */
+export function hasBoxedFields(object: object): boolean {
+  return VALUES in object && !isPlain(object);
+}
 
 export function addedFieldsOf(object: object): VBox<Values | undefined> | undefined {
   const known = object as Record<symbol, VBox<Values | undefined> | undefined>;
@@ -96,7 +101,10 @@ function valuesOf(object: object, read: (get: () => unknown) => unknown = (get) 
       );
     }
     if (added === undefined) return Object.fromEntries(values);
-    if (isStranger) return { ...Object.fromEntries(values), ...(read(() => added.get()) as Values) };
+    if (isStranger) {
+      const { [FOR_TABLES]: _links, ...later } = (read(() => added.get()) ?? {}) as Values;
+      return { ...Object.fromEntries(values), ...later };
+    }
     for (const field of byStoredName.values()) {
       if (values.has(field.name)) continue;
       const found = read(() => findMissing(object, added, field));

@@ -4,6 +4,7 @@ import { FREED } from '../core/stored.js';
 import type { Transaction } from '../core/transaction.js';
 import { BoxKind, type VBox } from '../core/vbox.js';
 import { partOf, symbolsOf } from './fields.js';
+import { leaveTables } from './table-links.js';
 
 /** The method by which a collection frees the nodes that its fields do not hold directly. */
 export const FREE_PARTS: unique symbol = Symbol('freeParts');
@@ -12,6 +13,8 @@ export const FREE_PARTS: unique symbol = Symbol('freeParts');
 export function free(box: VBox): void {
   const transaction = current() as Transaction;
   transaction.markUncacheable('freed a box');
+  const links = box.kind === BoxKind.Object && transaction.isLive(box) ? leaveTables(box) : undefined;
+  if (links !== undefined) free(links);
   transaction.write(box, FREED);
   if (box.kind !== BoxKind.Object) return;
 

@@ -5,4 +5,4 @@ function refuse(): never {
   throw needsNode('A durable object', 'Make it with new');
 }
 
-export { refuse as findMissing, refuse as readMissing, refuse as writeAdded };
+export { refuse as findMissing, refuse as readAdded, refuse as readMissing, refuse as writeAdded };

@@ -8,7 +8,7 @@ import type { Declaration } from './declarations.js';
 import { SELF } from './decoded-fields.js';
 import { sharedDefault } from './defaults.js';
 
-export { writeAdded } from './added-fields.js';
+export { readAdded, writeAdded } from './added-fields.js';
 
 /** What has been written since, or else the constant that the field used to be, or else its default. */
 export function findMissing(object: object, added: VBox, field: Declaration): Found {

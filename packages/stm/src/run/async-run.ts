@@ -2,7 +2,7 @@ import { commit, conclude, send } from '../core/commit.js';
 import type { Origin } from '../core/context.js';
 import { Deadline } from '../core/deadline.js';
 import { RETRY } from '../core/refusals.js';
-import { runCommitHooks } from '../core/run-hooks.js';
+import { runChecks, runCommitHooks } from '../core/run-hooks.js';
 import type { Store } from '../core/store.js';
 import type { VBox } from '../core/vbox.js';
 import { HeapFullError } from '../errors.js';
@@ -89,6 +89,7 @@ export class AsyncRun<T> implements Passenger<T> {
           )
             await wait;
           interruption?.throwIfFired();
+          runChecks(transaction.resume() ?? transaction);
           const sent = send(transaction, this.signal);
           transaction.isSent = sent !== null;
           // Its place in the log's order is now fixed. If each that has only given way kept its turn, each would take a trip.

@@ -3,7 +3,7 @@ import { ambient, current, currentForWrite, runActive } from '../core/context.js
 import { Deadline } from '../core/deadline.js';
 import { checkOutcome, isAsyncFunction, nest, notSynchronous } from '../core/nesting.js';
 import { RETRY } from '../core/refusals.js';
-import { runCommitHooks, runRollbackHooks } from '../core/run-hooks.js';
+import { runChecks, runCommitHooks, runRollbackHooks } from '../core/run-hooks.js';
 import { needStack } from '../core/stack.js';
 import { Transaction } from '../core/transaction.js';
 import type { VBox } from '../core/vbox.js';
@@ -180,6 +180,7 @@ function finishBody(transaction: Transaction): void {
     checkOutcome(transaction, runActive(transaction, run));
   }
   if (transaction.mustRunAgain) throw RETRY;
+  runChecks(transaction);
   if (transaction.hasEffects) vouchForEffect();
 }
 

@@ -3,7 +3,7 @@
 import { type Deadline, timeLeft } from '../core/deadline.js';
 import type { Place, Store } from '../core/store.js';
 import type { Transaction } from '../core/transaction.js';
-import { describeBox, type VBox } from '../core/vbox.js';
+import { describeBox, isForTables, type VBox } from '../core/vbox.js';
 import { type WaitHistory, WaitLimits } from '../core/wait-limits.js';
 import { HeapFullError, MaxAttemptsError } from '../errors.js';
 import { placeOf } from '../journal/entries.js';
@@ -75,9 +75,10 @@ export class Setback {
       const [reads, probes, pages] = [allReads(transaction), allProbes(transaction), journal?.pages ?? []];
       const entries = transaction.reads.slice(0, transaction.readCount).filter(placeOf);
       this.reads = reads.concat(pages, entries);
-      const boxes = journal?.isIncomplete ? this.reads : reads;
-      this.subjects = subjectsOf(boxes, probes);
-      if (cause === null) this.watch = new Watch(boxes, probes, transaction);
+      const boxes = (journal?.isIncomplete ? this.reads : reads).filter((box) => !isForTables(box));
+      const steps = probes.filter((probe) => !probe.isForTables);
+      this.subjects = subjectsOf(boxes, steps);
+      if (cause === null) this.watch = new Watch(boxes, steps, transaction);
     }
     this.size = (this.reads?.length ?? 0) + transaction.writes.count;
     this.waitLimits = transaction.waits;
@@ -230,7 +231,7 @@ function keyInConflict(transaction: Transaction, cause: unknown): Keyed {
   const probe = journalIfAny(transaction)?.changedProbe;
   if (probe?.operation.hash === undefined || probe.structure.root !== cause) return {};
   const { start } = probe.structure;
-  return { key: start === undefined ? probe.a : (probe.a as number) - (transaction.readCommitted(start) as number) };
+  return { key: start === undefined ? probe.key : (probe.a as number) - (transaction.readCommitted(start) as number) };
 }
 
 function tooManyAttempts(count: number, last: string): MaxAttemptsError {

@@ -3,11 +3,13 @@
 
 import { changeUnseen } from '../core/commit.js';
 import { active, runOutside } from '../core/context.js';
+import type { Hook } from '../core/hooks.js';
 import { bitOf } from '../core/reasons.js';
 import type { Transaction } from '../core/transaction.js';
-import { BoxKind, type VBox } from '../core/vbox.js';
+import { BoxKind, isForTables, type VBox } from '../core/vbox.js';
 import { StmError } from '../errors.js';
 import type { Recording } from '../traces/call-recording.js';
+import { allReads } from '../traces/edges.js';
 import { ReadSet } from '../traces/read-set.js';
 import { type Effects, NONE, Trace } from '../traces/trace.js';
 import { transact } from './atomic.js';
@@ -22,19 +24,32 @@ export function shareCreations(recording: Recording): VBox[] | null {
   const { made, effects } = taken;
   const replay = (isWanted: (box: VBox) => boolean, transaction: Transaction): void =>
     traceOf(effects, isWanted).replayEffects(transaction);
+  const { transaction } = recording;
+  // A new row has its place in a table by what its fields hold now, which a later call cannot repeat.
+  if (effects.writes.some(({ box }) => isForTables(box) && box.kind === BoxKind.Node)) {
+    replay(() => true, transaction);
+    return null;
+  }
+  const objects = new Set([...made].flatMap(({ kind, value }) => (kind === BoxKind.Object ? [value] : [])));
+  const isCheckOfMade = ({ subject }: Hook): boolean => subject !== undefined && objects.has(subject);
+  const publish = (): void => {
+    replay((box) => made.has(box) && box.store !== null, active as Transaction);
+    for (const hook of transaction.hooks) if (isCheckOfMade(hook)) active?.hooks.push(hook);
+  };
   try {
-    runOutside(() =>
-      transact(() => replay((box) => made.has(box) && box.store !== null, active as Transaction), undefined),
-    );
+    runOutside(() => transact(publish, undefined));
   } catch (error) {
-    // They hold something that the transaction has yet to commit, or the heap is full.
-    replay(() => true, recording.transaction);
+    // They hold something that the transaction has yet to commit, or break an invariant for now, or the heap is full.
+    replay(() => true, transaction);
     if (error instanceof StmError) return null;
     throw error;
   }
+  for (const hook of transaction.hooks.splice(0)) if (!isCheckOfMade(hook)) transaction.hooks.push(hook);
   changeUnseen(() => replay((box) => made.has(box) && box.store === null, active as Transaction));
-  replay((box) => !made.has(box), recording.transaction);
-  recording.disown(made);
+  replay((box) => !made.has(box), transaction);
+  // What the writes to its own objects have asked about tables is not among its inputs either.
+  const writesOthers = effects.writes.some(({ box }) => !made.has(box));
+  recording.disown(writesOthers ? made : new Set([...made, ...allReads(transaction).filter(isForTables)]));
   return [...made].filter(({ store, kind }) => store !== null && (kind === BoxKind.Value || kind === BoxKind.Object));
 }
 

@@ -2,6 +2,7 @@
 import type { Origin } from '../core/context.js';
 import type { Deadline } from '../core/deadline.js';
 import { RETRY } from '../core/refusals.js';
+import { runChecks } from '../core/run-hooks.js';
 import type { Store } from '../core/store.js';
 import { DurabilityError, UsageError } from '../errors.js';
 import { type AsyncTransaction, Remains } from './async-transaction.js';
@@ -60,6 +61,7 @@ export async function ride<T>(convoy: Convoy, passenger: Passenger<T>): Promise<
       if (checked !== null) await checked;
       if (isLeftBehind || attempt.mustRunAgain || attempt.resume()?.writesLocalBoxes) throw RETRY;
       if (contention.findWaiterAhead(attempt) !== null) throw RETRY;
+      runChecks(attempt);
       attempt.readReplacedCommutes();
       if (attempt.hasEffects) vouchForEffect(passenger.origin);
       interruption?.throwIfFired();

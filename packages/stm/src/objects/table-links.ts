@@ -1,0 +1,139 @@
+// How an object leads to the tables that it is a row of. It gets a box of links when it first needs one, and keeps that.
+import { LocalBox } from '../box.js';
+import { active } from '../core/context.js';
+import type { Store } from '../core/store.js';
+import type { Transaction } from '../core/transaction.js';
+import { BoxKind, FOR_TABLES, type VBox, View } from '../core/vbox.js';
+import { hide } from '../data/contents.js';
+import { UsageError } from '../errors.js';
+import { Identity } from './classes.js';
+import type { Declaration } from './declarations.js';
+import { SELF } from './decoded-fields.js';
+import { addedFieldsOf } from './fields.js';
+import { readAdded, writeAdded } from './missing-fields.js';
+
+export interface LinkedTable {
+  /** Hears of a write to a field of `row`, or with null to any. */
+  reindex(row: object, link: Link, field: Declaration | null): void;
+  delete(key: unknown): boolean;
+}
+
+/** A table, and where a row is in it. A thread-local one is held weakly. */
+export type Link = readonly [table: LinkedTable | WeakRef<LinkedTable>, key: unknown, ...indexKeys: string[]];
+
+export type Links = VBox<readonly Link[]>;
+
+export function tableOf([table]: Link): LinkedTable | undefined {
+  return table instanceof WeakRef ? table.deref() : table;
+}
+
+/** Comes after a write to a field that may be indexed. `object` may be a proxy. */
+export function reindex(object: object, store: Store | null, field: Declaration): void {
+  const [row, links] = store === null ? localRowOf(object) : sharedRowOf(object, field);
+  for (const link of links?.get() ?? []) tableOf(link)?.reindex(row, link, field);
+}
+
+/** The links of an object of `store`, or of a thread-local one. Runs in a synchronous transaction. */
+export function linksOf(row: object, store: Store | null): Links {
+  if (store === null) return (isView(row) ? localRowOf(row) : makeLocalRow(row))[1];
+  const owner = Identity.of(row) as VBox;
+  const found = findShared(row, owner);
+  if (found !== undefined) return found;
+  const links = store.newBox<readonly Link[]>(BoxKind.Node, FOR_TABLES);
+  (active as Transaction).create(links, []);
+  known.set(owner, links);
+  if (!Object.isExtensible(row)) attachShared(row, owner, links);
+  return links;
+}
+
+/** A constructor may have put its object in a table, with fields that were yet to be assigned. */
+export function linkConstructed(object: object, owner: VBox): void {
+  const links = known.get(owner);
+  if (links === undefined) return;
+  attachShared(object, owner, links);
+  for (const link of links.get()) tableOf(link)?.reindex(object, link, null);
+}
+
+/** Takes a shared object that is being freed out of its tables, and returns the box of its links. */
+export function leaveTables(owner: VBox): Links | undefined {
+  // No object is a row before some table has a key.
+  if (owner.store?.indexedFields?.get().length === 0) return undefined;
+  const links = findShared(owner.value as object, owner);
+  for (const link of links?.get() ?? []) tableOf(link)?.delete(link[1]);
+  return links;
+}
+
+type LocalRow = readonly [row: object, links: Links];
+
+/** Holds a function, so that a deep proxy gives the row and the box themselves. */
+const ROW = Symbol('row');
+const frozenRows = new WeakMap<object, LocalRow>();
+
+type Local = { readonly [ROW]?: () => LocalRow };
+
+/** Even an object that is in no table needs the box, or its writer would not hear of the first. */
+function localRowOf(object: Local): LocalRow {
+  return object[ROW]?.() ?? makeLocalRow(object);
+}
+
+function makeLocalRow(object: object): LocalRow {
+  const row: LocalRow = frozenRows.get(object) ?? [object, new LocalBox([], BoxKind.Node, FOR_TABLES)];
+  if (Object.isExtensible(object)) hide(object, ROW, () => row);
+  else frozenRows.set(object, row);
+  return row;
+}
+
+/** Whether it is the row that it leads to, or a proxy of that. A deep copy has boxes of its own. */
+function isView(object: Local): boolean {
+  const row = object[ROW]?.()[0];
+  if (row === undefined || row === object) return row === object;
+  const own = (of: object, key: symbol): unknown => Object.getOwnPropertyDescriptor(of, key)?.value;
+  return Object.getOwnPropertySymbols(row).every((key) => own(row, key) === own(object, key));
+}
+
+/** The links that this thread has made or seen, by the box of their object. */
+const known = new WeakMap<VBox, Links>();
+
+function sharedRowOf(object: object, field: Declaration): readonly [row: object, links: Links | undefined] {
+  const row = (object as { [SELF]?: object })[SELF] ?? object;
+  const owner = Identity.of(row);
+  if (owner !== undefined) return [row, findShared(row, owner)];
+  if (addedFieldsOf(row) !== undefined && findStored(row, null) === undefined) return [row, undefined];
+  throw new UsageError(
+    `A table may index '${field.name}', so it cannot be written through a proxy or a copy of a shared object. ` +
+      'Write it on the object itself.',
+  );
+}
+
+function findShared(row: object, owner: VBox): Links | undefined {
+  const links = known.get(owner);
+  // Its constructor is running.
+  if (Object.isExtensible(row)) return links;
+  if (links !== undefined && isInSnapshot(links)) return links;
+  const stored = findStored(row, owner);
+  if (stored !== undefined) known.set(owner, stored);
+  return stored;
+}
+
+/** One that was made after the snapshot would show its first version. */
+function isInSnapshot(links: Links): boolean {
+  const transaction = active as Transaction;
+  const store = links.store as Store;
+  if (links.cell === View.UnbornCell || !transaction.enter(store)) return false;
+  return store.versionAt(links, transaction.snapshot) <= transaction.snapshot;
+}
+
+/** The cell of a durable object never changes. Any other gets one more item, which makes their number even. */
+function findStored(row: object, owner: VBox | null): Links | undefined {
+  const added = addedFieldsOf(row);
+  if (added !== undefined) return readAdded(added, FOR_TABLES)[0] as Links | undefined;
+  if (owner === null || owner.store?.isDurable) return undefined;
+  const description = owner.get() as unknown[];
+  return description.length % 2 === 0 ? (description.at(-1) as Links) : undefined;
+}
+
+function attachShared(row: object, owner: VBox, links: Links): void {
+  const added = addedFieldsOf(row);
+  if (added !== undefined) writeAdded(added, FOR_TABLES, links, FOR_TABLES);
+  else owner.set([...(owner.get() as unknown[]), links]);
+}

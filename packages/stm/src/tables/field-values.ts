@@ -1,0 +1,63 @@
+// Reading the fields by which a table orders its rows.
+import { encodePart, KEY_PARTS } from '../collections/compound-keys.js';
+import type { Store } from '../core/store.js';
+import { UsageError } from '../errors.js';
+import { sharedBoxOf } from '../objects/construction.js';
+import { declaredBy, declareMembers } from '../objects/declarations.js';
+import { hasBoxedFields } from '../objects/fields.js';
+import { show } from '../options.js';
+
+/** A field that was renamed with `storedAs` goes by its old name too. */
+export function fieldOf(row: object, field: string): unknown {
+  const name = field in row ? field : (declaredBy(row).byStoredName.get(field)?.name ?? field);
+  return (row as Record<string, unknown>)[name];
+}
+
+export function encodeFields(row: object, fields: readonly string[], table: string): string {
+  let text = '';
+  for (const field of fields) {
+    const value = fieldOf(row, field);
+    text += encodePart(value) ?? refuseValue(table, field, value);
+  }
+  return text;
+}
+
+function refuseValue(table: string, field: string, value: unknown): never {
+  throw new UsageError(
+    `'${table}' cannot order a row whose '${field}' is ${show(value)}. Nothing was changed. It must be ${KEY_PARTS}.`,
+  );
+}
+
+/** Throws if one of `fields` could change without a table of `store` hearing of it. */
+export function checkFields(row: object, fields: readonly string[], table: string, store: Store | null): void {
+  const prototype = Object.getPrototypeOf(row);
+  for (const field of fields) {
+    if (Object.hasOwn(row, field)) continue;
+    const isBoxed = hasBoxedFields(row) && boxedFieldsOf(prototype).has(field);
+    if (isBoxed && store === null && sharedBoxOf(row) !== undefined) {
+      throw new UsageError(
+        `'${table}' is thread-local, so it would miss other threads' writes to '${field}' of a shared object. ` +
+          'Make the table with { heap }.',
+      );
+    }
+    if (!isBoxed && field in row) {
+      throw new UsageError(
+        `'${table}' cannot order by '${field}', which is a getter or a method of the row, and could change unnoticed. ` +
+          'Keep the value in a property or a @Boxed field.',
+      );
+    }
+  }
+}
+
+const boxedByPrototype = new WeakMap<object, ReadonlySet<string>>();
+
+/** By their names and their stored names. */
+function boxedFieldsOf(prototype: object): ReadonlySet<string> {
+  let names = boxedByPrototype.get(prototype);
+  if (names === undefined) {
+    declareMembers(prototype);
+    names = new Set([...declaredBy(prototype).byStoredName.values()].flatMap(({ name, storedAs }) => [name, storedAs]));
+    boxedByPrototype.set(prototype, names);
+  }
+  return names;
+}

@@ -1,0 +1,266 @@
+// What a TxTable is made of: its rows by key, and the indexes that it keeps in step with them.
+//
+// To take a row out of an index, it must know where that is, whatever the row says by now. An object with boxed fields, and
+// any shared one, has that in its links. A record in a heap cannot change. Any other row is kept together with its places.
+import { decodeParts } from '../collections/compound-keys.js';
+import { createNode, type Home, type Node } from '../collections/nodes.js';
+import { TxSortedMap } from '../collections/tx-sorted-map.js';
+import { active } from '../core/context.js';
+import type { Store } from '../core/store.js';
+import type { Transaction } from '../core/transaction.js';
+import type { VBox } from '../core/vbox.js';
+import { ConstraintError, UsageError } from '../errors.js';
+import { SharedHeap } from '../heap/shared-heap.js';
+import { registerClass } from '../objects/classes.js';
+import { sharedBoxOf } from '../objects/construction.js';
+import type { Declaration } from '../objects/declarations.js';
+import { noteIndexed } from '../objects/field-dependents.js';
+import { hasBoxedFields } from '../objects/fields.js';
+import { FREE_PARTS, free } from '../objects/free.js';
+import { type Link, type LinkedTable, type Links, linksOf, tableOf } from '../objects/table-links.js';
+import { show } from '../options.js';
+import { checkFields, fieldOf } from './field-values.js';
+import type { Index, Keys, RowKey, RowOrKey } from './table-index.js';
+import * as indexing from './table-index.js';
+
+export type Definition = Omit<Index, 'entries'>;
+
+/** A row, or a thread-local one that has no links with its place in each index. */
+export type Stored = object | readonly [row: object, ...places: string[]];
+
+export function rowIn(stored: Stored): object {
+  return Array.isArray(stored) ? stored[0] : stored;
+}
+
+/** Its methods run in a synchronous transaction, and those that write in a level of their own. */
+export class Rows implements LinkedTable, Keys {
+  readonly byKey: TxSortedMap<RowKey, Stored>;
+  /** It also tells where the table lives, and what it is called. */
+  readonly indexes: Node<readonly Index[]>;
+  /** Only a thread-local one has it. */
+  declare private readonly weakly?: WeakRef<Rows>;
+
+  constructor(
+    readonly keyField: string,
+    definitions: readonly Definition[],
+    home: Home,
+  ) {
+    this.byKey = newMap(home);
+    this.indexes = createNode(
+      home,
+      definitions.map((definition) => newIndex(definition, home)),
+    );
+    if (home.store === null) this.weakly = new WeakRef(this);
+  }
+
+  get name(): string {
+    return this.indexes.name as string;
+  }
+
+  get store(): Store | null {
+    return this.indexes.store;
+  }
+
+  /** The key and all that are indexed. */
+  get fields(): string[] {
+    const fields = [this.keyField];
+    for (const index of this.indexes.get()) for (const field of index.fields) fields.push(field);
+    return fields;
+  }
+
+  indexNamed(name: string): Index {
+    const indexes = this.indexes.get();
+    const found = indexes.find((index) => index.name === name);
+    if (found !== undefined) return found;
+    const names = indexes.map((index) => `'${index.name}'`).join(', ') || 'none';
+    throw new UsageError(`'${this.name}' has no index ${show(name)} (it has: ${names}). Add it with addIndex().`);
+  }
+
+  get(key: unknown): object | undefined {
+    const stored = this.byKey.get(key as RowKey);
+    return stored && rowIn(stored);
+  }
+
+  rowOf(held: RowOrKey): object {
+    return typeof held === 'object' ? held : (this.get(held) as object);
+  }
+
+  keyOf(held: RowOrKey): RowKey {
+    if (typeof held !== 'object') return held;
+    const key = fieldOf(held, this.keyField);
+    if (typeof key === 'string' || typeof key === 'bigint' || (typeof key === 'number' && !Number.isNaN(key)))
+      return key;
+    throw new UsageError(
+      `'${this.name}' cannot hold a row whose key '${this.keyField}' is ${show(key)}. Nothing was changed. ` +
+        'It must be a number other than NaN, a string or a bigint.',
+    );
+  }
+
+  put(row: object): void {
+    const indexes = this.indexes.get();
+    this.admit(row, this.fields);
+    const key = this.keyOf(row);
+    const places = indexes.map((index) => indexing.placeFor(index, row, key, this));
+    const links = this.linksOf(row);
+    const link = links && this.linkAmong(links);
+    if (link !== undefined) {
+      // It is there already, and one of its ordinary properties may have changed.
+      this.reindex(row, link, null);
+      return;
+    }
+    const former = this.byKey.get(key);
+    const formerPlaces = former && this.unlink(former, key);
+    this.byKey.set(key, links === undefined && this.store === null ? [row, ...places] : row);
+    links?.set([...this.linksToOthers(links), [this.weakly ?? this, key, ...places]]);
+    const held = this.heldFor(row, key);
+    for (const [at, index] of indexes.entries()) {
+      if (places[at] !== formerPlaces?.[at]) this.move(index, formerPlaces?.[at], places[at], key, held);
+      else if (held !== key || this.heldFor(rowIn(former as Stored), key) !== key)
+        indexing.replace(index, places[at], key, held);
+    }
+  }
+
+  delete(key: unknown): boolean {
+    const stored = this.byKey.get(key as RowKey);
+    if (stored === undefined) return false;
+    const places = this.unlink(stored, key as RowKey);
+    for (const [at, index] of this.indexes.get().entries()) indexing.remove(index, places[at], key as RowKey);
+    return this.byKey.delete(key as RowKey);
+  }
+
+  clear(): void {
+    this.byKey.forEach((stored) => {
+      const links = this.linksOf(stored);
+      links?.set(this.linksToOthers(links));
+    });
+    this.byKey.clear();
+    for (const { entries } of this.indexes.get()) entries.clear();
+  }
+
+  reindex(row: object, link: Link, field: Declaration | null): void {
+    const isWritten = (name: string): boolean => field === null || name === field.name || name === field.storedAs;
+    const key = link[1] as RowKey;
+    if (isWritten(this.keyField) && fieldOf(row, this.keyField) !== key) throw this.changedKey(row, key);
+    let moved: unknown[] | null = null;
+    for (const [at, index] of this.indexes.get().entries()) {
+      if (!index.fields.some(isWritten)) continue;
+      const place = indexing.placeFor(index, row, key, this);
+      if (place === link[2 + at]) continue;
+      this.move(index, link[2 + at] as string, place, key, row);
+      moved ??= [...link];
+      moved[2 + at] = place;
+    }
+    if (moved === null) return;
+    const links = linksOf(row, this.store);
+    links.set([...this.linksToOthers(links), moved as unknown as Link]);
+  }
+
+  addIndex(definition: Definition): void {
+    const index = newIndex(definition, this.indexes);
+    noteIndexed(this.store, index.fields);
+    this.changePlaces((row, key, places) => {
+      this.admit(row, index.fields);
+      const place = indexing.placeFor(index, row, key, this);
+      this.move(index, undefined, place, key, this.heldFor(row, key));
+      return [...places, place];
+    });
+    this.indexes.set([...this.indexes.get(), index]);
+  }
+
+  dropIndex(index: Index): void {
+    const indexes = this.indexes.get();
+    const at = indexes.findIndex(({ name }) => name === index.name);
+    this.changePlaces((_row, _key, places) => places.toSpliced(at, 1));
+    this.indexes.set(indexes.toSpliced(at, 1));
+    if (this.store === null) index.entries.clear();
+    else free(sharedBoxOf(index.entries) as VBox);
+  }
+
+  [FREE_PARTS](): void {
+    // The box of the indexes is freed after this, as a part of the object.
+    this.clear();
+    for (const map of [this.byKey, ...this.indexes.get().map(({ entries }) => entries)]) free(sharedBoxOf(map) as VBox);
+  }
+
+  private admit(row: object, fields: readonly string[]): void {
+    checkFields(row, fields, this.name, this.store);
+    if (this.linksOf(row) !== undefined) noteIndexed(this.store, fields);
+  }
+
+  private move(index: Index, from: string | undefined, to: string, key: RowKey, held: RowOrKey): void {
+    if (from !== undefined) indexing.remove(index, from, key);
+    if (indexing.insert(index, to, key, held, this)) return;
+    (active as Transaction).hooks.push({ due: 'check', run: () => this.checkUnique(index, to) });
+  }
+
+  private checkUnique(index: Index, place: string): void {
+    const owner = sharedBoxOf(index.entries);
+    if (owner !== undefined && !(active as Transaction).isLive(owner)) return;
+    const keys = indexing.duplicatesAt(index, place, this).map((held) => show(this.keyOf(held)));
+    if (keys.length === 0) return;
+    throw new ConstraintError(
+      `The transaction wrote nothing: the rows ${keys.join(' and ')} of '${this.name}' would both have ` +
+        `${show(decodeParts(place))} in the unique index '${index.name}'. Give one of them another value, or delete it.`,
+      index.name,
+    );
+  }
+
+  /** A record in a heap has no places to change, and is given none. */
+  private changePlaces(change: (row: object, key: RowKey, places: readonly string[]) => string[]): void {
+    this.byKey.forEach((stored, key) => {
+      const row = rowIn(stored);
+      const links = this.linksOf(stored);
+      const places = change(row, key, this.keptPlaces(stored, links) ?? []);
+      if (links !== undefined) links.set([...this.linksToOthers(links), [this.weakly ?? this, key, ...places]]);
+      else if (this.store === null) this.byKey.set(key, [row, ...places]);
+    });
+  }
+
+  /** Returns the places of a row that is leaving. */
+  private unlink(stored: Stored, key: RowKey): readonly string[] {
+    const links = this.linksOf(stored);
+    const places = this.keptPlaces(stored, links);
+    links?.set(this.linksToOthers(links));
+    return places ?? this.indexes.get().map((index) => indexing.placeFor(index, stored, key, this));
+  }
+
+  private keptPlaces(stored: Stored, links: Links | undefined): readonly string[] | undefined {
+    if (links !== undefined) return this.linkAmong(links)?.slice(2) as string[];
+    return Array.isArray(stored) ? stored.slice(1) : undefined;
+  }
+
+  private heldFor(row: object, key: RowKey): RowOrKey {
+    return this.store === null || sharedBoxOf(row) !== undefined ? row : key;
+  }
+
+  /** `undefined` for a row that cannot change, as far as this table can tell. */
+  private linksOf(stored: Stored): Links | undefined {
+    const store = sharedBoxOf(stored)?.store ?? null;
+    return store === this.store && (store !== null || hasBoxedFields(stored)) ? linksOf(stored, store) : undefined;
+  }
+
+  private linkAmong(links: Links): Link | undefined {
+    return links.get().find(([table]) => table === (this.weakly ?? this));
+  }
+
+  private linksToOthers(links: Links): Link[] {
+    return links.get().filter((link) => link[0] !== (this.weakly ?? this) && tableOf(link) !== undefined);
+  }
+
+  private changedKey(row: object, key: RowKey): UsageError {
+    return new UsageError(
+      `The key '${this.keyField}' of a row of '${this.name}' cannot change from ${show(key)} to ` +
+        `${show(fieldOf(row, this.keyField))}. Delete the row, change its key, and put it again.`,
+    );
+  }
+}
+
+registerClass('atom-stm.Rows', Rows);
+
+function newIndex(definition: Definition, { store, name }: Home): Index {
+  return { ...definition, entries: newMap({ store, name: `${name}.${definition.name}` }) };
+}
+
+function newMap<K extends RowKey, V>({ store, name }: Home): TxSortedMap<K, V> {
+  return new TxSortedMap({ name, heap: store === null ? undefined : SharedHeap.ofStore(store) });
+}
