@@ -1,6 +1,6 @@
 // What a commit depends on and disturbs, as numbers that mean the same to all threads of a process.
 // A box is its cell. The rest are negative and hashed: two that collide only make a commit be validated once more.
-import type { Step, VBox } from '@atom-stm/stm/replication';
+import { type Step, typeOfTreeKey, type VBox } from '@atom-stm/stm/replication';
 import { editOf, isSorted, type Table } from './format/tables.js';
 
 export const HASHED_SUBJECTS: number = 1 << 18;
@@ -14,7 +14,7 @@ const enum Aspect {
   KeyType,
 }
 
-const KEY_TYPES: readonly string[] = ['number', 'string', 'bigint'];
+const KEY_TYPES: readonly string[] = ['number', 'string', 'bigint', 'array'];
 
 function hashed({ serial }: VBox, aspect: number): number {
   const mixed = Math.imul(serial, 0x9e3779b1) ^ aspect;
@@ -43,7 +43,7 @@ export function addReadByEdit(reads: number[], edit: Step): void {
   reads.push(existenceOf(root));
   if (!putsSortedKey(edit)) return;
   KEY_TYPES.forEach((type, index) => {
-    if (type !== typeof edit.a) reads.push(hashed(root, Aspect.KeyType + index));
+    if (type !== typeOfTreeKey(edit.a)) reads.push(hashed(root, Aspect.KeyType + index));
   });
 }
 
@@ -51,7 +51,7 @@ export function addWrittenByEdit(writes: number[], edit: Step): void {
   const { root } = edit.structure;
   const key = edit.hash();
   writes.push(anyEntryOf(root), key === null ? existenceOf(root) : hashed(root, key));
-  if (putsSortedKey(edit)) writes.push(hashed(root, Aspect.KeyType + KEY_TYPES.indexOf(typeof edit.a)));
+  if (putsSortedKey(edit)) writes.push(hashed(root, Aspect.KeyType + KEY_TYPES.indexOf(typeOfTreeKey(edit.a))));
 }
 
 export function putsSortedKey(edit: Step): boolean {

@@ -21,6 +21,7 @@ import {
   sampleKey,
   type Transaction,
   type TreeNode,
+  typeOfTreeKey,
   type VBox,
   View,
 } from '@atom-stm/stm/replication';
@@ -168,7 +169,7 @@ export class Draft implements Proposal {
     const { store, transaction, latest } = this;
     const { root } = edit.structure;
     const sample = readThrough(new Lens(newest(store, latest), 0), () => sampleKey(root as TreeNode));
-    if (sample === undefined || typeof sample === typeof edit.a) return true;
+    if (sample === undefined || typeOfTreeKey(sample) === typeOfTreeKey(edit.a)) return true;
     this.reads.push(anyEntryOf(root));
     return !journalIfAny(transaction)?.pages.some((page) => hasChanged(page, transaction, latest));
   }

@@ -1,12 +1,14 @@
 // Verifying a heap. Reading it has checked the checksums and seals of all that opening it takes.
 import { BoxKind } from '@atom-stm/stm/replication';
 import type { Log } from '../databases/log.js';
-import { Format, MIGRATIONS_ROOT } from '../format/codes.js';
+import { Format, MIGRATIONS_ROOT, ROWS_CLASS } from '../format/codes.js';
+import { formatForClass, formatForSortedKey } from '../format/needs.js';
 import { damaged, decodeRow } from '../format/rows.js';
 import { collectionOf } from './contents/collections.js';
 import { blaming, type Contents, readContents } from './contents/contents.js';
-import { checkKey, nodesOf, partsOf } from './contents/layouts.js';
+import { checkClaim, checkKey, nodesOf, partsOf } from './contents/layouts.js';
 import { reach } from './contents/reach.js';
+import { checkIndexes, tableRowsOf } from './contents/tables.js';
 import { KIND_NAMES, Life, type Thing } from './contents/thing.js';
 import { malformed } from './errors.js';
 import { sealAfter } from './stores/frames.js';
@@ -31,7 +33,7 @@ export async function check(log: Log, show: ShowProgress): Promise<string> {
     if (!thing.isDefined) continue;
     blaming(
       () => thing.label,
-      () => checkThing(thing),
+      () => checkThing(thing, heap.format),
     );
     show('Checking', ++things / contents.things.size);
   }
@@ -67,15 +69,19 @@ function checkReference(thing: Thing, { things }: Contents): void {
   if (thing.life === Life.Dropped) malformed(`a reference leads to ${thing.label}, which was dropped`);
 }
 
-function checkThing(thing: Thing): void {
+function checkThing(thing: Thing, format: number): void {
   for (const part of partsOf(thing))
     if (!part.isDefined) malformed(`a reference leads to ${part.label}, which is missing`);
   if (thing.table !== undefined) {
     const [first] = thing.table.entries.keys();
     for (const key of thing.table.entries.keys()) checkKey(key, thing.table.seed === undefined, first);
+    if (thing.table.seed === undefined) checkClaim(format, formatForSortedKey(first));
   } else if (thing.kind === BoxKind.Object) {
     const { object } = thing;
     const nodes = nodesOf(object);
     if (nodes !== undefined) collectionOf(object.className, nodes);
+    checkClaim(format, formatForClass(object.className));
+    const rows = tableRowsOf(object);
+    if (rows !== undefined && object.className === ROWS_CLASS) checkIndexes(rows);
   }
 }

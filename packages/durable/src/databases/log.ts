@@ -39,7 +39,8 @@ const MEASURE = `
   ) AS bytes FROM atom_stm_heaps h WHERE h.name = $1`;
 const ADVANCE = 'UPDATE atom_stm_heaps SET head = head + 1, seal = $4 WHERE name = $1 AND head = $2 AND seal = $3';
 const ADVANCE_AND_RAISE = `
-  UPDATE atom_stm_heaps SET head = head + 1, seal = $4, format = $5 WHERE name = $1 AND head = $2 AND seal = $3`;
+  UPDATE atom_stm_heaps SET head = head + 1, seal = $4, format = CASE WHEN format < $5 THEN $5 ELSE format END
+  WHERE name = $1 AND head = $2 AND seal = $3`;
 const ADVANCE_ANYHOW = 'UPDATE atom_stm_heaps SET head = head + 1 WHERE name = $1';
 const ADD_HEAP = `
   INSERT INTO atom_stm_heaps (name, format, head, seal, checkpoint, checkpoint_bytes) VALUES ($1, $2, 0, 0, 0, 0)

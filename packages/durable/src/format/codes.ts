@@ -5,8 +5,13 @@ export const enum Format {
   First = 1,
   /** It has had migrations. */
   Migrated = 2,
-  Newest = Migrated,
+  /** It has had a TxTable, or keys that are arrays. */
+  Tables = 3,
+  Newest = Tables,
 }
+
+/** The class of the object that holds the rows and indexes of a TxTable. */
+export const ROWS_CLASS = 'atom-stm.Rows';
 
 /** The root that holds how many migrations the heap has had. */
 export const MIGRATIONS_ROOT = 'atom-stm migrations';

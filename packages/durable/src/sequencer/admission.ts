@@ -65,7 +65,9 @@ export class Admission {
       number += proposal.count;
     }
     const change = { publish, abandon: staged.abandon };
-    const format = staged.migrations > 0 && this.replica.migrations === 0 ? Format.Migrated : undefined;
+    const isFirstMigration = staged.migrations > 0 && this.replica.migrations === 0;
+    const needed = Math.max(staged.application.format, isFirstMigration ? Format.Migrated : Format.First);
+    const format = needed === Format.First ? undefined : needed;
     return { contents: { records, commits, startsCheckpoint: false, change, format }, outcomes };
   }
 

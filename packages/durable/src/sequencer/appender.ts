@@ -15,7 +15,7 @@ export const PAUSE_MS = 100;
 export interface Contents extends Pick<Row, 'records' | 'commits' | 'startsCheckpoint'> {
   /** The records, as the replica has staged them. */
   readonly change: Pick<Reservation, 'publish' | 'abandon'>;
-  /** The later format that the heap takes with it. */
+  /** The format that the heap takes with it, unless it has a later one. */
   readonly format?: Format;
 }
 

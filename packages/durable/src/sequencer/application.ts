@@ -11,9 +11,10 @@ import {
   type VBox,
   View,
 } from '@atom-stm/stm/replication';
-import { NO_ID } from '../format/codes.js';
+import { Format, NO_ID } from '../format/codes.js';
+import { formatForClass, formatForSortedKey } from '../format/needs.js';
 import { type Operations, outOfPlace } from '../format/reader.js';
-import { type Edit, stepFor, type Table } from '../format/tables.js';
+import { type Edit, isSorted, stepFor, type Table } from '../format/tables.js';
 import type { Address } from '../ids.js';
 import { addWrittenByEdit, existenceOf } from '../subjects.js';
 import { Arrivals } from './arrivals.js';
@@ -33,6 +34,8 @@ export class Application implements Operations {
   /** Its edits, if it has proposals of this process, which may yet be refused. */
   readonly edits: Step[] = [];
   readonly arrivals: Arrivals;
+  /** The lowest that will do for its objects and keys. */
+  format: Format = Format.First;
   /** Those that it has defined, under the ids of the root and of the count. */
   private readonly tables = new Map<number, Table & { readonly ids: number[] }>();
   private readonly freed = new Map<number, VBox>();
@@ -105,6 +108,7 @@ export class Application implements Operations {
   define(id: number, kind: BoxKind, name: string | undefined, stored: unknown): void {
     const box = this.boxOf(id, kind);
     this.missing.delete(id);
+    if (kind === BoxKind.Object) this.format = Math.max(this.format, formatForClass((stored as unknown[])[0]));
     if (box.cell === View.UnbornCell) this.create(box, name, stored);
     else if (kind !== BoxKind.Object && !isSameValue(this.transaction.read(box), stored)) this.write(box, stored);
   }
@@ -186,6 +190,7 @@ export class Application implements Operations {
 
   private make(table: Table, edit: Edit, key: unknown, stored: unknown): void {
     const step = stepFor(edit, table, key, stored);
+    if (isSorted(table)) this.format = Math.max(this.format, formatForSortedKey(key));
     this.store.noteWork();
     step.run();
     if (this.hints !== null) this.edits.push(step);

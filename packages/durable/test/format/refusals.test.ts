@@ -40,8 +40,8 @@ const STORES = {
   'a missing part': ['damaged', /part 0 .* missing/, [[heap], log, [{ ...part, part: 1 }]]],
   'a head before its last row': ['damaged', /does not continue/, withHeap({ head: heap.head - 1 })],
   'a lost row in atom_stm_heaps': ['damaged', /no row in atom_stm_heaps/, withHeap({ name: 'another' })],
-  'a newer format': ['newer', /format 3.*Upgrade/, withHeap({ format: 3 })],
-  'a row of a newer format': ['newer', /format 3.*Upgrade/, withRow(resealed(log[middle].data, 8, 3))],
+  'a newer format': ['newer', /format 4.*Upgrade/, withHeap({ format: 4 })],
+  'a row of a newer format': ['newer', /format 4.*Upgrade/, withRow(resealed(log[middle].data, 8, 4))],
 };
 
 async function assertRefused(test, database, location, reason, message) {
@@ -92,7 +92,7 @@ describeEachDatabase('a store is refused unchanged', (database) => {
     const location = await database.create();
     const older = await open(test, location);
     const box = older.root('box', () => older.box(1));
-    await database.query(location, 'UPDATE atom_stm_heaps SET format = 3');
+    await database.query(location, 'UPDATE atom_stm_heaps SET format = 4');
     await assert.rejects(older.sync(), { name: 'StoreError', reason: 'newer' });
     assert.throws(() => atomic(() => box.set(2)), { name: 'DurabilityError', outcome: 'unwritten' });
     assert.equal(box.get(), 1);

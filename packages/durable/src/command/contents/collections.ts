@@ -1,5 +1,5 @@
 // The items of a collection, from its nodes.
-import { BoxKind } from '@atom-stm/stm/replication';
+import { BoxKind, fromTreeKey } from '@atom-stm/stm/replication';
 import { malformed } from '../errors.js';
 import { isThing } from './layouts.js';
 import { entriesOf, type Pair, type StoredTable, type Thing } from './thing.js';
@@ -18,7 +18,14 @@ export function collectionOf(className: string, nodes: Record<string, Thing>): C
   if (nodes.count !== table.count || (className === 'atom-stm.TxSortedMap') !== (table.seed === undefined))
     malformed(`an ${className} has the table of another collection`);
   if (className === 'atom-stm.TxSet') return listOf([...table.entries.keys()]);
-  return { size: table.entries.size, isKeyed: true, entries: () => entriesOf(table) };
+  return mapOf(table);
+}
+
+export function mapOf(table: StoredTable): Collection {
+  function* entries(): Iterable<Pair> {
+    for (const [key, value] of entriesOf(table)) yield [table.seed === undefined ? fromTreeKey(key) : key, value];
+  }
+  return { size: table.entries.size, isKeyed: true, entries };
 }
 
 export function listOf(items: readonly unknown[]): Collection {

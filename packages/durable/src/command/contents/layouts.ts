@@ -1,6 +1,6 @@
 // What the roots, objects and collections must look like, as docs/format.md gives it.
-import { BoxKind } from '@atom-stm/stm/replication';
-import { ROOTS_ID } from '../../format/codes.js';
+import { BoxKind, typeOfTreeKey } from '@atom-stm/stm/replication';
+import { type Format, ROOTS_ID } from '../../format/codes.js';
 import { malformed } from '../errors.js';
 import { showName } from '../terminal/escapes.js';
 import { isRecord, KIND_NAMES, type StoredObject, Thing } from './thing.js';
@@ -57,8 +57,15 @@ export function partsOf(thing: Thing): Thing[] {
 export function checkKey(key: unknown, isSorted: boolean, other: unknown): void {
   if (typeof key === 'object' && key !== null && !(key instanceof Thing))
     malformed('a key is neither a primitive nor a reference');
-  if (isSorted && (!SORTABLE.includes(typeof key) || Number.isNaN(key) || typeof key !== typeof (other ?? key)))
-    malformed('the keys of a sorted table are not all numbers, all strings or all bigints');
+  if (
+    isSorted &&
+    (!SORTABLE.includes(typeof key) || Number.isNaN(key) || typeOfTreeKey(key) !== typeOfTreeKey(other ?? key))
+  )
+    malformed('the keys of a sorted table are not all numbers, all strings, all bigints or all arrays');
+}
+
+export function checkClaim(claimed: number, needed: Format): void {
+  if (claimed < needed) malformed(`it needs format ${needed}, and the heap claims format ${claimed}`);
 }
 
 export function isThing(value: unknown, kind: BoxKind): value is Thing {

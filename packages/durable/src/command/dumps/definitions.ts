@@ -1,9 +1,10 @@
 // Turns the lines after a dump's first into the records of a checkpoint.
 import { BoxKind, type Fields } from '@atom-stm/stm/replication';
 import { Format, MIGRATIONS_ROOT, ROOTS_ID } from '../../format/codes.js';
+import { formatForClass, formatForSortedKey } from '../../format/needs.js';
 import type { StoredRecord } from '../../format/rows.js';
 import { RecordWriter } from '../../format/writer.js';
-import { checkKey, partsOf, rootsIn } from '../contents/layouts.js';
+import { checkClaim, checkKey, partsOf, rootsIn } from '../contents/layouts.js';
 import type { Thing } from '../contents/thing.js';
 import { malformed } from '../errors.js';
 import { Decoder, excerptOf } from './decoder.js';
@@ -98,6 +99,7 @@ export class Definitions {
     const isMigrated = thing.id === ROOTS_ID && rootsIn(thing).some(([name]) => name === MIGRATIONS_ROOT);
     if (isMigrated && this.header.format < Format.Migrated)
       malformed(`the heap has had migrations, and the first line claims format ${this.header.format}`);
+    if (thing.kind === BoxKind.Object) checkClaim(this.header.format, formatForClass(thing.object.className));
     thing.writeTo(this.writer);
   }
 
@@ -107,6 +109,7 @@ export class Definitions {
     checkKey(key, table.isSorted, table.lastKey);
     if (table.isSorted && (key as number) <= (table.lastKey as number))
       malformed('the keys of a sorted table do not rise');
+    if (table.isSorted) checkClaim(this.header.format, formatForSortedKey(key));
     table.lastKey = key;
     this.writer.entry(key, this.decoder.value(line.value));
   }

@@ -3,11 +3,12 @@ import { BoxKind } from '@atom-stm/stm/replication';
 import { MIGRATIONS_ROOT } from '../../format/codes.js';
 import { RecordWriter } from '../../format/writer.js';
 import type { Contents } from '../contents/contents.js';
+import { boxedFieldsOf, unboxed } from '../contents/fields.js';
 import { RESERVED_CLASS } from '../contents/layouts.js';
 import { reach } from '../contents/reach.js';
 import { type Pair, Thing } from '../contents/thing.js';
 import type { ShowProgress } from '../terminal/progress.js';
-import { boxedFieldsOf, unboxed, viewOf } from './views.js';
+import { viewOf } from './views.js';
 
 const RECORD_BYTES = 1 << 20;
 

@@ -1,9 +1,10 @@
 // A path is a root and then fields, keys or positions, with dots between them: orders.17.status or hosts."a.example".
 import type { Contents } from '../contents/contents.js';
+import { unboxed } from '../contents/fields.js';
 import type { Pair } from '../contents/thing.js';
 import { CommandError } from '../errors.js';
 import { jsonOf, showName } from '../terminal/escapes.js';
-import { fieldsView, unboxed, type View, viewOf } from './views.js';
+import { fieldsView, type View, viewOf } from './views.js';
 
 const STEP = /("(?:[^"\\]|\\.)*"|[^."][^.]*)(?:\.(?!$)|$)/sy;
 const SUGGESTIONS = 10;

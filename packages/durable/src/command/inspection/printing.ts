@@ -1,11 +1,12 @@
 // The value at a path, for a person or as JSON. A box or an object that turns up again is named by its first path.
 import { inspect } from 'node:util';
+import { unboxed } from '../contents/fields.js';
 import { KIND_NAMES, Thing } from '../contents/thing.js';
 import { encodeLeaf, HOLE as HOLE_JSON } from '../dumps/encoder.js';
 import { escaped, jsonOf, showCount, showName } from '../terminal/escapes.js';
 import { write, writeLine } from '../terminal/output.js';
 import { pathTo } from './paths.js';
-import { HOLE, unboxed, type View, viewOf } from './views.js';
+import { HOLE, type View, viewOf } from './views.js';
 
 const SHOWN_ITEMS = 100;
 const SHOWN_LEVELS = 4;

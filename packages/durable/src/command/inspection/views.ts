@@ -1,9 +1,11 @@
 // A stored value as its program sees it: a box is its value, an object its fields, and a collection its items.
 import { BoxKind } from '@atom-stm/stm/replication';
-import { type Collection, collectionOf, listOf } from '../contents/collections.js';
+import { type Collection, collectionOf, listOf, mapOf } from '../contents/collections.js';
 import { blaming } from '../contents/contents.js';
-import { ADDED, nodesOf, RESERVED_CLASS } from '../contents/layouts.js';
-import { containerFor, isRecord, type Pair, type StoredObject, Thing } from '../contents/thing.js';
+import { boxedFieldsOf } from '../contents/fields.js';
+import { nodesOf, RESERVED_CLASS } from '../contents/layouts.js';
+import { tableRowsOf } from '../contents/tables.js';
+import { containerFor, isRecord, type Pair, Thing } from '../contents/thing.js';
 
 export const HOLE: unique symbol = Symbol('hole');
 
@@ -13,17 +15,6 @@ export interface View extends Collection {
   readonly type?: string;
   /** Whether its keys are the names of fields. */
   readonly hasFields?: boolean;
-}
-
-/** What is in a box, and in any boxes within that. Boxes that only hold each other stay boxes. */
-export function unboxed(value: unknown): unknown {
-  let passed: Set<Thing> | undefined;
-  let inner = value;
-  while (inner instanceof Thing && inner.kind === BoxKind.Value && inner.isDefined && !passed?.has(inner)) {
-    if (inner !== value) passed = (passed ?? new Set<Thing>()).add(inner);
-    inner = inner.value;
-  }
-  return inner;
 }
 
 /** `undefined` if it holds no other value. It must be unboxed. */
@@ -39,15 +30,6 @@ export function viewOf(value: unknown): View | undefined {
   return keyed ? { type, size: items.length, isKeyed: true, entries: () => items } : { type, ...listOf(items) };
 }
 
-/** With those that it was made without. */
-export function boxedFieldsOf({ boxed }: StoredObject): Pair<string>[] {
-  return boxed.flatMap(([name, box]): Pair<string>[] => {
-    if (name !== ADDED) return [[name, box]];
-    const added = unboxed(box);
-    return isRecord(added) ? Object.entries(added) : [];
-  });
-}
-
 export function fieldsView(fields: readonly Pair<string>[], type?: string): View {
   return { type, size: fields.length, isKeyed: true, hasFields: true, entries: () => fields };
 }
@@ -58,6 +40,8 @@ function objectView(thing: Thing): View {
   return blaming(
     () => thing.label,
     () => {
+      const rows = tableRowsOf(object);
+      if (rows !== undefined) return { type: 'TxTable', ...mapOf(rows.byKey) };
       const nodes = nodesOf(object);
       if (nodes === undefined) return fieldsView([...constants, ...boxedFieldsOf(object)], className);
       return { type: className.slice(RESERVED_CLASS.length), ...collectionOf(className, nodes) };

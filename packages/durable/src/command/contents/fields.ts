@@ -1,0 +1,24 @@
+// The values of boxes and of an object's boxed fields.
+import { BoxKind, FOR_TABLES } from '@atom-stm/stm/replication';
+import { ADDED } from './layouts.js';
+import { isRecord, type Pair, type StoredObject, Thing } from './thing.js';
+
+/** What is in a box, and in any boxes within that. Boxes that only hold each other stay boxes. */
+export function unboxed(value: unknown): unknown {
+  let passed: Set<Thing> | undefined;
+  let inner = value;
+  while (inner instanceof Thing && inner.kind === BoxKind.Value && inner.isDefined && !passed?.has(inner)) {
+    if (inner !== value) passed = (passed ?? new Set<Thing>()).add(inner);
+    inner = inner.value;
+  }
+  return inner;
+}
+
+/** With those that it was made without. */
+export function boxedFieldsOf({ boxed }: StoredObject): Pair<string>[] {
+  return boxed.flatMap(([name, box]): Pair<string>[] => {
+    if (name !== ADDED) return [[name, box]];
+    const added = unboxed(box);
+    return isRecord(added) ? Object.entries(added).filter(([field]) => field !== FOR_TABLES) : [];
+  });
+}
