@@ -12,10 +12,11 @@ import { lee } from './tables/lee.js';
 import { memoization } from './tables/memoization.js';
 import { peers } from './tables/peers.js';
 import { serialShare } from './tables/serial-share.js';
+import { orderTables } from './tables/tables.js';
 import { vacation } from './tables/vacation.js';
 
 const inMemory = [vacation, lee, garbage, peers, graphs, memoization, collections, millionEntries, serialShare, awaits];
-const tables = [...inMemory, durableTransfers, durableReads, durableSizes];
+const tables = [...inMemory, orderTables, durableTransfers, durableReads, durableSizes];
 
 benchmarkCommand('Compares the built atom-stm with its JavaScript peers.')
   .action((filters, options) => {

@@ -6,8 +6,9 @@ import { fileURLToPath } from 'node:url';
 import { open, postgres, sqlite } from '../support/databases.js';
 import { takeCheckpoint } from './checkpoint.js';
 import { checkSample, PLACES } from './sample.js';
-import { StoredHeap } from './specification.js';
+import { compoundKey, StoredHeap } from './specification.js';
 import { copyOfGolden, storeWith, tablesOf } from './stores.js';
+import { checkTables, KEYS } from './tables-sample.js';
 
 const golden = await tablesOf(sqlite, await copyOfGolden());
 
@@ -60,8 +61,24 @@ it('the golden store is as the manual describes, with every operation and tag, a
 });
 
 // Otherwise a process of an earlier release would misread what this one writes beside it.
-it('this release stores the same sample in the same way', async () => {
-  const location = await sqlite.create();
-  execFileSync(process.execPath, [fileURLToPath(new URL('./make-golden.js', import.meta.url)), location]);
-  assert.deepEqual(new StoredHeap(await tablesOf(sqlite, location)).outline(), new StoredHeap(golden).outline());
+for (const format of [1, 3]) {
+  it(`this release stores the same sample of format ${format} in the same way`, async () => {
+    const locations = [await sqlite.create(), await copyOfGolden(format)];
+    execFileSync(process.execPath, [fileURLToPath(new URL('./make-golden.js', import.meta.url)), locations[0], format]);
+    const [made, kept] = await Promise.all(locations.map((location) => tablesOf(sqlite, location)));
+    assert.deepEqual(new StoredHeap(made, format).outline(), new StoredHeap(kept, format).outline());
+  });
+}
+
+it('the golden store of format 3 opens whole, and has its compound keys as the manual describes', async (test) => {
+  const location = await copyOfGolden(3);
+  const { things } = new StoredHeap(await tablesOf(sqlite, location), 3);
+  const keySets = [...things.values()].filter(({ entries }) => entries?.size === KEYS.length);
+  const expected = KEYS.map(compoundKey);
+  assert.deepEqual(
+    keySets.map(({ entries }) => [...entries.keys()].sort()),
+    [expected, expected],
+  );
+  const heap = await open(test, location);
+  for (const place of PLACES) checkTables(heap, place);
 });

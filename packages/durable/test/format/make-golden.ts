@@ -7,6 +7,7 @@ import { openHeap } from 'atom-stm/durable';
 import Database from 'libsql';
 import { takeCheckpoint } from './checkpoint.js';
 import { writeSample } from './sample.js';
+import { writeTables } from './tables-sample.js';
 
 const folder = mkdtempSync(join(tmpdir(), 'atom-stm-golden-'));
 const draft = join(folder, 'draft.db');
@@ -15,10 +16,12 @@ const note = (name) => (heap) => heap.root('notes', () => heap.box([])).update((
 /** One is in the checkpoint, and one in the log. */
 const migrations = process.argv[3] === '2' ? [note('first'), note('second')] : [];
 
+const write = process.argv[3] === '3' ? writeTables : writeSample;
+
 const heap = await openHeap(draft, { maxBytes: 2 ** 26, migrations: migrations.slice(0, 1) });
-await writeSample(heap, 'checkpoint');
+await write(heap, 'checkpoint');
 await takeCheckpoint(heap);
-await writeSample(heap, 'log');
+await write(heap, 'log');
 await heap.close();
 if (migrations.length > 0) await (await openHeap(draft, { migrations })).close();
 

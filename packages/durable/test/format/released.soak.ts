@@ -5,6 +5,7 @@ import { copyFileSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { after, before, it } from 'node:test';
+import { TxSortedMap, TxTable } from 'atom-stm';
 import { LONG } from '../faults/clerk.js';
 import { audit, ledgerIn } from '../faults/ledger.js';
 import { inspect } from '../faults/stored.js';
@@ -49,12 +50,21 @@ describeEachDatabase(`a process of ${RELEASE} and one of this release`, (databas
     assert.ok((await inspect(database, location)).checkpoint > 0);
   });
 
-  it('part at the first migration, after which the released one refuses the store as newer', async (test) => {
-    const location = await database.create();
-    ledgerIn(await open(test, location));
-    const released = await startProcess(test, releasedWorker, location, LONG);
-    await open(test, location, { migrations: [() => {}] });
-    await assert.rejects(released.run('enterMany', 'late'), { outcome: 'unwritten', message: /format 2/ });
-    await assert.rejects(startProcess(test, releasedWorker, location), { name: 'StoreError', reason: 'newer' });
-  });
+  const FIRSTS = {
+    migration: [2, (_heap, test, location) => open(test, location, { migrations: [() => {}] })],
+    table: [3, (heap) => new TxTable({ heap, key: 'id' })],
+    'compound key': [3, (heap) => new TxSortedMap([[[1], 1]], { heap })],
+  };
+  for (const [what, [format, use]] of Object.entries(FIRSTS)) {
+    it(`part at the first ${what}, after which the released one refuses the store as newer`, async (test) => {
+      const location = await database.create();
+      const heap = await open(test, location);
+      ledgerIn(heap);
+      const released = await startProcess(test, releasedWorker, location, LONG);
+      await use(heap, test, location);
+      const message = new RegExp(`format ${format}`);
+      await assert.rejects(released.run('enterMany', 'late'), { outcome: 'unwritten', message });
+      await assert.rejects(startProcess(test, releasedWorker, location), { name: 'StoreError', reason: 'newer' });
+    });
+  }
 });

@@ -52,7 +52,7 @@ export class StoredHeap {
   tags = new Set();
   #filling = null;
 
-  constructor([[heap], log, parts]) {
+  constructor([[heap], log, parts], format = 1) {
     let seal = 0;
     for (const { position, part, data } of parts) {
       const [at, sealThen, , , index, isLast] = this.#frame(data).header;
@@ -65,7 +65,7 @@ export class StoredHeap {
       assert.equal(header[0], isNotice ? 0 : seal);
       if (!isNotice) seal = data.readUIntBE(0, 6);
     }
-    assert.deepEqual([heap.format, heap.head, heap.seal], [1, log.at(-1).position, seal]);
+    assert.deepEqual([heap.format, heap.head, heap.seal], [format, log.at(-1).position, seal]);
   }
 
   /** All that the roots lead to, as a tree without ids, seeds and the random numbers of large read sets. */
@@ -150,4 +150,25 @@ export class StoredHeap {
 function count(met, code) {
   met.add(code);
   return code;
+}
+
+/** A compound key, as a string of a sorted table. */
+export function compoundKey(parts) {
+  const double = (number) => {
+    const bytes = Buffer.alloc(8);
+    bytes.writeDoubleBE(number);
+    return bytes.map((byte, at) => (number < 0 ? ~byte : at === 0 ? byte ^ 0x80 : byte)).toString('latin1');
+  };
+  const element = (part) => {
+    const constant = [undefined, null, false, true].indexOf(part);
+    if (constant >= 0) return String.fromCharCode(1 + constant);
+    if (typeof part === 'number') return `\x05${double(part)}`;
+    if (part instanceof Date) return `\x07${double(part.getTime())}`;
+    if (typeof part === 'string')
+      return `\x08${[...part].map((each) => ({ '\0': '\x01\x01', '\x01': '\x01\x02' })[each] ?? each).join('')}\0`;
+    const digits = [...part.toString(16).replace('-', '')];
+    if (part >= 0n) return `\x06${double(digits.length)}${digits.join('')}`;
+    return `\x06${double(-digits.length)}${digits.map((digit) => (15 - Number.parseInt(digit, 16)).toString(16)).join('')}`;
+  };
+  return `\0atom-stm[${parts.map(element).join('')}`;
 }

@@ -6,9 +6,9 @@ import { sqlite } from '../support/databases.js';
 export const GOLDEN = 'packages/durable/test/format/format-1.db';
 export const TABLES = ['atom_stm_heaps', 'atom_stm_log', 'atom_stm_checkpoints'];
 
-export async function copyOfGolden() {
+export async function copyOfGolden(format = 1) {
   const location = await sqlite.create();
-  copyFileSync(GOLDEN, location);
+  copyFileSync(GOLDEN.replace('1.db', `${format}.db`), location);
   return location;
 }
 

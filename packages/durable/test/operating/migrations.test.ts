@@ -1,5 +1,4 @@
 import assert from 'node:assert/strict';
-import { copyFileSync } from 'node:fs';
 import { it } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { atomic, atomicAsync, memo, StoreError } from 'atom-stm';
@@ -101,8 +100,7 @@ it('a migration of many objects is undone by a kill, and then runs whole', async
 
 it('the golden store of format 1 takes a migration, and that of format 2 knows that it has had two', async (test) => {
   const first = await open(test, await copyOfGolden(), { migrations: [note('first'), note('second')] });
-  const location = await sqlite.create();
-  copyFileSync('packages/durable/test/format/format-2.db', location);
+  const location = await copyOfGolden(2);
   await assert.rejects(openHeap(location, { migrations: [assert.fail] }), isNewer);
   const second = await open(test, location, { migrations: [assert.fail, assert.fail] });
   for (const heap of [first, second]) {

@@ -123,7 +123,7 @@ function isInSnapshot(links: Links): boolean {
   return store.versionAt(links, transaction.snapshot) <= transaction.snapshot;
 }
 
-/** The cell of a durable object never changes. Any other gets one more item, which makes their number even. */
+/** The cell of a durable object never changes. Any other gets a third list, of one pair, which makes its length even. */
 function findStored(row: object, owner: VBox | null): Links | undefined {
   const added = addedFieldsOf(row);
   if (added !== undefined) return readAdded(added, FOR_TABLES)[0] as Links | undefined;
@@ -135,5 +135,5 @@ function findStored(row: object, owner: VBox | null): Links | undefined {
 function attachShared(row: object, owner: VBox, links: Links): void {
   const added = addedFieldsOf(row);
   if (added !== undefined) writeAdded(added, FOR_TABLES, links, FOR_TABLES);
-  else owner.set([...(owner.get() as unknown[]), links]);
+  else owner.set([...(owner.get() as unknown[]), 1, FOR_TABLES, links]);
 }

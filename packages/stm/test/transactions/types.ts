@@ -1,5 +1,20 @@
 // Only compiled, by options.test.ts.
-import { Atomic, atomic, atomicAsync, Boxed, box, decorate, orElse, orElseAsync, retry, Shared } from 'atom-stm';
+import {
+  Atomic,
+  atomic,
+  atomicAsync,
+  Boxed,
+  box,
+  decorate,
+  Invariant,
+  orElse,
+  orElseAsync,
+  retry,
+  Shared,
+  TxSortedMap,
+  TxTable,
+  toJS,
+} from 'atom-stm';
 
 type Same<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false;
 type Any = ReturnType<typeof JSON.parse>;
@@ -70,3 +85,46 @@ export class Account {
 }
 
 typeOf(decorate(Account, { balance: Boxed, deposit: Atomic }, Shared('Account'))).is<typeof Account>(true);
+
+class Product {
+  readonly sku = '';
+  @Boxed accessor stock = 0;
+  @Boxed accessor shelf: string | undefined;
+
+  @Invariant isNotOversold() {
+    return this.stock >= 0;
+  }
+
+  // @ts-expect-error: an invariant says whether it holds
+  @Invariant describe() {
+    return 'fine';
+  }
+}
+decorate(Product, { isNotOversold: Invariant });
+
+const products = new TxTable<Product>({ key: 'sku', indexes: { byShelf: ['shelf', 'stock'] } });
+typeOf(products.get('a')).is<Product | undefined>(true);
+typeOf(products.list('byShelf', { after: products.cursor('byShelf', [...products].at(-1)) })).is<Product[]>(true);
+typeOf(toJS(products)).is<{ sku: ''; stock: number; shelf: string | undefined }[]>(true);
+// @ts-expect-error: no such field
+new TxTable<Product>({ key: 'id' });
+// @ts-expect-error: a method is no field
+new TxTable<Product>({ key: 'sku', unique: { by: ['describe'] } });
+// @ts-expect-error: no such field
+products.addIndex('byPrice', ['price']);
+
+const named = new TxTable<Product, 'byShelf'>({ key: 'sku', indexes: { byShelf: ['shelf'] } });
+named.find('byShelf', ['a']);
+// @ts-expect-error: no such index
+named.list('byShelve');
+// @ts-expect-error: no such index
+new TxTable<Product, 'byShelf'>({ key: 'sku', indexes: { byShelve: ['shelf'] } });
+
+const days = new TxSortedMap<[string, Date], number>();
+typeOf([...days.range(['a'], ['b'], { reverse: true, limit: 1 })]).is<[[string, Date], number][]>(true);
+// @ts-expect-error: objects have no order
+new TxSortedMap<[object], number>();
+
+export function firstFrom<K extends number | string>(map: TxSortedMap<K, string>, from: K) {
+  return [...map.range(from)][0];
+}
