@@ -117,7 +117,7 @@ export class ReadSet implements Edge {
     this.verdict = 0;
     this.flag = this.oldestFlag = NOWHERE;
     this.include(boxes, attempt);
-    for (const child of children) this.widen(child.localVersion, child.sharedVersion, null);
+    this.includeChildren();
     if (catchUp(attempt)) this.link(attempt, false);
     return true;
   }
@@ -255,7 +255,7 @@ export class ReadSet implements Edge {
     this.verdict = viewpoint.epoch;
     if (!isNewest) return true;
     // A child may have moved on to other pages.
-    for (const child of this.children) this.widen(child.localVersion, child.sharedVersion, null);
+    this.includeChildren();
     if (this.state() === Flag.Unknown) this.link(viewpoint, this.flag !== NOWHERE);
     else if (this.hasCleanChildren()) flags.clean(this.flag);
     return true;
@@ -275,9 +275,10 @@ export class ReadSet implements Edge {
     const flag = flags.addFlag(boxes.length + pages.length + children.length, epoch, isAgain);
     if (flag === NOWHERE || !this.hasCleanChildren()) return;
     let oldest = flag;
-    for (const box of boxes) flags.linkBox(box, flag, false);
-    for (const page of pages) flags.linkBox(page, flag, true);
-    for (const child of children) {
+    for (let at = 0; at < boxes.length; at++) flags.linkBox(boxes[at], flag, false);
+    for (let at = 0; at < pages.length; at++) flags.linkBox(pages[at], flag, true);
+    for (let at = 0; at < children.length; at++) {
+      const child = children[at];
       flags.linkChild(child.flag, flag);
       oldest = Math.min(oldest, child.oldestFlag);
     }
@@ -286,12 +287,20 @@ export class ReadSet implements Edge {
   }
 
   private hasCleanChildren(): boolean {
-    for (const child of this.children) if (child.state() !== Flag.Clean) return false;
+    const { children } = this;
+    for (let at = 0; at < children.length; at++) if (children[at].state() !== Flag.Clean) return false;
     return true;
   }
 
+  private includeChildren(): void {
+    const { children } = this;
+    for (let at = 0; at < children.length; at++)
+      this.widen(children[at].localVersion, children[at].sharedVersion, null);
+  }
+
   private include(boxes: readonly VBox[], viewpoint: Viewpoint): void {
-    for (const box of boxes) {
+    for (let at = 0; at < boxes.length; at++) {
+      const box = boxes[at];
       const version = committedVersion(box, viewpoint);
       if (box.store === null) this.widen(version, 0, null);
       else this.widen(0, Math.min(version, viewpoint.snapshot), box.store);
