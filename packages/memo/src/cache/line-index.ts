@@ -35,6 +35,9 @@ export class LineIndex {
   /** Whether it has made a line for which it hashed long strings in full. */
   private hasFullIds = false;
 
+  /** The line of no arguments, unless a user's store has it. */
+  private only: Line | null = null;
+
   /** `salt` keeps the ids of the tables of many receivers apart in one store. */
   constructor(
     store: MemoStore | null,
@@ -63,6 +66,7 @@ export class LineIndex {
 
   /** Finds most lines that need no hash, and nothing for any other argument. */
   findQuickly(id: unknown): Line | null {
+    if (this.only !== null && id === NO_ARGUMENTS) return this.only;
     const line = this.kept.get(id);
     return line != null && line.signature === null && line.owner === this.owner && !Object.is(id, -0) ? line : null;
   }
@@ -149,9 +153,11 @@ export class LineIndex {
     const home = this.homeOf(line);
     line.collision = home.get(line.id) ?? null;
     home.set(line.id, line);
+    if (line.id === NO_ARGUMENTS && this.kept === this.pending) this.only = line;
   }
 
   private unlink(line: Line): void {
+    if (line === this.only) this.only = null;
     const home = this.homeOf(line);
     let before = home.get(line.id) ?? null;
     if (before === line) {
