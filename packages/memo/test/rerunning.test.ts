@@ -1,8 +1,8 @@
 // A run that reads what the last one did takes over that one's entry. Nothing that rested on the old result may notice.
 import assert from 'node:assert/strict';
-import { it } from 'node:test';
+import { describe, it } from 'node:test';
 import { atomic, box, memo, memoAsync, outside, TxMap, untracked } from 'atom-stm';
-import { describeEachWay, gate, openTransaction, times } from './support.js';
+import { counted, describeEachWay, gate, openTransaction, times } from './support.js';
 
 /** Pushes every read set out of the ring of dependents, so that none is told of a write. */
 function forgetFlags() {
@@ -84,5 +84,53 @@ describeEachWay('a call that has run again', ({ policy, make }) => {
     names[1] = 'Bea';
     nameOf.delete(1);
     assert.equal(chosen(), 'Bea');
+  });
+});
+
+describe('an entry that has been taken over under the value policy', () => {
+  const byValue = { policy: 'value' };
+
+  it('still answers for each of its last values, with the result that it had then', () => {
+    const [source, other] = [box(0), box(10)];
+    const inner = counted(() => ({ count: source.get() }), byValue);
+    const outer = counted(() => [inner().count, other.get()], byValue);
+    const resultFor = (value) => source.set(value) ?? outer();
+    const results = times(6, resultFor);
+    for (const value of [2, 5, 3, 4, 4, 2]) assert.equal(resultFor(value), results[value]);
+    assert.deepEqual([inner.runs, outer.runs], [6, 6]);
+    assert.deepEqual([resultFor(1), inner.runs, outer.runs], [[1, 10], 7, 7]);
+  });
+
+  it('keeps its old result out of a state whose run left no entry', () => {
+    const source = box(1);
+    const read = counted(() => (source.get() === 1 ? 'one' : [].values()), byValue);
+    read();
+    source.set(2);
+    assert.notEqual(read(), read());
+    source.set(1);
+    assert.deepEqual([read(), read.runs], ['one', 3]);
+  });
+
+  it('is forgotten for its old values too', () => {
+    const source = box(0);
+    let scale = 1;
+    const scaleNow = memo(() => scale);
+    const scaled = memo(() => source.get() * scaleNow(), byValue);
+    const resultFor = (value) => source.set(value) ?? scaled();
+    assert.deepEqual([1, 2, 3].map(resultFor), [1, 2, 3]);
+    scale = 10;
+    scaleNow.clear();
+    assert.deepEqual([1, 2, 3].map(resultFor), [10, 20, 30]);
+  });
+
+  it('follows the boxes that a call within it reads now, after that gave an equal result', () => {
+    const [choice, sources] = [box(0), [box(1), box(1)]];
+    const chosen = memo(() => sources[choice.get()].get(), byValue);
+    const other = box(10);
+    const total = counted(() => chosen() + other.get(), byValue);
+    total();
+    for (const value of [1, 0, 1]) assert.equal(choice.set(value) ?? total(), 11);
+    sources[1].set(2);
+    assert.deepEqual([total(), total.runs], [12, 2]);
   });
 });

@@ -1,4 +1,4 @@
-import type { Observations, Trace } from '@atom-stm/stm/recording';
+import { type Observations, ReadSet, Trace } from '@atom-stm/stm/recording';
 import type { Likeness } from '../ownership/likeness.js';
 import type { Loan } from '../ownership/loans.js';
 import { epoch, type Provenance } from './provenance.js';
@@ -26,6 +26,9 @@ export interface Inputs {
 
 export type Ending = 'returned' | 'threw' | 'retried';
 
+/** That of a call which only read, and of which only the values are kept. */
+const OUTDATED = new Trace(ReadSet.outdated(), [], null, false);
+
 /** The second level of a cache: a call's read set, write set and result, for one state of the boxes. */
 export class Entry {
   /** The next older entry for the same arguments. */
@@ -43,7 +46,7 @@ export class Entry {
     /** Or the error. */
     public result: unknown,
     readonly provenance: Provenance,
-    readonly inputs: Inputs | null,
+    public inputs: Inputs | null,
     readonly loan: Loan | null,
     /** Only the callers that have waited for a run get an entry that did not return. */
     readonly ending: Ending = 'returned',
@@ -61,6 +64,18 @@ export class Entry {
     if (this.isSimple && provenance.expires === null && provenance.remotes.length === 0) this.trustedAt = epoch;
     if (this.isConstant) this.constantAt = this.trustedAt;
     return false;
+  }
+
+  /** Whether it is no more than the `remains` of another. */
+  get isRemains(): boolean {
+    return this.trace === OUTDATED;
+  }
+
+  /** What the value policy still needs of a simple entry whose versions are gone, for when its values come back. */
+  remains(): Entry {
+    const remains = new Entry(OUTDATED, this.result, this.provenance, this.inputs, null);
+    remains.trustedAt = this.trustedAt;
+    return remains;
   }
 
   /** The entry as a caller with `args` may have it, or null if it holds what only other callers may. */

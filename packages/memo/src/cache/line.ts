@@ -76,10 +76,12 @@ export class Line {
     }
   }
 
-  drop(entry: Entry): Entry {
-    if (this.entries === entry) this.entries = entry.next;
-    for (let newer = this.entries; newer !== null; newer = newer.next)
-      if (newer.next === entry) newer.next = entry.next;
+  /** Takes `entry` out, and puts `substitute` in its place. */
+  drop(entry: Entry, substitute: Entry | null = null): Entry {
+    if (substitute !== null) substitute.next = entry.next;
+    const next = substitute ?? entry.next;
+    if (this.entries === entry) this.entries = next;
+    else for (let newer = this.entries; newer !== null; newer = newer.next) if (newer.next === entry) newer.next = next;
     return entry;
   }
 }

@@ -14,6 +14,7 @@ import {
   transact,
 } from '@atom-stm/stm/recording';
 import type { Entry } from '../cache/entry.js';
+import type { Line } from '../cache/line.js';
 import { directIdOf } from '../cache/line-index.js';
 import type { Body, Memoizer } from '../cache/memoizer.js';
 import type { Wait } from '../cache/shared-level.js';
@@ -26,7 +27,7 @@ import { failAgain, noteFailure } from '../steps/failure.js';
 import { joinInOtherThreads } from '../steps/join.js';
 import { keep } from '../steps/keep.js';
 import { dropRun, endRun, startRun } from '../steps/record.js';
-import { check, lookUp, mayCheck } from '../steps/validate.js';
+import { Check, type CheckStep, lookUp, mayCheck } from '../steps/validate.js';
 import { hitAtOnce } from './fast-path.js';
 
 const NO_ARGUMENTS: readonly unknown[] = [];
@@ -66,13 +67,9 @@ function driveFromHere(call: Call): unknown {
   return active === null ? driveInTransaction(call) : drive(active, call);
 }
 
-function driveInTransaction({ memoizer, receiver, args, table, key, line }: Call): unknown {
+function driveInTransaction(call: Call): unknown {
   // Each attempt is a call of its own.
-  const attempt = (): unknown =>
-    (isCommuting() ? driveWithoutBoxes : drive)(
-      active as Transaction,
-      new Call(memoizer, receiver, args, table, key, line),
-    );
+  const attempt = (): unknown => (isCommuting() ? driveWithoutBoxes : drive)(active as Transaction, call.unentered());
   const outer = isCommuting() ? null : current();
   return outer === null ? transact(attempt, undefined) : nest(outer, attempt, false);
 }
@@ -139,17 +136,28 @@ function begin(transaction: Transaction, call: Call): unknown {
   if (known !== null && (known.isConstant || !isCommuting())) return answer(call, known);
   if (!isCommuting()) failAgain(call);
   refuseCycle(call);
-  const line = call.open();
+  call.open();
   setInnermost(call);
-  const needsMore = mustDescend(line) || call.memoizer.shared !== null;
-  if (isCommuting() || !(needsMore || mayCheck(call))) return run(call);
-  call.task = needsMore ? seek(call) : check(call);
+  if (isCommuting()) return run(call);
+  if (!mayCheck(call)) return afterCheck(call);
+  const check = new Check(call);
+  call.task = check;
+  return takeStep(call, check.start());
+}
+
+function takeStep(call: Call, step: CheckStep): unknown {
+  if (step instanceof Call) return step;
+  call.task = null;
+  return step === null ? afterCheck(call) : answer(call, step);
+}
+
+function afterCheck(call: Call): unknown {
+  if (!mustDescend(call.line as Line) && call.memoizer.shared === null) return run(call);
+  call.task = seek(call);
   return resume(call, undefined, false);
 }
 
 function* seek(call: Call): Generator<Call, Entry | null, unknown> {
-  const checked = mayCheck(call) ? yield* check(call) : null;
-  if (checked !== null) return checked;
   if (call.line?.wayDown !== undefined) yield* descend(call);
   const joining = joinInOtherThreads(call);
   for (let step = joining.next(); ; step = joining.next()) {
@@ -161,14 +169,17 @@ function* seek(call: Call): Generator<Call, Entry | null, unknown> {
 function run(call: Call): unknown {
   const { memoizer, transaction } = call;
   startRun(call, new Recording(transaction, memoizer.settings.writeBan, call));
-  const returned = memoizer.body.apply(call.receiver, call.args as never);
+  const { receiver, args } = call;
+  const returned =
+    args.length === 0 ? (memoizer.body as () => unknown).call(receiver) : memoizer.body.apply(receiver, args as never);
   if (memoizer.style === 'plain') return finish(call, returned);
   call.task = returned as Generator;
   return resume(call, undefined, false);
 }
 
 function resume(call: Call, reply: unknown, threw: boolean): unknown {
-  const task = call.task as Generator;
+  const task = call.task as Generator | Check;
+  if (task instanceof Check) return takeStep(call, task.resume(reply, threw));
   const { done, value } = threw ? task.throw(reply) : task.next(reply);
   if (done) call.task = null;
   if (call.recording !== null && done === value instanceof Recursion) throw misused(call, done === true, value);

@@ -7,12 +7,13 @@
 //   keep      that as an entry
 //   answer    with an entry
 import { active, ambient, type Recording, type Trace, type Transaction } from '@atom-stm/stm/recording';
-import type { Child, Entry } from '../cache/entry.js';
+import { type Child, type Ending, Entry, type Inputs } from '../cache/entry.js';
 import { type Line, LineState } from '../cache/line.js';
 import type { Memoizer } from '../cache/memoizer.js';
 import { countOpenCalls, epoch, openCalls, Provenance } from '../cache/provenance.js';
 import type { Seeker, SharedClaim } from '../cache/shared-level.js';
 import type { Table } from '../cache/table.js';
+import type { Loan } from '../ownership/loans.js';
 import type { Caller } from '../ownership/safeguard.js';
 import type { Flight } from './flight.js';
 
@@ -40,6 +41,11 @@ interface Failure {
   readonly isRetry: boolean;
 }
 
+/** Work that has stopped for the result of another call, or for its error. */
+export interface Task {
+  resume(reply: unknown, threw: boolean): unknown;
+}
+
 const resultCopies = new WeakMap<Call, Map<object, object>>();
 
 /** A deep recursion keeps one for each level, so every field counts. */
@@ -50,10 +56,10 @@ export class Call implements Caller, Seeker {
   /** What was `innermost` before it. */
   previous: Call | null = null;
   /** Where its function's generator, or else its search for an entry, is suspended. */
-  task: Generator<unknown, unknown, unknown> | null = null;
+  task: Generator<unknown, unknown, unknown> | Task | null = null;
   /** The provenance of the check or run that is under way or, until that is needed, the epoch in which it began. */
   private gathered: Provenance | number = 0;
-  /** An entry of its line that is out of date for good. If the run reads and uses the same, it gets the new result. */
+  /** An entry of its line that is out of date for good. If a run or a check reads and uses the same, it gets the result. */
   former: Entry | null = null;
   /** Until it has a provenance, how many of the calls that `former` used it has used, in the same order. */
   private usesRepeated = 0;
@@ -95,6 +101,12 @@ export class Call implements Caller, Seeker {
     // A deletion while it runs concerns the outer call too.
     if (outer !== null) this.memoizer.deletions.needsNotes = true;
     return this;
+  }
+
+  /** Itself or, once it has been entered, another like it. */
+  unentered(): Call {
+    const { memoizer, receiver, args, table, key, line } = this;
+    return this.transaction === undefined ? this : new Call(memoizer, receiver, args, table, key, line);
   }
 
   findLine(): Line | null {
@@ -142,6 +154,23 @@ export class Call implements Caller, Seeker {
     const { gathered, former } = this;
     const isSame = typeof gathered === 'number' && former?.provenance.standsFor(this.usesRepeated, gathered);
     return isSame ? (former as Entry).provenance : this.provenance;
+  }
+
+  /** The entry for a check or run that has ended: `former` if that has the same trace and provenance, or else a new one. */
+  entryWith(
+    trace: Trace,
+    result: unknown,
+    provenance: Provenance,
+    inputs: Inputs | null,
+    loan: Loan | null,
+    ending: Ending = 'returned',
+  ): Entry {
+    const { former } = this;
+    if (former === null || former.trace !== trace || former.provenance !== provenance || loan !== null)
+      return new Entry(trace, result, provenance, inputs, loan, ending);
+    former.result = result;
+    former.inputs = inputs;
+    return former;
   }
 
   use(provenance: Provenance): void {

@@ -44,12 +44,8 @@ export function entryFor(
     if (isIterator(result)) return 'returned an iterator';
     if (call.args.length > 0 && !equalLists(call.argsBefore, call.args)) return 'had its arguments changed';
     const loan = safeguard(call, call.memoizer.settings, ending === 'returned' ? result : undefined, trace);
-    const { former } = call;
     const provenance = call.finalProvenance();
-    if (former?.trace !== trace || former.provenance !== provenance || loan !== null)
-      return new Entry(trace, result, provenance, observed && inputsOf(call, provenance, observed), loan, ending);
-    former.result = result;
-    return former;
+    return call.entryWith(trace, result, provenance, observed && inputsOf(call, provenance, observed), loan, ending);
   } catch (error) {
     // A proxy has been revoked, or an array detached.
     if (error instanceof TypeError) return 'held what cannot be inspected';

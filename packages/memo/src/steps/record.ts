@@ -8,6 +8,7 @@ import {
   show,
   type VBox,
 } from '@atom-stm/stm/recording';
+import type { Child } from '../cache/entry.js';
 import type { Line } from '../cache/line.js';
 import { now } from '../cache/provenance.js';
 import type { UncachedReason } from '../cache/stats.js';
@@ -24,13 +25,17 @@ export interface Outcome {
   readonly shared: readonly VBox[] | null;
 }
 
+/** The first child gets a list of its own. */
+const NO_CHILDREN: Child[] = [];
+
 /** Comes just before the function is called. The call is open. */
 export function startRun(call: Call, recording: Recording): void {
   const { byValue } = call.memoizer.settings;
   call.table.countMiss(call.line as Line);
   if (call.wasRefused) call.memoizer.counters.noteReason('needed its own objects');
   call.argsBefore = copyOfArguments(call);
-  call.children = byValue && (call.memoizer.style === 'plain' || call.memoizer.style === 'recursive') ? [] : null;
+  call.children =
+    byValue && (call.memoizer.style === 'plain' || call.memoizer.style === 'recursive') ? NO_CHILDREN : null;
   call.recording = recording;
   call.startGathering();
 }

@@ -7,29 +7,38 @@
 import { Recording, Trace } from '@atom-stm/stm/recording';
 import { type Child, Entry, type Inputs } from '../cache/entry.js';
 import type { Line } from '../cache/line.js';
-import type { Provenance } from '../cache/provenance.js';
 import { type Equals, equal, equalLists } from '../content/equal.js';
 import { hasher } from '../content/hash.js';
 import { isObject } from '../content/kinds.js';
 import { isAsSeen } from '../ownership/imprints.js';
-import type { Call } from './call.js';
+import type { Call, Task } from './call.js';
 import { repeat } from './child.js';
 
-/** The entry whose boxes all have the versions that it read. Drops those that can never be valid again. */
+/** The entry whose boxes all have the versions that it read. Takes out those whose versions can never come back. */
 export function lookUp(call: Call): Entry | null {
   const line = call.findLine();
   if (line === null) return null;
   for (let entry = line.entries; entry !== null; entry = entry.next) {
-    const lent = !entry.isSpent() && entry.trace.holdsIn(call.transaction) ? borrow(call, entry) : null;
+    const isSpent = entry.isSpent();
+    if (!isSpent && entry.isRemains) continue;
+    const lent = !isSpent && entry.trace.holdsIn(call.transaction) ? borrow(call, entry) : null;
     if (lent !== null) {
       if (entry !== line.entries) line.push(line.drop(entry), Infinity);
       return lent;
     }
-    if (!entry.isSpent()) continue;
-    line.drop(entry);
-    if (entry.isSimple && entry.inputs === null && call.memoizer.settings.store === null) call.former = entry;
+    if (!isSpent && !entry.trace.isObsolete) continue;
+    const keepsValues = !isSpent && entry.inputs !== null;
+    if (mayTakeOver(call, entry)) {
+      line.drop(entry, keepsValues ? entry.remains() : null);
+      call.former = entry;
+    } else if (!keepsValues) line.drop(entry);
   }
   return null;
+}
+
+/** Not while another call works on the line, since its check may have got to this entry. */
+function mayTakeOver({ memoizer, line }: Call, entry: Entry): boolean {
+  return entry.isSimple && !entry.isRemains && (line as Line).holders === 0 && memoizer.settings.store === null;
 }
 
 /** `entry` with the call's own objects in the places of its first caller's, or null if that cannot be done. */
@@ -43,76 +52,106 @@ export function mayCheck({ memoizer, line }: Call): boolean {
   return memoizer.settings.byValue && line !== null && line.entries !== null;
 }
 
-/** A call that has been made again, and has given another `result` than an entry had of it. */
-interface Surprise {
-  readonly index: number;
-  readonly child: Child;
-  readonly result: unknown;
-}
+/** A call to make again, or in the end the entry that is valid by value, or null. */
+export type CheckStep = Call | Entry | null;
 
-/** Looks for an entry of its line that is valid by value. It yields each call that must be made again for that. */
-export function* check(call: Call): Generator<Call, Entry | null, unknown> {
-  const { transaction, memoizer } = call;
-  const { equals, writeBan } = memoizer.settings;
-  const { retrying } = transaction;
-  const line = call.line as Line;
-  let surprise: Surprise | null = null;
-  for (let entry = line.entries; entry !== null; entry = entry.next) {
-    if ((surprise !== null && isRuledOut(entry, surprise, equals)) || !seesSameValues(call, entry)) continue;
+/** The search of a line for an entry that is valid by value. Most have one step, too few to pay for a generator. */
+export class Check implements Task {
+  /** The entry that it has got to, and the child of that. */
+  private entry: Entry | null = null;
+  private index = 0;
+  /** Open while the children of `entry` are made again. */
+  private recording: Recording | null = null;
+  private readonly wasRetrying: boolean;
+
+  constructor(private readonly call: Call) {
+    this.wasRetrying = call.transaction.retrying;
+  }
+
+  start(): CheckStep {
+    return this.tryFrom((this.call.line as Line).entries, null, undefined);
+  }
+
+  /** Goes on with the result of the call that it gave, or with its error. */
+  resume(reply: unknown, threw: boolean): CheckStep {
+    const entry = this.entry as Entry;
+    const child = (entry.inputs as Inputs).children[this.index];
+    let isSame = false;
+    let isComparable = !threw && (this.recording as Recording).isQuiet();
+    try {
+      isSame = isComparable && isSameResult(child, reply, this.call.memoizer.settings.equals);
+    } catch {
+      isComparable = false;
+    }
+    if (isSame) this.index++;
+    const step = isSame ? this.nextChild() : this.giveUp(!isComparable);
+    return step !== undefined ? step : this.tryFrom(entry.next, isComparable && !isSame ? child : null, reply);
+  }
+
+  /** `changed`, if given, is a child that has just given `result`, which is not the one that it had. */
+  private tryFrom(first: Entry | null, changed: Child | null, result: unknown): CheckStep {
+    const { call, index } = this;
+    const { equals, writeBan } = call.memoizer.settings;
+    for (let entry = first; entry !== null; entry = entry.next) {
+      if ((changed !== null && isRuledOut(entry, index, changed, result, equals)) || !seesSameValues(call, entry))
+        continue;
+      call.startGathering();
+      this.entry = entry;
+      this.index = 0;
+      this.recording = new Recording(call.transaction, writeBan, call);
+      const step = this.nextChild();
+      if (step !== undefined) return step;
+    }
+    return null;
+  }
+
+  /** `undefined` if it gives the entry up. */
+  private nextChild(): CheckStep | undefined {
+    const { call, index } = this;
+    const entry = this.entry as Entry;
     const { children } = entry.inputs as Inputs;
-    call.startGathering();
-    const recording = new Recording(transaction, writeBan, call);
-    let index = 0;
+    if (index === children.length) return borrow(call, renew(call, this.recording as Recording, entry));
     try {
       // Everything before a child was equal, so a run of the function would make this very call.
-      for (; index < children.length; index++) {
-        const child = children[index];
-        const again = repeat(child);
-        if (again === null) break;
-        const result: unknown = yield again;
-        if (!recording.isQuiet()) break;
-        if (isSameResult(child, result, equals)) continue;
-        surprise = { index, child, result };
-        break;
-      }
+      return repeat(children[index]) ?? this.giveUp(false);
     } catch {
-      // The function will meet the throw or the retry itself, and may handle it.
-      transaction.retrying = retrying;
-      // Nothing of a throw is cached, so checking again at each level above would take exponential time.
-      line.drop(entry);
+      return this.giveUp(true);
     }
-    if (!recording.isQuiet()) line.drop(entry);
-    if (index === children.length) return borrow(call, renew(call, recording, entry));
-    recording.discard();
   }
-  return null;
+
+  private giveUp(isForGood: boolean): undefined {
+    const { transaction, line } = this.call;
+    // The function will meet a throw or a retry itself, and may handle it.
+    transaction.retrying = this.wasRetrying;
+    // Nothing of a throw is cached, so checking again at each level above would take exponential time.
+    if (isForGood) (line as Line).drop(this.entry as Entry);
+    (this.recording as Recording).discard();
+  }
 }
 
-/** `check` for a function whose entries have no children. */
+/** A whole `Check`, for a function whose entries have no children. */
 export function checkAtOnce(call: Call): Entry | null {
-  return mayCheck(call) ? (check(call).next().value as Entry | null) : null;
+  return mayCheck(call) ? (new Check(call).start() as Entry | null) : null;
 }
 
 /** An entry without children that has come from another caller, as this one may use it, or null. */
 export function accept(call: Call, entry: Entry): Entry | null {
   if (entry.trace.holdsIn(call.transaction)) return borrow(call, entry);
-  return seesSameValues(call, entry)
-    ? borrow(call, withVersionsOf(new Recording(call.transaction), entry, entry.provenance))
-    : null;
+  if (!seesSameValues(call, entry)) return null;
+  const trace = traceAfter(new Recording(call.transaction), entry, null);
+  return borrow(call, new Entry(trace, entry.result, entry.provenance, entry.inputs, entry.loan));
 }
 
 function seesSameValues(call: Call, entry: Entry): boolean {
   const { transaction } = call;
   const { equals } = call.memoizer.settings;
   if (entry.trace.wrote && transaction.writeBan !== null) return false;
-  const isSame = entry.inputs?.observed.matchIn(transaction, (kept, now, source) =>
-    isAsSeen(kept, now, source, equals),
-  );
+  const isSame = entry.inputs?.observed.matchIn(transaction, isAsSeen, equals);
   return isSame === true && entry.trace.isLiveIn(transaction) && borrow(call, entry) !== null;
 }
 
 /** Whether `entry` has the same call in the same place, and not with that result either. */
-function isRuledOut({ inputs }: Entry, { index, child, result }: Surprise, equals: Equals | null): boolean {
+function isRuledOut({ inputs }: Entry, index: number, child: Child, result: unknown, equals: Equals | null): boolean {
   const own = inputs !== null && index < inputs.children.length ? inputs.children[index] : null;
   if (
     own?.callee !== child.callee ||
@@ -125,12 +164,13 @@ function isRuledOut({ inputs }: Entry, { index, child, result }: Surprise, equal
 
 /** Puts in the place of `entry` one with the versions of `recording`, in which its children have been made again. */
 function renew(call: Call, recording: Recording, entry: Entry): Entry {
-  const { provenance } = call;
   const line = call.line as Line;
-  for (const other of (entry.inputs as Inputs).others) provenance.use(other);
-  provenance.expireBy(entry.provenance.expires);
-  for (const remote of entry.provenance.remotes) provenance.listenTo(remote);
-  const renewed = withVersionsOf(recording, entry, provenance);
+  const { expires, remotes } = entry.provenance;
+  for (const other of (entry.inputs as Inputs).others) call.use(other);
+  if (expires !== null) call.provenance.expireBy(expires);
+  for (const remote of remotes) call.provenance.listenTo(remote);
+  const trace = traceAfter(recording, entry, entry.isSimple ? call.former : null);
+  const renewed = call.entryWith(trace, entry.result, call.finalProvenance(), entry.inputs, entry.loan);
   // The children may have pushed the whole line out.
   if (line.entries !== null) {
     line.drop(entry);
@@ -146,15 +186,10 @@ function isSameResult({ result, likeness }: Child, now: unknown, equals: Equals 
   return (equals ?? equal)(result, now);
 }
 
-/** Ends `recording`, and gives `entry` the versions that its transaction sees. */
-function withVersionsOf(recording: Recording, { trace, result, inputs, loan }: Entry, provenance: Provenance): Entry {
+/** Ends `recording`, and returns the trace of `entry` with the versions that its transaction sees. */
+function traceAfter(recording: Recording, { trace, inputs }: Entry, former: Entry | null): Trace {
   (inputs as Inputs).observed.readIn(recording.transaction);
-  const { reads, assumptions } = recording.keep();
-  return new Entry(
-    new Trace(reads, assumptions, trace.effects, trace.wrote, trace.reasons, trace.made),
-    result,
-    provenance,
-    inputs,
-    loan,
-  );
+  const seen = recording.keep(former?.trace ?? null);
+  if (trace.isQuiet() && seen.isQuiet()) return seen;
+  return new Trace(seen.reads, seen.assumptions, trace.effects, trace.wrote, trace.reasons, trace.made);
 }

@@ -35,8 +35,8 @@ export class Recording implements Recorder {
   private readonly firstEdge: number;
   private readonly firstProbe: number;
   private notes: Notes = NO_NOTES;
-  /** The edges that `observe` leaves out. */
-  private setAside: ReadSet[] | null = null;
+  /** Its edges begin with those that `observe` leaves out, which end here. */
+  private firstObservedEdge: number;
 
   /** `writeBan`, if given, forbids writes and ends the sentence that says so. */
   constructor(
@@ -51,7 +51,7 @@ export class Recording implements Recorder {
     transaction.writes.openLevel();
     this.outerMark = transaction.mark;
     this.firstRead = transaction.readCount;
-    this.firstEdge = transaction.tracing.edges.length;
+    this.firstEdge = this.firstObservedEdge = transaction.tracing.edges.length;
     this.firstProbe = journalIfAny(transaction)?.probes.length ?? 0;
 
     transaction.tracing.reasons = 0;
@@ -89,8 +89,10 @@ export class Recording implements Recorder {
     if (reads.size === 0) return;
     this.transaction.takeSnapshot();
     if (reads.store !== null) this.transaction.bind(reads.store);
-    if (this.setAside === null) this.setAside = [reads];
-    else this.setAside.push(reads);
+    const edges = edgesOf(this.transaction);
+    const at = this.firstObservedEdge++;
+    edges.push(at < edges.length ? edges[at] : reads);
+    edges[at] = reads;
   }
 
   /** The values that the call has read so far. */
@@ -100,9 +102,9 @@ export class Recording implements Recorder {
     const { reads, readCount } = transaction;
     const [journal, edges] = [journalIfAny(transaction), edgesOf(transaction)];
     const own = readCount === this.firstRead ? [] : reads.slice(this.firstRead, readCount);
-    if (edges.length === this.firstEdge && journal === null)
+    if (edges.length === this.firstObservedEdge && journal === null)
       return Observations.of(own, this.notes.assumptions, NONE, transaction);
-    const inner = edges.slice(this.firstEdge);
+    const inner = edges.slice(this.firstObservedEdge);
     const boxes = inner.length === 0 ? own : [...new Set(boxesOf(inner, own))];
     const probes = [...(journal?.probes.slice(this.firstProbe) ?? NONE), ...probesOf(inner)];
     // A size that the call has read after its own edits also depends on which of those keys were there.
@@ -215,7 +217,7 @@ export class Recording implements Recorder {
   /** From now on it has not made `made`, nor read them: every call that repeats it finds them as they then are. */
   disown(made: ReadonlySet<VBox>): void {
     const { transaction } = this;
-    const edges = [...edgesOf(transaction).splice(this.firstEdge), ...(this.setAside ?? NONE)];
+    const edges = edgesOf(transaction).splice(this.firstEdge);
     const boxes = boxesOf(edges, transaction.reads.slice(this.firstRead, transaction.readCount));
     const probes = [...(journalIfAny(transaction)?.probes.splice(this.firstProbe) ?? NONE), ...probesOf(edges)];
     transaction.truncateReads(this.firstRead);
@@ -223,7 +225,7 @@ export class Recording implements Recorder {
     for (const box of boxes) if (!made.has(box)) transaction.logRead(box);
     for (const probe of probes) if (!made.has(probe.structure.root)) logProbe(transaction, probe);
     this.notes = { assumptions: this.notes.assumptions, made: [] };
-    this.setAside = null;
+    this.firstObservedEdge = this.firstEdge;
     transaction.tracing.reasons = 0;
   }
 
@@ -275,7 +277,6 @@ export class Recording implements Recorder {
     const { reads, readCount } = transaction;
     const edges = edgesOf(transaction);
     const journal = journalIfAny(transaction);
-    if (this.setAside !== null) for (const set of this.setAside) edges.push(set);
     const probes = journal === null ? NONE : cutOff(journal.probes, this.firstProbe);
     if (readCount === firstRead && probes.length === 0 && edges.length <= firstEdge + 1) {
       return edges.length === firstEdge ? ReadSet.EMPTY : (edges.pop() as ReadSet);

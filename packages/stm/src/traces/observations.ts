@@ -17,6 +17,9 @@ export interface Source {
   readonly version: number;
 }
 
+type Equals = (a: unknown, b: unknown) => boolean;
+type Matches = (seen: unknown, now: unknown, source: Source, equals: Equals | null) => boolean;
+
 /** Equal to no value. */
 const UNKNOWN = Symbol('unknown');
 
@@ -69,18 +72,22 @@ export class Observations {
     );
   }
 
-  /** Whether every box and probe has a value in `transaction` that `matches` the one that was seen. Logs no read. */
-  matchIn(transaction: Transaction, matches: (seen: unknown, now: unknown, source: Source) => boolean): boolean {
+  /**
+   * Whether every box and probe has a value in `transaction` that `matches` the one that was seen. Unless a user's `equals`
+   * is given, a primitive matches only itself. Logs no read.
+   */
+  matchIn(transaction: Transaction, matches: Matches, equals: Equals | null): boolean {
     const { boxes, values, probes } = this;
     for (let index = 0; index < boxes.length; index++) {
       const now = peek(transaction, boxes[index]);
       if (Object.is(now, values[index])) continue;
-      if (now === UNKNOWN || !matches(values[index], now, sourceOf(boxes[index], transaction, now))) return false;
+      if (now === UNKNOWN || (equals === null && !isObject(values[index]))) return false;
+      if (!matches(values[index], now, sourceOf(boxes[index], transaction, now), equals)) return false;
     }
     if (probes.length === 0) return true;
     if (!probes.every(({ structure }) => transaction.enter(structure.root.store))) return false;
     transaction.takeSnapshot();
-    return matches(this.answers, new Lens(transaction, Infinity, true).answer(probes), sourceOfAnswers(probes));
+    return matches(this.answers, new Lens(transaction, Infinity, true).answer(probes), sourceOfAnswers(probes), equals);
   }
 
   readIn(transaction: Transaction): void {
