@@ -1,7 +1,8 @@
 import assert from 'node:assert/strict';
 import { it } from 'node:test';
 import { memoReduce, TxMap, TxSortedMap } from 'atom-stm';
-import { compareWithLoop } from '../../memo/test/reducing.js';
+import { sized } from '../../../test/soak/size.js';
+import { compareWithLoop, startThread } from '../../memo/test/reducing.js';
 import { forSeeds, KINDS } from '../../stm/test/collections/programs.js';
 import { randomInts, times } from '../../stm/test/heap/support.js';
 import { describeEachDatabase, open } from './support/databases.js';
@@ -14,6 +15,16 @@ describeEachDatabase('memoReduce on a durable heap', (database) => {
     const heap = await open(test, await database.create());
     await forSeeds(4, async (seed) => {
       await compareWithLoop(randomInts(seed), KINDS[seed % KINDS.length], heap, 25);
+    });
+  });
+
+  it('gives what a loop does, while another thread and another process change the collection', async (test) => {
+    const location = await database.create();
+    const heap = await open(test, location);
+    const other = await startProcess(test, PEER, location);
+    const peers = [startThread(test, heap), (...args) => other.run('playAlong', ...args)];
+    await forSeeds(sized(4, 40), async (seed) => {
+      await compareWithLoop(randomInts(seed), KINDS[seed % KINDS.length], heap, 10, peers);
     });
   });
 

@@ -1,4 +1,5 @@
 import { atomic, memoReduce } from 'atom-stm';
+import { playAlong } from '../../memo/test/reduce-programs.js';
 import { serve } from './support/processes.js';
 
 serve({
@@ -8,4 +9,5 @@ serve({
     const total = memoReduce(map, { map: (value) => value, combine: (a, b) => a + b, initial: 0 });
     for (let key = first; atomic(() => total() < limit && map.set(key, 1)); ) key++;
   },
+  playAlong,
 });

@@ -1,77 +1,41 @@
-// Random changes to a collection, after each of which a reduction must give what a loop does.
+// Random transactions on a collection, in each of which a reduction must give what a loop does.
 import assert from 'node:assert/strict';
-import { atomic, atomicAsync, box, memo, memoReduce, untracked } from 'atom-stm';
+import { once } from 'node:events';
+import { atomic, atomicAsync, untracked } from 'atom-stm';
 import { inLevel } from '../../stm/test/collections/perform.js';
-import { type Kind, makeCollection, type Random, valueFor } from '../../stm/test/collections/programs.js';
-import { openTransaction, POLICIES, times } from './support.js';
+import type { Kind, Random } from '../../stm/test/collections/programs.js';
+import { randomPlan, subjectOf } from './reduce-programs.js';
+import { openTransaction, startJob, times } from './support.js';
 
-const MODULUS = 1_000_003;
-let caches = 0;
+/** Named so that it is also found from another package's tests, into which this file is bundled. */
+const WORKER = new URL('../../memo/test/reduce.worker.js', import.meta.url);
 
-function hashOf(text: string): number {
-  let hash = 0;
-  for (let index = 0; index < text.length; index++) hash = (hash * 31 + text.charCodeAt(index)) % MODULUS;
-  return hash;
+/** Has another thread or process call `playAlong`. */
+export type Peer = (plan: object, seeds: readonly number[], players: number) => Promise<unknown[][]>;
+
+/** A thread on `heap`, which ends with `test`. */
+export function startThread(test, heap): Peer {
+  const worker = startJob(WORKER, 'follow', heap);
+  heap.watch(worker);
+  test.after(() => worker.terminate());
+  return async (...args) => {
+    worker.postMessage(args);
+    return (await once(worker, 'message'))[0];
+  };
 }
 
-/** Composes the functions `x => a * x + b`, which is associative and shows any change of order. */
-const compose = ([a, b], [c, d]) => [(a * c) % MODULUS, (b * c + d) % MODULUS];
-const addUp = ([a, b], [c, d]) => [a + c, b + d];
-
 /** Plays `steps` random steps. Gives how many open transactions committed, and how many did not. */
-export async function compareWithLoop(random: Random, kind: Kind, heap, steps: number): Promise<[number, number]> {
-  const keys = [40, 400, 1500][random(3)];
-  const make = (value) => heap?.box(value) ?? box(value);
-  const itemFor = (key) => (kind === 'TxSet' || kind === 'TxArray' ? key : [key, valueFor(key)]);
-  const collection = makeCollection(kind, times(random(keys), itemFor), heap ? { heap } : {});
-  const [weights, anchor] = [times(20, make), make(0)];
+export async function compareWithLoop(
+  random: Random,
+  kind: Kind,
+  heap,
+  steps: number,
+  peers: readonly Peer[] = [],
+): Promise<[number, number]> {
+  const plan = randomPlan(random, kind);
+  const subject = subjectOf(plan, heap);
+  const [look, change, check] = [subject.look, subject.change, subject.check].map((make) => () => make(random));
 
-  const score = (text) => [1 + hashOf(text), weights[hashOf(text) % weights.length].get()];
-  const map =
-    kind === 'TxArray' && random(2) === 0
-      ? (value) => score(JSON.stringify(value))
-      : (value, key) => score(JSON.stringify([key, value]));
-  const combine = kind === 'TxMap' || kind === 'TxSet' ? addUp : compose;
-  const initial = [2, 3];
-  const reduced = memoReduce(collection, { map, combine, initial });
-  const shared = () => (heap && random(2) === 0 ? { heap, name: `reduced ${caches++}` } : undefined);
-  const ways = POLICIES.flatMap((policy) => {
-    const options = { policy, shared: shared() };
-    return times(2, () => memo((...range) => reduced(...range), options));
-  });
-  const loop = (range) =>
-    [...(range.length > 0 ? collection.range(...range) : collection.entries())].reduce(
-      (result, [key, value]) => combine(result, map(value, key)),
-      initial,
-    );
-  const ranges = [[], ...times(kind === 'TxSortedMap' ? 3 : 0, () => [random(keys / 2), random(keys) + keys / 4])];
-
-  /** Each action can be done again, and gives what it has seen. */
-  function look() {
-    const [range, way] = [ranges[random(ranges.length)], random(2) === 0 ? reduced : ways[random(ways.length)]];
-    // A loop in the same transaction would hide a read that the reduction has missed.
-    return (isPlain) => (isPlain ? loop(range) : way(...range));
-  }
-  function change() {
-    const [choice, from, value] = [random(40), random(keys), valueFor(random(100))];
-    const run = times(random(3) === 0 ? random(keys / 3) : 1, (index) => from + index);
-    return () => {
-      if (choice === 0) collection.clear();
-      else if (choice < 4) weights[from % weights.length].set(from);
-      else if (kind === 'TxArray') changeArray(choice, from, run, value);
-      else if (choice < 20) for (const key of run) collection.delete(key);
-      else for (const key of run) kind === 'TxSet' ? collection.add(key) : collection.set(key, value);
-    };
-  }
-  function changeArray(choice, from, run, value) {
-    if (choice < 12) collection.set(from % (collection.length + 1), value);
-    else if (choice < 26) collection.splice([0, from, -run.length][choice % 3], run.length);
-    else collection.splice([0, from, Infinity][choice % 3], 0, ...run);
-  }
-  function check() {
-    const action = look();
-    assert.deepEqual(action(false), action(true));
-  }
   function level(depth) {
     inLevel(random(3) === 0, () => {
       for (let count = random(4); count >= 0; count--) {
@@ -81,18 +45,34 @@ export async function compareWithLoop(random: Random, kind: Kind, heap, steps: n
     });
   }
 
+  /** Each of `players` commits `count` transactions. They must have seen what loops do, one at a time in that order. */
+  async function playAtOnce(players: readonly Peer[], count: number) {
+    const first = random(2 ** 24);
+    const seeds = players.map((_, player) => times(count, (index) => first + player * count + index));
+    const model = subject.copy();
+    subject.commits.set([]);
+    const seen = (await Promise.all(players.map((player, at) => player(plan, seeds[at], players.length)))).flat();
+    await heap.sync?.();
+    const order = subject.commits.get();
+    assert.equal(order.length, seen.length);
+    for (const seed of order) assert.deepEqual(seen[seed - first], model.perform(seed, true));
+  }
+  const elsewhere = () => playAtOnce([peers[random(peers.length)]], 1);
+  const race = () => playAtOnce([...peers, async (_, seeds, players) => subject.play(seeds, players)], 5);
+
   const outcomes: [number, number] = [0, 0];
   /** One that commits after another's change must have seen what it would see if it ran now. */
   async function overtaken() {
     const actions = times(1 + random(3), () => (random(2) === 0 ? change() : look()));
     const transaction = openTransaction();
     await transaction.run(() => {
-      anchor.commute((count) => count + 1);
-      untracked(() => anchor.get());
+      subject.anchor.commute((count) => count + 1);
+      untracked(() => subject.anchor.get());
     });
     const act = () => transaction.run(() => actions.map((action) => action(false)));
     const early = random(2) === 0 ? await act() : null;
-    atomic(change());
+    if (peers.length > 0) await elsewhere();
+    else atomic(change());
     check();
     const seen = early ?? (await act());
     let expected: unknown;
@@ -115,8 +95,10 @@ export async function compareWithLoop(random: Random, kind: Kind, heap, steps: n
     });
   }
 
+  const choices = [() => atomic(change()), () => level(0), overtaken, overtaken, forked];
+  if (peers.length > 0) choices.push(elsewhere, race);
   for (let step = 0; step < steps; step++) {
-    await [() => atomic(change()), () => level(0), overtaken, overtaken, forked][random(5)]();
+    await choices[random(choices.length)]();
     check();
   }
   return outcomes;
