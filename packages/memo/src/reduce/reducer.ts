@@ -26,6 +26,8 @@ export class Reducer {
   /** That of the positions at which `root` is divided. */
   private positionType = '';
   private untilSweep = SWEEP_SLACK;
+  /** Not an arrow function: V8 puts one that is assigned to a field in the old heap, from where it keeps every span alive. */
+  private readonly onMisuse = this.forget.bind(this);
   /** A result goes with its span. One entry for each, so that no result of an older state keeps a removed value alive. */
   private readonly resultOf = memo((span: Span): unknown => this.reduceWithin(span, undefined, undefined), {
     store: IN_SPANS,
@@ -41,10 +43,10 @@ export class Reducer {
   ) {}
 
   /** Drops every partial result. */
-  readonly forget = (): void => {
+  forget(): void {
     this.root = new Span(undefined, undefined);
     this.untilSweep = SWEEP_SLACK;
-  };
+  }
 
   reduce(from: Bound, to: Bound): unknown {
     const positionType = this.collection.check(from, to);
@@ -99,7 +101,7 @@ export class Reducer {
 
   private join(a: unknown, b: unknown): unknown {
     if (a === NOTHING || b === NOTHING) return a === NOTHING ? b : a;
-    return combineCarefully(this.combine, a, b, this.forget);
+    return combineCarefully(this.combine, a, b, this.onMisuse);
   }
 
   /** Joins the spans that have been emptied where no range looks any more. Returns how many are left at the bottom. */
