@@ -28,6 +28,11 @@ const doubleWords = new Int32Array(double.buffer);
 const identities = new WeakMap<object, number>();
 let lastIdentity = 0;
 
+/** For the cache's own arguments, which are too many for `identities`: a weak key slows every garbage collection. */
+export class Identified {
+  readonly identity: number = ++lastIdentity;
+}
+
 /** A container that is being hashed, or has been. */
 interface Visit {
   readonly value: object;
@@ -235,7 +240,7 @@ export function mix(hash: number, value: number): number {
 }
 
 export function identityOf(object: object): number {
-  let identity = identities.get(object);
+  let identity = object instanceof Identified ? object.identity : identities.get(object);
   if (identity === undefined) {
     identity = ++lastIdentity;
     identities.set(object, identity);

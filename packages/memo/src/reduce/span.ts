@@ -1,6 +1,7 @@
 // How a reduction divides the positions of its collection: a balanced tree of spans, each with a cached partial result.
 // Any division gives the same total, so it is no part of a transaction, and its sizes are only what the last run saw.
 import type { Bound, Leaf } from '@atom-stm/stm/recording';
+import { Identified } from '../content/hash.js';
 
 /** A span above the bottom gets this many parts, and is divided at twice as many. */
 const PARTS = 6;
@@ -14,7 +15,7 @@ function grainFor(total: number): number {
 }
 
 /** The positions from `from` up to but not including `to`. Those never change, so its result outlasts any rearranging. */
-export class Span {
+export class Span extends Identified {
   /** Null at the bottom. The array is replaced and never changed, since a run may be going through it. */
   parts: readonly Span[] | null = null;
   cached: unknown = undefined;
@@ -24,7 +25,9 @@ export class Span {
   constructor(
     readonly from: Bound,
     readonly to: Bound,
-  ) {}
+  ) {
+    super();
+  }
 
   private static over(parts: readonly Span[]): Span {
     const span = new Span(parts[0].from, parts[parts.length - 1].to);
