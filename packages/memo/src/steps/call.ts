@@ -50,7 +50,8 @@ const resultCopies = new WeakMap<Call, Map<object, object>>();
 
 /** A deep recursion keeps one for each level, so every field counts. */
 export class Call implements Caller, Seeker {
-  transaction!: Transaction;
+  /** Null until it is entered. It has the field from the start, so that all calls have one shape. */
+  transaction: Transaction = null as never;
   /** The call that made it. */
   outer: Call | null = null;
   /** What was `innermost` before it. */
@@ -79,7 +80,7 @@ export class Call implements Caller, Seeker {
   /** Set if it is made ahead of its caller's run, only for its entry. */
   declare isAhead?: true;
   /** Set if it is made again for its caller's check, or ahead of that one's run. */
-  declare isRepeat?: true;
+  isRepeat = false;
   /** How such a call of its own has failed. */
   declare failure?: Failure;
 
@@ -106,7 +107,7 @@ export class Call implements Caller, Seeker {
   /** Itself or, once it has been entered, another like it. */
   unentered(): Call {
     const { memoizer, receiver, args, table, key, line } = this;
-    return this.transaction === undefined ? this : new Call(memoizer, receiver, args, table, key, line);
+    return this.transaction === null ? this : new Call(memoizer, receiver, args, table, key, line);
   }
 
   findLine(): Line | null {
