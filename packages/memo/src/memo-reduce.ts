@@ -1,10 +1,19 @@
-import { OptionError, type TxArray, type TxMap, type TxSet, type TxSortedMap, UsageError } from '@atom-stm/stm';
 import {
-  type Bound,
+  OptionError,
+  type TxArray,
+  type TxMap,
+  type TxSet,
+  type TxSortedMap,
+  type TxTable,
+  UsageError,
+} from '@atom-stm/stm';
+import {
   checkOptions,
   FUNCTION,
   isAsyncFunction,
   type Rule,
+  type SortBound,
+  type SortKey,
   show,
   stretchesOf,
 } from '@atom-stm/stm/recording';
@@ -17,7 +26,7 @@ import { Reducer } from './reduce/reducer.js';
 export interface Reduction<Key, Value, Result> {
   /** Gives the result for one entry. */
   readonly map: (value: Value, key: Key) => Result;
-  /** Joins two results, and changes neither. It must be associative, and for a `TxMap` or `TxSet` commutative too. */
+  /** Joins two results, and changes neither. It must be associative, and for a `TxMap`, `TxSet` or `TxTable` commutative too. */
   readonly combine: (a: Result, b: Result) => Result;
   /** The result of an empty collection. It is combined in once, first. */
   readonly initial: Result;
@@ -40,10 +49,10 @@ const MAX_RANGES = 64;
 const WRITE_BAN = "in the 'map' or 'combine' of memoReduce(), which run only for what has changed. Move the write out.";
 
 /** Returns a function that reduces the map, or the keys of `range(from, to)`, and redoes only what has changed. */
-export function memoReduce<K extends number | string | bigint, V, Result>(
+export function memoReduce<K extends SortKey, V, Result>(
   collection: TxSortedMap<K, V>,
   reduction: Reduction<K, V, Result>,
-): MemoizedReduction<[from?: K, to?: K], Result>;
+): MemoizedReduction<[from?: SortBound<K>, to?: SortBound<K>], Result>;
 /** Returns a function that reduces the map, and redoes only what has changed. */
 export function memoReduce<K, V, Result>(
   collection: TxMap<K, V>,
@@ -59,17 +68,22 @@ export function memoReduce<T, Result>(
   collection: TxArray<T>,
   reduction: Reduction<number, T, Result>,
 ): MemoizedReduction<[], Result>;
+/** Returns a function that reduces the rows of the table, and redoes only what has changed. */
+export function memoReduce<Row extends object, IndexName extends string, Result>(
+  collection: TxTable<Row, IndexName>,
+  reduction: Reduction<number | string | bigint, Row, Result>,
+): MemoizedReduction<[], Result>;
 export function memoReduce(collection: unknown, reduction: Reduction<never, never, unknown>): unknown {
   checkReduction(reduction);
   const { map, combine, initial } = reduction as Reduction<unknown, unknown, unknown>;
   const stretches = stretchesOf(collection, mayUseKey(map));
   if (stretches === null) {
     throw new UsageError(
-      `memoReduce() takes a TxMap, TxSet, TxSortedMap or TxArray, not ${show(collection)}. Keep the data in one of those.`,
+      `memoReduce() takes a TxMap, TxSet, TxSortedMap, TxArray or TxTable, not ${show(collection)}. Keep the data in one of those.`,
     );
   }
   const reducer = new Reducer(stretches, map, combine, initial);
-  function reduce(from: Bound, to: Bound): unknown {
+  function reduce(from: unknown, to: unknown): unknown {
     if (stretches?.hasRanges || (from === undefined && to === undefined)) return reducer.reduce(from, to);
     throw new UsageError(
       `Cannot reduce the range from ${show(from)} to ${show(to)}: only a TxSortedMap has ranges. Pass no arguments.`,

@@ -48,7 +48,8 @@ export class Reducer {
     this.untilSweep = SWEEP_SLACK;
   }
 
-  reduce(from: Bound, to: Bound): unknown {
+  reduce(fromKey: unknown, toKey: unknown): unknown {
+    const [from, to] = [this.collection.positionOf(fromKey), this.collection.positionOf(toKey)];
     const positionType = this.collection.check(from, to);
     if (positionType !== this.positionType) this.forget();
     this.positionType = positionType;

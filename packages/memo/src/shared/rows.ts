@@ -2,6 +2,7 @@
 import {
   boxesOf,
   fromPortable,
+  fromPortableBoxes,
   fromPortableStep,
   Observations,
   type PortableEffects,
@@ -80,7 +81,8 @@ export function entryOf(
   { freeze }: Settings,
 ): Entry {
   const observed =
-    seen && new Observations([...seen.boxes], [...seen.values], seen.probes.map(fromPortableStep), seen.answers);
+    seen &&
+    new Observations(fromPortableBoxes(seen.boxes), [...seen.values], seen.probes.map(fromPortableStep), seen.answers);
   const inputs = observed && { observed, children: [], others: provenance.uses ?? [] };
   const [own] = freeze ? [result] : new Copier(() => undefined).copyList([result]);
   return new Entry(fromPortable(reads, effects), own, provenance, inputs, null);

@@ -10,6 +10,7 @@ import type { LocalEntry } from './local-entry.js';
 import { isPage, load, probe, versionOf } from './pages.js';
 import { prefetch } from './prefetch.js';
 import { readSlot } from './slots.js';
+import { fromTreeKey, toTreeKey, typeOfTreeKey } from './sort-keys.js';
 import { checkBounds, type Entries } from './sorted-entries.js';
 import { TxArray } from './tx-array.js';
 import { TxMap } from './tx-map.js';
@@ -20,8 +21,10 @@ import { TxSortedMap } from './tx-sorted-map.js';
 export interface Stretches {
   /** Whether the positions are the user's keys. */
   readonly hasRanges: boolean;
+  /** The position of a key that bounds a user's range. */
+  positionOf(key: unknown): Bound;
   /** Throws unless the user may ask for this range. Returns the type of the positions, which can be compared only with their like. */
-  check(from: unknown, to: unknown): string;
+  check(from: Bound, to: Bound): string;
   /** How the entries from `from` up to but not including `to` are laid out. It does not count as a read. */
   leaves(from: Bound, to: Bound): readonly Leaf[];
   /** Reads those entries, whose `leaves` these are. */
@@ -32,7 +35,7 @@ export interface Stretches {
 type Shape = 'sorted map' | 'map' | 'set' | 'array' | 'array with indexes';
 
 /** Null unless `collection` can be read so. An array gives indexes only `withIndexes`, since a change at its front moves all. */
-export function stretchesOf(collection: unknown, withIndexes: boolean): Stretches | null {
+export function collectionStretches(collection: unknown, withIndexes: boolean): Stretches | null {
   const of = (shape: Shape): Stretches => new CollectionStretches((collection as { nodes: Entries }).nodes, shape);
   if (collection instanceof TxSortedMap) return of('sorted map');
   if (collection instanceof TxMap) return of('map');
@@ -46,7 +49,7 @@ const TREE_STRETCH: Operation<Entries> = defineOperation({
     // Not `sampleKey`, which would make every stretch rest on the root.
     const sample = load(root, false)[FIRST] as Bound;
     const fits = (bound: Bound): boolean =>
-      bound === undefined || sample === undefined || typeof bound === typeof sample;
+      bound === undefined || sample === undefined || typeOfTreeKey(bound) === typeOfTreeKey(sample);
     if (fits(from) && fits(to)) return answerFor(treeLeaves(root, from, to), false);
     // The keys are of another type by now, and will be for as long as any one leaf stays.
     load(treeLeaves(root, sample, sample)[0].node);
@@ -109,10 +112,14 @@ class CollectionStretches implements Stretches {
     this.isByAge = isHashed && !this.isTrie;
   }
 
-  check(from: unknown, to: unknown): string {
+  positionOf(key: unknown): Bound {
+    return toTreeKey(key) as Bound;
+  }
+
+  check(from: Bound, to: Bound): string {
     if (!this.hasRanges) return 'number';
     checkBounds(this.structure, from, to);
-    return typeof sampleKey(this.structure.root);
+    return typeOfTreeKey(sampleKey(this.structure.root));
   }
 
   leaves(from: Bound, to: Bound): readonly Leaf[] {
@@ -121,7 +128,7 @@ class CollectionStretches implements Stretches {
   }
 
   read(leaves: readonly Leaf[], from: Bound, to: Bound, visit: (value: unknown, key: unknown) => void): void {
-    const { structure, shape, isByAge } = this;
+    const { structure, shape, isByAge, hasRanges } = this;
     probe(this.isTrie ? TRIE_STRETCH : TREE_STRETCH, structure, from, to);
     const start = shape === 'array with indexes' ? structure.start?.get() : undefined;
     const isSet = shape === 'set';
@@ -130,7 +137,7 @@ class CollectionStretches implements Stretches {
       prefetch(items);
       for (let at = FIRST; at < items.length; at += 2) {
         const slot = items[at + 1];
-        const key = isByAge ? (slot as LocalEntry).key : items[at];
+        const key = isByAge ? (slot as LocalEntry).key : hasRanges ? fromTreeKey(items[at]) : items[at];
         const value = isSet ? key : typeof slot === 'object' ? valueIn(slot) : slot;
         visit(value, start !== undefined ? (key as number) - start : hasKeys ? key : undefined);
       }

@@ -1,11 +1,11 @@
 import assert from 'node:assert/strict';
 import { it } from 'node:test';
-import { atomic, atomicAsync, memo, retry } from 'atom-stm';
+import { atomic, atomicAsync, memo, retry, TxTable } from 'atom-stm';
 import { sized } from '../../../../test/soak/size.js';
 import { upTo } from '../collections/support.js';
 import { inWorker, newHeap } from '../transactions/support.js';
 import { assign, audit, idsOf } from './orders.js';
-import { marketIn } from './trading.js';
+import { marketIn, parcelsIn } from './trading.js';
 
 it('every snapshot has sound indexes while threads put, delete and assign', async () => {
   const heap = newHeap();
@@ -37,21 +37,20 @@ it('a thread that knows only a row moves it, wakes a waiter and makes a cached p
   assert.deepEqual([await waiting, page()], [orders[6], [6, 0]]);
 });
 
-it("a shared memo of another thread's write is not replayed on an object that has become a row", async () => {
-  const heap = newHeap();
-  const { table, orders } = marketIn(heap);
-  const sameCache = () => memo((id, at) => assign(orders[id], { at: at }), { shared: { heap, name: 'move' } });
-  const move = (id, at) => {
-    const cached = sameCache();
-    cached(id, at);
-    return cached.stats().hits;
-  };
-  assert.deepEqual([move(0, 9), move(0, 9)], [0, 1]);
-  orders[0].at = 0;
-  table.put(orders[0]).put(orders[3]);
-  assert.equal(move(0, 9), 0);
-  assert.deepEqual(idsOf(table.list('byCustomer')), [3, 0]);
-  orders[0].at = 0;
-  move(0, 9);
-  assert.deepEqual(idsOf(table.list('byCustomer')), [3, 0]);
-});
+for (const policy of ['version', 'value']) {
+  it(`another thread's memo of a write is not replayed on an object that has become a row, by ${policy}`, async () => {
+    const heap = newHeap();
+    const table = new TxTable({ heap, key: 'id', indexes: { byTime: ['at'] } });
+    const parcels = parcelsIn(heap);
+    const hitsOfMove = () => inWorker(heap, 'moveParcel', policy, 0, 9);
+    assert.deepEqual([await hitsOfMove(), await hitsOfMove()], [0, 1]);
+    parcels[0].at = 0;
+    table.put(parcels[0]).put(parcels[1]);
+    assert.equal(await hitsOfMove(), 0);
+    assert.deepEqual(idsOf(table.list('byTime')), [1, 0]);
+    parcels[0].at = 0;
+    assert.deepEqual(idsOf(table.list('byTime')), [0, 1]);
+    await hitsOfMove();
+    assert.deepEqual(idsOf(table.list('byTime')), [1, 0]);
+  });
+}

@@ -1,5 +1,5 @@
 // What several threads or processes do to one table at once. Each snapshot must pass the audit.
-import { atomic, atomicAsync, ConstraintError, memo } from 'atom-stm';
+import { atomic, atomicAsync, Boxed, ConstraintError, memo, Shared } from 'atom-stm';
 import { assign, audit, drawing, newOrder, newTable } from './orders.js';
 
 const KEYS = 12;
@@ -63,4 +63,21 @@ export async function claim(heap, firstId, count) {
 
 export function edit(heap, id, values) {
   assign(marketIn(heap).orders[id], values);
+}
+
+/** It has no invariant, whose check would keep a call out of a shared cache. */
+@Shared('Parcel')
+class Parcel {
+  @Boxed accessor at = 0;
+  constructor(readonly id) {}
+}
+
+export const parcelsIn = (heap) => heap.root('parcels', () => [0, 1].map((id) => heap.new(Parcel, id)));
+
+/** Returns whether the shared cache has answered. */
+export function moveParcel(heap, policy, id, at) {
+  const parcels = parcelsIn(heap);
+  const move = memo((id, at) => assign(parcels[id], { at }), { policy, shared: { heap, name: 'move' } });
+  move(id, at);
+  return move.stats().hits;
 }

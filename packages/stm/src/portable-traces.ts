@@ -1,16 +1,17 @@
 // A trace as plain data and shared references, which a heap can hold for other threads.
 
-import type { Store } from '../core/store.js';
-import { expose } from '../core/stored.js';
-import { active, type Transaction } from '../core/transaction.js';
-import { toStored } from '../core/values.js';
-import type { VBox } from '../core/vbox.js';
-import { newest } from '../core/viewpoint.js';
-import { Answers } from '../journal/answers.js';
-import { Lens } from '../journal/lens.js';
-import { Step, type Structure } from '../journal/step.js';
-import { ReadSet } from './read-set.js';
-import { NO_EFFECTS, NONE, Trace } from './trace.js';
+import type { Store } from './core/store.js';
+import { expose } from './core/stored.js';
+import { active, type Transaction } from './core/transaction.js';
+import { toStored } from './core/values.js';
+import type { VBox } from './core/vbox.js';
+import { newest } from './core/viewpoint.js';
+import { Answers } from './journal/answers.js';
+import { Lens } from './journal/lens.js';
+import { Step, type Structure } from './journal/step.js';
+import { sharedBoxOf } from './objects/construction.js';
+import { ReadSet } from './traces/read-set.js';
+import { NO_EFFECTS, NONE, Trace } from './traces/trace.js';
 
 export type PortableStep = readonly [operation: string, structure: Structure, a: unknown, b: unknown];
 
@@ -72,20 +73,26 @@ function digestOf(boxes: readonly VBox[], probes: readonly Step[]): string {
 }
 
 /** Null unless the running transaction sees what the digest stands for. */
-function fromDigest({ boxes, probes, digest }: PortableReads, apart: readonly ReadSet[]): ReadSet | null {
+function fromDigest(boxes: VBox[], { probes, digest }: PortableReads, apart: readonly ReadSet[]): ReadSet | null {
   const transaction = active as Transaction;
   const viewpoint = newest(transaction.store, transaction.snapshot);
   const steps = probes.map(fromPortableStep);
   if (!apart.every((set) => set.holds(viewpoint)) || digestOf(boxes, steps) !== digest) return null;
-  return ReadSet.of([...boxes], steps.length === 0 ? null : Answers.of(steps, viewpoint, 0), apart, viewpoint);
+  return ReadSet.of(boxes, steps.length === 0 ? null : Answers.of(steps, viewpoint, 0), apart, viewpoint);
 }
 
 /** Null if it is known not to hold. */
 export function fromPortableReads(reads: PortableReads, apart: readonly ReadSet[]): ReadSet | null {
-  const { boxes, probes, answers, version, digest } = reads;
-  if (digest !== undefined) return fromDigest(reads, apart);
+  const { probes, answers, version, digest } = reads;
+  const boxes = fromPortableBoxes(reads.boxes);
+  if (digest !== undefined) return fromDigest(boxes, reads, apart);
   const answered = probes.length === 0 ? null : new Answers(probes.map(fromPortableStep), answers, null, false);
-  return ReadSet.fromOtherThread([...boxes], answered, apart, version);
+  return ReadSet.fromOtherThread(boxes, answered, apart, version);
+}
+
+/** The box that stands for a shared object comes out of a heap as that object. */
+export function fromPortableBoxes(stored: readonly object[]): VBox[] {
+  return stored.map((each) => sharedBoxOf(each) as VBox);
 }
 
 /** Null if the trace rests on uncommitted writes, or holds functions. It may still name boxes that are not shared. */
@@ -103,7 +110,7 @@ export function toPortableEffects({ reads, assumptions, effects, wrote, made }: 
 export function fromPortable(reads: ReadSet, { writes, edits, wrote, made }: PortableEffects): Trace {
   const stored = writes.map(([box, value]) => ({ box, stored: toStored(box, value) }));
   const effects = { ...NO_EFFECTS, writes: stored, edits: edits.map(fromPortableStep) };
-  return new Trace(reads, NONE, writes.length + edits.length === 0 ? null : effects, wrote, 0, made);
+  return new Trace(reads, NONE, writes.length + edits.length === 0 ? null : effects, wrote, 0, fromPortableBoxes(made));
 }
 
 export function toPortableStep({ operation, structure, a, b }: Step): PortableStep {
