@@ -32,6 +32,10 @@ export function rowIn(stored: Stored): object {
   return Array.isArray(stored) ? stored[0] : stored;
 }
 
+function withPlaces(row: object, places: readonly string[]): Stored {
+  return ([row] as unknown[]).concat(places);
+}
+
 /** Its methods run in a synchronous transaction, and those that write in a level of their own. */
 export class Rows implements LinkedTable, Keys {
   readonly byKey: TxSortedMap<RowKey, Stored>;
@@ -98,10 +102,9 @@ export class Rows implements LinkedTable, Keys {
 
   put(row: object): void {
     const indexes = this.indexes.get();
-    this.admit(row, this.fields);
+    const links = this.admit(row, this.fields);
     const key = this.keyOf(row);
     const places = indexes.map((index) => indexing.placeFor(index, row, key, this));
-    const links = this.linksOf(row);
     const link = links && this.linkAmong(links);
     if (link !== undefined) {
       // It is there already, and one of its ordinary properties may have changed.
@@ -110,10 +113,11 @@ export class Rows implements LinkedTable, Keys {
     }
     const former = this.byKey.get(key);
     const formerPlaces = former && this.unlink(former, key);
-    this.byKey.set(key, links === undefined && this.store === null ? [row, ...places] : row);
-    links?.set([...this.linksToOthers(links), [this.weakly ?? this, key, ...places]]);
+    this.byKey.set(key, links === undefined && this.store === null ? withPlaces(row, places) : row);
+    if (links !== undefined) this.link(links, key, places);
     const held = this.heldFor(row, key);
-    for (const [at, index] of indexes.entries()) {
+    for (let at = 0; at < indexes.length; at++) {
+      const index = indexes[at];
       if (places[at] !== formerPlaces?.[at]) this.move(index, formerPlaces?.[at], places[at], key, held);
       else if (held !== key || this.heldFor(rowIn(former as Stored), key) !== key)
         indexing.replace(index, places[at], key, held);
@@ -141,18 +145,17 @@ export class Rows implements LinkedTable, Keys {
     const isWritten = (name: string): boolean => field === null || name === field.name || name === field.storedAs;
     const key = link[1] as RowKey;
     if (isWritten(this.keyField) && fieldOf(row, this.keyField) !== key) throw this.changedKey(row, key);
-    let moved: unknown[] | null = null;
-    for (const [at, index] of this.indexes.get().entries()) {
-      if (!index.fields.some(isWritten)) continue;
-      const place = indexing.placeFor(index, row, key, this);
+    const indexes = this.indexes.get();
+    let moved: string[] | null = null;
+    for (let at = 0; at < indexes.length; at++) {
+      if (!indexes[at].fields.some(isWritten)) continue;
+      const place = indexing.placeFor(indexes[at], row, key, this);
       if (place === link[2 + at]) continue;
-      this.move(index, link[2 + at] as string, place, key, row);
-      moved ??= [...link];
-      moved[2 + at] = place;
+      this.move(indexes[at], link[2 + at] as string, place, key, row);
+      moved ??= link.slice(2) as string[];
+      moved[at] = place;
     }
-    if (moved === null) return;
-    const links = linksOf(row, this.store);
-    links.set([...this.linksToOthers(links), moved as unknown as Link]);
+    if (moved !== null) this.link(linksOf(row, this.store), key, moved);
   }
 
   addIndex(definition: Definition): void {
@@ -182,9 +185,18 @@ export class Rows implements LinkedTable, Keys {
     for (const map of [this.byKey, ...this.indexes.get().map(({ entries }) => entries)]) free(sharedBoxOf(map) as VBox);
   }
 
-  private admit(row: object, fields: readonly string[]): void {
+  private admit(row: object, fields: readonly string[]): Links | undefined {
     checkFields(row, fields, this.name, this.store);
-    if (this.linksOf(row) !== undefined) noteIndexed(this.store, fields);
+    const links = this.linksOf(row);
+    if (links !== undefined) noteIndexed(this.store, fields);
+    return links;
+  }
+
+  /** `concat` leaves no spare capacity, which a spread would in every row. */
+  private link(links: Links, key: RowKey, places: readonly string[]): void {
+    const link = ([this.weakly ?? this, key] as unknown[]).concat(places) as unknown as Link;
+    const others = this.linksToOthers(links);
+    links.set(others.length === 0 ? [link] : others.concat([link]));
   }
 
   private move(index: Index, from: string | undefined, to: string, key: RowKey, held: RowOrKey): void {
@@ -211,8 +223,8 @@ export class Rows implements LinkedTable, Keys {
       const row = rowIn(stored);
       const links = this.linksOf(stored);
       const places = change(row, key, this.keptPlaces(stored, links) ?? []);
-      if (links !== undefined) links.set([...this.linksToOthers(links), [this.weakly ?? this, key, ...places]]);
-      else if (this.store === null) this.byKey.set(key, [row, ...places]);
+      if (links !== undefined) this.link(links, key, places);
+      else if (this.store === null) this.byKey.set(key, withPlaces(row, places));
     });
   }
 

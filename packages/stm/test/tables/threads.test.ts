@@ -4,7 +4,7 @@ import { atomic, atomicAsync, memo, retry, TxTable } from 'atom-stm';
 import { sized } from '../../../../test/soak/size.js';
 import { upTo } from '../collections/support.js';
 import { inWorker, newHeap } from '../transactions/support.js';
-import { assign, audit, idsOf } from './orders.js';
+import { audit, idsOf } from './orders.js';
 import { marketIn, parcelsIn } from './trading.js';
 
 it('every snapshot has sound indexes while threads put, delete and assign', async () => {
