@@ -1,6 +1,5 @@
 // The shop in two processes, on a durable heap. Any of them may be killed at any moment.
 import cluster from 'node:cluster';
-import { atomicAsync } from 'atom-stm';
 import { openHeap } from 'atom-stm/durable';
 import { listen } from './http.js';
 import type { AnyShop, Quantities } from './orders.js';
@@ -18,8 +17,7 @@ async function serve(): Promise<void> {
     // Reads come from this process's copy of the heap, which may lack an order that another has just placed.
     // A write need not catch up first: if it has read something stale, it runs again.
     if (task.route.startsWith('GET ')) await heap.sync();
-    // This resolves once the order is in the database. Meanwhile the process goes on with other requests.
-    return atomicAsync(async () => handle(shop, task));
+    return handle(shop, task);
   });
   console.log(`Process ${process.pid} is listening on ${url}`);
 }

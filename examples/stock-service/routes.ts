@@ -1,4 +1,5 @@
 // What each request does to the shop, on whichever thread or process it arrives.
+import { atomicAsync, ConstraintError } from 'atom-stm';
 import { type AnyShop, type Quantities, Refusal } from './orders.js';
 
 export interface Task {
@@ -10,7 +11,7 @@ export type Reply = readonly [status: number, json: string];
 
 const reply = (status: number, body: unknown): Reply => [status, JSON.stringify(body)];
 
-export function handle(shop: AnyShop, { route, body }: Task): Reply {
+export async function handle(shop: AnyShop, { route, body }: Task): Promise<Reply> {
   if (route === 'GET /report') return [200, shop.report()];
   if (route === 'GET /shop') return reply(200, shop);
 
@@ -19,8 +20,10 @@ export function handle(shop: AnyShop, { route, body }: Task): Reply {
   const items = parseItems(body);
   if (!items) return reply(400, { error: 'send whole quantities above zero, such as {"tea": 2}' });
   try {
-    return reply(200, shop.order(id, items));
+    // On a durable heap, this resolves once the order is in the database. Meanwhile the thread serves other requests.
+    return reply(200, await atomicAsync(async () => shop.order(id, items)));
   } catch (error) {
+    if (error instanceof ConstraintError) return reply(409, { error: 'not enough in stock' });
     if (error instanceof Refusal) return reply(409, { error: error.message });
     throw error;
   }

@@ -1,10 +1,10 @@
 // The second version of the model, for a shop that the first has stored. It counts the orders of each product.
-import { Atomic, Boxed, Memo, Shared, SharedHeap, TxMap } from 'atom-stm';
-import { type Quantities, Refusal } from './orders.js';
+import { Atomic, Boxed, Invariant, Memo, Shared, SharedHeap, TxMap, TxTable } from 'atom-stm';
+import { itemsIn, type Quantities, Refusal } from './orders.js';
 
 @Shared('Product')
 class Product {
-  /** The first version called it `reserved`. */
+  /** The first version called it `reserved`, and an index that it has made still does. */
   @Boxed({ storedAs: 'reserved' }) accessor sold = 0;
   /** A product that the first version has made lacks it, and so reads the default. */
   @Boxed({ default: 0 }) accessor orders = 0;
@@ -14,9 +14,11 @@ class Product {
     readonly stock: number,
   ) {}
 
+  @Invariant isNotOversold(): boolean {
+    return this.sold <= this.stock;
+  }
+
   sell(quantity: number): void {
-    const left = this.stock - this.sold;
-    if (quantity > left) throw new Refusal(`only ${left} left of ${this.name}`);
     this.sold += quantity;
     this.orders++;
   }
@@ -24,14 +26,14 @@ class Product {
 
 @Shared('Shop')
 export class Shop {
-  readonly products: TxMap<string, Product>;
+  readonly products: TxTable<Product>;
   readonly orders: TxMap<string, Quantities>;
 
   constructor(stock: Quantities) {
     const heap = SharedHeap.of(this);
-    this.products = new TxMap({ heap });
+    this.products = new TxTable<Product>({ heap, key: 'name', indexes: { bySales: ['sold'] } });
     this.orders = new TxMap({ heap });
-    for (const [name, quantity] of Object.entries(stock)) this.products.set(name, heap.new(Product, name, quantity));
+    for (const [name, quantity] of Object.entries(stock)) this.products.put(heap.new(Product, name, quantity));
   }
 
   @Atomic order(id: string, items: Quantities): Quantities {
@@ -43,7 +45,8 @@ export class Shop {
   }
 
   @Memo report(): string {
-    return JSON.stringify({ orders: this.orders.size, products: [...this.products.values()] });
+    const bestSellers = this.products.list('bySales', { reverse: true, limit: 10 });
+    return JSON.stringify({ orders: this.orders.size, items: itemsIn(this.orders), products: bestSellers });
   }
 
   productCalled(name: string): Product {

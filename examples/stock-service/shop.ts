@@ -1,6 +1,6 @@
 // The domain model. Its objects live in a shared or durable heap, and every thread calls their methods directly.
-import { Atomic, Boxed, Memo, Shared, SharedHeap, TxMap } from 'atom-stm';
-import { type Quantities, Refusal } from './orders.js';
+import { Atomic, Boxed, Invariant, Memo, Shared, SharedHeap, TxMap, TxTable } from 'atom-stm';
+import { itemsIn, type Quantities, Refusal } from './orders.js';
 
 export const migrations = [];
 
@@ -13,23 +13,22 @@ class Product {
     readonly stock: number,
   ) {}
 
-  reserve(quantity: number): void {
-    const left = this.stock - this.reserved;
-    if (quantity > left) throw new Refusal(`only ${left} left of ${this.name}`);
-    this.reserved += quantity;
+  /** No transaction commits without it, whichever code has written the field. */
+  @Invariant isNotOversold(): boolean {
+    return this.reserved <= this.stock;
   }
 }
 
 @Shared('Shop')
 export class Shop {
-  readonly products: TxMap<string, Product>;
+  readonly products: TxTable<Product>;
   readonly orders: TxMap<string, Quantities>;
 
   constructor(stock: Quantities) {
     const heap = SharedHeap.of(this);
-    this.products = new TxMap({ heap });
+    this.products = new TxTable<Product>({ heap, key: 'name', indexes: { bySales: ['reserved'] } });
     this.orders = new TxMap({ heap });
-    for (const [name, quantity] of Object.entries(stock)) this.products.set(name, heap.new(Product, name, quantity));
+    for (const [name, quantity] of Object.entries(stock)) this.products.put(heap.new(Product, name, quantity));
   }
 
   /** Reserves every item, or none. An order that is sent twice counts once. */
@@ -38,8 +37,8 @@ export class Shop {
     if (placed) return placed;
     for (const [name, quantity] of Object.entries(items)) {
       const product = this.products.get(name);
-      if (!product) throw new Refusal(`no such product: ${name}`);
-      product.reserve(quantity); // a throw also undoes the items before
+      if (!product) throw new Refusal(`no such product: ${name}`); // this also undoes the items before
+      product.reserved += quantity; // and this moves the product in the index
     }
     this.orders.set(id, items);
     return items;
@@ -47,6 +46,7 @@ export class Shop {
 
   /** One consistent view, which each thread computes again only after some thread has taken an order. */
   @Memo report(): string {
-    return JSON.stringify({ orders: this.orders.size, products: [...this.products.values()] });
+    const bestSellers = this.products.list('bySales', { reverse: true, limit: 10 });
+    return JSON.stringify({ orders: this.orders.size, items: itemsIn(this.orders), products: bestSellers });
   }
 }

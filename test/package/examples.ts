@@ -6,6 +6,7 @@ import type { Project } from './project.js';
 
 interface Report {
   readonly orders: number;
+  readonly items: number;
   readonly products: readonly { name: string; stock: number; reserved: number }[];
 }
 
@@ -56,11 +57,13 @@ export function testExamples(project: Project): void {
           { name: 'tea', stock: 100, reserved: 2 },
           { name: 'cups', stock: 40, reserved: 0 },
         ];
-        assert.deepEqual(await nextReport(), { orders: 1, products });
+        assert.deepEqual(await nextReport(), { orders: 1, items: 2, products });
         assert.deepEqual(await (await fetch(`${url}/shop`)).json(), {
-          products: products.map((product) => [product.name, product]),
+          products: products.toReversed(),
           orders: [['first', { tea: 2 }]],
         });
+        await fetch(`${url}/orders/second`, { method: 'PUT', body: '{"cups": 3}' });
+        assert.equal((await nextReport()).products[0].name, 'cups');
         await events.cancel();
       } finally {
         service.kill();
@@ -75,6 +78,7 @@ export function testExamples(project: Project): void {
 
       assert.deepEqual(outcome.report, {
         orders: accepted.length,
+        items: sold('tea') + sold('cups'),
         products: [
           { name: 'tea', stock: 300, reserved: sold('tea') },
           { name: 'cups', stock: 100, reserved: sold('cups') },
@@ -84,7 +88,8 @@ export function testExamples(project: Project): void {
       assert.ok(sold('cups') <= 100);
       assert.equal(outcome.refused, 400 - accepted.length);
       // Each order is one tea, or two with a cup.
-      for (const { orders, products } of outcome.reports as Report[]) {
+      for (const { orders, items, products } of outcome.reports as Report[]) {
+        assert.equal(items, products[0].reserved + products[1].reserved);
         assert.equal(products[0].reserved, orders + products[1].reserved);
       }
       assert.equal(outcome.repeated, 200);

@@ -43,12 +43,12 @@ async function audit(service, statuses) {
     if (told === 409) assert.ok(!orders.has(id), `order ${id} was refused, and is placed`);
   }
   for (const [id, items] of orders) assert.deepEqual(items, itemsOf(id));
-  for (const [name, { reserved }] of body.products) {
+  for (const { name, reserved } of body.products) {
     const ordered = [...orders.values()].reduce((sum, items) => sum + (items[name] ?? 0), 0);
     assert.equal(reserved, ordered, `${reserved} of ${name} are reserved, and ${ordered} ordered`);
     assert.ok(ordered <= STOCK[name], `${name} is oversold: ${ordered}`);
   }
-  return Object.fromEntries(body.products.map(([name, { reserved }]) => [name, reserved]));
+  return Object.fromEntries(body.products.map(({ name, reserved }) => [name, reserved]));
 }
 
 const withoutVerdict = (statuses) => [...statuses.keys()].filter((id) => ![200, 409].includes(statuses.get(id)));
@@ -105,11 +105,13 @@ describeEachDatabase('the stock service under node:cluster', (database) => {
     await placeOrders(second, [...withoutVerdict(statuses), ...ids.slice(40)], statuses);
     assert.deepEqual((await second.ask('GET', '/report')).body, {
       orders: 60,
+      items: 90,
       products: [
         { name: 'tea', stock: 100, sold: 60, orders: 60 },
         { name: 'cups', stock: 40, sold: 30, orders: 30 },
       ],
     });
+    assert.equal((await second.ask('PUT', '/orders/greedy', { cups: 11 })).status, 409);
   });
 
   test('shows an order in one process as soon as the other has acknowledged it', async (context) => {
@@ -117,7 +119,7 @@ describeEachDatabase('the stock service under node:cluster', (database) => {
     for (let orders = 1; orders <= 20; orders++) {
       assert.deepEqual(await service.ask('PUT', `/orders/${orders}`, { tea: 2 }), { status: 200, body: { tea: 2 } });
       const { body } = await service.ask('GET', '/report');
-      assert.deepEqual([body.orders, body.products[0].reserved], [orders, 2 * orders]);
+      assert.deepEqual([body.orders, body.items, body.products[0].reserved], [orders, 2 * orders, 2 * orders]);
     }
   });
 });
