@@ -1,51 +1,51 @@
 // Races in the allocator that a history shows seldom or never.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { BlockAllocator } from '../../packages/stm/src/heap/allocator.js';
-import { markBorn, markDead } from '../../packages/stm/src/heap/blocks.js';
-import { Block, Body, Header, Memory, Page, Rec } from '../../packages/stm/src/heap/layout.js';
-import { PagePool, releasePagesOf } from '../../packages/stm/src/heap/pages.js';
+import { BlockAllocator } from '../../packages/stm/src/heap/memory/allocator.js';
+import { markBorn, markDead } from '../../packages/stm/src/heap/memory/blocks.js';
+import { ChunkPool, releaseChunksOf } from '../../packages/stm/src/heap/memory/chunks.js';
+import { Block, Body, Chunk, Header, Memory, Rec } from '../../packages/stm/src/heap/memory/layout.js';
 
-test('a page that was swept while a block was half marked dead is reused before a fresh one', () => {
+test('a chunk that was swept while a block was half marked dead is reused before a fresh one', () => {
   const memory = new Memory(16);
-  memory.header[Header.BlockPagesUsed] = 1;
+  memory.header[Header.BlockChunksUsed] = 1;
   let horizon = 1;
   const allocator = new BlockAllocator(memory, 1, () => horizon);
-  function commitPage(): number {
-    const body = allocator.allocateBody(Page.BlockWords - Body.Value);
+  function commitChunk(): number {
+    const body = allocator.allocateBody(Chunk.BlockWords - Body.Value);
     markBorn(memory, body, 1);
     allocator.endCommit();
     return body;
   }
 
-  const dying = commitPage();
-  commitPage();
+  const dying = commitChunk();
+  commitChunk();
   memory.words[dying + Block.DiedHigh] = 0;
-  memory.blockPages.garbage[dying / Page.BlockWords] = Page.BlockWords;
-  assert.notEqual(commitPage(), dying);
-  assert.equal(memory.blockPages.garbage[dying / Page.BlockWords], 0, 'the page was not swept');
+  memory.blockChunks.garbage[dying / Chunk.BlockWords] = Chunk.BlockWords;
+  assert.notEqual(commitChunk(), dying);
+  assert.equal(memory.blockChunks.garbage[dying / Chunk.BlockWords], 0, 'the chunk was not swept');
 
   markDead(memory, dying, 2);
   horizon = 2;
-  assert.ok([commitPage(), commitPage()].includes(dying));
+  assert.ok([commitChunk(), commitChunk()].includes(dying));
 });
 
-test('a search that overflows the stack does not give the same page up twice', () => {
-  const { header, blockPages } = new Memory(16);
-  header[Header.BlockPagesUsed] = 1;
-  const table = { ...blockPages };
-  const pool = new PagePool(table, header, Header.BlockPagesUsed, Page.BlockWords, 1);
+test('a search that overflows the stack does not give the same chunk up twice', () => {
+  const { header, blockChunks } = new Memory(16);
+  header[Header.BlockChunksUsed] = 1;
+  const table = { ...blockChunks };
+  const pool = new ChunkPool(table, header, Header.BlockChunksUsed, Chunk.BlockWords, 1);
   pool.advance(false, 0);
-  const { page } = pool;
+  const { chunk } = pool;
 
   Object.defineProperty(table, 'garbage', { configurable: true, get: () => assert.fail(new RangeError()) });
   assert.throws(() => pool.advance(false, 0), RangeError);
-  Object.defineProperty(table, 'garbage', { value: blockPages.garbage });
+  Object.defineProperty(table, 'garbage', { value: blockChunks.garbage });
   const anotherThread = 2;
-  assert.equal(Atomics.compareExchange(table.owners, page, 0, anotherThread), 0);
+  assert.equal(Atomics.compareExchange(table.owners, chunk, 0, anotherThread), 0);
 
   pool.advance(false, 0);
-  assert.equal(table.owners[page], anotherThread);
+  assert.equal(table.owners[chunk], anotherThread);
 });
 
 /** Commits the smallest bodies at version 1 until there is no room for another. */
@@ -62,7 +62,7 @@ function fillWithSmallest(memory: Memory, allocator: BlockAllocator): number[] {
 
 test('a record finds room when no hole can hold its header, also after a thread died with the reserve', () => {
   const memory = new Memory(16);
-  memory.header[Header.BlockPagesUsed] = 1;
+  memory.header[Header.BlockChunksUsed] = 1;
   const [first, second] = [1, 2].map((owner) => new BlockAllocator(memory, owner, () => 2));
   for (const body of fillWithSmallest(memory, first)) {
     if (body % 40 < 10 && memory.words[body + Block.Size] < Rec.Entries) markDead(memory, body, 2);
@@ -71,20 +71,20 @@ test('a record finds room when no hole can hold its header, also after a thread 
   assert.notEqual(first.allocateRecord(200), 0);
   assert.equal(second.allocateRecord(2), 0, 'two threads have the reserve at once');
   second.endCommit();
-  releasePagesOf(1, memory.blockPages, 16, Page.BlockWords);
+  releaseChunksOf(1, memory.blockChunks, 16, Chunk.BlockWords);
   assert.notEqual(second.allocateRecord(2), 0);
   second.endCommit();
-  assert.equal(memory.blockPages.owners[0], 0, 'an idle thread keeps the reserve');
+  assert.equal(memory.blockChunks.owners[0], 0, 'an idle thread keeps the reserve');
 });
 
 test('one commit can use every hole, and none twice', () => {
   const memory = new Memory(16);
-  memory.header[Header.BlockPagesUsed] = 1;
+  memory.header[Header.BlockChunksUsed] = 1;
   const allocator = new BlockAllocator(memory, 1, () => 2);
   const holes = fillWithSmallest(memory, allocator).filter((body) => body % 40 < 10);
-  // A large hole in each page, so that the commit has used the page before it turns to small ones.
+  // A large hole in each chunk, so that the commit has used the chunk before it turns to small ones.
   const large = [];
-  for (let body = Page.BlockWords; body < 16 * Page.BlockWords; body += Page.BlockWords) {
+  for (let body = Chunk.BlockWords; body < 16 * Chunk.BlockWords; body += Chunk.BlockWords) {
     for (let at = body + 1000; at < body + 1100; at += 10) large.push(at);
   }
   const dead = new Set([...holes, ...large]);

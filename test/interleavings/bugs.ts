@@ -1,6 +1,6 @@
 // Faults to plant in a copy of the bundle, each with a scenario that must expose it.
 import assert from 'node:assert/strict';
-import { Slot } from '../../packages/stm/src/heap/layout.js';
+import { Slot } from '../../packages/stm/src/heap/memory/layout.js';
 import { SHIPPED } from './harness/library.js';
 
 export interface Patch {
@@ -36,13 +36,13 @@ export const STAGED_BUGS = {
     find: /this\.pins\.unpinAll\(\);/,
     replacement: `$& ${NOT_READY}`,
   },
-  laterBeacon: {
-    name: "a reaper judges a tenant by a later tenant's beacon",
+  laterLivenessFile: {
+    name: "a reaper judges a tenant by a later tenant's liveness file",
     find: /Atomics\.load\([^)]*\) !== tenancy/,
     replacement: 'this.tenantOf(slot) !== tenant',
   },
   staleReady: {
-    name: "a thread that returns to its slot seems ready while another's beacon is there",
+    name: "a thread that returns to its slot seems ready while another's liveness file is there",
     find: new RegExp(`Atomics\\.store\\(slots, slot \\+ ${Slot.Ready}, 0\\);`),
     replacement: '',
   },
@@ -52,7 +52,7 @@ export const BUGS: readonly Bug[] = [
   {
     name: 'validation is skipped',
     scenario: 'write-skew',
-    find: /findConflict\d*\(proposal, latest\) \?\? /,
+    find: /findConflict\d*\(request, latest\) \?\? /,
     replacement: '',
   },
   {
@@ -64,7 +64,7 @@ export const BUGS: readonly Bug[] = [
   {
     name: 'a commute is not applied again after a lost race',
     scenario: 'commute',
-    find: /(this\.applyCommutes\(proposal, entries, latest\)) \|\| hasNewBodies/,
+    find: /(this\.applyCommutes\(request, entries, latest\)) \|\| hasNewBodies/,
     replacement: 'lap === 0 && ($1, true)',
   },
   {
@@ -129,10 +129,10 @@ export const BUGS: readonly Bug[] = [
     replacement: '$1memory.slots[this.word] = record',
   },
   {
-    name: 'pages are given up before their commit is over',
+    name: 'chunks are given up before their commit is over',
     scenario: 'sizes',
-    find: /this\.held\.push\(page\)/,
-    replacement: 'this.release(page)',
+    find: /this\.held\.push\(chunk\)/,
+    replacement: 'this.release(chunk)',
   },
   {
     name: 'a reused cell is taken for the freed box',
@@ -197,9 +197,9 @@ export const BUGS: readonly Bug[] = [
   },
   { ...STAGED_BUGS.unseenPin, scenario: 'visitors' },
   {
-    name: 'a thread that has gone keeps its pages of cells',
+    name: 'a thread that has gone keeps its chunks of cells',
     scenario: 'make-and-free',
-    find: /releasePagesOf\(\s*owner,\s*cellPages,[^;]*;/,
+    find: /releaseChunksOf\(\s*owner,\s*cellChunks,[^;]*;/,
     replacement: '',
   },
   {

@@ -1,7 +1,7 @@
 // The table of shapes: threads meet the same new keys at once, and others of their own, until it is full.
 import assert from 'node:assert/strict';
 import { Table } from '../../packages/stm/src/codec/shape-table.js';
-import { Header, Memory } from '../../packages/stm/src/heap/layout.js';
+import { Header, Memory } from '../../packages/stm/src/heap/memory/layout.js';
 import type { Client } from './harness/client.js';
 import type { Scenario } from './scenarios.js';
 
@@ -20,7 +20,7 @@ function checkRecords(client: Client): void {
 
 function checkNoDuplicates({ heap }: Client): void {
   const buffer = heap.handle.atomStmHeap;
-  const { index, entries } = new Memory(new Int32Array(buffer)[Header.BlockPages], buffer).shapes;
+  const { index, entries } = new Memory(new Int32Array(buffer)[Header.BlockChunks], buffer).shapes;
   // Eight words tell this scenario's entries apart. A shorter one is followed by another's.
   const starts = [...index].filter((number) => number !== 0).map((number) => Table.Step * number);
   const found = starts.map((start) => entries.subarray(start, start + 8).join());

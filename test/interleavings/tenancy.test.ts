@@ -132,13 +132,13 @@ const RACES: Record<keyof typeof STAGED_BUGS, [string, (source: string) => void]
   ],
 
   unreapedLeaver: [
-    'a worker that is killed while it leaves loses its slot and pages, unwatched',
+    'a worker that is killed while it leaves loses its slot and chunks, unwatched',
     (source) =>
       atEveryStep((step) => {
         const { heap, thread } = stage(source);
         const leaver = thread();
         const left = leaver.attach();
-        left.box('takes a page of each kind');
+        left.box('takes a chunk of each kind');
         const died = leaver.diesAt(step, () => left.close());
         heap.stats();
         checkTenants(heap.handle, [0]);
@@ -146,7 +146,7 @@ const RACES: Record<keyof typeof STAGED_BUGS, [string, (source: string) => void]
       }),
   ],
 
-  laterBeacon: [
+  laterLivenessFile: [
     'a stalled reaper does not take a tenant that has come back for the dead one in between',
     (source) =>
       atEveryStep((step) => {
@@ -164,7 +164,7 @@ const RACES: Record<keyof typeof STAGED_BUGS, [string, (source: string) => void]
           isAway = false;
           tenant.attach();
         };
-        // The reaper stalls again after it has read the three words of a beacon, wherever that is.
+        // The reaper stalls again after it has read the three words of a liveness file, wherever that is.
         const { load } = main.atomics;
         let loads = 0;
         main.atomics.load = (words, index) => {
@@ -181,7 +181,7 @@ const RACES: Record<keyof typeof STAGED_BUGS, [string, (source: string) => void]
   ],
 
   staleReady: [
-    'a thread that comes back is not judged by the beacon of one that died while it attached',
+    'a thread that comes back is not judged by the liveness file of one that died while it attached',
     (source) =>
       atEveryStep((step) => {
         const { heap, thread, hearExit } = stage(source);
@@ -231,7 +231,7 @@ test('a start time that cannot be read, then or now, counts as the same', () => 
 
 const overflow = () => assert.fail(new RangeError('Maximum call stack size exceeded'));
 
-test('a stack overflow in a look at a beacon is no sign of death', () => {
+test('a stack overflow in a look at a liveness file is no sign of death', () => {
   const { main, heap, thread } = stage();
   thread().attach();
   main.fs.readFileSync = overflow;
@@ -239,7 +239,7 @@ test('a stack overflow in a look at a beacon is no sign of death', () => {
 });
 
 for (const call of ['readlinkSync', 'readFileSync']) {
-  test(`a stack overflow in ${call} does not cost a worker its beacon`, () => {
+  test(`a stack overflow in ${call} does not cost a worker its liveness file`, () => {
     const { heap, thread } = stage();
     const worker = thread({ task: 7 });
     const working = worker.fs[call];
@@ -252,7 +252,7 @@ for (const call of ['readlinkSync', 'readFileSync']) {
   });
 }
 
-test('a worker that once could open nothing has a beacon at its next attachment', () => {
+test('a worker that once could open nothing has a liveness file at its next attachment', () => {
   const { heap, thread } = stage();
   const worker = thread();
   const { readlinkSync } = worker.fs;

@@ -13,7 +13,7 @@ export class BirthTable {
     this.pairs = new Int32Array(buffer, BigInt64Array.BYTES_PER_ELEMENT);
   }
 
-  /** The sequencer's part. The things of a proposal that is left out get no cells. */
+  /** The sequencer's part. The things of a commit request that is left out get no cells. */
   fill(cellOf: (serial: number) => number | undefined, version: number): void {
     const { pairs } = this;
     for (let at = 0; at < pairs.length; at += 2) pairs[at + 1] = cellOf(pairs[at]) ?? View.UnbornCell;

@@ -1,6 +1,6 @@
 // How much a durable heap takes, and how data is measured apart from the way in which a replica lays it out.
 import { HeapFullError } from '@atom-stm/stm';
-import { type Fields, Fragile, sharedBoxOf } from '@atom-stm/stm/replication';
+import { CopyOnRead, type Fields, sharedBoxOf } from '@atom-stm/stm/replication';
 
 /** The share of `maxBytes` that commits which add data may fill. */
 export const DATA_SHARE = 0.75;
@@ -19,7 +19,7 @@ export function sizeOf(stored: unknown): number {
   if (typeof stored !== 'object' || stored === null) return PART_BYTES;
   if (Array.isArray(stored)) return sizeOfAll(stored);
   if (sharedBoxOf(stored) !== undefined) return PART_BYTES;
-  if (stored instanceof Fragile) return sizeOf(stored.value);
+  if (stored instanceof CopyOnRead) return sizeOf(stored.value);
   if (ArrayBuffer.isView(stored) || stored instanceof ArrayBuffer) return PART_BYTES + stored.byteLength;
   return sizeOfAll(Symbol.iterator in stored ? [...(stored as Iterable<unknown>)] : Object.values(stored as Fields));
 }

@@ -70,9 +70,9 @@ export interface Hello {
 export interface GroupRequest {
   readonly kind: 'commit';
   readonly word: Word;
-  /** The version of the replica at which the proposals were valid. */
+  /** The version of the replica at which the commit requests were valid. */
   readonly version: number;
-  readonly proposals: Uint8Array;
+  readonly commitRequests: Uint8Array;
   /** The memory of a `BirthTable`, unless they make nothing. */
   readonly births: SharedArrayBuffer | undefined;
 }
@@ -87,7 +87,7 @@ export const LEAVING = -1;
 
 export type Ticketed<R = Request> = R & { readonly ticket: number };
 
-/** What became of a proposal: its number in the order of commits, a `Verdict`, or why the replica cannot take it. */
+/** What became of a commit request: its number in the order of commits, a `Verdict`, or why the replica cannot take it. */
 export type Outcome = number | Trouble;
 
 export const enum Verdict {
@@ -127,21 +127,21 @@ export interface Reply {
 }
 
 /** A transaction, or a convoy of them, as the sequencer needs it. */
-export interface Proposal {
+export interface CommitRequest {
   readonly count: number;
   readonly record: Uint8Array;
   /** A cell and a serial for each thing that the record mentions. */
   readonly mentions: readonly number[];
   readonly reads: readonly number[];
   readonly writes: readonly number[];
-  /** For each commute on a value that an earlier proposal of the group writes, the cell and the place of that proposal. */
+  /** For each commute on a value that an earlier commit request of the group writes, the cell and the place of that commit request. */
   readonly bases: readonly number[];
 }
 
 /** One run of bytes crosses to another thread several times faster than the objects would. */
-export function encodeProposals(proposals: readonly Proposal[]): Uint8Array {
+export function encodeCommitRequests(commitRequests: readonly CommitRequest[]): Uint8Array {
   const out = new ByteWriter();
-  for (const { count, record, mentions, reads, writes, bases } of proposals) {
+  for (const { count, record, mentions, reads, writes, bases } of commitRequests) {
     out.natural(count);
     out.run(record);
     out.integers(mentions);
@@ -153,11 +153,11 @@ export function encodeProposals(proposals: readonly Proposal[]): Uint8Array {
   return new Uint8Array(out.bytes);
 }
 
-export function decodeProposals(bytes: Uint8Array): Proposal[] {
+export function decodeCommitRequests(bytes: Uint8Array): CommitRequest[] {
   const input = new ByteReader(bytes);
-  const proposals: Proposal[] = [];
+  const commitRequests: CommitRequest[] = [];
   while (!input.isDone) {
-    proposals.push({
+    commitRequests.push({
       count: input.natural(),
       record: input.run(),
       mentions: input.integers(),
@@ -166,7 +166,7 @@ export function decodeProposals(bytes: Uint8Array): Proposal[] {
       bases: input.integers(),
     });
   }
-  return proposals;
+  return commitRequests;
 }
 
 /** What a sequencer is started with. */

@@ -1,5 +1,5 @@
 import { awaitsNeedNode, checkFunction, IS_NODE } from '@atom-stm/stm/recording';
-import { type Body, Memoizer } from './cache/memoizer.js';
+import { Memoizer, type UserFunction } from './cache/memoizer.js';
 import { invokeAsync } from './drivers/asynchronous.js';
 import { type Memoized, withControls } from './memo.js';
 import { DEFAULT_MAX, type MemoOptions, settingsOf } from './options.js';
@@ -11,7 +11,7 @@ export function memoAsync<Args extends unknown[], Result, This = unknown>(
 ): Memoized<Args, Promise<Result>, This> {
   checkFunction('memoAsync()', fn);
   const settings = settingsOf('memoAsync()', fn.name, options as MemoOptions, DEFAULT_MAX);
-  const memoizer = new Memoizer(fn as Body, 'async', settings, fn.length);
+  const memoizer = new Memoizer(fn as UserFunction, 'async', settings, fn.length);
   return withControls(memoizer, async function (this: unknown, ...args: unknown[]): Promise<unknown> {
     if (!IS_NODE) throw awaitsNeedNode();
     return invokeAsync(memoizer, this, args);

@@ -1,6 +1,6 @@
 import { UsageError } from '@atom-stm/stm';
 import { checkFunction } from '@atom-stm/stm/recording';
-import { type Body, Memoizer } from './cache/memoizer.js';
+import { Memoizer, type UserFunction } from './cache/memoizer.js';
 import { Recursion as RecursiveCall } from './drivers/synchronous.js';
 import { callable, type Memoized } from './memo.js';
 import { type MemoOptions, settingsOf } from './options.js';
@@ -40,6 +40,6 @@ export function memoRecursive<Args extends unknown[], Result, This = unknown>(
     throw new UsageError('memoRecursive() takes a synchronous generator function. Write: function* (self, n) { ... }');
   }
   const settings = settingsOf('memoRecursive()', fn.name, options as MemoOptions, Infinity);
-  const memoizer: Memoizer = new Memoizer(body as Body, 'recursive', settings, Math.max(0, fn.length - 1));
+  const memoizer: Memoizer = new Memoizer(body as UserFunction, 'recursive', settings, Math.max(0, fn.length - 1));
   return Object.assign(callable<Memoized<Args, Result, This>>(memoizer), { self: self as Self });
 }

@@ -17,7 +17,7 @@ import {
   show,
   stretchesOf,
 } from '@atom-stm/stm/recording';
-import { type Body, type MemoControls, Memoizer } from './cache/memoizer.js';
+import { type MemoControls, Memoizer, type UserFunction } from './cache/memoizer.js';
 import { callable } from './memo.js';
 import { settingsOf } from './options.js';
 import { Reducer } from './reduce/reducer.js';
@@ -91,7 +91,7 @@ export function memoReduce(collection: unknown, reduction: Reduction<never, neve
   }
   const settings = settingsOf('memoReduce()', 'memoReduce', { maxEntries: 1 }, MAX_RANGES);
   const memoizer = new Memoizer(
-    reduce as Body,
+    reduce as UserFunction,
     'plain',
     { ...settings, writeBan: WRITE_BAN },
     stretches.hasRanges ? 2 : 0,

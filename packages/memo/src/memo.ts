@@ -1,6 +1,6 @@
 import { UsageError } from '@atom-stm/stm';
 import { checkFunction, isAsyncFunction } from '@atom-stm/stm/recording';
-import { type Body, type MemoControls, Memoizer } from './cache/memoizer.js';
+import { type MemoControls, Memoizer, type UserFunction } from './cache/memoizer.js';
 import { entranceOf } from './drivers/synchronous.js';
 import { DEFAULT_MAX, type MemoOptions, settingsOf } from './options.js';
 
@@ -18,7 +18,7 @@ export function memo<Args extends unknown[], Result, This = unknown>(
   if (isAsyncFunction(fn))
     throw new UsageError('memo() takes a synchronous function. Use memoAsync() for one that awaits.');
   const settings = settingsOf('memo()', fn.name, options as MemoOptions, DEFAULT_MAX);
-  return callable(new Memoizer(fn as Body, 'plain', settings, fn.length));
+  return callable(new Memoizer(fn as UserFunction, 'plain', settings, fn.length));
 }
 
 /** The synchronous function that calls through `memoizer`. */
@@ -26,7 +26,7 @@ export function callable<F>(memoizer: Memoizer): F {
   return withControls(memoizer, entranceOf(memoizer));
 }
 
-export function withControls<F>(memoizer: Memoizer, fn: Body): F {
+export function withControls<F>(memoizer: Memoizer, fn: UserFunction): F {
   Object.defineProperties(fn, { name: { value: memoizer.settings.name }, length: { value: memoizer.arity } });
   return Object.assign(fn, memoizer.controls()) as F;
 }

@@ -1,11 +1,11 @@
 import { active, current, currentForWrite } from './core/context.js';
-import { inFlight, waitForReadersOf } from './core/in-flight.js';
-import { fillReserve } from './core/interleaving.js';
-import { localBoxes } from './core/local.js';
-import { needStack } from './core/stack.js';
+import { needStack } from './core/limits/stack.js';
 import type { Store } from './core/store.js';
 import { toLocal, toStored } from './core/values.js';
 import { BoxKind, type VBox, View } from './core/vbox.js';
+import { inFlight, waitForReadersOf } from './core/versions/in-flight.js';
+import { fillReserve } from './core/versions/interleaving.js';
+import { localBoxes } from './core/versions/local.js';
 import { CONTENTS } from './data/contents.js';
 import { askForJson, jsonOf } from './data/json.js';
 import { INSPECT, printGuarded } from './data/printing.js';

@@ -25,19 +25,19 @@ export {
   UsageError,
 } from './errors.js';
 export { freezeValues } from './freezing.js';
-export type { HeapShare, HeapUsage } from './heap/breakdown.js';
+export type { HeapShare, HeapUsage } from './heap/memory/breakdown.js';
+export type { HeapStats } from './heap/memory/usage.js';
 export { type HeapHandle, SharedHeap, type SharedHeapOptions } from './heap/shared-heap.js';
-export type { HeapStats } from './heap/usage.js';
 export { Boxed } from './objects/boxed.js';
 export type { BoxedOptions } from './objects/boxed-options.js';
 export { decorate } from './objects/decorate.js';
 export { Atomic, Shared } from './objects/decorators.js';
+export type { AtomicAsyncOptions } from './run/async/interruption.js';
 export { atomic, orElse } from './run/atomic.js';
 export { atomicAsync, orElseAsync } from './run/atomic-async.js';
 export type { AtomicOptions } from './run/attempts.js';
 export { bindTransaction, outside } from './run/context.js';
 export { type ConflictEvent, type TransactionStats, transactionStats } from './run/diagnostics.js';
-export type { AtomicAsyncOptions } from './run/interruption.js';
 export { retry, retryFor } from './run/retry.js';
 export { afterCommit, afterRollback, beforeCommit } from './run/side-effects.js';
 export { untracked } from './run/untracked.js';

@@ -5,9 +5,9 @@ import { expose } from './core/stored.js';
 import { active, type Transaction } from './core/transaction.js';
 import { toStored } from './core/values.js';
 import type { VBox } from './core/vbox.js';
-import { newest } from './core/viewpoint.js';
+import { newest } from './core/versions/viewpoint.js';
 import { Answers } from './journal/answers.js';
-import { Lens } from './journal/lens.js';
+import { ViewpointReader } from './journal/page-reader.js';
 import { Step, type Structure } from './journal/step.js';
 import { sharedBoxOf } from './objects/construction.js';
 import { ReadSet } from './traces/read-set.js';
@@ -52,7 +52,7 @@ export function toPortableReads(root: ReadSet, isApart: (set: ReadSet) => boolea
 }
 
 function forAnyReplica(probe: Step): Step {
-  const answerTo = (step: Step): unknown => new Lens(active as Transaction, 0, true).answer([step])[0];
+  const answerTo = (step: Step): unknown => new ViewpointReader(active as Transaction, 0, true).answer([step])[0];
   return probe.operation.forAnyReplica?.(probe, answerTo) ?? probe;
 }
 
@@ -69,7 +69,7 @@ function digestOf(boxes: readonly VBox[], probes: readonly Step[]): string {
   // The heap is going to refuse those that are not its own.
   if ([...boxes, ...probes.map(({ structure }) => structure.root)].some((box) => box.store !== store)) return '';
   const values = boxes.map((box) => (transaction.isLive(box) ? [transaction.readCommitted(box)] : null));
-  return store.digest([values, new Lens(transaction, 0, true).answer(probes)]);
+  return store.digest([values, new ViewpointReader(transaction, 0, true).answer(probes)]);
 }
 
 /** Null unless the running transaction sees what the digest stands for. */
@@ -96,9 +96,9 @@ export function fromPortableBoxes(stored: readonly object[]): VBox[] {
 }
 
 /** Null if the trace rests on uncommitted writes, or holds functions. It may still name boxes that are not shared. */
-export function toPortableEffects({ reads, assumptions, effects, wrote, made }: Trace): PortableEffects | null {
+export function toPortableEffects({ reads, uncommittedReads, effects, wrote, made }: Trace): PortableEffects | null {
   const { writes, commutes, edits, hooks } = effects ?? NO_EFFECTS;
-  if (assumptions.length + commutes.length + hooks.length > 0 || reads.isTentative) return null;
+  if (uncommittedReads.length + commutes.length + hooks.length > 0 || reads.isTentative) return null;
   return {
     writes: writes.map(({ box, stored }) => [box, expose(stored)]),
     edits: edits.map(toPortableStep),

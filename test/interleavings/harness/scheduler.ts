@@ -79,7 +79,7 @@ export function planOf(seed: number) {
     /** At which of its stalls each thread stops for ever. */
     stopsAt: Array.from({ length: THREADS }, (_, thread) => (victims.includes(thread) ? random.magnitude(40) : 0)),
     /** How the others can learn that a thread has stopped. */
-    notice: random.pick(['never', 'beacon', 'watch'] as const),
+    notice: random.pick(['never', 'liveness file', 'watch'] as const),
   };
 }
 

@@ -39,7 +39,8 @@ export function surroundingsOf(
 
   function fstatSync(descriptor: number) {
     const status = scheduler.statusOf(descriptor - FIRST_DESCRIPTOR);
-    const isClosed = status === Status.Finished || (status === Status.Stopped && scheduler.plan.notice === 'beacon');
+    const isClosed =
+      status === Status.Finished || (status === Status.Stopped && scheduler.plan.notice === 'liveness file');
     return isClosed ? fail('EBADF') : { ino: 1n };
   }
 

@@ -68,9 +68,10 @@ class Part {
       scheduler.statusOf(thread) === Status.Finished ||
       (scheduler.statusOf(thread) === Status.Stopped && scheduler.plan.notice !== 'never');
 
-    // Only `watch` can find a thread that stopped before it had set its beacon.
-    const showsByBeacon = (thread: number) => scheduler.plan.notice === 'beacon' && !scheduler.isAttaching(thread);
-    const reap = (thread: number) => (showsByBeacon(thread) ? heap.stats() : reapers.get(thread)());
+    // Only `watch` can find a thread that stopped before it had set its liveness file.
+    const showsByLivenessFile = (thread: number) =>
+      scheduler.plan.notice === 'liveness file' && !scheduler.isAttaching(thread);
+    const reap = (thread: number) => (showsByLivenessFile(thread) ? heap.stats() : reapers.get(thread)());
 
     scheduler.undisturbed = false;
     for (;;) {

@@ -1,4 +1,4 @@
-// A proposal on its way to the log, and those who wait for it.
+// A commit request on its way to the log, and those who wait for it.
 import { performance } from 'node:perf_hooks';
 import { DurabilityError } from '@atom-stm/stm';
 import type { Caller, Sent, Transaction } from '@atom-stm/stm/replication';

@@ -12,10 +12,18 @@ import {
   type VBox,
 } from '@atom-stm/stm/replication';
 import { Births } from '../births.js';
-import { encodeProposals, errorOf, type Outcome, type Reply, type Trouble, Verdict, type Word } from '../protocol.js';
+import {
+  encodeCommitRequests,
+  errorOf,
+  type Outcome,
+  type Reply,
+  type Trouble,
+  Verdict,
+  type Word,
+} from '../protocol.js';
 import { accountFor, type Commit, failure, type Spent } from './commit.js';
+import { Draft, type GroupWrites } from './commit-request.js';
 import type { Connection } from './connection.js';
-import { Draft, type GroupWrites } from './proposal.js';
 
 /** A commit whose time is up while the database has it gets so much longer, to spare its caller the doubt. */
 const GRACE_MS = 250;
@@ -150,13 +158,13 @@ export class Outbox {
     const births = born.length === 0 ? undefined : new Births(born);
     const wait = (): void => this.waitForGroup();
     const group: Group = { ticket, commits, drafts, births, withdrawnAt: Infinity, hasRead, wait };
-    const proposals = encodeProposals(drafts);
+    const commitRequests = encodeCommitRequests(drafts);
     this.group = group;
     if (localReads.size > 0) inFlight.add(group);
     if (births !== undefined) this.store.births.add(births);
     Atomics.store(connection.words, this.word, ticket);
     connection.send(
-      { kind: 'commit', word: this.word, version, proposals, births: births?.buffer },
+      { kind: 'commit', word: this.word, version, commitRequests, births: births?.buffer },
       (reply) => this.hear(group, reply),
       ticket,
     );

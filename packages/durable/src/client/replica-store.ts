@@ -9,6 +9,7 @@ import {
   answerAtOnce,
   BoxKind,
   type Caller,
+  type CommitRequest,
   Commute,
   type HeapStats,
   HeapStore,
@@ -16,7 +17,6 @@ import {
   keepTrackOfRuns,
   type Memory,
   Pause,
-  type Proposal,
   type Sent,
   type Steps,
   type Transaction,
@@ -119,22 +119,22 @@ export class ReplicaStore extends HeapStore implements Sender {
     if (bytes > liveBytes) throw noRoomForData(capacity, liveBytes / 4, `at least ${showBytes(bytes)}`);
   }
 
-  override commit(proposal: Proposal): VBox | null {
+  override commit(request: CommitRequest): VBox | null {
     let sent!: Sent;
     const end = (outcome: Sent): void => {
       sent = outcome;
     };
-    const caller = { deadline: proposal.deadline, signal: undefined, end };
-    this.blocking.add(this.commitOf(proposal as Transaction, [caller], ignore));
+    const caller = { deadline: request.deadline, signal: undefined, end };
+    this.blocking.add(this.commitOf(request as Transaction, [caller], ignore));
     this.blocking.drain();
-    return this.conclude(proposal, sent);
+    return this.conclude(request, sent);
   }
 
-  send(proposal: Proposal, callers: readonly Caller[]): void {
-    this.awaiting.add(proposal as Transaction, callers);
+  send(request: CommitRequest, callers: readonly Caller[]): void {
+    this.awaiting.add(request as Transaction, callers);
   }
 
-  conclude({ writes }: Proposal, sent: Sent): VBox | null {
+  conclude({ writes }: CommitRequest, sent: Sent): VBox | null {
     if (typeof sent !== 'number') {
       if ('error' in sent) throw sent.error;
       return sent;

@@ -1,6 +1,14 @@
 // Reading records, and telling someone what they say.
 import { StoreError } from '@atom-stm/stm';
-import { BINARY_TYPES, BoxKind, CONTAINERS, type Fields, fragile, setOwn, type VBox } from '@atom-stm/stm/replication';
+import {
+  BINARY_TYPES,
+  BoxKind,
+  CONTAINERS,
+  copyOnRead,
+  type Fields,
+  setOwn,
+  type VBox,
+} from '@atom-stm/stm/replication';
 import { ByteReader } from './bytes.js';
 import { Name, Op, Tag } from './codes.js';
 import type { StoredRecord } from './rows.js';
@@ -129,7 +137,7 @@ export class RecordReader {
   private stored(): unknown {
     this.sawMutable = false;
     const value = this.value();
-    return this.sawMutable ? fragile(value) : value;
+    return this.sawMutable ? copyOnRead(value) : value;
   }
 
   private value(tag: Tag = this.input.byte()): unknown {

@@ -5,9 +5,9 @@ import {
   binaryTypeOf,
   bytesOf,
   CONTAINERS,
+  CopyOnRead,
   containerOf,
   type Fields,
-  Fragile,
   sharedBoxOf,
   type VBox,
   View,
@@ -147,7 +147,7 @@ export class RecordWriter {
     if (box !== undefined) {
       out.byte(REFERENCES[box.kind]);
       this.mention(box);
-    } else if (value instanceof Fragile) {
+    } else if (value instanceof CopyOnRead) {
       this.value(value.value);
     } else if (value instanceof Date) {
       out.byte(Tag.Date);

@@ -1,11 +1,11 @@
-// Which proposals may go into the log. Every replica must apply them, for ever, so nothing is estimated: this one applies
+// Which commit requests may go into the log. Every replica must apply them, for ever, so nothing is estimated: this one applies
 // them first, up to the moment at which they would show, and looks at what that has taken.
 import { HeapFullError } from '@atom-stm/stm';
 import { describeError } from '@atom-stm/stm/replication';
 import { Format } from '../format/codes.js';
 import { COMMIT_SHARE, type Gauge, JsHeapFull } from '../js-heap.js';
 import { checkCommitSize, DATA_SHARE, noRoomForData, showBytes } from '../limits.js';
-import { type Outcome, type Proposal, troubleOf, Verdict } from '../protocol.js';
+import { type CommitRequest, type Outcome, troubleOf, Verdict } from '../protocol.js';
 import type { Contents } from './appender.js';
 import { Batch } from './batch.js';
 import type { Group } from './clients.js';
@@ -20,8 +20,8 @@ const SMALL_WRITES = 1 << 10;
 export interface Admitted {
   /** Null if there is nothing to append. */
   readonly contents: Contents | null;
-  /** Those of the proposals that are not stale, once that is appended. */
-  readonly outcomes: ReadonlyMap<Proposal, Outcome>;
+  /** Those of the commit requests that are not stale, once that is appended. */
+  readonly outcomes: ReadonlyMap<CommitRequest, Outcome>;
 }
 
 export class Admission {
@@ -31,28 +31,28 @@ export class Admission {
     this.jsHeap = replica.store.gaugeFor(COMMIT_SHARE);
   }
 
-  /** Stages all the proposals, or else the first that fit. Only one that does not fit by itself is refused. */
+  /** Stages all the commit requests, or else the first that fit. Only one that does not fit by itself is refused. */
   admit(groups: readonly Group[]): Admitted {
-    const waiting = groups.flatMap((group) => group.proposals.map((proposal) => [proposal, group] as const));
-    const outcomes = new Map<Proposal, Outcome>();
+    const waiting = groups.flatMap((group) => group.commitRequests.map((request) => [request, group] as const));
+    const outcomes = new Map<CommitRequest, Outcome>();
     for (let first = 0, count = waiting.length; first < waiting.length; ) {
       const batch = new Batch(this.replica);
-      for (const [proposal, group] of waiting.slice(first, first + count)) batch.offer(proposal, group);
-      const { proposals } = batch;
+      for (const [request, group] of waiting.slice(first, first + count)) batch.offer(request, group);
+      const { commitRequests } = batch;
       try {
-        if (proposals.length > 0) return this.accept(batch, groups, outcomes);
+        if (commitRequests.length > 0) return this.accept(batch, groups, outcomes);
       } catch (error) {
-        if (proposals.length === 1) outcomes.set(proposals[0], refusalFor(error));
+        if (commitRequests.length === 1) outcomes.set(commitRequests[0], refusalFor(error));
       }
-      if (proposals.length > 1) count = Math.ceil(count / 2);
+      if (commitRequests.length > 1) count = Math.ceil(count / 2);
       else first += count;
     }
     return { contents: null, outcomes };
   }
 
-  private accept(batch: Batch, groups: readonly Group[], outcomes: Map<Proposal, Outcome>): Admitted {
+  private accept(batch: Batch, groups: readonly Group[], outcomes: Map<CommitRequest, Outcome>): Admitted {
     const { store, progress } = this.replica;
-    const { proposals, records, commits } = batch;
+    const { commitRequests, records, commits } = batch;
     const staged = this.stage(batch);
     const publish = (): void => {
       for (const { births } of groups)
@@ -60,9 +60,9 @@ export class Admission {
       staged.publish();
     };
     let number = progress.commits + 1;
-    for (const proposal of proposals) {
-      outcomes.set(proposal, number);
-      number += proposal.count;
+    for (const request of commitRequests) {
+      outcomes.set(request, number);
+      number += request.count;
     }
     const change = { publish, abandon: staged.abandon };
     const isFirstMigration = staged.migrations > 0 && this.replica.migrations === 0;

@@ -28,7 +28,7 @@ export class Appender {
     private readonly replica: Replica,
     private readonly follower: Follower,
     /** Hears why it has to try again, and throws if it is not to. */
-    private readonly onSetback: (error: Error) => void,
+    private readonly onFailedAttempt: (error: Error) => void,
   ) {}
 
   /** False if another process has appended first. Unless it throws a `Doubt`, an error too means that the row is not there. */
@@ -71,13 +71,13 @@ export class Appender {
   }
 
   private async persist<T>(work: () => Promise<T>, first: Outage): Promise<T> {
-    this.onSetback(first);
+    this.onFailedAttempt(first);
     for (;;) {
       try {
         return await work();
       } catch (error) {
         if (!(error instanceof Outage)) throw error;
-        this.onSetback(error);
+        this.onFailedAttempt(error);
         await sleep(PAUSE_MS);
       }
     }

@@ -18,7 +18,7 @@ import { type Edit, isSorted, stepFor, type Table } from '../format/tables.js';
 import type { Address } from '../ids.js';
 import { addWrittenByEdit, existenceOf } from '../subjects.js';
 import { Arrivals } from './arrivals.js';
-import { type Entry, isSameValue, reconcile } from './reconcile.js';
+import { isSameValue, type KeyAndValue, reconcile } from './reconcile.js';
 import type { SequencerStore } from './store.js';
 import type { Things } from './things/things.js';
 
@@ -31,7 +31,7 @@ const BULK = 4096;
 export class Application implements Operations {
   /** The hashed subjects that it writes. Null for a checkpoint, which may change anything. */
   readonly subjects: number[] | null;
-  /** Its edits, if it has proposals of this process, which may yet be refused. */
+  /** Its edits, if it has commit requests of this process, which may yet be refused. */
   readonly edits: Step[] = [];
   readonly arrivals: Arrivals;
   /** The lowest that will do for its objects and keys. */
@@ -43,7 +43,7 @@ export class Application implements Operations {
   /** For a checkpoint, the things of the replica that it has yet to define, and whether it has mentioned them. */
   private readonly missing = new Map<number, boolean>();
   /** The table that is being defined, and its entries if it was there before. */
-  private filling: { readonly table: Table; readonly entries: Entry[] | null } | null = null;
+  private filling: { readonly table: Table; readonly entries: KeyAndValue[] | null } | null = null;
   private written: readonly VBox[] = [];
   private nextId = 0;
 

@@ -1,9 +1,9 @@
-// The proposals that go into one row: those that nothing has overtaken.
+// The commit requests that go into one row: those that nothing has overtaken.
 import { NO_ID } from '../format/codes.js';
 import type { StoredRecord } from '../format/rows.js';
 import type { Address } from '../ids.js';
 import { Places } from '../places.js';
-import type { Proposal } from '../protocol.js';
+import type { CommitRequest } from '../protocol.js';
 import type { Application, Hints } from './application.js';
 import type { Group } from './clients.js';
 import { restore } from './dump.js';
@@ -12,12 +12,12 @@ import type { Replica } from './replica.js';
 const NO_CHANGES: StoredRecord = { ids: [], bytes: new Uint8Array(0) };
 
 export class Batch {
-  /** How many transactions its proposals stand for. */
+  /** How many transactions its commit requests stand for. */
   commits = 0;
-  readonly proposals: Proposal[] = [];
+  readonly commitRequests: CommitRequest[] = [];
   readonly records: StoredRecord[] = [];
-  /** The last proposal that writes each subject. */
-  private readonly writers = new Map<number, Proposal>();
+  /** The last commit request that writes each subject. */
+  private readonly writers = new Map<number, CommitRequest>();
   /** Those that have no id yet get the next ones, in this order. */
   private readonly newSerials = new Places();
   private readonly newCells: number[] = [];
@@ -27,9 +27,9 @@ export class Batch {
 
   constructor(private readonly replica: Replica) {}
 
-  /** Takes a proposal of `group`, unless it is stale. */
-  offer(proposal: Proposal, group: Group): void {
-    if (!this.isStale(proposal, group)) this.add(proposal);
+  /** Takes a commit request of `group`, unless it is stale. */
+  offer(request: CommitRequest, group: Group): void {
+    if (!this.isStale(request, group)) this.add(request);
   }
 
   readonly hints: Hints = (id) => {
@@ -43,17 +43,18 @@ export class Batch {
     return place < 0 ? undefined : arrivals.get(this.replica.things.nextId + place)?.cell;
   }
 
-  private isStale({ reads, bases }: Proposal, { version, proposals }: Group): boolean {
+  private isStale({ reads, bases }: CommitRequest, { version, commitRequests }: Group): boolean {
     const { replica, writers } = this;
     if (version < replica.reloadedAt) return true;
     for (const subject of reads) if (writers.has(subject) || replica.hasChanged(subject, version)) return true;
-    for (let at = 0; at < bases.length; at += 2) if (writers.get(bases[at]) !== proposals[bases[at + 1]]) return true;
+    for (let at = 0; at < bases.length; at += 2)
+      if (writers.get(bases[at]) !== commitRequests[bases[at + 1]]) return true;
     return false;
   }
 
-  private add(proposal: Proposal): void {
+  private add(request: CommitRequest): void {
     const { replica, restored } = this;
-    const { mentions, writes, record } = proposal;
+    const { mentions, writes, record } = request;
     const { things } = replica;
     const ids: number[] = [];
     let mentionsDetached = false;
@@ -65,10 +66,10 @@ export class Batch {
       this.records.push(restore(replica, ids, restored));
     this.records.push({ ids, bytes: record });
     // The first transaction of a convoy has the changes of all.
-    for (let rest = proposal.count - 1; rest > 0; rest--) this.records.push(NO_CHANGES);
-    this.commits += proposal.count;
-    for (const subject of writes) this.writers.set(subject, proposal);
-    this.proposals.push(proposal);
+    for (let rest = request.count - 1; rest > 0; rest--) this.records.push(NO_CHANGES);
+    this.commits += request.count;
+    for (const subject of writes) this.writers.set(subject, request);
+    this.commitRequests.push(request);
   }
 
   private idOf(address: Address): number {

@@ -4,12 +4,12 @@ import { BroadcastChannel, type MessagePort, receiveMessageOnPort } from 'node:w
 import type { HeapStore } from '@atom-stm/stm/replication';
 import { BirthTable } from '../births.js';
 import {
-  decodeProposals,
+  type CommitRequest,
+  decodeCommitRequests,
   type GroupRequest,
   type Hello,
   LEAVING,
   type Outcome,
-  type Proposal,
   type Reply,
   type Ticketed,
   type Trouble,
@@ -105,10 +105,10 @@ export class Clients {
   }
 }
 
-/** Proposals that one thread has sent together. Until it is claimed, that thread may take it back. */
+/** Commit requests that one thread has sent together. Until it is claimed, that thread may take it back. */
 export class Group {
   readonly version: number;
-  readonly proposals: readonly Proposal[];
+  readonly commitRequests: readonly CommitRequest[];
   readonly births: BirthTable | undefined;
 
   constructor(
@@ -117,12 +117,12 @@ export class Group {
     readonly answer: Answer,
   ) {
     this.version = request.version;
-    this.proposals = decodeProposals(request.proposals);
+    this.commitRequests = decodeCommitRequests(request.commitRequests);
     this.births = request.births && new BirthTable(request.births);
   }
 
   get bytes(): number {
-    return this.request.proposals.length;
+    return this.request.commitRequests.length;
   }
 
   get isWanted(): boolean {
@@ -142,6 +142,6 @@ export class Group {
   }
 
   answerAll(verdict: Outcome): void {
-    this.answer(this.proposals.map(() => verdict));
+    this.answer(this.commitRequests.map(() => verdict));
   }
 }

@@ -1,5 +1,5 @@
 // Writing down what things are, at a pinned version: for a checkpoint, or to bring detached ones back into the log.
-import { FIRST, forget, isPage, Lens, newest, readEntryPage, readThrough } from '@atom-stm/stm/replication';
+import { FIRST, forget, isPage, newest, readEntryPage, readThrough, ViewpointReader } from '@atom-stm/stm/replication';
 import type { StoredRecord } from '../format/rows.js';
 import { type Table, walkOver } from '../format/tables.js';
 import { RecordWriter } from '../format/writer.js';
@@ -45,15 +45,15 @@ export class Dump {
     store.walks.add(walk);
     try {
       while (!walk.isDone) {
-        const lens = new Lens(viewpoint, 0, true);
+        const pageReader = new ViewpointReader(viewpoint, 0, true);
         // Many values at once might not fit in the JavaScript heap.
-        lens.defersValues = true;
-        const batch = readThrough(lens, () => walk.next());
+        pageReader.defersValues = true;
+        const batch = readThrough(pageReader, () => walk.next());
         // The root would otherwise come to lead to a decoded copy of everything.
-        for (const page of lens.pages) forget(page);
+        for (const page of pageReader.pages) forget(page);
         for (let at = FIRST; at < batch.length; at += 2) {
           const slot = batch[at + 1];
-          this.writer.entry(batch[at], isPage(slot) ? readThrough(lens, () => readEntryPage(slot)) : slot);
+          this.writer.entry(batch[at], isPage(slot) ? readThrough(pageReader, () => readEntryPage(slot)) : slot);
           if (isPage(slot)) forget(slot);
           yield;
         }

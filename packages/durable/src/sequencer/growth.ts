@@ -1,6 +1,6 @@
 // Whether a change adds anything. The pages of a table may split when its entries are only moved, so they do not tell.
 import { FreedError } from '@atom-stm/stm';
-import { BoxKind, FIRST, FREED, Lens, readThrough, type Step, type VBox } from '@atom-stm/stm/replication';
+import { BoxKind, FIRST, FREED, readThrough, type Step, type VBox, ViewpointReader } from '@atom-stm/stm/replication';
 import { editOf, lookUp, type Table, walkOver } from '../format/tables.js';
 import { PART_BYTES, sizeOf } from '../limits.js';
 import type { Staged } from './replica.js';
@@ -17,9 +17,10 @@ export function addsData({ transaction, application }: Staged): boolean {
     if (writes.values[slot] !== FREED) growth += weighBox(writes.values[slot], box.kind);
     growth -= unlessFreed(() => weighBox(box.store?.read(box, snapshot), box.kind));
   }
-  const [before, after] = [0, writes.count].map((slots) => new Lens(transaction, slots, true));
+  const [before, after] = [0, writes.count].map((slots) => new ViewpointReader(transaction, slots, true));
   for (const edited of byTable(application.edits)) {
-    const weighIn = (lens: Lens): number => unlessFreed(() => readThrough(lens, () => weigh(edited)));
+    const weighIn = (pageReader: ViewpointReader): number =>
+      unlessFreed(() => readThrough(pageReader, () => weigh(edited)));
     growth += weighIn(after) - weighIn(before);
   }
   return growth > 0;

@@ -46,7 +46,7 @@ export class Loader implements Operations {
 
   /** `onStep` hears of each further run of bytes that it has read. */
   read(records: readonly StoredRecord[], onStep: (bytes: number) => void): void {
-    for (const reader = new RecordReader(records); !reader.isDone; this.builder.releasePages())
+    for (const reader = new RecordReader(records); !reader.isDone; this.builder.releaseChunks())
       onStep(reader.step(this));
     this.things.tidy();
   }
@@ -165,7 +165,7 @@ export class Loader implements Operations {
   }
 
   private notePage(): void {
-    this.builder.releasePages();
+    this.builder.releaseChunks();
     this.onBuilding(this.tables.built / this.tables.size);
   }
 

@@ -4,7 +4,7 @@ import { FIRST, sharedBoxOf } from '@atom-stm/stm/replication';
 import { type Edit, isSorted, type Table, walkOver } from '../format/tables.js';
 import { imageOf } from '../format/writer.js';
 
-export type Entry = readonly [key: unknown, stored: unknown];
+export type KeyAndValue = readonly [key: unknown, stored: unknown];
 
 export function isSameValue(one: unknown, other: unknown): boolean {
   if (typeof one !== 'object' || typeof other !== 'object') return Object.is(one, other);
@@ -15,11 +15,11 @@ export function isSameValue(one: unknown, other: unknown): boolean {
 /** Makes the edits that leave `table` with the `wanted` entries, in their order. Runs in a transaction. */
 export function reconcile(
   table: Table,
-  wanted: readonly Entry[],
+  wanted: readonly KeyAndValue[],
   make: (edit: Edit, key: unknown, stored?: unknown) => void,
 ): void {
   const removals: unknown[] = [];
-  const unchanged = new Set<Entry>();
+  const unchanged = new Set<KeyAndValue>();
   // A hashed table only ever loses keys and gains them at its end, so those that stay are the first of the wanted.
   let next = 0;
   for (const walk = walkOver(table); !walk.isDone; ) {

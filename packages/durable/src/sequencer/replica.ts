@@ -40,7 +40,7 @@ export interface Change {
   readonly feed: (application: Application) => void;
   /** How many transactions the log has with it. */
   readonly commits: number;
-  /** Only for proposals of this process. */
+  /** Only for commit requests of this process. */
   readonly hints?: Hints;
   /** A checkpoint replaces all that was there. */
   readonly isCheckpoint?: boolean;

@@ -68,7 +68,7 @@ export class Sequencer {
     this.replica = new Replica(settings.maxBytes, this.board);
     this.follower = new Follower(log, this.replica, (logged, position) => this.noteRow(logged, position));
     this.admission = new Admission(this.replica);
-    this.appender = new Appender(log, this.replica, this.follower, (error) => this.noteSetback(error));
+    this.appender = new Appender(log, this.replica, this.follower, (error) => this.noteFailedAttempt(error));
     this.upkeep = new Upkeep(
       log,
       this.replica,
@@ -232,7 +232,9 @@ export class Sequencer {
     let admitted: Admitted | undefined;
     const answer = (as: (outcome: Outcome) => Outcome): void => {
       for (const group of groups)
-        group.answer(group.proposals.map((proposal) => as(admitted?.outcomes.get(proposal) ?? Verdict.Stale)));
+        group.answer(
+          group.commitRequests.map((commitRequest) => as(admitted?.outcomes.get(commitRequest) ?? Verdict.Stale)),
+        );
     };
     try {
       admitted = this.replica.timed(() => this.admission.admit(groups));
@@ -302,7 +304,7 @@ export class Sequencer {
     for (const owner of row.owners) this.board[Board.HeardAt + (owner % Board.Owners)] = now;
   }
 
-  private noteSetback(error: Error): void {
+  private noteFailedAttempt(error: Error): void {
     this.clients.report(troubleOf(error));
     this.health.noteFailure(error);
     if (!this.isPatient) throw error;

@@ -1,6 +1,6 @@
 import { type Observations, ReadSet, Trace } from '@atom-stm/stm/recording';
-import type { Likeness } from '../ownership/likeness.js';
-import type { Loan } from '../ownership/loans.js';
+import type { ReuseTerms } from '../ownership/reuse-terms.js';
+import type { ShallowCopy } from '../ownership/shallow-copy.js';
 import { epoch, type Provenance } from './provenance.js';
 
 /** A memoized call that another one made, and what it returned then. */
@@ -12,7 +12,7 @@ export interface Child {
   readonly key: readonly unknown[];
   readonly result: unknown;
   /** The result may be an object that a box holds, and be changed there. */
-  readonly likeness: Likeness | null;
+  readonly shallowCopy: ShallowCopy | null;
   readonly provenance: Provenance;
 }
 
@@ -30,9 +30,9 @@ export type Ending = 'returned' | 'threw' | 'retried';
 const OUTDATED = new Trace(ReadSet.outdated(), [], null, false);
 
 /** The second level of a cache: a call's read set, write set and result, for one state of the boxes. */
-export class Entry {
+export class CacheEntry {
   /** The next older entry for the same arguments. */
-  next: Entry | null = null;
+  next: CacheEntry | null = null;
   /** Whether its read set and its provenance alone decide a hit, and a hit has nothing to replay. */
   readonly isSimple: boolean;
   /** Whether it is also valid in every state. */
@@ -47,11 +47,11 @@ export class Entry {
     public result: unknown,
     readonly provenance: Provenance,
     public inputs: Inputs | null,
-    readonly loan: Loan | null,
+    readonly reuseTerms: ReuseTerms | null,
     /** Only the callers that have waited for a run get an entry that did not return. */
     readonly ending: Ending = 'returned',
   ) {
-    this.isSimple = trace.isQuiet() && trace.assumptions.length === 0 && loan === null;
+    this.isSimple = trace.isQuiet() && trace.uncommittedReads.length === 0 && reuseTerms === null;
     this.isConstant = this.isSimple && trace.reads.size === 0;
   }
 
@@ -72,24 +72,24 @@ export class Entry {
   }
 
   /** What the value policy still needs of a simple entry whose versions are gone, for when its values come back. */
-  remains(): Entry {
-    const remains = new Entry(OUTDATED, this.result, this.provenance, this.inputs, null);
+  remains(): CacheEntry {
+    const remains = new CacheEntry(OUTDATED, this.result, this.provenance, this.inputs, null);
     remains.trustedAt = this.trustedAt;
     return remains;
   }
 
   /** The entry as a caller with `args` may have it, or null if it holds what only other callers may. */
-  lendTo(args: readonly unknown[]): Entry | null {
-    if (this.loan === null) return this;
-    const values = this.loan.valuesFor(args);
+  lendTo(args: readonly unknown[]): CacheEntry | null {
+    if (this.reuseTerms === null) return this;
+    const values = this.reuseTerms.valuesFor(args);
     if (values === null) return null;
-    const { trace, result, provenance, inputs, loan, ending } = this;
-    return new Entry(
+    const { trace, result, provenance, inputs, reuseTerms, ending } = this;
+    return new CacheEntry(
       trace.withLocalValues(values.slice(1)),
       ending === 'returned' ? values[0] : result,
       provenance,
       inputs,
-      loan,
+      reuseTerms,
       ending,
     );
   }

@@ -1,39 +1,39 @@
-import type { Line } from './line.js';
+import type { EntryList } from './entry-list.js';
 import { Sweeper } from './sweeper.js';
 
-/** The lines of one table that have an entry with a lifetime. */
+/** The entry lists of one table that have an entry with a lifetime. */
 export class Expiry {
-  private lines: (Line | WeakRef<Line>)[] = [];
-  private readonly watched = new WeakSet<Line>();
-  /** The length at which it drops the lines that have gone in other ways. */
+  private entryLists: (EntryList | WeakRef<EntryList>)[] = [];
+  private readonly watched = new WeakSet<EntryList>();
+  /** The length at which it drops the entry lists that have gone in other ways. */
   private limit = 64;
   private readonly sweeper = new Sweeper(() => this.sweep());
 
   constructor(
-    /** Whether a user's store alone may keep a line alive. */
+    /** Whether a user's store alone may keep an entry list alive. */
     private readonly isWeak: boolean,
-    private readonly onEmptied: (line: Line) => void,
+    private readonly onEmptied: (entryList: EntryList) => void,
   ) {}
 
-  watch(line: Line, expires: number): void {
-    if (!this.watched.has(line)) this.lines.push(this.isWeak ? new WeakRef(line) : line);
-    this.watched.add(line);
-    if (this.lines.length >= this.limit) this.sweeper.run();
+  watch(entryList: EntryList, expires: number): void {
+    if (!this.watched.has(entryList)) this.entryLists.push(this.isWeak ? new WeakRef(entryList) : entryList);
+    this.watched.add(entryList);
+    if (this.entryLists.length >= this.limit) this.sweeper.run();
     this.sweeper.expect(expires);
   }
 
   private sweep(): number {
     let next = Infinity;
-    this.lines = this.lines.filter((held) => {
-      const line = held instanceof WeakRef ? held.deref() : held;
-      if (line === undefined) return false;
-      const expires = line.dropExpired();
-      if (line.entries === null) this.onEmptied(line);
+    this.entryLists = this.entryLists.filter((held) => {
+      const entryList = held instanceof WeakRef ? held.deref() : held;
+      if (entryList === undefined) return false;
+      const expires = entryList.dropExpired();
+      if (entryList.entries === null) this.onEmptied(entryList);
       next = Math.min(next, expires);
-      if (expires === Infinity) this.watched.delete(line);
+      if (expires === Infinity) this.watched.delete(entryList);
       return expires < Infinity;
     });
-    this.limit = 64 + 2 * this.lines.length;
+    this.limit = 64 + 2 * this.entryLists.length;
     return next;
   }
 }

@@ -19,7 +19,7 @@ export interface MemoControls<Args extends unknown[]> {
   clear(): void;
 }
 
-export type Body = (this: unknown, ...args: never) => unknown;
+export type UserFunction = (this: unknown, ...args: never) => unknown;
 
 /** How the results of a function are computed, which decides the driver of its calls. */
 export type Style = 'plain' | 'recursive' | 'async' | 'by hand';
@@ -43,7 +43,7 @@ export class Memoizer {
   private hasPrimitiveReceivers = false;
 
   constructor(
-    readonly body: Body,
+    readonly body: UserFunction,
     readonly style: Style,
     readonly settings: Settings,
     /** How many parameters the user's function declares. */
@@ -110,9 +110,9 @@ export class Memoizer {
     for (const receiver of receivers) {
       const table = tables.of(receiver);
       const key = this.keyOf(receiver, args);
-      const line = table.index.find(key);
-      hashes.add(line?.hash ?? hasher.hash(key));
-      if (line !== null && table.remove(line)) hadEntries = true;
+      const entryList = table.index.find(key);
+      hashes.add(entryList?.hash ?? hasher.hash(key));
+      if (entryList !== null && table.remove(entryList)) hadEntries = true;
       keys.push([receiver, ...key]);
     }
     if (shared !== null) return shared.delete(keys, hashes) || hadEntries;

@@ -1,20 +1,20 @@
 import type { Settings } from '../options.js';
-import type { Entry } from './entry.js';
+import type { CacheEntry } from './entry.js';
+import { type EntryList, EntryListState } from './entry-list.js';
+import { EntryListIndex } from './entry-list-index.js';
 import { Expiry } from './expiry.js';
-import { type Line, LineState } from './line.js';
-import { LineIndex } from './line-index.js';
 import type { Counters } from './stats.js';
 
 /** The first level of a cache: the argument lists of one receiver, `max` at most. */
 export class Table {
-  readonly index: LineIndex;
+  readonly index: EntryListIndex;
   /** An object of its own, so that it can be read after the table has been collected. */
   readonly count: { size: number } = { size: 0 };
-  /** Without a bound there is no order to keep, and a user's store alone keeps lines alive. */
+  /** Without a bound there is no order to keep, and a user's store alone keeps entry lists alive. */
   private readonly isBounded: boolean;
   private readonly isLru: boolean;
-  private oldest: Line | null = null;
-  private newest: Line | null = null;
+  private oldest: EntryList | null = null;
+  private newest: EntryList | null = null;
   /** The hashes of lists that were evicted, each in a place that a later one may take. */
   private evicted: Int32Array | null = null;
   /** Whether any call has missed in it. */
@@ -28,85 +28,85 @@ export class Table {
     /** Over once the cache is cleared. */
     private readonly life: { readonly isOver: boolean },
   ) {
-    this.index = new LineIndex(settings.store, settings.equals, salt);
+    this.index = new EntryListIndex(settings.store, settings.equals, salt);
     this.isBounded = settings.max !== Infinity;
     this.isLru = this.isBounded && settings.isLru;
   }
 
-  /** Keeps the line of `key` findable until `release`, with or without entries. `found` is what `index.find` gave. */
-  hold(key: readonly unknown[], found: Line | null): Line {
-    const line = found ?? this.index.create(key);
-    line.holders++;
+  /** Keeps the entry list of `key` findable until `release`, with or without entries. `found` is what `index.find` gave. */
+  hold(key: readonly unknown[], found: EntryList | null): EntryList {
+    const entryList = found ?? this.index.create(key);
+    entryList.holders++;
     this.isUsed = true;
-    return line;
+    return entryList;
   }
 
-  release(line: Line): void {
-    if (--line.holders === 0 && line.entries === null) this.remove(line);
+  release(entryList: EntryList): void {
+    if (--entryList.holders === 0 && entryList.entries === null) this.remove(entryList);
   }
 
-  countHit(line: Line): void {
+  countHit(entryList: EntryList): void {
     this.counters.hits++;
-    if (this.isLru) this.promote(line);
+    if (this.isLru) this.promote(entryList);
   }
 
-  countMiss(line: Line): void {
+  countMiss(entryList: EntryList): void {
     const { counters, evicted } = this;
-    if (line.state === LineState.Kept) counters.missesStale++;
-    else if (evicted?.[slotOf(line, evicted)] === markOf(line)) counters.missesEvicted++;
+    if (entryList.state === EntryListState.Kept) counters.missesStale++;
+    else if (evicted?.[slotOf(entryList, evicted)] === markOf(entryList)) counters.missesEvicted++;
     else counters.missesNew++;
   }
 
-  add(line: Line, entry: Entry): void {
-    if (line.state === LineState.Gone || this.life.isOver) return;
-    line.push(entry, this.settings.maxEntries);
-    this.keep(line);
+  add(entryList: EntryList, entry: CacheEntry): void {
+    if (entryList.state === EntryListState.Gone || this.life.isOver) return;
+    entryList.push(entry, this.settings.maxEntries);
+    this.keep(entryList);
     if (this.settings.store !== null) entry.provenance.retireAfter(entry);
     const { expires } = entry.provenance;
     if (expires === null) return;
     this.expiry ??= new Expiry(this.settings.store !== null, (emptied) => this.vacate(emptied));
-    this.expiry.watch(line, expires);
+    this.expiry.watch(entryList, expires);
   }
 
-  /** Returns whether the line had entries. */
-  remove(line: Line): boolean {
-    const { state } = line;
-    if (state !== LineState.Gone) this.empty(line, LineState.Gone);
-    return state === LineState.Kept;
+  /** Returns whether the entry list had entries. */
+  remove(entryList: EntryList): boolean {
+    const { state } = entryList;
+    if (state !== EntryListState.Gone) this.empty(entryList, EntryListState.Gone);
+    return state === EntryListState.Kept;
   }
 
-  private keep(line: Line): void {
-    if (line.state === LineState.Kept) {
-      if (this.isLru) this.promote(line);
+  private keep(entryList: EntryList): void {
+    if (entryList.state === EntryListState.Kept) {
+      if (this.isLru) this.promote(entryList);
       return;
     }
-    this.index.move(line, LineState.Kept);
+    this.index.move(entryList, EntryListState.Kept);
     this.resize(1);
     if (!this.isBounded) return;
-    this.append(line);
-    if (this.count.size > this.settings.max) this.evict(this.oldest as Line);
+    this.append(entryList);
+    if (this.count.size > this.settings.max) this.evict(this.oldest as EntryList);
   }
 
   /** Removes it from the cache, though not from the calls that are working on it. */
-  private vacate(line: Line): void {
-    if (line.state === LineState.Kept && !this.life.isOver)
-      this.empty(line, line.holders === 0 ? LineState.Gone : LineState.Pending);
+  private vacate(entryList: EntryList): void {
+    if (entryList.state === EntryListState.Kept && !this.life.isOver)
+      this.empty(entryList, entryList.holders === 0 ? EntryListState.Gone : EntryListState.Pending);
   }
 
-  private evict(line: Line): void {
-    for (let entry = line.entries; entry !== null; entry = entry.next) entry.provenance.retire();
-    this.vacate(line);
+  private evict(entryList: EntryList): void {
+    for (let entry = entryList.entries; entry !== null; entry = entry.next) entry.provenance.retire();
+    this.vacate(entryList);
     this.evicted ??= new Int32Array(2 ** Math.min(16, Math.ceil(Math.log2(this.settings.max)) + 6));
-    this.evicted[slotOf(line, this.evicted)] = markOf(line);
+    this.evicted[slotOf(entryList, this.evicted)] = markOf(entryList);
   }
 
-  private empty(line: Line, state: LineState): void {
-    if (line.state === LineState.Kept) {
-      if (this.isBounded) this.detach(line);
+  private empty(entryList: EntryList, state: EntryListState): void {
+    if (entryList.state === EntryListState.Kept) {
+      if (this.isBounded) this.detach(entryList);
       this.resize(-1);
     }
-    line.entries = null;
-    this.index.move(line, state);
+    entryList.entries = null;
+    this.index.move(entryList, state);
   }
 
   private resize(change: number): void {
@@ -115,38 +115,38 @@ export class Table {
   }
 
   /** `detach` and `append` in one, with no store to spare: every hit comes here. */
-  private promote(line: Line): void {
-    const { older, newer } = line;
+  private promote(entryList: EntryList): void {
+    const { older, newer } = entryList;
     if (newer === null) return;
     if (older === null) this.oldest = newer;
     else older.newer = newer;
     newer.older = older;
-    line.newer = null;
-    this.append(line);
+    entryList.newer = null;
+    this.append(entryList);
   }
 
-  private detach(line: Line): void {
-    const { older, newer } = line;
+  private detach(entryList: EntryList): void {
+    const { older, newer } = entryList;
     if (older === null) this.oldest = newer;
     else older.newer = newer;
     if (newer === null) this.newest = older;
     else newer.older = older;
-    line.older = line.newer = null;
+    entryList.older = entryList.newer = null;
   }
 
-  private append(line: Line): void {
-    line.older = this.newest;
-    if (this.newest === null) this.oldest = line;
-    else this.newest.newer = line;
-    this.newest = line;
+  private append(entryList: EntryList): void {
+    entryList.older = this.newest;
+    if (this.newest === null) this.oldest = entryList;
+    else this.newest.newer = entryList;
+    this.newest = entryList;
   }
 }
 
-/** A hash of the line's arguments that is never 0. */
-function markOf({ hash }: Line): number {
+/** A hash of the entry list's arguments that is never 0. */
+function markOf({ hash }: EntryList): number {
   return (hash << 1) | 1;
 }
 
-function slotOf(line: Line, marks: Int32Array): number {
-  return (markOf(line) >> 1) & (marks.length - 1);
+function slotOf(entryList: EntryList, marks: Int32Array): number {
+  return (markOf(entryList) >> 1) & (marks.length - 1);
 }

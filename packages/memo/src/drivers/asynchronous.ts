@@ -12,17 +12,17 @@ import {
   type Trace,
   transactLate,
 } from '@atom-stm/stm/recording';
-import { Entry } from '../cache/entry.js';
+import { CacheEntry } from '../cache/entry.js';
 import type { Memoizer } from '../cache/memoizer.js';
 import type { Wait } from '../cache/shared-level.js';
 import { copyList } from '../content/copy.js';
 import { equalLists } from '../content/equal.js';
 import { isObject } from '../content/kinds.js';
 import { answer } from '../steps/answer.js';
-import { Call, enclosingFlight, innermost, setInnermost } from '../steps/call.js';
-import { Flight, type Settlement } from '../steps/flight.js';
+import { Call, enclosingPendingRun, innermost, setInnermost } from '../steps/call.js';
 import { joinInOtherThreads, joinInThisThread } from '../steps/join.js';
 import { entryFor, keep } from '../steps/keep.js';
+import { PendingRun, type Settlement } from '../steps/pending-run.js';
 import { copyOfArguments, dropRun, endRun, type Outcome, startRun } from '../steps/record.js';
 import { hitAtOnce } from './fast-path.js';
 
@@ -37,8 +37,8 @@ export function invokeAsync(memoizer: Memoizer, receiver: unknown, args: readonl
   const transaction = currentAsync();
   const table = memoizer.tableOf(receiver);
   const key = memoizer.keyOf(receiver, args);
-  const line = table.index.find(key);
-  const entry = hitAtOnce(table, line);
+  const entryList = table.index.find(key);
+  const entry = hitAtOnce(table, entryList);
   if (entry !== null) return entry.result;
   const attempt = (): Promise<unknown> => new AsyncCall(memoizer, receiver, args).drive();
   return transaction === null ? transactLate(attempt) : attempt();
@@ -46,7 +46,7 @@ export function invokeAsync(memoizer: Memoizer, receiver: unknown, args: readonl
 
 class AsyncCall extends Call {
   declare transaction: AsyncTransaction;
-  override flight: Flight | null = null;
+  override pendingRun: PendingRun | null = null;
   private outcome: Outcome | null = null;
   /** The arguments and the key as they were at the call, once it has had to wait: its caller may then change them. */
   private atCall: readonly [args: readonly unknown[], key: readonly unknown[]] | null = null;
@@ -54,7 +54,7 @@ class AsyncCall extends Call {
   async drive(): Promise<unknown> {
     const transaction = currentAsync() as AsyncTransaction;
     try {
-      return await this.enter(transaction, enclosingFlight()).fetch();
+      return await this.enter(transaction, enclosingPendingRun()).fetch();
     } catch (error) {
       if (error !== LEFT_BEHIND) throw error;
       // A run that used no box has not waited for this call, which then belongs to no transaction.
@@ -74,7 +74,7 @@ class AsyncCall extends Call {
 
   private async lead(): Promise<unknown> {
     this.open();
-    const flight = new Flight(this);
+    const pendingRun = new PendingRun(this);
     let settlement: Settlement = 'cancelled';
     let forked: Forked<unknown>;
     try {
@@ -88,11 +88,11 @@ class AsyncCall extends Call {
       this.noteArguments();
       if (nestedStarts >= MAX_NESTED_STARTS) this.resumed(await null);
       forked = await this.run();
-      settlement = this.conclude(flight, forked);
+      settlement = this.conclude(pendingRun, forked);
     } finally {
       this.recording = null;
       this.close();
-      flight.settle(settlement);
+      pendingRun.settle(settlement);
       this.claim?.release();
     }
     if (this.join(forked)) return settle(this.transaction, forked);
@@ -142,7 +142,7 @@ class AsyncCall extends Call {
   }
 
   /** Keeps what the run has left, and returns what its followers get. */
-  private conclude(flight: Flight, forked: Forked<unknown>): Settlement {
+  private conclude(pendingRun: PendingRun, forked: Forked<unknown>): Settlement {
     const { memoizer, receiver, args, outcome } = this;
     const { ending, trace, value } = forked;
     // What the run has started may keep the fork for long.
@@ -162,9 +162,9 @@ class AsyncCall extends Call {
 
     const mayHaveMade = ending !== 'returned' || (outcome?.shared !== null && !addsUp(trace));
     const isRepeatable = reasonsIn(trace.reasons).every((reason) => reason === 'made a box' && mayHaveMade);
-    if (flight.followers.size === 0 || !hasSameKey || !isRepeatable) return 'private';
+    if (pendingRun.followers.size === 0 || !hasSameKey || !isRepeatable) return 'private';
     const shared = entryFor(this, trace, outcome ?? { result: value, observed: null, shared: null }, ending);
-    return shared instanceof Entry ? shared : 'private';
+    return shared instanceof CacheEntry ? shared : 'private';
   }
 
   private noteArguments(): NonNullable<AsyncCall['atCall']> {
@@ -184,7 +184,7 @@ class AsyncCall extends Call {
     else if (!equalLists(key, this.key)) this.key = key;
     if (this.writesBefore < 0) {
       this.table = this.memoizer.tableOf(this.receiver);
-      this.line = this.table.index.find(this.key);
+      this.entryList = this.table.index.find(this.key);
     }
     return reply;
   }

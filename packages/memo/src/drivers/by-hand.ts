@@ -15,7 +15,7 @@ import { countOpenCalls } from '../cache/provenance.js';
 import { copyList } from '../content/copy.js';
 import { equalLists } from '../content/equal.js';
 import { NotFoundError } from '../errors.js';
-import { keepSeen } from '../ownership/imprints.js';
+import { keepSeen } from '../ownership/deep-copies.js';
 import { answer } from '../steps/answer.js';
 import { Call, enclosingCall } from '../steps/call.js';
 import { keep } from '../steps/keep.js';
@@ -89,7 +89,7 @@ function searchFor(transaction: Transaction, memoizer: Memoizer, args: readonly 
 }
 
 function whileOpen(call: Call, step: () => unknown): void {
-  call.findLine();
+  call.findEntryList();
   call.open();
   try {
     step();

@@ -1,23 +1,23 @@
 // The hits that have nothing to replay and need no transaction of their own, in front of every driver.
 import { active, current, type Transaction } from '@atom-stm/stm/recording';
-import type { Entry } from '../cache/entry.js';
-import type { Line } from '../cache/line.js';
+import type { CacheEntry } from '../cache/entry.js';
+import type { EntryList } from '../cache/entry-list.js';
 import { idleEpoch } from '../cache/provenance.js';
 import type { Table } from '../cache/table.js';
 import { enclosingCall } from '../steps/call.js';
 import { isTall } from '../steps/descend.js';
 
-/** Counts a hit on the first entry of `line` and returns it, if it is simple and valid. */
-export function hitAtOnce(table: Table, line: Line | null): Entry | null {
-  if (line === null || line.entries === null) return null;
-  const entry = line.entries;
+/** Counts a hit on the first entry of `entryList` and returns it, if it is simple and valid. */
+export function hitAtOnce(table: Table, entryList: EntryList | null): CacheEntry | null {
+  if (entryList === null || entryList.entries === null) return null;
+  const entry = entryList.entries;
   if (entry.constantAt !== idleEpoch && !(entry.trustedAt === idleEpoch ? holds(entry) : holdsAndIsUsed(entry)))
     return null;
-  table.countHit(line);
+  table.countHit(entryList);
   return entry;
 }
 
-function holdsAndIsUsed(entry: Entry): boolean {
+function holdsAndIsUsed(entry: CacheEntry): boolean {
   if (!entry.isSimple || entry.isSpent()) return false;
   const outer = enclosingCall();
   // A call that keeps the calls within it must hear more of this one.
@@ -27,12 +27,12 @@ function holdsAndIsUsed(entry: Entry): boolean {
   return true;
 }
 
-function holds(entry: Entry): boolean {
+function holds(entry: CacheEntry): boolean {
   return active === null ? current() === null && entry.trace.isFresh() : joins(active, entry);
 }
 
 /** Makes the reads of an entry count in a transaction, if it is valid there. */
-function joins(transaction: Transaction, { trace }: Entry): boolean {
+function joins(transaction: Transaction, { trace }: CacheEntry): boolean {
   if (!trace.holdsIn(transaction)) return false;
   transaction.logReadSet(trace.reads);
   return true;

@@ -13,10 +13,10 @@ import {
   type Transaction,
   transact,
 } from '@atom-stm/stm/recording';
-import type { Entry } from '../cache/entry.js';
-import type { Line } from '../cache/line.js';
-import { directIdOf } from '../cache/line-index.js';
-import type { Body, Memoizer } from '../cache/memoizer.js';
+import type { CacheEntry } from '../cache/entry.js';
+import type { EntryList } from '../cache/entry-list.js';
+import { directIdOf } from '../cache/entry-list-index.js';
+import type { Memoizer, UserFunction } from '../cache/memoizer.js';
 import type { Wait } from '../cache/shared-level.js';
 import type { Table } from '../cache/table.js';
 import { answer, report } from '../steps/answer.js';
@@ -33,7 +33,7 @@ import { hitAtOnce } from './fast-path.js';
 const NO_ARGUMENTS: readonly unknown[] = [];
 
 /** The function that calls through `memoizer`. */
-export function entranceOf(memoizer: Memoizer): Body {
+export function entranceOf(memoizer: Memoizer): UserFunction {
   function withAnyArguments(this: unknown, ...args: unknown[]): unknown {
     return invoke(memoizer, this, args);
   }
@@ -41,12 +41,12 @@ export function entranceOf(memoizer: Memoizer): Body {
   function withFewArguments(this: unknown, ...args: unknown[]): unknown {
     if (args.length <= 1) {
       const table = this === undefined ? memoizer.table : memoizer.tables.known(this as object);
-      const line = table === undefined ? null : table.index.findQuickly(directIdOf(args.length, args[0]));
-      if (line !== null) {
-        const entry = hitAtOnce(table as Table, line);
+      const entryList = table === undefined ? null : table.index.findQuickly(directIdOf(args.length, args[0]));
+      if (entryList !== null) {
+        const entry = hitAtOnce(table as Table, entryList);
         if (entry !== null) return entry.result;
         const list = args.length === 0 ? NO_ARGUMENTS : [args[0]];
-        return driveFromHere(new Call(memoizer, this, list, table, list, line));
+        return driveFromHere(new Call(memoizer, this, list, table, list, entryList));
       }
     }
     return withAnyArguments.apply(this, args);
@@ -58,9 +58,9 @@ export function entranceOf(memoizer: Memoizer): Body {
 function invoke(memoizer: Memoizer, receiver: unknown, args: readonly unknown[]): unknown {
   const table = memoizer.tableOf(receiver);
   const key = memoizer.keyOf(receiver, args);
-  const line = table.index.find(key);
-  const entry = hitAtOnce(table, line);
-  return entry !== null ? entry.result : driveFromHere(new Call(memoizer, receiver, args, table, key, line));
+  const entryList = table.index.find(key);
+  const entry = hitAtOnce(table, entryList);
+  return entry !== null ? entry.result : driveFromHere(new Call(memoizer, receiver, args, table, key, entryList));
 }
 
 function driveFromHere(call: Call): unknown {
@@ -152,13 +152,13 @@ function takeStep(call: Call, step: CheckStep): unknown {
 }
 
 function afterCheck(call: Call): unknown {
-  if (!mustDescend(call.line as Line) && call.memoizer.shared === null) return run(call);
+  if (!mustDescend(call.entryList as EntryList) && call.memoizer.shared === null) return run(call);
   call.task = seek(call);
   return resume(call, undefined, false);
 }
 
-function* seek(call: Call): Generator<Call, Entry | null, unknown> {
-  if (call.line?.wayDown !== undefined) yield* descend(call);
+function* seek(call: Call): Generator<Call, CacheEntry | null, unknown> {
+  if (call.entryList?.wayDown !== undefined) yield* descend(call);
   const joining = joinInOtherThreads(call);
   for (let step = joining.next(); ; step = joining.next()) {
     if (step.done) return step.value;
@@ -185,7 +185,7 @@ function resume(call: Call, reply: unknown, threw: boolean): unknown {
   if (call.recording !== null && done === value instanceof Recursion) throw misused(call, done === true, value);
   if (!done) return value;
   if (call.recording !== null) return finish(call, value);
-  return value === null ? run(call) : answer(call, value as Entry);
+  return value === null ? run(call) : answer(call, value as CacheEntry);
 }
 
 /** Ends a run whose function has returned. */
@@ -193,7 +193,7 @@ export function finish(call: Call, result: unknown): unknown {
   const outcome = endRun(call, result);
   const trace = (call.recording as Recording).keep(call.former?.trace ?? null);
   call.recording = null;
-  let entry: Entry | null = null;
+  let entry: CacheEntry | null = null;
   try {
     entry = keep(call, trace, outcome);
   } finally {

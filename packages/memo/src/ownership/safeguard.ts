@@ -8,8 +8,8 @@ import { isSettled } from '../content/hash.js';
 import { isObject, Kind, kindOf } from '../content/kinds.js';
 import { partsOf } from '../content/parts.js';
 import type { Settings } from '../options.js';
-import { Likeness } from './likeness.js';
-import { CopyForOthers, type Loan, Substitution, type Values, WhileUnchanged } from './loans.js';
+import { CopyForOthers, type ReuseTerms, Substitution, type Values, WhileUnchanged } from './reuse-terms.js';
+import { ShallowCopy } from './shallow-copy.js';
 import { isFinished, isFrozenResult, Reach, Survey } from './survey.js';
 
 export interface Caller {
@@ -20,24 +20,29 @@ export interface Caller {
 }
 
 /** Returns the terms on which others may use the entry, or null if it holds nothing of this caller's. */
-export function safeguard(caller: Caller, settings: Settings, result: unknown, trace: Trace): Loan | null {
+export function safeguard(caller: Caller, settings: Settings, result: unknown, trace: Trace): ReuseTerms | null {
   const { effects, reads } = trace;
   if (!isObject(result) && typeof result !== 'function' && effects === null && !reads.hasObjectKeys) return null;
   const values = [result, ...trace.localValues()];
   const isByContent = settings.key === null && settings.equals === null;
-  const loan = (isByContent ? lendByContent : lendByKey)(caller, settings, values, trace);
+  const reuseTerms = (isByContent ? lendByContent : lendByKey)(caller, settings, values, trace);
   const written = values.slice(1).filter(isObject);
-  const likeness = written.length === 0 ? null : Likeness.of(written, new Reach(caller.args).objects);
-  return likeness === null ? loan : new WhileUnchanged(loan, values, likeness);
+  const shallowCopy = written.length === 0 ? null : ShallowCopy.of(written, new Reach(caller.args).objects);
+  return shallowCopy === null ? reuseTerms : new WhileUnchanged(reuseTerms, values, shallowCopy);
 }
 
-function lendByContent({ receiver, args }: Caller, { freeze }: Settings, values: Values, trace: Trace): Loan | null {
+function lendByContent(
+  { receiver, args }: Caller,
+  { freeze }: Settings,
+  values: Values,
+  trace: Trace,
+): ReuseTerms | null {
   const [own, identical] = splitArguments(args);
   const functions = args.filter((argument) => typeof argument === 'function');
   // Every caller of the entry has these very objects, so what is behind them need only stay unfrozen.
   const behind = new Reach(freeze && kindOf(values[0]) !== Kind.Opaque ? [receiver, ...functions, ...identical] : []);
 
-  let loan: Loan | null = null;
+  let reuseTerms: ReuseTerms | null = null;
   if (own.size > 0) {
     const held = new Survey(values, (object) => own.has(object));
     const instances = [...held.instances].filter((instance) => !identical.has(instance));
@@ -48,23 +53,23 @@ function lendByContent({ receiver, args }: Caller, { freeze }: Settings, values:
       meets(new Reach(instances, true, 4 * own.size).objects, own) ||
       isKeyedBy(trace, own);
     const watched = instances.length > 0 ? args : null;
-    if (isPersonal) loan = new Substitution(args, values, [...own], null, null);
+    if (isPersonal) reuseTerms = new Substitution(args, values, [...own], null, null);
     else if (held.foreign.size > 0 || watched !== null) {
-      loan = new Substitution(args, values, [...held.foreign], held.pathsTo(held.foreign), watched);
+      reuseTerms = new Substitution(args, values, [...held.foreign], held.pathsTo(held.foreign), watched);
     } else if (!freeze && values.length === 1) held.remember();
   }
-  if (!freeze || !behind.isComplete) return loan;
+  if (!freeze || !behind.isComplete) return reuseTerms;
   const isForeign = (object: object): boolean =>
     own.has(object) || (behind.objects.has(object) && kindOf(object) !== Kind.Opaque);
   const returned = new Survey([values[0]], isForeign, isFrozenResult);
   returned.freeze();
   // An instance that was passed in may hold an argument of an enclosing call, which must then find it.
-  if (loan === null) returned.remember(meets(returned.instances, behind.objects));
-  return loan;
+  if (reuseTerms === null) returned.remember(meets(returned.instances, behind.objects));
+  return reuseTerms;
 }
 
 /** The user has given a key to spare the cache the arguments, so it looks at only a few of their parts. */
-function lendByKey(caller: Caller, { freeze }: Settings, values: Values, trace: Trace): Loan | null {
+function lendByKey(caller: Caller, { freeze }: Settings, values: Values, trace: Trace): ReuseTerms | null {
   const { receiver, args } = caller;
   const own = new Reach(args);
   const behind = new Reach(freeze && kindOf(values[0]) !== Kind.Opaque ? [receiver] : []);
@@ -76,7 +81,7 @@ function lendByKey(caller: Caller, { freeze }: Settings, values: Values, trace: 
   const mayHoldOwn = ({ foreign, containers }: Survey): boolean =>
     [...foreign].some(isOwn) || (!own.isComplete && containers.size > 0) || sharesBytes(containers, own.objects);
 
-  let loan: Loan | null = null;
+  let reuseTerms: ReuseTerms | null = null;
   if (own.objects.size > 0) {
     const data = new Set([...own.objects].filter((object) => kindOf(object) !== Kind.Opaque || args.includes(object)));
     const isPersonal =
@@ -85,14 +90,14 @@ function lendByKey(caller: Caller, { freeze }: Settings, values: Values, trace: 
       [...returned.foreign].some((object) => isOwn(object) && kindOf(object) === Kind.Opaque) ||
       meets(new Reach([...returned.instances, ...written.instances], true).objects, data) ||
       isKeyedBy(trace, own.objects);
-    if (isPersonal) loan = new CopyForOthers(args, values, null);
+    if (isPersonal) reuseTerms = new CopyForOthers(args, values, null);
     else if (mayHoldOwn(returned))
-      loan = new CopyForOthers(args, values, values.with(0, detach(values[0], copies, freeze)));
+      reuseTerms = new CopyForOthers(args, values, values.with(0, detach(values[0], copies, freeze)));
   }
-  if (!freeze || !own.isComplete || !behind.isComplete) return loan;
+  if (!freeze || !own.isComplete || !behind.isComplete) return reuseTerms;
   returned.freeze();
-  if (loan === null) returned.remember();
-  return loan;
+  if (reuseTerms === null) returned.remember();
+  return reuseTerms;
 }
 
 function detach(result: unknown, copies: Map<object, object>, freeze: boolean): unknown {

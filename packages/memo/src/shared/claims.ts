@@ -1,7 +1,7 @@
 // Who computes an entry for all threads. A claim is a lease: it only saves work, and no result depends on it.
 import { atomic, atomicAsync, retry, type SharedHeap, TimeoutError, type TxMap } from '@atom-stm/stm';
 import { isClosed, presenceIn, runOutside, type Transaction, timeLeft } from '@atom-stm/stm/recording';
-import type { Entry } from '../cache/entry.js';
+import type { CacheEntry } from '../cache/entry.js';
 import type { Joining, SharedClaim, Wait } from '../cache/shared-level.js';
 import { equal } from '../content/equal.js';
 import { ifShareable } from './shareable.js';
@@ -23,15 +23,15 @@ interface Holder {
 export type Holders = TxMap<string, Holder>;
 
 /** The entries that all threads have for one argument list. */
-export interface SharedLine {
+export interface SharedEntryList {
   readonly heap: SharedHeap;
   readonly holders: Holders;
   readonly place: string;
   /** Null if no heap can hold it. */
   readonly key: readonly unknown[] | null;
   readonly maxWait: number;
-  find(): Entry | null;
-  publish(entry: Entry): void;
+  find(): CacheEntry | null;
+  publish(entry: CacheEntry): void;
 }
 
 let lastSerial = 0;
@@ -49,12 +49,12 @@ export class Claim implements SharedClaim {
   private hasWaited = false;
 
   constructor(
-    private readonly line: SharedLine,
+    private readonly entryList: SharedEntryList,
     /** The claim of the call that needs this one. */
     private readonly outer: Claim | null,
   ) {
-    this.thread = presenceIn(line.heap).owner;
-    this.deadline = performance.now() + line.maxWait;
+    this.thread = presenceIn(entryList.heap).owner;
+    this.deadline = performance.now() + entryList.maxWait;
   }
 
   *obtain(transaction: Transaction): Joining {
@@ -65,13 +65,13 @@ export class Claim implements SharedClaim {
     }
   }
 
-  publish(entry: Entry): void {
-    this.line.publish(entry);
+  publish(entry: CacheEntry): void {
+    this.entryList.publish(entry);
   }
 
   release(): void {
     if (!this.isHeld) return;
-    const { heap, holders, place } = this.line;
+    const { heap, holders, place } = this.entryList;
     // A thread that has closed the heap has lost its claims there.
     this.isHeld =
       !isClosed(heap) &&
@@ -98,24 +98,24 @@ export class Claim implements SharedClaim {
   }
 
   /** An entry, or the rival to wait for, or null. */
-  private findOrBid(): Entry | Holder | null {
-    const entry = this.line.find();
-    if (entry !== null || this.line.key === null) return entry;
+  private findOrBid(): CacheEntry | Holder | null {
+    const entry = this.entryList.find();
+    if (entry !== null || this.entryList.key === null) return entry;
     for (const claim of unreleased) {
       claim.release();
       if (claim.isHeld) break;
     }
-    const outcome = ifShareable(this.line.heap, () => this.bid()) ?? null;
+    const outcome = ifShareable(this.entryList.heap, () => this.bid()) ?? null;
     this.showPresence(outcome === true);
     if (outcome !== true) return outcome;
     this.isHeld = true;
     // A rival may have published and released since the search above.
-    return this.line.find();
+    return this.entryList.find();
   }
 
   /** Takes the claim, or returns the rival to wait for, or null to compute without it. */
   private bid(): true | Holder | null {
-    const { heap, holders, place, key } = this.line;
+    const { heap, holders, place, key } = this.entryList;
     const rival = holders.get(place);
     if (rival !== undefined && performance.now() < this.deadline && presenceIn(heap).isPresent(rival.thread)) {
       if (this.hasWaited || rival.thread === this.thread || !equal(rival.key, key) || isCrowded(heap)) return null;
@@ -129,10 +129,11 @@ export class Claim implements SharedClaim {
 
   /** Notes that the enclosing claims wait for this place. False if its holder waits for one of them. */
   private declareNeed(): boolean {
-    const { heap, holders, place } = this.line;
+    const { heap, holders, place } = this.entryList;
     const enclosing: string[] = [];
     for (let claim = this.outer; claim !== null; claim = claim.outer) {
-      if (claim.line.heap === heap && claim.isMine(holders.get(claim.line.place))) enclosing.push(claim.line.place);
+      if (claim.entryList.heap === heap && claim.isMine(holders.get(claim.entryList.place)))
+        enclosing.push(claim.entryList.place);
     }
     const reached = new Set([place]);
     for (const next of reached) for (const needed of holders.get(next)?.needs ?? []) reached.add(needed);
@@ -147,14 +148,14 @@ export class Claim implements SharedClaim {
   }
 
   private awaitRelease(rival: Holder): void {
-    const holder = this.line.holders.get(this.line.place);
+    const holder = this.entryList.holders.get(this.entryList.place);
     if (holder?.thread === rival.thread && holder.serial === rival.serial) retry();
     // A claim that was taken over from a dead or slow holder is worth waiting for again.
     this.hasWaited = holder === undefined;
   }
 
   private showPresence(isWanted: boolean): void {
-    if (isWanted !== this.isShown) presenceIn(this.line.heap).showPresence(isWanted);
+    if (isWanted !== this.isShown) presenceIn(this.entryList.heap).showPresence(isWanted);
     this.isShown = isWanted;
   }
 

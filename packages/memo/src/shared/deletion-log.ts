@@ -2,9 +2,9 @@
 import type { SharedHeap } from '@atom-stm/stm';
 import { cachedValueOf, isClosed, isCommuting, runOutside } from '@atom-stm/stm/recording';
 import { Deletions, noteSomeDeletion, Provenance, type RemoteDeletions, UNKNOWN_USES } from '../cache/provenance.js';
-import { type Commons, commonsOf } from './commons.js';
 import { ANY_FUNCTION, type Mark, overlap } from './marks.js';
 import { independently } from './shareable.js';
+import { type SharedRoot, sharedRootOf } from './shared-root.js';
 
 /** Whoever has missed more deletions than this takes everything for deleted. */
 const RECENT = 128;
@@ -14,14 +14,14 @@ const openLogs = new Set<WeakRef<DeletionLog>>();
 
 /** This thread's view of the deletions in one heap. */
 export class DeletionLog implements RemoteDeletions {
-  readonly commons: Commons;
+  readonly sharedRoot: SharedRoot;
   /** How many it has turned into notes. */
   seen: number;
   private readonly functions = new Map<number, Deletions>();
 
   private constructor(readonly heap: SharedHeap) {
-    this.commons = commonsOf(heap);
-    this.seen = runOutside(() => this.commons.deletions.get()).count;
+    this.sharedRoot = sharedRootOf(heap);
+    this.seen = runOutside(() => this.sharedRoot.deletions.get()).count;
     openLogs.add(new WeakRef(this));
   }
 
@@ -41,7 +41,7 @@ export class DeletionLog implements RemoteDeletions {
   /** Calls `remove` in the same transaction, so that no thread adds or takes a row between the two. */
   append<T>(marks: readonly Mark[], remove?: () => T): T | undefined {
     const removed = independently(() => {
-      this.commons.deletions.update(({ count, recent }) => ({
+      this.sharedRoot.deletions.update(({ count, recent }) => ({
         count: count + marks.length,
         recent: [...recent, ...marks].slice(-RECENT),
       }));
@@ -58,8 +58,8 @@ export class DeletionLog implements RemoteDeletions {
   }
 
   catchUp(): void {
-    if (cachedValueOf(this.commons.deletions)?.count === this.seen || isCommuting()) return;
-    const { count, recent } = runOutside(() => this.commons.deletions.get());
+    if (cachedValueOf(this.sharedRoot.deletions)?.count === this.seen || isCommuting()) return;
+    const { count, recent } = runOutside(() => this.sharedRoot.deletions.get());
     const missed = count - this.seen;
     if (missed === 0) return;
     this.seen = count;
@@ -70,7 +70,7 @@ export class DeletionLog implements RemoteDeletions {
 
   /** Whether any deletion after the first `since` may have named one of `marks`. */
   hasNamed(marks: readonly Mark[], since: number): boolean {
-    const { count, recent } = this.commons.deletions.get();
+    const { count, recent } = this.sharedRoot.deletions.get();
     if (marks.length === 0 || count === since) return false;
     return (
       count - since > recent.length ||
@@ -97,7 +97,7 @@ export function announceDeletion(id: number, hash: number | null): void {
       openLogs.delete(reference);
       continue;
     }
-    const { usedFunctions } = log.commons;
+    const { usedFunctions } = log.sharedRoot;
     if (runOutside(() => usedFunctions.has(id) || usedFunctions.has(ANY_FUNCTION))) log.append([[id, hash]]);
   }
 }

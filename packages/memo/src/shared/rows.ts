@@ -14,7 +14,7 @@ import {
   toPortableEffects,
   toPortableStep,
 } from '@atom-stm/stm/recording';
-import { Entry } from '../cache/entry.js';
+import { CacheEntry } from '../cache/entry.js';
 import type { Provenance } from '../cache/provenance.js';
 import { Copier } from '../content/copy.js';
 import { hasher, Trait } from '../content/hash.js';
@@ -50,20 +50,20 @@ export function isStoredWhole(values: readonly unknown[]): boolean {
 /** Null if another thread would not get the same answer from it. */
 export function rowOf(
   key: readonly unknown[],
-  entry: Entry,
+  entry: CacheEntry,
   transaction: Transaction,
   since: number,
 ): Omit<Row, 'reads'> | null {
-  const { trace, result, provenance, loan } = entry;
+  const { trace, result, provenance, reuseTerms } = entry;
   const effects = toPortableEffects(trace);
-  if (effects === null || loan !== null || !isStoredWhole([result])) return null;
+  if (effects === null || reuseTerms !== null || !isStoredWhole([result])) return null;
   // A deletion cannot find the rows of the receivers that its thread does not know.
   const marks = [...marksBelow(provenance), ...(key[0] === undefined ? [] : [markOf(provenance)])];
   return { key, effects, result, seen: seenBy(entry, transaction), expires: provenance.expires, marks, since };
 }
 
 /** Another thread cannot make the nested calls again, so it compares what they read, unless that is much. */
-function seenBy({ inputs, trace }: Entry, transaction: Transaction): Row['seen'] {
+function seenBy({ inputs, trace }: CacheEntry, transaction: Transaction): Row['seen'] {
   if (inputs === null || (inputs.children.length > 0 && trace.reads.children.some(isLarge))) return null;
   const sets = [trace.reads];
   const { boxes, values, probes, answers } =
@@ -79,11 +79,11 @@ export function entryOf(
   reads: ReadSet,
   provenance: Provenance,
   { freeze }: Settings,
-): Entry {
+): CacheEntry {
   const observed =
     seen &&
     new Observations(fromPortableBoxes(seen.boxes), [...seen.values], seen.probes.map(fromPortableStep), seen.answers);
   const inputs = observed && { observed, children: [], others: provenance.uses ?? [] };
   const [own] = freeze ? [result] : new Copier(() => undefined).copyList([result]);
-  return new Entry(fromPortable(reads, effects), own, provenance, inputs, null);
+  return new CacheEntry(fromPortable(reads, effects), own, provenance, inputs, null);
 }

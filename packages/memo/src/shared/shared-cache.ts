@@ -1,6 +1,6 @@
 import { ReadOnlyError, type SharedHeap, StoreError } from '@atom-stm/stm';
 import { isClosed, isPortable, liveShareOf, query, runOutside } from '@atom-stm/stm/recording';
-import type { Entry } from '../cache/entry.js';
+import type { CacheEntry } from '../cache/entry.js';
 import { type Deletions, now } from '../cache/provenance.js';
 import type { Seeker, SharedLevel } from '../cache/shared-level.js';
 import type { Counters } from '../cache/stats.js';
@@ -10,12 +10,12 @@ import { equalLists } from '../content/equal.js';
 import { hasher } from '../content/hash.js';
 import { DEFAULT_MAX_WAIT_MS, type Settings } from '../options.js';
 import { Claim } from './claims.js';
-import { type Contents, contentsOf, empty } from './commons.js';
 import { DeletionLog } from './deletion-log.js';
 import { markOf } from './marks.js';
 import { load, release, store } from './read-graph.js';
 import { entryOf, isStoredWhole, type Row, rowOf } from './rows.js';
 import { ifShareable } from './shareable.js';
+import { type Contents, contentsOf, empty } from './shared-root.js';
 
 /** In a heap with more live data than the first share, a new row evicts some. Beyond the second, it is not added either. */
 const CROWDED = 0.7;
@@ -41,7 +41,7 @@ export class SharedCache implements SharedLevel {
     this.heap = heap;
     this.name = name;
     this.log = DeletionLog.of(heap);
-    this.contents = contentsOf(heap, this.log.commons, name, !settings.sharesCreations);
+    this.contents = contentsOf(heap, this.log.sharedRoot, name, !settings.sharesCreations);
     this.deletions = this.log.deletionsOf(hasher.hash(['shared', name]), settings.equals === null);
   }
 
@@ -56,11 +56,11 @@ export class SharedCache implements SharedLevel {
     }
   }
 
-  claimFor(key: readonly unknown[], call: Seeker, accept: (entry: Entry) => Entry | null): Claim {
+  claimFor(key: readonly unknown[], call: Seeker, accept: (entry: CacheEntry) => CacheEntry | null): Claim {
     const isShareable = isStoredWhole(key);
-    const line = {
+    const entryList = {
       heap: this.heap,
-      holders: this.log.commons.holders,
+      holders: this.log.sharedRoot.holders,
       key: isShareable ? copyList(key) : null,
       maxWait: this.settings.maxWait ?? DEFAULT_MAX_WAIT_MS,
     };
@@ -68,11 +68,12 @@ export class SharedCache implements SharedLevel {
     const since = this.log.seen;
     return new Claim(
       {
-        ...line,
+        ...entryList,
         place: `${this.name}:${hash}`,
-        find: () => (line.key === null ? null : this.find(call, hash, line.key, accept)),
+        find: () => (entryList.key === null ? null : this.find(call, hash, entryList.key, accept)),
         publish: (entry) => {
-          if (line.key === null || !this.publish(call, hash, line.key, entry, since)) this.counters.unshared++;
+          if (entryList.key === null || !this.publish(call, hash, entryList.key, entry, since))
+            this.counters.unshared++;
         },
       },
       call.outerClaim() as Claim | null,
@@ -87,15 +88,15 @@ export class SharedCache implements SharedLevel {
   }
 
   clear(): void {
-    this.log.append([[this.deletions.id, null]], () => empty(this.log.commons, this.contents));
+    this.log.append([[this.deletions.id, null]], () => empty(this.log.sharedRoot, this.contents));
   }
 
   private find(
     call: Seeker,
     hash: number,
     key: readonly unknown[],
-    accept: (entry: Entry) => Entry | null,
-  ): Entry | null {
+    accept: (entry: CacheEntry) => CacheEntry | null,
+  ): CacheEntry | null {
     const { log, settings } = this;
     const { equals } = settings;
     const isCandidate = (row: Row): boolean =>
@@ -109,7 +110,7 @@ export class SharedCache implements SharedLevel {
       query(() =>
         (this.contents.rowsByHash.get(hash) ?? [])
           .filter(isCandidate)
-          .map((row) => [row, load(log.commons, row.reads)] as const),
+          .map((row) => [row, load(log.sharedRoot, row.reads)] as const),
       ),
     );
     for (const [row, reads] of candidates) {
@@ -123,7 +124,7 @@ export class SharedCache implements SharedLevel {
     return null;
   }
 
-  private publish(call: Seeker, hash: number, key: readonly unknown[], entry: Entry, since: number): boolean {
+  private publish(call: Seeker, hash: number, key: readonly unknown[], entry: CacheEntry, since: number): boolean {
     const row = entry.provenance.isDeleted() ? null : rowOf(key, entry, call.transaction, since);
     if (row === null) return false;
     const add = (candidate: typeof row): boolean | undefined =>
@@ -134,9 +135,9 @@ export class SharedCache implements SharedLevel {
     return isAdded === true;
   }
 
-  private add(hash: number, row: Omit<Row, 'reads'>, { trace, provenance }: Entry): boolean {
+  private add(hash: number, row: Omit<Row, 'reads'>, { trace, provenance }: CacheEntry): boolean {
     const { rowsByHash, order } = this.contents;
-    const { commons } = this.log;
+    const { sharedRoot } = this.log;
     const { byValue, maxEntries, max } = this.settings;
     // What was deleted while the call ran must stay deleted.
     if (this.log.hasNamed([markOf(provenance), ...row.marks], row.since) || !isPortable(trace.reads)) return false;
@@ -144,8 +145,8 @@ export class SharedCache implements SharedLevel {
     for (let left = share > CROWDED ? EVICTED_FOR_ROOM : 0; left > 0 && order.size > 0; left--) this.evict();
     if (share > FULL) return false;
 
-    const added = { ...row, reads: store(commons, trace.reads) };
-    for (const [id] of row.marks) commons.usedFunctions.add(id);
+    const added = { ...row, reads: store(sharedRoot, trace.reads) };
+    for (const [id] of row.marks) sharedRoot.usedFunctions.add(id);
     if (!rowsByHash.has(hash)) order.put(hash);
     // Old versions never come back, but old values may.
     this.removeRows(hash, (other, index) => index + 1 >= maxEntries || (!byValue && equalLists(other.key, row.key)));
@@ -159,7 +160,7 @@ export class SharedCache implements SharedLevel {
     const { rowsByHash } = this.contents;
     const rows = rowsByHash.get(hash) ?? [];
     const going = rows.filter(isToGo);
-    for (const { reads } of going) release(this.log.commons, reads);
+    for (const { reads } of going) release(this.log.sharedRoot, reads);
     if (going.length > 0)
       rowsByHash.set(
         hash,

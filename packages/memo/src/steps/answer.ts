@@ -1,14 +1,14 @@
 import { RETRY } from '@atom-stm/stm/recording';
-import type { Entry } from '../cache/entry.js';
+import type { CacheEntry } from '../cache/entry.js';
 import type { Call } from './call.js';
 import { childOf } from './child.js';
 import { isTall, noteWayDown } from './descend.js';
 
 /** Ends a call as the run that left `entry` ended: with its reads, its effects, and its result or error. */
-export function answer(call: Call, entry: Entry): unknown {
-  const { transaction, line } = call;
-  if (line === null) call.memoizer.counters.hits++;
-  else call.table.countHit(line);
+export function answer(call: Call, entry: CacheEntry): unknown {
+  const { transaction, entryList } = call;
+  if (entryList === null) call.memoizer.counters.hits++;
+  else call.table.countHit(entryList);
   report(call, entry);
   entry.trace.replayEffects(transaction);
   if (entry.ending === 'returned') return entry.result;
@@ -18,13 +18,13 @@ export function answer(call: Call, entry: Entry): unknown {
 }
 
 /** Makes what the entry rests on count in the enclosing call or transaction. */
-export function report(call: Call, { trace, result, provenance, loan }: Entry): void {
+export function report(call: Call, { trace, result, provenance, reuseTerms }: CacheEntry): void {
   const { outer, transaction, memoizer } = call;
   outer?.use(provenance);
   // A child can be called again in place of comparing its reads only if it meets the state that its parent began in.
   const recording = outer?.recording === transaction.tracing.recorder ? outer.recording : null;
   const isWanted = recording !== null && (outer?.children !== null || isTall(provenance));
-  if (!isWanted || !recording.isQuiet() || !trace.isQuiet() || loan !== null || memoizer.style === 'by hand') {
+  if (!isWanted || !recording.isQuiet() || !trace.isQuiet() || reuseTerms !== null || memoizer.style === 'by hand') {
     trace.joinReads(transaction);
     return;
   }
@@ -32,7 +32,7 @@ export function report(call: Call, { trace, result, provenance, loan }: Entry): 
   if (parent.children === null) {
     noteWayDown(parent, call, provenance);
     trace.joinReads(transaction);
-  } else if (trace.reads.size > 0 || trace.assumptions.length > 0) {
+  } else if (trace.reads.size > 0 || trace.uncommittedReads.length > 0) {
     recording.joinUnobserved(trace);
     const { children } = parent;
     // A loop may make the same call ever so often.

@@ -7,15 +7,15 @@
 //   keep      that as an entry
 //   answer    with an entry
 import { active, ambient, type Recording, type Trace, type Transaction } from '@atom-stm/stm/recording';
-import { type Child, type Ending, Entry, type Inputs } from '../cache/entry.js';
-import { type Line, LineState } from '../cache/line.js';
+import { CacheEntry, type Child, type Ending, type Inputs } from '../cache/entry.js';
+import { type EntryList, EntryListState } from '../cache/entry-list.js';
 import type { Memoizer } from '../cache/memoizer.js';
 import { countOpenCalls, epoch, openCalls, Provenance } from '../cache/provenance.js';
 import type { Seeker, SharedClaim } from '../cache/shared-level.js';
 import type { Table } from '../cache/table.js';
-import type { Loan } from '../ownership/loans.js';
+import type { ReuseTerms } from '../ownership/reuse-terms.js';
 import type { Caller } from '../ownership/safeguard.js';
-import type { Flight } from './flight.js';
+import type { PendingRun } from './pending-run.js';
 
 /** The synchronous call that is being checked or run, inside all the others. */
 export let innermost: Call | null = null;
@@ -26,12 +26,12 @@ export function setInnermost(call: Call | null): void {
 
 /** The memoized call that the running code is a part of. */
 export function enclosingCall(): Call | null {
-  return (active?.tracing.recorder?.owner as Call | null | undefined) ?? innermost ?? enclosingFlight();
+  return (active?.tracing.recorder?.owner as Call | null | undefined) ?? innermost ?? enclosingPendingRun();
 }
 
-export function enclosingFlight(): Call | null {
+export function enclosingPendingRun(): Call | null {
   const call = openCalls === 0 ? null : (ambient()?.owner as Call | null | undefined);
-  return call?.flight == null ? null : call;
+  return call?.pendingRun == null ? null : call;
 }
 
 interface Failure {
@@ -60,8 +60,8 @@ export class Call implements Caller, Seeker {
   task: Generator<unknown, unknown, unknown> | Task | null = null;
   /** The provenance of the check or run that is under way or, until that is needed, the epoch in which it began. */
   private gathered: Provenance | number = 0;
-  /** An entry of its line that is out of date for good. If a run or a check reads and uses the same, it gets the result. */
-  former: Entry | null = null;
+  /** An entry of its entry list that is out of date for good. If a run or a check reads and uses the same, it gets the result. */
+  former: CacheEntry | null = null;
   /** Until it has a provenance, how many of the calls that `former` used it has used, in the same order. */
   private usesRepeated = 0;
   recording: Recording | null = null;
@@ -70,7 +70,7 @@ export class Call implements Caller, Seeker {
   /** The calls whose results, and not whose reads, the value policy will compare. */
   children: Child[] | null = null;
   /** Its asynchronous run, for as long as others can join that. */
-  declare flight?: Flight | null;
+  declare pendingRun?: PendingRun | null;
   /** Its right to compute for all threads. */
   claim: SharedClaim | null = null;
   /** How many writes the transaction had made when it opened, or -1 unless it is open. */
@@ -90,8 +90,8 @@ export class Call implements Caller, Seeker {
     public args: readonly unknown[],
     public table: Table = memoizer.tableOf(receiver),
     public key: readonly unknown[] = memoizer.keyOf(receiver, args),
-    /** Its line, if one has been found. An open call always has one. */
-    public line: Line | null = null,
+    /** Its entry list, if one has been found. An open call always has one. */
+    public entryList: EntryList | null = null,
   ) {
     this.argsBefore = args;
   }
@@ -106,32 +106,32 @@ export class Call implements Caller, Seeker {
 
   /** Itself or, once it has been entered, another like it. */
   unentered(): Call {
-    const { memoizer, receiver, args, table, key, line } = this;
-    return this.transaction === null ? this : new Call(memoizer, receiver, args, table, key, line);
+    const { memoizer, receiver, args, table, key, entryList } = this;
+    return this.transaction === null ? this : new Call(memoizer, receiver, args, table, key, entryList);
   }
 
-  findLine(): Line | null {
-    if (this.line?.state !== LineState.Kept) this.line = this.table.index.find(this.key);
-    return this.line;
+  findEntryList(): EntryList | null {
+    if (this.entryList?.state !== EntryListState.Kept) this.entryList = this.table.index.find(this.key);
+    return this.entryList;
   }
 
-  /** Makes it the runner of its line until `close`. `findLine` must just have been called. */
-  open(): Line {
-    const line = this.table.hold(this.key, this.line);
-    this.line = line;
-    line.runner = this;
+  /** Makes it the runner of its entry list until `close`. `findEntryList` must just have been called. */
+  open(): EntryList {
+    const entryList = this.table.hold(this.key, this.entryList);
+    this.entryList = entryList;
+    entryList.runner = this;
     countOpenCalls(1);
     this.writesBefore = this.transaction.tracing.writeCount;
-    return line;
+    return entryList;
   }
 
   close(): void {
     if (this.writesBefore < 0) return;
-    const line = this.line as Line;
+    const entryList = this.entryList as EntryList;
     this.writesBefore = -1;
     countOpenCalls(-1);
-    if (line.runner === this) line.runner = null;
-    this.table.release(line);
+    if (entryList.runner === this) entryList.runner = null;
+    this.table.release(entryList);
   }
 
   /** Begins a check or a run, which has used nothing yet. */
@@ -143,7 +143,7 @@ export class Call implements Caller, Seeker {
   get provenance(): Provenance {
     if (typeof this.gathered !== 'number') return this.gathered;
     const { deletions, shared } = this.memoizer;
-    this.gathered = new Provenance(deletions, (this.line as Line).hash, this.gathered);
+    this.gathered = new Provenance(deletions, (this.entryList as EntryList).hash, this.gathered);
     if (shared !== null) this.gathered.listenTo(shared.log);
     for (const used of this.usesRepeated === 0 ? [] : (this.former?.provenance.uses?.slice(0, this.usesRepeated) ?? []))
       this.gathered.use(used);
@@ -154,7 +154,7 @@ export class Call implements Caller, Seeker {
   finalProvenance(): Provenance {
     const { gathered, former } = this;
     const isSame = typeof gathered === 'number' && former?.provenance.standsFor(this.usesRepeated, gathered);
-    return isSame ? (former as Entry).provenance : this.provenance;
+    return isSame ? (former as CacheEntry).provenance : this.provenance;
   }
 
   /** The entry for a check or run that has ended: `former` if that has the same trace and provenance, or else a new one. */
@@ -163,12 +163,12 @@ export class Call implements Caller, Seeker {
     result: unknown,
     provenance: Provenance,
     inputs: Inputs | null,
-    loan: Loan | null,
+    reuseTerms: ReuseTerms | null,
     ending: Ending = 'returned',
-  ): Entry {
+  ): CacheEntry {
     const { former } = this;
-    if (former === null || former.trace !== trace || former.provenance !== provenance || loan !== null)
-      return new Entry(trace, result, provenance, inputs, loan, ending);
+    if (former === null || former.trace !== trace || former.provenance !== provenance || reuseTerms !== null)
+      return new CacheEntry(trace, result, provenance, inputs, reuseTerms, ending);
     former.result = result;
     former.inputs = inputs;
     return former;

@@ -5,7 +5,7 @@ import type { Provenance } from '../cache/provenance.js';
 import { copyList } from '../content/copy.js';
 import { equalLists } from '../content/equal.js';
 import { isObject } from '../content/kinds.js';
-import { Likeness } from '../ownership/likeness.js';
+import { ShallowCopy } from '../ownership/shallow-copy.js';
 import { Call } from './call.js';
 import { copyOfArguments } from './record.js';
 
@@ -14,9 +14,9 @@ export function childOf(call: Call, result: unknown, provenance: Provenance): Ch
     callee: call.memoizer,
     receiver: call.receiver,
     args: copyOfArguments(call),
-    key: call.line?.signature?.list ?? call.key,
+    key: call.entryList?.signature?.list ?? call.key,
     result,
-    likeness: isObject(result) ? Likeness.of([result]) : null,
+    shallowCopy: isObject(result) ? ShallowCopy.of([result]) : null,
     provenance,
   };
 }

@@ -1,7 +1,7 @@
 // The version policy runs a stale function again, which calls the next, and so on down. A long chain would overflow the
 // stack. So a call with many levels below it keeps the way down, and the driver brings that up to date from the bottom.
 import { Recording } from '@atom-stm/stm/recording';
-import type { Line, WayDown } from '../cache/line.js';
+import type { EntryList, WayDown } from '../cache/entry-list.js';
 import { openCalls, type Provenance } from '../cache/provenance.js';
 import type { Call } from './call.js';
 import { childOf, repeat } from './child.js';
@@ -19,23 +19,23 @@ export function isTall({ depth }: Provenance): boolean {
 
 /** Comes when `child`, which is tall, has ended in the run of `parent`. The first such call is the way down. */
 export function noteWayDown(parent: Call, child: Call, provenance: Provenance): void {
-  const line = parent.line as Line;
-  if (parent.memoizer.style !== 'plain' || line.wayDown !== undefined) return;
+  const entryList = parent.entryList as EntryList;
+  if (parent.memoizer.style !== 'plain' || entryList.wayDown !== undefined) return;
   const before = (parent.recording as Recording).soFar();
-  line.wayDown = { child: childOf(child, undefined, provenance), before, provenance: parent.provenance };
+  entryList.wayDown = { child: childOf(child, undefined, provenance), before, provenance: parent.provenance };
 }
 
-export function mustDescend(line: Line): boolean {
-  if (line.wayDown !== undefined && openCalls < TALL) line.wayDown = undefined;
-  return line.wayDown !== undefined;
+export function mustDescend(entryList: EntryList): boolean {
+  if (entryList.wayDown !== undefined && openCalls < TALL) entryList.wayDown = undefined;
+  return entryList.wayDown !== undefined;
 }
 
 /** Yields the call that a run is sure to make first, so that the run finds its entry. */
 export function* descend(call: Call): Generator<Call, void, unknown> {
   const { transaction } = call;
-  const line = call.line as Line;
-  const { child, before, provenance } = line.wayDown as WayDown;
-  line.wayDown = undefined;
+  const entryList = call.entryList as EntryList;
+  const { child, before, provenance } = entryList.wayDown as WayDown;
+  entryList.wayDown = undefined;
   const below =
     provenance.hasExpired() || provenance.isDeleted() || !before.holdsIn(transaction) ? null : repeat(child);
   if (below === null) return;

@@ -1,18 +1,18 @@
 // Sparing a run by waiting for another caller's. The waits are yielded, for the driver to block on or to await.
 import { type AsyncTransaction, runOutside } from '@atom-stm/stm/recording';
-import { Entry } from '../cache/entry.js';
-import type { Line } from '../cache/line.js';
+import { CacheEntry } from '../cache/entry.js';
+import type { EntryList } from '../cache/entry-list.js';
 import { epoch, now } from '../cache/provenance.js';
 import type { Joining } from '../cache/shared-level.js';
 import { Trait } from '../content/hash.js';
 import { DEFAULT_MAX_WAIT_MS } from '../options.js';
 import type { Call } from './call.js';
 import { refuseCycle } from './cycles.js';
-import type { Flight, Settlement } from './flight.js';
+import type { PendingRun, Settlement } from './pending-run.js';
 import { accept, checkAtOnce, lookUp } from './validate.js';
 
 /** A caller whose state differs from two leaders' runs the function itself, so that a crowd does not queue. */
-const MAX_FLIGHTS_FOLLOWED = 2;
+const MAX_PENDING_RUNS_FOLLOWED = 2;
 /** How long a caller waits for a run that is already older than its result may be. */
 const GRACE_MS = 1000;
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
@@ -22,26 +22,26 @@ export function* joinInThisThread(call: Call): Joining {
   const transaction = call.transaction as AsyncTransaction;
   for (let followed = 0; ; ) {
     const known = transaction.glance(() => lookUp(call) ?? checkAtOnce(call));
-    const flight = known === null ? transaction.glance(() => flightToFollow(call, followed)) : null;
-    if (flight === null) return known;
+    const pendingRun = known === null ? transaction.glance(() => pendingRunToFollow(call, followed)) : null;
+    if (pendingRun === null) return known;
 
     const joinedAt = epoch;
-    const settlement = (yield { settle: () => follow(call, flight) }) as Settlement | null;
-    if (settlement instanceof Entry) {
+    const settlement = (yield { settle: () => follow(call, pendingRun) }) as Settlement | null;
+    if (settlement instanceof CacheEntry) {
       // It may rest on what this caller had deleted before it called.
-      const isOutdated = joinedAt > flight.startEpoch && settlement.provenance.isDeleted();
+      const isOutdated = joinedAt > pendingRun.startEpoch && settlement.provenance.isDeleted();
       // The signal of its caller may have aborted it unseen. If the next ends the same way, it is the function's own.
       const isDoubtful =
         followed === 0 && settlement.ending === 'threw' && (settlement.result as Error | null)?.name === 'AbortError';
       const entry = isOutdated || isDoubtful ? null : tryOut(call, settlement);
       if (entry !== null) return entry;
     }
-    flight.isOverdue ||= settlement === null;
+    pendingRun.isOverdue ||= settlement === null;
     const isOnItsOwn =
       settlement === 'private' ||
       call.wasRefused ||
       (settlement === null && call.memoizer.settings.maxWait !== undefined);
-    if (settlement !== 'cancelled') followed += isOnItsOwn ? MAX_FLIGHTS_FOLLOWED : 1;
+    if (settlement !== 'cancelled') followed += isOnItsOwn ? MAX_PENDING_RUNS_FOLLOWED : 1;
   }
 }
 
@@ -51,49 +51,49 @@ export function* joinInOtherThreads(call: Call): Joining {
   const receiver = call.table === tables.plain ? undefined : call.receiver;
   call.claim = shared?.claimFor([receiver, ...call.key], call, (entry) => tryOut(call, entry)) ?? null;
   const entry = call.claim === null ? null : yield* call.claim.obtain(call.transaction);
-  if (entry !== null) call.table.add(call.line as Line, entry);
+  if (entry !== null) call.table.add(call.entryList as EntryList, entry);
   return entry;
 }
 
 /** `accept`, which leaves an asynchronous call no snapshot for an entry that it cannot use. */
-function tryOut(call: Call, entry: Entry): Entry | null {
-  const look = (): Entry | null => accept(call, entry);
+function tryOut(call: Call, entry: CacheEntry): CacheEntry | null {
+  const look = (): CacheEntry | null => accept(call, entry);
   return call.memoizer.style === 'async' ? (call.transaction as AsyncTransaction).glance(look) : look();
 }
 
-function flightToFollow(call: Call, followed: number): Flight | null {
-  const { line, outer, transaction } = call;
-  const flight = (line?.runner as Call | null | undefined)?.flight;
-  if (flight == null || flight.isOverdue || (line?.signature?.traits ?? 0) & Trait.Accessor) return null;
-  if (outer?.flight != null && flight.dependsOn(outer.flight)) {
+function pendingRunToFollow(call: Call, followed: number): PendingRun | null {
+  const { entryList, outer, transaction } = call;
+  const pendingRun = (entryList?.runner as Call | null | undefined)?.pendingRun;
+  if (pendingRun == null || pendingRun.isOverdue || (entryList?.signature?.traits ?? 0) & Trait.Accessor) return null;
+  if (outer?.pendingRun != null && pendingRun.dependsOn(outer.pendingRun)) {
     // Waiting would deadlock. Running the function here reaches the cycle, if there is one, on a single path.
     refuseCycle(call);
     return null;
   }
-  flight.isOverdue = !flight.isAwaited(call);
-  if (flight.isOverdue || followed >= MAX_FLIGHTS_FOLLOWED) return null;
-  return (flight.leader.recording?.mayHoldIn(transaction) ?? true) ? flight : null;
+  pendingRun.isOverdue = !pendingRun.isAwaited(call);
+  if (pendingRun.isOverdue || followed >= MAX_PENDING_RUNS_FOLLOWED) return null;
+  return (pendingRun.leader.recording?.mayHoldIn(transaction) ?? true) ? pendingRun : null;
 }
 
 /** Null if the caller stops waiting first. */
-async function follow(call: Call, flight: Flight): Promise<Settlement | null> {
+async function follow(call: Call, pendingRun: PendingRun): Promise<Settlement | null> {
   const { maxWait, ttl } = call.memoizer.settings;
-  const isOld = typeof ttl === 'number' && ttl > 0 && now() - flight.startedAt > ttl;
+  const isOld = typeof ttl === 'number' && ttl > 0 && now() - pendingRun.startedAt > ttl;
   const ms = maxWait ?? (isOld ? GRACE_MS : DEFAULT_MAX_WAIT_MS);
-  const stopFollowing = flight.leader.transaction.snapshots?.lead(call.transaction);
-  call.outer?.flight?.needs.add(flight);
-  flight.followers.add(call);
+  const stopFollowing = pendingRun.leader.transaction.snapshots?.lead(call.transaction);
+  call.outer?.pendingRun?.needs.add(pendingRun);
+  pendingRun.followers.add(call);
   let timer: NodeJS.Timeout | undefined;
   try {
     return await new Promise((resolve) => {
       if (ms <= LONGEST_TIMER_MS) timer = runOutside(() => setTimeout(resolve, ms, null));
       // A process that has nothing else to wait for would end without the memoizing, too.
       if (ms === DEFAULT_MAX_WAIT_MS) timer?.unref?.();
-      flight.settled.then(resolve);
+      pendingRun.settled.then(resolve);
     });
   } finally {
     clearTimeout(timer);
     stopFollowing?.();
-    flight.followers.delete(call);
+    pendingRun.followers.delete(call);
   }
 }

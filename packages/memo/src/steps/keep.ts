@@ -1,6 +1,6 @@
 import { reasonsIn, type Trace } from '@atom-stm/stm/recording';
-import { type Ending, Entry, type Inputs } from '../cache/entry.js';
-import type { Line } from '../cache/line.js';
+import { CacheEntry, type Ending, type Inputs } from '../cache/entry.js';
+import type { EntryList } from '../cache/entry-list.js';
 import { Unkeyed } from '../cache/memoizer.js';
 import type { Provenance } from '../cache/provenance.js';
 import type { UncachedReason } from '../cache/stats.js';
@@ -14,19 +14,19 @@ import { dropRun, type Outcome } from './record.js';
 const NONE: readonly never[] = [];
 
 /** Caches a run that has returned. Returns its entry, or null if it must not be cached. */
-export function keep(call: Call, trace: Trace, outcome: Outcome): Entry | null {
+export function keep(call: Call, trace: Trace, outcome: Outcome): CacheEntry | null {
   const { settings, counters } = call.memoizer;
   const obstacle =
     trace.reasons !== 0 ? reasonsIn(trace.reasons)[0] : trace.wrote && !settings.cachesWriters ? 'wrote' : null;
   const entry =
     obstacle ?? entryFor(call, outcome.shared === null ? trace : trace.sharing(outcome.shared), outcome, 'returned');
-  if (!(entry instanceof Entry)) {
+  if (!(entry instanceof CacheEntry)) {
     dropRun(call, entry);
     return null;
   }
   counters.noteEntry(trace.reads.size);
-  if (call.flight?.isOverdue && call.line?.runner !== call) return entry;
-  call.table.add(call.line as Line, entry);
+  if (call.pendingRun?.isOverdue && call.entryList?.runner !== call) return entry;
+  call.table.add(call.entryList as EntryList, entry);
   call.claim?.publish(entry);
   return entry;
 }
@@ -37,15 +37,22 @@ export function entryFor(
   trace: Trace,
   { result, observed }: Outcome,
   ending: Ending,
-): Entry | UncachedReason {
+): CacheEntry | UncachedReason {
   if (call.key[0] instanceof Unkeyed) return 'was a callback over a long array';
-  if ((call.line?.signature?.traits ?? 0) & Trait.Accessor) return 'had a getter in its arguments';
+  if ((call.entryList?.signature?.traits ?? 0) & Trait.Accessor) return 'had a getter in its arguments';
   try {
     if (isIterator(result)) return 'returned an iterator';
     if (call.args.length > 0 && !equalLists(call.argsBefore, call.args)) return 'had its arguments changed';
-    const loan = safeguard(call, call.memoizer.settings, ending === 'returned' ? result : undefined, trace);
+    const reuseTerms = safeguard(call, call.memoizer.settings, ending === 'returned' ? result : undefined, trace);
     const provenance = call.finalProvenance();
-    return call.entryWith(trace, result, provenance, observed && inputsOf(call, provenance, observed), loan, ending);
+    return call.entryWith(
+      trace,
+      result,
+      provenance,
+      observed && inputsOf(call, provenance, observed),
+      reuseTerms,
+      ending,
+    );
   } catch (error) {
     // A proxy has been revoked, or an array detached.
     if (error instanceof TypeError) return 'held what cannot be inspected';

@@ -9,11 +9,11 @@ import {
   type VBox,
 } from '@atom-stm/stm/recording';
 import type { Child } from '../cache/entry.js';
-import type { Line } from '../cache/line.js';
+import type { EntryList } from '../cache/entry-list.js';
 import { now } from '../cache/provenance.js';
 import type { UncachedReason } from '../cache/stats.js';
 import { copyList } from '../content/copy.js';
-import { keepSeen } from '../ownership/imprints.js';
+import { keepSeen } from '../ownership/deep-copies.js';
 import { isPlainData } from '../ownership/survey.js';
 import type { Call } from './call.js';
 
@@ -31,7 +31,7 @@ const NO_CHILDREN: Child[] = [];
 /** Comes just before the function is called. The call is open. */
 export function startRun(call: Call, recording: Recording): void {
   const { byValue } = call.memoizer.settings;
-  call.table.countMiss(call.line as Line);
+  call.table.countMiss(call.entryList as EntryList);
   if (call.wasRefused) call.memoizer.counters.noteReason('needed its own objects');
   call.argsBefore = copyOfArguments(call);
   call.children =
@@ -41,10 +41,10 @@ export function startRun(call: Call, recording: Recording): void {
 }
 
 /** A list that later changes to the arguments do not reach. With `key`, the user has said what counts of them. */
-export function copyOfArguments({ memoizer, args, key, line }: Call): readonly unknown[] {
+export function copyOfArguments({ memoizer, args, key, entryList }: Call): readonly unknown[] {
   if (memoizer.settings.key !== null || key.length < args.length) return args;
-  const isOwnKey = key === args && memoizer.settings.equals === null && line !== null;
-  return isOwnKey ? (line.signature?.list ?? args) : copyList(args);
+  const isOwnKey = key === args && memoizer.settings.equals === null && entryList !== null;
+  return isOwnKey ? (entryList.signature?.list ?? args) : copyList(args);
 }
 
 /** Comes when the function has returned, before its recording ends. */
@@ -65,8 +65,8 @@ export function endRun(call: Call, result: unknown): Outcome {
 }
 
 /** Whether others wait for its run, and could not tell from the result that they had not made boxes of their own. */
-function hidesCreations({ flight }: Call, result: unknown): boolean {
-  return flight != null && flight.followers.size > 0 && isPlainData(result);
+function hidesCreations({ pendingRun }: Call, result: unknown): boolean {
+  return pendingRun != null && pendingRun.followers.size > 0 && isPlainData(result);
 }
 
 export function startLifetime(call: Call, result: unknown): void {

@@ -3,7 +3,7 @@
 import { Decoder } from '../codec/decoder.js';
 import { encoder } from '../codec/encoder.js';
 import { Tag, Word } from '../codec/tags.js';
-import type { Key } from '../collections/b-tree.js';
+import type { Key } from '../collections/sorted/b-tree.js';
 import { BoxKind } from '../core/vbox.js';
 import type { HeapBuilder } from '../heap/builder.js';
 

@@ -1,12 +1,12 @@
 // The collections of a heap that is being built. Their entries are only listed at first. Once all are known, each tree is
 // made from the bottom, so that every page is written once.
 
-import { EMPTY_TREE, FIRST, Kind, MERGED_LENGTH, type Page } from '../collections/b-tree.js';
-import { bitsAt, MAX_LEAF_LENGTH } from '../collections/hash-trie.js';
-import { HASH_BITS, hashOf, randomSeed } from '../collections/keys.js';
+import { bitsAt, MAX_LEAF_LENGTH } from '../collections/hashed/hash-trie.js';
+import { HASH_BITS, hashOf, randomSeed } from '../collections/hashed/keys.js';
+import { type Content, LeafItem, oldestAge } from '../collections/hashed/trie-pages.js';
 import { isPage } from '../collections/pages.js';
 import { fitsInPlace, isDirect } from '../collections/slots.js';
-import { type Content, Entry, oldestAge } from '../collections/trie-pages.js';
+import { EMPTY_TREE, FIRST, Kind, MERGED_LENGTH, type PageItems } from '../collections/sorted/b-tree.js';
 import { BoxKind, type VBox } from '../core/vbox.js';
 import type { HeapBuilder } from '../heap/builder.js';
 import { contentFor } from '../journal/entries.js';
@@ -89,7 +89,7 @@ export class TableBuilder {
   private trie(root: VBox, entries: Int32Array, spare: Int32Array, shift: number): Content {
     const { list } = this;
     const content: unknown[] = [];
-    if (entries.length * Entry.Size <= MAX_LEAF_LENGTH || shift >= HASH_BITS) {
+    if (entries.length * LeafItem.Size <= MAX_LEAF_LENGTH || shift >= HASH_BITS) {
       for (const entry of entries)
         content.push(list.hashOf(entry), list.keyOf(entry), list.slotOf(entry), this.builder.version, entry);
       this.built += entries.length;
@@ -109,7 +109,7 @@ export class TableBuilder {
     return content;
   }
 
-  private tree(root: VBox, entries: Int32Array): Page {
+  private tree(root: VBox, entries: Int32Array): PageItems {
     if (entries.length === 0) return EMPTY_TREE;
     const { compare } = this.list;
     if (entries.some((entry, at) => at > 0 && compare(entries[at - 1], entry) > 0)) entries.sort(compare);
@@ -119,7 +119,7 @@ export class TableBuilder {
   }
 
   /** A page each of whose items stands for `span` of the sorted `entries`. */
-  private treePage(root: VBox, entries: Int32Array, span: number): Page {
+  private treePage(root: VBox, entries: Int32Array, span: number): PageItems {
     const page: unknown[] = [span === 1 ? Kind.DirectLeaf : Kind.Branch];
     for (let at = 0; at < entries.length; at += span) {
       const item =

@@ -2,7 +2,7 @@
 
 import { isRecord, isSeq } from 'immutable';
 import type { Store } from '../core/store.js';
-import { Fragile } from '../core/stored.js';
+import { CopyOnRead } from '../core/stored.js';
 import { UnshareableError } from '../errors.js';
 import { sharedBoxOf } from '../objects/construction.js';
 import { FREE_PARTS } from '../objects/free.js';
@@ -32,16 +32,16 @@ export function admit(value: unknown, store: Store, name = 'value', before?: unk
   if (value === null || (type !== 'object' && type !== 'function' && type !== 'symbol')) return value;
   const copier = Copier.begin(store, name);
   const copy = copier.copy(value, before);
-  return copier.end() ? fragile(copy) : copy;
+  return copier.end() ? copyOnRead(copy) : copy;
 }
 
-export function fragile(value: unknown): Fragile {
-  return new Fragile(value, copyOut);
+export function copyOnRead(value: unknown): CopyOnRead {
+  return new CopyOnRead(value, copyOut);
 }
 
 /** The stored value that a decoder's draft stands for. */
 export function completeDraft(draft: unknown): unknown {
-  return draft instanceof Fragile ? fragile(copyOut(draft.value)) : copyOut(draft);
+  return draft instanceof CopyOnRead ? copyOnRead(copyOut(draft.value)) : copyOut(draft);
 }
 
 function copyOut(value: unknown): unknown {

@@ -1,6 +1,6 @@
 import type { BoxKind } from '../core/vbox.js';
 import { Buffer } from '../platform.js';
-import { fragile } from './admit.js';
+import { copyOnRead } from './admit.js';
 import { BINARY_TYPES } from './binary.js';
 import { isPlain } from './records.js';
 import { type ShapeTable, Table } from './shape-table.js';
@@ -73,8 +73,8 @@ export class Decoder {
         return BINARY_TYPES[number].over(new Uint8Array(this.bytes()).buffer);
       case Tag.Container:
         return this.container(CONTAINERS[number], this.unfrozen() as never[]);
-      case Tag.Fragile:
-        return fragile(this.value());
+      case Tag.CopyOnRead:
+        return copyOnRead(this.value());
     }
   }
 

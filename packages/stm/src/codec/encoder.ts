@@ -1,5 +1,5 @@
 import { freed } from '../core/refusals.js';
-import { FREED, Fragile } from '../core/stored.js';
+import { CopyOnRead, FREED } from '../core/stored.js';
 import { BoxKind, type VBox, View } from '../core/vbox.js';
 import type { WriteSet } from '../core/write-set.js';
 import { sharedBoxOf } from '../objects/construction.js';
@@ -118,8 +118,8 @@ class Encoder {
   private other(value: object, prototype: object): void {
     if (prototype === Object.prototype || prototype === null) {
       this.record(value as Fields, prototype);
-    } else if (value instanceof Fragile) {
-      this.tag(Tag.Fragile, 0);
+    } else if (value instanceof CopyOnRead) {
+      this.tag(Tag.CopyOnRead, 0);
       this.value(value.value);
     } else if (value instanceof Date) {
       this.tag(Tag.Date, 0);

@@ -29,7 +29,7 @@ export const enum Tag {
   /** The number indexes `CONTAINERS`. An array of its items follows. */
   Container,
   /** A value follows, which readers get copies of. */
-  Fragile,
+  CopyOnRead,
   /** Only at the start of a body, which the heap reads itself. The number is a weight, and a `Splice` follows. */
   Patch,
 }

@@ -5,11 +5,11 @@ import { LocalBox, localBox, VersionedBox } from '../box.js';
 import { active, current } from '../core/context.js';
 import type { Transaction } from '../core/transaction.js';
 import { BoxKind } from '../core/vbox.js';
-import { committedVersion } from '../core/viewpoint.js';
+import { committedVersion } from '../core/versions/viewpoint.js';
 import { DISUSED, removalOf } from '../journal/entries.js';
 import { journalOf } from '../journal/journal.js';
 import { logProbe, makeEdit, readPage } from '../journal/journaling.js';
-import { lens } from '../journal/lens.js';
+import { pageReader } from '../journal/page-reader.js';
 import { defineOperation, type Operation, Step, type Structure } from '../journal/step.js';
 import type { Home, Node } from './nodes.js';
 
@@ -49,7 +49,7 @@ export function isPage(item: unknown): item is Node<unknown> {
 
 /** A page that is only the way to another need not count, if any change that leads elsewhere writes that other. */
 export function load<T>(page: Node<T>, counts = true): T {
-  if (lens !== null) return lens.read(page, counts) as T;
+  if (pageReader !== null) return pageReader.read(page, counts) as T;
   const transaction = active ?? current();
   return (transaction === null ? page.value : readPage(transaction, page, counts)) as T;
 }
@@ -62,7 +62,7 @@ export function countAsRead(page: Node<unknown>): void {
 
 /** The version that committed the page's visible value, or Infinity if this transaction wrote it. */
 export function versionOf(page: Node<unknown>): number {
-  if (lens !== null) return lens.versionOf(page);
+  if (pageReader !== null) return pageReader.versionOf(page);
   const transaction = current();
   if (transaction === null) return page.version;
   return transaction.writes.find(page) >= 0 ? Infinity : committedVersion(page, transaction);

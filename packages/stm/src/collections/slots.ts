@@ -5,9 +5,9 @@
 import { expose, rewrites } from '../core/stored.js';
 import { toLocal } from '../core/values.js';
 import { contentFor, storedIn } from '../journal/entries.js';
-import { lens } from '../journal/lens.js';
+import { pageReader } from '../journal/page-reader.js';
 import { sharedBoxOf } from '../objects/construction.js';
-import { localIdOf } from './keys.js';
+import { localIdOf } from './hashed/keys.js';
 import { peekEntry } from './known-entries.js';
 import type { Home, Node } from './nodes.js';
 import { createPage, freePage, isPage, load, ticket, versionOf } from './pages.js';
@@ -43,16 +43,16 @@ export function overwriteSlot(slot: unknown, stored: unknown): boolean {
   return true;
 }
 
-/** The value to give a user, or to a lens. */
+/** The value to give a user, or to a page reader. */
 export function readSlot(slot: unknown): unknown {
-  if (isPage(slot)) return lens?.defersValues ? slot : readEntryPage(slot);
+  if (isPage(slot)) return pageReader?.defersValues ? slot : readEntryPage(slot);
   if (!Array.isArray(slot)) return slot;
-  return lens === null || lens.showsValues ? slot[Held.Stored] : [slot[Held.Write]];
+  return pageReader === null || pageReader.showsValues ? slot[Held.Stored] : [slot[Held.Write]];
 }
 
 export function readEntryPage(page: Node<unknown>): unknown {
   const stored = storedIn(page, load(page));
-  if (lens === null || lens.showsValues || fitsInPlace(page, stored)) return expose(stored);
+  if (pageReader === null || pageReader.showsValues || fitsInPlace(page, stored)) return expose(stored);
   const version = versionOf(page);
   if (version !== Infinity) return [version, 0];
   return [hasIdentity(stored) ? localIdOf(stored as object) : stored, rewrites.count, 0];

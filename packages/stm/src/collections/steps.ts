@@ -4,7 +4,7 @@
 
 import { changeUnseen } from '../core/commit.js';
 import { active, current } from '../core/context.js';
-import { needStack } from '../core/stack.js';
+import { needStack } from '../core/limits/stack.js';
 import { change, query } from '../run/atomic.js';
 import type { Home } from './nodes.js';
 

@@ -5,9 +5,9 @@ import { FREE_PARTS } from '../objects/free.js';
 import type { InspectOptionsStylized } from '../platform.js';
 import { ArrayQueries } from './array-queries.js';
 import { build, type CollectionOptions, planOf } from './creation.js';
-import { Cursor, Leaving, VALUE } from './cursor.js';
+import { Cursor, Leaving, VALUE } from './iteration/cursor.js';
 import { print } from './printing.js';
-import * as sequence from './sequence.js';
+import * as sequence from './sorted/sequence.js';
 import { nested, reading, writing } from './steps.js';
 
 /** A transactional `Array` without holes, with `get` and `set` for `[]`: each method is atomic. */

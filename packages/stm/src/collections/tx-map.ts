@@ -5,12 +5,12 @@ import { registerClass } from '../objects/classes.js';
 import { FREE_PARTS } from '../objects/free.js';
 import { checkFunction } from '../options.js';
 import type { InspectOptionsStylized } from '../platform.js';
-import { FIRST } from './b-tree.js';
 import { build, type CollectionOptions, checkEntry, planOf } from './creation.js';
-import { Cursor, ENTRY, KEY, Leaving, VALUE } from './cursor.js';
 import { getOrInsert } from './get-or-insert.js';
-import * as keyed from './keyed.js';
+import * as keyed from './hashed/keyed.js';
+import { Cursor, ENTRY, KEY, Leaving, VALUE } from './iteration/cursor.js';
 import { print } from './printing.js';
+import { FIRST } from './sorted/b-tree.js';
 import { reading, writing } from './steps.js';
 
 /** A transactional `Map`: each method is atomic, and transactions on different keys never conflict. */

@@ -6,13 +6,13 @@ import { FREE_PARTS } from '../objects/free.js';
 import { checkFunction } from '../options.js';
 import type { InspectOptionsStylized } from '../platform.js';
 import { query } from '../run/atomic.js';
-import { FIRST } from './b-tree.js';
 import { build, type CollectionOptions, planOf } from './creation.js';
-import { Cursor, KEY, Leaving } from './cursor.js';
-import * as keyed from './keyed.js';
+import * as keyed from './hashed/keyed.js';
+import { Cursor, KEY, Leaving } from './iteration/cursor.js';
 import { print } from './printing.js';
 import type { SetLike } from './set-algebra.js';
 import * as algebra from './set-algebra.js';
+import { FIRST } from './sorted/b-tree.js';
 import { reading, writing } from './steps.js';
 
 /** A transactional `Set`: each method is atomic, and transactions on different members never conflict. */

@@ -5,14 +5,14 @@ import { registerClass } from '../objects/classes.js';
 import { FREE_PARTS } from '../objects/free.js';
 import { BOOLEAN, COUNT, checkFunction, checkOptions, type Rule } from '../options.js';
 import type { InspectOptionsStylized } from '../platform.js';
-import { FIRST, type Key } from './b-tree.js';
 import { build, type CollectionOptions, checkEntry, planOf } from './creation.js';
-import { Cursor, Leaving, type Pick, VALUE, type Walk } from './cursor.js';
 import { getOrInsert } from './get-or-insert.js';
-import { prefetch } from './prefetch.js';
+import { Cursor, Leaving, type Pick, VALUE, type Walk } from './iteration/cursor.js';
+import { prefetch } from './iteration/prefetch.js';
 import { print } from './printing.js';
-import { fromTreeKey, type SortBound, type SortKey, toTreeKey } from './sort-keys.js';
-import * as sorted from './sorted-entries.js';
+import { FIRST, type Key } from './sorted/b-tree.js';
+import { fromTreeKey, type SortBound, type SortKey, toTreeKey } from './sorted/sort-keys.js';
+import * as sorted from './sorted/sorted-entries.js';
 import { reading, writing } from './steps.js';
 
 /** The options of `range`. */

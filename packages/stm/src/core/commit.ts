@@ -4,16 +4,16 @@ import { HeapFullError, UsageError } from '../errors.js';
 import { performance } from '../platform.js';
 import type { CollectionLog } from './collection-log.js';
 import { runActive } from './context.js';
-import { timeLeft } from './deadline.js';
-import { inFlight, waitForReadersOf } from './in-flight.js';
-import { fillReserve } from './interleaving.js';
-import { localBoxes } from './local.js';
-import { giveUpReserves, reviewReserves } from './snapshots.js';
+import { timeLeft } from './limits/deadline.js';
 import type { Sent, Store } from './store.js';
 import { Commute } from './stored.js';
 import { applyChanges, Transaction } from './transaction.js';
 import { findConflict } from './validation.js';
 import { describeBox, type VBox } from './vbox.js';
+import { inFlight, waitForReadersOf } from './versions/in-flight.js';
+import { fillReserve } from './versions/interleaving.js';
+import { localBoxes } from './versions/local.js';
+import { giveUpReserves, reviewReserves } from './versions/snapshots.js';
 import { WriteSet } from './write-set.js';
 
 /** Whether nothing else can have written what it has read, as in synchronous code on local boxes. */

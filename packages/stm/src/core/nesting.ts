@@ -1,7 +1,7 @@
 import { UsageError } from '../errors.js';
 import { runActive } from './context.js';
+import { needStack } from './limits/stack.js';
 import { RETRY } from './refusals.js';
-import { needStack } from './stack.js';
 import { READ_ONLY, type Transaction } from './transaction.js';
 
 /** Runs `body` as a level of `transaction`. A throw undoes the level's writes, and its reads still count. */

@@ -1,11 +1,11 @@
-import type { Deadline } from './deadline.js';
+import type { Deadline } from './limits/deadline.js';
 // biome-ignore lint/suspicious/noImportCycles: see vbox.ts
 import type { BoxKind, VBox } from './vbox.js';
 // biome-ignore lint/suspicious/noImportCycles: see vbox.ts
 import type { WriteSet } from './write-set.js';
 
 /** A transaction that asks a store to commit it. */
-export interface Proposal {
+export interface CommitRequest {
   readonly snapshot: number;
   readonly writes: WriteSet;
   /** How many boxes it read and wrote, roughly. */
@@ -17,10 +17,10 @@ export interface Proposal {
   readonly deadline: Deadline | null;
 }
 
-/** What became of a proposal: its number in the order of commits, the box that conflicts, or why it failed. */
+/** What became of a commit request: its number in the order of commits, the box that conflicts, or why it failed. */
 export type Sent = number | VBox | { readonly error: unknown };
 
-/** One of the transactions whose writes a proposal holds. They commit in order, and all or none. */
+/** One of the transactions whose writes a commit request holds. They commit in order, and all or none. */
 export interface Caller {
   readonly deadline: Deadline | null;
   readonly signal: AbortSignal | undefined;
@@ -28,8 +28,8 @@ export interface Caller {
   end(sent: Sent): void;
 }
 
-/** Returns a box that `proposal` has read and that has changed by version `latest`, or null. */
-export type Validator<P> = (proposal: P, latest: number) => VBox | null;
+/** Returns a box that `request` has read and that has changed by version `latest`, or null. */
+export type Validator<P> = (request: P, latest: number) => VBox | null;
 
 /** Priority for one starving transaction at a time. It only advises, and it runs out by itself. */
 export interface Lease {
@@ -107,10 +107,10 @@ export interface Store {
   newBox<T>(kind: BoxKind, name: string | undefined): VBox<T>;
 
   /** Validates the reads and publishes this store's writes. Returns the conflicting box, or null on success. */
-  commit<P extends Proposal>(proposal: P, findConflict: Validator<P>): VBox | null;
+  commit<P extends CommitRequest>(request: P, findConflict: Validator<P>): VBox | null;
   /** A durable store's way to commit without blocking. What a caller gets goes to `conclude`, in the turn that ends the attempt. */
-  send?(proposal: Proposal, callers: readonly Caller[]): void;
-  conclude?(proposal: Proposal, sent: Sent): VBox | null;
+  send?(request: CommitRequest, callers: readonly Caller[]): void;
+  conclude?(request: CommitRequest, sent: Sent): VBox | null;
   /** Tells it where a transaction of this thread has come in the order of commits. */
   noteOrder?(number: number, wrote: boolean): void;
   /** A durable store's fingerprint of a stored value, which is the same in every process. */

@@ -2,7 +2,7 @@
 export abstract class Indirect {}
 
 /** A shared value with parts that cannot be frozen (`Date`, `Map`, ...), so that every reader gets a copy. */
-export class Fragile extends Indirect {
+export class CopyOnRead extends Indirect {
   constructor(
     readonly value: unknown,
     readonly copy: (value: unknown) => unknown,
@@ -55,5 +55,5 @@ export const FREED: Indirect = new Freed();
 
 /** The value to give a user for a stored one. */
 export function expose(stored: unknown): unknown {
-  return stored instanceof Fragile ? stored.copy(stored.value) : stored;
+  return stored instanceof CopyOnRead ? stored.copy(stored.value) : stored;
 }

@@ -1,7 +1,6 @@
-import { bitOf, type Reason } from './reasons.js';
 import type { Store } from './store.js';
 import type { VBox } from './vbox.js';
-import { newMark, type Viewpoint } from './viewpoint.js';
+import { newMark, type Viewpoint } from './versions/viewpoint.js';
 
 /** A box that a call has made, or those of a call within it. */
 export type Made = VBox | readonly Made[];
@@ -18,19 +17,19 @@ export interface Recorder {
 }
 
 /** The reads of a call that an attempt has made or reused. */
-export interface Edge {
+export interface NestedReadSet {
   readonly size: number;
   readonly store: Store | null;
   mark: number;
   /** What conflicts among them, if `attempt` is to commit `now`. It passes over those in `seen`, and adds to that. */
-  findChanged(attempt: Viewpoint, now: Viewpoint, seen: Set<Edge>): VBox | null;
+  findChanged(attempt: Viewpoint, now: Viewpoint, seen: Set<NestedReadSet>): VBox | null;
 }
 
 /** What an attempt keeps so that calls in it can be recorded, and their traces checked and replayed. */
 export class Tracing {
   /** The innermost open recording. */
   recorder: Recorder | null = null;
-  edges: Edge[] = [];
+  nestedReadSets: NestedReadSet[] = [];
   /** Counts writes, undone ones too. */
   writeCount = 0;
   /** The bits of what a replay of the innermost recording could not repeat. */
@@ -69,8 +68,31 @@ export class Tracing {
   }
 
   clear(): void {
-    while (this.edges.length > 0) this.edges.pop();
+    while (this.nestedReadSets.length > 0) this.nestedReadSets.pop();
     this.recorder = null;
     this.writeCount = this.reasons = this.knownEpoch = 0;
   }
+}
+
+// Why what a call did cannot be repeated from its trace. A transaction keeps them as bits, for each recorded level.
+
+const BITS = {
+  'made a box': 1,
+  'freed a box': 2,
+  'used a commuted box': 4,
+  'waited with a time limit': 8,
+  'read a pending write untracked': 16,
+  'was refused': 32,
+  'met a cycle': 64,
+  subscribed: 128,
+} as const;
+
+export type Reason = keyof typeof BITS;
+
+export function bitOf(reason: Reason): number {
+  return BITS[reason];
+}
+
+export function reasonsIn(bits: number): Reason[] {
+  return (Object.keys(BITS) as Reason[]).filter((reason) => bits & BITS[reason]);
 }

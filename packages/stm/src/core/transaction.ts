@@ -1,18 +1,18 @@
 import type { CollectionLog } from './collection-log.js';
-import type { Deadline } from './deadline.js';
 import { type Hook, undone } from './hooks.js';
-import { localBoxes } from './local.js';
-import type { Reason } from './reasons.js';
+import type { Deadline } from './limits/deadline.js';
+import { needStackForStep } from './limits/stack.js';
+import { WaitLimits } from './limits/wait-limits.js';
 import { freed, RETRY, readOnly, twoHeaps } from './refusals.js';
-import type { Snapshots } from './snapshots.js';
-import { needStackForStep } from './stack.js';
-import type { Proposal, Store } from './store.js';
+import type { CommitRequest, Store } from './store.js';
 import { Addition, type Change, Commute, expose, FREED, Indirect, rewrites } from './stored.js';
-import { type Edge, Tracing } from './tracing.js';
+import type { Reason } from './tracing.js';
+import { type NestedReadSet, Tracing } from './tracing.js';
 import { toStored } from './values.js';
 import type { VBox } from './vbox.js';
-import { bodyAt, newMark, type Viewpoint } from './viewpoint.js';
-import { WaitLimits } from './wait-limits.js';
+import { localBoxes } from './versions/local.js';
+import type { Snapshots } from './versions/snapshots.js';
+import { bodyAt, newMark, type Viewpoint } from './versions/viewpoint.js';
 import { REUSE_LIMIT, type WriteSet } from './write-set.js';
 
 /** The local snapshot of a transaction that has yet to take one. No box is that old. */
@@ -21,7 +21,7 @@ export const NOT_TAKEN = -1;
 export const READ_ONLY = 'in a read-only transaction. Remove the write, or the readOnly option.';
 
 /** One attempt at a transaction: its snapshot, what it has read and what it will write. */
-export class Transaction implements Viewpoint, Proposal {
+export class Transaction implements Viewpoint, CommitRequest {
   localSnapshot = 0;
   /** The one store that it has touched so far, and its snapshot there. */
   store: Store | null = null;
@@ -178,12 +178,12 @@ export class Transaction implements Viewpoint, Proposal {
   }
 
   /** Counts the boxes of `set` as read. */
-  logReadSet(set: Edge): void {
+  logReadSet(set: NestedReadSet): void {
     if (!this.tracking || set.size === 0 || set.mark === this.mark) return;
     this.takeSnapshot();
     if (set.store !== null) this.bind(set.store);
     set.mark = this.mark;
-    this.tracing.edges.push(set);
+    this.tracing.nestedReadSets.push(set);
   }
 
   truncateReads(count: number): void {

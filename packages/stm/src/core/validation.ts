@@ -1,8 +1,8 @@
 // Whether what an attempt has read still holds.
-import type { Edge } from './tracing.js';
+import type { NestedReadSet } from './tracing.js';
 import type { Transaction } from './transaction.js';
 import type { VBox } from './vbox.js';
-import { hasChanged, newest } from './viewpoint.js';
+import { hasChanged, newest } from './versions/viewpoint.js';
 
 /** What `findChangedRead` finds, or else a box that has changed under its changes to collections. */
 export function findConflict(transaction: Transaction, latest: number): VBox | null {
@@ -18,15 +18,16 @@ export function findChangedRead(transaction: Transaction, latest: number): VBox 
     const conflict = collections === null ? box : collections.conflictOver(box, latest);
     if (conflict !== null) return conflict;
   }
-  const conflict = transaction.tracing.edges.length === 0 ? null : findChangedEdge(transaction, latest);
+  const conflict =
+    transaction.tracing.nestedReadSets.length === 0 ? null : findChangedNestedReadSet(transaction, latest);
   return conflict ?? collections?.findChangedAnswer(latest) ?? null;
 }
 
-function findChangedEdge(transaction: Transaction, latest: number): VBox | null {
+function findChangedNestedReadSet(transaction: Transaction, latest: number): VBox | null {
   const now = newest(transaction.store, latest);
-  const seen = new Set<Edge>();
-  for (const edge of transaction.tracing.edges) {
-    const conflict = edge.findChanged(transaction, now, seen);
+  const seen = new Set<NestedReadSet>();
+  for (const nestedReadSet of transaction.tracing.nestedReadSets) {
+    const conflict = nestedReadSet.findChanged(transaction, now, seen);
     if (conflict !== null) return conflict;
   }
   return null;

@@ -4,12 +4,12 @@ import { attachedStores, type Store } from '../core/store.js';
 import { AttachError } from '../errors.js';
 import { show } from '../options.js';
 import { randomFillSync, types } from '../platform.js';
-import { markBorn, markDead } from './blocks.js';
+import { planCollection } from './collector/pacing.js';
 import { HeapStore } from './heap-store.js';
-import { type Allocate, Block, FORMAT, Header, MAGIC, Memory, Page, Rec } from './layout.js';
-import { addMemoryPressure, costOf } from './memory-pressure.js';
-import { planCollection } from './pacing.js';
-import type { Threads } from './threads.js';
+import { markBorn, markDead } from './memory/blocks.js';
+import { type Allocate, Block, Chunk, FORMAT, Header, MAGIC, Memory, Rec } from './memory/layout.js';
+import { addMemoryPressure, costOf } from './memory/memory-pressure.js';
+import type { Threads } from './threads/threads.js';
 
 interface Attachment {
   readonly id: string;
@@ -39,7 +39,7 @@ export function attachToReplicasBy(maker: ReplicaMaker): void {
 
 /** The memory of an empty heap, whose clock and serials start where asked. */
 export function formatMemory(maxBytes: number, firstVersion = 1, firstSerial = 1): Memory {
-  return format(new Memory(pagesIn(maxBytes)), firstVersion, firstSerial);
+  return format(new Memory(chunksIn(maxBytes)), firstVersion, firstSerial);
 }
 
 function format(memory: Memory, firstVersion = 1, firstSerial = 1): Memory {
@@ -47,33 +47,33 @@ function format(memory: Memory, firstVersion = 1, firstSerial = 1): Memory {
   header.set(randomFillSync(new Int32Array(2)), Header.Id);
   header[Header.Magic] = MAGIC;
   header[Header.Format] = FORMAT;
-  header[Header.BlockPages] = memory.blockPages.owners.length;
+  header[Header.BlockChunks] = memory.blockChunks.owners.length;
   header[Header.NextSerial] = firstSerial;
   planCollection(memory, 0, 0);
   memory.headerDoubles[Header.FirstVersion >> 1] = firstVersion;
 
-  // Page 0 of each pool counts as used, since 0 means none. The first record opens page 1.
-  const record = Page.BlockWords;
-  header[Header.CellPagesUsed] = 1;
-  header[Header.BlockPagesUsed] = 2;
+  // Chunk 0 of each pool counts as used, since 0 means none. The first record opens chunk 1.
+  const record = Chunk.BlockWords;
+  header[Header.CellChunksUsed] = 1;
+  header[Header.BlockChunksUsed] = 2;
   header[Header.Last] = record;
   words[record + Block.Size] = Rec.Entries;
   markBorn(memory, record, firstVersion);
   markDead(memory, record, firstVersion + 1);
-  memory.blockPages.garbage[1] = Page.BlockWords;
-  memory.blockPages.ripeAt[1] = 0;
+  memory.blockChunks.garbage[1] = Chunk.BlockWords;
+  memory.blockChunks.ripeAt[1] = 0;
   return memory;
 }
 
 /** The memory of an empty replica, which has `roomBytes` and counts as a heap of `maxBytes`. */
 export function formatReplica(maxBytes: number, roomBytes: number, allocate: Allocate): SharedArrayBuffer {
-  const { header, buffer } = format(new Memory(pagesIn(roomBytes), allocate));
-  header[Header.ReplicaPages] = pagesIn(maxBytes);
+  const { header, buffer } = format(new Memory(chunksIn(roomBytes), allocate));
+  header[Header.ReplicaChunks] = chunksIn(maxBytes);
   return buffer;
 }
 
-function pagesIn(bytes: number): number {
-  return Math.floor(bytes / (4 * Page.BlockWords));
+function chunksIn(bytes: number): number {
+  return Math.floor(bytes / (4 * Chunk.BlockWords));
 }
 
 /** This thread's store for the heap in `buffer`. Throws if `buffer` is no heap of this build. */
@@ -101,7 +101,7 @@ export function attachStore(buffer: unknown, handle: unknown): HeapStore {
   // Any of them may have been dropped, and only a collection can tell.
   for (const other of attachments.values()) reportGrowth(other);
 
-  const memory = new Memory(header[Header.BlockPages], buffer as SharedArrayBuffer);
+  const memory = new Memory(header[Header.BlockChunks], buffer as SharedArrayBuffer);
   const store = memory.isReplica ? makeReplica(memory, handle) : new HeapStore(memory);
   const reportedBytes = reportedBefore.get(id) ?? 0;
   const attachment: Attachment = { id, store: new WeakRef(store), memory, threads: store.threads, reportedBytes };
@@ -109,7 +109,7 @@ export function attachStore(buffer: unknown, handle: unknown): HeapStore {
   attachments.set(id, attachment);
   attachedStores.add(attachment.store as WeakRef<Store>);
   collected.register(store, attachment, attachment);
-  // Threads that died may have left a beacon's number to this one, which only this one can tell.
+  // Threads that died may have left a liveness file's number to this one, which only this one can tell.
   store.threads.census();
   return store;
 }

@@ -6,12 +6,12 @@ import { encoder, freedAtBirth } from '../codec/encoder.js';
 import { BoxKind, type VBox, View } from '../core/vbox.js';
 import { WriteSet } from '../core/write-set.js';
 import { HeapFullError } from '../errors.js';
-import { noteFreeCell } from './allocator.js';
-import { gather, isChain, markBorn, markDead, overheadOf, scatter, sizeFor } from './blocks.js';
-import { Body, CELL_WORDS, type Memory, Rec } from './layout.js';
-import { planCollection } from './pacing.js';
-import type { Parts } from './parts.js';
-import { liveLimit } from './usage.js';
+import { planCollection } from './collector/pacing.js';
+import type { Parts } from './collector/parts.js';
+import { noteFreeCell } from './memory/allocator.js';
+import { gather, isChain, markBorn, markDead, overheadOf, scatter, sizeFor } from './memory/blocks.js';
+import { Body, CELL_WORDS, type Memory, Rec } from './memory/layout.js';
+import { liveLimit } from './memory/usage.js';
 
 /** The head of a cell that has no value yet. No body is at an odd address. */
 const BLANK = 1;
@@ -101,7 +101,7 @@ export class HeapBuilder implements Resolver {
   }
 
   /** Lets the allocators come back for what has been freed. */
-  releasePages(): void {
+  releaseChunks(): void {
     const { blocks, cells } = this.parts.committer;
     blocks.endCommit();
     cells.endCommit();
@@ -111,7 +111,7 @@ export class HeapBuilder implements Resolver {
   /** Leaves the heap to transactions. No cell may be blank. */
   finish(): void {
     const live = this.memory.doubles[(this.record + Rec.LiveWords) >> 1];
-    this.releasePages();
+    this.releaseChunks();
     planCollection(this.memory, live, live);
   }
 

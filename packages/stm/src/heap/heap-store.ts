@@ -1,28 +1,28 @@
 import { SharedBox } from '../box.js';
 import { admit } from '../codec/admit.js';
-import { dependents } from '../core/dependents.js';
 import { freed } from '../core/refusals.js';
-import type { Lease, Proposal, Sleepers, Store, Validator } from '../core/store.js';
-import { Fragile } from '../core/stored.js';
+import type { CommitRequest, Lease, Sleepers, Store, Validator } from '../core/store.js';
+import { CopyOnRead } from '../core/stored.js';
 import { BoxKind, type VBox, View } from '../core/vbox.js';
+import { dependents } from '../core/versions/dependents.js';
 import { HeapFullError } from '../errors.js';
 import { threadId } from '../platform.js';
-import { describeLargest, type HeapUsage, usageOf } from './breakdown.js';
-import { bodyAt } from './cells.js';
 import { CLOSED_LEASE, CLOSED_SLEEPERS, NO_STAMPS, refuseClosed } from './closed.js';
-import { Collector } from './collector.js';
-import { Committer } from './committer.js';
-import { Decoding } from './decoding.js';
-import { Holdings } from './holdings.js';
-import { Header, type Memory } from './layout.js';
-import { HeapLease } from './lease.js';
-import { Observers } from './observers.js';
-import type { Parts } from './parts.js';
-import { catchUp, visitWrites } from './records.js';
-import { HeapSleepers } from './sleepers.js';
-import { Threads } from './threads.js';
-import { type HeapStats, heapStats, isBurden, liveShare } from './usage.js';
-import { Views } from './views.js';
+import { Collector } from './collector/collector.js';
+import { Holdings } from './collector/holdings.js';
+import type { Parts } from './collector/parts.js';
+import { Committer } from './commits/committer.js';
+import { catchUp, visitWrites } from './commits/records.js';
+import { describeLargest, type HeapUsage, usageOf } from './memory/breakdown.js';
+import { Header, type Memory } from './memory/layout.js';
+import { type HeapStats, heapStats, isBurden, liveShare } from './memory/usage.js';
+import { bodyAt } from './reads/cells.js';
+import { Decoding } from './reads/decoding.js';
+import { Views } from './reads/views.js';
+import { Threads } from './threads/threads.js';
+import { HeapLease } from './waiting/lease.js';
+import { Observers } from './waiting/observers.js';
+import { HeapSleepers } from './waiting/sleepers.js';
 
 /** Stamps and unused serials are dropped after this many commits, long before one could come round to the same value. */
 const STAMP_LIFETIME = 2 ** 26;
@@ -128,7 +128,7 @@ export class HeapStore implements Store {
       this.lease = CLOSED_LEASE;
       this.sleepers = CLOSED_SLEEPERS;
     }
-    // A function given to `commute` has called it. That commit will fail, and needs its pages to take its blocks back.
+    // A function given to `commute` has called it. That commit will fail, and needs its chunks to take its blocks back.
     if (this.leaving === null || this.isCommitting) return;
     this.leaving.sleepers.close();
     this.leaving.observers.close();
@@ -203,7 +203,7 @@ export class HeapStore implements Store {
     }
     const isNewest = Atomics.load(memory.heads, box.cell) === body;
     // A fragile value stays off the fast path, which would hand out the cached one itself.
-    box.stamp = isNewest && !(box.value instanceof Fragile) ? stamp : View.NoStamp;
+    box.stamp = isNewest && !(box.value instanceof CopyOnRead) ? stamp : View.NoStamp;
     return box.value;
   }
 
@@ -219,15 +219,15 @@ export class HeapStore implements Store {
     return admit(value, this, name, before);
   }
 
-  commit<P extends Proposal>(proposal: P, findConflict: Validator<P>): VBox | null {
+  commit<P extends CommitRequest>(request: P, findConflict: Validator<P>): VBox | null {
     const { committer, observers, collector } = this.open();
     this.isCommitting = true;
     try {
-      const conflict = committer.commit(proposal, findConflict);
+      const conflict = committer.commit(request, findConflict);
       if (conflict !== null) return conflict;
       this.lastVersion = committer.version;
       this.lastWrote = true;
-      observers.noteCommit(proposal.writes);
+      observers.noteCommit(request.writes);
       collector.afterCommit(committer.liveWords);
       return null;
     } catch (error) {

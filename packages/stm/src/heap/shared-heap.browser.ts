@@ -1,4 +1,4 @@
-// What stands in for shared-heap.ts in a browser, and so keeps this folder and the codec out of a page.
+// What stands in for shared-heap.ts in a browser, and so keeps this folder and the codec out of a bundle.
 import { needsNode } from '../errors.js';
 
 function refuse(): never {

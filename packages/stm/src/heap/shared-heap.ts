@@ -1,7 +1,7 @@
 import { type Box, type BoxOptions, boxName, type VersionedBox } from '../box.js';
 import { active, runOutside } from '../core/context.js';
+import { needStack } from '../core/limits/stack.js';
 import { isAsyncFunction } from '../core/nesting.js';
-import { needStack } from '../core/stack.js';
 import type { Store } from '../core/store.js';
 import type { Transaction } from '../core/transaction.js';
 import { BoxKind, FOR_TABLES, type VBox } from '../core/vbox.js';
@@ -12,11 +12,11 @@ import { nameAfterPlace } from '../objects/naming.js';
 import { checkFunction, checkOptions, type Rule, show } from '../options.js';
 import { change, query } from '../run/atomic.js';
 import { attachStore, closeStore, formatMemory } from './attachments.js';
-import type { HeapUsage } from './breakdown.js';
 import { refuseClosed } from './closed.js';
 import type { HeapStore } from './heap-store.js';
-import { Header, MAX_BYTES, MIN_BYTES } from './layout.js';
-import type { HeapStats } from './usage.js';
+import type { HeapUsage } from './memory/breakdown.js';
+import { Header, MAX_BYTES, MIN_BYTES } from './memory/layout.js';
+import type { HeapStats } from './memory/usage.js';
 
 /** What another thread needs to attach to a heap. It survives `workerData` and `postMessage`. */
 export interface HeapHandle {

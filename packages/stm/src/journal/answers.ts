@@ -1,6 +1,6 @@
 import type { VBox } from '../core/vbox.js';
-import type { Viewpoint } from '../core/viewpoint.js';
-import { isSameAnswer, Lens } from './lens.js';
+import type { Viewpoint } from '../core/versions/viewpoint.js';
+import { isSameAnswer, ViewpointReader } from './page-reader.js';
 import { type Step, withoutCovered } from './step.js';
 
 /** What some probes found. The answers stay the same at least for as long as `pages` do. */
@@ -20,24 +20,24 @@ export class Answers {
    */
   static of(all: readonly Step[], viewpoint: Viewpoint, slots: number, mayBeCached = true): Answers {
     const probes = withoutCovered(all);
-    let lens = new Lens(viewpoint, slots);
-    const answers = lens.answer(probes);
-    if (!lens.sawUncommitted) return new Answers(probes, answers, [...lens.pages], false);
+    let pageReader = new ViewpointReader(viewpoint, slots);
+    const answers = pageReader.answer(probes);
+    if (!pageReader.sawUncommitted) return new Answers(probes, answers, [...pageReader.pages], false);
     if (!mayBeCached) return new Answers(probes, answers, [], true);
-    lens = new Lens(viewpoint, 0);
-    const isTentative = !isSameAnswer(answers, lens.answer(probes));
-    return new Answers(probes, answers, [...lens.pages], isTentative);
+    pageReader = new ViewpointReader(viewpoint, 0);
+    const isTentative = !isSameAnswer(answers, pageReader.answer(probes));
+    return new Answers(probes, answers, [...pageReader.pages], isTentative);
   }
 
   /** If they are the same in the committed state of `viewpoint`, the pages that they come from there. Else null. */
   pagesAt(viewpoint: Viewpoint): VBox[] | null {
-    const lens = new Lens(viewpoint, 0);
-    return isSameAnswer(this.answers, lens.answer(this.probes)) ? [...lens.pages] : null;
+    const pageReader = new ViewpointReader(viewpoint, 0);
+    return isSameAnswer(this.answers, pageReader.answer(this.probes)) ? [...pageReader.pages] : null;
   }
 
   /** Whether they are the same with the uncommitted writes of `viewpoint`. */
   holdIn(viewpoint: Viewpoint): boolean {
-    return isSameAnswer(this.answers, new Lens(viewpoint, Infinity).answer(this.probes));
+    return isSameAnswer(this.answers, new ViewpointReader(viewpoint, Infinity).answer(this.probes));
   }
 }
 
@@ -45,6 +45,6 @@ export class Answers {
 export function findChanged(all: readonly Step[], before: Viewpoint, after: Viewpoint): Step | undefined {
   const probes = withoutCovered(all);
   // One state at a time, since a thread keeps only one version of each shared page decoded.
-  const [first, second] = [before, after].map((viewpoint) => new Lens(viewpoint, 0).answer(probes));
+  const [first, second] = [before, after].map((viewpoint) => new ViewpointReader(viewpoint, 0).answer(probes));
   return probes.find((_, index) => !isSameAnswer(first[index], second[index]));
 }

@@ -1,6 +1,6 @@
 // An entry is a page that holds the value of one key, from the key's insertion until its removal. Reading or overwriting it
 // is an ordinary read or write. It knows its key, so the probe or edit that this stands for is made only if it is needed.
-import { FREED, Fragile } from '../core/stored.js';
+import { CopyOnRead, FREED } from '../core/stored.js';
 import type { VBox } from '../core/vbox.js';
 import { type Place, Step } from './step.js';
 
@@ -18,7 +18,7 @@ export function probeFor({ operations, structure, key }: Place): Step {
 
 /** A shared entry holds the value itself, unless that would be taken for a page's own array, or be copied as it is loaded. */
 export function contentFor({ store }: Pick<VBox, 'store'>, stored: unknown): unknown {
-  return store !== null && (Array.isArray(stored) || stored instanceof Fragile) ? [stored] : stored;
+  return store !== null && (Array.isArray(stored) || stored instanceof CopyOnRead) ? [stored] : stored;
 }
 
 export function storedIn({ store }: VBox, content: unknown): unknown {

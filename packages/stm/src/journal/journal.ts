@@ -5,7 +5,7 @@
 import type { CollectionLog } from '../core/collection-log.js';
 import { runActive, type Transaction } from '../core/transaction.js';
 import { BoxKind, type VBox } from '../core/vbox.js';
-import { hasChanged, type Moment, newest, newMark } from '../core/viewpoint.js';
+import { hasChanged, type Moment, newest, newMark } from '../core/versions/viewpoint.js';
 import { REUSE_LIMIT, shorten } from '../core/write-set.js';
 import { StmError } from '../errors.js';
 import { findChanged } from './answers.js';

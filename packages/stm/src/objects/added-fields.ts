@@ -9,7 +9,7 @@ import { type VBox, View } from '../core/vbox.js';
 import { isObject, isPlain } from '../data/contents.js';
 import { journalOf } from '../journal/journal.js';
 import { logProbe, makeEdit } from '../journal/journaling.js';
-import { type Lens, lens } from '../journal/lens.js';
+import { pageReader, type ViewpointReader } from '../journal/page-reader.js';
 import { type Operation, Step, type Structure } from '../journal/step.js';
 import { Buffer } from '../platform.js';
 import { change, query } from '../run/atomic.js';
@@ -87,7 +87,7 @@ const READ: Operation<Structure> = {
   name: 'added.read',
   hash,
   run({ root }, name: string): unknown {
-    const reader = lens as Lens;
+    const reader = pageReader as ViewpointReader;
     const top = reader.read(root, true);
     const written = top instanceof Commute ? writtenBy(top).get(name) : undefined;
     const found = written?.map(expose) ?? find(expose(reader.readBeneathCommutes(root)), name);

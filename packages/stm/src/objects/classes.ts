@@ -1,6 +1,6 @@
 // What every thread must know of a shared class, and how an object is tied to its cell.
 
-import { expose, Fragile } from '../core/stored.js';
+import { CopyOnRead, expose } from '../core/stored.js';
 import type { VBox } from '../core/vbox.js';
 import { hide } from '../data/contents.js';
 import { UnshareableError, UsageError } from '../errors.js';
@@ -75,7 +75,7 @@ export function sharedClassOf(Class: Class): SharedClass {
 
 /** Gives an object a constant from its stored form. */
 export function defineConstant(object: object, key: string, stored: unknown): void {
-  if (stored instanceof Fragile) {
+  if (stored instanceof CopyOnRead) {
     Object.defineProperty(object, key, { get: () => expose(stored), enumerable: true, configurable: true });
   } else if (key in object && !Object.hasOwn(object, key)) {
     // Assigning would call an inherited setter, such as that of `__proto__`.

@@ -80,7 +80,7 @@ function newSlot(key: symbol): Slot {
     }`;
     return new Function('Given', 'key', distinct(source))(Given, key);
   } catch (refusal) {
-    // Making code from strings is forbidden, by a flag of Node's or a page's policy.
+    // Making code from strings is forbidden, by a flag of Node's or a browser's policy.
     return class Plain extends Given {
       static readonly key = key;
       #content: unknown;

@@ -1,13 +1,13 @@
 import { active, current } from '../core/context.js';
-import { needStack } from '../core/stack.js';
+import { needStack } from '../core/limits/stack.js';
 import { UsageError } from '../errors.js';
 import { checkFunction, checkOptions, type Rule } from '../options.js';
-import { AsyncRun } from './async-run.js';
-import type { AsyncTransaction } from './async-transaction.js';
+import { AsyncRun } from './async/async-run.js';
+import type { AsyncTransaction } from './async/async-transaction.js';
+import { nestAsync } from './async/fork.js';
+import type { AtomicAsyncOptions } from './async/interruption.js';
+import { SIGNAL } from './async/signals.js';
 import { ATOMIC_RULES } from './attempts.js';
-import { nestAsync } from './fork.js';
-import type { AtomicAsyncOptions } from './interruption.js';
-import { SIGNAL } from './signals.js';
 
 const ASYNC_RULES: Readonly<Record<string, Rule>> = { ...ATOMIC_RULES, signal: SIGNAL };
 

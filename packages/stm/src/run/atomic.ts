@@ -1,17 +1,17 @@
 import { commitAlone, isAlone } from '../core/commit.js';
 import { ambient, current, currentForWrite, runActive } from '../core/context.js';
-import { Deadline } from '../core/deadline.js';
+import { Deadline } from '../core/limits/deadline.js';
+import { needStack } from '../core/limits/stack.js';
 import { checkOutcome, isAsyncFunction, nest, notSynchronous } from '../core/nesting.js';
 import { RETRY } from '../core/refusals.js';
 import { runChecks, runCommitHooks, runRollbackHooks } from '../core/run-hooks.js';
-import { needStack } from '../core/stack.js';
 import { Transaction } from '../core/transaction.js';
 import type { VBox } from '../core/vbox.js';
 import { WriteSet } from '../core/write-set.js';
 import { checkFunction, checkOptions } from '../options.js';
-import { ATOMIC_RULES, type AtomicOptions, type Attempts, type Setback } from './attempts.js';
+import { vouchForEffect } from './async/origin.js';
+import { ATOMIC_RULES, type AtomicOptions, type Attempts, type FailedAttempt } from './attempts.js';
 import { counters } from './diagnostics.js';
-import { vouchForEffect } from './origin.js';
 
 /**
  * A function that returns `T` and no promise.
@@ -109,12 +109,17 @@ export interface Recovery {
   /** Returns the box that prevents it, or null. */
   commit(transaction: Transaction, deadline: Deadline | null): VBox | null;
   /** Null if another attempt would not help. */
-  setbackOf(transaction: Transaction, conflict: VBox | null, error: unknown, committing: boolean): Setback | null;
+  failedAttemptOf(
+    transaction: Transaction,
+    conflict: VBox | null,
+    error: unknown,
+    committing: boolean,
+  ): FailedAttempt | null;
   /** Makes further attempts until one commits. */
-  persist<T>(body: () => T, options: AtomicOptions | undefined, deadline: Deadline | null, first: Setback): T;
+  persist<T>(body: () => T, options: AtomicOptions | undefined, deadline: Deadline | null, first: FailedAttempt): T;
 }
 
-/** Set by all that can lead to a setback, so that a page which imports none of that does without the code. */
+/** Set by all that can lead to a failed attempt, so that a bundle which imports none of that does without the code. */
 let recovery: Recovery | undefined;
 
 export function recoverBy(given: Recovery): void {
@@ -124,13 +129,13 @@ export function recoverBy(given: Recovery): void {
 /** The logs of the last transaction, to use again. Null while one is running. */
 let spare: Transaction | null = null;
 
-/** Only a later one of the `attempts` returns a setback: the first goes on to make the others. */
+/** Only a later one of the `attempts` returns a failed attempt: the first goes on to make the others. */
 export function attempt<T>(
   body: () => T,
   options: AtomicOptions | undefined,
   deadline: Deadline | null,
   attempts: Attempts | null,
-): T | Setback {
+): T | FailedAttempt {
   needStack();
   const transaction = spare ?? new Transaction(new WriteSet(null), false);
   spare = null;
@@ -167,9 +172,9 @@ function goOn<T>(
   options: AtomicOptions | undefined,
   deadline: Deadline | null,
   attempts: Attempts | null,
-  setback: Setback,
-): T | Setback {
-  return attempts === null ? (recovery as Recovery).persist(body, options, deadline, setback) : setback;
+  failedAttempt: FailedAttempt,
+): T | FailedAttempt {
+  return attempts === null ? (recovery as Recovery).persist(body, options, deadline, failedAttempt) : failedAttempt;
 }
 
 /** What few transactions need between their body and their commit. */
@@ -185,15 +190,15 @@ function finishBody(transaction: Transaction): void {
 }
 
 /** Undoes an attempt that met a `conflict`, or else an `error`. Throws the error if another attempt would not help. */
-function setBack(transaction: Transaction, conflict: VBox | null, error: unknown, committing: boolean): Setback {
-  let setback: Setback | null;
+function setBack(transaction: Transaction, conflict: VBox | null, error: unknown, committing: boolean): FailedAttempt {
+  let failedAttempt: FailedAttempt | null;
   try {
-    setback = recovery?.setbackOf(transaction, conflict, error, committing) ?? null;
+    failedAttempt = recovery?.failedAttemptOf(transaction, conflict, error, committing) ?? null;
   } finally {
     const hooks = transaction.end();
     spare = transaction;
     if (hooks !== null) runRollbackHooks(hooks);
   }
-  if (setback === null) throw error;
-  return setback;
+  if (failedAttempt === null) throw error;
+  return failedAttempt;
 }

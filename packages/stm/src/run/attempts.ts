@@ -1,19 +1,19 @@
 // What happens between the attempts of a transaction, whether it waits by blocking or by awaiting.
 
-import { type Deadline, timeLeft } from '../core/deadline.js';
+import { type Deadline, timeLeft } from '../core/limits/deadline.js';
+import { type WaitHistory, WaitLimits } from '../core/limits/wait-limits.js';
 import type { Place, Store } from '../core/store.js';
 import type { Transaction } from '../core/transaction.js';
 import { describeBox, isForTables, type VBox } from '../core/vbox.js';
-import { type WaitHistory, WaitLimits } from '../core/wait-limits.js';
 import { HeapFullError, MaxAttemptsError } from '../errors.js';
 import { placeOf } from '../journal/entries.js';
 import { journalIfAny } from '../journal/journal.js';
 import { BOOLEAN, COUNT, MILLISECONDS, type Rule, show } from '../options.js';
 import { performance } from '../platform.js';
-import { allProbes, allReads } from '../traces/edges.js';
-import { Watch } from '../traces/watch.js';
+import { allProbes, allReads } from '../traces/nested-reads.js';
+import { WatchedReads } from '../traces/watched-reads.js';
 import { counters, type Keyed, reportConflict } from './diagnostics.js';
-import { subjectsOf } from './subjects.js';
+import { subjectsOf } from './fairness/subjects.js';
 
 /** The options of `atomic`. A nested one ignores `maxAttempts`, and `timeout` unless it has `timeoutIfNested`. */
 export interface AtomicOptions {
@@ -46,7 +46,7 @@ const PATIENCE_FOR_ROOM_MS = 1000;
 const MOST_COLLECTIONS = 5;
 
 /** Why an attempt must be made again, and what the wait before the next one needs to know of it. */
-export class Setback {
+export class FailedAttempt {
   readonly store: Store | null;
   readonly size: number;
   /** Null if nothing is to be waited for: a read-only attempt did not log them, or the attempt `missed` a snapshot. */
@@ -54,7 +54,7 @@ export class Setback {
   /** What it read, as transactions queue for it. */
   readonly subjects: readonly object[] = [];
   /** Null unless it has retried. */
-  readonly watch: Watch | null = null;
+  readonly watch: WatchedReads | null = null;
   /** The store to take a snapshot of at the start of the next attempt. */
   readonly missed: Store | null;
   readonly waitLimits: WaitLimits | null;
@@ -78,7 +78,7 @@ export class Setback {
       const boxes = (journal?.isIncomplete ? this.reads : reads).filter((box) => !isForTables(box));
       const steps = probes.filter((probe) => !probe.isForTables);
       this.subjects = subjectsOf(boxes, steps);
-      if (cause === null) this.watch = new Watch(boxes, steps, transaction);
+      if (cause === null) this.watch = new WatchedReads(boxes, steps, transaction);
     }
     this.size = (this.reads?.length ?? 0) + transaction.writes.count;
     this.waitLimits = transaction.waits;
@@ -86,14 +86,16 @@ export class Setback {
     this.keyed = keyInConflict(transaction, cause);
   }
 
-  static ofConflict(transaction: Transaction, box: VBox): Setback {
-    return new Setback(transaction, box);
+  static ofConflict(transaction: Transaction, box: VBox): FailedAttempt {
+    return new FailedAttempt(transaction, box);
   }
 
   /** Null if the error ends the transaction. */
-  static ofError(transaction: Transaction, error: unknown, committing: boolean): Setback | null {
-    if (transaction.mustRunAgain) return new Setback(transaction, null);
-    return committing && error instanceof HeapFullError && error.transient ? new Setback(transaction, error) : null;
+  static ofError(transaction: Transaction, error: unknown, committing: boolean): FailedAttempt | null {
+    if (transaction.mustRunAgain) return new FailedAttempt(transaction, null);
+    return committing && error instanceof HeapFullError && error.transient
+      ? new FailedAttempt(transaction, error)
+      : null;
   }
 }
 
@@ -131,7 +133,7 @@ export class Attempts {
   }
 
   /** Counts a failed attempt that ran for `ms`. Throws if no further attempt is allowed. */
-  note({ cause, keyed, store, reads, missed, waitLimits }: Setback, ms: number): void {
+  note({ cause, keyed, store, reads, missed, waitLimits }: FailedAttempt, ms: number): void {
     this.past ??= waitLimits?.past ?? null;
     this.missed ??= missed;
     // A read-only attempt that retries runs again only to learn what to wait for.
@@ -174,8 +176,8 @@ export class Attempts {
     if (++this.collections <= MOST_COLLECTIONS) this.noRoomSince = null;
   }
 
-  /** The limits of the wait after `setback`. */
-  waitLimitsAfter({ waitLimits }: Setback): WaitLimits {
+  /** The limits of the wait after `failedAttempt`. */
+  waitLimitsAfter({ waitLimits }: FailedAttempt): WaitLimits {
     const known = waitLimits ?? new WaitLimits();
     this.past = known.past;
     return known;
@@ -197,8 +199,8 @@ export class Attempts {
     this.place = null;
   }
 
-  isStarving(setback: Setback): boolean {
-    return this.conflicts >= STARVING_CONFLICTS || setback.size >= LONG_SIZE || this.longestMs >= LONG_MS;
+  isStarving(failedAttempt: FailedAttempt): boolean {
+    return this.conflicts >= STARVING_CONFLICTS || failedAttempt.size >= LONG_SIZE || this.longestMs >= LONG_MS;
   }
 
   /** Whether it keeps losing to a rival that cannot give way: synchronous code on its own thread. */
@@ -207,15 +209,16 @@ export class Attempts {
   }
 
   /** How long to hold others up: enough for an attempt like the longest so far, so that a stuck one costs little. */
-  leaseMs(setback: Setback): number {
-    return 20 + Math.max(4 * this.longestMs, setback.size / 500);
+  leaseMs(failedAttempt: FailedAttempt): number {
+    return 20 + Math.max(4 * this.longestMs, failedAttempt.size / 500);
   }
 
   /** Asks other threads not to write what the last attempt read or, if that has not been enough, anything. */
-  tryLease(setback: Setback): boolean {
-    const store = setback.store as Store;
+  tryLease(failedAttempt: FailedAttempt): boolean {
+    const store = failedAttempt.store as Store;
     if (this.leasedFrom !== store) this.releaseLease();
-    if (!store.lease.tryTake(this, this.leaseMs(setback), this.leases < 2 ? setback.reads : null)) return false;
+    if (!store.lease.tryTake(this, this.leaseMs(failedAttempt), this.leases < 2 ? failedAttempt.reads : null))
+      return false;
     this.leasedFrom = store;
     this.leases++;
     return true;

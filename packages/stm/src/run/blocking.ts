@@ -1,36 +1,36 @@
 // How a synchronous transaction waits for its next attempt.
 
-import { timeLeft } from '../core/deadline.js';
-import { reviewReserves } from '../core/snapshots.js';
+import { timeLeft } from '../core/limits/deadline.js';
 import { describeBox, type VBox } from '../core/vbox.js';
+import { reviewReserves } from '../core/versions/snapshots.js';
 import { HeapFullError, needsNode, UsageError } from '../errors.js';
 import { IS_NODE, performance } from '../platform.js';
-import type { Watch } from '../traces/watch.js';
-import type { Attempts, Setback } from './attempts.js';
+import type { WatchedReads } from '../traces/watched-reads.js';
+import type { Attempts, FailedAttempt } from './attempts.js';
 
 /** Priority over other threads ends a run of conflicts long before this many. */
 const ENDLESS_CONFLICTS = 32;
 
 /** Blocks the thread until another attempt is worth making. */
-export function block(setback: Setback, attempts: Attempts): void {
-  const { cause, reads } = setback;
+export function block(failedAttempt: FailedAttempt, attempts: Attempts): void {
+  const { cause, reads } = failedAttempt;
   if (reads === null) return;
   if (cause === null) {
-    sleep(setback, setback.watch as Watch, attempts);
+    sleep(failedAttempt, failedAttempt.watch as WatchedReads, attempts);
   } else if (cause instanceof HeapFullError) {
-    if (setback.store?.makeRoom(timeLeft(attempts.deadline) / 2)) attempts.noteRoom();
+    if (failedAttempt.store?.makeRoom(timeLeft(attempts.deadline) / 2)) attempts.noteRoom();
     else pause(Math.min(attempts.pauseForRoomMs, timeLeft(attempts.deadline)));
-  } else if (setback.wasInterleaved && attempts.conflicts >= ENDLESS_CONFLICTS) {
+  } else if (failedAttempt.wasInterleaved && attempts.conflicts >= ENDLESS_CONFLICTS) {
     throw defeatsItself(cause);
-  } else if (cause.store !== null && attempts.isStarving(setback)) {
-    while (!attempts.tryLease(setback)) cause.store.lease.wait(timeLeft(attempts.deadline));
+  } else if (cause.store !== null && attempts.isStarving(failedAttempt)) {
+    while (!attempts.tryLease(failedAttempt)) cause.store.lease.wait(timeLeft(attempts.deadline));
   }
 }
 
-function sleep(setback: Setback, watch: Watch, attempts: Attempts): void {
-  const waitLimits = attempts.waitLimitsAfter(setback);
+function sleep(failedAttempt: FailedAttempt, watch: WatchedReads, attempts: Attempts): void {
+  const waitLimits = attempts.waitLimitsAfter(failedAttempt);
   const shared = (): VBox[] => watch.boxes.filter((box) => box.store !== null);
-  const place = setback.store === null || shared().length === 0 ? null : attempts.placeIn(setback.store);
+  const place = failedAttempt.store === null || shared().length === 0 ? null : attempts.placeIn(failedAttempt.store);
   const end = waitLimits.startWaiting() + performance.now();
   if (place === null && end === Infinity) throw cannotWake();
 
@@ -39,7 +39,8 @@ function sleep(setback: Setback, watch: Watch, attempts: Attempts): void {
     // No timer can review the reserves of this thread while it is blocked.
     const ms = Math.min(left, timeLeft(attempts.deadline), reviewReserves());
     if (place === null) pause(ms);
-    else hasChanged = place.sleep(shared(), watch.snapshot, attempts.leaseMs(setback), ms) && !watch.isFalseAlarm();
+    else
+      hasChanged = place.sleep(shared(), watch.snapshot, attempts.leaseMs(failedAttempt), ms) && !watch.isFalseAlarm();
   }
   waitLimits.stopWaiting(!hasChanged);
 }

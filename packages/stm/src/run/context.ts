@@ -1,15 +1,15 @@
 // Choosing the transaction that code runs in, where `AsyncLocalStorage` would choose another.
 
 import { type Ambient, active, ambient, current, Origin, runActive, runOutside, runWithin } from '../core/context.js';
-import { interleave } from '../core/interleaving.js';
+import type { WaitLimits } from '../core/limits/wait-limits.js';
 import { Transaction } from '../core/transaction.js';
-import type { WaitLimits } from '../core/wait-limits.js';
+import { interleave } from '../core/versions/interleaving.js';
 import { TransactionEndedError } from '../errors.js';
 import { checkFunction } from '../options.js';
-import { AsyncTransaction } from './async-transaction.js';
-import { expectSetbacks } from './setbacks.js';
+import { AsyncTransaction } from './async/async-transaction.js';
+import { prepareForReruns } from './reruns.js';
 
-expectSetbacks();
+prepareForReruns();
 
 /** Runs `fn`, and all that it starts, in no transaction. Do I/O this way, so that no socket or pool inherits one. */
 export function outside<T>(fn: () => T): T {

@@ -4,12 +4,12 @@
 import { changeUnseen } from '../core/commit.js';
 import { active, runOutside } from '../core/context.js';
 import type { Hook } from '../core/hooks.js';
-import { bitOf } from '../core/reasons.js';
+import { bitOf } from '../core/tracing.js';
 import type { Transaction } from '../core/transaction.js';
 import { BoxKind, isForTables, type VBox } from '../core/vbox.js';
 import { StmError } from '../errors.js';
 import type { Recording } from '../traces/call-recording.js';
-import { allReads } from '../traces/edges.js';
+import { allReads } from '../traces/nested-reads.js';
 import { ReadSet } from '../traces/read-set.js';
 import { type Effects, NONE, Trace } from '../traces/trace.js';
 import { transact } from './atomic.js';

@@ -1,11 +1,11 @@
 // A read-only transaction that runs again after each commit to something that it has read.
 import { active, runOutside } from '../core/context.js';
-import { localBoxes } from '../core/local.js';
 import { nest } from '../core/nesting.js';
 import type { Transaction } from '../core/transaction.js';
+import { localBoxes } from '../core/versions/local.js';
 import { UsageError } from '../errors.js';
 import { clearTimeout, inPresentContext, nextTurn, performance, setTimeout } from '../platform.js';
-import { Watch } from '../traces/watch.js';
+import { WatchedReads } from '../traces/watched-reads.js';
 import { transact } from './atomic.js';
 import type { AtomicOptions } from './attempts.js';
 
@@ -35,7 +35,7 @@ export class LiveQuery<T> {
   readonly serial: number = ++lastSerial;
   /** Runs in no transaction, and in the context of the code that made it: that of the committer is another request's. */
   readonly refresh: () => void = runOutside(() => inPresentContext(() => runOutside(() => this.run())));
-  private watch: Watch | null = null;
+  private watch: WatchedReads | null = null;
   private cancels: (() => void)[] = [];
   private isStopped = false;
   /** When its slow runs will have been paid for. */
@@ -93,7 +93,7 @@ export class LiveQuery<T> {
         }
         hasRetried = transaction.retrying;
         transaction.retrying = false;
-        this.watch = Watch.ofResult(transaction);
+        this.watch = WatchedReads.ofResult(transaction);
         if (hasRetried && transaction.waits?.hasLimits) throw noTimeLimits();
       }, LOGGED);
       if (failure !== null && !hasRetried) throw failure.error;

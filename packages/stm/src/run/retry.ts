@@ -2,9 +2,9 @@ import { currentForWrite } from '../core/context.js';
 import { RETRY } from '../core/refusals.js';
 import type { Transaction } from '../core/transaction.js';
 import { UsageError } from '../errors.js';
-import { expectSetbacks } from './setbacks.js';
+import { prepareForReruns } from './reruns.js';
 
-expectSetbacks();
+prepareForReruns();
 
 /** Gives up the attempt, waits until a box that it read changes, and runs the transaction again. */
 export function retry(): never {

@@ -1,5 +1,5 @@
 // Reading the fields by which a table orders its rows.
-import { encodePart, KEY_PARTS } from '../collections/compound-keys.js';
+import { encodePart, KEY_PARTS } from '../collections/sorted/compound-keys.js';
 import type { Store } from '../core/store.js';
 import { UsageError } from '../errors.js';
 import { sharedBoxOf } from '../objects/construction.js';

@@ -10,7 +10,7 @@ import { CHECK_LATER } from '../objects/field-dependents.js';
 import { partOf, symbolsOf } from '../objects/fields.js';
 import { checkDecorated, isLegacy } from '../objects/methods.js';
 import { Recording } from '../traces/call-recording.js';
-import { boxesOf, probesOf } from '../traces/edges.js';
+import { boxesOf, probesOf } from '../traces/nested-reads.js';
 import type { Trace } from '../traces/trace.js';
 
 const EXAMPLE = '@Invariant isNotOversold() { return this.stock >= 0; }';
@@ -102,10 +102,10 @@ function check(object: object): void {
   }
 }
 
-function findForeignRead({ reads, assumptions }: Trace, object: object): VBox | undefined {
+function findForeignRead({ reads, uncommittedReads }: Trace, object: object): VBox | undefined {
   const own = symbolsOf(object).map((key) => partOf(object, key));
   const boxes = boxesOf([reads]);
-  for (const { box } of assumptions) boxes.push(box);
+  for (const { box } of uncommittedReads) boxes.push(box);
   for (const { structure } of probesOf([reads])) boxes.push(structure.root);
   return boxes.find((box) => !own.includes(box));
 }

@@ -6,7 +6,7 @@ import {
   encodeParts,
   KEY_PARTS,
   type KeyPart,
-} from '../collections/compound-keys.js';
+} from '../collections/sorted/compound-keys.js';
 import { RANGE_RULES, type RangeOptions } from '../collections/tx-sorted-map.js';
 import { OptionError, UsageError } from '../errors.js';
 import { type Rule, show } from '../options.js';

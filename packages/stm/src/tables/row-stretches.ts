@@ -1,5 +1,5 @@
 // A table is read a stretch at a time as the sorted map of its rows is.
-import { collectionStretches, type Stretches } from '../collections/stretches.js';
+import { collectionStretches, type Stretches } from '../collections/iteration/stretches.js';
 import { rowIn, type Stored } from './rows.js';
 import { TxTable } from './tx-table.js';
 

@@ -2,8 +2,9 @@
 //
 // To take a row out of an index, it must know where that is, whatever the row says by now. An object with boxed fields, and
 // any shared one, has that in its links. A record in a heap cannot change. Any other row is kept together with its places.
-import { decodeParts } from '../collections/compound-keys.js';
+
 import { createNode, type Home, type Node } from '../collections/nodes.js';
+import { decodeParts } from '../collections/sorted/compound-keys.js';
 import { TxSortedMap } from '../collections/tx-sorted-map.js';
 import { active } from '../core/context.js';
 import type { Store } from '../core/store.js';

@@ -2,7 +2,7 @@
 //
 // A unique index leaves the key out. A row then meets its rival by looking up one key, and conflicts with no other row.
 // While a transaction has several rows with the same values, those are kept as in any index, and that place has their count.
-import { ABOVE_ALL, encodePart } from '../collections/compound-keys.js';
+import { ABOVE_ALL, encodePart } from '../collections/sorted/compound-keys.js';
 import type { TxSortedMap } from '../collections/tx-sorted-map.js';
 import { encodeFields } from './field-values.js';
 

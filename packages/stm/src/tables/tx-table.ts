@@ -1,5 +1,5 @@
-import type { KeyPart } from '../collections/compound-keys.js';
 import { print } from '../collections/printing.js';
+import type { KeyPart } from '../collections/sorted/compound-keys.js';
 import { current } from '../core/context.js';
 import type { VBox } from '../core/vbox.js';
 import { CONTENTS, isObject } from '../data/contents.js';

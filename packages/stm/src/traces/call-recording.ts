@@ -1,29 +1,29 @@
-import { bitOf } from '../core/reasons.js';
 import { type Change, Commute, rewrites } from '../core/stored.js';
 import type { Made, Recorder } from '../core/tracing.js';
+import { bitOf } from '../core/tracing.js';
 import { NOT_TAKEN, type Transaction } from '../core/transaction.js';
 import { BoxKind, type VBox } from '../core/vbox.js';
-import { committedVersion, newMark } from '../core/viewpoint.js';
+import { committedVersion, newMark } from '../core/versions/viewpoint.js';
 import { shorten } from '../core/write-set.js';
 import { Answers } from '../journal/answers.js';
 import { journalIfAny, journalOf } from '../journal/journal.js';
 import { logProbe } from '../journal/journaling.js';
 import { Step } from '../journal/step.js';
 import { type Baseline, baselineOf } from './baseline.js';
-import { allReads, boxesOf, edgesOf, ownProbes, ownReads, probesOf } from './edges.js';
+import { allReads, boxesOf, nestedReadSetsOf, ownProbes, ownReads, probesOf } from './nested-reads.js';
 import { Observations } from './observations.js';
 import { ReadSet } from './read-set.js';
-import { type Assumption, type Effects, NO_EFFECTS, NONE, Trace, type Write } from './trace.js';
+import { type Effects, NO_EFFECTS, NONE, Trace, type UncommittedRead, type Write } from './trace.js';
 
 const PURE = new Trace(ReadSet.EMPTY, NONE, null, false);
 
 /** What few levels have. A deep recursion keeps a recording for each call, so every field counts. */
 interface Notes {
-  readonly assumptions: Assumption[];
+  readonly uncommittedReads: UncommittedRead[];
   readonly made: Made[];
 }
 
-const NO_NOTES: Notes = { assumptions: [], made: [] };
+const NO_NOTES: Notes = { uncommittedReads: [], made: [] };
 
 /** A nesting level that notes what is read and done in it, from its construction until `keep` or `undo`. */
 export class Recording implements Recorder {
@@ -32,11 +32,11 @@ export class Recording implements Recorder {
   private readonly baseline: Baseline;
   private readonly outerMark: number;
   private readonly firstRead: number;
-  private readonly firstEdge: number;
+  private readonly firstNestedReadSet: number;
   private readonly firstProbe: number;
   private notes: Notes = NO_NOTES;
-  /** Its edges begin with those that `observe` leaves out, which end here. */
-  private firstObservedEdge: number;
+  /** Its nested read sets begin with those that `observe` leaves out, which end here. */
+  private firstObservedNestedReadSet: number;
 
   /** `writeBan`, if given, forbids writes and ends the sentence that says so. */
   constructor(
@@ -51,7 +51,7 @@ export class Recording implements Recorder {
     transaction.writes.openLevel();
     this.outerMark = transaction.mark;
     this.firstRead = transaction.readCount;
-    this.firstEdge = this.firstObservedEdge = transaction.tracing.edges.length;
+    this.firstNestedReadSet = this.firstObservedNestedReadSet = transaction.tracing.nestedReadSets.length;
     this.firstProbe = journalIfAny(transaction)?.probes.length ?? 0;
 
     transaction.tracing.reasons = 0;
@@ -79,20 +79,20 @@ export class Recording implements Recorder {
     if (slot < 0 || slot >= this.baseline.firstSlot || box.mark === mark) return;
     const stored = writes.values[slot];
     box.mark = mark;
-    this.ownNotes().assumptions.push({ box, stored, rewrites: rewrites.count });
+    this.ownNotes().uncommittedReads.push({ box, stored, rewrites: rewrites.count });
   }
 
   /** Counts the reads of an inner call as its own, but leaves them out of `observe`. */
   joinUnobserved(trace: Trace): void {
     const { reads } = trace;
-    trace.joinAssumptions(this.transaction);
+    trace.joinUncommittedReads(this.transaction);
     if (reads.size === 0) return;
     this.transaction.takeSnapshot();
     if (reads.store !== null) this.transaction.bind(reads.store);
-    const edges = edgesOf(this.transaction);
-    const at = this.firstObservedEdge++;
-    edges.push(at < edges.length ? edges[at] : reads);
-    edges[at] = reads;
+    const nestedReadSets = nestedReadSetsOf(this.transaction);
+    const at = this.firstObservedNestedReadSet++;
+    nestedReadSets.push(at < nestedReadSets.length ? nestedReadSets[at] : reads);
+    nestedReadSets[at] = reads;
   }
 
   /** The values that the call has read so far. */
@@ -100,18 +100,18 @@ export class Recording implements Recorder {
     const { transaction } = this;
     transaction.tracing.dismissRecordings(this);
     const { reads, readCount } = transaction;
-    const [journal, edges] = [journalIfAny(transaction), edgesOf(transaction)];
+    const [journal, nestedReadSets] = [journalIfAny(transaction), nestedReadSetsOf(transaction)];
     const own = readCount === this.firstRead ? [] : reads.slice(this.firstRead, readCount);
-    if (edges.length === this.firstObservedEdge && journal === null)
-      return Observations.of(own, this.notes.assumptions, NONE, transaction);
-    const inner = edges.slice(this.firstObservedEdge);
+    if (nestedReadSets.length === this.firstObservedNestedReadSet && journal === null)
+      return Observations.of(own, this.notes.uncommittedReads, NONE, transaction);
+    const inner = nestedReadSets.slice(this.firstObservedNestedReadSet);
     const boxes = inner.length === 0 ? own : [...new Set(boxesOf(inner, own))];
     const probes = [...(journal?.probes.slice(this.firstProbe) ?? NONE), ...probesOf(inner)];
     // A size that the call has read after its own edits also depends on which of those keys were there.
     for (const { operation, structure, a } of boxes.some((box) => box.kind === BoxKind.Page) ? this.edits() : NONE) {
       if (operation.presence !== undefined) probes.push(new Step(operation.presence, structure, a, undefined));
     }
-    return Observations.of(boxes, this.notes.assumptions, probes, transaction, this.baseline.firstSlot);
+    return Observations.of(boxes, this.notes.uncommittedReads, probes, transaction, this.baseline.firstSlot);
   }
 
   /** The trace of what the call has read so far. It must be quiet. */
@@ -120,9 +120,9 @@ export class Recording implements Recorder {
     const boxes = transaction.reads.slice(this.firstRead, transaction.readCount);
     const probes = journalIfAny(transaction)?.probes.slice(this.firstProbe) ?? NONE;
     const answers = probes.length === 0 ? null : Answers.of(probes, transaction, this.baseline.firstSlot);
-    const reads = ReadSet.of(boxes, answers, edgesOf(transaction).slice(this.firstEdge), transaction);
-    const { assumptions } = this.notes;
-    return reads.size + assumptions.length === 0 ? PURE : new Trace(reads, [...assumptions], null, false);
+    const reads = ReadSet.of(boxes, answers, nestedReadSetsOf(transaction).slice(this.firstNestedReadSet), transaction);
+    const { uncommittedReads } = this.notes;
+    return reads.size + uncommittedReads.length === 0 ? PURE : new Trace(reads, [...uncommittedReads], null, false);
   }
 
   /** False if the call has already read something that `other` sees differently. */
@@ -146,7 +146,7 @@ export class Recording implements Recorder {
   keep(former: Trace | null = null): Trace {
     this.transaction.tracing.dismissRecordings(this);
     const trace = this.close(this.collectEffects(), true, former);
-    if (this.notes !== NO_NOTES) this.passAssumptionsOn();
+    if (this.notes !== NO_NOTES) this.passUncommittedReadsOn();
     this.transaction.writes.keepLevel(this.baseline.outerStart);
     return trace;
   }
@@ -163,7 +163,7 @@ export class Recording implements Recorder {
       return;
     }
     // A memo may be out of date by what it read here, but must not keep what was never committed.
-    if (this.close(null).reads.isTentative || this.notes.assumptions.length > 0)
+    if (this.close(null).reads.isTentative || this.notes.uncommittedReads.length > 0)
       transaction.markUncacheable('read a pending write untracked');
     transaction.writes.keepLevel(this.baseline.outerStart);
   }
@@ -194,7 +194,7 @@ export class Recording implements Recorder {
     shorten(transaction.hooks, this.baseline.firstHook);
     transaction.undoLevel(this.baseline.outerStart, this.baseline.firstHook, this.baseline.firstEdit);
     transaction.truncateReads(this.firstRead);
-    shorten(transaction.tracing.edges, this.firstEdge);
+    shorten(transaction.tracing.nestedReadSets, this.firstNestedReadSet);
     if (transaction.collections !== null) shorten(journalOf(transaction).probes, this.firstProbe);
     transaction.tracing.reasons = 0;
     this.leave();
@@ -217,15 +217,18 @@ export class Recording implements Recorder {
   /** From now on it has not made `made`, nor read them: every call that repeats it finds them as they then are. */
   disown(made: ReadonlySet<VBox>): void {
     const { transaction } = this;
-    const edges = edgesOf(transaction).splice(this.firstEdge);
-    const boxes = boxesOf(edges, transaction.reads.slice(this.firstRead, transaction.readCount));
-    const probes = [...(journalIfAny(transaction)?.probes.splice(this.firstProbe) ?? NONE), ...probesOf(edges)];
+    const nestedReadSets = nestedReadSetsOf(transaction).splice(this.firstNestedReadSet);
+    const boxes = boxesOf(nestedReadSets, transaction.reads.slice(this.firstRead, transaction.readCount));
+    const probes = [
+      ...(journalIfAny(transaction)?.probes.splice(this.firstProbe) ?? NONE),
+      ...probesOf(nestedReadSets),
+    ];
     transaction.truncateReads(this.firstRead);
     transaction.mark = newMark();
     for (const box of boxes) if (!made.has(box)) transaction.logRead(box);
     for (const probe of probes) if (!made.has(probe.structure.root)) logProbe(transaction, probe);
-    this.notes = { assumptions: this.notes.assumptions, made: [] };
-    this.firstObservedEdge = this.firstEdge;
+    this.notes = { uncommittedReads: this.notes.uncommittedReads, made: [] };
+    this.firstObservedNestedReadSet = this.firstNestedReadSet;
     transaction.tracing.reasons = 0;
   }
 
@@ -234,10 +237,10 @@ export class Recording implements Recorder {
   }
 
   /** Once this level's writes are folded into the one around it, they hide the uncommitted writes that it read. */
-  private passAssumptionsOn(): void {
+  private passUncommittedReadsOn(): void {
     if (this.outer === null) return;
     const { writes } = this.transaction;
-    for (const { box } of this.notes.assumptions) {
+    for (const { box } of this.notes.uncommittedReads) {
       let slot = writes.find(box);
       while (slot >= this.baseline.firstSlot) slot = writes.shadowed[slot];
       this.outer.noteOwnRead(box, slot);
@@ -254,12 +257,12 @@ export class Recording implements Recorder {
     if (made.length > 0) this.outer?.noteMade(made);
 
     const wrote = transaction.tracing.writeCount !== this.baseline.writesBefore;
-    const { assumptions } = this.notes;
-    if (assumptions.length === 0 && effects === null && !wrote && reasons === 0) {
+    const { uncommittedReads } = this.notes;
+    if (uncommittedReads.length === 0 && effects === null && !wrote && reasons === 0) {
       if (reads.size === 0) return PURE;
       if (reads === former?.reads) return former.renewed();
     }
-    return new Trace(reads, assumptions, effects, wrote, reasons, made);
+    return new Trace(reads, uncommittedReads, effects, wrote, reasons, made);
   }
 
   private leave(): void {
@@ -271,30 +274,30 @@ export class Recording implements Recorder {
     transaction.tracing.reasons |= this.baseline.outerReasons;
   }
 
-  /** Moves this level's reads out of the transaction's logs, where one edge will stand for them. */
+  /** Moves this level's reads out of the transaction's logs, where one nested read set will stand for them. */
   private takeReads(mayBeCached: boolean, former: Trace | null): ReadSet {
-    const { transaction, firstRead, firstEdge } = this;
+    const { transaction, firstRead, firstNestedReadSet } = this;
     const { reads, readCount } = transaction;
-    const edges = edgesOf(transaction);
+    const nestedReadSets = nestedReadSetsOf(transaction);
     const journal = journalIfAny(transaction);
     const probes = journal === null ? NONE : cutOff(journal.probes, this.firstProbe);
-    if (readCount === firstRead && probes.length === 0 && edges.length <= firstEdge + 1) {
-      return edges.length === firstEdge ? ReadSet.EMPTY : (edges.pop() as ReadSet);
+    if (readCount === firstRead && probes.length === 0 && nestedReadSets.length <= firstNestedReadSet + 1) {
+      return nestedReadSets.length === firstNestedReadSet ? ReadSet.EMPTY : (nestedReadSets.pop() as ReadSet);
     }
-    if (former !== null && probes.length === 0 && former.reads.renew(transaction, firstRead, firstEdge)) {
+    if (former !== null && probes.length === 0 && former.reads.renew(transaction, firstRead, firstNestedReadSet)) {
       transaction.truncateReads(firstRead);
-      shorten(edges, firstEdge);
+      shorten(nestedReadSets, firstNestedReadSet);
       return former.reads;
     }
     const boxes = readCount === firstRead ? NONE : reads.slice(firstRead, readCount);
     transaction.truncateReads(firstRead);
     // The answers from before its own edits, which is the state that a later caller is compared with.
     const answers = probes.length === 0 ? null : Answers.of(probes, transaction, this.baseline.firstSlot, mayBeCached);
-    return ReadSet.of(boxes, answers, distinct(cutOff(edges, firstEdge)), transaction);
+    return ReadSet.of(boxes, answers, distinct(cutOff(nestedReadSets, firstNestedReadSet)), transaction);
   }
 
   private ownNotes(): Notes {
-    if (this.notes === NO_NOTES) this.notes = { assumptions: [], made: [] };
+    if (this.notes === NO_NOTES) this.notes = { uncommittedReads: [], made: [] };
     return this.notes;
   }
 
@@ -328,7 +331,7 @@ export function traceSoFar(transaction: Transaction): Trace | null {
   const probes = ownProbes(transaction);
   const answers = probes.length === 0 ? null : Answers.of(probes, transaction, 0);
   return new Trace(
-    ReadSet.of(ownReads(transaction), answers, [...edgesOf(transaction)], transaction),
+    ReadSet.of(ownReads(transaction), answers, [...nestedReadSetsOf(transaction)], transaction),
     NONE,
     null,
     false,

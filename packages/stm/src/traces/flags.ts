@@ -3,8 +3,9 @@
 // A read set has a flag, and a link to that from each of its boxes and children. All are numbers in one ring, so they keep
 // nothing alive and nobody has to remove them. When the ring comes round, a read set that is still in use is compared with its
 // boxes once, and linked again. The ring grows and shrinks with the number of those.
-import { type Dependents, setDependents } from '../core/dependents.js';
+
 import type { VBox } from '../core/vbox.js';
+import { type Dependents, setDependents } from '../core/versions/dependents.js';
 import type { WriteSet } from '../core/write-set.js';
 
 export const enum Flag {

@@ -1,9 +1,9 @@
 import { Commute, expose, FREED } from '../core/stored.js';
 import type { Transaction } from '../core/transaction.js';
 import { BoxKind, type VBox } from '../core/vbox.js';
-import { committedVersion } from '../core/viewpoint.js';
+import { committedVersion } from '../core/versions/viewpoint.js';
 import { logProbe } from '../journal/journaling.js';
-import { Lens } from '../journal/lens.js';
+import { ViewpointReader } from '../journal/page-reader.js';
 import { type Step, withoutCovered } from '../journal/step.js';
 import { NONE, type Write } from './trace.js';
 
@@ -40,21 +40,21 @@ export class Observations {
    */
   static of(
     boxes: VBox[],
-    assumptions: readonly Write[],
+    uncommittedReads: readonly Write[],
     allProbes: readonly Step[],
     transaction: Transaction,
     slots = 0,
   ): Observations {
-    if (boxes.length + assumptions.length + allProbes.length === 0) return Observations.NONE;
+    if (boxes.length + uncommittedReads.length + allProbes.length === 0) return Observations.NONE;
     const probes = withoutCovered(allProbes);
     const values = boxes.map((box) => transaction.readCommitted(box));
-    for (const { box, stored } of assumptions) {
+    for (const { box, stored } of uncommittedReads) {
       boxes.push(box);
       values.push(expose(stored));
     }
     if (probes.length === 0) return new Observations(boxes, values, NONE, NONE);
     transaction.takeSnapshot();
-    return new Observations(boxes, values, probes, new Lens(transaction, slots, true).answer(probes));
+    return new Observations(boxes, values, probes, new ViewpointReader(transaction, slots, true).answer(probes));
   }
 
   /** The same, with what `keep` makes of each value and of the answers. `transaction` is the one that saw them. */
@@ -87,7 +87,12 @@ export class Observations {
     if (probes.length === 0) return true;
     if (!probes.every(({ structure }) => transaction.enter(structure.root.store))) return false;
     transaction.takeSnapshot();
-    return matches(this.answers, new Lens(transaction, Infinity, true).answer(probes), sourceOfAnswers(probes), equals);
+    return matches(
+      this.answers,
+      new ViewpointReader(transaction, Infinity, true).answer(probes),
+      sourceOfAnswers(probes),
+      equals,
+    );
   }
 
   readIn(transaction: Transaction): void {

@@ -1,10 +1,10 @@
-import { localBoxes } from '../core/local.js';
-import { needStack } from '../core/stack.js';
+import { needStack } from '../core/limits/stack.js';
 import type { Store } from '../core/store.js';
-import type { Edge } from '../core/tracing.js';
+import type { NestedReadSet } from '../core/tracing.js';
 import type { Transaction } from '../core/transaction.js';
 import type { VBox } from '../core/vbox.js';
-import { committedVersion, hasChanged, newMark, type Viewpoint } from '../core/viewpoint.js';
+import { localBoxes } from '../core/versions/local.js';
+import { committedVersion, hasChanged, newMark, type Viewpoint } from '../core/versions/viewpoint.js';
 import type { Answers } from '../journal/answers.js';
 import { journalOf } from '../journal/journal.js';
 import { Flag, flags, NOWHERE } from './flags.js';
@@ -24,10 +24,10 @@ const enum Probing {
 }
 
 /**
- * The committed boxes that a recorded call read: its own, and an edge to the read set of each call within it.
+ * The committed boxes that a recorded call read: its own, and a link to the read set of each call within it.
  * It holds for as long as none of them is written, and its probes of collections have the same answers.
  */
-export class ReadSet implements Edge {
+export class ReadSet implements NestedReadSet {
   static readonly EMPTY: ReadSet = new ReadSet([], null, []);
 
   /** One that holds nowhere. */
@@ -43,7 +43,7 @@ export class ReadSet implements Edge {
   sharedVersion = 0;
   /** The store of its shared boxes, if it has any. */
   store: Store | null = null;
-  /** How many boxes it covers, counting each once per edge that leads to it. */
+  /** How many boxes it covers, counting each once per link that leads to it. */
   size: number;
   mark = 0;
   /** Changes when it is renewed. What was made before that, and has it, is out of date. */
@@ -101,16 +101,18 @@ export class ReadSet implements Edge {
 
   /**
    * If it is obsolete, and `attempt` has just read the same boxes and children from these places of its logs on, makes it
-   * stand for that run instead. No other transaction may be open, since its edges could lead here.
+   * stand for that run instead. No other transaction may be open, since its reads could lead here.
    */
-  renew(attempt: Transaction, firstRead: number, firstEdge: number): boolean {
+  renew(attempt: Transaction, firstRead: number, firstNestedReadSet: number): boolean {
     const { boxes, children } = this;
     const { reads, readCount } = attempt;
-    const { edges } = attempt.tracing;
-    if (boxes.length !== readCount - firstRead || children.length !== edges.length - firstEdge) return false;
+    const { nestedReadSets } = attempt.tracing;
+    if (boxes.length !== readCount - firstRead || children.length !== nestedReadSets.length - firstNestedReadSet)
+      return false;
     if (!this.obsolete || !this.isOwn || this.answers !== null || localBoxes.hasSnapshots) return false;
     for (let at = 0; at < boxes.length; at++) if (boxes[at] !== reads[firstRead + at]) return false;
-    for (let at = 0; at < children.length; at++) if (children[at] !== edges[firstEdge + at]) return false;
+    for (let at = 0; at < children.length; at++)
+      if (children[at] !== nestedReadSets[firstNestedReadSet + at]) return false;
 
     this.madeAt = newMark();
     this.obsolete = false;
@@ -151,7 +153,7 @@ export class ReadSet implements Edge {
     return this.judge(viewpoint, isNewest) ?? this.askChildren(viewpoint, isNewest);
   }
 
-  findChanged(attempt: Viewpoint, now: Viewpoint, seen: Set<Edge>): VBox | null {
+  findChanged(attempt: Viewpoint, now: Viewpoint, seen: Set<NestedReadSet>): VBox | null {
     if (seen.has(this) || this.holds(now)) return null;
     const sets: ReadSet[] = [this];
     seen.add(this);
@@ -184,7 +186,7 @@ export class ReadSet implements Edge {
     return this.children.length === 0 ? this.confirm(viewpoint, isNewest) : undefined;
   }
 
-  /** Walks the edges on a stack of its own. */
+  /** Walks the nested read sets on a stack of its own. */
   private askChildren(viewpoint: Viewpoint, isNewest: boolean): boolean {
     const path: ReadSet[] = [this];
     const nextChild: number[] = [0];

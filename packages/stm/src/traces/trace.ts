@@ -14,7 +14,7 @@ export interface Write {
 }
 
 /** An uncommitted write that a call has read. */
-export interface Assumption extends Write {
+export interface UncommittedRead extends Write {
   /** The count of `rewrites` then. */
   readonly rewrites: number;
 }
@@ -38,7 +38,7 @@ export class Trace {
   constructor(
     readonly reads: ReadSet,
     /** The uncommitted writes of the enclosing transaction that it read. */
-    readonly assumptions: readonly Assumption[],
+    readonly uncommittedReads: readonly UncommittedRead[],
     readonly effects: Effects | null,
     /** Whether it wrote at all, if only in a level that was undone. */
     readonly wrote: boolean,
@@ -77,7 +77,10 @@ export class Trace {
     if (this.wrote && transaction.writeBan !== null) return false;
     if (reads.store?.isClosed) reads.obsolete = true;
     if (this.isObsolete) return false;
-    if (this.assumptions.length > 0 && (!this.assumptionsHoldIn(transaction) || this.assumptions.some(mayHaveChanged)))
+    if (
+      this.uncommittedReads.length > 0 &&
+      (!this.uncommittedReadsHoldIn(transaction) || this.uncommittedReads.some(mayHaveChanged))
+    )
       return false;
     if (reads.size > 0) transaction.takeSnapshot();
     if (reads.store !== null && transaction.store === null) transaction.bind(reads.store);
@@ -125,8 +128,8 @@ export class Trace {
   }
 
   /** Whether `transaction` has the uncommitted writes that the call read. */
-  assumptionsHoldIn({ writes }: Transaction): boolean {
-    for (const { box, stored } of this.assumptions) {
+  uncommittedReadsHoldIn({ writes }: Transaction): boolean {
+    for (const { box, stored } of this.uncommittedReads) {
       const slot = writes.find(box);
       if (slot < 0 || !Object.is(writes.values[slot], stored)) return false;
     }
@@ -136,12 +139,13 @@ export class Trace {
   /** Counts its reads as reads of `transaction`, and of the recording that is open there. */
   joinReads(transaction: Transaction): void {
     transaction.logReadSet(this.reads);
-    this.joinAssumptions(transaction);
+    this.joinUncommittedReads(transaction);
   }
 
-  joinAssumptions(transaction: Transaction): void {
+  joinUncommittedReads(transaction: Transaction): void {
     if (transaction.tracing.recorder === null) return;
-    for (const { box } of this.assumptions) transaction.tracing.recorder.noteOwnRead(box, transaction.writes.find(box));
+    for (const { box } of this.uncommittedReads)
+      transaction.tracing.recorder.noteOwnRead(box, transaction.writes.find(box));
   }
 
   /** Does in `transaction` what the call did, all of it or nothing. */
@@ -170,12 +174,12 @@ export class Trace {
   }
 
   private with(effects: Effects | null, reasons: number, made: readonly Made[]): Trace {
-    const trace = new Trace(this.reads, this.assumptions, effects, this.wrote, reasons, made);
+    const trace = new Trace(this.reads, this.uncommittedReads, effects, this.wrote, reasons, made);
     trace.madeAt = this.madeAt;
     return trace;
   }
 }
 
-function mayHaveChanged({ box, stored, rewrites: count }: Assumption): boolean {
+function mayHaveChanged({ box, stored, rewrites: count }: UncommittedRead): boolean {
   return count !== rewrites.count && box.store === null && typeof stored === 'object' && stored !== null;
 }

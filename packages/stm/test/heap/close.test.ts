@@ -4,7 +4,7 @@ import { test } from 'node:test';
 import { setImmediate } from 'node:timers/promises';
 import { inspect } from 'node:util';
 import { atomic, atomicAsync, box, memo, retry, SharedHeap, TxArray, TxMap, TxQueue, TxSet } from 'atom-stm';
-import { Header } from '../../src/heap/layout.js';
+import { Header } from '../../src/heap/memory/layout.js';
 import { Account } from './model.js';
 import { collectGarbage, freshRuntime, KiB, times } from './support.js';
 

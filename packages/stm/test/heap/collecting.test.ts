@@ -19,7 +19,7 @@ import {
 import fc from 'fast-check';
 import { Map as ImmutableMap, List } from 'immutable';
 import { sized } from '../../../../test/soak/size.js';
-import { Header, Memory, Page, Rec } from '../../src/heap/layout.js';
+import { Chunk, Header, Memory, Rec } from '../../src/heap/memory/layout.js';
 import { gate } from '../transactions/support.js';
 import { makePair, Partner, replacePair } from './pairs.js';
 import { checkLevelService } from './service.js';
@@ -88,7 +88,7 @@ describe('a collection frees', () => {
 
   it('patched pages with all that cutting them has cost', async () => {
     const heap = newHeap(MiB);
-    const { header, words } = new Memory(MiB / (4 * Page.BlockWords), heap.handle.atomStmHeap);
+    const { header, words } = new Memory(MiB / (4 * Chunk.BlockWords), heap.handle.atomStmHeap);
     const overhead = () => words[header[Header.Last] + Rec.Overhead];
     const fill = (map) => times(30, (key) => void map.set(`${key}`.padEnd(600), key));
     times(10, () => fill(new TxSortedMap({ heap })));

@@ -4,7 +4,7 @@ import { test } from 'node:test';
 import { fileURLToPath } from 'node:url';
 import { loadLibrary, SHIPPED } from '../../../../test/interleavings/harness/library.js';
 import { formatMemory } from '../../src/heap/attachments.js';
-import { Header } from '../../src/heap/layout.js';
+import { Header } from '../../src/heap/memory/layout.js';
 import { MiB, times } from './support.js';
 
 const PROGRAM = fileURLToPath(new URL('./heap-per-job.js', import.meta.url));
@@ -34,7 +34,7 @@ test('attaching to the same large heap for each task asks for one collection, no
   });
   const { SharedHeap } = loadLibrary(SHIPPED, { globals: { ArrayBuffer: counting } });
   const memory = formatMemory(256 * MiB);
-  memory.header[Header.BlockPagesUsed] = memory.blockPages.owners.length / 2;
+  memory.header[Header.BlockChunksUsed] = memory.blockChunks.owners.length / 2;
   times(20, () => SharedHeap.attach({ atomStmHeap: memory.buffer }).close());
   assert.equal(requests, 1);
 });

@@ -2,18 +2,18 @@
 import { once } from 'node:events';
 import { isMainThread, parentPort, Worker } from 'node:worker_threads';
 import { memo, SharedHeap } from 'atom-stm';
-import { Header, Page } from '../../src/heap/layout.js';
+import { Chunk, Header } from '../../src/heap/memory/layout.js';
 
 const JOBS = 60;
 const JOB_BYTES = 2 ** 22;
-/** What the heap says it has used. Touching only a part of that saves the test most of its page faults. */
+/** What the heap says it has used. Touching only a part of that saves the test most of its chunk faults. */
 const CLAIMED_BYTES = 2 ** 25;
 
 /** Touches memory as a job's commits would, without their garbage, which would bring collections on by itself. */
 function fill(heap: SharedHeap): void {
   const buffer = heap.handle.atomStmHeap;
   new Uint8Array(buffer).fill(1, buffer.byteLength - JOB_BYTES);
-  Atomics.add(new Int32Array(buffer), Header.BlockPagesUsed, CLAIMED_BYTES / (4 * Page.BlockWords));
+  Atomics.add(new Int32Array(buffer), Header.BlockChunksUsed, CLAIMED_BYTES / (4 * Chunk.BlockWords));
 }
 
 function filledHeap(): SharedHeap {

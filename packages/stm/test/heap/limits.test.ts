@@ -3,8 +3,8 @@ import { test } from 'node:test';
 import { SharedHeap } from 'atom-stm';
 import Immutable from 'immutable';
 import { formatMemory } from '../../src/heap/attachments.js';
-import { Header } from '../../src/heap/layout.js';
-import { Threads } from '../../src/heap/threads.js';
+import { Header } from '../../src/heap/memory/layout.js';
+import { Threads } from '../../src/heap/threads/threads.js';
 import { freshRuntime, KiB, MiB, times } from './support.js';
 
 const GiB = 2 ** 30;
@@ -25,8 +25,8 @@ test('a heap is from 128 KiB to 4 GiB, and 1 GiB by default', () => {
 
 test('the far end of the largest heap holds values like the near one', () => {
   const memory = formatMemory(4 * GiB);
-  memory.header[Header.BlockPagesUsed] = memory.blockPages.owners.length - 100;
-  memory.header[Header.CellPagesUsed] = memory.cellPages.owners.length - 2;
+  memory.header[Header.BlockChunksUsed] = memory.blockChunks.owners.length - 100;
+  memory.header[Header.CellChunksUsed] = memory.cellChunks.owners.length - 2;
   const heap = SharedHeap.attach({ atomStmHeap: memory.buffer });
   const values = ['long '.repeat(20), Buffer.alloc(100, 1), 'chained '.repeat(5000), 0.5];
   heap.root('values', () => values.map((value) => heap.box(value)));

@@ -144,7 +144,7 @@ test('the search for room in a nearly full heap is short', () => {
   const boxes = fillTo(heap, 0.849, () => 200);
   const overwrite = (index) => boxes[random(boxes.length)].set(String(index % 10).repeat(200));
   times(40_000, overwrite);
-  const work = countWork(SharedHeap.storeOf(heap).memory.blockPages);
+  const work = countWork(SharedHeap.storeOf(heap).memory.blockChunks);
   times(10_000, overwrite);
   assert.ok(work.entries < 15 * 10_000 && work.sweeps < 0.5 * 10_000, JSON.stringify(work));
 });
@@ -155,7 +155,7 @@ test('the search for room is short when every hole is too small for the values',
   const small = fillTo(heap, 0.849, () => 30);
   freeEverySecond(heap, small);
   const boxes = fillTo(heap, 0.84, () => 200);
-  const work = countWork(SharedHeap.storeOf(heap).memory.blockPages);
+  const work = countWork(SharedHeap.storeOf(heap).memory.blockChunks);
   times(5000, (index) => boxes[random(boxes.length)].set(String(index % 10).repeat(200)));
   assert.ok(work.entries < 100 * 5000 && work.sweeps < 3 * 5000, JSON.stringify(work));
 });
@@ -167,7 +167,7 @@ test('the search for a cell is short when every page has a few', () => {
   atomic(() => renewed.map((box) => heap.free(box)));
   // These use up the fresh pages.
   times(renewed.length - 500, () => heap.box(''));
-  const work = countWork(SharedHeap.storeOf(heap).memory.cellPages);
+  const work = countWork(SharedHeap.storeOf(heap).memory.cellChunks);
   times(500, () => heap.box(''));
   assert.ok(work.entries < 2 * 500, JSON.stringify(work));
 });

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { atomic, box, Shared, SharedHeap, TxMap } from 'atom-stm';
 import Immutable from 'immutable';
-import { Header } from '../../src/heap/layout.js';
+import { Header } from '../../src/heap/memory/layout.js';
 import { freshRuntime, KiB, MiB } from './support.js';
 
 const heap = SharedHeap.create({ maxBytes: 16 * MiB });

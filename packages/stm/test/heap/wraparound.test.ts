@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { SharedHeap } from 'atom-stm';
 import { formatMemory } from '../../src/heap/attachments.js';
-import { Block, Header } from '../../src/heap/layout.js';
+import { Block, Header } from '../../src/heap/memory/layout.js';
 import { Account } from './model.js';
 import { MiB, runJob, sharedInts, sum, times } from './support.js';
 

@@ -14,7 +14,7 @@ import {
   visitParts,
   walk,
 } from './actions.js';
-import { type Body, type Context, category, type Operation } from './operation.js';
+import { type Context, category, type Operation, type OperationRun } from './operation.js';
 
 const { reading, writing } = category('long traversal');
 
@@ -47,7 +47,7 @@ export const LONG_TRAVERSALS: readonly Operation[] = [
 ];
 
 /** Adds up `score` over every component. Each complex assembly is a step, so that one change redoes few of them. */
-function overComponents({ rootAssembly, memoize }: Context, score: Action<CompositePart>): Body {
+function overComponents({ rootAssembly, memoize }: Context, score: Action<CompositePart>): OperationRun {
   const below: Action<ComplexAssembly> = memoize.all(({ children }) =>
     sum(children, (child) => (child instanceof BaseAssembly ? child.sumComponents(score) : below(child))),
   );

@@ -10,7 +10,7 @@ export const FAILED = -1;
 export type Category = 'long traversal' | 'short traversal' | 'short operation' | 'structural modification';
 
 /** Runs inside a transaction and returns a count, or `FAILED`. */
-export type Body = () => number;
+export type OperationRun = () => number;
 
 /** What a thread gives an operation to work with. */
 export interface Context {
@@ -23,7 +23,7 @@ export interface Context {
 }
 
 /** Makes one thread's body of an operation, and marks the steps that may be memoized. */
-export type Prepare = (context: Context) => Body;
+export type Prepare = (context: Context) => OperationRun;
 
 export interface Operation {
   readonly id: string;

@@ -6,7 +6,7 @@ import { occurrencesIn } from '../model/texts.js';
 import type { Random } from '../random.js';
 import { sum } from '../sum.js';
 import { type Action, repeat, swap, touch, touchIn, visit, visitPart } from './actions.js';
-import { type Body, type Context, category, FAILED, type Operation } from './operation.js';
+import { type Context, category, FAILED, type Operation, type OperationRun } from './operation.js';
 
 const { reading, writing } = category('short operation');
 
@@ -61,7 +61,7 @@ export const SHORT_OPERATIONS: readonly Operation[] = [
 ];
 
 /** Draws ten atomic parts and acts on those that exist. */
-function onTenParts({ catalog, random }: Context, action: Action<AtomicPart>): Body {
+function onTenParts({ catalog, random }: Context, action: Action<AtomicPart>): OperationRun {
   return () =>
     repeat(10, () => {
       const part = catalog.atomicParts.draw(random);
@@ -70,7 +70,11 @@ function onTenParts({ catalog, random }: Context, action: Action<AtomicPart>): B
 }
 
 /** Acts on a random assembly and its siblings. Fails if it does not exist. */
-function onSiblings<T extends Assembly>(assemblies: IdIndex<T>, random: Random, action: Action<Assembly>): Body {
+function onSiblings<T extends Assembly>(
+  assemblies: IdIndex<T>,
+  random: Random,
+  action: Action<Assembly>,
+): OperationRun {
   return () => {
     const assembly = assemblies.draw(random);
     if (!assembly) return FAILED;
@@ -79,6 +83,6 @@ function onSiblings<T extends Assembly>(assemblies: IdIndex<T>, random: Random, 
 }
 
 /** Acts on the components of a random base assembly. Fails if it does not exist. */
-function onComponents({ catalog, random }: Context, action: Action<CompositePart>): Body {
+function onComponents({ catalog, random }: Context, action: Action<CompositePart>): OperationRun {
   return () => catalog.baseAssemblies.draw(random)?.sumComponents(action) ?? FAILED;
 }

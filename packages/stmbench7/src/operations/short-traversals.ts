@@ -14,7 +14,7 @@ import {
   visitParts,
   walk,
 } from './actions.js';
-import { type Body, type Context, category, FAILED, type Operation } from './operation.js';
+import { type Context, category, FAILED, type Operation, type OperationRun } from './operation.js';
 
 const { reading, writing } = category('short traversal');
 
@@ -68,7 +68,7 @@ function coordinateSum(part: AtomicPart): number {
 }
 
 /** Descends through random children and acts on a random component. Fails at an assembly that has none. */
-function downRandomPath({ rootAssembly, random }: Context, action: Action<CompositePart>): Body {
+function downRandomPath({ rootAssembly, random }: Context, action: Action<CompositePart>): OperationRun {
   return () => {
     let assembly: Assembly | undefined = rootAssembly;
     while (assembly instanceof ComplexAssembly) assembly = random.pick<Assembly>(assembly.children);
@@ -78,7 +78,7 @@ function downRandomPath({ rootAssembly, random }: Context, action: Action<Compos
 }
 
 /** Acts on the composite part of a random atomic part. Fails if that part does not exist. */
-function fromRandomPart({ catalog, random }: Context, action: Action<CompositePart>): Body {
+function fromRandomPart({ catalog, random }: Context, action: Action<CompositePart>): OperationRun {
   return () => {
     const part = catalog.atomicParts.draw(random);
     return part ? action(part.owner) : FAILED;

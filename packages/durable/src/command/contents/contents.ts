@@ -1,6 +1,6 @@
 // All that a heap holds at one moment, from its checkpoint and its log.
 import { StmError } from '@atom-stm/stm';
-import { BoxKind, describeError, Fragile, type VBox } from '@atom-stm/stm/replication';
+import { BoxKind, CopyOnRead, describeError, type VBox } from '@atom-stm/stm/replication';
 import type { Log } from '../../databases/log.js';
 import { NO_ID, ROOTS_ID } from '../../format/codes.js';
 import { type Operations, outOfPlace, RecordReader } from '../../format/reader.js';
@@ -146,5 +146,5 @@ export class Contents implements Operations {
 }
 
 function plain(stored: unknown): unknown {
-  return stored instanceof Fragile ? stored.value : stored;
+  return stored instanceof CopyOnRead ? stored.value : stored;
 }

@@ -1,0 +1,94 @@
+// The value policy compares what a box holds with what it held. A thread-local box holds the user's own object, which may
+// have been changed in place before it was written again, so an entry keeps a copy to compare with.
+
+import { isBuiltIn, isTransactional, type Source } from '@atom-stm/stm/recording';
+import { Copier } from '../content/copy.js';
+import { type Equals, equal } from '../content/equal.js';
+import { hasher, Trait } from '../content/hash.js';
+import { Kind, kindOf } from '../content/kinds.js';
+import { partsOf } from '../content/parts.js';
+import { Reach, Survey } from './survey.js';
+
+class DeepCopy {
+  constructor(
+    readonly original: object,
+    readonly version: number,
+    /** A copy of it, and of the fields of the instances in it. Null if nothing in it can change. */
+    readonly copy: unknown,
+    /** False if it may change in a way that `copy` would not show. */
+    readonly isWhole: boolean,
+  ) {}
+}
+
+/** The last deep copy of each value, which serves until its box is written. */
+const deepCopies = new WeakMap<object, DeepCopy>();
+
+function deepCopyOf(value: object, version: number): DeepCopy {
+  let deepCopy = deepCopies.get(value);
+  if (deepCopy === undefined || (deepCopy.version !== version && deepCopy.copy !== null)) {
+    deepCopy = takeDeepCopy(value, version);
+    deepCopies.set(value, deepCopy);
+  }
+  return deepCopy;
+}
+
+function takeDeepCopy(value: object, version: number): DeepCopy {
+  try {
+    return deepCopyByCopying(value, version);
+  } catch (error) {
+    // A proxy has been revoked, or an array detached. No other copy is equal to this one.
+    if (error instanceof TypeError) return new DeepCopy(value, version, Symbol(), false);
+    throw error;
+  }
+}
+
+function deepCopyByCopying(value: object, version: number): DeepCopy {
+  hasher.hash([value]);
+  const { traits } = hasher;
+  if ((traits & (Trait.Mutable | Trait.Instance)) === 0) return new DeepCopy(value, version, null, true);
+  if ((traits & Trait.Instance) === 0) return new DeepCopy(value, version, new Copier().copyList([value]), true);
+
+  const { instances } = Survey.ofAll(value);
+  const fields = [...instances].map(fieldsOf);
+  // The instances within those may lead to all of the program.
+  const inner = [...Survey.ofAll(fields).instances].filter((instance) => !instances.has(instance));
+  const { objects, isComplete } = new Reach(inner, false, 16 * instances.size);
+  const deeper = isComplete ? [...objects].filter((each) => kindOf(each) === Kind.Opaque && !instances.has(each)) : [];
+  const allFields = [...fields, ...deeper.map(fieldsOf)];
+  const isWhole =
+    isComplete && allFields.every(({ length }) => length > 0) && ![...instances, ...deeper].some(hasSlots);
+  return new DeepCopy(value, version, new Copier().copyList([value, ...allFields]), isWhole);
+}
+
+function fieldsOf(instance: object): readonly unknown[] {
+  return partsOf(instance, Kind.Opaque);
+}
+
+function hasSlots(instance: object): boolean {
+  return [Map, Set, Date].some((Class) => isBuiltIn<object>(instance, Class));
+}
+
+/** What an entry keeps of an object that it has read. */
+export function keepSeen(seen: unknown, { isLocal, version }: Source): unknown {
+  if (!isLocal || isTransactional(seen as object)) return seen;
+  const deepCopy = deepCopyOf(seen as object, version);
+  return deepCopy.copy === null ? seen : deepCopy;
+}
+
+/** Whether a box that had what `keepSeen` was given now holds an equal value. */
+export function isAsSeen(kept: unknown, now: unknown, source: Source, usersEquals: Equals | null): boolean {
+  const equals = source.isUsers ? usersEquals : null;
+  if (!(kept instanceof DeepCopy)) return (equals ?? equal)(kept, now);
+  const { original, copy } = kept;
+  const isAsKept = (deepCopy: DeepCopy): boolean => equal(copy, deepCopy.copy ?? [deepCopy.original]);
+  if (now === original) {
+    const deepCopy = deepCopyOf(original, source.version);
+    return deepCopy === kept || (kept.isWhole && isAsKept(deepCopy));
+  }
+  const isEqual =
+    equals !== null
+      ? equals(original, now)
+      : kindOf(now) !== Kind.Opaque && isAsKept(deepCopyOf(now as object, source.version));
+  // The result may hold the original.
+  return isEqual && isAsKept(takeDeepCopy(original, source.version));
+}

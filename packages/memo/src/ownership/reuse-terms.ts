@@ -1,0 +1,111 @@
+// An entry whose result or writes hold objects of its first caller's is only lent to the next, on terms.
+import { Copier } from '../content/copy.js';
+import { equalLists } from '../content/equal.js';
+import { identityOf } from '../content/hash.js';
+import type { ShallowCopy } from './shallow-copy.js';
+
+/** A result, and then what the call gave to thread-local boxes and collections. */
+export type Values = readonly unknown[];
+
+export interface ReuseTerms {
+  /** The values for a caller with `args`, or null if it must make its own. */
+  valuesFor(args: readonly unknown[]): Values | null;
+}
+
+/** For arguments that compare by content: each caller gets its own objects in the places of the first caller's. */
+export class Substitution implements ReuseTerms {
+  private readonly copy: readonly unknown[];
+  private readonly lent: readonly object[];
+  /** The parts of `copy` that stand for `lent`. */
+  private readonly places: unknown[];
+  /** What the last caller had there and got, so that it gets the same result again. */
+  private last: { readonly parts: readonly unknown[]; readonly values: Values };
+
+  constructor(
+    args: readonly unknown[],
+    private readonly values: Values,
+    lent: readonly object[],
+    /** The containers that lead to `lent`. Null if they cannot be made again, so that only the same objects will do. */
+    private readonly paths: ReadonlySet<object> | null,
+    /** The first arguments, if an instance may hold them unseen. The terms then end when they change. */
+    private readonly watched: readonly unknown[] | null,
+  ) {
+    const copier = new Copier();
+    this.copy = copier.copyList(args);
+    const placeOf = (part: object): unknown => copier.copies.get(part) ?? copier.rebuilt.get(part);
+    // What stands for a hidden property is made anew each time, and has no place.
+    this.lent = lent.filter(placeOf);
+    this.places = this.lent.map(placeOf);
+    this.last = { parts: this.lent, values };
+  }
+
+  valuesFor(args: readonly unknown[]): Values | null {
+    try {
+      if (this.watched !== null && !equalLists(this.copy, this.watched)) return null;
+      const parts = this.partsIn(args);
+      if (parts.every((part, index) => part === this.last.parts[index])) return this.last.values;
+      if (this.paths === null || parts.includes(null)) return null;
+      this.last = { parts, values: this.rebuild(parts, this.paths) };
+      return this.last.values;
+    } catch {
+      // An object of the first caller's has been revoked or transferred.
+      return null;
+    }
+  }
+
+  /** Null for a part that the first caller passed twice, where this one has two. */
+  private partsIn(args: readonly unknown[]): unknown[] {
+    if (this.places.length === 0) return [];
+    const partners = new Map<unknown, object | null>();
+    equalLists(this.copy, args, (place, part) => {
+      partners.set(place, partners.has(place) && partners.get(place) !== part ? null : part);
+    });
+    return this.places.map((place) => partners.get(place) ?? null);
+  }
+
+  private rebuild(parts: readonly unknown[], paths: ReadonlySet<object>): Values {
+    const replacements = new Map(this.lent.map((part, index) => [part, parts[index]]));
+    const copier = new Copier((part) => replacements.get(part) ?? (paths.has(part) ? undefined : part));
+    const values = copier.copyList(this.values);
+    for (const [original, copy] of copier.copies) if (Object.isFrozen(original)) Object.freeze(copy);
+    return values;
+  }
+}
+
+/** For arguments that a `key` or `equals` stands for: a caller with other objects gets a copy, if there is one. */
+export class CopyForOthers implements ReuseTerms {
+  /** Numbers, which keep no argument alive. */
+  private readonly identities: readonly number[];
+
+  constructor(
+    args: readonly unknown[],
+    private readonly values: Values,
+    private readonly copy: Values | null,
+  ) {
+    this.identities = args.map(identityOrZero);
+  }
+
+  valuesFor(args: readonly unknown[]): Values | null {
+    return this.identities.every((identity, index) => identity === identityOrZero(args[index]))
+      ? this.values
+      : this.copy;
+  }
+}
+
+/** For a call that has put new data in a thread-local box, where it may be changed in place: a replay would write that. */
+export class WhileUnchanged implements ReuseTerms {
+  constructor(
+    private readonly inner: ReuseTerms | null,
+    private readonly values: Values,
+    private readonly written: ShallowCopy,
+  ) {}
+
+  valuesFor(args: readonly unknown[]): Values | null {
+    if (!this.written.holds()) return null;
+    return this.inner === null ? this.values : this.inner.valuesFor(args);
+  }
+}
+
+function identityOrZero(value: unknown): number {
+  return Object(value) === value ? identityOf(value as object) : 0;
+}

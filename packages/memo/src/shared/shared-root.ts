@@ -1,0 +1,68 @@
+// What the shared caches of one heap have in common. Any thread can find it, and so take their room for its own data.
+import { type Box, type SharedHeap, TxMap, TxQueue, TxSet } from '@atom-stm/stm';
+import { findRoot, runOutside, whenHeapIsFull } from '@atom-stm/stm/recording';
+import type { Holders } from './claims.js';
+import type { Mark } from './marks.js';
+import { type ReadGraph, release } from './read-graph.js';
+import type { Row } from './rows.js';
+import { ifShareable, isCaching } from './shareable.js';
+
+const ROOT = 'atom-stm memo';
+
+/** The entries of one function. */
+export interface Contents {
+  readonly rowsByHash: TxMap<number, readonly Row[]>;
+  /** The hashes from the oldest on. A hit writes nothing here, so eviction is first in, first out. */
+  readonly order: TxQueue<number>;
+  /** False if its entries say which box or object all threads use, which makes them the program's own data. */
+  readonly givesWay: boolean;
+}
+
+export interface SharedRoot extends ReadGraph {
+  readonly contentsByName: TxMap<string, Contents>;
+  readonly holders: Holders;
+  /** How many deletions there have been, and the latest of them. */
+  readonly deletions: Box<{ readonly count: number; readonly recent: readonly Mark[] }>;
+  /** The thread-local functions that shared entries rest on. */
+  readonly usedFunctions: TxSet<number>;
+}
+
+export function sharedRootOf(heap: SharedHeap): SharedRoot {
+  const options = { heap, name: ROOT };
+  const make = (): SharedRoot => ({
+    contentsByName: new TxMap(options),
+    holders: new TxMap(options),
+    deletions: heap.box({ count: 0, recent: [] }, { name: ROOT }),
+    usedFunctions: new TxSet(options),
+    nodes: new TxMap(options),
+    links: new TxMap(options),
+  });
+  return runOutside(() => heap.root(ROOT, make));
+}
+
+export function contentsOf(
+  heap: SharedHeap,
+  { contentsByName }: SharedRoot,
+  name: string,
+  givesWay: boolean,
+): Contents {
+  const options = { heap, name: `${ROOT} '${name}'` };
+  const make = (): Contents => ({ rowsByHash: new TxMap(options), order: new TxQueue(options), givesWay });
+  return runOutside(() => contentsByName.getOrInsertComputed(name, make));
+}
+
+export function empty(graph: ReadGraph, { rowsByHash, order }: Contents): void {
+  for (const rows of rowsByHash.values()) for (const { reads } of rows) release(graph, reads);
+  rowsByHash.clear();
+  order.clear();
+}
+
+function giveWay(heap: SharedHeap): boolean {
+  const sharedRoot = findRoot<SharedRoot>(heap, ROOT);
+  if (sharedRoot === undefined) return false;
+  const filled = [...sharedRoot.contentsByName.values()].filter(({ givesWay, order }) => givesWay && order.size > 0);
+  for (const contents of filled) empty(sharedRoot, contents);
+  return filled.length > 0;
+}
+
+whenHeapIsFull((heap) => !isCaching && ifShareable(heap, () => giveWay(heap)) === true);

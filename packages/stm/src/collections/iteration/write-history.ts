@@ -1,0 +1,51 @@
+// What a transaction had written to pages when its open iterators were made. A copy for each would cost all its writes.
+
+import { BoxKind, type VBox } from '../../core/vbox.js';
+import { Period } from '../../core/versions/periods.js';
+import type { WriteObserver, WriteSet } from '../../core/write-set.js';
+import { type PageBody, pageBody, Since } from './since.js';
+
+/** Null for a page that was not written. */
+export type Written = PageBody | null;
+
+export class WriteHistory implements WriteObserver {
+  private end: Period<Written> = new Period();
+  private readers = 0;
+
+  private constructor(private writes: WriteSet | null) {}
+
+  static of(writes: WriteSet): WriteHistory {
+    writes.observer ??= new WriteHistory(writes);
+    return writes.observer as WriteHistory;
+  }
+
+  /** What it returns is kept up until `leave`. */
+  join(): Since<Written> {
+    this.readers++;
+    this.end = Period.after(this.end);
+    return new Since(this.end);
+  }
+
+  leave(): void {
+    if (--this.readers === 0) this.afterClear();
+  }
+
+  bodyOf(page: VBox, since: Since<Written>): Written {
+    const before = since.bodyOf(page);
+    return before === undefined ? this.bodyNow(page) : before;
+  }
+
+  beforeChange(box: VBox): void {
+    if (box.kind === BoxKind.Page) this.end.keep(box, this.bodyNow(box));
+  }
+
+  afterClear(): void {
+    if (this.writes !== null) this.writes.observer = null;
+    this.writes = null;
+  }
+
+  private bodyNow(page: VBox): Written {
+    const slot = this.writes?.find(page) ?? -1;
+    return slot < 0 ? null : pageBody(page, this.writes?.values[slot], Infinity);
+  }
+}

@@ -1,0 +1,30 @@
+// What local boxes used to hold. A box has only its newest value: an overwritten one goes into the last of a list of periods,
+// which is linked from old to new. Whoever is to see an earlier state holds the period that began then.
+import type { VBox } from '../vbox.js';
+
+export type VersionedValue = Readonly<Pick<VBox, 'value' | 'version'>>;
+
+/** What boxes held when it began, for those that were written before the next began. */
+export class Period<Held = VersionedValue> {
+  /** Null until a box is written. */
+  bodies: Map<VBox, Held> | null = null;
+  next: Period<Held> | null = null;
+
+  /** A period that begins now. */
+  static after<Held>(last: Period<Held> | undefined): Period<Held> {
+    if (last?.bodies === null) return last;
+    const period = new Period<Held>();
+    if (last !== undefined) last.next = period;
+    return period;
+  }
+
+  /** Notes what `box` holds, unless it has been written before in this period. */
+  keep(box: VBox, body: Held): void {
+    this.bodies ??= new Map();
+    if (!this.bodies.has(box)) this.bodies.set(box, body);
+  }
+}
+
+export function bodyOf({ value, version }: VBox): VersionedValue {
+  return { value, version };
+}

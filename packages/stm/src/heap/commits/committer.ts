@@ -1,0 +1,395 @@
+// The lock-free commit (Fernandes and Cachopo, 2011): prepare everything, publish it with one compare-and-swap,
+// and let any thread write it back.
+
+import { encoder } from '../../codec/encoder.js';
+import { timeLeft } from '../../core/limits/deadline.js';
+import type { CommitRequest, Store, Validator } from '../../core/store.js';
+import { Commute, CopyOnRead, FREED } from '../../core/stored.js';
+import { applyChanges } from '../../core/transaction.js';
+import { BoxKind, type VBox, View } from '../../core/vbox.js';
+import { performance } from '../../platform.js';
+import { BlockAllocator, CellAllocator, isInReserve, noteFreeCell } from '../memory/allocator.js';
+import { deathOf, isChain, markBorn, markDead, overheadOf, scatter, sizeFor } from '../memory/blocks.js';
+import { Block, Body, CELL_WORDS, type Memory, Rec } from '../memory/layout.js';
+import { hasRoomForPatches, heapFull, isWithinLimits } from '../memory/usage.js';
+import { bodyAt } from '../reads/cells.js';
+import { forget, type Views } from '../reads/views.js';
+import type { Threads } from '../threads/threads.js';
+import type { HeapSleepers } from '../waiting/sleepers.js';
+import { isPatch, overheadOfAll, spliceBetween, weightLimitOn } from './patches.js';
+import { entriesFor, type PendingWrite, recycle } from './pending-write.js';
+import { advanceClock, catchUp, install } from './records.js';
+
+/** The most words that recent records keep, for memoized calls to be checked against. */
+const LOG_WORDS = 1 << 17;
+
+/** How often a writer looks at the clock before it helps: a rival that is running needs no help, and is slowed by it. */
+const PATIENCE = 64;
+
+/** A commit that loses a lap this long asks for priority. A quicker one does when its lost laps add up. */
+const SLOW_LAP_MS = 0.2;
+
+/** A commit that has all its memory and does not show yet. One of its two methods must follow. */
+export interface Reservation {
+  /** The live words that it will leave. */
+  readonly liveWords: number;
+  publish(): void;
+  abandon(): void;
+}
+
+export class Committer {
+  readonly blocks: BlockAllocator;
+  readonly cells: CellAllocator;
+  private readonly logWords: number;
+  /** The record of the commit under way, once it has one. */
+  private record = 0;
+  /** Its entries, from when it is published until it is concluded. */
+  private published: readonly PendingWrite[] | null = null;
+  /** While it has a reservation, the commits that come in between leave this thread's chunks with it. */
+  private hasReservation = false;
+  /** The version of this thread's last commit. */
+  version = 0;
+  /** The live words that it left. */
+  liveWords = 0;
+
+  constructor(
+    private readonly memory: Memory,
+    private readonly threads: Threads,
+    private readonly views: Views,
+    private readonly sleepers: HeapSleepers,
+    private readonly store: Store,
+  ) {
+    const horizon = (): number => threads.horizon();
+    this.blocks = new BlockAllocator(memory, threads.owner, horizon);
+    this.cells = new CellAllocator(memory, threads.owner, horizon);
+    this.logWords = Math.min(LOG_WORDS, memory.words.length >> 8);
+  }
+
+  commit<P extends CommitRequest>(request: P, findConflict: Validator<P>): VBox | null {
+    this.finishInterrupted();
+    this.record = 0;
+    const entries = entriesFor(request.writes);
+    try {
+      const conflict = this.publish(request, findConflict, entries);
+      if (conflict !== null) return conflict;
+    } finally {
+      if (this.published === null) this.abandon(entries);
+    }
+    try {
+      this.conclude(entries, this.writeBack(entries));
+      recycle(entries);
+    } catch {
+      // The stack has overflowed, but the commit stands. It keeps its chunks, or a sweep would take its unborn bodies.
+      Promise.resolve().then(() => this.finishInterrupted());
+    }
+    return null;
+  }
+
+  /**
+   * Does all of a commit that can fail. It is for the one thread that commits to a replica, and that keeps the snapshot
+   * of `request` until the end. Meanwhile that thread may free garbage, and commit nothing else.
+   */
+  reserve(request: CommitRequest): Reservation {
+    const { memory } = this;
+    const entries = entriesFor(request.writes);
+    this.record = 0;
+    try {
+      this.prepare(request, entries, memory.last());
+      this.applyCommutes(request, entries, request.snapshot);
+      this.fillRecord(request, entries);
+      this.link(request, entries, memory.last());
+    } catch (error) {
+      this.abandon(entries);
+      throw error;
+    }
+    const { record, liveWords } = this;
+    const ending = (end: () => void) => (): void => {
+      this.hasReservation = false;
+      this.record = record;
+      end();
+    };
+    this.hasReservation = true;
+    return {
+      liveWords,
+      publish: ending(() => this.publishReserved(request, entries)),
+      abandon: ending(() => this.abandon(entries)),
+    };
+  }
+
+  /** Finishes this thread's last commit, if that was published and then ran out of stack. */
+  finishInterrupted(): void {
+    if (this.published === null) return;
+    const { pins } = this.threads;
+    const snapshot = pins.pin();
+    try {
+      catchUp(this.memory);
+      this.conclude(this.published, false);
+    } finally {
+      pins.unpin(snapshot);
+    }
+  }
+
+  /** Returns null once the record is published, or the box that conflicts. */
+  private publish<P extends CommitRequest>(
+    request: P,
+    findConflict: Validator<P>,
+    entries: PendingWrite[],
+  ): VBox | null {
+    const { memory } = this;
+    const { words } = memory;
+    let validatedAt = request.snapshot;
+    let lapStart = 0;
+    for (let lap = 0; ; lap++) {
+      const last = catchUp(memory, PATIENCE);
+      const latest = memory.versionOf(last);
+      if (latest !== validatedAt) {
+        const conflict = findConflict(request, latest) ?? this.findFreed(entries, latest);
+        if (conflict !== null) return conflict;
+        validatedAt = latest;
+      }
+      if (lap === 0) this.prepare(request, entries, last);
+      const hasNewBodies = lap === 0 || this.dropPatches(request, entries, last);
+      if (this.applyCommutes(request, entries, latest) || hasNewBodies) this.fillRecord(request, entries);
+      if (this.link(request, entries, last) && Atomics.compareExchange(words, last + Rec.Next, 0, this.record) === 0) {
+        this.published = entries;
+        this.version = latest + 1;
+        return null;
+      }
+      lapStart = this.afterLostRace(request, lap, lapStart);
+    }
+  }
+
+  private publishReserved(request: CommitRequest, entries: readonly PendingWrite[]): void {
+    const { memory, record } = this;
+    const last = memory.last();
+    if (memory.words[record + Rec.Previous] !== last) this.link(request, entries, last);
+    Atomics.store(memory.words, last + Rec.Next, record);
+    this.version = memory.versionOf(record);
+    this.conclude(entries, this.writeBack(entries));
+  }
+
+  /** Short commits could overtake a long validation or a slow commute for ever. Returns when the next lap starts. */
+  private afterLostRace(request: CommitRequest, lap: number, lapStart: number): number {
+    timeLeft(request.deadline);
+    const now = performance.now();
+    const ms = now - lapStart;
+    const isStarving = lap > 0 && (ms >= SLOW_LAP_MS || (lap + 1) * (request.size + 64) >= 2048);
+    if (isStarving) this.store.lease.tryTake(this, 20 + 4 * ms, null);
+    return now;
+  }
+
+  /** A write conflicts with nothing but the freeing of its box. */
+  private findFreed(entries: readonly PendingWrite[], latest: number): VBox | null {
+    for (const { box, isNew } of entries) if (!isNew && this.store.versionAt(box, latest) === Infinity) return box;
+    return null;
+  }
+
+  /** Gives new boxes their cells, which values may refer to, and then encodes the values. */
+  private prepare(request: CommitRequest, entries: PendingWrite[], last: number): void {
+    for (const { box, isNew } of entries) {
+      if (!isNew) continue;
+      box.cell = this.cells.allocate(box.serial);
+      if (box.cell !== 0) {
+        this.views.holdings.hold(box.cell);
+        continue;
+      }
+      const least = entries.filter((entry) => entry.isNew).length * (CELL_WORDS + Block.MinSize);
+      throw this.full(request, entries, CELL_WORDS, least);
+    }
+    for (const entry of entries) {
+      if (entry.written === FREED || entry.written instanceof Commute) continue;
+      const mayPatch = entry.box.kind === BoxKind.Page && !entry.isNew;
+      if (!mayPatch || !this.makePatch(request, entries, entry, last)) this.makeBody(request, entries, entry);
+    }
+  }
+
+  /** Makes a body that says how the page differs from this thread's view of it, if that pays. */
+  private makePatch(
+    request: CommitRequest,
+    entries: readonly PendingWrite[],
+    entry: PendingWrite,
+    last: number,
+  ): boolean {
+    const { memory } = this;
+    const splice = spliceBetween(entry.box.value, entry.stored);
+    const base = splice === null ? 0 : this.bodyToPatch(entry.box, last);
+    if (base === 0 || memory.versionOf(base) !== entry.box.version) return false;
+    const limit = weightLimitOn(memory, base);
+    const length = encoder.encode(splice, BoxKind.Page, request.writes, memory.shapes, limit);
+    if (memory.words[base + Body.Weight] + sizeFor(Body.Value, length) > limit) return false;
+    this.placeBody(request, entries, entry, length);
+    memory.words[entry.body + Body.Weight] += memory.words[base + Body.Weight];
+    entry.patched = base;
+    return true;
+  }
+
+  /** The body that `box` has after the commit `last`, or 0 if the heap has no room to spare for patches. */
+  private bodyToPatch(box: VBox, last: number): number {
+    const { memory } = this;
+    return hasRoomForPatches(memory, last) ? bodyAt(memory, box.cell, box.serial, memory.versionOf(last)) : 0;
+  }
+
+  /** Writes whole the pages whose patches will not do after `last`. Returns whether there were any. */
+  private dropPatches(request: CommitRequest, entries: PendingWrite[], last: number): boolean {
+    const outdated = entries.filter(({ box, patched }) => patched !== 0 && patched !== this.bodyToPatch(box, last));
+    for (const entry of outdated) this.makeBody(request, entries, entry);
+    return outdated.length > 0;
+  }
+
+  /** Computes the commuted values from the newest ones, unless an earlier lap has. Returns whether it computed any. */
+  private applyCommutes(request: CommitRequest, entries: PendingWrite[], latest: number): boolean {
+    if (!request.hasCommutes) return false;
+    let any = false;
+    for (const entry of entries) {
+      if (!(entry.written instanceof Commute)) continue;
+      const base = this.store.versionAt(entry.box, latest);
+      if (base === entry.base) continue;
+      entry.base = base;
+      entry.stored = applyChanges(entry.box, entry.written.since(null), this.store.read(entry.box, latest));
+      this.makeBody(request, entries, entry);
+      any = true;
+    }
+    return any;
+  }
+
+  private makeBody(request: CommitRequest, entries: readonly PendingWrite[], entry: PendingWrite): void {
+    if (entry.body !== 0) markDead(this.memory, entry.body, 0);
+    entry.body = entry.patched = 0;
+    const length = encoder.encode(entry.stored, entry.box.kind, request.writes, this.memory.shapes);
+    this.placeBody(request, entries, entry, length);
+  }
+
+  /** Copies what the encoder has into the heap. */
+  private placeBody(
+    request: CommitRequest,
+    entries: readonly PendingWrite[],
+    entry: PendingWrite,
+    length: number,
+  ): void {
+    const body = this.blocks.allocateBody(length);
+    if (body === 0) throw this.full(request, entries, length, length);
+    scatter(this.memory, body, Body.Value, encoder.words, length);
+    // Not the size of its blocks: the same data must count the same, whatever holes it went into.
+    this.memory.words[body + Body.Weight] = sizeFor(Body.Value, length);
+    entry.body = body;
+  }
+
+  /** Every lap uses the same record: a full heap has room for only a few that free everything. */
+  private fillRecord(request: CommitRequest, entries: readonly PendingWrite[]): void {
+    const length = 2 * entries.length;
+    const pairs = encoder.scratch(length);
+    for (let index = 0; index < entries.length; index++) {
+      pairs[2 * index] = entries[index].box.cell;
+      pairs[2 * index + 1] = entries[index].body;
+    }
+    this.record ||= this.blocks.allocateRecord(length);
+    if (this.record === 0) throw this.full(request, entries, length, 0);
+    scatter(this.memory, this.record, Rec.Entries, pairs, length);
+    this.memory.words[this.record + Rec.Next] = 0;
+    this.memory.words[this.record + Rec.Count] = entries.length;
+  }
+
+  /** Fills in all that depends on following `last`. False if another commit has visibly got there first. */
+  private link(request: CommitRequest, entries: readonly PendingWrite[], last: number): boolean {
+    const { memory, record } = this;
+    const { words, doubles, heads } = memory;
+    let added = 0;
+    let retired = 0;
+    let overhead = words[last + Rec.Overhead];
+    for (const { box, body, isNew, patched } of entries) {
+      // A plain load is enough: if the head is not the one that `last` left, this record will not be published.
+      const head = heads[box.cell];
+      if (head < 0) return false;
+      if (patched !== 0) {
+        added -= words[patched + Body.Weight];
+      } else if (!isNew) {
+        retired += words[head + Body.Weight] + (body === 0 ? CELL_WORDS : 0);
+        // Following links is another matter: only an atomic load orders them before this.
+        const hasLinks = isChain(memory, head) || (box.kind === BoxKind.Page && isPatch(memory, head));
+        if (hasLinks) overhead -= overheadOfAll(memory, Math.abs(Atomics.load(heads, box.cell)));
+      }
+      if (body === 0) continue;
+      overhead += overheadOf(memory, body);
+      added += words[body + Body.Weight] + (isNew ? CELL_WORDS : 0);
+      words[body + Body.Previous] = head;
+    }
+
+    const live = doubles[(last + Rec.LiveWords) >> 1] + added - retired;
+    if (!isWithinLimits(memory, last, live, overhead)) {
+      if (Atomics.load(words, last + Rec.Next) !== 0) return false;
+      throw this.full(request, entries, added, 0);
+    }
+    const version = memory.versionOf(last) + 1;
+    this.liveWords = live;
+    words[record + Rec.Previous] = last;
+    words[record + Rec.Overhead] = overhead;
+    doubles[(record + Rec.PreviousDies) >> 1] = deathOf(memory, last);
+    doubles[(record + Rec.LiveWords) >> 1] = live;
+    doubles[(record + Rec.RetiredWords) >> 1] = doubles[(last + Rec.RetiredWords) >> 1] + retired;
+    // A record is born with its death set, whether or not it is ever published. The larger it is, the sooner it goes.
+    const lifetime = isInReserve(record) ? 1 : Math.ceil(this.logWords / (Rec.Entries + 2 * entries.length));
+    markDead(memory, record, version + lifetime);
+    markBorn(memory, record, version);
+    return true;
+  }
+
+  /** Returns whether the stamps that it has noted belong to this commit's bodies. They save the next read its atomics. */
+  private writeBack(entries: readonly PendingWrite[]): boolean {
+    const { memory, record } = this;
+    this.sleepers.favourOldest(entries);
+    install(memory, record);
+    for (const entry of entries) entry.stamp = memory.stamps[entry.box.cell];
+    return advanceClock(memory, record);
+  }
+
+  /** Ends a commit that is written back. It caches the values, so that this thread need not decode them. */
+  private conclude(entries: readonly PendingWrite[], hasStamps: boolean): void {
+    for (const { box, stored, isNew, stamp } of entries) {
+      if (isNew) this.views.add(box);
+      if (stored === FREED) {
+        forget(box);
+      } else if (box.kind !== BoxKind.Object) {
+        box.value = stored;
+        box.version = this.version;
+        box.stamp = hasStamps && !(stored instanceof CopyOnRead) ? stamp : View.NoStamp;
+      }
+    }
+    this.endCommit();
+    this.published = null;
+    this.views.sweepIfDue();
+  }
+
+  private abandon(entries: readonly PendingWrite[]): void {
+    // Until `link` has run, nothing else leaves a hint of it.
+    markDead(this.memory, this.record, 0);
+    for (const { box, body, isNew } of entries) {
+      markDead(this.memory, body, 0);
+      if (!isNew || box.cell === View.UnbornCell) continue;
+      noteFreeCell(this.memory, box.cell, 0);
+      this.views.holdings.release(box.cell);
+      box.cell = View.UnbornCell;
+    }
+    this.endCommit();
+  }
+
+  private endCommit(): void {
+    if (!this.hasReservation) {
+      this.blocks.endCommit();
+      this.cells.endCommit();
+    }
+    this.store.lease.release(this);
+    encoder.endCommit();
+  }
+
+  /** The error for want of `needed` words. The values that have no body yet come to at least `unplaced`. */
+  private full(request: CommitRequest, entries: readonly PendingWrite[], needed: number, unplaced: number): Error {
+    const { words, heads } = this.memory;
+    let growth = unplaced;
+    for (const { box, written, body, isNew } of entries) {
+      if (body !== 0) growth += words[body + Body.Weight] + (isNew ? CELL_WORDS : 0);
+      if (isNew) continue;
+      growth -= words[Math.abs(Atomics.load(heads, box.cell)) + Body.Weight] + (written === FREED ? CELL_WORDS : 0);
+    }
+    return heapFull(this.memory, this.threads, request, needed, growth);
+  }
+}

@@ -1,0 +1,67 @@
+import { FREED } from '../../core/stored.js';
+import { type VBox, View } from '../../core/vbox.js';
+import type { WriteSet } from '../../core/write-set.js';
+
+const MOST_SPARE = 4096;
+
+/**
+ * A write on its way into the heap. It is no object literal: after one large commit, V8 would take those for
+ * long-lived, and make all later ones in its old generation, which doubles the cost of a write.
+ */
+export class PendingWrite {
+  declare box: VBox;
+  declare written: unknown;
+  declare isNew: boolean;
+  /** What `written` comes to, once a commute has been applied. */
+  declare stored: unknown;
+  /** The version of the value that the commute was applied to. */
+  declare base: number;
+  declare body: number;
+  /** The body that its own is a patch on, or 0. */
+  declare patched: number;
+  /** The stamp of its cell while the body was the newest, if that is known. */
+  declare stamp: number;
+
+  constructor(box: VBox, written: unknown) {
+    this.begin(box, written);
+  }
+
+  begin(box: VBox, written: unknown): this {
+    this.box = box;
+    this.written = written;
+    this.isNew = box.cell === View.UnbornCell;
+    this.stored = written;
+    this.base = View.NoVersion;
+    this.body = 0;
+    this.patched = 0;
+    this.stamp = View.NoStamp;
+    return this;
+  }
+}
+
+/** Those of the last commit, to use again. */
+let spare: PendingWrite[] | null = null;
+/** Those that it had no need of. */
+const unused: PendingWrite[] = [];
+
+/** The shared writes. What is made and freed in one commit has none. */
+export function entriesFor({ boxes, values, count }: WriteSet): PendingWrite[] {
+  const entries = spare ?? [];
+  spare = null;
+  let length = 0;
+  for (let slot = 0; slot < count; slot++) {
+    const box = boxes[slot];
+    if (box.store === null || (box.cell === View.UnbornCell && values[slot] === FREED)) continue;
+    if (length === entries.length) entries.push(unused.pop() ?? new PendingWrite(box, values[slot]));
+    entries[length++].begin(box, values[slot]);
+  }
+  while (entries.length > length) unused.push(entries.pop() as PendingWrite);
+  return entries;
+}
+
+/** Keeps the entries of a commit that is over for the next. */
+export function recycle(entries: PendingWrite[]): void {
+  if (entries.length > MOST_SPARE) return;
+  for (const entry of entries) entry.box = entry.written = entry.stored = undefined as never;
+  spare = entries;
+}

@@ -1,0 +1,264 @@
+import { SharedBox } from '../../box.js';
+import type { Store } from '../../core/store.js';
+import { BoxKind, type VBox, View } from '../../core/vbox.js';
+import { dependents } from '../../core/versions/dependents.js';
+import { type Holdings, lowestBit } from '../collector/holdings.js';
+import { Header, type Memory, Rec } from '../memory/layout.js';
+import type { Pins } from './pins.js';
+
+const enum Cells {
+  Bits = 10,
+  PerChunk = 1 << Bits,
+}
+
+interface Chunk {
+  readonly boxes: (VBox | undefined)[];
+  /** The stamp of each cell when its box was last known to keep nothing stale. A sweep passes over the unchanged. */
+  readonly sweptStamps: Int32Array;
+  /** In place of `boxes`, those that no root leads to. Null while there are none. */
+  weak: (WeakRef<VBox> | undefined)[] | null;
+}
+
+/** Views are swept when the heap has retired this many words, and this many more for each view to be visited. */
+const SWEEP_WORDS = 1 << 22;
+const SWEEP_WORDS_PER_VIEW = 64;
+
+/**
+ * This thread's one box for each cell that it holds. A freed one stays until a sweep, or until its cell is reused. One that
+ * no root leads to stays for as long as anything else has it.
+ */
+export class Views {
+  /** False in a thread that has none of the user's classes. An object is then its box. */
+  makesObjects = true;
+  /** While it is set, each reference gives a box of its own, which is good only for reading under a pin. */
+  isBypassed = false;
+  /** How many boxes it has taken in since it last dropped or weakened all. */
+  placed = 0;
+  private readonly chunks: (Chunk | undefined)[] = [];
+  /** A bit for each cell that has had a box in some read set. Most writes are to others, whose boxes need no look. */
+  private watched: Int32Array | null = null;
+  /** The total of retired words at which the next sweep is due. */
+  private sweepAt = SWEEP_WORDS;
+
+  constructor(
+    private readonly memory: Memory,
+    private readonly store: Store,
+    private readonly pins: Pins,
+    readonly holdings: Holdings,
+  ) {}
+
+  at(cell: number): VBox | undefined {
+    const chunk = cell >> Cells.Bits < this.chunks.length ? this.chunks[cell >> Cells.Bits] : undefined;
+    const index = cell & (Cells.PerChunk - 1);
+    return chunk?.boxes[index] ?? chunk?.weak?.[index]?.deref();
+  }
+
+  watch({ cell }: VBox): void {
+    this.watched ??= new Int32Array((this.memory.stamps.length >> 5) + 1);
+    this.watched[cell >> 5] |= 1 << cell;
+  }
+
+  watchedAt(cell: number): VBox | undefined {
+    return this.watched !== null && this.watched[cell >> 5] & (1 << cell) ? this.at(cell) : undefined;
+  }
+
+  /** The box that a stored reference means. */
+  resolve(cell: number, serial: number, kind: BoxKind, name: string | undefined): VBox {
+    const known = this.isBypassed ? undefined : this.at(cell);
+    if (known?.serial === serial) return known;
+    const box = new SharedBox(this.store, serial, kind, name);
+    box.cell = cell;
+    if (this.isBypassed) return box;
+    // A reference that dangles must not push out the box that has the cell now.
+    if (known === undefined || Atomics.load(this.memory.serials, cell) === serial) this.place(box);
+    return box;
+  }
+
+  /** Takes in a box that this thread has just committed. */
+  add(box: VBox): void {
+    if (box.lastLink !== 0) this.watch(box);
+    this.place(box);
+  }
+
+  /**
+   * Drops the cached values that commits have replaced or freed. Nothing else would, in a thread that does not read
+   * those boxes again. The caller holds a pin.
+   */
+  sweepIfDue(): void {
+    const { doubles, header } = this.memory;
+    // A plain load is enough for a hint.
+    const retired = doubles[(header[Header.Last] + Rec.RetiredWords) >> 1];
+    if (retired < this.sweepAt) return;
+    this.sweepAt = retired + SWEEP_WORDS + SWEEP_WORDS_PER_VIEW * Cells.PerChunk * this.chunks.length;
+    this.sweepAll();
+  }
+
+  /** Drops every cached value, and the boxes of freed cells. The caller holds a pin. */
+  forgetAll(): void {
+    this.sweepAll();
+    this.forEachBox(forget);
+  }
+
+  /** Lets go of every box. It is for a thread that has no others, nor any transaction that writes. */
+  dropAll(): void {
+    for (let word = 0; word < this.chunks.length << (Cells.Bits - 5) && word < this.memory.suspects.length; word++) {
+      for (let bits = this.holdings.wordAt(word); bits !== 0; bits &= bits - 1)
+        this.holdings.release(32 * word + lowestBit(bits));
+    }
+    this.chunks.length = this.placed = 0;
+  }
+
+  /** Leaves it to V8 which boxes stay, from the thread's next turn on. The caller holds a pin. */
+  weakenAll(): void {
+    this.placed = 0;
+    this.chunks.forEach((chunk, number) => {
+      if (chunk === undefined) return;
+      this.releaseCollected(number);
+      for (let index = 0; index < Cells.PerChunk; index++) if (chunk.boxes[index] !== undefined) weaken(chunk, index);
+      if (chunk.weak === null) this.chunks[number] = undefined;
+    });
+  }
+
+  /** Makes every box compare versions at its next read. */
+  distrustStamps(): void {
+    this.forEachBox((box) => {
+      box.stamp = View.NoStamp;
+    });
+  }
+
+  /** How many chunks the heap's cells make. The two methods that take a chunk's number need a pin. */
+  chunkCount(): number {
+    return Math.ceil(this.memory.cellsEnd() / Cells.PerChunk);
+  }
+
+  /** Holds the suspects only weakly, and what a root now leads to strongly again. Returns how many are weak. */
+  weakenSuspects(number: number): number {
+    const chunk: Chunk | undefined = this.chunks[number];
+    if (chunk === undefined) return 0;
+    const firstCell = number << Cells.Bits;
+    const { holdings, memory } = this;
+    const suspectedAt = memory.headerDoubles[Header.SuspectedAt >> 1];
+    this.sweep(chunk, firstCell);
+    let count = 0;
+    for (
+      let word = firstCell >> 5;
+      word < Math.min(memory.suspects.length, (firstCell + Cells.PerChunk) >> 5);
+      word++
+    ) {
+      const suspects = memory.suspects[word];
+      for (let bits = holdings.wordAt(word) & (chunk.weak === null ? suspects : -1); bits !== 0; bits &= bits - 1) {
+        const index = 32 * word + lowestBit(bits) - firstCell;
+        const box = chunk.boxes[index];
+        const isSuspect = (suspects & (1 << index)) !== 0;
+        if (box !== undefined && isSuspect && this.isUnwrittenSince(box, suspectedAt)) {
+          weaken(chunk, index);
+        } else if (box === undefined && !isSuspect) {
+          const found = chunk.weak?.[index]?.deref();
+          if (found !== undefined) this.place(found);
+        }
+        if (chunk.weak?.[index] !== undefined) count++;
+      }
+    }
+    return count;
+  }
+
+  /** Lets go of the cells whose boxes V8 has collected. Returns whether it has dropped outdated values of the others. */
+  releaseCollected(number: number): boolean {
+    const chunk: Chunk | undefined = this.chunks[number];
+    if (chunk?.weak == null) return false;
+    const { weak } = chunk;
+    let hasDropped = false;
+    for (let index = 0; index < Cells.PerChunk; index++) {
+      if (weak[index] === undefined) continue;
+      const box = weak[index]?.deref();
+      const version = box === undefined ? Infinity : this.store.versionAt(box, this.pins.oldest);
+      if (version === Infinity) {
+        weak[index] = undefined;
+        if (box !== undefined) evict(box);
+        this.holdings.release((number << Cells.Bits) + index);
+      } else if (box?.kind !== BoxKind.Object && box?.value !== undefined && version > box.version) {
+        forget(box);
+        hasDropped = true;
+      }
+    }
+    if (weak.every((reference) => reference === undefined)) chunk.weak = null;
+    return hasDropped;
+  }
+
+  /** The suspects include cells that were free, and what has been made in one since may well have a root. */
+  private isUnwrittenSince(box: VBox, version: number): boolean {
+    return this.store.versionAt(box, Number.MAX_SAFE_INTEGER) <= version;
+  }
+
+  private forEachBox(visit: (box: VBox) => void): void {
+    for (let cell = 0; cell < this.chunks.length << Cells.Bits; cell++) {
+      const box = this.at(cell);
+      if (box !== undefined) visit(box);
+    }
+  }
+
+  private sweepAll(): void {
+    this.chunks.forEach((chunk, index) => {
+      if (chunk !== undefined) this.sweep(chunk, index << Cells.Bits);
+    });
+  }
+
+  private sweep({ boxes, sweptStamps }: Chunk, firstCell: number): void {
+    const { store } = this;
+    for (let index = 0; index < Cells.PerChunk; index++) {
+      const box = boxes[index];
+      if (box === undefined) continue;
+      const stamp = store.stamps[firstCell + index];
+      if (stamp === sweptStamps[index]) continue;
+      const version = store.versionAt(box, this.pins.oldest);
+      if (version === Infinity) {
+        boxes[index] = undefined;
+        evict(box);
+        // A commit under way may have just reused the cell. Its pin holds collections up until it has placed the new box.
+        this.holdings.release(box.cell);
+        continue;
+      }
+      if (version > box.version) forget(box);
+      if (version === store.versionAt(box, Number.MAX_SAFE_INTEGER)) sweptStamps[index] = stamp;
+    }
+  }
+
+  private place(box: VBox): void {
+    const number = box.cell >> Cells.Bits;
+    const index = box.cell & (Cells.PerChunk - 1);
+    while (this.chunks.length <= number) this.chunks.push(undefined);
+    this.chunks[number] ??= {
+      boxes: new Array(Cells.PerChunk).fill(undefined),
+      sweptStamps: new Int32Array(Cells.PerChunk),
+      weak: null,
+    };
+    const { boxes, sweptStamps, weak } = this.chunks[number];
+    const former = this.at(box.cell);
+    this.holdings.hold(box.cell);
+    this.placed++;
+    boxes[index] = box;
+    if (weak !== null) weak[index] = undefined;
+    // It may get, or have, an outdated value.
+    sweptStamps[index] = View.NoStamp;
+    if (former !== undefined && former !== box) evict(former);
+  }
+}
+
+function weaken(chunk: Chunk, index: number): void {
+  chunk.weak ??= new Array(Cells.PerChunk).fill(undefined);
+  chunk.weak[index] = new WeakRef(chunk.boxes[index] as VBox);
+  chunk.boxes[index] = undefined;
+}
+
+function evict(box: VBox): void {
+  forget(box);
+  // The commit that freed it may not have been noted yet, and can no longer be traced to it.
+  dependents?.noteWrite(box);
+}
+
+/** Drops a cached value that is of no more use. */
+export function forget(box: VBox): void {
+  box.stamp = View.NoStamp;
+  box.version = View.NoVersion;
+  if (box.kind !== BoxKind.Object) box.value = undefined;
+}

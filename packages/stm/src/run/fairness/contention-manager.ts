@@ -1,0 +1,196 @@
+// Where an asynchronous transaction stands among the others: whom it gives way to, and how it waits for its next attempt.
+
+import { findChangedRead } from '../../core/validation.js';
+import { hasChanged } from '../../core/versions/viewpoint.js';
+import { HeapFullError, UsageError } from '../../errors.js';
+import { clearTimeout, setTimeout } from '../../platform.js';
+import { allReads } from '../../traces/nested-reads.js';
+import type { AsyncTransaction } from '../async/async-transaction.js';
+import { firstOf, type Interruption, unlessInterrupted } from '../async/interruption.js';
+import type { Attempts, FailedAttempt } from '../attempts.js';
+import { ownWrites, subjectOfConflict } from './subjects.js';
+import { claimedByOthers, Turn } from './turns.js';
+import { Waiter, waiterAhead } from './waiters.js';
+
+let arrivals = 0;
+
+export class ContentionManager {
+  private readonly arrival: number = ++arrivals;
+  private turn: Turn | null = null;
+  private waiter: Waiter | null = null;
+  /** Whether its last attempt has found a waiter ahead of it. */
+  private wasBehind = false;
+
+  constructor(
+    private readonly attempts: Attempts,
+    private readonly interruption: Interruption | null,
+    private readonly isReadOnly: boolean,
+  ) {}
+
+  get holdsEverything(): boolean {
+    return this.turn?.subjects === null;
+  }
+
+  /** Whether it has a place among those who wait in `retry`, or is about to take one. */
+  get isAmongWaiters(): boolean {
+    return this.waiter !== null || this.wasBehind;
+  }
+
+  /** What it competes for, if other waiters are lined up behind it. */
+  get leadsWaitersFor(): object | undefined {
+    return this.waiter?.contended;
+  }
+
+  /** What to await before committing, if others have priority over the writes. */
+  giveWay(transaction: AsyncTransaction, ms: number): Promise<unknown> | null {
+    transaction.resume();
+    this.waiter?.noteWrites(transaction);
+    if (transaction.writes.count === 0) return null;
+    const ahead = this.findWaiterAhead(transaction);
+    if (ahead === null) return this.awaitTurn(transaction, ms);
+    // If it is sure to conflict, it had better do so now, and take its place in the queue.
+    const isBeaten = findChangedRead(transaction, transaction.store?.latest() ?? 0) !== null;
+    return isBeaten ? null : this.unlessInterrupted(ahead.holdUp());
+  }
+
+  /** One that has priority over the writes. */
+  findWaiterAhead(transaction: AsyncTransaction): Waiter | null {
+    transaction.store?.sleepers.poll(transaction.writes);
+    const ahead = waiterAhead(transaction, this.arrival);
+    if (ahead === null) return null;
+    // That one may in turn be giving way to this one.
+    this.givePriorityUp();
+    this.wasBehind = true;
+    return ahead;
+  }
+
+  /** Like `giveWay`, but to those alone who have conflicted. */
+  awaitTurn(transaction: AsyncTransaction, ms: number): Promise<unknown> | null {
+    const { writes, store } = transaction;
+    const claimed = claimedByOthers(transaction, this.turn);
+    if (claimed !== null) return this.queueFor(claimed, 20 + 4 * ms);
+    return store?.lease.holdsUp(writes) ? this.unlessInterrupted(store.lease.waitAsync()) : null;
+  }
+
+  /** Has the next waiter start, though this one has yet to commit. Returns whether it was one. */
+  letNextWaiterGo(): boolean {
+    this.waiter?.endAttempt('served');
+    return this.waiter !== null;
+  }
+
+  /**
+   * What to queue for after a conflict: at first those that changed, then all that the attempt used.
+   * If even that is not enough, each attempt reads other boxes, and it queues for all: null.
+   */
+  contended(transaction: AsyncTransaction, { cause, reads, subjects, store }: FailedAttempt): object[] | null {
+    if (cause === null || cause instanceof HeapFullError || reads === null) return [];
+    const { conflicts } = this.attempts;
+    const subject = subjectOfConflict(transaction, cause);
+    if (conflicts > 1 && this.turn?.subjects?.has(subject) === false) return null;
+    if (conflicts > 0) return [...subjects, ...ownWrites(transaction)];
+    const latest = store?.latest() ?? 0;
+    return [subject, ...allReads(transaction).filter((box) => hasChanged(box, transaction, latest))];
+  }
+
+  /** Waits until another attempt is worth making. */
+  async recover(failedAttempt: FailedAttempt, contended: readonly object[] | null): Promise<void> {
+    const { attempts, wasBehind } = this;
+    const { cause, reads } = failedAttempt;
+    this.wasBehind = false;
+    if (reads === null) return;
+    if (cause === null) return this.sleep(failedAttempt);
+    if (!(cause instanceof HeapFullError) && (wasBehind || (this.waiter !== null && attempts.conflicts === 1))) {
+      return this.unlessInterrupted(this.asWaiter().requeue(failedAttempt, attempts.leaseMs(failedAttempt)));
+    }
+    this.waiter?.endAttempt('failed');
+    if (cause instanceof HeapFullError) return this.waitForRoom(failedAttempt);
+    // Renewing priority without a break would starve all those who do give way.
+    if (attempts.isPriorityFutile()) await this.pause(attempts.leaseMs(failedAttempt));
+    else if (this.holdsEverything) this.givePriorityUp();
+    await this.queueFor(contended, attempts.leaseMs(failedAttempt));
+    // The turn has kept this thread's transactions away, so a further conflict comes from another thread.
+    if (cause.store === null || attempts.conflicts < 2 || !attempts.isStarving(failedAttempt)) return;
+    while (!attempts.tryLease(failedAttempt)) await this.unlessInterrupted(cause.store.lease.waitAsync());
+    this.turn?.limitTo(attempts.leaseMs(failedAttempt));
+  }
+
+  /** Gives up all that it holds. */
+  end(ending: 'served' | 'failed'): void {
+    this.givePriorityUp();
+    this.attempts.end();
+    this.waiter?.stopSleeping();
+    this.waiter?.endAttempt(ending);
+  }
+
+  /** Waits for a turn that covers `subjects` and those of the last turn, and keeps it for `ms`. */
+  async queueFor(subjects: readonly object[] | null, ms: number): Promise<void> {
+    let turn = this.turn;
+    if (turn === null || !subjects?.every((subject) => turn?.covers(subject))) {
+      this.givePriorityUp();
+      turn = new Turn(subjects && new Set([...(turn?.subjects ?? []), ...subjects]));
+      this.turn = turn;
+      await this.unlessInterrupted(turn.started);
+    }
+    turn.limitTo(ms);
+  }
+
+  /** Waits until a box that the attempt read has changed and it is next in the queue, or until a limit ends the wait. */
+  private async sleep(failedAttempt: FailedAttempt): Promise<void> {
+    const { attempts } = this;
+    const waitLimits = attempts.waitLimitsAfter(failedAttempt);
+    const ms = waitLimits.startWaiting();
+    const isEndless = this.interruption === null && ms === Infinity && waitLimits.signals.length === 0;
+    if (failedAttempt.subjects.length === 0 && isEndless) throw nothingToWaitFor();
+
+    const waiter = this.asWaiter();
+    const place = failedAttempt.store === null ? null : attempts.placeIn(failedAttempt.store);
+    const wait = firstOf(waiter.sleep(failedAttempt, place, attempts.leaseMs(failedAttempt)), ms, waitLimits.signals);
+    try {
+      waitLimits.stopWaiting(await this.unlessInterrupted(wait.ranOut));
+    } finally {
+      wait.dispose();
+      waiter.stopSleeping();
+    }
+  }
+
+  /** Gives up its turn, for a place among the waiters. */
+  private asWaiter(): Waiter {
+    this.givePriorityUp();
+    this.waiter ??= new Waiter(this.arrival, this.isReadOnly);
+    return this.waiter;
+  }
+
+  private async waitForRoom({ store }: FailedAttempt): Promise<void> {
+    this.givePriorityUp();
+    const collection = store?.makeRoomAsync();
+    if (collection && (await this.unlessInterrupted(collection))) this.attempts.noteRoom();
+    else await this.pause(this.attempts.pauseForRoomMs);
+  }
+
+  /** Waits without priority. */
+  private async pause(ms: number): Promise<void> {
+    this.givePriorityUp();
+    let timer: NodeJS.Timeout | undefined;
+    const over = new Promise((resolve) => {
+      timer = setTimeout(resolve, ms);
+    });
+    await this.unlessInterrupted(over).finally(() => clearTimeout(timer));
+  }
+
+  private unlessInterrupted<T>(work: Promise<T>): Promise<T> {
+    return unlessInterrupted(this.interruption, work);
+  }
+
+  givePriorityUp(): void {
+    this.turn?.end();
+    this.turn = null;
+    this.attempts.releaseLease();
+  }
+}
+
+function nothingToWaitFor(): UsageError {
+  return new UsageError(
+    'retry() would wait for ever: the transaction read no box, other than in untracked(), so nothing could wake it. ' +
+      'Read the condition that it waits for from a box, in the body itself.',
+  );
+}

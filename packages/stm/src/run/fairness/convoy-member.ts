@@ -1,0 +1,125 @@
+// One transaction's part in a convoy. It runs in that transaction's own asynchronous context.
+import type { Origin } from '../../core/context.js';
+import type { Deadline } from '../../core/limits/deadline.js';
+import { RETRY } from '../../core/refusals.js';
+import { runChecks } from '../../core/run-hooks.js';
+import type { Store } from '../../core/store.js';
+import { DurabilityError, UsageError } from '../../errors.js';
+import { type AsyncTransaction, Remains } from '../async/async-transaction.js';
+import type { AsyncBody } from '../async/fork.js';
+import { type Interruption, timerFor } from '../async/interruption.js';
+import { vouchForEffect } from '../async/origin.js';
+import type { Attempts } from '../attempts.js';
+import type { ContentionManager } from './contention-manager.js';
+import { type Convoy, type ConvoyMember, isFailure, type Notice } from './convoy.js';
+
+export interface Passenger<T> {
+  readonly body: AsyncBody<T>;
+  readonly origin: Origin;
+  readonly deadline: Deadline | null;
+  readonly signal: AbortSignal | undefined;
+  readonly interruption: Interruption | null;
+  readonly attempts: Attempts;
+  readonly contention: ContentionManager;
+  /** How long an attempt may hold up the others. */
+  readonly limitMs: number;
+  noteAttempt(attempt: AsyncTransaction): void;
+  /** Ends an attempt that has committed. */
+  succeed(attempt: AsyncTransaction, result: T): T;
+}
+
+/** How a transaction goes on that has left a convoy with no result. */
+export const enum Next {
+  AsUsual,
+  AloneOnce,
+  AloneForGood,
+}
+
+/** Throws what the transaction is to throw. */
+export async function ride<T>(convoy: Convoy, passenger: Passenger<T>): Promise<{ readonly result: T } | Next> {
+  const { interruption, signal, contention } = passenger;
+  const store = convoy.store as Required<Store>;
+  const member = convoy.join(passenger.deadline, signal);
+  while ((await hear(convoy, member, interruption)) === 'run') {
+    const attempt = convoy.beginAttempt(passenger.origin, passenger.deadline);
+    attempt.interruption = interruption;
+    attempt.waits = passenger.attempts.newWaitLimits();
+    passenger.noteAttempt(attempt);
+    let result: T;
+    let limit: NodeJS.Timeout | undefined;
+    let isLeftBehind = false;
+    // Its body runs to the end: an error in a branch that it has yet to await would be unhandled.
+    const leaveBehind = (): void => {
+      isLeftBehind = true;
+      convoy.leaveBehind(attempt);
+    };
+    try {
+      const outcome = attempt.run(passenger.body);
+      if (outcome instanceof Promise || attempt.hooks.length > 0) limit = timerFor(passenger.limitMs, leaveBehind);
+      result = outcome instanceof Promise ? await outcome : outcome;
+      const checked = isLeftBehind ? null : attempt.runBeforeCommit();
+      if (checked !== null) await checked;
+      if (isLeftBehind || attempt.mustRunAgain || attempt.resume()?.writesLocalBoxes) throw RETRY;
+      if (contention.findWaiterAhead(attempt) !== null) throw RETRY;
+      runChecks(attempt);
+      attempt.readReplacedCommutes();
+      if (attempt.hasEffects) vouchForEffect(passenger.origin);
+      interruption?.throwIfFired();
+    } catch (error) {
+      clearTimeout(limit);
+      if (isLeftBehind) {
+        attempt.undo();
+        return Next.AloneForGood;
+      }
+      const next = nextAfter(error, attempt, interruption);
+      const mustWait = convoy.endAttempt(member, attempt, next === null ? Remains.Reads : Remains.Nothing);
+      attempt.undo();
+      const notice = mustWait ? await hear(convoy, member, interruption) : 0;
+      if (isConflict(notice)) continue;
+      if (next === null && typeof notice === 'number') throw error;
+      // The state that it has seen is past, so another convoy may serve it.
+      return next === null || (next === Next.AloneOnce && mustWait) ? Next.AsUsual : next;
+    }
+    clearTimeout(limit);
+    if (!convoy.endAttempt(member, attempt, Remains.All, contention.letNextWaiterGo())) {
+      store.noteReader(attempt.snapshot);
+      return { result: passenger.succeed(attempt, result) };
+    }
+    let notice: Notice = 'disbanded';
+    try {
+      // Once it has written, only the store can tell whether it is too late to stop.
+      notice = await hear(convoy, member, member.hasWritten ? null : interruption);
+    } finally {
+      if (typeof notice !== 'number') attempt.undo();
+    }
+    if (typeof notice === 'number') {
+      store.noteOrder(notice, member.hasWritten);
+      return { result: passenger.succeed(attempt, result) };
+    }
+    if (isConflict(notice)) continue;
+    if (isFailure(notice) && (notice.error instanceof DurabilityError || signal?.aborted)) throw notice.error;
+    // Whatever else has gone wrong may be another's doing.
+    return Next.AloneForGood;
+  }
+  return Next.AloneOnce;
+}
+
+/** Null if the error is the transaction's own answer. */
+function nextAfter(error: unknown, attempt: AsyncTransaction, interruption: Interruption | null): Next | null {
+  // A body may use another heap than it did, and only the convoy's being in this one forbids that.
+  if (interruption?.hasFired || error instanceof UsageError || attempt.writesLocalBoxes) return Next.AloneForGood;
+  return attempt.mustRunAgain || error === RETRY ? Next.AloneOnce : null;
+}
+
+function hear(convoy: Convoy, member: ConvoyMember, interruption: Interruption | null): Promise<Notice> {
+  if (interruption === null) return member.nextNotice();
+  return interruption.race(member.nextNotice()).catch((reason) => {
+    convoy.leave(member);
+    throw reason;
+  });
+}
+
+/** After one, the member is in the queue again. */
+function isConflict(notice: Notice): boolean {
+  return typeof notice === 'object' && !isFailure(notice);
+}

@@ -1,0 +1,262 @@
+// Transactions that contend for something in a durable heap would each take a trip to the database. So they make their next
+// attempts one after the other, each on top of the writes of those before, and go there as one commit. None of them learns
+// how it has ended before that has.
+import { conclude } from '../../core/commit.js';
+import { type Origin, runOutside } from '../../core/context.js';
+import type { Deadline } from '../../core/limits/deadline.js';
+import type { Caller, Sent, Store } from '../../core/store.js';
+import { clearTimeout, nextTurn, performance, setTimeout } from '../../platform.js';
+import { AsyncTransaction, type Remains } from '../async/async-transaction.js';
+import { Attempts, FailedAttempt } from '../attempts.js';
+import { ContentionManager } from './contention-manager.js';
+import { disturbedBy } from './subjects.js';
+
+/** No further attempt starts once the first has been under way for so long. */
+export const BOARDING_MS = 10;
+/** If the database takes longer, those who wait for the next trip go on alone, and so meet their timeouts. */
+const STALL_MS = 250;
+const TURN_MS = 50;
+
+/** What a member is told while it waits. `Sent` is what has become of the writes that it has made or seen. */
+export type Notice = Sent | 'run' | 'disbanded';
+
+export class ConvoyMember implements Caller {
+  /** Its place among those who have written, or else that of the last of those before it. */
+  place = -1;
+  hasWritten = false;
+  hasLeft = false;
+  sent: Sent | null = null;
+  private readonly notices: Notice[] = [];
+  private listener: ((notice: Notice) => void) | null = null;
+
+  constructor(
+    readonly deadline: Deadline | null,
+    readonly signal: AbortSignal | undefined,
+    private readonly onEnd: (member: ConvoyMember) => void,
+  ) {}
+
+  nextNotice(): Promise<Notice> {
+    if (this.notices.length > 0) return Promise.resolve(this.notices.shift() as Notice);
+    return new Promise((resolve) => {
+      this.listener = resolve;
+    });
+  }
+
+  tell(notice: Notice): void {
+    if (this.listener === null) this.notices.push(notice);
+    else this.listener(notice);
+    this.listener = null;
+  }
+
+  end(sent: Sent): void {
+    this.sent = sent;
+    this.onEnd(this);
+  }
+}
+
+/** By what they contend for. */
+const convoys = new Map<object, Convoy>();
+
+export class Convoy {
+  private queue: ConvoyMember[] = [];
+  /** How many of the queue have been called. */
+  private called = 0;
+  /** How many of the queue were there when the carrier took its snapshot. */
+  private early = 0;
+  private running: ConvoyMember | null = null;
+  /** Those whose attempts have written, or may have seen such writes. */
+  private aboard: ConvoyMember[] = [];
+  private writers = 0;
+  /** It holds all that they have read and written, and lends that to each in turn. */
+  private carrier!: AsyncTransaction;
+  private boardingEnds = 0;
+  private expectsAnother = false;
+  private isDisbanded = false;
+  /** Lets the loop of `run` go on. */
+  private resume: () => void = () => {};
+
+  private constructor(
+    readonly store: Store,
+    private readonly subject: object,
+  ) {
+    convoys.set(subject, this);
+    runOutside(() => this.run());
+  }
+
+  /** Null if transactions of another heap queue for the same. */
+  static over(subject: object, store: Store): Convoy | null {
+    const convoy = convoys.get(subject) ?? new Convoy(store, subject);
+    return convoy.store === store ? convoy : null;
+  }
+
+  /** One that contends for something that `transaction` writes. */
+  static inTheWayOf(transaction: AsyncTransaction): Convoy | null {
+    if (convoys.size === 0) return null;
+    const { store, writes } = transaction;
+    const isInTheWay = (subject: object): boolean => convoys.get(subject)?.store === store;
+    for (let slot = 0; slot < writes.count; slot++)
+      if (isInTheWay(writes.boxes[slot])) return convoys.get(writes.boxes[slot]) as Convoy;
+    const subject = transaction.collections === null ? undefined : disturbedBy(transaction).find(isInTheWay);
+    return subject === undefined ? null : (convoys.get(subject) as Convoy);
+  }
+
+  join(deadline: Deadline | null, signal: AbortSignal | undefined): ConvoyMember {
+    const member = new ConvoyMember(deadline, signal, this.noteEnd);
+    if (this.isDisbanded) member.tell('disbanded');
+    else this.queue.push(member);
+    return member;
+  }
+
+  /** For a member that has been told to run. `endAttempt` or `leaveBehind` must follow. */
+  beginAttempt(startedBy: Origin, deadline: Deadline | null): AsyncTransaction {
+    return this.carrier.lend(startedBy, deadline);
+  }
+
+  /**
+   * Returns whether the member must wait for a notice, since what it has written or seen is not durable yet. It `bringsAnother`
+   * if one more is about to join.
+   */
+  endAttempt(member: ConvoyMember, attempt: AsyncTransaction, remains: Remains, bringsAnother = false): boolean {
+    member.hasWritten = this.carrier.takeBack(attempt, remains);
+    if (member.hasWritten) this.writers++;
+    member.place = this.writers - 1;
+    if (this.writers > 0) this.aboard.push(member);
+    const mustWait = this.writers > 0;
+    this.expectsAnother ||= bringsAnother;
+    this.callNext();
+    return mustWait;
+  }
+
+  /** Goes on without the member whose attempt is running. */
+  leaveBehind(attempt: AsyncTransaction): void {
+    this.carrier.cutLoose(attempt);
+    this.callNext();
+  }
+
+  /** For one that stops waiting, and has not written. */
+  leave(member: ConvoyMember): void {
+    member.hasLeft = true;
+    if (member === this.running) this.callNext();
+  }
+
+  private async run(): Promise<void> {
+    let attempts = new Attempts(undefined, null);
+    let contention = new ContentionManager(attempts, null, false);
+    try {
+      do {
+        await contention.queueFor([this.subject], TURN_MS);
+        const start = performance.now();
+        await this.board(attempts, start);
+        const ms = performance.now() - start;
+        const conflict = await this.travel(contention, ms);
+        if (conflict !== null) {
+          const contended = contention.contended(this.carrier, conflict);
+          // Its bodies may be in each other's way, or one may starve. Alone, the others get through.
+          if (attempts.isPriorityFutile()) break;
+          this.arrive();
+          attempts.note(conflict, ms);
+          await contention.recover(conflict, contended);
+          continue;
+        }
+        contention.end('served');
+        attempts = new Attempts(undefined, null);
+        contention = new ContentionManager(attempts, null, false);
+        // Callers that contend in a loop are about to come back.
+        if (this.arrive() > 1) await new Promise<void>(nextTurn);
+      } while (this.queue.length > 0);
+    } catch {
+      // The heap is closed, or has no room for all their writes. Each finds out by itself what that means for it.
+    } finally {
+      contention.end('failed');
+      this.disband();
+      this.arrive();
+    }
+  }
+
+  private board(attempts: Attempts, start: number): Promise<void> {
+    this.carrier = AsyncTransaction.openCarrier();
+    attempts.begin(this.carrier);
+    this.carrier.bind(this.store);
+    this.early = this.queue.length;
+    this.boardingEnds = start + BOARDING_MS;
+    return new Promise((resolve) => {
+      this.resume = resolve;
+      this.callNext();
+    });
+  }
+
+  private callNext(): void {
+    const { queue } = this;
+    this.running = null;
+    while (this.called < queue.length && (this.called === 0 || performance.now() < this.boardingEnds)) {
+      // With no writer before it, nothing would check what it reads, and it may have begun after a later commit.
+      if (this.writers === 0 && this.called >= this.early) break;
+      const member = queue[this.called++];
+      if (member.hasLeft) continue;
+      this.running = member;
+      member.tell('run');
+      return;
+    }
+    if (this.expectsAnother) {
+      this.expectsAnother = false;
+      nextTurn(() => this.callNext());
+      return;
+    }
+    this.queue = queue.slice(this.called);
+    this.called = 0;
+    this.resume();
+  }
+
+  /** Commits what is aboard, and leaves each writer's outcome with it. Gives the conflict, if there is one. */
+  private async travel(contention: ContentionManager, ms: number): Promise<FailedAttempt | null> {
+    const { carrier } = this;
+    const writers = this.aboard.filter((member) => member.hasWritten);
+    if (writers.length === 0) return null;
+    for (let wait = contention.awaitTurn(carrier, ms); wait !== null; wait = contention.awaitTurn(carrier, ms))
+      await wait;
+    const stall = setTimeout(() => this.disband(), STALL_MS);
+    await new Promise<void>((resolve) => {
+      this.resume = resolve;
+      (this.store as Required<Store>).send(carrier, writers);
+    }).finally(() => clearTimeout(stall));
+    const sent = writers.find((member) => !isFailure(member.sent))?.sent ?? null;
+    const conflict = sent === null ? null : conclude(carrier, sent);
+    return conflict === null ? null : FailedAttempt.ofConflict(carrier, conflict);
+  }
+
+  /** It may come in the middle of other work, so it only takes note. */
+  private readonly noteEnd = (member: ConvoyMember): void => {
+    // One whose own time is up does not wait for the rest.
+    if (isFailure(member.sent)) member.tell(member.sent);
+    if (--this.writers === 0) this.resume();
+  };
+
+  /** Tells those aboard how it has gone, and puts them first in the queue after a conflict. Returns how many they were. */
+  private arrive(): number {
+    const { aboard } = this;
+    const known = aboard.find((member) => member.sent !== null && !isFailure(member.sent));
+    const waiting = aboard.filter((member) => !member.hasLeft && !isFailure(member.sent));
+    const sent = known?.sent ?? 'disbanded';
+    this.carrier?.end();
+    this.aboard = [];
+    this.writers = 0;
+    const goesAgain = typeof sent === 'object' && !this.isDisbanded;
+    for (const member of waiting) {
+      member.sent = null;
+      if (typeof sent === 'number') member.tell(sent - (known as ConvoyMember).place + member.place);
+      else member.tell(goesAgain ? sent : 'disbanded');
+    }
+    if (goesAgain) this.queue = waiting.concat(this.queue);
+    return aboard.length;
+  }
+
+  private disband(): void {
+    if (!this.isDisbanded) convoys.delete(this.subject);
+    this.isDisbanded = true;
+    for (const member of this.queue.splice(0)) member.tell('disbanded');
+  }
+}
+
+export function isFailure(notice: Notice | null): notice is { readonly error: unknown } {
+  return typeof notice === 'object' && notice !== null && 'error' in notice;
+}

@@ -1,0 +1,222 @@
+// The asynchronous transactions of this thread that wait in `retry`. A change wakes them in the order of their arrival,
+// and each has priority over later transactions until it has made its attempt.
+
+import type { Place } from '../../core/store.js';
+import type { Transaction } from '../../core/transaction.js';
+import { localBoxes } from '../../core/versions/local.js';
+import { clearInterval, performance, setInterval } from '../../platform.js';
+import type { WatchedReads } from '../../traces/watched-reads.js';
+import type { FailedAttempt } from '../attempts.js';
+import { disturbedBy } from './subjects.js';
+import { ByArrival, type Ending, type Member, WaitQueue } from './wait-queue.js';
+
+/** Those that have been woken, and have been neither started nor put in a queue. */
+const woken: Waiter[] = [];
+/** Those that have priority, by the boxes that they waited for. */
+const claims = new Map<object, ByArrival<Waiter>>();
+
+/** The boxes that one waiter has written while others waited for them. */
+const queueOf = new WeakMap<object, WaitQueue>();
+/** The first boxes of waiters that wrote nothing that they had waited for. */
+const watched = new WeakSet<object>();
+
+/** A transaction that has retried, from then until it ends. */
+export class Waiter implements Member {
+  /** What it waits for, in the order of reading. */
+  private subjects: readonly object[] = [];
+  private queue: WaitQueue | null = null;
+  isNew = true;
+  isPicky = false;
+  /** Ends its sleep. Null unless it is asleep, woken or in the queue. */
+  private resume: (() => void) | null = null;
+  private watch: WatchedReads | null = null;
+  private place: Place | null = null;
+  private cancels: (() => void)[] = [];
+  private limitMs = 0;
+  /** From `start` to `end`. */
+  private attempt: { readonly start: number; readonly timer: NodeJS.Timeout; heldUp: (() => void)[] } | null = null;
+  /** How often it has held others up and then retried, and until when it therefore has no priority. */
+  private vainHolds = 0;
+  private yieldsUntil = 0;
+
+  constructor(
+    readonly arrival: number,
+    private readonly isReadOnly: boolean,
+  ) {}
+
+  /** Settles when it may run again, after a box that it read has changed. It then has priority for `limitMs`. */
+  sleep({ subjects, watch }: FailedAttempt, place: Place | null, limitMs: number): Promise<void> {
+    const resumed = this.suspend(subjects, limitMs);
+    this.watch = watch;
+    this.place = place;
+    this.subscribe(watch as WatchedReads);
+    // Last, so that it is in the queue again before the next one starts, if a box has changed already.
+    this.endAttempt('retried');
+    return resumed;
+  }
+
+  /** Like `sleep`, after a conflict. It goes straight back to its place in the queue. */
+  requeue({ subjects }: FailedAttempt, limitMs: number): Promise<void> {
+    const resumed = this.suspend(subjects, limitMs);
+    this.watch = null;
+    noteWoken(this);
+    this.endAttempt('failed');
+    return resumed;
+  }
+
+  /** Joins the queue for what it competes over, and returns it. If there is none, it starts at once. */
+  joinQueue(): WaitQueue | null {
+    this.unsubscribe();
+    if (this.watch?.isFalseAlarm()) {
+      this.subscribe(this.watch);
+      return null;
+    }
+    const contended = this.subjects.find((subject) => queueOf.has(subject));
+    this.queue = contended === undefined ? null : (queueOf.get(contended) as WaitQueue);
+    if (this.queue === null) this.start();
+    else this.queue.add(this);
+    return this.queue;
+  }
+
+  start(): void {
+    const start = performance.now();
+    // In two steps, so that one long pause of the thread does not use up the time of an attempt that had no chance to run.
+    let stepsLeft = 2;
+    const timer = setInterval(() => --stepsLeft === 0 && this.endAttempt('overdue'), this.limitMs / 2);
+    this.attempt = { start, timer, heldUp: [] };
+    const isWatcher = this.isReadOnly || (this.isNew && this.queue === null && watched.has(this.subjects[0]));
+    if (!isWatcher && start >= this.yieldsUntil) this.claim();
+    this.isNew = false;
+    this.resume?.();
+    this.resume = null;
+  }
+
+  /** Stops sleeping, for any other reason than a change. */
+  stopSleeping(): void {
+    if (this.resume === null) return;
+    // Or a false alarm could have it woken again after this.
+    this.watch = null;
+    lineUp();
+    this.unsubscribe();
+    this.resume = null;
+    this.queue?.remove(this);
+  }
+
+  /** Learns from what its attempt is about to commit whether it competes with others. */
+  noteWrites(transaction: Transaction): void {
+    const { subjects, queue } = this;
+    if (this.attempt === null || subjects.length === 0) return;
+    const written = new Set(disturbedBy(transaction));
+    const taken = subjects.filter((subject) => written.has(subject));
+    for (const box of taken)
+      if (!queueOf.has(box) && (claims.get(box)?.items.length ?? 0) > 1) queueOf.set(box, new WaitQueue());
+    if (taken.length > 0) {
+      watched.delete(subjects[0]);
+      return;
+    }
+    watched.add(subjects[0]);
+    // Those who only watch need not run one at a time.
+    if (!queue?.isLedBy(this)) return;
+    for (const subject of subjects) if (queueOf.get(subject) === queue) queueOf.delete(subject);
+    queue.sweep();
+  }
+
+  /** Gives up its priority, and lets the next one go. */
+  endAttempt(ending: Ending): void {
+    const { attempt, queue } = this;
+    if (attempt === null) return;
+    this.attempt = null;
+    clearInterval(attempt.timer);
+    this.withdrawClaims();
+    if (attempt.heldUp.length > 0 && (ending === 'retried' || ending === 'overdue')) this.noteVainHold(attempt.start);
+    queue?.noteEnding(this, ending);
+    // This may put it in another queue.
+    lineUp();
+    queue?.advance();
+    for (const release of attempt.heldUp) release();
+  }
+
+  /** What it competes for, if it is making the attempt that the rest of its queue waits for. */
+  get contended(): object | undefined {
+    const { queue } = this;
+    return queue?.isLedBy(this) ? this.subjects.find((subject) => queueOf.get(subject) === queue) : undefined;
+  }
+
+  /** Settles when it has lost its priority. */
+  holdUp(): Promise<void> {
+    return new Promise((resolve) => this.attempt?.heldUp.push(resolve));
+  }
+
+  private subscribe({ boxes, localSnapshot, snapshot }: WatchedReads): void {
+    const local = boxes.filter((box) => box.store === null);
+    const shared = boxes.filter((box) => box.store !== null);
+    let isWoken = false;
+    const wake = (): void => {
+      if (!isWoken) noteWoken(this);
+      isWoken = true;
+    };
+    this.cancels.push(localBoxes.subscribe(local, localSnapshot, wake));
+    if (this.place !== null && shared.length > 0)
+      this.cancels.push(this.place.subscribe(shared, snapshot, this.limitMs, wake));
+  }
+
+  private unsubscribe(): void {
+    for (const cancel of this.cancels.splice(0)) cancel();
+  }
+
+  private suspend(subjects: readonly object[], limitMs: number): Promise<void> {
+    this.withdrawClaims();
+    this.subjects = subjects;
+    this.limitMs = limitMs;
+    return new Promise((resolve) => {
+      this.resume = resolve;
+    });
+  }
+
+  /**
+   * One that does not compete for a box must not slow its writers for ever. Attempts count in pairs: the first may hold up the
+   * very release that the second is woken by.
+   */
+  private noteVainHold(start: number): void {
+    if (this.queue !== null && !this.isPicky) return;
+    const now = performance.now();
+    if (now - start >= 1 && ++this.vainHolds % 2 === 0) this.yieldsUntil = now + (now - start) * 2 ** this.vainHolds;
+  }
+
+  private claim(): void {
+    for (const box of this.subjects) {
+      if (!claims.has(box)) claims.set(box, new ByArrival());
+      claims.get(box)?.add(this);
+    }
+  }
+
+  private withdrawClaims(): void {
+    if (claims.size === 0) return;
+    for (const box of this.subjects) {
+      const claimants = claims.get(box);
+      if (claimants?.delete(this) && claimants.items.length === 0) claims.delete(box);
+    }
+  }
+}
+
+/** Runs in the middle of a commit, so it only takes note. */
+function noteWoken(waiter: Waiter): void {
+  if (woken.push(waiter) === 1) Promise.resolve().then(lineUp);
+}
+
+function lineUp(): void {
+  if (woken.length === 0) return;
+  const inOrder = woken.splice(0).sort((a, b) => a.arrival - b.arrival);
+  for (const queue of new Set(inOrder.map((waiter) => waiter.joinQueue()))) queue?.advance();
+}
+
+/** The last waiter that arrived before `arrival` and has priority over what `transaction` writes, if there is one. */
+export function waiterAhead(transaction: Transaction, arrival: number): Waiter | null {
+  lineUp();
+  let ahead: Waiter | null = null;
+  for (const subject of claims.size === 0 ? [] : disturbedBy(transaction)) {
+    const waiter = claims.get(subject)?.lastBefore(arrival);
+    if (waiter !== undefined && waiter.arrival > (ahead?.arrival ?? 0)) ahead = waiter;
+  }
+  return ahead;
+}
