@@ -166,13 +166,13 @@ class Field implements Declaration {
       (store !== null || current() !== null || !(isFirst || this.isUnassigned(object, box)));
     // A table would have given a thread-local object the box, by reading the field.
     const isNewBox = store === null && box === undefined && this.first === null;
-    if (!isChecked && (isNewBox || !mayBeIndexed(store, this.name))) {
+    if (!isChecked && (isNewBox || !mayBeIndexed(store, this.name, this.storedAs))) {
       this.write(object, box, value);
       return;
     }
     change(() => {
       this.write(object, box, value);
-      if (!isNewBox && mayBeIndexed(store, this.name)) reindex(object, store, this);
+      if (!isNewBox && mayBeIndexed(store, this.name, this.storedAs)) reindex(object, store, this);
       if (isChecked) object[CHECK_LATER]?.();
     });
   }
@@ -247,7 +247,8 @@ function accessorsFor(slot: Slot, field: Field): Accessors {
       get() { const box = this[key] ?? inSlot(this); return box === undefined ? field.getWithoutBox(this) : box.get(); },
       set(value) {
         const box = this[key] ?? inSlot(this);
-        if (box === undefined || this[CHECK_LATER] !== undefined || mayBeIndexed(box.store, field.name)) field.set(this, value);
+        if (box === undefined || this[CHECK_LATER] !== undefined || mayBeIndexed(box.store, field.name, field.storedAs))
+          field.set(this, value);
         else box.set(value);
       },
     };

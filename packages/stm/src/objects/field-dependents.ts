@@ -16,16 +16,16 @@ type Names = readonly string[];
 const localNames: VBox<Names> = new LocalBox<Names>([], BoxKind.Value, FOR_TABLES);
 
 /**
- * False if no table of `store` has ever indexed a field of this name. That is read from a box, so the first table that does
+ * False if no table of `store` has ever indexed a field of these names. That is read from a box, so the first table that does
  * makes a transaction which has written the field conflict, and a memo of one stale. A durable heap has no such box.
  */
-export function mayBeIndexed(store: Store | null, name: string): boolean {
+export function mayBeIndexed(store: Store | null, name: string, storedAs: string = name): boolean {
   const box = store === null ? localNames : store.indexedFields;
   if (box === null) return true;
   const transaction = active ?? current();
   if (transaction === null && store !== null) return true;
   const names = (transaction === null ? box.value : transaction.read(box)) as Names;
-  return names.length > 0 && names.includes(name);
+  return names.length > 0 && (names.includes(name) || (storedAs !== name && names.includes(storedAs)));
 }
 
 export function noteIndexed(store: Store | null, names: Names): void {

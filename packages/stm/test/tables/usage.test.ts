@@ -22,6 +22,12 @@ class Ticket {
   }
 }
 
+@Shared('Renamed')
+class Renamed {
+  readonly id = 1;
+  @Boxed({ storedAs: 'mail' }) accessor email = 'old';
+}
+
 const refusal = (message, name = 'UsageError') => ({ name, message });
 
 for (const [home, { heap }] of HOMES) {
@@ -142,6 +148,13 @@ for (const [home, { heap }] of HOMES) {
       const rows = [1, 2, 3].map((id) => ticket(id, table));
       rows[1].rank = 20;
       assert.deepEqual(idsOf(table.list('byRank')), [3, 1, 2]);
+    });
+
+    it('follows a field that an index knows by its stored name', () => {
+      const row = heap ? heap.new(Renamed) : new Renamed();
+      const table = new TxTable({ heap, key: 'id', indexes: { by: ['mail'] } }).put(row);
+      row.email = 'new';
+      assert.equal(table.find('by', ['new']), row);
     });
 
     it('is data for toJS, JSON and console.log, and its rows look as they did', () => {
