@@ -163,7 +163,7 @@ export class TxTable<Row extends object, IndexName extends string = string> impl
 registerClass('atom-stm.TxTable', TxTable);
 
 function checkRow(owner: string, row: unknown): void {
-  if (isObject(row) && !Array.isArray(row)) return;
+  if (isObject(row) && !Array.isArray(row) && sharedBoxOf(row) !== (row as object)) return;
   throw new UsageError(`${owner} takes a row, which is a plain record or an object, not ${show(row)}.`);
 }
 

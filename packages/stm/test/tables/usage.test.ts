@@ -128,6 +128,7 @@ for (const [home, { heap }] of HOMES) {
       const MISUSES = [
         () => table.put(null),
         () => table.put([1]),
+        () => table.put(heap?.box({ id: 1 }) ?? box({ id: 1 })),
         () => table.find('byRank', 7),
         () => table.find('byRank', [1, 2]),
         () => table.list('byRank', { from: [{}] }),
