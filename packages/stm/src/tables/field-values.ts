@@ -32,7 +32,9 @@ function refuseValue(table: string, field: string, value: unknown): never {
 export function checkFields(row: object, fields: readonly string[], table: string, store: Store | null): void {
   const prototype = Object.getPrototypeOf(row);
   for (const field of fields) {
-    if (Object.hasOwn(row, field)) continue;
+    const own = Object.getOwnPropertyDescriptor(row, field);
+    // A shared object has getters for some of its constants, and for the fields that its class has lost.
+    if (own?.get === undefined ? own?.enumerable : sharedBoxOf(row) !== undefined) continue;
     const isBoxed = hasBoxedFields(row) && boxedFieldsOf(prototype).has(field);
     if (isBoxed && store === null && sharedBoxOf(row) !== undefined) {
       throw new UsageError(
@@ -42,8 +44,8 @@ export function checkFields(row: object, fields: readonly string[], table: strin
     }
     if (!isBoxed && field in row) {
       throw new UsageError(
-        `'${table}' cannot order by '${field}', which is a getter or a method of the row, and could change unnoticed. ` +
-          'Keep the value in a property or a @Boxed field.',
+        `'${table}' cannot order by '${field}', which is a getter, a method or a hidden property of the row, and could ` +
+          'change unnoticed. Keep the value in an enumerable property or a @Boxed field.',
       );
     }
   }

@@ -109,6 +109,13 @@ for (const [home, { heap }] of HOMES) {
       assert.throws(() => new TxTable({ heap, key: 'double' }).put(row), refusal(/getter/));
     });
 
+    it("refuses a record's own getter, and a property that a copy would lack", () => {
+      const table = tickets();
+      for (const rank of [{ get: () => 1, enumerable: true }, { value: 1 }])
+        assert.throws(() => table.put(Object.defineProperty({ id: 1 }, 'rank', rank)), refusal(/'rank', which is a/));
+      assert.deepEqual(table.list('byRank'), []);
+    });
+
     it('refuses bad arguments', () => {
       const table = tickets();
       const make = (options) => () => new TxTable(options && { heap, key: 'id', ...options });
