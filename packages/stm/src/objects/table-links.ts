@@ -48,7 +48,7 @@ export function linksOf(row: object, store: Store | null): Links {
 
 /** A constructor may have put its object in a table, with fields that were yet to be assigned. */
 export function linkConstructed(object: object, owner: VBox): void {
-  const links = known.get(owner);
+  const links = findInConstructor(owner);
   if (links === undefined) return;
   attachShared(object, owner, links);
   for (const link of links.get()) tableOf(link)?.reindex(object, link, null);
@@ -106,13 +106,18 @@ function sharedRowOf(object: object, field: Declaration): readonly [row: object,
 }
 
 function findShared(row: object, owner: VBox): Links | undefined {
+  if (Object.isExtensible(row)) return findInConstructor(owner);
   const links = known.get(owner);
-  // Its constructor is running.
-  if (Object.isExtensible(row)) return links;
   if (links !== undefined && isInSnapshot(links)) return links;
   const stored = findStored(row, owner);
   if (stored !== undefined) known.set(owner, stored);
   return stored;
+}
+
+/** The level that made them may have been undone. */
+function findInConstructor(owner: VBox): Links | undefined {
+  const links = known.get(owner);
+  return links !== undefined && (active as Transaction).isLive(links) ? links : undefined;
 }
 
 /** One that was made after the snapshot would show its first version. */

@@ -158,6 +158,16 @@ for (const [home, { heap }] of HOMES) {
       assert.deepEqual(idsOf(table.list('byRank')), [3, 1, 2]);
     });
 
+    it('takes an object whose constructor has failed to put it in', () => {
+      const table = tickets();
+      const undone = (row) => assert.throws(() => atomic(() => assert.fail(table.put(row) && 'undone')), /undone$/);
+      const rows = [ticket(1, { put: undone }), ticket(2, { put: (row) => undone(row) ?? table.put(row) })];
+      assert.deepEqual(idsOf(table.list('byRank')), [2]);
+      table.put(rows[0]);
+      rows[1].rank = 20;
+      assert.deepEqual(idsOf(table.list('byRank')), [1, 2]);
+    });
+
     it('follows a field that an index knows by its stored name', () => {
       const row = heap ? heap.new(Renamed) : new Renamed();
       const table = new TxTable({ heap, key: 'id', indexes: { by: ['mail'] } }).put(row);
