@@ -1,6 +1,6 @@
 import { Commute, expose, FREED } from '../core/stored.js';
 import type { Transaction } from '../core/transaction.js';
-import { BoxKind, type VBox } from '../core/vbox.js';
+import { BoxKind, isForTables, type VBox } from '../core/vbox.js';
 import { committedVersion } from '../core/versions/viewpoint.js';
 import { logProbe } from '../journal/journaling.js';
 import { ViewpointReader } from '../journal/page-reader.js';
@@ -9,7 +9,7 @@ import { NONE, type Write } from './trace.js';
 
 /** Where a value is from. */
 export interface Source {
-  /** Whether it is a user's, and not a part of a collection or the answers to probes. */
+  /** Whether it is a user's, and not a part of a collection or a table, or the answers to probes. */
   readonly isUsers: boolean;
   /** Whether it is the object that was stored, and not a frozen copy. */
   readonly isLocal: boolean;
@@ -119,7 +119,7 @@ function sourceOf(box: VBox, transaction: Transaction, value: unknown): Source {
   const isLocal = box.store === null;
   const isCommitted = isLocal && transaction.writes.find(box) < 0 && transaction.readCommitted(box) === value;
   return {
-    isUsers: box.kind === BoxKind.Value,
+    isUsers: box.kind === BoxKind.Value && !isForTables(box),
     isLocal,
     version: isCommitted ? committedVersion(box, transaction) : Number.NaN,
   };

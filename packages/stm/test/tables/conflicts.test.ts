@@ -194,10 +194,18 @@ for (const [home, { heap }] of HOMES) {
         assert.equal(table.find('by', [5]), row);
       });
 
-      for (const policy of ['version', 'value']) {
-        it(`${when} is not replayed from a memo with the ${policy} policy`, () => {
+      const MEMOS = {
+        'the version policy': { policy: 'version' },
+        'the value policy': { policy: 'value' },
+        'an equals of its own': {
+          policy: 'value',
+          equals: (a, b) => (typeof a === 'object' ? a.id === b.id : a === b),
+        },
+      };
+      for (const [what, options] of Object.entries(MEMOS)) {
+        it(`${when} is not replayed from a memo with ${what}`, () => {
           const { row, index, write } = prepare();
-          const cached = memo(write, { policy });
+          const cached = memo(write, options);
           for (const value of [5, 5, 0]) cached(value);
           assert.equal(cached.stats().hits, 1);
           const table = index();
