@@ -9,7 +9,6 @@ import type { Transaction } from '../core/transaction.js';
 import { BoxKind, isForTables, type VBox } from '../core/vbox.js';
 import { StmError } from '../errors.js';
 import type { Recording } from '../traces/call-recording.js';
-import { allReads } from '../traces/nested-reads.js';
 import { ReadSet } from '../traces/read-set.js';
 import { type Effects, NONE, Trace } from '../traces/trace.js';
 import { transact } from './atomic.js';
@@ -21,7 +20,7 @@ import { transact } from './atomic.js';
 export function shareCreations(recording: Recording): VBox[] | null {
   const taken = recording.takeCreations();
   if (taken === null) return null;
-  const { made, effects } = taken;
+  const { made, effects, firstHook } = taken;
   const replay = (isWanted: (box: VBox) => boolean, transaction: Transaction): void =>
     traceOf(effects, isWanted).replayEffects(transaction);
   const { transaction } = recording;
@@ -34,7 +33,7 @@ export function shareCreations(recording: Recording): VBox[] | null {
   const isCheckOfMade = ({ subject }: Hook): boolean => subject !== undefined && objects.has(subject);
   const publish = (): void => {
     replay((box) => made.has(box) && box.store !== null, active as Transaction);
-    for (const hook of transaction.hooks) if (isCheckOfMade(hook)) active?.hooks.push(hook);
+    for (const hook of effects.hooks) if (isCheckOfMade(hook)) active?.hooks.push(hook);
   };
   try {
     runOutside(() => transact(publish, undefined));
@@ -44,12 +43,12 @@ export function shareCreations(recording: Recording): VBox[] | null {
     if (error instanceof StmError) return null;
     throw error;
   }
-  for (const hook of transaction.hooks.splice(0)) if (!isCheckOfMade(hook)) transaction.hooks.push(hook);
+  for (const hook of transaction.hooks.splice(firstHook)) if (!isCheckOfMade(hook)) transaction.hooks.push(hook);
   changeUnseen(() => replay((box) => made.has(box) && box.store === null, active as Transaction));
   replay((box) => !made.has(box), transaction);
   // What the writes to its own objects have asked about tables is not among its inputs either.
   const writesOthers = effects.writes.some(({ box }) => !made.has(box));
-  recording.disown(writesOthers ? made : new Set([...made, ...allReads(transaction).filter(isForTables)]));
+  recording.disown((box) => made.has(box) || (!writesOthers && isForTables(box)));
   return [...made].filter(({ store, kind }) => store !== null && (kind === BoxKind.Value || kind === BoxKind.Object));
 }
 

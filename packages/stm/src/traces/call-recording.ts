@@ -201,21 +201,21 @@ export class Recording implements Recorder {
   }
 
   /** If making boxes is all that it could not repeat, returns those, and takes back its writes, commutes and edits. */
-  takeCreations(): { readonly made: Set<VBox>; readonly effects: Effects } | null {
+  takeCreations(): { readonly made: Set<VBox>; readonly effects: Effects; readonly firstHook: number } | null {
     const { transaction } = this;
     transaction.tracing.dismissRecordings(this);
     if (transaction.tracing.reasons !== bitOf('made a box')) return null;
     const reached = new Set<Made>(this.notes.made);
     for (const item of reached) if (Array.isArray(item)) for (const inner of item) reached.add(inner);
     const made = new Set([...reached].filter((item): item is VBox => !Array.isArray(item)));
-    const effects = { ...(this.collectEffects() ?? NO_EFFECTS), hooks: NONE };
+    const effects = this.collectEffects() ?? NO_EFFECTS;
     transaction.undoLevel(this.baseline.outerStart, transaction.hooks.length, this.baseline.firstEdit);
     transaction.writes.openLevel();
-    return { made, effects };
+    return { made, effects, firstHook: this.baseline.firstHook };
   }
 
-  /** From now on it has not made `made`, nor read them: every call that repeats it finds them as they then are. */
-  disown(made: ReadonlySet<VBox>): void {
+  /** From now on it has not made these boxes, nor read them: every call that repeats it finds them as they then are. */
+  disown(isDisowned: (box: VBox) => boolean): void {
     const { transaction } = this;
     const nestedReadSets = nestedReadSetsOf(transaction).splice(this.firstNestedReadSet);
     const boxes = boxesOf(nestedReadSets, transaction.reads.slice(this.firstRead, transaction.readCount));
@@ -225,10 +225,10 @@ export class Recording implements Recorder {
     ];
     transaction.truncateReads(this.firstRead);
     transaction.mark = newMark();
-    for (const box of boxes) if (!made.has(box)) transaction.logRead(box);
-    for (const probe of probes) if (!made.has(probe.structure.root)) logProbe(transaction, probe);
+    for (const box of boxes) if (!isDisowned(box)) transaction.logRead(box);
+    for (const probe of probes) if (!isDisowned(probe.structure.root)) logProbe(transaction, probe);
     this.notes = { uncommittedReads: this.notes.uncommittedReads, made: [] };
-    this.firstObservedNestedReadSet = this.firstNestedReadSet;
+    this.firstObservedEdge = this.firstNestedReadSet;
     transaction.tracing.reasons = 0;
   }
 
