@@ -145,6 +145,29 @@ describeAnyDatabase('a durable table', (database) => {
     assert.deepEqual(toJS(table.get(2)), { id: 2, email: '0@example.com', points: 1 });
   });
 
+  it('keeps the value of an indexed field when a version that lacks it moves the row', async (test) => {
+    const version = (fields) => {
+      const Player = class {
+        constructor(id) {
+          Object.assign(this, { id, team: 1 });
+        }
+      };
+      return decorate(Player, { team: Boxed, ...fields }, Shared('Player'));
+    };
+    const location = await database.create();
+    const Old = version({});
+    const heap = await open(test, location);
+    const table = heap.root('players', () => new TxTable({ heap, key: 'id' }));
+    const players = [1, 2].map((id) => table.put(heap.new(Old, id)).get(id));
+    version({ points: Boxed({ default: 5 }) });
+    const newer = await open(test, location);
+    newer.root('players').addIndex('byRank', ['team', 'points']);
+    newer.root('players').get(2).points = 3;
+    await heap.sync();
+    for (const player of players) table.put(Object.assign(player, { team: 2 }));
+    assert.deepEqual(idsOf([3, 5].flatMap((points) => table.list('byRank', { prefix: [2, points] }))), [2, 1]);
+  });
+
   it('leaves no trace of its removed rows', async () => {
     const location = await database.create();
     await using(location, async (heap) => {

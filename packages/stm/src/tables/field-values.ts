@@ -1,5 +1,5 @@
 // Reading the fields by which a table orders its rows.
-import { encodePart, KEY_PARTS } from '../collections/sorted/compound-keys.js';
+import { decodeParts, encodePart, KEY_PARTS } from '../collections/sorted/compound-keys.js';
 import type { Store } from '../core/store.js';
 import { UsageError } from '../errors.js';
 import { sharedBoxOf } from '../objects/construction.js';
@@ -13,10 +13,13 @@ export function fieldOf(row: object, field: string): unknown {
   return (row as Record<string, unknown>)[name];
 }
 
-export function encodeFields(row: object, fields: readonly string[], table: string): string {
+/** A field that only another version of the row's class has keeps the value that it has in the place `former`. */
+export function encodeFields(row: object, fields: readonly string[], table: string, former?: string): string {
   let text = '';
-  for (const field of fields) {
-    const value = fieldOf(row, field);
+  for (let at = 0; at < fields.length; at++) {
+    const field = fields[at];
+    const isUnknown = former !== undefined && !(field in row) && !declaredBy(row).byStoredName.has(field);
+    const value = isUnknown ? decodeParts(former)[at] : fieldOf(row, field);
     text += encodePart(value) ?? refuseValue(table, field, value);
   }
   return text;

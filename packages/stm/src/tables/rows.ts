@@ -150,9 +150,10 @@ export class Rows implements LinkedTable, Keys {
     let moved: string[] | null = null;
     for (let at = 0; at < indexes.length; at++) {
       if (!indexes[at].fields.some(isWritten)) continue;
-      const place = indexing.placeFor(indexes[at], row, key, this);
-      if (place === link[2 + at]) continue;
-      this.move(indexes[at], link[2 + at] as string, place, key, row);
+      const former = link[2 + at] as string;
+      const place = indexing.placeFor(indexes[at], row, key, this, this.store?.isDurable ? former : undefined);
+      if (place === former) continue;
+      this.move(indexes[at], former, place, key, row);
       moved ??= link.slice(2) as string[];
       moved[at] = place;
     }

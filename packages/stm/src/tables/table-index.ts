@@ -37,8 +37,8 @@ export interface Stretch {
 }
 
 /** Where `row` belongs in `index`. */
-export function placeFor({ fields, unique }: Index, row: object, key: RowKey, table: Keys): string {
-  const values = encodeFields(row, fields, table.name);
+export function placeFor({ fields, unique }: Index, row: object, key: RowKey, table: Keys, former?: string): string {
+  const values = encodeFields(row, fields, table.name, former);
   return unique ? values : values + encodePart(key);
 }
 
