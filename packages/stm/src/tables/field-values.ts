@@ -1,10 +1,12 @@
 // Reading the fields by which a table orders its rows.
 import { decodeParts, encodePart, KEY_PARTS } from '../collections/sorted/compound-keys.js';
 import type { Store } from '../core/store.js';
+import { isPlain } from '../data/contents.js';
 import { UsageError } from '../errors.js';
 import { sharedBoxOf } from '../objects/construction.js';
-import { declaredBy, declareMembers } from '../objects/declarations.js';
-import { hasBoxedFields } from '../objects/fields.js';
+import { type Declaration, declaredBy, declareMembers } from '../objects/declarations.js';
+import { SELF } from '../objects/decoded-fields.js';
+import { addedFieldsOf } from '../objects/fields.js';
 import { show } from '../options.js';
 
 /** A field that was renamed with `storedAs` goes by its old name too. */
@@ -33,12 +35,11 @@ function refuseValue(table: string, field: string, value: unknown): never {
 
 /** Throws if one of `fields` could change without a table of `store` hearing of it. */
 export function checkFields(row: object, fields: readonly string[], table: string, store: Store | null): void {
-  const prototype = Object.getPrototypeOf(row);
   for (const field of fields) {
     const own = Object.getOwnPropertyDescriptor(row, field);
     // A shared object has getters for some of its constants, and for the fields that its class has lost.
     if (own?.get === undefined ? own?.enumerable : sharedBoxOf(row) !== undefined) continue;
-    const isBoxed = hasBoxedFields(row) && boxedFieldsOf(prototype).has(field);
+    const isBoxed = isBoxedField(row, field);
     if (isBoxed && store === null && sharedBoxOf(row) !== undefined) {
       throw new UsageError(
         `'${table}' is thread-local, so it would miss other threads' writes to '${field}' of a shared object. ` +
@@ -54,15 +55,26 @@ export function checkFields(row: object, fields: readonly string[], table: strin
   }
 }
 
-const boxedByPrototype = new WeakMap<object, ReadonlySet<string>>();
+/** The first object of a class may have no box yet, and a plain accessor may have been taken for another class's field. */
+function isBoxedField(row: object, name: string): boolean {
+  const field = isPlain(row) ? undefined : boxedFieldsOf(Object.getPrototypeOf(row)).get(name);
+  if (field === undefined) return false;
+  if (field.key in row || SELF in row || addedFieldsOf(row) !== undefined) return true;
+  // Reading a boxed field gives it its box.
+  fieldOf(row, name);
+  return field.key in row;
+}
+
+const boxedByPrototype = new WeakMap<object, ReadonlyMap<string, Declaration>>();
 
 /** By their names and their stored names. */
-function boxedFieldsOf(prototype: object): ReadonlySet<string> {
-  let names = boxedByPrototype.get(prototype);
-  if (names === undefined) {
+function boxedFieldsOf(prototype: object): ReadonlyMap<string, Declaration> {
+  let byName = boxedByPrototype.get(prototype);
+  if (byName === undefined) {
     declareMembers(prototype);
-    names = new Set([...declaredBy(prototype).byStoredName.values()].flatMap(({ name, storedAs }) => [name, storedAs]));
-    boxedByPrototype.set(prototype, names);
+    const { byStoredName } = declaredBy(prototype);
+    byName = new Map([...byStoredName, ...[...byStoredName.values()].map((field) => [field.name, field] as const)]);
+    boxedByPrototype.set(prototype, byName);
   }
-  return names;
+  return byName;
 }

@@ -223,10 +223,12 @@ export class Rows implements LinkedTable, Keys {
   private changePlaces(change: (row: object, key: RowKey, places: readonly string[]) => string[]): void {
     this.byKey.forEach((stored, key) => {
       const row = rowIn(stored);
-      const links = this.linksOf(stored);
-      const places = change(row, key, this.keptPlaces(stored, links) ?? []);
+      const places = change(row, key, this.keptPlaces(stored, this.linksOf(stored)) ?? []);
+      // It may have got its first boxed field since it was put in.
+      const links = this.linksOf(row);
       if (links !== undefined) this.link(links, key, places);
-      else if (this.store === null) this.byKey.set(key, withPlaces(row, places));
+      const changed = links === undefined && this.store === null ? withPlaces(row, places) : row;
+      if (changed !== stored) this.byKey.set(key, changed);
     });
   }
 

@@ -222,6 +222,42 @@ describe('a thread-local table', () => {
     assert.throws(() => newTable(sharedHeap).put(new Order(1)), { name: 'UnshareableError' });
   });
 
+  it('follows the first object of a class, which the constructor of its base has put in', () => {
+    for (const indexes of [{ by: ['level'] }, {}]) {
+      const table = new TxTable({ key: 'id', indexes });
+      class Entity {
+        id = 1;
+        constructor() {
+          table.put(this);
+        }
+      }
+      class Player extends Entity {
+        @Boxed accessor level = 1;
+      }
+      const row = new Player();
+      table.addIndex('by', ['level']);
+      row.level = 2;
+      assert.deepEqual([table.find('by', [2]), table.delete(1), table.list('by')], [row, true, []]);
+    }
+  });
+
+  it("refuses an accessor that has the name of another class's boxed field", () => {
+    class _Other {
+      @Boxed accessor price = 0;
+    }
+    class Item {
+      id = 1;
+      @Boxed accessor cents = 0;
+      get price() {
+        return this.cents / 100;
+      }
+      set price(price) {
+        this.cents = 100 * price;
+      }
+    }
+    assert.throws(() => new TxTable({ key: 'id', indexes: { by: ['price'] } }).put(new Item()), refusal(/getter/));
+  });
+
   it('follows a field that gets its box late', () => {
     class Late {
       id = 1;
