@@ -168,6 +168,15 @@ describeAnyDatabase('a durable table', (database) => {
     assert.deepEqual(idsOf([3, 5].flatMap((points) => table.list('byRank', { prefix: [2, points] }))), [2, 1]);
   });
 
+  it('is sound with keys that begin as compound keys do', async () => {
+    const location = await database.create();
+    await using(location, (heap) => {
+      const table = heap.root('orders', () => newTable(heap));
+      table.put({ id: '\0atom-stm[' }).put(newOrder(heap, '\0atom-stm'));
+    });
+    assert.match(await succeed(['check', location]), /is sound/);
+  });
+
   it('leaves no trace of its removed rows', async () => {
     const location = await database.create();
     await using(location, async (heap) => {

@@ -1,5 +1,5 @@
 // The rows and the indexes of a TxTable.
-import { BoxKind, encodeParts } from '@atom-stm/stm/replication';
+import { BoxKind, encodeParts, fromTreeKey } from '@atom-stm/stm/replication';
 import { ROWS_CLASS } from '../../format/codes.js';
 import { malformed } from '../errors.js';
 import { showName } from '../terminal/escapes.js';
@@ -33,7 +33,8 @@ export function checkIndexes({ byKey, indexes }: TableRows): void {
   for (const { name, fields, unique, entries } of indexes) {
     const unfit = (): never => malformed(`the index ${showName(name)} does not agree with the rows of its table`);
     if (entries.size !== byKey.entries.size) unfit();
-    for (const [key, row] of byKey.entries) {
+    for (const [treeKey, row] of byKey.entries) {
+      const key = fromTreeKey(treeKey);
       const isObject = row instanceof Thing;
       const known = isObject ? fieldsOfObject(row) : new Map(isRecord(row) ? Object.entries(row) : []);
       if (isObject && !fields.every((field) => known.has(field))) continue;
