@@ -228,7 +228,7 @@ export class Recording implements Recorder {
     for (const box of boxes) if (!isDisowned(box)) transaction.logRead(box);
     for (const probe of probes) if (!isDisowned(probe.structure.root)) logProbe(transaction, probe);
     this.notes = { uncommittedReads: this.notes.uncommittedReads, made: [] };
-    this.firstObservedEdge = this.firstNestedReadSet;
+    this.firstObservedNestedReadSet = this.firstNestedReadSet;
     transaction.tracing.reasons = 0;
   }
 

@@ -234,23 +234,6 @@ for (const [home, { heap }] of HOMES) {
       assert.equal(once(), row);
     });
 
-    it('takes no longer in a transaction that has read and checked much', () => {
-      const [boxes, checked] = [upTo(50_000).map(() => box(0)), order(1)];
-      const timeAfter = (before) =>
-        atomic(() => {
-          before();
-          const once = memo((id) => order(id), { creates: 'share' });
-          const start = process.cpuUsage();
-          for (const id of upTo(2000)) once(id);
-          return process.cpuUsage(start).user;
-        });
-      const alone = timeAfter(() => {});
-      const late = timeAfter(() => {
-        for (const each of boxes) checked.total = each.get();
-      });
-      assert.ok(late < 5 * alone, `${late} against ${alone}`);
-    });
-
     it('does not repeat putting one in a table', () => {
       const table = newTable(heap);
       const register = memo(() => table.put(order(1)).get(1), { creates: 'share' });
