@@ -63,7 +63,7 @@ class Copier {
   /** Null while it is in use, since a getter may start another copy, and after one has thrown. */
   private static spare: Copier | null = null;
   /** With none, the value has been checked before. */
-  store: Store | null = null;
+  private store: Store | null = null;
   private name = '';
   private sawMutable = false;
   private parts = 0;
@@ -72,6 +72,8 @@ class Copier {
   /** The containers being copied, and the step into each. */
   private readonly ancestors: object[] = [];
   private readonly steps: (string | number)[] = [];
+  /** The copied values of the records that are being copied. */
+  private readonly fields: unknown[] = [];
 
   static begin(store: Store | null, name: string): Copier {
     const copier = Copier.spare ?? new Copier();
@@ -131,11 +133,6 @@ class Copier {
     return copy;
   }
 
-  copyField(key: string, part: unknown, before: Fields | null): unknown {
-    const hasOld = typeof part === 'object' && before !== null && hasOwn.call(before, key);
-    return this.copyAt(key, part, hasOld ? before[key] : undefined);
-  }
-
   private copyAt(step: string | number, value: unknown, before?: unknown): unknown {
     if (typeof value === 'number') return value;
     this.steps[this.steps.length - 1] = step;
@@ -168,9 +165,25 @@ class Copier {
     const symbols = Object.getOwnPropertySymbols(object);
     if (symbols.length > 0 && symbols.some(Object.prototype.propertyIsEnumerable, object))
       throw this.refuseSelf('an object with a symbol for a key', 'Use string keys');
-    const shape = Shape.of(object);
-    this.count(shape.size, 0);
-    return shape.codeFor(prototype).copy(this, object, isPlain(before, prototype) ? before : null);
+    const { fields } = this;
+    const start = fields.length;
+    let shape = Shape.empty;
+    let isAlike: boolean | undefined;
+    for (const key in object) {
+      if (!hasOwn.call(object, key)) continue;
+      const part = object[key];
+      let old: unknown;
+      if (typeof part === 'object') {
+        isAlike ??= isPlain(before, prototype);
+        if (isAlike && hasOwn.call(before, key)) old = (before as Fields)[key];
+      }
+      this.count(1, 0);
+      shape = shape.with(key);
+      fields.push(this.copyAt(key, part, old));
+    }
+    const copy = shape.codeFor(prototype).make(fields, start);
+    while (fields.length > start) fields.pop();
+    return copy;
   }
 
   private copyOther(value: object, prototype: object): object {

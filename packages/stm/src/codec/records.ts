@@ -1,9 +1,6 @@
-// Copying, writing and reading the plain objects that have one list of keys: by loops, or by code made for those keys.
+// Making, writing and reading the plain objects that have one list of keys: by loops, or by code made for those keys.
 // V8 runs `for...in` over an object several times faster than a loop over its keys, and within that it takes
 // `hasOwnProperty.call` for granted, which it does not do for `Object.hasOwn`.
-import type { Store } from '../core/store.js';
-import type { VBox } from '../core/vbox.js';
-import { Identity } from '../objects/classes.js';
 
 export type Fields = Record<string, unknown>;
 
@@ -20,15 +17,9 @@ export function setOwn(object: Fields, key: string, value: unknown): void {
   else object[key] = value;
 }
 
-interface Copier {
-  readonly store: Store | null;
-  copyField(key: string, part: unknown, before: Fields | null): unknown;
-}
-
 interface Writer {
   value(part: unknown): void;
   number(part: number): void;
-  reference(box: VBox): void;
 }
 
 interface Reader {
@@ -37,8 +28,8 @@ interface Reader {
 }
 
 export interface RecordCode {
-  /** A frozen copy. `before` is a stored record, with any keys, that it may have been made from. */
-  copy(copier: Copier, record: Fields, before: Fields | null): Fields;
+  /** A frozen record whose values are the `parts` from `start` on. */
+  make(parts: readonly unknown[], start: number): Fields;
   write(encoder: Writer, record: Fields): void;
   /** A frozen record of the next values, or `before`, which has the same keys, if they are all its own. */
   read(decoder: Reader, before: Fields | null): Fields;
@@ -50,10 +41,11 @@ export class Loops implements RecordCode {
     private readonly prototype: object | null,
   ) {}
 
-  copy(copier: Copier, record: Fields, before: Fields | null): Fields {
-    const copy = this.empty();
-    for (const key of this.keys) setOwn(copy, key, copier.copyField(key, record[key], before));
-    return Object.freeze(copy);
+  make(parts: readonly unknown[], start: number): Fields {
+    const { keys } = this;
+    const record: Fields = this.prototype === null ? Object.create(null) : {};
+    for (let index = 0; index < keys.length; index++) setOwn(record, keys[index], parts[start + index]);
+    return Object.freeze(record);
   }
 
   write(encoder: Writer, record: Fields): void {
@@ -61,42 +53,30 @@ export class Loops implements RecordCode {
   }
 
   read(decoder: Reader, before: Fields | null): Fields {
-    const record = this.empty();
+    const parts: unknown[] = [];
     let isSame = before !== null;
     for (const key of this.keys) {
       const old = before?.[key];
       const part = decoder.value(old);
       isSame &&= Object.is(part, old);
-      setOwn(record, key, part);
+      parts.push(part);
     }
-    return isSame ? (before as Fields) : Object.freeze(record);
-  }
-
-  private empty(): Fields {
-    return this.prototype === null ? Object.create(null) : {};
+    return isSame ? (before as Fields) : this.make(parts, 0);
   }
 }
-
-/** Made at each place, so that V8 learns the classes that come there. A test that all places share is three times slower. */
-const IS_SHARED_OBJECT = "typeof part === 'object' && part !== null && #content in part";
 
 /** A literal takes no more memory than its keys need, and no search for each. Where code cannot be made, loops do. */
 export function compile(keys: readonly string[]): RecordCode {
   // A key is only ever a quoted string. In a literal, `__proto__` would still set the prototype unless it is computed.
   const quoted = keys.map((key) => JSON.stringify(key));
-  const literal = (part: (key: string) => string): string =>
-    `{ ${quoted.map((key) => `${key === '"__proto__"' ? `[${key}]` : key}: ${part(key)}`).join()} }`;
+  const literal = (part: (key: string, index: number) => string): string =>
+    `{ ${quoted.map((key, index) => `${key === '"__proto__"' ? `[${key}]` : key}: ${part(key, index)}`).join()} }`;
   const revised = (key: string): string =>
     `(part = decoder.integer() ?? decoder.value(before[${key}]), isSame &&= Object.is(part, before[${key}]), part)`;
-  const copy = (key: string): string =>
-    `typeof (part = record[${key}]) === 'number' || (${IS_SHARED_OBJECT} && part.#content.store === copier.store)
-      ? part : copier.copyField(${key}, part, before)`;
   const write = (key: string): string =>
-    `if (typeof (part = record[${key}]) === 'number') encoder.number(part);
-    else if (${IS_SHARED_OBJECT}) encoder.reference(part.#content);
-    else encoder.value(part);`;
-  const source = `({
-    copy(copier, record, before) { let part; return Object.freeze(${literal(copy)}); },
+    `if (typeof (part = record[${key}]) === 'number') encoder.number(part); else encoder.value(part);`;
+  const source = `return {
+    make: (parts, start) => Object.freeze(${literal((_, index) => `parts[start + ${index}]`)}),
     write(encoder, record) { let part; ${quoted.map(write).join('')} },
     read(decoder, before) {
       if (before === null) return Object.freeze(${literal(() => 'decoder.integer() ?? decoder.value(undefined)')});
@@ -104,9 +84,9 @@ export function compile(keys: readonly string[]): RecordCode {
       const record = ${literal(revised)};
       return isSame ? before : Object.freeze(record);
     },
-  })`;
+  };`;
   try {
-    return Identity.compile(source) as RecordCode;
+    return new Function(source)();
   } catch {
     return new Loops(keys, Object.prototype);
   }

@@ -5,7 +5,6 @@ import type { VBox } from '../core/vbox.js';
 import { hide } from '../data/contents.js';
 import { UnshareableError, UsageError } from '../errors.js';
 import { show } from '../options.js';
-import { slotOf } from './slots.js';
 
 export type Class<T extends object = object> = abstract new (...args: never) => T;
 
@@ -85,14 +84,28 @@ export function defineConstant(object: object, key: string, stored: unknown): vo
   }
 }
 
-interface Identity {
-  give(object: object, box: VBox): void;
-  of(object: object): VBox | undefined;
-  /** Evaluates code in which the box is `#content`. Throws where making code from strings is forbidden. */
-  compile(source: string): unknown;
+/** The base of a class that adds its private fields to an object that exists. */
+export class Given {
+  constructor(object: object) {
+    // biome-ignore lint/correctness/noConstructorReturn: this is how a private field gets onto an existing object
+    return object;
+  }
 }
 
-const { add, get, compile } = slotOf(Symbol('identity'));
-
 /** Ties a shared object to the box that stands for it: invisibly, and faster than a WeakMap. */
-export const Identity: Identity = { give: add, of: get as Identity['of'], compile };
+export class Identity extends Given {
+  readonly #box: VBox;
+
+  private constructor(object: object, box: VBox) {
+    super(object);
+    this.#box = box;
+  }
+
+  static give(object: object, box: VBox): void {
+    new Identity(object, box);
+  }
+
+  static of(object: object): VBox | undefined {
+    return #box in object ? object.#box : undefined;
+  }
+}

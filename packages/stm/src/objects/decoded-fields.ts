@@ -3,8 +3,8 @@
 import type { Store } from '../core/store.js';
 import type { VBox } from '../core/vbox.js';
 import { hide } from '../data/contents.js';
-import { Identity } from './classes.js';
-import { Given, type Slot } from './slots.js';
+import { Given, Identity } from './classes.js';
+import type { Slot } from './slots.js';
 
 /** A decoded object itself, for a proxy, an heir or a copy of it, which has none of its private fields. */
 export const SELF: unique symbol = Symbol('decoded object');

@@ -1,13 +1,6 @@
 // The two places for a field's box. An object on which a constructor has run has it in a hidden property. A decoded one
 // has it in a slot: a private field, which can still be written when the object is frozen.
-
-/** The base of a class that adds its private fields to an object that exists. */
-export class Given {
-  constructor(object: object) {
-    // biome-ignore lint/correctness/noConstructorReturn: this is how a private field gets onto an existing object
-    return object;
-  }
-}
+import { Given } from './classes.js';
 
 export interface Slot {
   readonly key: symbol;
