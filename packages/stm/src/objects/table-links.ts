@@ -29,13 +29,13 @@ export function tableOf([table]: Link): LinkedTable | undefined {
 
 /** Comes after a write to a field that may be indexed. `object` may be a proxy. */
 export function reindex(object: object, store: Store | null, field: Declaration): void {
-  const [row, links] = store === null ? localRowOf(object) : sharedRowOf(object, field);
+  const { row, links } = store === null ? localRowOf(object) : sharedRowOf(object, field);
   for (const link of links?.get() ?? []) tableOf(link)?.reindex(row, link, field);
 }
 
 /** The links of an object of `store`, or of a thread-local one. Runs in a synchronous transaction. */
 export function linksOf(row: object, store: Store | null): Links {
-  if (store === null) return (isView(row) ? localRowOf(row) : makeLocalRow(row))[1];
+  if (store === null) return (isView(row) ? localRowOf(row) : makeLocalRow(row)).links;
   const owner = Identity.of(row) as VBox;
   const found = findShared(row, owner);
   if (found !== undefined) return found;
@@ -63,29 +63,42 @@ export function leaveTables(owner: VBox): Links | undefined {
   return links;
 }
 
-type LocalRow = readonly [row: object, links: Links];
+interface LinkedRow {
+  readonly row: object;
+  readonly links: Links;
+}
 
 /** Holds a function, so that a deep proxy gives the row and the box themselves. */
 const ROW = Symbol('row');
-const frozenRows = new WeakMap<object, LocalRow>();
+const frozenRows = new WeakMap<object, LinkedRow>();
 
-type Local = { readonly [ROW]?: () => LocalRow };
+type Local = { readonly [ROW]?: () => LinkedRow };
 
 /** Even an object that is in no table needs the box, or its writer would not hear of the first. */
-function localRowOf(object: Local): LocalRow {
+function localRowOf(object: Local): LinkedRow {
   return object[ROW]?.() ?? makeLocalRow(object);
 }
 
-function makeLocalRow(object: object): LocalRow {
-  const row: LocalRow = frozenRows.get(object) ?? [object, new LocalBox([], BoxKind.Node, FOR_TABLES)];
-  if (Object.isExtensible(object)) hide(object, ROW, () => row);
-  else frozenRows.set(object, row);
-  return row;
+function makeLocalRow(row: object): LinkedRow {
+  const linked = frozenRows.get(row) ?? {
+    row,
+    links: new LocalBox<readonly Link[]>(NO_LINKS, BoxKind.Node, FOR_TABLES),
+  };
+  // A bound function takes half the memory of a closure.
+  if (Object.isExtensible(row)) hide(row, ROW, itself.bind(linked));
+  else frozenRows.set(row, linked);
+  return linked;
+}
+
+const NO_LINKS: readonly Link[] = [];
+
+function itself<T>(this: T): T {
+  return this;
 }
 
 /** Whether it is the row that it leads to, or a proxy of that. A deep copy has boxes of its own. */
 function isView(object: Local): boolean {
-  const row = object[ROW]?.()[0];
+  const row = object[ROW]?.().row;
   if (row === undefined || row === object) return row === object;
   const own = (of: object, key: symbol): unknown => Object.getOwnPropertyDescriptor(of, key)?.value;
   return Object.getOwnPropertySymbols(row).every((key) => own(row, key) === own(object, key));
@@ -94,11 +107,11 @@ function isView(object: Local): boolean {
 /** The links that this thread has made or seen, by the box of their object. */
 const known = new WeakMap<VBox, Links>();
 
-function sharedRowOf(object: object, field: Declaration): readonly [row: object, links: Links | undefined] {
+function sharedRowOf(object: object, field: Declaration): { row: object; links?: Links } {
   const row = (object as { [SELF]?: object })[SELF] ?? object;
   const owner = Identity.of(row);
-  if (owner !== undefined) return [row, findShared(row, owner)];
-  if (addedFieldsOf(row) !== undefined && findStored(row, null) === undefined) return [row, undefined];
+  if (owner !== undefined) return { row, links: findShared(row, owner) };
+  if (addedFieldsOf(row) !== undefined && findStored(row, null) === undefined) return { row };
   throw new UsageError(
     `A table may index '${field.name}', so it cannot be written through a proxy or a copy of a shared object. ` +
       'Write it on the object itself.',

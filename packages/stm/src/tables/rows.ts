@@ -34,7 +34,7 @@ export function rowIn(stored: Stored): object {
 }
 
 function withPlaces(row: object, places: readonly string[]): Stored {
-  return ([row] as unknown[]).concat(places);
+  return Array.of<unknown>(row, ...places);
 }
 
 /** Its methods run in a synchronous transaction, and those that write in a level of their own. */
@@ -194,9 +194,9 @@ export class Rows implements LinkedTable, Keys {
     return links;
   }
 
-  /** `concat` leaves no spare capacity, which a spread would in every row. */
+  /** A spread would leave spare capacity in every row. */
   private link(links: Links, key: RowKey, places: readonly string[]): void {
-    const link = ([this.weakly ?? this, key] as unknown[]).concat(places) as unknown as Link;
+    const link = Array.of<unknown>(this.weakly ?? this, key, ...places) as unknown as Link;
     const others = this.linksToOthers(links);
     links.set(others.length === 0 ? [link] : others.concat([link]));
   }

@@ -56,8 +56,8 @@ export function* letGo({ memory, threads, views }: Parts): Steps<{ readonly rele
     isTight(memory);
 
   let weak = 0;
-  for (let chunk = 0; chunk < views.chunkCount(); chunk++) {
-    weak += views.weakenSuspects(chunk);
+  for (let group = 0; group < views.groupCount(); group++) {
+    weak += views.weakenSuspects(group);
     yield Pause.Brief;
   }
   if (weak > 0) {
@@ -77,8 +77,8 @@ export function* letGo({ memory, threads, views }: Parts): Steps<{ readonly rele
 /** Returns whether it has dropped any cached value. */
 function* releaseCollected(views: Parts['views']): Steps<boolean> {
   let hasDropped = false;
-  for (let chunk = 0; chunk < views.chunkCount(); chunk++) {
-    if (views.releaseCollected(chunk)) hasDropped = true;
+  for (let group = 0; group < views.groupCount(); group++) {
+    if (views.releaseCollected(group)) hasDropped = true;
     yield Pause.Brief;
   }
   return hasDropped;

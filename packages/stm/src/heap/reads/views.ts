@@ -8,10 +8,10 @@ import type { Pins } from './pins.js';
 
 const enum Cells {
   Bits = 10,
-  PerChunk = 1 << Bits,
+  PerGroup = 1 << Bits,
 }
 
-interface Chunk {
+interface Group {
   readonly boxes: (VBox | undefined)[];
   /** The stamp of each cell when its box was last known to keep nothing stale. A sweep passes over the unchanged. */
   readonly sweptStamps: Int32Array;
@@ -34,7 +34,7 @@ export class Views {
   isBypassed = false;
   /** How many boxes it has taken in since it last dropped or weakened all. */
   placed = 0;
-  private readonly chunks: (Chunk | undefined)[] = [];
+  private readonly groups: (Group | undefined)[] = [];
   /** A bit for each cell that has had a box in some read set. Most writes are to others, whose boxes need no look. */
   private watched: Int32Array | null = null;
   /** The total of retired words at which the next sweep is due. */
@@ -48,9 +48,9 @@ export class Views {
   ) {}
 
   at(cell: number): VBox | undefined {
-    const chunk = cell >> Cells.Bits < this.chunks.length ? this.chunks[cell >> Cells.Bits] : undefined;
-    const index = cell & (Cells.PerChunk - 1);
-    return chunk?.boxes[index] ?? chunk?.weak?.[index]?.deref();
+    const group = cell >> Cells.Bits < this.groups.length ? this.groups[cell >> Cells.Bits] : undefined;
+    const index = cell & (Cells.PerGroup - 1);
+    return group?.boxes[index] ?? group?.weak?.[index]?.deref();
   }
 
   watch({ cell }: VBox): void {
@@ -89,7 +89,7 @@ export class Views {
     // A plain load is enough for a hint.
     const retired = doubles[(header[Header.Last] + Rec.RetiredWords) >> 1];
     if (retired < this.sweepAt) return;
-    this.sweepAt = retired + SWEEP_WORDS + SWEEP_WORDS_PER_VIEW * Cells.PerChunk * this.chunks.length;
+    this.sweepAt = retired + SWEEP_WORDS + SWEEP_WORDS_PER_VIEW * Cells.PerGroup * this.groups.length;
     this.sweepAll();
   }
 
@@ -101,21 +101,21 @@ export class Views {
 
   /** Lets go of every box. It is for a thread that has no others, nor any transaction that writes. */
   dropAll(): void {
-    for (let word = 0; word < this.chunks.length << (Cells.Bits - 5) && word < this.memory.suspects.length; word++) {
+    for (let word = 0; word < this.groups.length << (Cells.Bits - 5) && word < this.memory.suspects.length; word++) {
       for (let bits = this.holdings.wordAt(word); bits !== 0; bits &= bits - 1)
         this.holdings.release(32 * word + lowestBit(bits));
     }
-    this.chunks.length = this.placed = 0;
+    this.groups.length = this.placed = 0;
   }
 
   /** Leaves it to V8 which boxes stay, from the thread's next turn on. The caller holds a pin. */
   weakenAll(): void {
     this.placed = 0;
-    this.chunks.forEach((chunk, number) => {
-      if (chunk === undefined) return;
+    this.groups.forEach((group, number) => {
+      if (group === undefined) return;
       this.releaseCollected(number);
-      for (let index = 0; index < Cells.PerChunk; index++) if (chunk.boxes[index] !== undefined) weaken(chunk, index);
-      if (chunk.weak === null) this.chunks[number] = undefined;
+      for (let index = 0; index < Cells.PerGroup; index++) if (group.boxes[index] !== undefined) weaken(group, index);
+      if (group.weak === null) this.groups[number] = undefined;
     });
   }
 
@@ -126,37 +126,37 @@ export class Views {
     });
   }
 
-  /** How many chunks the heap's cells make. The two methods that take a chunk's number need a pin. */
-  chunkCount(): number {
-    return Math.ceil(this.memory.cellsEnd() / Cells.PerChunk);
+  /** How many groups the heap's cells make. The two methods that take a group's number need a pin. */
+  groupCount(): number {
+    return Math.ceil(this.memory.cellsEnd() / Cells.PerGroup);
   }
 
   /** Holds the suspects only weakly, and what a root now leads to strongly again. Returns how many are weak. */
   weakenSuspects(number: number): number {
-    const chunk: Chunk | undefined = this.chunks[number];
-    if (chunk === undefined) return 0;
+    const group: Group | undefined = this.groups[number];
+    if (group === undefined) return 0;
     const firstCell = number << Cells.Bits;
     const { holdings, memory } = this;
     const suspectedAt = memory.headerDoubles[Header.SuspectedAt >> 1];
-    this.sweep(chunk, firstCell);
+    this.sweep(group, firstCell);
     let count = 0;
     for (
       let word = firstCell >> 5;
-      word < Math.min(memory.suspects.length, (firstCell + Cells.PerChunk) >> 5);
+      word < Math.min(memory.suspects.length, (firstCell + Cells.PerGroup) >> 5);
       word++
     ) {
       const suspects = memory.suspects[word];
-      for (let bits = holdings.wordAt(word) & (chunk.weak === null ? suspects : -1); bits !== 0; bits &= bits - 1) {
+      for (let bits = holdings.wordAt(word) & (group.weak === null ? suspects : -1); bits !== 0; bits &= bits - 1) {
         const index = 32 * word + lowestBit(bits) - firstCell;
-        const box = chunk.boxes[index];
+        const box = group.boxes[index];
         const isSuspect = (suspects & (1 << index)) !== 0;
         if (box !== undefined && isSuspect && this.isUnwrittenSince(box, suspectedAt)) {
-          weaken(chunk, index);
+          weaken(group, index);
         } else if (box === undefined && !isSuspect) {
-          const found = chunk.weak?.[index]?.deref();
+          const found = group.weak?.[index]?.deref();
           if (found !== undefined) this.place(found);
         }
-        if (chunk.weak?.[index] !== undefined) count++;
+        if (group.weak?.[index] !== undefined) count++;
       }
     }
     return count;
@@ -164,11 +164,11 @@ export class Views {
 
   /** Lets go of the cells whose boxes V8 has collected. Returns whether it has dropped outdated values of the others. */
   releaseCollected(number: number): boolean {
-    const chunk: Chunk | undefined = this.chunks[number];
-    if (chunk?.weak == null) return false;
-    const { weak } = chunk;
+    const group: Group | undefined = this.groups[number];
+    if (group?.weak == null) return false;
+    const { weak } = group;
     let hasDropped = false;
-    for (let index = 0; index < Cells.PerChunk; index++) {
+    for (let index = 0; index < Cells.PerGroup; index++) {
       if (weak[index] === undefined) continue;
       const box = weak[index]?.deref();
       const version = box === undefined ? Infinity : this.store.versionAt(box, this.pins.oldest);
@@ -181,7 +181,7 @@ export class Views {
         hasDropped = true;
       }
     }
-    if (weak.every((reference) => reference === undefined)) chunk.weak = null;
+    if (weak.every((reference) => reference === undefined)) group.weak = null;
     return hasDropped;
   }
 
@@ -191,21 +191,21 @@ export class Views {
   }
 
   private forEachBox(visit: (box: VBox) => void): void {
-    for (let cell = 0; cell < this.chunks.length << Cells.Bits; cell++) {
+    for (let cell = 0; cell < this.groups.length << Cells.Bits; cell++) {
       const box = this.at(cell);
       if (box !== undefined) visit(box);
     }
   }
 
   private sweepAll(): void {
-    this.chunks.forEach((chunk, index) => {
-      if (chunk !== undefined) this.sweep(chunk, index << Cells.Bits);
+    this.groups.forEach((group, index) => {
+      if (group !== undefined) this.sweep(group, index << Cells.Bits);
     });
   }
 
-  private sweep({ boxes, sweptStamps }: Chunk, firstCell: number): void {
+  private sweep({ boxes, sweptStamps }: Group, firstCell: number): void {
     const { store } = this;
-    for (let index = 0; index < Cells.PerChunk; index++) {
+    for (let index = 0; index < Cells.PerGroup; index++) {
       const box = boxes[index];
       if (box === undefined) continue;
       const stamp = store.stamps[firstCell + index];
@@ -225,14 +225,14 @@ export class Views {
 
   private place(box: VBox): void {
     const number = box.cell >> Cells.Bits;
-    const index = box.cell & (Cells.PerChunk - 1);
-    while (this.chunks.length <= number) this.chunks.push(undefined);
-    this.chunks[number] ??= {
-      boxes: new Array(Cells.PerChunk).fill(undefined),
-      sweptStamps: new Int32Array(Cells.PerChunk),
+    const index = box.cell & (Cells.PerGroup - 1);
+    while (this.groups.length <= number) this.groups.push(undefined);
+    this.groups[number] ??= {
+      boxes: new Array(Cells.PerGroup).fill(undefined),
+      sweptStamps: new Int32Array(Cells.PerGroup),
       weak: null,
     };
-    const { boxes, sweptStamps, weak } = this.chunks[number];
+    const { boxes, sweptStamps, weak } = this.groups[number];
     const former = this.at(box.cell);
     this.holdings.hold(box.cell);
     this.placed++;
@@ -244,10 +244,10 @@ export class Views {
   }
 }
 
-function weaken(chunk: Chunk, index: number): void {
-  chunk.weak ??= new Array(Cells.PerChunk).fill(undefined);
-  chunk.weak[index] = new WeakRef(chunk.boxes[index] as VBox);
-  chunk.boxes[index] = undefined;
+function weaken(group: Group, index: number): void {
+  group.weak ??= new Array(Cells.PerGroup).fill(undefined);
+  group.weak[index] = new WeakRef(group.boxes[index] as VBox);
+  group.boxes[index] = undefined;
 }
 
 function evict(box: VBox): void {
