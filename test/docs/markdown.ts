@@ -26,8 +26,8 @@ export function relativeLinksOf(page: string): string[] {
 
 /** The anchors that GitHub gives the headings. */
 export function anchorsOf(page: string): string[] {
-  return [...page.replace(FENCED, '').matchAll(/^#+ (.*)/gm)].map(([, heading]) =>
-    heading
+  return [...page.replace(FENCED, '').matchAll(/^#+ (.*?)(?: <a id="(.*)"><\/a>)?$/gm)].map(([, heading, id]) =>
+    (id ?? heading)
       .toLowerCase()
       .replace(/[^\p{L}\p{N}_ -]/gu, '')
       .replaceAll(' ', '-'),

@@ -59,11 +59,11 @@ function rewrite(project: Project, file: string, from: string, to: string): void
   project.write(file, readFileSync(project.path(file), 'utf8').replaceAll(from, to));
 }
 
-/** Runs the README's program, in which four workers share a box. */
+/** Runs the manual's program, in which four workers share a box. */
 async function countsOnThreads(project: Project, command: string): Promise<void> {
   project.write(
     'count.mjs',
-    blocksOf(readFileSync('README.md', 'utf8')).find(({ code }) => code.includes('new Worker')).code,
+    blocksOf(readFileSync('docs/threads.md', 'utf8')).find(({ code }) => code.includes('new Worker')).code,
   );
   assert.equal(await npx(project, `${command} count.mjs`), '4000\n');
 }
