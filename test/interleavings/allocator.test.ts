@@ -65,7 +65,7 @@ test('a record finds room when no hole can hold its header, also after a thread 
   memory.header[Header.BlockChunksUsed] = 1;
   const [first, second] = [1, 2].map((owner) => new BlockAllocator(memory, owner, () => 2));
   for (const body of fillWithSmallest(memory, first)) {
-    if (body % 40 < 10 && memory.words[body + Block.Size] < Rec.Entries) markDead(memory, body, 2);
+    if (body % 40 < 10 && memory.words[body + Block.Size] < Rec.Pairs) markDead(memory, body, 2);
   }
 
   assert.notEqual(first.allocateRecord(200), 0);

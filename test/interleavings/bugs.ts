@@ -64,7 +64,7 @@ export const BUGS: readonly Bug[] = [
   {
     name: 'a commute is not applied again after a lost race',
     scenario: 'commute',
-    find: /(this\.applyCommutes\(request, entries, latest\)) \|\| hasNewBodies/,
+    find: /(this\.applyCommutes\(request, pending, latest\)) \|\| hasNewBodies/,
     replacement: 'lap === 0 && ($1, true)',
   },
   {

@@ -3,7 +3,7 @@
 
 import { expose } from '../core/stored.js';
 import { retry } from '../run/retry.js';
-import { createNode, freeNode, type Home, type Node } from './nodes.js';
+import { createNode, freeNode, type Node, type StoreAndName } from './nodes.js';
 import { keep } from './slots.js';
 
 type Link = Node<readonly [] | readonly [stored: unknown, next: Link]>;
@@ -16,9 +16,9 @@ export interface Chain {
   readonly capacity: number;
 }
 
-export function createChain(home: Home, capacity: number): Chain {
-  const end: Link = createNode(home, []);
-  return { root: createNode(home, [end, 0]), back: createNode(home, [end, 0, capacity]), capacity };
+export function createChain(location: StoreAndName, capacity: number): Chain {
+  const end: Link = createNode(location, []);
+  return { root: createNode(location, [end, 0]), back: createNode(location, [end, 0, capacity]), capacity };
 }
 
 export function size({ root, back }: Chain): number {

@@ -6,7 +6,7 @@ import type { Class } from '../objects/classes.js';
 import { construct } from '../objects/construction.js';
 import { checkOptions, type Rule, STRING, show } from '../options.js';
 import { change } from '../run/atomic.js';
-import type { Home } from './nodes.js';
+import type { StoreAndName } from './nodes.js';
 import { fillUnseen, type Structure } from './steps.js';
 
 /** The options of every collection. */
@@ -50,7 +50,7 @@ export function planOf<Item, Options extends CollectionOptions>(
 export function build<Item>(
   collection: object,
   { kind, items, options }: Plan<Item, CollectionOptions>,
-  init: (home: Home) => void,
+  init: (location: StoreAndName) => void,
   add: (item: Item) => void,
 ): void {
   const name = options?.name ?? kind;

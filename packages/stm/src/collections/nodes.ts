@@ -10,13 +10,13 @@ import { free } from '../objects/free.js';
 export type Node<T> = VBox<T>;
 
 /** Where a collection lives, and what errors and conflict reports call it. Each of its nodes tells both. */
-export interface Home {
+export interface StoreAndName {
   /** Null for a thread-local collection. */
   readonly store: Store | null;
   readonly name: string | undefined;
 }
 
-export function createNode<T>({ store, name }: Home, value: T): Node<T> {
+export function createNode<T>({ store, name }: StoreAndName, value: T): Node<T> {
   if (store === null) return localBox(value, BoxKind.Node, name);
   const node = store.newBox<T>(BoxKind.Node, name);
   (current() as Transaction).create(node, value);

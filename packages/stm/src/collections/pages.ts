@@ -11,10 +11,10 @@ import { journalOf } from '../journal/journal.js';
 import { logProbe, makeEdit, readPage } from '../journal/journaling.js';
 import { pageReader } from '../journal/page-reader.js';
 import { defineOperation, type Operation, Step, type Structure } from '../journal/step.js';
-import type { Home, Node } from './nodes.js';
+import type { Node, StoreAndName } from './nodes.js';
 
 /** Gives a new collection a page that lasts as long as it does. */
-export function createFixedPage<T>({ store, name }: Home, value: T): Node<T> {
+export function createFixedPage<T>({ store, name }: StoreAndName, value: T): Node<T> {
   if (store === null) return localBox(value, BoxKind.Page, name);
   const root = store.newBox<T>(BoxKind.Page, name);
   edit(BIRTH, { root }, value);
@@ -27,7 +27,7 @@ const BIRTH: Operation<Structure> = defineOperation({
 });
 
 /** Only within an edit, like `freePage` and every write to a page. */
-export function createPage<T>({ store, name }: Home, value: T): Node<T> {
+export function createPage<T>({ store, name }: StoreAndName, value: T): Node<T> {
   if (store === null) {
     // An iterator finds the uncommitted pages among the writes: a history knows only the committed ones.
     const page = new LocalBox<T>(DISUSED, BoxKind.Page, name);

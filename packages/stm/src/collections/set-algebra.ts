@@ -12,7 +12,7 @@ export interface SetLike<T> {
   keys(): Iterable<T> | Iterator<T>;
 }
 
-interface Subject<T> extends Iterable<T> {
+interface Receiver<T> extends Iterable<T> {
   readonly size: number;
   has(member: unknown): boolean;
 }
@@ -24,14 +24,14 @@ interface Operand<T> {
   keys(): Iterable<T>;
 }
 
-export function union<T, U>(set: Subject<T>, given: SetLike<U>): Set<T | U> {
+export function union<T, U>(set: Receiver<T>, given: SetLike<U>): Set<T | U> {
   const keys = operandOf(given).keys();
   const result = new Set<T | U>(set);
   for (const key of keys) result.add(key);
   return result;
 }
 
-export function intersection<T, U>(set: Subject<T>, given: SetLike<U>): Set<T & U> {
+export function intersection<T, U>(set: Receiver<T>, given: SetLike<U>): Set<T & U> {
   const other = operandOf(given);
   const [walked, asked] = isLarger(set, other) ? [other.keys(), set] : [set, other];
   const result = new Set<T & U>();
@@ -39,11 +39,11 @@ export function intersection<T, U>(set: Subject<T>, given: SetLike<U>): Set<T & 
   return result;
 }
 
-export function difference<T>(set: Subject<T>, given: SetLike<unknown>): Set<T> {
+export function difference<T>(set: Receiver<T>, given: SetLike<unknown>): Set<T> {
   return without(set, operandOf(given));
 }
 
-export function symmetricDifference<T, U>(set: Subject<T>, given: SetLike<U>): Set<T | U> {
+export function symmetricDifference<T, U>(set: Receiver<T>, given: SetLike<U>): Set<T | U> {
   const other = operandOf(given);
   const keys = other.keys();
   const result: Set<T | U> = other.size === undefined ? without(set, other) : new Set(set);
@@ -54,24 +54,24 @@ export function symmetricDifference<T, U>(set: Subject<T>, given: SetLike<U>): S
   return result;
 }
 
-export function isSubsetOf(set: Subject<unknown>, given: SetLike<unknown>): boolean {
+export function isSubsetOf(set: Receiver<unknown>, given: SetLike<unknown>): boolean {
   const other = operandOf(given);
   return !isLarger(set, other) && hasAll(other, set);
 }
 
-export function isSupersetOf(set: Subject<unknown>, given: SetLike<unknown>): boolean {
+export function isSupersetOf(set: Receiver<unknown>, given: SetLike<unknown>): boolean {
   const other = operandOf(given);
   return (other.size === undefined || set.size >= other.size) && hasAll(set, other.keys());
 }
 
-export function isDisjointFrom(set: Subject<unknown>, given: SetLike<unknown>): boolean {
+export function isDisjointFrom(set: Receiver<unknown>, given: SetLike<unknown>): boolean {
   const other = operandOf(given);
   const [walked, asked] = other.size === undefined || isLarger(set, other) ? [other.keys(), set] : [set, other];
   for (const member of walked) if (asked.has(member)) return false;
   return true;
 }
 
-function without<T>(set: Subject<T>, other: Operand<unknown>): Set<T> {
+function without<T>(set: Receiver<T>, other: Operand<unknown>): Set<T> {
   const result = new Set(set);
   if (isLarger(set, other)) for (const key of other.keys()) result.delete(key as T);
   else for (const member of result) if (other.has(member)) result.delete(member);
@@ -83,7 +83,7 @@ function hasAll(asked: { has(member: unknown): boolean }, members: Iterable<unkn
   return true;
 }
 
-function isLarger(set: Subject<unknown>, other: Operand<unknown>): boolean {
+function isLarger(set: Receiver<unknown>, other: Operand<unknown>): boolean {
   return other.size !== undefined && set.size > other.size;
 }
 

@@ -9,7 +9,7 @@ import { pageReader } from '../journal/page-reader.js';
 import { sharedBoxOf } from '../objects/construction.js';
 import { localIdOf } from './hashed/keys.js';
 import { peekEntry } from './known-entries.js';
-import type { Home, Node } from './nodes.js';
+import type { Node, StoreAndName } from './nodes.js';
 import { createPage, freePage, isPage, load, ticket, versionOf } from './pages.js';
 
 /** A thread-local object in a leaf of the B+tree is in a pair. */
@@ -21,19 +21,19 @@ const enum Held {
 const LONGEST_IN_PLACE = 48;
 
 /** The stored form of a user's value, which is to replace what `entry` holds. Throws if it cannot be shared. */
-export function keep({ store }: Home, value: unknown, entry?: Node<unknown>): unknown {
+export function keep({ store }: StoreAndName, value: unknown, entry?: Node<unknown>): unknown {
   if (store === null) return toLocal(value);
   return store.admit(value, undefined, entry !== undefined && typeof value === 'object' ? peekEntry(entry) : undefined);
 }
 
 /** Whether `keep` has a use for the entry. */
-export function mayShareParts({ store }: Home, value: unknown): boolean {
+export function mayShareParts({ store }: StoreAndName, value: unknown): boolean {
   return store !== null && typeof value === 'object' && sharedBoxOf(value) === undefined;
 }
 
-export function createSlot(home: Home, stored: unknown): unknown {
-  if (fitsInPlace(home, stored)) return stored;
-  return home.store === null ? [ticket(), stored] : createPage(home, contentFor(home, stored));
+export function createSlot(location: StoreAndName, stored: unknown): unknown {
+  if (fitsInPlace(location, stored)) return stored;
+  return location.store === null ? [ticket(), stored] : createPage(location, contentFor(location, stored));
 }
 
 /** Replaces the value of a slot if that leaves the leaf as it is, and returns whether it did. */
@@ -67,7 +67,7 @@ export function freeSlot(slot: unknown): void {
   if (isPage(slot)) freePage(slot);
 }
 
-export function fitsInPlace({ store }: Home, stored: unknown): boolean {
+export function fitsInPlace({ store }: StoreAndName, stored: unknown): boolean {
   if (typeof stored === 'string') return store === null || stored.length <= LONGEST_IN_PLACE;
   if (typeof stored === 'bigint') return store === null || BigInt.asIntN(128, stored) === stored;
   return !hasIdentity(stored) || (store !== null && sharedBoxOf(stored) !== undefined);

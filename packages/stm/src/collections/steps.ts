@@ -6,11 +6,11 @@ import { changeUnseen } from '../core/commit.js';
 import { active, current } from '../core/context.js';
 import { needStack } from '../core/limits/stack.js';
 import { change, query } from '../run/atomic.js';
-import type { Home } from './nodes.js';
+import type { StoreAndName } from './nodes.js';
 
 /** The nodes of one collection. */
 export interface Structure {
-  readonly root: Home;
+  readonly root: StoreAndName;
 }
 
 type Step<S, A, B, R> = (structure: S, a: A, b: B) => R;

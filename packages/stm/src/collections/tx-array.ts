@@ -23,8 +23,8 @@ export class TxArray<T> extends ArrayQueries<T> {
     build(
       this,
       planOf<T, CollectionOptions>('TxArray', first, second),
-      (home) => {
-        this.nodes = sequence.createSequence(home);
+      (location) => {
+        this.nodes = sequence.createSequence(location);
       },
       (element) => writing(sequence.push, this.nodes, [element]),
     );
@@ -74,7 +74,7 @@ export class TxArray<T> extends ArrayQueries<T> {
 
   /** The same as `values()`. */
   [Symbol.iterator](): IterableIterator<T> {
-    return Cursor.nameless(this.values());
+    return Cursor.forLoop(this.values());
   }
 
   /** Adds `elements` at the end, and returns the new length. */

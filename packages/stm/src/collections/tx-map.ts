@@ -25,8 +25,8 @@ export class TxMap<K, V> implements Iterable<[K, V]> {
     build(
       this,
       planOf<readonly [K, V], CollectionOptions>('TxMap', first, second),
-      (home) => {
-        this.nodes = keyed.create(home);
+      (location) => {
+        this.nodes = keyed.create(location);
       },
       (entry) => this.set(checkEntry('TxMap', entry)[0], entry[1]),
     );
@@ -91,7 +91,7 @@ export class TxMap<K, V> implements Iterable<[K, V]> {
 
   /** The same as `entries()`. */
   [Symbol.iterator](): IterableIterator<[K, V]> {
-    return Cursor.nameless(this.entries());
+    return Cursor.forLoop(this.entries());
   }
 
   /** Calls `visit` for each entry that is there now, in insertion order. */

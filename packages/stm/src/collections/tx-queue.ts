@@ -38,8 +38,8 @@ export class TxQueue<T> implements Iterable<T> {
     build(
       this,
       plan,
-      (home) => {
-        this.nodes = chain.createChain(home, capacity);
+      (location) => {
+        this.nodes = chain.createChain(location, capacity);
       },
       (item) => this.put(item),
     );

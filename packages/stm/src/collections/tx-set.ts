@@ -27,8 +27,8 @@ export class TxSet<T> implements Iterable<T> {
     build(
       this,
       planOf<T, CollectionOptions>('TxSet', first, second),
-      (home) => {
-        this.nodes = keyed.create(home);
+      (location) => {
+        this.nodes = keyed.create(location);
       },
       (member) => this.add(member),
     );
@@ -77,7 +77,7 @@ export class TxSet<T> implements Iterable<T> {
 
   /** The same as `values()`. */
   [Symbol.iterator](): IterableIterator<T> {
-    return Cursor.nameless(this.values());
+    return Cursor.forLoop(this.values());
   }
 
   /** Calls `visit` for each member that is there now, in insertion order. */

@@ -43,8 +43,8 @@ export class TxSortedMap<K extends SortKey, V> implements Iterable<[K, V]> {
     build(
       this,
       planOf<readonly [K, V], CollectionOptions>('TxSortedMap', first, second),
-      (home) => {
-        this.nodes = sorted.createEntries(home);
+      (location) => {
+        this.nodes = sorted.createEntries(location);
       },
       (entry) => this.set(checkEntry('TxSortedMap', entry)[0], entry[1]),
     );
@@ -119,7 +119,7 @@ export class TxSortedMap<K extends SortKey, V> implements Iterable<[K, V]> {
 
   /** The same as `entries()`. */
   [Symbol.iterator](): IterableIterator<[K, V]> {
-    return Cursor.nameless(this.range());
+    return Cursor.forLoop(this.range());
   }
 
   /** Returns the entries with `from <= key < to` as they are now, in order; `undefined` leaves an end open. */

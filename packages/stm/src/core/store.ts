@@ -46,13 +46,13 @@ export interface Lease {
 /** Where retrying transactions sleep. */
 export interface Sleepers {
   /** Gives a transaction that has retried its place among the waiters of all threads. */
-  join(): Place;
+  join(): WaitingPlace;
   /** Wakes, without waiting for the event loop, those who wait for one of `writes` and have had a change. */
   poll(writes: WriteSet): void;
 }
 
 /** A waiting transaction's place, which it keeps from one attempt to the next. Woken, it has priority for `leaseMs`. */
-export interface Place {
+export interface WaitingPlace {
   /** Blocks until one of `boxes` has a version after `since`, or for `ms` at most. Returns whether one has. */
   sleep(boxes: readonly VBox[], since: number, leaseMs: number, ms: number): boolean;
   /** Calls `wake` when one of `boxes` has a version after `since`. Returns a function that cancels. */

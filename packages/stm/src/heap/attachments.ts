@@ -57,7 +57,7 @@ function format(memory: Memory, firstVersion = 1, firstSerial = 1): Memory {
   header[Header.CellChunksUsed] = 1;
   header[Header.BlockChunksUsed] = 2;
   header[Header.Last] = record;
-  words[record + Block.Size] = Rec.Entries;
+  words[record + Block.Size] = Rec.Pairs;
   markBorn(memory, record, firstVersion);
   markDead(memory, record, firstVersion + 1);
   memory.blockChunks.garbage[1] = Chunk.BlockWords;

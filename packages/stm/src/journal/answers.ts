@@ -20,19 +20,19 @@ export class Answers {
    */
   static of(all: readonly Step[], viewpoint: Viewpoint, slots: number, mayBeCached = true): Answers {
     const probes = withoutCovered(all);
-    let pageReader = new ViewpointReader(viewpoint, slots);
-    const answers = pageReader.answer(probes);
-    if (!pageReader.sawUncommitted) return new Answers(probes, answers, [...pageReader.pages], false);
+    let reader = new ViewpointReader(viewpoint, slots);
+    const answers = reader.answer(probes);
+    if (!reader.sawUncommitted) return new Answers(probes, answers, [...reader.pages], false);
     if (!mayBeCached) return new Answers(probes, answers, [], true);
-    pageReader = new ViewpointReader(viewpoint, 0);
-    const isTentative = !isSameAnswer(answers, pageReader.answer(probes));
-    return new Answers(probes, answers, [...pageReader.pages], isTentative);
+    reader = new ViewpointReader(viewpoint, 0);
+    const isTentative = !isSameAnswer(answers, reader.answer(probes));
+    return new Answers(probes, answers, [...reader.pages], isTentative);
   }
 
   /** If they are the same in the committed state of `viewpoint`, the pages that they come from there. Else null. */
   pagesAt(viewpoint: Viewpoint): VBox[] | null {
-    const pageReader = new ViewpointReader(viewpoint, 0);
-    return isSameAnswer(this.answers, pageReader.answer(this.probes)) ? [...pageReader.pages] : null;
+    const reader = new ViewpointReader(viewpoint, 0);
+    return isSameAnswer(this.answers, reader.answer(this.probes)) ? [...reader.pages] : null;
   }
 
   /** Whether they are the same with the uncommitted writes of `viewpoint`. */

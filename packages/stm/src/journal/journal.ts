@@ -17,7 +17,7 @@ import { type History, Step, type Structure } from './step.js';
 const MAX_STEPS = 1 << 17;
 
 /** A thread-local entry, which must hear when an attempt that has inserted or removed it ends. */
-interface Leftover {
+interface TouchedEntry {
   /** A nested level that is still running may see it. */
   afterInserting(hasOpenLevels: boolean): void;
   afterRemoving(): void;
@@ -50,8 +50,8 @@ export class Journal implements CollectionLog {
   /** Null until there is one. */
   cursors: OpenCursors | null = null;
   /** The thread-local entries that its edits have made, and those that they have removed. */
-  readonly made: Leftover[] = [];
-  readonly removed: Leftover[] = [];
+  readonly made: TouchedEntry[] = [];
+  readonly removed: TouchedEntry[] = [];
   /** The probe that the last validation found changed. */
   changedProbe: Step | null = null;
   /** Once steps are missing from it, the collections that those edited. */

@@ -48,12 +48,12 @@ export function storedTwice(className: string, first: string, second: string, st
 
 const fieldByGetter = new WeakMap<object, Declaration>();
 /** The latest fields of each name whose classes are not known. */
-const homeless = new Map<string, Declaration[]>();
+const awaitingClass = new Map<string, Declaration[]>();
 
 /** A standard decorator does not see its class, so the field waits for `declareMembers`. */
 export function declareLater(field: Declaration, getter: object): void {
   fieldByGetter.set(getter, field);
-  homeless.set(field.name, [...(homeless.get(field.name) ?? []).slice(-7), field]);
+  awaitingClass.set(field.name, [...(awaitingClass.get(field.name) ?? []).slice(-7), field]);
 }
 
 /** On a method that a standard decorator has marked, the function that must be told of its class. */
@@ -80,7 +80,7 @@ export function declareMembers(prototype: object | null): void {
   for (const [name, { get, set, value }] of Object.entries(Object.getOwnPropertyDescriptors(prototype))) {
     declareMethod(prototype, name, value);
     if (get === undefined || set === undefined) continue;
-    const waiting = homeless.get(name) ?? [];
+    const waiting = awaitingClass.get(name) ?? [];
     // Another decorator may have wrapped the getter.
     const field = fieldByGetter.get(get) ?? (isDeclared(name) ? undefined : waiting.at(-1));
     if (field === undefined) continue;

@@ -87,21 +87,21 @@ function valuesOf(object: object, read: (get: () => unknown) => unknown = (get) 
   const added = addedFieldsOf(object);
   const { byStoredName } = declaredBy(object);
   const isDecoded = SELF in object;
-  const isStranger = added !== undefined && Reflect.get(object, LACKS_CLASS);
+  const lacksClass = added !== undefined && Reflect.get(object, LACKS_CLASS);
   return query(() => {
     const values = new Map<string, unknown>();
     for (const key of keys) {
       const stored = key.description as string;
       const name = isDecoded ? byStoredName.get(stored)?.name : stored;
       // Fields that its class has lost are kept for the processes that still have them.
-      if (name === undefined && added !== undefined && !isStranger) continue;
+      if (name === undefined && added !== undefined && !lacksClass) continue;
       values.set(
         name ?? stored,
         read(() => (partOf(object, key) as VBox).get()),
       );
     }
     if (added === undefined) return Object.fromEntries(values);
-    if (isStranger) {
+    if (lacksClass) {
       const { [FOR_TABLES]: _links, ...later } = (read(() => added.get()) ?? {}) as Values;
       return { ...Object.fromEntries(values), ...later };
     }

@@ -5,7 +5,7 @@ import { INSPECT } from '../data/printing.js';
 import { classNamed, findClass, Identity, LACKS_CLASS } from './classes.js';
 
 /** What promises and Immutable.js look for on any value. */
-function isProbe(key: string | symbol): boolean {
+function isDuckTypingKey(key: string | symbol): boolean {
   return typeof key === 'symbol' || /^(?:then|valueOf|equals|hashCode|@@.*)$/.test(key);
 }
 
@@ -21,7 +21,7 @@ export function freedStandIn(box: VBox): object {
     throw freed(box);
   };
   const standIn = new Proxy(new FreedObject(), {
-    get: (target, key) => (isProbe(key) ? Reflect.get(target, key) : refuse()),
+    get: (target, key) => (isDuckTypingKey(key) ? Reflect.get(target, key) : refuse()),
     set: refuse,
   });
   Identity.give(standIn, box);
@@ -34,12 +34,12 @@ const prototypeByName = new Map<string, object>();
  * An empty object of a class that only another deployment may have, so that what refers to it can still be read and
  * written back, and exported. Its methods and boxed fields throw until the class is loaded.
  */
-export function emptyStranger(name: string): object {
-  if (!prototypeByName.has(name)) prototypeByName.set(name, strangePrototype(name));
+export function emptyOfUnknownClass(name: string): object {
+  if (!prototypeByName.has(name)) prototypeByName.set(name, unknownClassPrototype(name));
   return Object.create(prototypeByName.get(name) as object);
 }
 
-function strangePrototype(name: string): object {
+function unknownClassPrototype(name: string): object {
   const blank = Object.defineProperty({}, LACKS_CLASS, { get: () => findClass(name) === undefined });
   const holderOf = (key: string | symbol, isUse: boolean): object => {
     const prototype = (isUse ? classNamed(name) : findClass(name))?.prototype;
@@ -47,7 +47,7 @@ function strangePrototype(name: string): object {
   };
   return new Proxy(blank, {
     get: (_, key, object) =>
-      Reflect.get(holderOf(key, !(isProbe(key) || key === 'toJSON' || key in blank)), key, object),
+      Reflect.get(holderOf(key, !(isDuckTypingKey(key) || key === 'toJSON' || key in blank)), key, object),
     // It is frozen once it has its constants.
     set: (_, key, value, object) => Reflect.set(holderOf(key, !Object.isExtensible(object)), key, value, object),
     has: (_, key) => key in holderOf(key, false),

@@ -154,10 +154,10 @@ export function attempt<T>(
     committing = true;
     conflict = isAlone(transaction) ? commitAlone(transaction) : (recovery as Recovery).commit(transaction, deadline);
   } catch (error) {
-    return goOn(body, options, deadline, attempts, setBack(transaction, null, error, committing));
+    return afterFailure(body, options, deadline, attempts, undoAttempt(transaction, null, error, committing));
   }
   if (conflict !== null)
-    return goOn(body, options, deadline, attempts, setBack(transaction, conflict, undefined, true));
+    return afterFailure(body, options, deadline, attempts, undoAttempt(transaction, conflict, undefined, true));
 
   counters.commits++;
   attempts?.end();
@@ -167,7 +167,7 @@ export function attempt<T>(
   return result;
 }
 
-function goOn<T>(
+function afterFailure<T>(
   body: () => T,
   options: AtomicOptions | undefined,
   deadline: Deadline | null,
@@ -190,7 +190,12 @@ function finishBody(transaction: Transaction): void {
 }
 
 /** Undoes an attempt that met a `conflict`, or else an `error`. Throws the error if another attempt would not help. */
-function setBack(transaction: Transaction, conflict: VBox | null, error: unknown, committing: boolean): FailedAttempt {
+function undoAttempt(
+  transaction: Transaction,
+  conflict: VBox | null,
+  error: unknown,
+  committing: boolean,
+): FailedAttempt {
   let failedAttempt: FailedAttempt | null;
   try {
     failedAttempt = recovery?.failedAttemptOf(transaction, conflict, error, committing) ?? null;

@@ -2,7 +2,7 @@
 
 import { type Deadline, timeLeft } from '../core/limits/deadline.js';
 import { type WaitHistory, WaitLimits } from '../core/limits/wait-limits.js';
-import type { Place, Store } from '../core/store.js';
+import type { Store, WaitingPlace } from '../core/store.js';
 import type { Transaction } from '../core/transaction.js';
 import { describeBox, isForTables, type VBox } from '../core/vbox.js';
 import { HeapFullError, MaxAttemptsError } from '../errors.js';
@@ -12,7 +12,7 @@ import { BOOLEAN, COUNT, MILLISECONDS, type Rule, show } from '../options.js';
 import { performance } from '../platform.js';
 import { allProbes, allReads } from '../traces/nested-reads.js';
 import { WatchedReads } from '../traces/watched-reads.js';
-import { counters, type Keyed, reportConflict } from './diagnostics.js';
+import { type ConflictKey, counters, reportConflict } from './diagnostics.js';
 import { subjectsOf } from './fairness/subjects.js';
 
 /** The options of `atomic`. A nested one ignores `maxAttempts`, and `timeout` unless it has `timeoutIfNested`. */
@@ -60,7 +60,7 @@ export class FailedAttempt {
   readonly waitLimits: WaitLimits | null;
   /** Whether other transactions of this thread could run during the attempt. */
   readonly wasInterleaved: boolean;
-  readonly keyed: Keyed;
+  readonly conflictKey: ConflictKey;
 
   private constructor(
     transaction: Transaction,
@@ -83,7 +83,7 @@ export class FailedAttempt {
     this.size = (this.reads?.length ?? 0) + transaction.writes.count;
     this.waitLimits = transaction.waits;
     this.wasInterleaved = transaction.snapshots !== null;
-    this.keyed = keyInConflict(transaction, cause);
+    this.conflictKey = keyInConflict(transaction, cause);
   }
 
   static ofConflict(transaction: Transaction, box: VBox): FailedAttempt {
@@ -113,7 +113,7 @@ export class Attempts {
   private collections = 0;
   private past: WaitHistory | null = null;
   private missed: Store | null = null;
-  private place: { readonly store: Store; readonly place: Place } | null = null;
+  private place: { readonly store: Store; readonly place: WaitingPlace } | null = null;
 
   constructor(
     private readonly options: AtomicOptions | undefined,
@@ -133,7 +133,7 @@ export class Attempts {
   }
 
   /** Counts a failed attempt that ran for `ms`. Throws if no further attempt is allowed. */
-  note({ cause, keyed, store, reads, missed, waitLimits }: FailedAttempt, ms: number): void {
+  note({ cause, conflictKey, store, reads, missed, waitLimits }: FailedAttempt, ms: number): void {
     this.past ??= waitLimits?.past ?? null;
     this.missed ??= missed;
     // A read-only attempt that retries runs again only to learn what to wait for.
@@ -157,7 +157,7 @@ export class Attempts {
     } else {
       this.conflicts++;
       store?.count('conflicts');
-      reportConflict(cause, keyed, this.failed);
+      reportConflict(cause, conflictKey, this.failed);
     }
     if (!(cause instanceof HeapFullError)) this.noRoomSince = null;
     if (this.failed === this.options?.maxAttempts) {
@@ -165,7 +165,7 @@ export class Attempts {
         this.failed,
         cause === null
           ? 'called retry()'
-          : `conflicted on ${describeBox(cause as VBox)}${'key' in keyed ? ` at ${show(keyed.key)}` : ''}`,
+          : `conflicted on ${describeBox(cause as VBox)}${'key' in conflictKey ? ` at ${show(conflictKey.key)}` : ''}`,
       );
     }
     timeLeft(this.deadline);
@@ -184,7 +184,7 @@ export class Attempts {
   }
 
   /** Its place among those who wait in `store`, which it keeps until it ends. */
-  placeIn(store: Store): Place {
+  placeIn(store: Store): WaitingPlace {
     if (this.place?.store !== store) {
       this.place?.place.leave();
       this.place = { store, place: store.sleepers.join() };
@@ -230,7 +230,7 @@ export class Attempts {
   }
 }
 
-function keyInConflict(transaction: Transaction, cause: unknown): Keyed {
+function keyInConflict(transaction: Transaction, cause: unknown): ConflictKey {
   const probe = journalIfAny(transaction)?.changedProbe;
   if (probe?.operation.hash === undefined || probe.structure.root !== cause) return {};
   const { start } = probe.structure;

@@ -35,12 +35,12 @@ interface Tally {
   box: VBox | WeakRef<VBox>;
   conflicts: number;
   /** The key that is ahead in a majority vote, and by how much. */
-  leader: Keyed;
+  leader: ConflictKey;
   lead: number;
 }
 
 /** Empty unless a conflict was over one key. */
-export type Keyed = Pick<ConflictingBox, 'key'>;
+export type ConflictKey = Pick<ConflictingBox, 'key'>;
 
 const HOTSPOTS = 100;
 
@@ -54,16 +54,16 @@ const tallyOf = new WeakMap<VBox, Tally>();
 let tallies: Tally[] = [];
 let isWeakeningDue = false;
 
-export function reportConflict(box: VBox, keyed: Keyed, attempt: number): void {
+export function reportConflict(box: VBox, conflictKey: ConflictKey, attempt: number): void {
   counters.conflicts++;
   const tally = tallyOf.get(box) ?? startTally(box);
   tally.conflicts++;
   // A tally must keep no object alive.
-  const vote = Object(keyed.key) === keyed.key ? { key: show(keyed.key) } : keyed;
+  const vote = Object(conflictKey.key) === conflictKey.key ? { key: show(conflictKey.key) } : conflictKey;
   if (tally.lead === 0) tally.leader = vote;
   tally.lead += Object.is(tally.leader.key, vote.key) ? 1 : -1;
   if (conflictChannel.hasSubscribers)
-    conflictChannel.publish({ box, name: box.name, ...keyed, attempt } satisfies ConflictEvent);
+    conflictChannel.publish({ box, name: box.name, ...conflictKey, attempt } satisfies ConflictEvent);
 }
 
 function startTally(box: VBox): Tally {

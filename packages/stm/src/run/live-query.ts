@@ -26,7 +26,7 @@ let isPlanned = false;
 let lastSerial = 0;
 
 /** Hears how each run has ended, unless it retried. Neither method may throw. */
-export interface Audience<T> {
+export interface QueryListener<T> {
   onResult(result: T): void;
   onError(error: unknown): void;
 }
@@ -43,7 +43,7 @@ export class LiveQuery<T> {
 
   constructor(
     private readonly query: () => T,
-    private readonly audience: Audience<T>,
+    private readonly listener: QueryListener<T>,
   ) {}
 
   /** Has it refreshed once the running code has returned. It may be called in the middle of a commit. */
@@ -99,11 +99,11 @@ export class LiveQuery<T> {
       if (failure !== null && !hasRetried) throw failure.error;
     } catch (error) {
       this.listen();
-      this.audience.onError(error);
+      this.listener.onError(error);
       return;
     }
     this.listen();
-    if (!hasRetried && !this.isStopped) this.audience.onResult(result);
+    if (!hasRetried && !this.isStopped) this.listener.onResult(result);
   }
 
   stop(): void {
@@ -122,7 +122,7 @@ export class LiveQuery<T> {
     if (this.watch !== null) {
       const { boxes, localSnapshot, store, snapshot } = this.watch;
       const wake = (): void => this.plan();
-      const [local, shared] = [null, store].map((home) => boxes.filter((box) => box.store === home));
+      const [local, shared] = [null, store].map((wanted) => boxes.filter((box) => box.store === wanted));
       this.cancels.push(localBoxes.subscribe(local, localSnapshot, wake));
       if (store?.isClosed === false && shared.length > 0) this.cancels.push(store.observe(shared, snapshot, wake));
     }

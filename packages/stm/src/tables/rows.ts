@@ -3,7 +3,7 @@
 // To take a row out of an index, it must know where that is, whatever the row says by now. An object with boxed fields, and
 // any shared one, has that in its links. A record in a heap cannot change. Any other row is kept together with its places.
 
-import { createNode, type Home, type Node } from '../collections/nodes.js';
+import { createNode, type Node, type StoreAndName } from '../collections/nodes.js';
 import { decodeParts } from '../collections/sorted/compound-keys.js';
 import { TxSortedMap } from '../collections/tx-sorted-map.js';
 import { active } from '../core/context.js';
@@ -48,14 +48,14 @@ export class Rows implements LinkedTable, Keys {
   constructor(
     readonly keyField: string,
     definitions: readonly Definition[],
-    home: Home,
+    location: StoreAndName,
   ) {
-    this.byKey = newMap(home);
+    this.byKey = newMap(location);
     this.indexes = createNode(
-      home,
-      definitions.map((definition) => newIndex(definition, home)),
+      location,
+      definitions.map((definition) => newIndex(definition, location)),
     );
-    if (home.store === null) this.weakly = new WeakRef(this);
+    if (location.store === null) this.weakly = new WeakRef(this);
   }
 
   get name(): string {
@@ -273,10 +273,10 @@ export class Rows implements LinkedTable, Keys {
 
 registerClass('atom-stm.Rows', Rows);
 
-function newIndex(definition: Definition, { store, name }: Home): Index {
+function newIndex(definition: Definition, { store, name }: StoreAndName): Index {
   return { ...definition, entries: newMap({ store, name: `${name}.${definition.name}` }) };
 }
 
-function newMap<K extends RowKey, V>({ store, name }: Home): TxSortedMap<K, V> {
+function newMap<K extends RowKey, V>({ store, name }: StoreAndName): TxSortedMap<K, V> {
   return new TxSortedMap({ name, heap: store === null ? undefined : SharedHeap.ofStore(store) });
 }

@@ -1,6 +1,6 @@
 // The structure behind a shared TxMap or TxSet. A node holds a branch or a leaf, and a full leaf turns into a branch in place.
 import type { Structure } from '../../journal/step.js';
-import type { Home, Node } from '../nodes.js';
+import type { Node, StoreAndName } from '../nodes.js';
 import { addTo, createFixedPage, createPage, freePage, load, ticket } from '../pages.js';
 import { createSlot, freeSlot, overwriteSlot } from '../slots.js';
 import { HASH_BITS, hashOf, isSameKey, randomSeed } from './keys.js';
@@ -27,10 +27,10 @@ export const MAX_LEAF_LENGTH: number = 24 * LeafItem.Size;
 /** Well below the most, so that one key coming and going does not split and merge each time. */
 const MERGED_LEAF_LENGTH = 12 * LeafItem.Size;
 
-export function createTrie(home: Home): Trie {
+export function createTrie(location: StoreAndName): Trie {
   return {
-    root: createFixedPage<Content>(home, []),
-    count: createFixedPage(home, 0),
+    root: createFixedPage<Content>(location, []),
+    count: createFixedPage(location, 0),
     seed: randomSeed(),
     history: null,
   };

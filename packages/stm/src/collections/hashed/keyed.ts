@@ -1,7 +1,7 @@
 // The steps of TxMap and TxSet, which differ between a thread-local one and a shared one.
 
 import type { Walk } from '../iteration/cursor.js';
-import type { Home } from '../nodes.js';
+import type { StoreAndName } from '../nodes.js';
 import type { PageItems } from '../sorted/b-tree.js';
 import type { Trie } from './hash-trie.js';
 import * as shared from './hashed-entries.js';
@@ -14,8 +14,8 @@ function isLocal(map: Keyed): map is LocalMap {
   return map.root.store === null;
 }
 
-export function create(home: Home): Keyed {
-  return home.store === null ? local.create(home) : shared.create(home);
+export function create(location: StoreAndName): Keyed {
+  return location.store === null ? local.create(location) : shared.create(location);
 }
 
 export function get(map: Keyed, key: unknown): unknown {

@@ -2,7 +2,7 @@
 import { UnshareableError } from '../../errors.js';
 import { sharedBoxOf } from '../../objects/construction.js';
 import { show } from '../../options.js';
-import type { Home } from '../nodes.js';
+import type { StoreAndName } from '../nodes.js';
 
 /** As many as the heap stores in one word. */
 export const HASH_BITS = 28;
@@ -18,12 +18,12 @@ export function randomSeed(): number {
 }
 
 /** For a shared collection, the same number in every thread. */
-export function hashOf(home: Home, key: unknown, seed: number): number {
-  return mix(digest(home, key, seed)) >> (32 - HASH_BITS);
+export function hashOf(location: StoreAndName, key: unknown, seed: number): number {
+  return mix(digest(location, key, seed)) >> (32 - HASH_BITS);
 }
 
 /** The form in which a key is stored. Throws if it cannot be one. */
-export function keepKey({ store }: Home, key: unknown): unknown {
+export function keepKey({ store }: StoreAndName, key: unknown): unknown {
   if (key === 0) return 0; // Not -0, as in Map.
   if (store === null) return key;
   if (typeof key === 'object' && key !== null && sharedBoxOf(key) === undefined) {
@@ -48,12 +48,12 @@ function isSameFreedThing(a: unknown, b: unknown): boolean {
   return one?.store != null && one.store === other?.store && one.serial === other.serial && one.cell === other.cell;
 }
 
-function digest(home: Home, key: unknown, seed: number): number {
+function digest(location: StoreAndName, key: unknown, seed: number): number {
   if (typeof key === 'number') return (key | 0) === key ? key ^ seed : digestDouble(key, seed);
   if (typeof key === 'string') return digestString(key, seed);
   if (typeof key === 'bigint') return digestString(key.toString(16), seed);
   if (key == null || typeof key === 'boolean') return digestString(String(key), seed);
-  if (home.store !== null) return (sharedBoxOf(key)?.serial ?? 0) ^ seed;
+  if (location.store !== null) return (sharedBoxOf(key)?.serial ?? 0) ^ seed;
   // A WeakMap refuses the symbols of Symbol.for().
   const registered = typeof key === 'symbol' ? Symbol.keyFor(key) : undefined;
   return registered === undefined ? localIdOf(key as WeakKey) ^ seed : digestString(registered, seed);

@@ -11,7 +11,7 @@ import { logEntryRead, tryOverwrite } from '../../journal/journaling.js';
 import { pageReader } from '../../journal/page-reader.js';
 import { defineOperation, type Operation, Step } from '../../journal/step.js';
 import type { Walk } from '../iteration/cursor.js';
-import type { Home, Node } from '../nodes.js';
+import type { Node, StoreAndName } from '../nodes.js';
 import { addTo, createFixedPage, edit, load, probe } from '../pages.js';
 import { readEntryPage } from '../slots.js';
 import * as tree from '../sorted/b-tree.js';
@@ -50,9 +50,9 @@ const CLEAR: Operation<LocalMap> = defineOperation({ name: 'local.clear', run: t
 
 const OPERATIONS = { get: VALUE, set: SET };
 
-export function create(home: Home): LocalMap {
-  const [root, count] = [tree.createRoot(home), createFixedPage(home, 0)];
-  const absences = createFixedPage<(Node<unknown> | undefined)[] | null>(home, null);
+export function create(location: StoreAndName): LocalMap {
+  const [root, count] = [tree.createRoot(location), createFixedPage(location, 0)];
+  const absences = createFixedPage<(Node<unknown> | undefined)[] | null>(location, null);
   return { entries: new Map(), root, count, absences, operations: OPERATIONS, lastAge: 0, history: null };
 }
 

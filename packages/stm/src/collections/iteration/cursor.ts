@@ -10,7 +10,7 @@ import { readThrough } from '../../journal/page-reader.js';
 import type { Step, Structure } from '../../journal/step.js';
 import { query } from '../../run/atomic.js';
 import { FIRST, type PageItems } from '../sorted/b-tree.js';
-import { StillPages } from './still-pages.js';
+import { PagesAtStart } from './still-pages.js';
 import { checkLater, MANY_ENTRIES, noteUnusedReads } from './unused-reads.js';
 
 /** A way through some entries of a collection, in batches that are laid out like a leaf of the B+tree. */
@@ -35,7 +35,7 @@ export const enum Leaving {
   Ends,
   Pauses,
   /** It ends one that a loop has taken straight from the collection, which no later loop can have. */
-  EndsIfNameless,
+  EndsIfMadeForLoop,
 }
 
 const NOTHING: PageItems = [];
@@ -46,7 +46,7 @@ export class Cursor<T> implements IterableIterator<T>, OpenCursor {
   /** Batches that it has read ahead, the next one last. */
   private ahead: PageItems[] = [];
   /** Null once there is no more to read. */
-  private pages: StillPages | null = null;
+  private pages: PagesAtStart | null = null;
   /** What reading ahead has thrown. */
   private failure: { readonly error: unknown } | null = null;
   /** The probes of the attempt that made it, and where its own is. */
@@ -77,15 +77,15 @@ export class Cursor<T> implements IterableIterator<T>, OpenCursor {
     }
     // A collection of one leaf is read now, and needs no pages held still.
     const cursor = new Cursor(start(structure), pick, leaving).readAhead(1);
-    if (!cursor.walk.isDone) cursor.pages = new StillPages(structure, transaction);
+    if (!cursor.walk.isDone) cursor.pages = new PagesAtStart(structure, transaction);
     if (transaction !== null) cursor.join(transaction);
     return cursor;
   }
 
   /** Marks an iterator that goes straight to a loop. */
-  static nameless<I>(iterator: I): I {
+  static forLoop<I>(iterator: I): I {
     if (!(iterator instanceof Cursor)) return iterator;
-    if (iterator.leaving === Leaving.Pauses) iterator.leaving = Leaving.EndsIfNameless;
+    if (iterator.leaving === Leaving.Pauses) iterator.leaving = Leaving.EndsIfMadeForLoop;
     iterator.isInLoop = true;
     return iterator;
   }
@@ -95,7 +95,7 @@ export class Cursor<T> implements IterableIterator<T>, OpenCursor {
   }
 
   [Symbol.iterator](): this {
-    if (this.leaving === Leaving.EndsIfNameless) this.leaving = Leaving.Pauses;
+    if (this.leaving === Leaving.EndsIfMadeForLoop) this.leaving = Leaving.Pauses;
     this.isInLoop = true;
     return this;
   }
@@ -126,7 +126,7 @@ export class Cursor<T> implements IterableIterator<T>, OpenCursor {
   }
 
   outlive(): void {
-    const pages = this.pages as StillPages;
+    const pages = this.pages as PagesAtStart;
     this.probes = null;
     if (!pages.needsSnapshot) {
       pages.transaction = null;

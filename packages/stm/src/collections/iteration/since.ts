@@ -13,7 +13,7 @@ export function pageBody(page: VBox, value: unknown, version: number): PageBody 
 }
 
 /** An iterator's place in a list of periods. It moves on as they end, so that the garbage collector can take them. */
-export class Since<Held> {
+export class PeriodReader<Held> {
   /** The bodies of the periods that are over. */
   private known: Map<VBox, Held> | null = null;
 

@@ -6,17 +6,17 @@ import { journalOf } from '../../journal/journal.js';
 import type { PageReader } from '../../journal/page-reader.js';
 import type { Structure } from '../../journal/step.js';
 import { PageHistory } from './page-history.js';
-import { type PageBody, Since } from './since.js';
+import { type PageBody, PeriodReader } from './since.js';
 import { WriteHistory, type Written } from './write-history.js';
 
 /** The pages of a collection as they were when this was made, whatever is written later. */
-export class StillPages implements PageReader {
+export class PagesAtStart implements PageReader {
   readonly showsValues = true;
   private readonly history: PageHistory | null;
-  private readonly committed: Since<PageBody> | null;
+  private readonly committed: PeriodReader<PageBody> | null;
   /** Null if the transaction had written nothing. */
   private readonly writes: WriteHistory | null;
-  private readonly written: Since<Written> | undefined;
+  private readonly written: PeriodReader<Written> | undefined;
 
   constructor(
     structure: Structure,
@@ -25,7 +25,7 @@ export class StillPages implements PageReader {
   ) {
     const isNewest = transaction === null || transaction.localSnapshot === localBoxes.clock;
     this.history = structure.root.store === null && isNewest ? PageHistory.of(structure) : null;
-    this.committed = this.history === null ? null : new Since(this.history.join());
+    this.committed = this.history === null ? null : new PeriodReader(this.history.join());
     this.writes = transaction?.writes.count ? WriteHistory.of(transaction.writes) : null;
     this.written = this.writes?.join();
   }

@@ -3,7 +3,7 @@
 import { BoxKind, type VBox } from '../../core/vbox.js';
 import { Period } from '../../core/versions/periods.js';
 import type { WriteObserver, WriteSet } from '../../core/write-set.js';
-import { type PageBody, pageBody, Since } from './since.js';
+import { type PageBody, PeriodReader, pageBody } from './since.js';
 
 /** Null for a page that was not written. */
 export type Written = PageBody | null;
@@ -20,17 +20,17 @@ export class WriteHistory implements WriteObserver {
   }
 
   /** What it returns is kept up until `leave`. */
-  join(): Since<Written> {
+  join(): PeriodReader<Written> {
     this.readers++;
     this.end = Period.after(this.end);
-    return new Since(this.end);
+    return new PeriodReader(this.end);
   }
 
   leave(): void {
     if (--this.readers === 0) this.afterClear();
   }
 
-  bodyOf(page: VBox, since: Since<Written>): Written {
+  bodyOf(page: VBox, since: PeriodReader<Written>): Written {
     const before = since.bodyOf(page);
     return before === undefined ? this.bodyNow(page) : before;
   }

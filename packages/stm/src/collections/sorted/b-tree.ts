@@ -2,7 +2,7 @@
 // Every node holds a page: [kind, key, item, key, item, ...].
 // In a leaf the items are slots. In a branch they are nodes, each with the keys from its own key up to the next;
 // the first also takes all that are smaller. The root is always the same node, and no other page is ever empty.
-import type { Home, Node } from '../nodes.js';
+import type { Node, StoreAndName } from '../nodes.js';
 import { createFixedPage, createPage, freePage, load } from '../pages.js';
 import { createSlot, freeSlot, isDirect, overwriteSlot, readSlot } from '../slots.js';
 
@@ -27,8 +27,8 @@ export const MERGED_LENGTH: number = FIRST + 2 * 24;
 
 export const EMPTY_TREE: PageItems = [Kind.DirectLeaf];
 
-export function createRoot(home: Home): TreeNode {
-  return createFixedPage<PageItems>(home, EMPTY_TREE);
+export function createRoot(location: StoreAndName): TreeNode {
+  return createFixedPage<PageItems>(location, EMPTY_TREE);
 }
 
 /** A key that the tree has or once had, or `undefined` if it is empty. */

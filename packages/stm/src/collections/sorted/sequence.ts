@@ -3,7 +3,7 @@
 
 import { UsageError } from '../../errors.js';
 import { show } from '../../options.js';
-import { createNode, freeNode, type Home, type Node } from '../nodes.js';
+import { createNode, freeNode, type Node, type StoreAndName } from '../nodes.js';
 import { keep } from '../slots.js';
 import * as tree from './b-tree.js';
 import * as entries from './sorted-entries.js';
@@ -17,8 +17,13 @@ export interface Sequence extends entries.Entries {
 /** The first two arguments of `splice`, as whole numbers or infinities. */
 export type Span = readonly [from: number, count: number];
 
-export function createSequence(home: Home): Sequence {
-  return { root: tree.createRoot(home), start: createNode(home, 0), end: createNode(home, 0), history: null };
+export function createSequence(location: StoreAndName): Sequence {
+  return {
+    root: tree.createRoot(location),
+    start: createNode(location, 0),
+    end: createNode(location, 0),
+    history: null,
+  };
 }
 
 export function length({ start, end }: Sequence): number {

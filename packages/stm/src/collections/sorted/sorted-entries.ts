@@ -14,7 +14,7 @@ import {
   overwriteEntry,
   readEntry,
 } from '../known-entries.js';
-import type { Home, Node } from '../nodes.js';
+import type { Node, StoreAndName } from '../nodes.js';
 import { addTo, createFixedPage, edit, freePage, probe } from '../pages.js';
 import { keep, mayShareParts, readSlot } from '../slots.js';
 import type { Key, PageItems, TreeNode } from './b-tree.js';
@@ -109,8 +109,8 @@ const FREE: Operation<Entries> = defineOperation({
 
 const OPERATIONS = { get: VALUE, set: SET };
 
-export function createEntries(home: Home): SortedEntries {
-  return { root: tree.createRoot(home), count: createFixedPage(home, 0), history: null };
+export function createEntries(location: StoreAndName): SortedEntries {
+  return { root: tree.createRoot(location), count: createFixedPage(location, 0), history: null };
 }
 
 export function get(entries: Entries, key: unknown): unknown {

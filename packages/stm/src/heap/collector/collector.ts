@@ -22,7 +22,7 @@ const PATIENCE_MS = 500;
 /** Roughly what it costs to learn from V8 that a box is still in use. */
 const MS_PER_SURVIVOR = 0.003;
 
-interface Ear {
+interface CollectorHolder {
   collector: Collector | null;
 }
 
@@ -41,11 +41,11 @@ export class Collector {
   private rescue: Promise<boolean> | null = null;
 
   /** A new `WeakRef` keeps its target until the thread yields, so the target is one that `close` can empty. */
-  private readonly ear: Ear = { collector: this };
+  private readonly holder: CollectorHolder = { collector: this };
 
   constructor(private readonly parts: Parts) {
     this.heardRing = Atomics.load(parts.memory.header, Header.SuspectsBell);
-    hearAfter(null, new WeakRef(this.ear));
+    hearAfter(null, new WeakRef(this.holder));
   }
 
   /** Comes after each commit of this thread, which has left `live` words. It makes one step at most, and never throws. */
@@ -98,17 +98,17 @@ export class Collector {
   }
 
   close(): void {
-    this.ear.collector = null;
+    this.holder.collector = null;
     this.reminder.close();
     if (this.automatic !== null) this.renewLease(0);
     this.automatic = null;
   }
 
   /** Comes from the event loop when the bell may have rung. The next wait ends, at the latest, when it leaves the heap. */
-  hear(ear: WeakRef<Ear>): void {
+  hear(holder: WeakRef<CollectorHolder>): void {
     const { header } = this.parts.memory;
     const ring = Atomics.load(header, Header.SuspectsBell);
-    hearAfter(Atomics.waitAsync(header, Header.SuspectsBell, ring).value, ear);
+    hearAfter(Atomics.waitAsync(header, Header.SuspectsBell, ring).value, holder);
     if (ring !== this.heardRing && !this.isAnswering) this.answer();
   }
 
@@ -248,8 +248,8 @@ export class Collector {
 }
 
 /** The wait keeps neither the collector nor the memory. */
-function hearAfter(rung: unknown, ear: WeakRef<Ear>): void {
-  runOutside(() => Promise.resolve(rung).then(() => ear.deref()?.collector?.hear(ear)));
+function hearAfter(rung: unknown, holder: WeakRef<CollectorHolder>): void {
+  runOutside(() => Promise.resolve(rung).then(() => holder.deref()?.collector?.hear(holder)));
 }
 
 function later(resume: () => void, ms: number, keepsAlive: boolean): void {

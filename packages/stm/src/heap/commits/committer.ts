@@ -17,7 +17,7 @@ import { forget, type Views } from '../reads/views.js';
 import type { Threads } from '../threads/threads.js';
 import type { HeapSleepers } from '../waiting/sleepers.js';
 import { isPatch, overheadOfAll, spliceBetween, weightLimitOn } from './patches.js';
-import { entriesFor, type PendingWrite, recycle } from './pending-write.js';
+import { type PendingWrite, pendingWritesOf, recycle } from './pending-write.js';
 import { advanceClock, catchUp, install } from './records.js';
 
 /** The most words that recent records keep, for memoized calls to be checked against. */
@@ -68,16 +68,16 @@ export class Committer {
   commit<P extends CommitRequest>(request: P, findConflict: Validator<P>): VBox | null {
     this.finishInterrupted();
     this.record = 0;
-    const entries = entriesFor(request.writes);
+    const pending = pendingWritesOf(request.writes);
     try {
-      const conflict = this.publish(request, findConflict, entries);
+      const conflict = this.publish(request, findConflict, pending);
       if (conflict !== null) return conflict;
     } finally {
-      if (this.published === null) this.abandon(entries);
+      if (this.published === null) this.abandon(pending);
     }
     try {
-      this.conclude(entries, this.writeBack(entries));
-      recycle(entries);
+      this.conclude(pending, this.writeBack(pending));
+      recycle(pending);
     } catch {
       // The stack has overflowed, but the commit stands. It keeps its chunks, or a sweep would take its unborn bodies.
       Promise.resolve().then(() => this.finishInterrupted());
@@ -91,15 +91,15 @@ export class Committer {
    */
   reserve(request: CommitRequest): Reservation {
     const { memory } = this;
-    const entries = entriesFor(request.writes);
+    const pending = pendingWritesOf(request.writes);
     this.record = 0;
     try {
-      this.prepare(request, entries, memory.last());
-      this.applyCommutes(request, entries, request.snapshot);
-      this.fillRecord(request, entries);
-      this.link(request, entries, memory.last());
+      this.prepare(request, pending, memory.last());
+      this.applyCommutes(request, pending, request.snapshot);
+      this.fillRecord(request, pending);
+      this.link(request, pending, memory.last());
     } catch (error) {
-      this.abandon(entries);
+      this.abandon(pending);
       throw error;
     }
     const { record, liveWords } = this;
@@ -111,8 +111,8 @@ export class Committer {
     this.hasReservation = true;
     return {
       liveWords,
-      publish: ending(() => this.publishReserved(request, entries)),
-      abandon: ending(() => this.abandon(entries)),
+      publish: ending(() => this.publishReserved(request, pending)),
+      abandon: ending(() => this.abandon(pending)),
     };
   }
 
@@ -133,7 +133,7 @@ export class Committer {
   private publish<P extends CommitRequest>(
     request: P,
     findConflict: Validator<P>,
-    entries: PendingWrite[],
+    pending: PendingWrite[],
   ): VBox | null {
     const { memory } = this;
     const { words } = memory;
@@ -143,15 +143,15 @@ export class Committer {
       const last = catchUp(memory, PATIENCE);
       const latest = memory.versionOf(last);
       if (latest !== validatedAt) {
-        const conflict = findConflict(request, latest) ?? this.findFreed(entries, latest);
+        const conflict = findConflict(request, latest) ?? this.findFreed(pending, latest);
         if (conflict !== null) return conflict;
         validatedAt = latest;
       }
-      if (lap === 0) this.prepare(request, entries, last);
-      const hasNewBodies = lap === 0 || this.dropPatches(request, entries, last);
-      if (this.applyCommutes(request, entries, latest) || hasNewBodies) this.fillRecord(request, entries);
-      if (this.link(request, entries, last) && Atomics.compareExchange(words, last + Rec.Next, 0, this.record) === 0) {
-        this.published = entries;
+      if (lap === 0) this.prepare(request, pending, last);
+      const hasNewBodies = lap === 0 || this.dropPatches(request, pending, last);
+      if (this.applyCommutes(request, pending, latest) || hasNewBodies) this.fillRecord(request, pending);
+      if (this.link(request, pending, last) && Atomics.compareExchange(words, last + Rec.Next, 0, this.record) === 0) {
+        this.published = pending;
         this.version = latest + 1;
         return null;
       }
@@ -159,13 +159,13 @@ export class Committer {
     }
   }
 
-  private publishReserved(request: CommitRequest, entries: readonly PendingWrite[]): void {
+  private publishReserved(request: CommitRequest, pending: readonly PendingWrite[]): void {
     const { memory, record } = this;
     const last = memory.last();
-    if (memory.words[record + Rec.Previous] !== last) this.link(request, entries, last);
+    if (memory.words[record + Rec.Previous] !== last) this.link(request, pending, last);
     Atomics.store(memory.words, last + Rec.Next, record);
     this.version = memory.versionOf(record);
-    this.conclude(entries, this.writeBack(entries));
+    this.conclude(pending, this.writeBack(pending));
   }
 
   /** Short commits could overtake a long validation or a slow commute for ever. Returns when the next lap starts. */
@@ -179,47 +179,47 @@ export class Committer {
   }
 
   /** A write conflicts with nothing but the freeing of its box. */
-  private findFreed(entries: readonly PendingWrite[], latest: number): VBox | null {
-    for (const { box, isNew } of entries) if (!isNew && this.store.versionAt(box, latest) === Infinity) return box;
+  private findFreed(pending: readonly PendingWrite[], latest: number): VBox | null {
+    for (const { box, isNew } of pending) if (!isNew && this.store.versionAt(box, latest) === Infinity) return box;
     return null;
   }
 
   /** Gives new boxes their cells, which values may refer to, and then encodes the values. */
-  private prepare(request: CommitRequest, entries: PendingWrite[], last: number): void {
-    for (const { box, isNew } of entries) {
+  private prepare(request: CommitRequest, pending: PendingWrite[], last: number): void {
+    for (const { box, isNew } of pending) {
       if (!isNew) continue;
       box.cell = this.cells.allocate(box.serial);
       if (box.cell !== 0) {
         this.views.holdings.hold(box.cell);
         continue;
       }
-      const least = entries.filter((entry) => entry.isNew).length * (CELL_WORDS + Block.MinSize);
-      throw this.full(request, entries, CELL_WORDS, least);
+      const least = pending.filter((write) => write.isNew).length * (CELL_WORDS + Block.MinSize);
+      throw this.full(request, pending, CELL_WORDS, least);
     }
-    for (const entry of entries) {
-      if (entry.written === FREED || entry.written instanceof Commute) continue;
-      const mayPatch = entry.box.kind === BoxKind.Page && !entry.isNew;
-      if (!mayPatch || !this.makePatch(request, entries, entry, last)) this.makeBody(request, entries, entry);
+    for (const write of pending) {
+      if (write.written === FREED || write.written instanceof Commute) continue;
+      const mayPatch = write.box.kind === BoxKind.Page && !write.isNew;
+      if (!mayPatch || !this.makePatch(request, pending, write, last)) this.makeBody(request, pending, write);
     }
   }
 
   /** Makes a body that says how the page differs from this thread's view of it, if that pays. */
   private makePatch(
     request: CommitRequest,
-    entries: readonly PendingWrite[],
-    entry: PendingWrite,
+    pending: readonly PendingWrite[],
+    write: PendingWrite,
     last: number,
   ): boolean {
     const { memory } = this;
-    const splice = spliceBetween(entry.box.value, entry.stored);
-    const base = splice === null ? 0 : this.bodyToPatch(entry.box, last);
-    if (base === 0 || memory.versionOf(base) !== entry.box.version) return false;
+    const splice = spliceBetween(write.box.value, write.stored);
+    const base = splice === null ? 0 : this.bodyToPatch(write.box, last);
+    if (base === 0 || memory.versionOf(base) !== write.box.version) return false;
     const limit = weightLimitOn(memory, base);
     const length = encoder.encode(splice, BoxKind.Page, request.writes, memory.shapes, limit);
     if (memory.words[base + Body.Weight] + sizeFor(Body.Value, length) > limit) return false;
-    this.placeBody(request, entries, entry, length);
-    memory.words[entry.body + Body.Weight] += memory.words[base + Body.Weight];
-    entry.patched = base;
+    this.placeBody(request, pending, write, length);
+    memory.words[write.body + Body.Weight] += memory.words[base + Body.Weight];
+    write.patched = base;
     return true;
   }
 
@@ -230,73 +230,73 @@ export class Committer {
   }
 
   /** Writes whole the pages whose patches will not do after `last`. Returns whether there were any. */
-  private dropPatches(request: CommitRequest, entries: PendingWrite[], last: number): boolean {
-    const outdated = entries.filter(({ box, patched }) => patched !== 0 && patched !== this.bodyToPatch(box, last));
-    for (const entry of outdated) this.makeBody(request, entries, entry);
+  private dropPatches(request: CommitRequest, pending: PendingWrite[], last: number): boolean {
+    const outdated = pending.filter(({ box, patched }) => patched !== 0 && patched !== this.bodyToPatch(box, last));
+    for (const write of outdated) this.makeBody(request, pending, write);
     return outdated.length > 0;
   }
 
   /** Computes the commuted values from the newest ones, unless an earlier lap has. Returns whether it computed any. */
-  private applyCommutes(request: CommitRequest, entries: PendingWrite[], latest: number): boolean {
+  private applyCommutes(request: CommitRequest, pending: PendingWrite[], latest: number): boolean {
     if (!request.hasCommutes) return false;
     let any = false;
-    for (const entry of entries) {
-      if (!(entry.written instanceof Commute)) continue;
-      const base = this.store.versionAt(entry.box, latest);
-      if (base === entry.base) continue;
-      entry.base = base;
-      entry.stored = applyChanges(entry.box, entry.written.since(null), this.store.read(entry.box, latest));
-      this.makeBody(request, entries, entry);
+    for (const write of pending) {
+      if (!(write.written instanceof Commute)) continue;
+      const base = this.store.versionAt(write.box, latest);
+      if (base === write.base) continue;
+      write.base = base;
+      write.stored = applyChanges(write.box, write.written.since(null), this.store.read(write.box, latest));
+      this.makeBody(request, pending, write);
       any = true;
     }
     return any;
   }
 
-  private makeBody(request: CommitRequest, entries: readonly PendingWrite[], entry: PendingWrite): void {
-    if (entry.body !== 0) markDead(this.memory, entry.body, 0);
-    entry.body = entry.patched = 0;
-    const length = encoder.encode(entry.stored, entry.box.kind, request.writes, this.memory.shapes);
-    this.placeBody(request, entries, entry, length);
+  private makeBody(request: CommitRequest, pending: readonly PendingWrite[], write: PendingWrite): void {
+    if (write.body !== 0) markDead(this.memory, write.body, 0);
+    write.body = write.patched = 0;
+    const length = encoder.encode(write.stored, write.box.kind, request.writes, this.memory.shapes);
+    this.placeBody(request, pending, write, length);
   }
 
   /** Copies what the encoder has into the heap. */
   private placeBody(
     request: CommitRequest,
-    entries: readonly PendingWrite[],
-    entry: PendingWrite,
+    pending: readonly PendingWrite[],
+    write: PendingWrite,
     length: number,
   ): void {
     const body = this.blocks.allocateBody(length);
-    if (body === 0) throw this.full(request, entries, length, length);
+    if (body === 0) throw this.full(request, pending, length, length);
     scatter(this.memory, body, Body.Value, encoder.words, length);
     // Not the size of its blocks: the same data must count the same, whatever holes it went into.
     this.memory.words[body + Body.Weight] = sizeFor(Body.Value, length);
-    entry.body = body;
+    write.body = body;
   }
 
   /** Every lap uses the same record: a full heap has room for only a few that free everything. */
-  private fillRecord(request: CommitRequest, entries: readonly PendingWrite[]): void {
-    const length = 2 * entries.length;
+  private fillRecord(request: CommitRequest, pending: readonly PendingWrite[]): void {
+    const length = 2 * pending.length;
     const pairs = encoder.scratch(length);
-    for (let index = 0; index < entries.length; index++) {
-      pairs[2 * index] = entries[index].box.cell;
-      pairs[2 * index + 1] = entries[index].body;
+    for (let index = 0; index < pending.length; index++) {
+      pairs[2 * index] = pending[index].box.cell;
+      pairs[2 * index + 1] = pending[index].body;
     }
     this.record ||= this.blocks.allocateRecord(length);
-    if (this.record === 0) throw this.full(request, entries, length, 0);
-    scatter(this.memory, this.record, Rec.Entries, pairs, length);
+    if (this.record === 0) throw this.full(request, pending, length, 0);
+    scatter(this.memory, this.record, Rec.Pairs, pairs, length);
     this.memory.words[this.record + Rec.Next] = 0;
-    this.memory.words[this.record + Rec.Count] = entries.length;
+    this.memory.words[this.record + Rec.Count] = pending.length;
   }
 
   /** Fills in all that depends on following `last`. False if another commit has visibly got there first. */
-  private link(request: CommitRequest, entries: readonly PendingWrite[], last: number): boolean {
+  private link(request: CommitRequest, pending: readonly PendingWrite[], last: number): boolean {
     const { memory, record } = this;
     const { words, doubles, heads } = memory;
     let added = 0;
     let retired = 0;
     let overhead = words[last + Rec.Overhead];
-    for (const { box, body, isNew, patched } of entries) {
+    for (const { box, body, isNew, patched } of pending) {
       // A plain load is enough: if the head is not the one that `last` left, this record will not be published.
       const head = heads[box.cell];
       if (head < 0) return false;
@@ -317,7 +317,7 @@ export class Committer {
     const live = doubles[(last + Rec.LiveWords) >> 1] + added - retired;
     if (!isWithinLimits(memory, last, live, overhead)) {
       if (Atomics.load(words, last + Rec.Next) !== 0) return false;
-      throw this.full(request, entries, added, 0);
+      throw this.full(request, pending, added, 0);
     }
     const version = memory.versionOf(last) + 1;
     this.liveWords = live;
@@ -327,24 +327,24 @@ export class Committer {
     doubles[(record + Rec.LiveWords) >> 1] = live;
     doubles[(record + Rec.RetiredWords) >> 1] = doubles[(last + Rec.RetiredWords) >> 1] + retired;
     // A record is born with its death set, whether or not it is ever published. The larger it is, the sooner it goes.
-    const lifetime = isInReserve(record) ? 1 : Math.ceil(this.logWords / (Rec.Entries + 2 * entries.length));
+    const lifetime = isInReserve(record) ? 1 : Math.ceil(this.logWords / (Rec.Pairs + 2 * pending.length));
     markDead(memory, record, version + lifetime);
     markBorn(memory, record, version);
     return true;
   }
 
   /** Returns whether the stamps that it has noted belong to this commit's bodies. They save the next read its atomics. */
-  private writeBack(entries: readonly PendingWrite[]): boolean {
+  private writeBack(pending: readonly PendingWrite[]): boolean {
     const { memory, record } = this;
-    this.sleepers.favourOldest(entries);
+    this.sleepers.favourOldest(pending);
     install(memory, record);
-    for (const entry of entries) entry.stamp = memory.stamps[entry.box.cell];
+    for (const write of pending) write.stamp = memory.stamps[write.box.cell];
     return advanceClock(memory, record);
   }
 
   /** Ends a commit that is written back. It caches the values, so that this thread need not decode them. */
-  private conclude(entries: readonly PendingWrite[], hasStamps: boolean): void {
-    for (const { box, stored, isNew, stamp } of entries) {
+  private conclude(pending: readonly PendingWrite[], hasStamps: boolean): void {
+    for (const { box, stored, isNew, stamp } of pending) {
       if (isNew) this.views.add(box);
       if (stored === FREED) {
         forget(box);
@@ -359,10 +359,10 @@ export class Committer {
     this.views.sweepIfDue();
   }
 
-  private abandon(entries: readonly PendingWrite[]): void {
+  private abandon(pending: readonly PendingWrite[]): void {
     // Until `link` has run, nothing else leaves a hint of it.
     markDead(this.memory, this.record, 0);
-    for (const { box, body, isNew } of entries) {
+    for (const { box, body, isNew } of pending) {
       markDead(this.memory, body, 0);
       if (!isNew || box.cell === View.UnbornCell) continue;
       noteFreeCell(this.memory, box.cell, 0);
@@ -382,10 +382,10 @@ export class Committer {
   }
 
   /** The error for want of `needed` words. The values that have no body yet come to at least `unplaced`. */
-  private full(request: CommitRequest, entries: readonly PendingWrite[], needed: number, unplaced: number): Error {
+  private full(request: CommitRequest, pending: readonly PendingWrite[], needed: number, unplaced: number): Error {
     const { words, heads } = this.memory;
     let growth = unplaced;
-    for (const { box, written, body, isNew } of entries) {
+    for (const { box, written, body, isNew } of pending) {
       if (body !== 0) growth += words[body + Body.Weight] + (isNew ? CELL_WORDS : 0);
       if (isNew) continue;
       growth -= words[Math.abs(Atomics.load(heads, box.cell)) + Body.Weight] + (written === FREED ? CELL_WORDS : 0);

@@ -45,23 +45,23 @@ let spare: PendingWrite[] | null = null;
 const unused: PendingWrite[] = [];
 
 /** The shared writes. What is made and freed in one commit has none. */
-export function entriesFor({ boxes, values, count }: WriteSet): PendingWrite[] {
-  const entries = spare ?? [];
+export function pendingWritesOf({ boxes, values, count }: WriteSet): PendingWrite[] {
+  const pending = spare ?? [];
   spare = null;
   let length = 0;
   for (let slot = 0; slot < count; slot++) {
     const box = boxes[slot];
     if (box.store === null || (box.cell === View.UnbornCell && values[slot] === FREED)) continue;
-    if (length === entries.length) entries.push(unused.pop() ?? new PendingWrite(box, values[slot]));
-    entries[length++].begin(box, values[slot]);
+    if (length === pending.length) pending.push(unused.pop() ?? new PendingWrite(box, values[slot]));
+    pending[length++].begin(box, values[slot]);
   }
-  while (entries.length > length) unused.push(entries.pop() as PendingWrite);
-  return entries;
+  while (pending.length > length) unused.push(pending.pop() as PendingWrite);
+  return pending;
 }
 
 /** Keeps the entries of a commit that is over for the next. */
-export function recycle(entries: PendingWrite[]): void {
-  if (entries.length > MOST_SPARE) return;
-  for (const entry of entries) entry.box = entry.written = entry.stored = undefined as never;
-  spare = entries;
+export function recycle(pending: PendingWrite[]): void {
+  if (pending.length > MOST_SPARE) return;
+  for (const write of pending) write.box = write.written = write.stored = undefined as never;
+  spare = pending;
 }

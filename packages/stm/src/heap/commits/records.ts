@@ -31,13 +31,13 @@ export function writeBack(memory: Memory, record: number): void {
 export function install(memory: Memory, record: number): void {
   const { words, heads, stamps } = memory;
   const version = memory.versionOf(record);
-  const entries = entriesOf(memory, record);
-  const start = (entries === words ? record : 0) + Rec.Entries;
+  const pairs = pairsOf(memory, record);
+  const start = (pairs === words ? record : 0) + Rec.Pairs;
   const end = start + 2 * words[record + Rec.Count];
 
   for (let at = start; at < end; at += 2) {
-    const cell = entries[at];
-    const body = entries[at + 1];
+    const cell = pairs[at];
+    const body = pairs[at + 1];
     let replaced: number;
     if (body !== 0) {
       replaced = words[body + Body.Previous];
@@ -56,8 +56,8 @@ export function install(memory: Memory, record: number): void {
   }
 
   // Before the commit shows, so that a thread which dies here leaves the ringing to whoever finishes it.
-  if (Atomics.load(memory.header, Header.SleeperWords) !== 0) ringSleepers(memory, entries, start, end);
-  if (Atomics.load(memory.header, Header.ObservingThreads) !== 0 && isObserved(memory, entries, start, end))
+  if (Atomics.load(memory.header, Header.SleeperWords) !== 0) ringSleepers(memory, pairs, start, end);
+  if (Atomics.load(memory.header, Header.ObservingThreads) !== 0 && isObserved(memory, pairs, start, end))
     ringObservers(memory);
 }
 
@@ -67,16 +67,16 @@ export function advanceClock({ header, words }: Memory, record: number): boolean
   return Atomics.compareExchange(header, Header.Last, previous, record) === previous;
 }
 
-function ringSleepers(memory: Memory, entries: Int32Array, start: number, end: number): void {
+function ringSleepers(memory: Memory, pairs: Int32Array, start: number, end: number): void {
   const isConcerned = (slot: number): boolean => {
-    for (let at = start; at < end; at += 2) if (filterHas(memory.slots, slot + Slot.Filter, entries[at])) return true;
+    for (let at = start; at < end; at += 2) if (filterHas(memory.slots, slot + Slot.Filter, pairs[at])) return true;
     return false;
   };
   for (const slot of sleepersWhere(memory, isConcerned)) ring(memory.slots, slot);
 }
 
-function isObserved({ observers }: Memory, entries: Int32Array, start: number, end: number): boolean {
-  for (let at = start; at < end; at += 2) if (Atomics.load(observers, entries[at]) !== 0) return true;
+function isObserved({ observers }: Memory, pairs: Int32Array, start: number, end: number): boolean {
+  for (let at = start; at < end; at += 2) if (Atomics.load(observers, pairs[at]) !== 0) return true;
   return false;
 }
 
@@ -117,9 +117,9 @@ export function visitWrites(
   let record = memory.last();
   for (let version = memory.versionOf(record); version > after; version--) {
     if (version <= upTo) {
-      const entries = entriesOf(memory, record);
-      const start = (entries === words ? record : 0) + Rec.Entries;
-      for (let at = start + 2 * words[record + Rec.Count] - 2; at >= start; at -= 2) visit(entries[at]);
+      const pairs = pairsOf(memory, record);
+      const start = (pairs === words ? record : 0) + Rec.Pairs;
+      for (let at = start + 2 * words[record + Rec.Count] - 2; at >= start; at -= 2) visit(pairs[at]);
     }
     if (version - 1 > after && doubles[(record + Rec.PreviousDies) >> 1] <= pinned) return false;
     record = words[record + Rec.Previous];
@@ -130,7 +130,7 @@ export function visitWrites(
 let spare: Int32Array | undefined;
 
 /** The heap's words if the record is one block, or else a copy, good until the next, in which it is at address 0. */
-function entriesOf(memory: Memory, record: number): Int32Array {
+function pairsOf(memory: Memory, record: number): Int32Array {
   if (!isChain(memory, record)) return memory.words;
   const copy = gather(memory, record, spare);
   if (copy.length <= KEPT_WORDS) spare = copy;

@@ -50,7 +50,7 @@ export class BlockAllocator {
 
   /** A record with room for `length` words of entries, or 0 if there is none. */
   allocateRecord(length: number): number {
-    return this.allocate(sizeFor(Rec.Entries, length), true);
+    return this.allocate(sizeFor(Rec.Pairs, length), true);
   }
 
   endCommit(): void {
@@ -86,7 +86,7 @@ export class BlockAllocator {
   /** A block of `needed` words or, if the hole is smaller, of fewer. 0 if no hole is left. */
   private takePart(needed: number, isRecord: boolean, isFirst: boolean): number {
     // A record's header cannot be cut, and every hole may be too small for it.
-    const header = isRecord && isFirst ? Rec.Entries : 0;
+    const header = isRecord && isFirst ? Rec.Pairs : 0;
     let mayUseReserve = header > 0;
     do {
       const room = this.top - this.cursor;

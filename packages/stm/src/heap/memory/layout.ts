@@ -159,7 +159,7 @@ export const enum Rec {
   PreviousDies = 10,
   LiveWords = 12,
   RetiredWords = 14,
-  Entries = 16,
+  Pairs = 16,
 }
 
 export const enum Chunk {

@@ -61,7 +61,7 @@ export function liveShare(memory: Memory): number {
 }
 
 /** Small commits leave more behind in records than in old versions. */
-const SMALLEST_RECORD = Rec.Entries + 2;
+const SMALLEST_RECORD = Rec.Pairs + 2;
 
 interface Usage {
   readonly latest: number;

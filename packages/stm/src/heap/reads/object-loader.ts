@@ -13,7 +13,7 @@ import { classNamed, defineConstant, findClass, Identity } from '../../objects/c
 import { Decoded, Layout, pack } from '../../objects/decoded-fields.js';
 import { showValues } from '../../objects/fields.js';
 import { ADDED_FIELDS, fieldKey, slotOf } from '../../objects/slots.js';
-import { emptyStranger, freedStandIn } from '../../objects/stand-ins.js';
+import { emptyOfUnknownClass, freedStandIn } from '../../objects/stand-ins.js';
 import { gather, isChain } from '../memory/blocks.js';
 import { Body, type Memory } from '../memory/layout.js';
 import { bodyAt } from './cells.js';
@@ -93,7 +93,7 @@ export class ObjectLoader implements Resolver {
     const name = decoder.value() as string;
     const { isReplica } = this.memory;
     const sharedClass = isReplica ? findClass(name) : classNamed(name);
-    const object = sharedClass === undefined ? emptyStranger(name) : sharedClass.makeEmpty(size);
+    const object = sharedClass === undefined ? emptyOfUnknownClass(name) : sharedClass.makeEmpty(size);
     const changes = isReplica && sharedClass !== undefined ? Changes.of(sharedClass) : null;
     Identity.give(object, box);
     const made: Made = { box, body, changes, decoder, drafts: null, next: null };

@@ -1,5 +1,5 @@
 import { runOutside } from '../../core/context.js';
-import type { Place, Sleepers, Store } from '../../core/store.js';
+import type { Sleepers, Store, WaitingPlace } from '../../core/store.js';
 import type { VBox } from '../../core/vbox.js';
 import type { WriteSet } from '../../core/write-set.js';
 import { catchUp, ring, sleepersWhere } from '../commits/records.js';
@@ -48,7 +48,7 @@ export class HeapSleepers implements Sleepers {
     this.seniority = new Seniority(memory, threads.slot, lease);
   }
 
-  join(): Place {
+  join(): WaitingPlace {
     const ticket = this.seniority.newTicket();
     this.places++;
     return {

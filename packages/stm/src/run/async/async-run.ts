@@ -10,8 +10,8 @@ import { performance } from '../../platform.js';
 import { Attempts, FailedAttempt } from '../attempts.js';
 import { counters } from '../diagnostics.js';
 import { ContentionManager } from '../fairness/contention-manager.js';
-import { BOARDING_MS, Convoy } from '../fairness/convoy.js';
-import { Next, type Passenger, ride } from '../fairness/convoy-member.js';
+import { Convoy, GATHERING_MS } from '../fairness/convoy.js';
+import { type MemberRun, Next, runInConvoy } from '../fairness/convoy-member.js';
 import { subjectOfConflict } from '../fairness/subjects.js';
 import { AsyncTransaction } from './async-transaction.js';
 import type { AsyncBody } from './fork.js';
@@ -20,7 +20,7 @@ import { originOfRunningCode, vouchForEffect } from './origin.js';
 import { noteNotRunning, noteRunning } from './unfinished.js';
 
 /** An outermost asynchronous transaction, through all its attempts. */
-export class AsyncRun<T> implements Passenger<T> {
+export class AsyncRun<T> implements MemberRun<T> {
   attempt: AsyncTransaction | null = null;
   limitMs = 0;
   readonly origin: Origin = originOfRunningCode();
@@ -51,7 +51,7 @@ export class AsyncRun<T> implements Passenger<T> {
     try {
       for (let convoy: Convoy | null = null; ; interruption?.throwIfFired()) {
         if (convoy !== null) {
-          const ending: { readonly result: T } | Next = await ride(convoy, this);
+          const ending: { readonly result: T } | Next = await runInConvoy(convoy, this);
           if (typeof ending === 'object') return ending.result;
           if (ending === Next.AloneForGood) this.mayJoinConvoy = false;
           convoy = ending === Next.AsUsual ? this.convoyOfWaitersIn(convoy.store) : null;
@@ -166,6 +166,6 @@ export class AsyncRun<T> implements Passenger<T> {
   /** If its time ran out on the way, all the others would have to run again. */
   private mayJoinConvoyIn(store: Store | null): boolean {
     if (!store?.isDurable || store.isClosed || !this.mayJoinConvoy) return false;
-    return this.deadline === null || this.deadline.at - performance.now() > 2 * BOARDING_MS;
+    return this.deadline === null || this.deadline.at - performance.now() > 2 * GATHERING_MS;
   }
 }

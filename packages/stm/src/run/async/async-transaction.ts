@@ -19,7 +19,7 @@ import { beganBefore, noteUndoing } from './lineage.js';
 import { leftBehind, outlived } from './origin.js';
 
 /** What is kept of an attempt that a carrier has lent to. Its reads count if its caller will hear what came of them. */
-export const enum Remains {
+export const enum Kept {
   Nothing,
   Reads,
   All,
@@ -71,7 +71,7 @@ export class AsyncTransaction extends Transaction implements Ambient {
   }
 
   /** One that runs no body, and holds what others have done so that they commit together. */
-  static openCarrier(): AsyncTransaction {
+  static openCombined(): AsyncTransaction {
     return AsyncTransaction.open(Origin.Own, false);
   }
 
@@ -140,16 +140,16 @@ export class AsyncTransaction extends Transaction implements Ambient {
   }
 
   /** Takes back all but the hooks of what it has lent to. Returns whether that leaves writes of its own. */
-  takeBack(attempt: AsyncTransaction, remains: Remains): boolean {
+  takeBack(attempt: AsyncTransaction, kept: Kept): boolean {
     const { nestedReadSets, probes, changes } = this.lent as NonNullable<typeof this.lent>;
     attempt.endLoan();
     attempt.tracing.dismissRecordings(null);
     journalIfAny(attempt)?.cursors?.outlive();
     const { writes } = attempt;
-    const hasWritten = remains === Remains.All && writes.count > writes.levelStart;
+    const hasWritten = kept === Kept.All && writes.count > writes.levelStart;
     if (hasWritten) writes.keepLevel(0);
     else attempt.undoLevel(0, attempt.hooks.length, changes);
-    if (remains === Remains.Nothing) {
+    if (kept === Kept.Nothing) {
       attempt.truncateReads(this.readCount);
       attempt.mark = newMark();
       shorten(attempt.tracing.nestedReadSets, nestedReadSets);
@@ -167,7 +167,7 @@ export class AsyncTransaction extends Transaction implements Ambient {
   cutLoose(attempt: AsyncTransaction): void {
     attempt.endLoan();
     const writes = attempt.writes.copy(attempt.writes.extent());
-    this.takeBack(attempt, Remains.Nothing);
+    this.takeBack(attempt, Kept.Nothing);
     attempt.writes = writes;
     attempt.snapshots = (this.snapshots as Snapshots).retain();
     attempt.store = this.store;

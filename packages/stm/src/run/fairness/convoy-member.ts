@@ -5,7 +5,7 @@ import { RETRY } from '../../core/refusals.js';
 import { runChecks } from '../../core/run-hooks.js';
 import type { Store } from '../../core/store.js';
 import { DurabilityError, UsageError } from '../../errors.js';
-import { type AsyncTransaction, Remains } from '../async/async-transaction.js';
+import { type AsyncTransaction, Kept } from '../async/async-transaction.js';
 import type { AsyncBody } from '../async/fork.js';
 import { type Interruption, timerFor } from '../async/interruption.js';
 import { vouchForEffect } from '../async/origin.js';
@@ -13,7 +13,7 @@ import type { Attempts } from '../attempts.js';
 import type { ContentionManager } from './contention-manager.js';
 import { type Convoy, type ConvoyMember, isFailure, type Notice } from './convoy.js';
 
-export interface Passenger<T> {
+export interface MemberRun<T> {
   readonly body: AsyncBody<T>;
   readonly origin: Origin;
   readonly deadline: Deadline | null;
@@ -36,15 +36,15 @@ export const enum Next {
 }
 
 /** Throws what the transaction is to throw. */
-export async function ride<T>(convoy: Convoy, passenger: Passenger<T>): Promise<{ readonly result: T } | Next> {
-  const { interruption, signal, contention } = passenger;
+export async function runInConvoy<T>(convoy: Convoy, run: MemberRun<T>): Promise<{ readonly result: T } | Next> {
+  const { interruption, signal, contention } = run;
   const store = convoy.store as Required<Store>;
-  const member = convoy.join(passenger.deadline, signal);
-  while ((await hear(convoy, member, interruption)) === 'run') {
-    const attempt = convoy.beginAttempt(passenger.origin, passenger.deadline);
+  const member = convoy.join(run.deadline, signal);
+  while ((await awaitNotice(convoy, member, interruption)) === 'run') {
+    const attempt = convoy.beginAttempt(run.origin, run.deadline);
     attempt.interruption = interruption;
-    attempt.waits = passenger.attempts.newWaitLimits();
-    passenger.noteAttempt(attempt);
+    attempt.waits = run.attempts.newWaitLimits();
+    run.noteAttempt(attempt);
     let result: T;
     let limit: NodeJS.Timeout | undefined;
     let isLeftBehind = false;
@@ -54,8 +54,8 @@ export async function ride<T>(convoy: Convoy, passenger: Passenger<T>): Promise<
       convoy.leaveBehind(attempt);
     };
     try {
-      const outcome = attempt.run(passenger.body);
-      if (outcome instanceof Promise || attempt.hooks.length > 0) limit = timerFor(passenger.limitMs, leaveBehind);
+      const outcome = attempt.run(run.body);
+      if (outcome instanceof Promise || attempt.hooks.length > 0) limit = timerFor(run.limitMs, leaveBehind);
       result = outcome instanceof Promise ? await outcome : outcome;
       const checked = isLeftBehind ? null : attempt.runBeforeCommit();
       if (checked !== null) await checked;
@@ -63,7 +63,7 @@ export async function ride<T>(convoy: Convoy, passenger: Passenger<T>): Promise<
       if (contention.findWaiterAhead(attempt) !== null) throw RETRY;
       runChecks(attempt);
       attempt.readReplacedCommutes();
-      if (attempt.hasEffects) vouchForEffect(passenger.origin);
+      if (attempt.hasEffects) vouchForEffect(run.origin);
       interruption?.throwIfFired();
     } catch (error) {
       clearTimeout(limit);
@@ -72,29 +72,29 @@ export async function ride<T>(convoy: Convoy, passenger: Passenger<T>): Promise<
         return Next.AloneForGood;
       }
       const next = nextAfter(error, attempt, interruption);
-      const mustWait = convoy.endAttempt(member, attempt, next === null ? Remains.Reads : Remains.Nothing);
+      const mustWait = convoy.endAttempt(member, attempt, next === null ? Kept.Reads : Kept.Nothing);
       attempt.undo();
-      const notice = mustWait ? await hear(convoy, member, interruption) : 0;
+      const notice = mustWait ? await awaitNotice(convoy, member, interruption) : 0;
       if (isConflict(notice)) continue;
       if (next === null && typeof notice === 'number') throw error;
       // The state that it has seen is past, so another convoy may serve it.
       return next === null || (next === Next.AloneOnce && mustWait) ? Next.AsUsual : next;
     }
     clearTimeout(limit);
-    if (!convoy.endAttempt(member, attempt, Remains.All, contention.letNextWaiterGo())) {
+    if (!convoy.endAttempt(member, attempt, Kept.All, contention.letNextWaiterGo())) {
       store.noteReader(attempt.snapshot);
-      return { result: passenger.succeed(attempt, result) };
+      return { result: run.succeed(attempt, result) };
     }
     let notice: Notice = 'disbanded';
     try {
       // Once it has written, only the store can tell whether it is too late to stop.
-      notice = await hear(convoy, member, member.hasWritten ? null : interruption);
+      notice = await awaitNotice(convoy, member, member.hasWritten ? null : interruption);
     } finally {
       if (typeof notice !== 'number') attempt.undo();
     }
     if (typeof notice === 'number') {
       store.noteOrder(notice, member.hasWritten);
-      return { result: passenger.succeed(attempt, result) };
+      return { result: run.succeed(attempt, result) };
     }
     if (isConflict(notice)) continue;
     if (isFailure(notice) && (notice.error instanceof DurabilityError || signal?.aborted)) throw notice.error;
@@ -111,7 +111,7 @@ function nextAfter(error: unknown, attempt: AsyncTransaction, interruption: Inte
   return attempt.mustRunAgain || error === RETRY ? Next.AloneOnce : null;
 }
 
-function hear(convoy: Convoy, member: ConvoyMember, interruption: Interruption | null): Promise<Notice> {
+function awaitNotice(convoy: Convoy, member: ConvoyMember, interruption: Interruption | null): Promise<Notice> {
   if (interruption === null) return member.nextNotice();
   return interruption.race(member.nextNotice()).catch((reason) => {
     convoy.leave(member);

@@ -6,13 +6,13 @@ import { type Origin, runOutside } from '../../core/context.js';
 import type { Deadline } from '../../core/limits/deadline.js';
 import type { Caller, Sent, Store } from '../../core/store.js';
 import { clearTimeout, nextTurn, performance, setTimeout } from '../../platform.js';
-import { AsyncTransaction, type Remains } from '../async/async-transaction.js';
+import { AsyncTransaction, type Kept } from '../async/async-transaction.js';
 import { Attempts, FailedAttempt } from '../attempts.js';
 import { ContentionManager } from './contention-manager.js';
 import { disturbedBy } from './subjects.js';
 
 /** No further attempt starts once the first has been under way for so long. */
-export const BOARDING_MS = 10;
+export const GATHERING_MS = 10;
 /** If the database takes longer, those who wait for the next trip go on alone, and so meet their timeouts. */
 const STALL_MS = 250;
 const TURN_MS = 50;
@@ -65,11 +65,11 @@ export class Convoy {
   private early = 0;
   private running: ConvoyMember | null = null;
   /** Those whose attempts have written, or may have seen such writes. */
-  private aboard: ConvoyMember[] = [];
+  private included: ConvoyMember[] = [];
   private writers = 0;
   /** It holds all that they have read and written, and lends that to each in turn. */
-  private carrier!: AsyncTransaction;
-  private boardingEnds = 0;
+  private combined!: AsyncTransaction;
+  private gatheringEnds = 0;
   private expectsAnother = false;
   private isDisbanded = false;
   /** Lets the loop of `run` go on. */
@@ -109,18 +109,18 @@ export class Convoy {
 
   /** For a member that has been told to run. `endAttempt` or `leaveBehind` must follow. */
   beginAttempt(startedBy: Origin, deadline: Deadline | null): AsyncTransaction {
-    return this.carrier.lend(startedBy, deadline);
+    return this.combined.lend(startedBy, deadline);
   }
 
   /**
    * Returns whether the member must wait for a notice, since what it has written or seen is not durable yet. It `bringsAnother`
    * if one more is about to join.
    */
-  endAttempt(member: ConvoyMember, attempt: AsyncTransaction, remains: Remains, bringsAnother = false): boolean {
-    member.hasWritten = this.carrier.takeBack(attempt, remains);
+  endAttempt(member: ConvoyMember, attempt: AsyncTransaction, kept: Kept, bringsAnother = false): boolean {
+    member.hasWritten = this.combined.takeBack(attempt, kept);
     if (member.hasWritten) this.writers++;
     member.place = this.writers - 1;
-    if (this.writers > 0) this.aboard.push(member);
+    if (this.writers > 0) this.included.push(member);
     const mustWait = this.writers > 0;
     this.expectsAnother ||= bringsAnother;
     this.callNext();
@@ -129,7 +129,7 @@ export class Convoy {
 
   /** Goes on without the member whose attempt is running. */
   leaveBehind(attempt: AsyncTransaction): void {
-    this.carrier.cutLoose(attempt);
+    this.combined.cutLoose(attempt);
     this.callNext();
   }
 
@@ -146,14 +146,14 @@ export class Convoy {
       do {
         await contention.queueFor([this.subject], TURN_MS);
         const start = performance.now();
-        await this.board(attempts, start);
+        await this.runMembers(attempts, start);
         const ms = performance.now() - start;
-        const conflict = await this.travel(contention, ms);
+        const conflict = await this.commitMembers(contention, ms);
         if (conflict !== null) {
-          const contended = contention.contended(this.carrier, conflict);
+          const contended = contention.contended(this.combined, conflict);
           // Its bodies may be in each other's way, or one may starve. Alone, the others get through.
           if (attempts.isPriorityFutile()) break;
-          this.arrive();
+          this.reportOutcome();
           attempts.note(conflict, ms);
           await contention.recover(conflict, contended);
           continue;
@@ -162,23 +162,23 @@ export class Convoy {
         attempts = new Attempts(undefined, null);
         contention = new ContentionManager(attempts, null, false);
         // Callers that contend in a loop are about to come back.
-        if (this.arrive() > 1) await new Promise<void>(nextTurn);
+        if (this.reportOutcome() > 1) await new Promise<void>(nextTurn);
       } while (this.queue.length > 0);
     } catch {
       // The heap is closed, or has no room for all their writes. Each finds out by itself what that means for it.
     } finally {
       contention.end('failed');
       this.disband();
-      this.arrive();
+      this.reportOutcome();
     }
   }
 
-  private board(attempts: Attempts, start: number): Promise<void> {
-    this.carrier = AsyncTransaction.openCarrier();
-    attempts.begin(this.carrier);
-    this.carrier.bind(this.store);
+  private runMembers(attempts: Attempts, start: number): Promise<void> {
+    this.combined = AsyncTransaction.openCombined();
+    attempts.begin(this.combined);
+    this.combined.bind(this.store);
     this.early = this.queue.length;
-    this.boardingEnds = start + BOARDING_MS;
+    this.gatheringEnds = start + GATHERING_MS;
     return new Promise((resolve) => {
       this.resume = resolve;
       this.callNext();
@@ -188,7 +188,7 @@ export class Convoy {
   private callNext(): void {
     const { queue } = this;
     this.running = null;
-    while (this.called < queue.length && (this.called === 0 || performance.now() < this.boardingEnds)) {
+    while (this.called < queue.length && (this.called === 0 || performance.now() < this.gatheringEnds)) {
       // With no writer before it, nothing would check what it reads, and it may have begun after a later commit.
       if (this.writers === 0 && this.called >= this.early) break;
       const member = queue[this.called++];
@@ -208,20 +208,20 @@ export class Convoy {
   }
 
   /** Commits what is aboard, and leaves each writer's outcome with it. Gives the conflict, if there is one. */
-  private async travel(contention: ContentionManager, ms: number): Promise<FailedAttempt | null> {
-    const { carrier } = this;
-    const writers = this.aboard.filter((member) => member.hasWritten);
+  private async commitMembers(contention: ContentionManager, ms: number): Promise<FailedAttempt | null> {
+    const { combined } = this;
+    const writers = this.included.filter((member) => member.hasWritten);
     if (writers.length === 0) return null;
-    for (let wait = contention.awaitTurn(carrier, ms); wait !== null; wait = contention.awaitTurn(carrier, ms))
+    for (let wait = contention.awaitTurn(combined, ms); wait !== null; wait = contention.awaitTurn(combined, ms))
       await wait;
     const stall = setTimeout(() => this.disband(), STALL_MS);
     await new Promise<void>((resolve) => {
       this.resume = resolve;
-      (this.store as Required<Store>).send(carrier, writers);
+      (this.store as Required<Store>).send(combined, writers);
     }).finally(() => clearTimeout(stall));
     const sent = writers.find((member) => !isFailure(member.sent))?.sent ?? null;
-    const conflict = sent === null ? null : conclude(carrier, sent);
-    return conflict === null ? null : FailedAttempt.ofConflict(carrier, conflict);
+    const conflict = sent === null ? null : conclude(combined, sent);
+    return conflict === null ? null : FailedAttempt.ofConflict(combined, conflict);
   }
 
   /** It may come in the middle of other work, so it only takes note. */
@@ -232,13 +232,13 @@ export class Convoy {
   };
 
   /** Tells those aboard how it has gone, and puts them first in the queue after a conflict. Returns how many they were. */
-  private arrive(): number {
-    const { aboard } = this;
-    const known = aboard.find((member) => member.sent !== null && !isFailure(member.sent));
-    const waiting = aboard.filter((member) => !member.hasLeft && !isFailure(member.sent));
+  private reportOutcome(): number {
+    const { included } = this;
+    const known = included.find((member) => member.sent !== null && !isFailure(member.sent));
+    const waiting = included.filter((member) => !member.hasLeft && !isFailure(member.sent));
     const sent = known?.sent ?? 'disbanded';
-    this.carrier?.end();
-    this.aboard = [];
+    this.combined?.end();
+    this.included = [];
     this.writers = 0;
     const goesAgain = typeof sent === 'object' && !this.isDisbanded;
     for (const member of waiting) {
@@ -247,7 +247,7 @@ export class Convoy {
       else member.tell(goesAgain ? sent : 'disbanded');
     }
     if (goesAgain) this.queue = waiting.concat(this.queue);
-    return aboard.length;
+    return included.length;
   }
 
   private disband(): void {

@@ -12,42 +12,42 @@ const DELAY_MS_EACH = 2;
 export type Ending = 'served' | 'retried' | 'failed' | 'overdue';
 
 /** A waiter, as its queue sees it. */
-export interface Member {
+export interface QueuedWaiter {
   readonly arrival: number;
   /** Whether it has yet to make an attempt after being woken. */
   readonly isNew: boolean;
   /** Set once it has retried where one behind it was served. Its retries say nothing about the others. */
-  isPicky: boolean;
+  hasOwnCondition: boolean;
   /** Lets it make an attempt. */
   start(): void;
 }
 
 /** The waiters that compete for a box, have been woken, and have yet to run again. */
 export class WaitQueue {
-  private readonly members = new ByArrival<Member>();
+  private readonly waiters = new ByArrival<QueuedWaiter>();
   /** They may want something else than those before them, so they are not kept waiting for a sweep. */
-  private newcomers: Member[] = [];
+  private newcomers: QueuedWaiter[] = [];
   /** The one whose attempt the rest wait for. */
-  private leader: Member | null = null;
+  private leader: QueuedWaiter | null = null;
   /** The last leader that retried, until anybody is served. */
-  private passed: Member | null = null;
+  private lastRetried: QueuedWaiter | null = null;
   /** Whether a leader has retried since the last change. */
   private isResting = false;
   private timer: NodeJS.Timeout | null = null;
   private delayMs = 0;
 
-  add(member: Member): void {
-    this.members.add(member);
-    if (member.isNew) this.newcomers.push(member);
+  add(waiter: QueuedWaiter): void {
+    this.waiters.add(waiter);
+    if (waiter.isNew) this.newcomers.push(waiter);
     this.isResting = false;
   }
 
   /** Starts as many members as may run. */
   advance(): void {
-    const { items } = this.members;
+    const { items } = this.waiters;
     while (items.length > 0 && !this.isResting && items[0].arrival < (this.leader?.arrival ?? Infinity)) {
-      if (!items[0].isPicky) this.leader = items[0];
-      (items.shift() as Member).start();
+      if (!items[0].hasOwnCondition) this.leader = items[0];
+      (items.shift() as QueuedWaiter).start();
     }
     if (items.length > 0) return;
     this.newcomers = [];
@@ -57,42 +57,42 @@ export class WaitQueue {
 
   /** Starts all members. */
   sweep(): void {
-    const all = this.members.items.splice(0);
+    const all = this.waiters.items.splice(0);
     if (all.length > SHORT_QUEUE) this.delayMs = Math.min(4 * this.delayMs || 1, DELAY_MS_EACH * all.length);
-    for (const member of all) member.start();
+    for (const waiter of all) waiter.start();
     this.advance();
   }
 
-  remove(member: Member): void {
-    this.members.delete(member);
-    if (member === this.passed) {
+  remove(waiter: QueuedWaiter): void {
+    this.waiters.delete(waiter);
+    if (waiter === this.lastRetried) {
       // It was the one that a change would wake for all the others.
-      this.passed = null;
+      this.lastRetried = null;
       this.isResting = false;
     }
     this.advance();
   }
 
-  isLedBy(member: Member): boolean {
-    return member === this.leader;
+  isLedBy(waiter: QueuedWaiter): boolean {
+    return waiter === this.leader;
   }
 
-  noteEnding(member: Member, ending: Ending): void {
-    const { passed } = this;
-    if (ending === 'served' && passed !== null && passed.arrival <= member.arrival) {
-      this.passed = null;
-      if (passed !== member) [passed.isPicky, this.delayMs, this.isResting] = [true, 0, false];
+  noteEnding(waiter: QueuedWaiter, ending: Ending): void {
+    const { lastRetried } = this;
+    if (ending === 'served' && lastRetried !== null && lastRetried.arrival <= waiter.arrival) {
+      this.lastRetried = null;
+      if (lastRetried !== waiter) [lastRetried.hasOwnCondition, this.delayMs, this.isResting] = [true, 0, false];
     }
-    if (member !== this.leader) return;
+    if (waiter !== this.leader) return;
     this.leader = null;
-    if (ending === 'retried') this.rest(member);
+    if (ending === 'retried') this.rest(waiter);
   }
 
-  private rest(passed: Member): void {
-    this.passed = passed;
+  private rest(lastRetried: QueuedWaiter): void {
+    this.lastRetried = lastRetried;
     this.isResting = true;
-    for (const member of this.newcomers.splice(0)) if (member.isNew && this.members.delete(member)) member.start();
-    if (this.delayMs === 0 || this.members.items.length <= SHORT_QUEUE) this.sweep();
+    for (const waiter of this.newcomers.splice(0)) if (waiter.isNew && this.waiters.delete(waiter)) waiter.start();
+    if (this.delayMs === 0 || this.waiters.items.length <= SHORT_QUEUE) this.sweep();
     else this.timer ??= setTimeout(() => this.sweep(), this.delayMs);
   }
 }

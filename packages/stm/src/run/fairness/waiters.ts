@@ -1,14 +1,14 @@
 // The asynchronous transactions of this thread that wait in `retry`. A change wakes them in the order of their arrival,
 // and each has priority over later transactions until it has made its attempt.
 
-import type { Place } from '../../core/store.js';
+import type { WaitingPlace } from '../../core/store.js';
 import type { Transaction } from '../../core/transaction.js';
 import { localBoxes } from '../../core/versions/local.js';
 import { clearInterval, performance, setInterval } from '../../platform.js';
 import type { WatchedReads } from '../../traces/watched-reads.js';
 import type { FailedAttempt } from '../attempts.js';
 import { disturbedBy } from './subjects.js';
-import { ByArrival, type Ending, type Member, WaitQueue } from './wait-queue.js';
+import { ByArrival, type Ending, type QueuedWaiter, WaitQueue } from './wait-queue.js';
 
 /** Those that have been woken, and have been neither started nor put in a queue. */
 const woken: Waiter[] = [];
@@ -18,25 +18,25 @@ const claims = new Map<object, ByArrival<Waiter>>();
 /** The boxes that one waiter has written while others waited for them. */
 const queueOf = new WeakMap<object, WaitQueue>();
 /** The first boxes of waiters that wrote nothing that they had waited for. */
-const watched = new WeakSet<object>();
+const onlyWatched = new WeakSet<object>();
 
 /** A transaction that has retried, from then until it ends. */
-export class Waiter implements Member {
+export class Waiter implements QueuedWaiter {
   /** What it waits for, in the order of reading. */
   private subjects: readonly object[] = [];
   private queue: WaitQueue | null = null;
   isNew = true;
-  isPicky = false;
+  hasOwnCondition = false;
   /** Ends its sleep. Null unless it is asleep, woken or in the queue. */
   private resume: (() => void) | null = null;
   private watch: WatchedReads | null = null;
-  private place: Place | null = null;
+  private place: WaitingPlace | null = null;
   private cancels: (() => void)[] = [];
   private limitMs = 0;
   /** From `start` to `end`. */
   private attempt: { readonly start: number; readonly timer: NodeJS.Timeout; heldUp: (() => void)[] } | null = null;
   /** How often it has held others up and then retried, and until when it therefore has no priority. */
-  private vainHolds = 0;
+  private needlessDelays = 0;
   private yieldsUntil = 0;
 
   constructor(
@@ -45,7 +45,7 @@ export class Waiter implements Member {
   ) {}
 
   /** Settles when it may run again, after a box that it read has changed. It then has priority for `limitMs`. */
-  sleep({ subjects, watch }: FailedAttempt, place: Place | null, limitMs: number): Promise<void> {
+  sleep({ subjects, watch }: FailedAttempt, place: WaitingPlace | null, limitMs: number): Promise<void> {
     const resumed = this.suspend(subjects, limitMs);
     this.watch = watch;
     this.place = place;
@@ -84,7 +84,7 @@ export class Waiter implements Member {
     let stepsLeft = 2;
     const timer = setInterval(() => --stepsLeft === 0 && this.endAttempt('overdue'), this.limitMs / 2);
     this.attempt = { start, timer, heldUp: [] };
-    const isWatcher = this.isReadOnly || (this.isNew && this.queue === null && watched.has(this.subjects[0]));
+    const isWatcher = this.isReadOnly || (this.isNew && this.queue === null && onlyWatched.has(this.subjects[0]));
     if (!isWatcher && start >= this.yieldsUntil) this.claim();
     this.isNew = false;
     this.resume?.();
@@ -111,10 +111,10 @@ export class Waiter implements Member {
     for (const box of taken)
       if (!queueOf.has(box) && (claims.get(box)?.items.length ?? 0) > 1) queueOf.set(box, new WaitQueue());
     if (taken.length > 0) {
-      watched.delete(subjects[0]);
+      onlyWatched.delete(subjects[0]);
       return;
     }
-    watched.add(subjects[0]);
+    onlyWatched.add(subjects[0]);
     // Those who only watch need not run one at a time.
     if (!queue?.isLedBy(this)) return;
     for (const subject of subjects) if (queueOf.get(subject) === queue) queueOf.delete(subject);
@@ -128,7 +128,8 @@ export class Waiter implements Member {
     this.attempt = null;
     clearInterval(attempt.timer);
     this.withdrawClaims();
-    if (attempt.heldUp.length > 0 && (ending === 'retried' || ending === 'overdue')) this.noteVainHold(attempt.start);
+    if (attempt.heldUp.length > 0 && (ending === 'retried' || ending === 'overdue'))
+      this.noteNeedlessDelay(attempt.start);
     queue?.noteEnding(this, ending);
     // This may put it in another queue.
     lineUp();
@@ -177,10 +178,11 @@ export class Waiter implements Member {
    * One that does not compete for a box must not slow its writers for ever. Attempts count in pairs: the first may hold up the
    * very release that the second is woken by.
    */
-  private noteVainHold(start: number): void {
-    if (this.queue !== null && !this.isPicky) return;
+  private noteNeedlessDelay(start: number): void {
+    if (this.queue !== null && !this.hasOwnCondition) return;
     const now = performance.now();
-    if (now - start >= 1 && ++this.vainHolds % 2 === 0) this.yieldsUntil = now + (now - start) * 2 ** this.vainHolds;
+    if (now - start >= 1 && ++this.needlessDelays % 2 === 0)
+      this.yieldsUntil = now + (now - start) * 2 ** this.needlessDelays;
   }
 
   private claim(): void {
