@@ -1,9 +1,11 @@
 // This thread's way from a key of a shared map straight to its entry, if that has one. The removal of a key ends its entry,
 // so whoever finds that alive need not look at the tree.
+
 import type { SharedBox } from '../box.js';
 import { active, current } from '../core/context.js';
 import { expose, FREED } from '../core/stored.js';
 import type { Transaction } from '../core/transaction.js';
+import { isInSnapshot } from '../core/validation.js';
 import { storedIn } from '../journal/entries.js';
 import { logEntryRead, tryOverwrite } from '../journal/journaling.js';
 import type { EntryOperations, Place, Structure } from '../journal/step.js';
@@ -88,12 +90,7 @@ function running(): Transaction {
 
 function isInUse(entry: Node<unknown>, transaction: Transaction): boolean {
   const slot = transaction.writes.find(entry);
-  if (slot >= 0) return transaction.writes.values[slot] !== FREED;
-  const { store } = entry;
-  // One that was made after the snapshot would show its first version.
-  return (
-    store !== null && transaction.enter(store) && store.versionAt(entry, transaction.snapshot) <= transaction.snapshot
-  );
+  return slot < 0 ? isInSnapshot(entry, transaction) : transaction.writes.values[slot] !== FREED;
 }
 
 function sweep(entries: KnownEntries): void {

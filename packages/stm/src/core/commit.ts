@@ -4,7 +4,7 @@ import { HeapFullError, UsageError } from '../errors.js';
 import { performance } from '../platform.js';
 import type { CollectionLog } from './collection-log.js';
 import { runActive } from './context.js';
-import { timeLeft } from './limits/deadline.js';
+import { priorityMsFor, timeLeft } from './limits/deadline.js';
 import type { Sent, Store } from './store.js';
 import { Commute } from './stored.js';
 import { applyChanges, Transaction } from './transaction.js';
@@ -117,7 +117,7 @@ function commitRedoing(transaction: Transaction, collections: CollectionLog): VB
       timeLeft(transaction.deadline);
       // Short commits to neighbouring keys could overtake it for ever.
       const now = performance.now();
-      if (round > 0) store?.lease.tryTake(collections, 20 + 4 * (now - start), null);
+      if (round > 0) store?.lease.tryTake(collections, priorityMsFor(now - start), null);
       start = now;
     }
   } finally {

@@ -32,3 +32,11 @@ function findChangedNestedReadSet(transaction: Transaction, latest: number): VBo
   }
   return null;
 }
+
+/** Whether a shared box exists in the attempt's snapshot. Reading it would not tell: a newer box shows its first version. */
+export function isInSnapshot(box: VBox, transaction: Transaction): boolean {
+  const { store } = box;
+  return (
+    store !== null && transaction.enter(store) && store.versionAt(box, transaction.snapshot) <= transaction.snapshot
+  );
+}

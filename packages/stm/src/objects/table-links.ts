@@ -1,8 +1,10 @@
 // How an object leads to the tables that it is a row of. It gets a box of links when it first needs one, and keeps that.
+
 import { LocalBox } from '../box.js';
 import { active } from '../core/context.js';
 import type { Store } from '../core/store.js';
 import type { Transaction } from '../core/transaction.js';
+import { isInSnapshot } from '../core/validation.js';
 import { BoxKind, FOR_TABLES, type VBox, View } from '../core/vbox.js';
 import { hide } from '../data/contents.js';
 import { UsageError } from '../errors.js';
@@ -121,7 +123,7 @@ function sharedRowOf(object: object, field: Declaration): { row: object; links?:
 function findShared(row: object, owner: VBox): Links | undefined {
   if (Object.isExtensible(row)) return findInConstructor(owner);
   const links = known.get(owner);
-  if (links !== undefined && isInSnapshot(links)) return links;
+  if (links !== undefined && links.cell !== View.UnbornCell && isInSnapshot(links, active as Transaction)) return links;
   const stored = findStored(row, owner);
   if (stored !== undefined) known.set(owner, stored);
   return stored;
@@ -131,14 +133,6 @@ function findShared(row: object, owner: VBox): Links | undefined {
 function findInConstructor(owner: VBox): Links | undefined {
   const links = known.get(owner);
   return links !== undefined && (active as Transaction).isLive(links) ? links : undefined;
-}
-
-/** One that was made after the snapshot would show its first version. */
-function isInSnapshot(links: Links): boolean {
-  const transaction = active as Transaction;
-  const store = links.store as Store;
-  if (links.cell === View.UnbornCell || !transaction.enter(store)) return false;
-  return store.versionAt(links, transaction.snapshot) <= transaction.snapshot;
 }
 
 /** The cell of a durable object never changes. Any other gets a third list, of one pair, which makes its length even. */

@@ -1,6 +1,6 @@
 // What happens between the attempts of a transaction, whether it waits by blocking or by awaiting.
 
-import { type Deadline, timeLeft } from '../core/limits/deadline.js';
+import { type Deadline, priorityMsFor, timeLeft } from '../core/limits/deadline.js';
 import { type WaitHistory, WaitLimits } from '../core/limits/wait-limits.js';
 import type { Store, WaitingPlace } from '../core/store.js';
 import type { Transaction } from '../core/transaction.js';
@@ -210,7 +210,7 @@ export class Attempts {
 
   /** How long to hold others up: enough for an attempt like the longest so far, so that a stuck one costs little. */
   leaseMs(failedAttempt: FailedAttempt): number {
-    return 20 + Math.max(4 * this.longestMs, failedAttempt.size / 500);
+    return priorityMsFor(Math.max(this.longestMs, failedAttempt.size / 2000));
   }
 
   /** Asks other threads not to write what the last attempt read or, if that has not been enough, anything. */

@@ -36,3 +36,8 @@ export function timeLeft(deadline: Deadline | null): number {
   if (ms <= 0) throw deadline.error();
   return ms;
 }
+
+/** How long to have priority for work that has taken `workMs`: enough to do it again, and little if it gets stuck. */
+export function priorityMsFor(workMs: number): number {
+  return 20 + 4 * workMs;
+}

@@ -2,7 +2,7 @@
 // and let any thread write it back.
 
 import { encoder } from '../../codec/encoder.js';
-import { timeLeft } from '../../core/limits/deadline.js';
+import { priorityMsFor, timeLeft } from '../../core/limits/deadline.js';
 import type { CommitRequest, Store, Validator } from '../../core/store.js';
 import { Commute, CopyOnRead, FREED } from '../../core/stored.js';
 import { applyChanges } from '../../core/transaction.js';
@@ -174,7 +174,7 @@ export class Committer {
     const now = performance.now();
     const ms = now - lapStart;
     const isStarving = lap > 0 && (ms >= SLOW_LAP_MS || (lap + 1) * (request.size + 64) >= 2048);
-    if (isStarving) this.store.lease.tryTake(this, 20 + 4 * ms, null);
+    if (isStarving) this.store.lease.tryTake(this, priorityMsFor(ms), null);
     return now;
   }
 

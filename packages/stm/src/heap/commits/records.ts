@@ -1,6 +1,7 @@
 // The list of commit records: finishing the one that is published, and reading recent ones.
 
 import { KEPT_WORDS } from '../../codec/encoder.js';
+import { lowestBit } from '../collector/holdings.js';
 import { noteFreeCell } from '../memory/allocator.js';
 import { gather, isChain, markBorn } from '../memory/blocks.js';
 import { Body, Header, type Memory, Rec, Slot } from '../memory/layout.js';
@@ -90,7 +91,7 @@ export function sleepersWhere({ header }: Memory, test: (slot: number) => boolea
   const found: number[] = [];
   for (let word = Atomics.load(header, Header.SleeperWords) - 1; word >= 0; word--) {
     for (let bits = Atomics.load(header, Header.Sleepers + word); bits !== 0; bits &= bits - 1) {
-      const slot = (32 * word + 31 - Math.clz32(bits & -bits)) * Slot.Words;
+      const slot = (32 * word + lowestBit(bits)) * Slot.Words;
       if (test(slot)) found.push(slot);
     }
   }

@@ -1,24 +1,18 @@
 // This thread's subscriptions. Each cell counts the threads that observe it, and a commit to such a cell rings one bell.
 // The thread then reads the commits that it has missed, so it looks only at the subscriptions that those concern.
+
 import { runOutside } from '../../core/context.js';
 import type { Store } from '../../core/store.js';
-import type { VBox } from '../../core/vbox.js';
 import type { WriteSet } from '../../core/write-set.js';
 import { nextTurn } from '../../platform.js';
 import { catchUp, ringObservers, visitWrites } from '../commits/records.js';
 import { Header, type Memory } from '../memory/layout.js';
 import type { Threads } from '../threads/threads.js';
 import { keepAlive } from './keep-alive.js';
-
-export interface Observer {
-  readonly boxes: readonly VBox[];
-  readonly since: number;
-  /** May be called more than once. */
-  readonly wake: () => void;
-}
+import { isDue, type Subscriber } from './subscriber.js';
 
 export class Observers {
-  private readonly byCell = new Map<number, Set<Observer>>();
+  private readonly byCell = new Map<number, Set<Subscriber>>();
   /** The version up to which it has read the commits, or -1 unless it is listening. */
   private seen = -1;
   private letGo: (() => void) | null = null;
@@ -30,7 +24,7 @@ export class Observers {
   ) {}
 
   /** Returns a function that removes it. */
-  add(observer: Observer): () => void {
+  add(observer: Subscriber): () => void {
     const { byCell, memory } = this;
     if (byCell.size === 0) {
       Atomics.add(memory.header, Header.ObservingThreads, 1);
@@ -38,7 +32,7 @@ export class Observers {
     }
     for (const { cell } of observer.boxes) {
       if (!byCell.has(cell)) Atomics.add(memory.observers, cell, 1);
-      byCell.set(cell, (byCell.get(cell) ?? new Set<Observer>()).add(observer));
+      byCell.set(cell, (byCell.get(cell) ?? new Set<Subscriber>()).add(observer));
     }
     // A commit that missed these counts was published by now, so catching up finds it.
     if (this.seen < 0) runOutside(() => this.listen());
@@ -60,7 +54,7 @@ export class Observers {
     }
   }
 
-  private remove(observer: Observer): void {
+  private remove(observer: Subscriber): void {
     const { byCell, memory } = this;
     if (byCell.size === 0) return;
     for (const { cell } of observer.boxes) {
@@ -92,9 +86,9 @@ export class Observers {
   }
 
   /** Reads whichever are fewer: the commits that it has missed, or its cells. */
-  private concernedUpTo(latest: number): Iterable<Observer> {
+  private concernedUpTo(latest: number): Iterable<Subscriber> {
     const { byCell, seen } = this;
-    const concerned = new Set<Observer>();
+    const concerned = new Set<Subscriber>();
     const visit = (cell: number): void => {
       for (const observer of byCell.get(cell) ?? []) concerned.add(observer);
     };
@@ -102,16 +96,14 @@ export class Observers {
     return isShort && visitWrites(this.memory, seen, latest, this.threads.pins.oldest, visit) ? concerned : this.all();
   }
 
-  private all(): Set<Observer> {
-    const all = new Set<Observer>();
+  private all(): Set<Subscriber> {
+    const all = new Set<Subscriber>();
     for (const observers of this.byCell.values()) for (const observer of observers) all.add(observer);
     return all;
   }
 
-  private check(observers: Iterable<Observer>, latest: number): void {
-    for (const { boxes, since, wake } of observers) {
-      if (boxes.some((box) => this.store.versionAt(box, latest) > since)) wake();
-    }
+  private check(observers: Iterable<Subscriber>, latest: number): void {
+    for (const observer of observers) if (isDue(observer, this.store, latest)) observer.wake();
   }
 
   private atLatest(look: (latest: number) => void): void {

@@ -9,12 +9,7 @@ import { addToFilter, fillFilter, filterHas } from './filter.js';
 import { keepAlive } from './keep-alive.js';
 import type { HeapLease } from './lease.js';
 import { Seniority, type Ticket } from './seniority.js';
-
-interface Subscriber {
-  readonly boxes: readonly VBox[];
-  readonly since: number;
-  readonly wake: () => void;
-}
+import { isDue, type Subscriber } from './subscriber.js';
 
 /** This thread's transactions that wait in `retry`. A commit to a cell in the slot's filter rings the slot's bell. */
 export class HeapSleepers implements Sleepers {
@@ -178,7 +173,7 @@ export class HeapSleepers implements Sleepers {
       const latest = memory.versionOf(catchUp(memory));
       let hasWoken = false;
       for (const subscriber of subscribers) {
-        if (!subscriber.boxes.some((box) => store.versionAt(box, latest) > subscriber.since)) continue;
+        if (!isDue(subscriber, store, latest)) continue;
         hasWoken = this.isServing = true;
         this.unsubscribe(subscriber);
         subscriber.wake();

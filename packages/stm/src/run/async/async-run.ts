@@ -1,6 +1,6 @@
 import { commit, conclude, send } from '../../core/commit.js';
 import type { Origin } from '../../core/context.js';
-import { Deadline } from '../../core/limits/deadline.js';
+import { Deadline, priorityMsFor } from '../../core/limits/deadline.js';
 import { RETRY } from '../../core/refusals.js';
 import { runChecks, runCommitHooks } from '../../core/run-hooks.js';
 import type { Store } from '../../core/store.js';
@@ -75,7 +75,7 @@ export class AsyncRun<T> implements MemberRun<T> {
           if (transaction.mustRunAgain) throw RETRY;
           if (transaction.resume()?.hasEffects) vouchForEffect(this.origin);
           ms = performance.now() - start;
-          this.limitMs = 20 + 4 * ms;
+          this.limitMs = priorityMsFor(ms);
           convoy = this.mayJoinAfter(transaction) ? Convoy.inTheWayOf(transaction) : null;
           if (convoy !== null) {
             contention.givePriorityUp();

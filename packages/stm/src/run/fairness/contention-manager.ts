@@ -1,5 +1,6 @@
 // Where an asynchronous transaction stands among the others: whom it gives way to, and how it waits for its next attempt.
 
+import { priorityMsFor } from '../../core/limits/deadline.js';
 import { findChangedRead } from '../../core/validation.js';
 import { hasChanged } from '../../core/versions/viewpoint.js';
 import { HeapFullError, UsageError } from '../../errors.js';
@@ -68,7 +69,7 @@ export class ContentionManager {
   awaitTurn(transaction: AsyncTransaction, ms: number): Promise<unknown> | null {
     const { writes, store } = transaction;
     const claimed = claimedByOthers(transaction, this.turn);
-    if (claimed !== null) return this.queueFor(claimed, 20 + 4 * ms);
+    if (claimed !== null) return this.queueFor(claimed, priorityMsFor(ms));
     return store?.lease.holdsUp(writes) ? this.unlessInterrupted(store.lease.waitAsync()) : null;
   }
 
