@@ -1,20 +1,18 @@
-import { CONTENTS } from '../data/contents.js';
-import { jsonOf } from '../data/json.js';
 import { INSPECT } from '../data/printing.js';
 import { registerClass } from '../objects/classes.js';
 import { FREE_PARTS } from '../objects/free.js';
 import { checkFunction } from '../options.js';
 import type { InspectOptionsStylized } from '../platform.js';
 import { build, type CollectionOptions, checkEntry, planOf } from './creation.js';
-import { getOrInsert } from './get-or-insert.js';
 import * as keyed from './hashed/keyed.js';
 import { Cursor, ENTRY, KEY, Leaving, VALUE } from './iteration/cursor.js';
+import { MapMethods } from './map-methods.js';
 import { print } from './printing.js';
 import { FIRST } from './sorted/b-tree.js';
 import { reading, writing } from './steps.js';
 
 /** A transactional `Map`: each method is atomic, and transactions on different keys never conflict. */
-export class TxMap<K, V> implements Iterable<[K, V]> {
+export class TxMap<K, V> extends MapMethods<K, V> implements Iterable<[K, V]> {
   private nodes!: keyed.Keyed;
 
   /** Makes an empty map, shared if there is a `heap`. */
@@ -22,6 +20,7 @@ export class TxMap<K, V> implements Iterable<[K, V]> {
   /** Makes a map of `entries`, shared if there is a `heap`. */
   constructor(entries: Iterable<readonly [K, V]> | null | undefined, options?: CollectionOptions);
   constructor(first?: Iterable<readonly [K, V]> | CollectionOptions | null, second?: CollectionOptions) {
+    super();
     build(
       this,
       planOf<readonly [K, V], CollectionOptions>('TxMap', first, second),
@@ -51,17 +50,6 @@ export class TxMap<K, V> implements Iterable<[K, V]> {
   set(key: K, value: V): this {
     writing(keyed.set, this.nodes, key, value);
     return this;
-  }
-
-  /** Returns the value of `key`, after giving it `value` if it was missing. */
-  getOrInsert(key: K, value: V): V {
-    return getOrInsert(this, key, () => value);
-  }
-
-  /** Returns the value of `key`, after giving it `compute(key)` if it was missing; that runs within the transaction. */
-  getOrInsertComputed(key: K, compute: (key: K) => V): V {
-    checkFunction('getOrInsertComputed()', compute);
-    return getOrInsert(this, key, compute);
   }
 
   /** Removes `key`, and returns whether it was there. */
@@ -102,19 +90,9 @@ export class TxMap<K, V> implements Iterable<[K, V]> {
       visit.call(thisArg, listing[at + 1] as V, listing[at] as K, this);
   }
 
-  /** Returns the entries, for `JSON.stringify`. */
-  toJSON(key?: string): [K, V][] {
-    return jsonOf(this, key, () => [...this]);
-  }
-
   /** @internal */
   [FREE_PARTS](): void {
     keyed.free(this.nodes);
-  }
-
-  /** @internal */
-  [CONTENTS](): Map<K, V> {
-    return new Map(this);
   }
 
   /** @internal */

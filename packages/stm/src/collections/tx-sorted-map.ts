@@ -1,14 +1,12 @@
-import { CONTENTS } from '../data/contents.js';
-import { jsonOf } from '../data/json.js';
 import { INSPECT } from '../data/printing.js';
 import { registerClass } from '../objects/classes.js';
 import { FREE_PARTS } from '../objects/free.js';
 import { BOOLEAN, COUNT, checkFunction, checkOptions, type Rule } from '../options.js';
 import type { InspectOptionsStylized } from '../platform.js';
 import { build, type CollectionOptions, checkEntry, planOf } from './creation.js';
-import { getOrInsert } from './get-or-insert.js';
 import { Cursor, Leaving, type Pick, VALUE, type Walk } from './iteration/cursor.js';
 import { prefetch } from './iteration/prefetch.js';
+import { MapMethods } from './map-methods.js';
 import { print } from './printing.js';
 import { FIRST, type Key } from './sorted/b-tree.js';
 import { fromTreeKey, type SortBound, type SortKey, toTreeKey } from './sorted/sort-keys.js';
@@ -32,7 +30,7 @@ const KEY: Pick<never> = (batch, at) => fromTreeKey(batch[at]) as never;
 const ENTRY: Pick<never> = (batch, at) => [fromTreeKey(batch[at]), batch[at + 1]] as never;
 
 /** A transactional map in the order of its keys, which are all numbers, all strings, all bigints or all arrays. */
-export class TxSortedMap<K extends SortKey, V> implements Iterable<[K, V]> {
+export class TxSortedMap<K extends SortKey, V> extends MapMethods<K, V> implements Iterable<[K, V]> {
   private nodes!: sorted.SortedEntries;
 
   /** Makes an empty map, shared if there is a `heap`. */
@@ -40,6 +38,7 @@ export class TxSortedMap<K extends SortKey, V> implements Iterable<[K, V]> {
   /** Makes a map of `entries`, shared if there is a `heap`. */
   constructor(entries: Iterable<readonly [K, V]> | null | undefined, options?: CollectionOptions);
   constructor(first?: Iterable<readonly [K, V]> | CollectionOptions | null, second?: CollectionOptions) {
+    super();
     build(
       this,
       planOf<readonly [K, V], CollectionOptions>('TxSortedMap', first, second),
@@ -69,17 +68,6 @@ export class TxSortedMap<K extends SortKey, V> implements Iterable<[K, V]> {
   set(key: K, value: V): this {
     writing(sorted.set, this.nodes, toTreeKey(key), value);
     return this;
-  }
-
-  /** Returns the value of `key`, after giving it `value` if it was missing. */
-  getOrInsert(key: K, value: V): V {
-    return getOrInsert(this, key, () => value);
-  }
-
-  /** Returns the value of `key`, after giving it `compute(key)` if it was missing; that runs within the transaction. */
-  getOrInsertComputed(key: K, compute: (key: K) => V): V {
-    checkFunction('getOrInsertComputed()', compute);
-    return getOrInsert(this, key, compute);
   }
 
   /** Removes `key`, and returns whether it was there. */
@@ -152,19 +140,9 @@ export class TxSortedMap<K extends SortKey, V> implements Iterable<[K, V]> {
     }
   }
 
-  /** Returns the entries, for `JSON.stringify`. */
-  toJSON(key?: string): [K, V][] {
-    return jsonOf(this, key, () => [...this]);
-  }
-
   /** @internal */
   [FREE_PARTS](): void {
     sorted.freeEntries(this.nodes);
-  }
-
-  /** @internal */
-  [CONTENTS](): Map<K, V> {
-    return new Map(this);
   }
 
   /** @internal */
