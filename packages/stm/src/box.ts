@@ -137,7 +137,7 @@ export class LocalBox<T> extends VersionedBox<T> {
   }
 }
 
-/** This thread's view of a cell. It has no cell until it is given one. */
+/** This thread's view of a cell. A new box gets its cell when it is committed. */
 export class SharedBox<T> extends VersionedBox<T> {
   declare readonly kind: BoxKind;
   declare readonly name: string | undefined;

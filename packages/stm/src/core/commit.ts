@@ -16,7 +16,7 @@ import { localBoxes } from './versions/local.js';
 import { giveUpReserves, reviewReserves } from './versions/snapshots.js';
 import { WriteSet } from './write-set.js';
 
-/** Whether nothing else can have written what it has read, as in synchronous code on local boxes. */
+/** Whether no other transaction can have written what this one has read, as in synchronous code on local boxes. */
 export function isAlone({ store, snapshots }: Transaction): boolean {
   return store === null && snapshots === null;
 }
@@ -72,7 +72,10 @@ function writesBoth(local: VBox): UsageError {
   );
 }
 
-/** False if there are none. Whatever can fail comes first: once the store has committed, the local writes must follow. */
+/**
+ * Gets the writes ready, and returns whether there are any. Whatever can fail is done here: once the store has committed,
+ * the local writes must follow.
+ */
 function settleWrites(transaction: Transaction): boolean {
   if (transaction.tracing.recorder !== null) transaction.tracing.dismissRecordings(null);
   if (inFlight.size > 0) waitForReadersOf(transaction.writes.boxes.slice(0, transaction.writes.count));
@@ -87,7 +90,8 @@ function commitValidating(transaction: Transaction): VBox | null {
   const writesStore = localWrites < writes.count;
 
   const mayBeStale = transaction.localSnapshot !== localBoxes.clock || (store !== null && !writesStore);
-  // Even synchronous code can be overtaken by a reader of its local boxes, if that was on its way to a database.
+  // Even a synchronous attempt can be stale: it may have waited for a durable commit that had read the local boxes it
+  // writes.
   if (mayBeStale && (transaction.snapshots !== null || store?.isDurable)) {
     const conflict = findConflict(transaction, store === null ? 0 : store.latest());
     if (conflict !== null) return conflict;
@@ -115,7 +119,7 @@ function commitRedoing(transaction: Transaction, collections: CollectionLog): VB
       const outcome = commitValidating(transaction);
       if (outcome === null || !collections.needsRedoing) return outcome;
       timeLeft(transaction.deadline);
-      // Short commits to neighbouring keys could overtake it for ever.
+      // Without the lease, short commits to neighbouring keys could overtake this one for ever.
       const now = performance.now();
       if (round > 0) store?.lease.tryTake(collections, priorityMsFor(now - start), null);
       start = now;
@@ -135,7 +139,10 @@ function commitToStore(transaction: Transaction, store: Store): VBox | null {
   }
 }
 
-/** This attempt's snapshot keeps what is freed, so the room is for the next. */
+/**
+ * If the heap is full and room can be made, turns the error into one that leads to another attempt. This attempt cannot use
+ * the room, since its snapshot keeps what is freed.
+ */
 function afterMakingRoom(store: Store, error: unknown): unknown {
   const hasRoom = error instanceof HeapFullError && error.heldByThread === undefined && makeRoom(store);
   return hasRoom ? new HeapFullError(error.message, undefined, true) : error;
@@ -143,7 +150,7 @@ function afterMakingRoom(store: Store, error: unknown): unknown {
 
 let makeRoom = (_store: Store): boolean => false;
 
-/** Names the function that frees what a full store can do without, and returns whether there was any. */
+/** Sets the function that frees what a full store can do without. That function returns whether it freed anything. */
 export function whenFull(free: (store: Store) => boolean): void {
   makeRoom = free;
 }

@@ -7,25 +7,25 @@ import { active, isCommuting, runActive, type Transaction } from './transaction.
 export { active, isCommuting, runActive };
 
 export const enum Origin {
-  /** Nothing that was undone started it. */
+  /** The running code was not started by an undone attempt. */
   Own,
-  /** It may be the work of an undone attempt, or only have inherited its context. */
+  /** The code may be the work of an undone attempt, or may only have inherited that attempt's context. */
   Doubtful,
-  /** It is the work of an undone attempt, and must not commit. */
+  /** The code is the work of an undone attempt, and must not commit. */
   Undone,
 }
 
-/** What work carries across awaits and into callbacks: its way to a transaction. */
+/** The context that code carries across awaits and into callbacks, which leads to its transaction. */
 export interface Ambient {
   /** The transaction, ready for use, or null if it has ended. */
   resume(): Transaction | null;
-  /** The error for a write after it has ended. */
+  /** The error for a write after the transaction has ended. */
   refusal(): Error;
   /** Whose work the running code is. */
   origin(): Origin;
-  /** What a package beside this one is running in the transaction. */
+  /** What another package, such as memo, is running in the transaction. */
   readonly owner: object | null;
-  /** Whether it has ended, and what it started is to count as started in no transaction. */
+  /** Whether the transaction has ended, and the work that it started is to count as started outside any. */
   readonly hasVanished: boolean;
 }
 
@@ -44,7 +44,7 @@ function resumed(): Transaction | null {
   return storage === null ? null : (storage.getStore()?.resume() ?? null);
 }
 
-/** What the running code carries, also if that transaction has ended. */
+/** The context of the running code, even if its transaction has ended. */
 export function ambient(): Ambient | undefined {
   const carried = storage?.getStore();
   return carried?.hasVanished ? undefined : carried;
@@ -64,7 +64,7 @@ export function runWithin<T>(carried: Ambient, body: () => T): T {
   return storage.run(carried, body);
 }
 
-/** Runs `body` in no transaction. Unless the active one has been told to `interleave`, `body` must use no box of it. */
+/** Runs `body` in no transaction. `body` may use the active transaction's boxes only after a call of `interleave`. */
 export function runOutside<T>(body: () => T): T {
   return runActive(
     null,

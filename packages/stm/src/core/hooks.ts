@@ -2,7 +2,7 @@
 export interface Hook {
   readonly run: () => unknown;
   readonly due: 'beforeCommit' | 'check' | 'commit' | 'rollback' | 'always';
-  /** Of the checks that have the same one, only the first runs. */
+  /** The object that a check is about. Of several checks of one object, only the first runs. */
   readonly subject?: object;
   /** Makes a rollback hook of the library's own run as soon as its level is undone. */
   readonly isPrompt?: true;

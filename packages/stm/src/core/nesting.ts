@@ -46,7 +46,7 @@ export function isThenable(value: unknown): value is PromiseLike<unknown> {
 
 const AWAIT_ELSEWHERE = 'Give the function that awaits to atomicAsync(), orElseAsync() or memoAsync() instead.';
 
-/** By its tag, since a bundler may have lowered any async function that it could be compared with. */
+/** Goes by the tag. Comparing with an async function of our own would fail if a bundler had lowered that one. */
 export function isAsyncFunction(body: unknown): boolean {
   return (body as { [Symbol.toStringTag]?: string })[Symbol.toStringTag] === 'AsyncFunction';
 }

@@ -1,4 +1,4 @@
-// Why a box cannot be used.
+// What is thrown at a transaction's body: the signal of `retry`, and the errors for a box that cannot be used.
 
 import { FreedError, ReadOnlyError, UsageError } from '../errors.js';
 import type { Store } from './store.js';
@@ -12,7 +12,7 @@ export const RETRY: Error = Object.freeze(
   }),
 );
 
-/** `ban` ends the sentence. */
+/** `ban` is the end of the message, which says why writing is not allowed. */
 export function readOnly(box: VBox, ban: string): ReadOnlyError {
   return new ReadOnlyError(`Cannot write ${describeBox(box)} ${ban}`);
 }
@@ -26,7 +26,7 @@ export function freed(box: VBox): FreedError {
   );
 }
 
-/** Throws the error of a closed store instead, if one of them is. */
+/** The error for using two heaps. If either is closed, throws the error for a closed heap instead. */
 export function twoHeaps(used: Store, other: Store): UsageError {
   used.checkOpen();
   other.checkOpen();

@@ -12,7 +12,7 @@ export interface CommitRequest {
   readonly size: number;
   /** False if its writes are sure to hold no `Commute`. */
   readonly hasCommutes: boolean;
-  /** Whether its thread may do other work while it waits. */
+  /** Whether the thread may do other work while the transaction waits. */
   readonly isAsync: boolean;
   readonly deadline: Deadline | null;
 }
@@ -24,7 +24,7 @@ export type Sent = number | VBox | { readonly error: unknown };
 export interface Caller {
   readonly deadline: Deadline | null;
   readonly signal: AbortSignal | undefined;
-  /** May come in the middle of other work. One that gives up before the others may make them conflict. */
+  /** Gives the outcome, perhaps in the middle of other work. A caller that gives up early may make the others conflict. */
   end(sent: Sent): void;
 }
 
@@ -33,7 +33,7 @@ export type Validator<P> = (request: P, latest: number) => VBox | null;
 
 /** Priority for one starving transaction at a time. It only advises, and it runs out by itself. */
 export interface Lease {
-  /** Takes or renews the lease for `holder`, over `boxes` or else everything. False if another has it. */
+  /** Takes or renews the lease for `holder`, over `boxes` or else everything. False if another holder has it. */
   tryTake(holder: object, ms: number, boxes: readonly VBox[] | null): boolean;
   release(holder: object): void;
   /** Whether another thread's lease covers one of these writes. */
@@ -47,11 +47,11 @@ export interface Lease {
 export interface Sleepers {
   /** Gives a transaction that has retried its place among the waiters of all threads. */
   join(): WaitingPlace;
-  /** Wakes, without waiting for the event loop, those who wait for one of `writes` and have had a change. */
+  /** Wakes the sleepers on the boxes of `writes` whose reads have changed, without waiting for the event loop. */
   poll(writes: WriteSet): void;
 }
 
-/** A waiting transaction's place, which it keeps from one attempt to the next. Woken, it has priority for `leaseMs`. */
+/** A transaction's place among the waiters, kept from one attempt to the next. Once woken, it has priority for `leaseMs`. */
 export interface WaitingPlace {
   /** Blocks until one of `boxes` has a version after `since`, or for `ms` at most. Returns whether one has. */
   sleep(boxes: readonly VBox[], since: number, leaseMs: number, ms: number): boolean;
@@ -95,7 +95,7 @@ export interface Store {
   versionAt(box: VBox, at: number): number;
   /** Copies a user's value into its stored form, or throws an error that calls it `name`. It may share parts with `before`. */
   admit(value: unknown, name?: string, before?: unknown): unknown;
-  /** A durable store's refusal of so many bytes of data, if no commit could store them. */
+  /** In a durable store, throws if no commit could hold so many bytes of data. */
   checkRoomFor?(bytes: number): void;
   /** A 32-bit number that no thread has had for a long time. */
   nextSerial(): number;
@@ -108,14 +108,20 @@ export interface Store {
 
   /** Validates the reads and publishes this store's writes. Returns the conflicting box, or null on success. */
   commit<P extends CommitRequest>(request: P, findConflict: Validator<P>): VBox | null;
-  /** A durable store's way to commit without blocking. What a caller gets goes to `conclude`, in the turn that ends the attempt. */
+  /**
+   * Commits to a durable store without blocking. Each caller passes its outcome to `conclude`, in the turn that ends the
+   * attempt.
+   */
   send?(request: CommitRequest, callers: readonly Caller[]): void;
   conclude?(request: CommitRequest, sent: Sent): VBox | null;
-  /** Tells it where a transaction of this thread has come in the order of commits. */
+  /** Tells the store where a transaction of this thread has come in the order of commits. */
   noteOrder?(number: number, wrote: boolean): void;
   /** A durable store's fingerprint of a stored value, which is the same in every process. */
   digest?(value: unknown): string;
-  /** Comes between a commit that has found no room and the next attempt. Gives whether it has collected garbage, within `ms`. */
+  /**
+   * Comes between a commit that has found no room and the next attempt. Returns whether a collection has made room within
+   * `ms`.
+   */
   makeRoom(ms: number): boolean;
   makeRoomAsync(): Promise<boolean> | null;
   /** Tells the store that a transaction of this thread ended well without writing to it. */
@@ -127,7 +133,7 @@ export interface Store {
 
   /** Has `noteWrites` look out for `box`. */
   watch(box: VBox): void;
-  /** Tells the dependents of the writes up to version `upTo`. False if they have heard of later ones. */
+  /** Tells `dependents` about the writes up to version `upTo`. False if they have already heard of later ones. */
   noteWrites(upTo: number): boolean;
 }
 

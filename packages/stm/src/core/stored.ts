@@ -1,3 +1,5 @@
+// What a box or a write set may hold in place of a plain value.
+
 /** The base of the stand-ins that a write set or a shared box may hold in place of a value. */
 export abstract class Indirect {}
 
@@ -45,7 +47,7 @@ export class Addition extends Commute {
   }
 }
 
-/** Counts the writes of the very object that a box held. It has probably been changed in place. */
+/** Counts the writes that give a box the very object that it held. Such an object has probably been changed in place. */
 export const rewrites: { count: number } = { count: 0 };
 
 class Freed extends Indirect {}

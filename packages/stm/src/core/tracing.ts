@@ -7,12 +7,12 @@ export type Made = VBox | readonly Made[];
 
 /** What a transaction needs to know of the innermost recording that is open in it. */
 export interface Recorder {
-  /** What a package beside this one is running in it, or in one around it. */
+  /** What another package, such as memo, is running in this recording or in one around it. */
   readonly owner: object | null;
   /** Hears of a read of an uncommitted write. */
   noteOwnRead(box: VBox, slot: number): void;
   noteMade(made: Made): void;
-  /** Ends it without a result. */
+  /** Ends the recording without a result. */
   dismiss(): void;
 }
 
@@ -21,7 +21,7 @@ export interface NestedReadSet {
   readonly size: number;
   readonly store: Store | null;
   mark: number;
-  /** What conflicts among them, if `attempt` is to commit `now`. It passes over those in `seen`, and adds to that. */
+  /** A box that conflicts if `attempt` commits at `now`, or null. Skips the read sets in `seen`, and adds those it visits. */
   findChanged(attempt: Viewpoint, now: Viewpoint, seen: Set<NestedReadSet>): VBox | null;
 }
 
@@ -32,7 +32,7 @@ export class Tracing {
   nestedReadSets: NestedReadSet[] = [];
   /** Counts writes, undone ones too. */
   writeCount = 0;
-  /** The bits of what a replay of the innermost recording could not repeat. */
+  /** The `Reason`s, as bits, why the innermost recording could not be replayed. */
   reasons = 0;
   /** 0 until `epoch` is asked for. */
   private knownEpoch = 0;

@@ -23,7 +23,7 @@ export const READ_ONLY = 'in a read-only transaction. Remove the write, or the r
 /** One attempt at a transaction: its snapshot, what it has read and what it will write. */
 export class Transaction implements Viewpoint, CommitRequest {
   localSnapshot = 0;
-  /** The one store that it has touched so far, and its snapshot there. */
+  /** The one store that the attempt has used so far, and its snapshot there. */
   store: Store | null = null;
   snapshot = 0;
   /** Null as long as no other transaction of this thread can run before it ends. */
@@ -36,10 +36,10 @@ export class Transaction implements Viewpoint, CommitRequest {
   reads: VBox[] = [];
   readCount = 0;
   hooks: Hook[] = [];
-  /** Null until it uses a collection. */
+  /** Null until the attempt uses a collection. */
   collections: CollectionLog | null = null;
 
-  /** If writing is not allowed, the end of the sentence that says so. */
+  /** If writing is not allowed, the end of the error message that says why. */
   writeBan: string | null = null;
   /** Set by `retry`, so that a `catch` which swallows the signal cannot make the attempt commit. */
   retrying = false;
@@ -61,7 +61,7 @@ export class Transaction implements Viewpoint, CommitRequest {
     return this.readCount + this.writes.count + (this.collections?.size ?? 0);
   }
 
-  /** Whether it must not commit, whatever its body has caught. */
+  /** Whether the attempt must not commit, whatever its body has caught. */
   get mustRunAgain(): boolean {
     return this.retrying || (this.snapshots !== null && this.snapshots.missed !== null);
   }
@@ -93,7 +93,7 @@ export class Transaction implements Viewpoint, CommitRequest {
     this.tracing.markUncacheable(reason);
   }
 
-  /** Whether it can use `store`, of which it then has a snapshot. */
+  /** Whether the attempt can use `store`. If so, it has a snapshot there from now on. */
   enter(store: Store | null): boolean {
     if (store === null) return true;
     if (store.isClosed) return false;
@@ -101,7 +101,7 @@ export class Transaction implements Viewpoint, CommitRequest {
     return this.store === store;
   }
 
-  /** Whether it can use `box`, which is not freed. */
+  /** Whether the attempt can use the store of `box`, and the box is not freed. */
   isLive(box: VBox): boolean {
     if (box.store === null) return true;
     return this.enter(box.store) && !this.isFreed(box.store, box, this.writes.find(box));
@@ -153,18 +153,18 @@ export class Transaction implements Viewpoint, CommitRequest {
     return expose(this.readStore(store, box));
   }
 
-  /** What `box` has most likely shown it. Takes no snapshot, and logs nothing. */
+  /** The value that the attempt has most likely seen in `box`. Takes no snapshot, and logs nothing. */
   lastSeen(box: VBox): unknown {
     const slot = this.writes.find(box);
     return slot < 0 ? box.value : this.writes.values[slot];
   }
 
-  /** Whether something needs to know of each thing that it does to a collection, as it does it. */
+  /** Whether each probe and edit must be logged as it is made, because a recording or a fork needs it. */
   get isWatched(): boolean {
     return this.tracing.recorder !== null;
   }
 
-  /** Hears of a change to a collection, if it `isWatched`. */
+  /** Hears of an edit of a collection. Only an attempt that has forked has a use for that. */
   noteChange(_change: object): void {}
 
   get changeCount(): number {
@@ -198,7 +198,7 @@ export class Transaction implements Viewpoint, CommitRequest {
     this.put(box, slot, stored);
   }
 
-  /** Gives a new shared box its first value. It `isRemade` if repeating the call makes another in its place. */
+  /** Gives a new shared box its first value. `isRemade` says that a replay of the call makes a box of its own. */
   create(box: VBox, stored: unknown, isRemade = false): void {
     if (isRemade) this.tracing.recorder?.noteMade(box);
     else this.tracing.noteMade(box);
@@ -220,7 +220,7 @@ export class Transaction implements Viewpoint, CommitRequest {
     this.put(box, slot, applyChanges(box, [change], this.readOwn(box, slot)));
   }
 
-  /** Commutes an addition. It is for a count of a collection's, whose commutes are never replayed, so any number of them make one. */
+  /** Commutes an addition to a collection's count. Such commutes are never replayed, so any number of them merge into one. */
   add(box: VBox, amount: number): void {
     const slot = this.prepareWrite(box);
     this.hasCommutes = true;
@@ -234,7 +234,7 @@ export class Transaction implements Viewpoint, CommitRequest {
     }
   }
 
-  /** Drops the innermost level, which `writes.openLevel` opened when there were so many hooks and changes. */
+  /** Drops the innermost level, given the counts of hooks and changes from when it was opened. */
   undoLevel(outerStart: number, hookCount: number, changeCount: number): void {
     this.collections?.undoTo(changeCount);
     this.writes.undoLevel(outerStart);
@@ -286,7 +286,8 @@ export class Transaction implements Viewpoint, CommitRequest {
     // Looking at a commuted box makes it an ordinary read, which can conflict.
     this.markUncacheable('used a commuted box');
     const base = this.readBeneath(box, slot);
-    // The last change of a fork is queued anew in its parent, so the next fork can go on only from the one before.
+    // Keeps the result before the last change too. A fork's last change is queued anew in its parent, so the next fork can
+    // reuse only that result.
     if (value.seen === null && value.previous !== null) resultOf(box, value.previous, base);
     return expose(resultOf(box, value, base));
   }
@@ -317,7 +318,7 @@ export class Transaction implements Viewpoint, CommitRequest {
     return slot < 0 ? store.versionAt(box, this.snapshot) === Infinity : this.writes.values[slot] === FREED;
   }
 
-  /** A call that catches the error must not be cached: no read set says when it would be thrown again. */
+  /** Throws `error`. A call that catches it must not be cached: no read set says when it would be thrown again. */
   refuse(error: unknown): never {
     this.markUncacheable('was refused');
     throw error;
@@ -329,13 +330,13 @@ export class Transaction implements Viewpoint, CommitRequest {
   }
 }
 
-// Reading a commuted box runs a function of the user's, with no transaction active. So these belong with the class.
+// Reading a commuted box runs a user's function with no transaction active. `active` is kept in this file for that reason.
 
 /** The transaction whose synchronous body is running. */
 export let active: Transaction | null = null;
 let commuting = false;
 
-/** Runs a synchronous body of `transaction`. Leaving takes no call, so not even a stack overflow can prevent it. */
+/** Runs a synchronous body of `transaction`. Restoring `active` takes no call, so not even a stack overflow can prevent it. */
 export function runActive<T>(transaction: Transaction | null, body: () => T): T {
   const suspended = active;
   active = transaction;
@@ -364,7 +365,7 @@ function callCommuting(change: (value: never) => unknown, value: unknown): unkno
   }
 }
 
-/** What the changes up to `last` make of `base`. It goes on from the latest result that is known. */
+/** What the changes up to `last` make of `base`. Starts from the latest result that is known. */
 function resultOf(box: VBox, last: Commute, base: unknown): unknown {
   let known: Commute | null = last;
   while (known !== null && known.seen === null) known = known.previous;

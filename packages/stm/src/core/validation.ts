@@ -4,12 +4,12 @@ import type { Transaction } from './transaction.js';
 import type { VBox } from './vbox.js';
 import { hasChanged, newest } from './versions/viewpoint.js';
 
-/** What `findChangedRead` finds, or else a box that has changed under its changes to collections. */
+/** A read that has changed by version `latest`, or else a page that has changed under the attempt's edits, or null. */
 export function findConflict(transaction: Transaction, latest: number): VBox | null {
   return findChangedRead(transaction, latest) ?? transaction.collections?.findOutdatedChange(latest) ?? null;
 }
 
-/** A box that it read, or one that stands for a collection that it asked, which has changed by version `latest`. */
+/** A box that the attempt read and that has changed by version `latest`, or the root of a collection with a changed answer. */
 export function findChangedRead(transaction: Transaction, latest: number): VBox | null {
   const { reads, readCount, collections } = transaction;
   for (let index = 0; index < readCount; index++) {

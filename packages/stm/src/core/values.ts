@@ -1,14 +1,14 @@
 // From a user's value to what a box stores.
 import { BoxKind, type VBox } from './vbox.js';
 
-/** What is done to each value that a user gives to something thread-local. Null unless `freezeValues` is on. */
+/** Applied to each value that a user puts in a local box or collection. Null unless `freezeValues` is on. */
 let guard: ((value: unknown) => void) | null = null;
 
 export function guardLocalValues(check: (value: unknown) => void): void {
   guard = check;
 }
 
-/** The form in which something thread-local stores `value`: as it is. */
+/** The form in which a local box or collection stores `value`: as it is. */
 export function toLocal<T>(value: T, kind: BoxKind = BoxKind.Value): T {
   if (guard !== null && kind === BoxKind.Value) guard(value);
   return value;

@@ -6,7 +6,7 @@ export const enum BoxKind {
   Value,
   /** Holds a part of a collection, which is neither copied nor frozen. */
   Node,
-  /** The same, for a part that the collection validates itself, and writes again when it redoes its changes. */
+  /** A node that the collection validates itself, and writes again when it redoes its edits. */
   Page,
   /** Stands for a shared object. Its cell holds the object's constants. */
   Object,
@@ -34,9 +34,9 @@ export interface VBox<T = unknown> {
   stamp: number;
   /** The mark of the last transaction or recording that logged a read of it. */
   mark: number;
-  /** Where a synchronous write set last put it. */
+  /** The box's slot in the last synchronous write set that had it. */
   slot: number;
-  /** The last link to a read set that depends on it, or 0 if none ever has. */
+  /** The last link to a read set that depends on the box, or 0 if none ever has. */
   lastLink: number;
   /** Tells a shared box from others that have used, or will use, its cell. */
   readonly serial: number;
@@ -51,7 +51,10 @@ export interface VBox<T = unknown> {
 /** The name of the boxes, and of the added field of a durable object, that say whether a write concerns a table. */
 export const FOR_TABLES = '#tables';
 
-/** A write reads those, and an object's own cell. No transaction waits or queues for them, since its body does not see them. */
+/**
+ * Whether `box` is one that a write to a field reads for the sake of tables: a `FOR_TABLES` box, or an object's own. No
+ * transaction waits or queues for such a box, since its body does not see it.
+ */
 export function isForTables(box: VBox): boolean {
   return box.name === FOR_TABLES || box.kind === BoxKind.Object;
 }

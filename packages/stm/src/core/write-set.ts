@@ -55,7 +55,7 @@ export class WriteSet {
     return beneath;
   }
 
-  /** Stops relying on the slots that are kept on the boxes, until `clear`. */
+  /** Keeps the slots in a `Map` until `clear`, since another transaction may overwrite those on the boxes. */
   keepIndex(): void {
     this.index = new Map();
     for (let slot = 0; slot < this.count; slot++) this.index.set(this.boxes[slot], slot);

@@ -8,15 +8,15 @@ export class Answers {
   constructor(
     readonly probes: readonly Step[],
     readonly answers: readonly unknown[],
-    /** Null until they have been looked up in this thread. */
+    /** The pages that the answers came from. Null until they have been looked up in this thread. */
     public pages: readonly VBox[] | null,
-    /** Whether they rest on uncommitted edits, so that the committed state says nothing about them. */
+    /** Whether the answers depend on uncommitted edits, so that the committed state says nothing about them. */
     readonly isTentative: boolean,
   ) {}
 
   /**
-   * The answers at `viewpoint`, with the first `slots` of its writes. Only if they `mayBeCached` is it worth finding out
-   * whether those writes matter: a range that they have emptied may be ever so long without them.
+   * The answers at `viewpoint`, with the first `slots` of its writes. Unless `mayBeCached`, it does not find out whether
+   * those writes matter: a range that they have emptied may be very long without them.
    */
   static of(all: readonly Step[], viewpoint: Viewpoint, slots: number, mayBeCached = true): Answers {
     const probes = withoutCovered(all);
@@ -29,13 +29,13 @@ export class Answers {
     return new Answers(probes, answers, [...reader.pages], isTentative);
   }
 
-  /** If they are the same in the committed state of `viewpoint`, the pages that they come from there. Else null. */
+  /** If the committed state of `viewpoint` gives the same answers, the pages that they come from there. Otherwise null. */
   pagesAt(viewpoint: Viewpoint): VBox[] | null {
     const reader = new ViewpointReader(viewpoint, 0);
     return isSameAnswer(this.answers, reader.answer(this.probes)) ? [...reader.pages] : null;
   }
 
-  /** Whether they are the same with the uncommitted writes of `viewpoint`. */
+  /** Whether `viewpoint`, with its uncommitted writes, gives the same answers. */
   holdIn(viewpoint: Viewpoint): boolean {
     return isSameAnswer(this.answers, new ViewpointReader(viewpoint, Infinity).answer(this.probes));
   }

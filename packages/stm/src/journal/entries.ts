@@ -1,5 +1,5 @@
-// An entry is a page that holds the value of one key, from the key's insertion until its removal. Reading or overwriting it
-// is an ordinary read or write. It knows its key, so the probe or edit that this stands for is made only if it is needed.
+// An entry is a page that holds the value of one key, from the key's insertion until its removal. Reading or overwriting an
+// entry is an ordinary read or write. The entry knows its key, so the matching probe or edit can be made later, if needed.
 import { CopyOnRead, FREED } from '../core/stored.js';
 import type { VBox } from '../core/vbox.js';
 import { type Place, Step } from './step.js';
@@ -16,7 +16,10 @@ export function probeFor({ operations, structure, key }: Place): Step {
   return new Step(operations.get, structure, key, undefined);
 }
 
-/** A shared entry holds the value itself, unless that would be taken for a page's own array, or be copied as it is loaded. */
+/**
+ * What an entry holds for a value. A shared entry wraps an array, which would be taken for a page's own, and a
+ * `CopyOnRead`, which would be copied at each load.
+ */
 export function contentFor({ store }: Pick<VBox, 'store'>, stored: unknown): unknown {
   return store !== null && (Array.isArray(stored) || stored instanceof CopyOnRead) ? [stored] : stored;
 }
@@ -30,7 +33,7 @@ export function removalOf({ store }: VBox): unknown {
   return store === null ? DISUSED : FREED;
 }
 
-/** Whether its key has been removed by now. Its store is at version `latest`. */
+/** Whether the key of `entry` has been removed by now, when its store is at version `latest`. */
 export function isRemoved(entry: VBox, latest: number): boolean {
   return entry.store === null ? entry.value === DISUSED : entry.store.versionAt(entry, latest) === Infinity;
 }

@@ -18,7 +18,7 @@ const MAX_STEPS = 1 << 17;
 
 /** A thread-local entry, which must hear when an attempt that has inserted or removed it ends. */
 interface TouchedEntry {
-  /** A nested level that is still running may see it. */
+  /** If `hasOpenLevels`, a fork that is still running may see the entry. */
   afterInserting(hasOpenLevels: boolean): void;
   afterRemoving(): void;
 }
@@ -33,28 +33,28 @@ export function journalIfAny({ collections }: Transaction): Journal | null {
   return collections as Journal | null;
 }
 
-/** All that it has done to collections. */
+/** All the edits that `transaction` has made to collections. */
 export function editsOf(transaction: Transaction): readonly Step[] {
   return journalIfAny(transaction)?.logOverwrites().edits ?? [];
 }
 
 export class Journal implements CollectionLog {
-  /** Those that no recording has taken over. */
+  /** The probes that no recording has taken over. */
   readonly probes: Step[] = [];
-  /** Until it has any, the entries in the write set stand for their own edits. */
+  /** While this is empty, an overwrite of an entry is only in the write set. `logOverwrites` turns those into edits. */
   readonly edits: Step[] = [];
-  /** Whether there may be such entries. */
+  /** Whether the write set may have overwrites that are not in `edits`. */
   hasOverwrites = false;
   /** The committed pages that the probes and edits have read. */
   pages: VBox[] = [];
-  /** Null until there is one. */
+  /** Null until an iterator is opened. */
   cursors: OpenCursors | null = null;
-  /** The thread-local entries that its edits have made, and those that they have removed. */
+  /** The thread-local entries that the edits have made, and those that they have removed. */
   readonly made: TouchedEntry[] = [];
   readonly removed: TouchedEntry[] = [];
   /** The probe that the last validation found changed. */
   changedProbe: Step | null = null;
-  /** Once steps are missing from it, the collections that those edited. */
+  /** Null until `trim` has dropped steps. Then the collections that the dropped edits changed. */
   private forgotten: Set<Structure> | null = null;
   /** Set by a validation that found changed pages and the same answers: the state to make the edits again in. */
   private rebaseOn: Moment | null = null;
@@ -95,7 +95,7 @@ export class Journal implements CollectionLog {
     return this.rebaseOn !== null;
   }
 
-  /** Makes it the journal of an attempt that goes on where its own has left off. */
+  /** Hands the journal to an attempt that goes on where the present one has left off. */
   passTo(attempt: Transaction): void {
     this.attempt = attempt;
     attempt.collections = this;
@@ -111,7 +111,7 @@ export class Journal implements CollectionLog {
     this.pages.push(page);
   }
 
-  /** Completes `edits`. */
+  /** Adds to `edits` the overwrites that are only in the write set. */
   logOverwrites(): this {
     if (!this.hasOverwrites) return this;
     const { boxes, values, count } = this.attempt.writes;
@@ -147,7 +147,7 @@ export class Journal implements CollectionLog {
 
   undoTo(changeCount: number): void {
     const { overwrittenSlots: slots } = this;
-    // A level that began before those edits were logged takes only its own with it.
+    // If the level began before the overwrites were logged, those of outer levels must stay.
     while (changeCount < slots.length && slots[slots.length - 1] >= this.attempt.writes.levelStart) slots.pop();
     shorten(this.edits, Math.max(changeCount, slots.length));
   }
@@ -229,7 +229,7 @@ export class Journal implements CollectionLog {
     spare = this;
   }
 
-  /** Those of the collections that it has changed. Null if there are none. */
+  /** The histories of the collections that the attempt has changed, or null if none has one. */
   private historiesToTell(): Set<History> | null {
     let histories: Set<History> | null = null;
     if (this.forgotten !== null) for (const structure of this.forgotten) histories = withHistory(histories, structure);

@@ -7,7 +7,7 @@ import { contentFor, placeOf, probeFor } from './entries.js';
 import { journalOf } from './journal.js';
 import type { Place, Step } from './step.js';
 
-/** Like a read, but the page counts only for noticing that probes and edits need another look, and only if it `counts`. */
+/** Reads a page. If it `counts`, a later change to the page is no conflict, but has the probes and edits checked again. */
 export function readPage(transaction: Transaction, page: VBox, counts: boolean): unknown {
   if (!transaction.tracking) return transaction.readCommitted(page);
   const { writes } = transaction;
@@ -43,7 +43,8 @@ export function logEntryRead(transaction: Transaction, entry: VBox): void {
   if (!transaction.tracking) return;
   const journal = journalOf(transaction);
   const isCommitted = transaction.writes.find(entry) < 0;
-  // An entry has one mark, and would join both logs again each time that it went from one to the other.
+  // A box has one mark. An entry that is among the journal's pages stays there, or each switch between that list and the
+  // read set would log it again.
   if (transaction.isWatched || journal.hasLogged(entry)) {
     if (isCommitted) journal.logPage(entry);
     logProbe(transaction, probeFor(placeOf(entry) as Place));
@@ -52,7 +53,7 @@ export function logEntryRead(transaction: Transaction, entry: VBox): void {
   }
 }
 
-/** Gives an entry that is in use another value. False if that must be an edit, to keep its order among the others. */
+/** Gives an entry that is in use another value. False if the write must be logged as an edit, to keep the order of edits. */
 export function tryOverwrite(transaction: Transaction, entry: VBox, stored: unknown): boolean {
   const journal = journalOf(transaction);
   if (journal.hasEdits || transaction.isWatched) return false;

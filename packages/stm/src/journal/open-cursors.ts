@@ -1,22 +1,22 @@
 import type { Step } from './step.js';
 
-/** Each keeps what the attempt overwrites, and nothing says when one is abandoned. */
+/** An open cursor keeps what the attempt overwrites, and nothing says when one is abandoned. So their number is limited. */
 const MAX_CURSORS = 128;
 
 /** An iterator that has not read all the pages behind its probe. */
 export interface OpenCursor {
-  /** The probe that stands for all that it may give. */
+  /** The probe that stands for all that the iterator may give. */
   readonly whole: Step;
-  /** Makes it do without the attempt. Comes before that gives up its snapshot. */
+  /** Makes the iterator independent of the attempt. Comes before the attempt gives up its snapshot. */
   outlive(): void;
   /** Lets go of the pages that it can load again. */
   forgetPages(): void;
 }
 
-/** Those of one attempt. */
+/** The open cursors of one attempt. */
 export class OpenCursors {
   readonly open = new Set<OpenCursor>();
-  /** The probes of those that it has let go of. */
+  /** The probes of the cursors that were dropped to stay within `MAX_CURSORS`. */
   private readonly dismissed: Step[] = [];
 
   get isEmpty(): boolean {

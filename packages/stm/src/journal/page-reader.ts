@@ -9,7 +9,7 @@ import type { Step } from './step.js';
 export interface PageReader {
   /** Whether a slot gives its object itself, and not a number for the write that stored it. */
   readonly showsValues: boolean;
-  /** Set if a value that has a page is to be left in that, for now. */
+  /** If set, a value that has an entry is not read: the slot gives the entry itself. */
   readonly defersValues?: boolean;
   read(page: VBox, counts: boolean): unknown;
   /** The version that committed what `read` gives, or Infinity. */
@@ -37,14 +37,14 @@ const FAILED = 'failed';
 
 /** Answers probes as some state would, and notes the pages that the answers came from. */
 export class ViewpointReader implements PageReader {
-  /** The committed ones. */
+  /** The committed pages that were read. */
   readonly pages = new Set<VBox>();
   sawUncommitted = false;
   defersValues = false;
 
   constructor(
     private readonly viewpoint: Viewpoint,
-    /** How many slots of the viewpoint's write set it sees. */
+    /** How many slots of the viewpoint's write set are visible. */
     private readonly slots: number,
     readonly showsValues = false,
   ) {}

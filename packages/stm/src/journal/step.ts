@@ -1,4 +1,4 @@
-// What a transaction does to a collection, by meaning: by key, whichever pages hold the key at the time.
+// Probes and edits. They say what a transaction does to a collection by key, whichever pages hold the key at the time.
 import { BoxKind, FOR_TABLES, type VBox } from '../core/vbox.js';
 import type { WriteSet } from '../core/write-set.js';
 
@@ -7,7 +7,7 @@ export interface Structure {
   readonly root: VBox;
   /** The position of index 0, if its keys are positions. */
   readonly start?: VBox<number>;
-  /** Set while iterators are open on a thread-local one. */
+  /** Set while iterators are open on a thread-local collection. */
   history?: History | null;
 }
 
@@ -27,7 +27,7 @@ export interface Operation<S extends Structure = never> {
   readonly givenKey?: (stored: unknown) => unknown;
   /** For a query of many keys, whether the answer to one probe says all that the answer to another does. */
   readonly covers?: (wide: Step, narrow: Step) => boolean;
-  /** For a query that may name a version, which is one replica's own, a probe that asks the same of any replica. */
+  /** For a query that may name a version, which holds in one replica only: a probe that asks the same of any replica. */
   readonly forAnyReplica?: (probe: Step, answerTo: (probe: Step) => unknown) => Step;
   /** For an edit of one key, the query whether that key is there. */
   readonly presence?: Operation<S>;
@@ -53,7 +53,7 @@ export interface Place {
   readonly key: unknown;
 }
 
-/** Stand-ins for keys, by hash. Keys that share one only queue together. */
+/** The subjects that stand for keys, by hash. Keys with the same subject share a queue, but do not conflict. */
 const subjects = new Map<number, object>();
 const SUBJECTS = 1 << 16;
 
@@ -70,7 +70,7 @@ export class Step {
     return new Step(operations.get(name) as Operation, structure, a, b);
   }
 
-  /** Whether it concerns a field of the record in an ordinary box, and no collection. Its name is then never stored. */
+  /** Whether the step concerns a field of the record in an ordinary box. The name of such an operation is never stored. */
   get isOfBox(): boolean {
     return this.structure.root.kind === BoxKind.Value;
   }
@@ -93,7 +93,7 @@ export class Step {
     return this.operation.hash?.(this.structure as never, this.a as never) ?? null;
   }
 
-  /** What transactions queue for in its place. */
+  /** The subject that transactions queue for: one for the step's key, or else the collection's root. */
   subject(): object {
     const hash = this.hash();
     if (hash === null) return this.structure.root;
@@ -106,7 +106,10 @@ export class Step {
 /** How many probes of one collection `withoutCovered` compares each later one with. */
 const RECENT = 8;
 
-/** Each answer to a probe of many keys may be as large as the collection, and a loop may make ever so many. */
+/**
+ * Leaves out the probes that a wider one covers. A loop may make any number, each with an answer as large as the
+ * collection.
+ */
 export function withoutCovered(probes: readonly Step[]): readonly Step[] {
   if (probes.length < 2 || probes.every(({ operation }) => operation.covers === undefined)) return probes;
   const kept: Step[] = [];

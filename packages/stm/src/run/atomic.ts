@@ -79,7 +79,7 @@ const QUERY: AtomicOptions = { readOnly: true };
 /** Runs `body`, which only reads, in the current transaction or a new one. */
 export function query<T>(body: () => T): T {
   if (current() !== null) return body();
-  // The result goes round the check for a promise, because here it is data that the user stored.
+  // The result is not returned through `transact`, which refuses a promise. Here a promise is data that the user stored.
   let result!: T;
   transact(() => {
     result = body();
@@ -104,9 +104,9 @@ export function transact<T>(body: () => T, options: AtomicOptions | undefined): 
   return attempt(body, options, options === undefined ? null : Deadline.after(options.timeout), null) as T;
 }
 
-/** What only a transaction needs that can conflict or wait. */
+/** The code that is needed only by a transaction that can conflict or wait. */
 export interface Recovery {
-  /** Returns the box that prevents it, or null. */
+  /** Returns the box that conflicts, or null on success. */
   commit(transaction: Transaction, deadline: Deadline | null): VBox | null;
   /** Null if another attempt would not help. */
   failedAttemptOf(
@@ -119,7 +119,7 @@ export interface Recovery {
   persist<T>(body: () => T, options: AtomicOptions | undefined, deadline: Deadline | null, first: FailedAttempt): T;
 }
 
-/** Set by all that can lead to a failed attempt, so that a bundle which imports none of that does without the code. */
+/** Set by each module that can make an attempt fail, so that a bundle which imports none of them does without the code. */
 let recovery: Recovery | undefined;
 
 export function recoverBy(given: Recovery): void {
@@ -129,7 +129,10 @@ export function recoverBy(given: Recovery): void {
 /** The logs of the last transaction, to use again. Null while one is running. */
 let spare: Transaction | null = null;
 
-/** Only a later one of the `attempts` returns a failed attempt: the first goes on to make the others. */
+/**
+ * Makes one attempt. If the first fails (`attempts` is null), it goes on to make the others. A later one returns its
+ * failure.
+ */
 export function attempt<T>(
   body: () => T,
   options: AtomicOptions | undefined,

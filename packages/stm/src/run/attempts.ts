@@ -38,7 +38,7 @@ export const ATOMIC_RULES: Readonly<Record<string, Rule>> = {
 const STARVING_CONFLICTS = 8;
 const LONG_SIZE = 1000;
 const LONG_MS = 1;
-/** After this many, priority has failed to help. */
+/** After this many conflicts, priority has failed to help. */
 const FUTILE_CONFLICTS = 12;
 /** How long a commit waits for running transactions to let go of the memory that it needs. */
 const PATIENCE_FOR_ROOM_MS = 1000;
@@ -49,11 +49,11 @@ const MOST_COLLECTIONS = 5;
 export class FailedAttempt {
   readonly store: Store | null;
   readonly size: number;
-  /** Null if nothing is to be waited for: a read-only attempt did not log them, or the attempt `missed` a snapshot. */
+  /** The boxes that the attempt read. Null if it was read-only and did not log them, or if it `missed` a snapshot. */
   readonly reads: VBox[] | null;
-  /** What it read, as transactions queue for it. */
+  /** What the attempt read, as subjects to queue for. */
   readonly subjects: readonly object[] = [];
-  /** Null unless it has retried. */
+  /** Null unless the attempt has retried. */
   readonly watch: WatchedReads | null = null;
   /** The store to take a snapshot of at the start of the next attempt. */
   readonly missed: Store | null;
@@ -171,7 +171,7 @@ export class Attempts {
     timeLeft(this.deadline);
   }
 
-  /** A collection has made room. If others take that first, it is worth waiting as long again. */
+  /** Comes when a garbage collection has made room. If other threads take the room first, the wait for it starts afresh. */
   noteRoom(): void {
     if (++this.collections <= MOST_COLLECTIONS) this.noRoomSince = null;
   }
@@ -183,7 +183,7 @@ export class Attempts {
     return known;
   }
 
-  /** Its place among those who wait in `store`, which it keeps until it ends. */
+  /** The transaction's place among the waiters of `store`, which it keeps until it ends. */
   placeIn(store: Store): WaitingPlace {
     if (this.place?.store !== store) {
       this.place?.place.leave();
@@ -192,7 +192,7 @@ export class Attempts {
     return this.place.place;
   }
 
-  /** Gives up all that it holds. */
+  /** Gives up the lease and the place among the waiters. */
   end(): void {
     this.releaseLease();
     this.place?.place.leave();
@@ -203,7 +203,7 @@ export class Attempts {
     return this.conflicts >= STARVING_CONFLICTS || failedAttempt.size >= LONG_SIZE || this.longestMs >= LONG_MS;
   }
 
-  /** Whether it keeps losing to a rival that cannot give way: synchronous code on its own thread. */
+  /** Whether the transaction keeps losing to a rival that cannot give way: synchronous code on its own thread. */
   isPriorityFutile(): boolean {
     return this.conflicts >= FUTILE_CONFLICTS;
   }

@@ -43,14 +43,14 @@ function enter<T>(carried: Ambient, transaction: Transaction | null, body: () =>
   return runActive(transaction, () => runWithin(carried, body));
 }
 
-/** What a bound function carries. All that it starts is its transaction's work. */
+/** The context of a bound function. All that the function starts is the work of its transaction. */
 class Binding implements Ambient {
   readonly owner: object | null;
   readonly hasVanished = false;
   private readonly level: AsyncTransaction | null;
-  /** Stands for the attempt, whose object, if it is synchronous, is used again for later ones. */
+  /** Identifies the attempt. A synchronous `Transaction` object cannot, since later attempts reuse it. */
   private readonly attempt: WaitLimits;
-  /** Whether the synchronous level that it was made in has been undone. */
+  /** Whether the synchronous level that the binding was made in has been undone. */
   private isDropped = false;
 
   constructor(private readonly target: Transaction) {
@@ -63,7 +63,7 @@ class Binding implements Ambient {
     if (target === active) target.hooks.push({ run, due: 'rollback', isPrompt: true });
   }
 
-  /** Its transaction, if that is synchronous and still running. */
+  /** The bound transaction, if it is synchronous and still running. */
   synchronous(): Transaction | null {
     return this.level === null && !this.isDropped && this.target.waits === this.attempt ? this.target : null;
   }

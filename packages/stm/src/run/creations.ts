@@ -1,5 +1,6 @@
-// Sharing what a recorded call has made with all who repeat it. They may come before its transaction commits, or after
-// it is undone, so the new boxes get their first values at once, apart from that transaction. Nobody else has seen them.
+// Sharing the boxes that a recorded call has made with all who replay it. A replay may come before the call's transaction
+// commits, or after it is undone. So the new boxes, which nobody else has seen, get their first values at once, apart from
+// that transaction.
 
 import { changeUnseen } from '../core/commit.js';
 import { active, runOutside } from '../core/context.js';
@@ -15,7 +16,7 @@ import { transact } from './atomic.js';
 
 /**
  * If making boxes is the one reason why `recording`, which is about to end, cannot be repeated, removes that reason.
- * Returns those of them that a user can free, or else null.
+ * Returns the made boxes that a user can free, or null if the recording still cannot be repeated.
  */
 export function shareCreations(recording: Recording): VBox[] | null {
   const taken = recording.takeCreations();
@@ -38,7 +39,8 @@ export function shareCreations(recording: Recording): VBox[] | null {
   try {
     runOutside(() => transact(publish, undefined));
   } catch (error) {
-    // They hold something that the transaction has yet to commit, or break an invariant for now, or the heap is full.
+    // The new boxes refer to something that the transaction has yet to commit, or break an invariant for now, or the heap
+    // is full.
     replay(() => true, transaction);
     if (error instanceof StmError) return null;
     throw error;
@@ -46,7 +48,7 @@ export function shareCreations(recording: Recording): VBox[] | null {
   for (const hook of transaction.hooks.splice(firstHook)) if (!isCheckOfMade(hook)) transaction.hooks.push(hook);
   changeUnseen(() => replay((box) => made.has(box) && box.store === null, active as Transaction));
   replay((box) => !made.has(box), transaction);
-  // What the writes to its own objects have asked about tables is not among its inputs either.
+  // The made boxes are not among the call's inputs. Nor are its reads for tables, if it wrote only to its own objects.
   const writesOthers = effects.writes.some(({ box }) => !made.has(box));
   recording.disown((box) => made.has(box) || (!writesOthers && isForTables(box)));
   return [...made].filter(({ store, kind }) => store !== null && (kind === BoxKind.Value || kind === BoxKind.Object));

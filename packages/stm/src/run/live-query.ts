@@ -11,7 +11,7 @@ import type { AtomicOptions } from './attempts.js';
 
 /** A reader logs its reads if its attempts are counted. */
 const LOGGED: AtomicOptions = { readOnly: true, maxAttempts: Infinity };
-/** Queries that keep falling due, through their listeners or a busy thread, let the event loop run after this long. */
+/** If queries keep falling due, through their listeners or a busy thread, the event loop gets a turn after this long. */
 const SLICE_MS = 5;
 
 /** A run that takes this long is slow. Slow runs may take a quarter of the thread's time, after a burst of some 50 ms. */
@@ -33,12 +33,15 @@ export interface QueryListener<T> {
 
 export class LiveQuery<T> {
   readonly serial: number = ++lastSerial;
-  /** Runs in no transaction, and in the context of the code that made it: that of the committer is another request's. */
+  /**
+   * Runs the query in no transaction, and in the context of the code that made it. The committer's context may be another
+   * request's.
+   */
   readonly refresh: () => void = runOutside(() => inPresentContext(() => runOutside(() => this.run())));
   private watch: WatchedReads | null = null;
   private cancels: (() => void)[] = [];
   private isStopped = false;
-  /** When its slow runs will have been paid for. */
+  /** When the query's slow runs will be back within their share of the thread's time. */
   private paidAt = 0;
 
   constructor(
@@ -46,7 +49,7 @@ export class LiveQuery<T> {
     private readonly listener: QueryListener<T>,
   ) {}
 
-  /** Has it refreshed once the running code has returned. It may be called in the middle of a commit. */
+  /** Has the query refreshed once the running code has returned. May be called in the middle of a commit. */
   plan(): void {
     if (this.isStopped || resting.has(this)) return;
     const restMs = this.paidAt === 0 ? 0 : this.paidAt - CREDIT_MS - performance.now();
@@ -62,14 +65,14 @@ export class LiveQuery<T> {
     isPlanned = true;
   }
 
-  /** Refreshes it, and books the time. Queries that rest at once share the quarter. */
+  /** Refreshes the query, and charges it for a slow run. Queries that rest at the same time share one quarter of the time. */
   refreshInTurn(): void {
     const start = performance.now();
     this.refresh();
     const ms = performance.now() - start;
     if (ms < SLOW_MS) return;
     this.paidAt = Math.max(this.paidAt, start) + TIME_PER_RUN_TIME * ms * (resting.size + 1);
-    // Its listener has made it due again.
+    // If the listener has made the query due again, it may now have to rest first.
     if (due.delete(this)) this.plan();
   }
 
@@ -114,7 +117,10 @@ export class LiveQuery<T> {
     this.listen();
   }
 
-  /** The old boxes are given up last, so that the heap need not hear of those that stay. */
+  /**
+   * Subscribes to what the last run read. The old subscriptions end last, so the heap's counts of boxes in both need not
+   * change.
+   */
   private listen(): void {
     const earlier = this.cancels;
     this.cancels = [];

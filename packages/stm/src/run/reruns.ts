@@ -9,7 +9,7 @@ import { attempt, recoverBy } from './atomic.js';
 import { type AtomicOptions, Attempts, FailedAttempt } from './attempts.js';
 import { block } from './blocking.js';
 
-/** For a module that lets a transaction retry or be interleaved. Where there are heaps, every module is loaded. */
+/** Called by each module that lets a transaction retry or be interleaved. A bundle with heaps has all those modules. */
 export function prepareForReruns(): void {
   recoverBy(RECOVERY);
 }

@@ -1,3 +1,5 @@
+// The hooks that a user can add to a transaction.
+
 import { currentForWrite } from '../core/context.js';
 import { checkFunction } from '../options.js';
 import { atomic } from './atomic.js';

@@ -28,7 +28,7 @@ export function untracked<T>(fn: () => T): T {
   }
 }
 
-/** A write to a field is whole only with what it has asked about tables. */
+/** Keeps the reads that writes to fields have made for tables. Without them, such a write could miss a new index. */
 function forgetAllButTables(
   recording: Recording,
   firstRead: number,

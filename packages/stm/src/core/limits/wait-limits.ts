@@ -8,20 +8,20 @@ import { type Deadline, timeLeft } from './deadline.js';
 interface Limits {
   readonly deadline: Deadline | null;
   readonly signal: AbortSignal | undefined;
-  /** The `waitedMs` at which its time is up. */
+  /** The `waitedMs` at which the level's time is up. */
   readonly untilMs: number;
 }
 
-/** Each attempt makes its levels anew. They are told by the first box that they read, their limits and their order. */
+/** Each attempt makes its levels anew. A level is recognized by the first box that it read, its limits and its order. */
 type Levels = Map<VBox | undefined, Limits[]>;
 
 /** What the attempts of one transaction share. */
 export class WaitHistory {
-  /** How long it has waited in `retry`, with the attempts that it made in vain between those waits. */
+  /** How long the transaction has waited in `retry`, counting the attempts between those waits. */
   waitedMs = 0;
-  /** When its last wait ended. */
+  /** When the last wait ended. */
   wokeAt: number | null = null;
-  /** The levels that had retried when it last began to wait. */
+  /** The levels that had retried when the last wait began. */
   levels: Levels | null = null;
 }
 
@@ -38,14 +38,14 @@ export class WaitLimits {
     return this.untilMs < Infinity;
   }
 
-  /** False if the transaction has waited `ms` in all. Otherwise a wait ends when it has. */
+  /** If the transaction has already waited `ms` in all, returns false. Otherwise limits the next wait to the rest. */
   waitUpTo(ms: number): boolean {
     if (this.past.waitedMs >= ms) return false;
     this.untilMs = Math.min(this.untilMs, ms);
     return true;
   }
 
-  /** Has the wait end with the limits of a level that has retried. Throws if they have ended its last one. */
+  /** Applies the limits of a level that has retried to the next wait. Throws if those limits have run out. */
   waitWithin(firstRead: VBox | undefined, deadline: Deadline | null, signal: AbortSignal | undefined): void {
     const isAlike = (other: Limits): boolean =>
       other.deadline?.timeout === deadline?.timeout && (other.signal === undefined) === (signal === undefined);

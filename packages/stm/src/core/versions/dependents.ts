@@ -1,6 +1,6 @@
 import type { VBox } from '../vbox.js';
 
-/** Those who keep what they have read of boxes, and must hear of writes. */
+/** The read sets that outlive their transactions, and so must hear of writes. */
 export interface Dependents {
   /** Hears of a committed write, by any thread. */
   noteWrite(box: VBox): void;

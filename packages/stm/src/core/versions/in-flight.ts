@@ -4,11 +4,11 @@ import type { VBox } from '../vbox.js';
 
 export interface InFlight {
   hasRead(box: VBox): boolean;
-  /** Blocks until it has ended. */
+  /** Blocks until the commit has ended. */
   wait(): void;
 }
 
-/** Those that have read local boxes. */
+/** The commits on their way to a database that have read local boxes. */
 export const inFlight: Set<InFlight> = new Set();
 
 /** Comes before a commit that writes `boxes` is validated. */

@@ -16,7 +16,7 @@ interface Obsolete {
 export class LocalSnapshot extends Period {
   declare next: LocalSnapshot | null;
   readers = 0;
-  /** What it is the newest snapshot to have a use for. */
+  /** The obsolete boxes for which this is the newest snapshot that may need them. */
   obsolete: Obsolete[] | null = null;
 
   constructor(
@@ -51,7 +51,7 @@ class LocalBoxes {
     return this.newest;
   }
 
-  /** Drops at once all that no other snapshot sees. */
+  /** When the last reader of `snapshot` leaves, drops the old values that no other snapshot sees. */
   unpin(snapshot: LocalSnapshot): void {
     if (--snapshot.readers > 0) return;
     const { previous, next, bodies, obsolete } = snapshot;
@@ -63,7 +63,10 @@ class LocalBoxes {
     if (obsolete !== null) for (const thing of obsolete) dropAfter(previous, thing);
   }
 
-  /** What `snapshot` sees in a box that has been written since. It looks from both ends, since thousands may be open. */
+  /**
+   * What `snapshot` sees in a box that has been written since. Thousands of snapshots may be open, so the search runs from
+   * both ends.
+   */
   bodyIn(snapshot: LocalSnapshot, box: VBox): VersionedValue {
     for (let early = snapshot, late = this.newest as LocalSnapshot; ; ) {
       const first = early.bodies?.get(box);

@@ -1,10 +1,10 @@
-// What local boxes used to hold. A box has only its newest value: an overwritten one goes into the last of a list of periods,
-// which is linked from old to new. Whoever is to see an earlier state holds the period that began then.
+// What local boxes used to hold. A box has only its newest value: an overwritten one goes into the last of a list of
+// periods, which is linked from old to new. A reader of an earlier state holds the period that began then.
 import type { VBox } from '../vbox.js';
 
 export type VersionedValue = Readonly<Pick<VBox, 'value' | 'version'>>;
 
-/** What boxes held when it began, for those that were written before the next began. */
+/** A span of time. For each box that was written during the span, it has what the box held at the start. */
 export class Period<Held = VersionedValue> {
   /** Null until a box is written. */
   bodies: Map<VBox, Held> | null = null;
@@ -18,7 +18,7 @@ export class Period<Held = VersionedValue> {
     return period;
   }
 
-  /** Notes what `box` holds, unless it has been written before in this period. */
+  /** Notes what `box` holds, unless the box has been written before in this period. */
   keep(box: VBox, body: Held): void {
     this.bodies ??= new Map();
     if (!this.bodies.has(box)) this.bodies.set(box, body);

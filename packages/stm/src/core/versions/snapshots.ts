@@ -1,8 +1,9 @@
 // The snapshots of a transaction beside which others of its thread may commit.
 //
-// It pins a store at its first use of it. That shows the same moment as its local snapshot unless a local box has been
-// written in between. So a local commit first puts the stores' present versions in reserve, for the transactions that
-// have chosen no store yet. Most never will, so a reserve is given up as soon as it is a burden.
+// The transaction pins a store when it first uses it. That pin shows the same moment as the local snapshot unless a local
+// box has been written in between. So a local commit first puts the stores' present versions in reserve, for the
+// transactions that have chosen no store yet. Most never will, so a reserve is given up as soon as it keeps too much
+// memory.
 
 import { twoHeaps } from '../refusals.js';
 import { attachedStores, type Store } from '../store.js';
@@ -33,17 +34,17 @@ class Reserve {
   }
 }
 
-/** The users of all reserves. */
+/** How many transactions have a local snapshot and no store yet. These are the users of all reserves. */
 export let undecided = 0;
 /** The reserve that the next local commit fills. */
 let next = new Reserve();
-/** The earlier ones that still have users, and the stores that all of those have a snapshot of. */
+/** The filled reserves that still have users, and the stores of which all of them have a snapshot. */
 const filled = new Set<Reserve>();
 const known = new WeakSet<Store>();
-/** Those that pin each store, the oldest first. */
+/** The reserves that pin each store, the oldest first. */
 const reserves = new Map<Store, Set<Reserve>>();
 
-/** Puts the present versions of the stores in reserve for the undecided. */
+/** Puts the present versions of the stores in reserve for the transactions that have chosen none. */
 export function pinReserves(): void {
   if (next.users > 0) {
     for (const store of openStores()) next.pin(store);
@@ -51,7 +52,7 @@ export function pinReserves(): void {
     next = new Reserve();
   }
   for (const store of openStores()) {
-    // It was attached after the older reserves were filled.
+    // If the store was attached after the older reserves were filled, they lack it.
     if (!known.has(store)) for (const reserve of filled) reserve.pin(store);
     known.add(store);
   }
@@ -62,7 +63,7 @@ function openStores(): Store[] {
   return [...attachedStores].flatMap((reference) => reference.deref() ?? []);
 }
 
-/** Gives up the reserves that are a burden. Returns in how many ms to look again. */
+/** Gives up the reserves that keep too much memory. Returns in how many ms to look again. */
 export function reviewReserves(): number {
   if (reserves.size === 0) return Infinity;
   for (const [store, ofStore] of reserves) {
@@ -90,14 +91,14 @@ interface Follower {
 export class Snapshots {
   /** Null until it is taken. */
   local: LocalSnapshot | null = null;
-  /** The store that the attempt asked for after its reserve there was given up. It must start again. */
+  /** The store that the attempt asked for after its reserve there was given up. The attempt must then start again. */
   missed: Store | null = null;
   private reserve: Reserve | null = null;
   private users = 1;
-  /** Others that are to show the same moment, if they have yet to choose one. */
+  /** The transactions that are to see the same moment, unless they have taken snapshots already. */
   private followers: Set<Follower> | null = null;
 
-  /** Takes over the pin of an attempt that has a `store` already. One that `isLate` waits for `take`. */
+  /** If the attempt has a `store` already, takes over its pin. If `isLate`, no snapshot is taken until `take`. */
   constructor(
     private store: Store | null,
     private snapshot: number,
@@ -106,7 +107,7 @@ export class Snapshots {
     if (!isLate) this.take();
   }
 
-  /** Whether a fork has it too. */
+  /** Whether a fork uses these snapshots too. */
   get isShared(): boolean {
     return this.users > 1;
   }
@@ -121,7 +122,7 @@ export class Snapshots {
     return (this.local as LocalSnapshot).version;
   }
 
-  /** Calls `look`. If that gives null, what was taken only for it is given up again, and no follower has taken it. */
+  /** Calls `look`. If that gives null, any snapshot taken only for it is given up again, before a follower can take it too. */
   glance<T>(look: () => T | null): T | null {
     if (this.isTaken) return look();
     const { followers } = this;
@@ -164,12 +165,12 @@ export class Snapshots {
     if (--this.users === 0) this.drop();
   }
 
-  /** Its one user is committing, and will choose no store any more. */
+  /** Comes when a user commits. If there is no other, no store will be chosen, so the reserve is not needed. */
   stayLocal(): void {
     if (this.users === 1) this.leaveReserve();
   }
 
-  /** Its one user has been validated, and will read no local box any more. So its own commit need keep nothing for it. */
+  /** Comes when a user has been validated. If there is no other, its own commit need keep no old values for this snapshot. */
   stopReading(): void {
     if (this.isShared || this.local === null) return;
     localBoxes.unpin(this.local);
@@ -183,7 +184,7 @@ export class Snapshots {
     this.local = this.store = null;
   }
 
-  /** False if it has a local snapshot already. */
+  /** Takes the local snapshot. False if it was taken already. */
   private pinLocal(): boolean {
     if (this.local !== null) return false;
     this.local = localBoxes.pin();
@@ -195,7 +196,7 @@ export class Snapshots {
     return true;
   }
 
-  /** False if it has chosen already, or is too late to. */
+  /** Takes the snapshot in `store`, from the reserve if that has one. False if the reserved one was given up. */
   private pinIn(store: Store): boolean {
     const reserved = this.reserve === null ? null : this.reserve.snapshots.get(store);
     if (reserved === null) return false;
@@ -206,7 +207,10 @@ export class Snapshots {
     return true;
   }
 
-  /** Has its followers, and theirs, take what it has just taken. A chain of them may be deeper than the stack. */
+  /**
+   * Passes what was just taken on to the followers, and to theirs. It loops, since their chain may be deeper than the
+   * stack.
+   */
   private passOn(): void {
     if (this.followers === null) return;
     const leaders: Snapshots[] = [this];

@@ -14,10 +14,10 @@ export interface Moment {
 
 /** The state that a read is checked against: committed versions, with uncommitted writes on top. */
 export interface Viewpoint extends Moment {
-  /** Null if no local box can be newer than it. */
+  /** Null if no local box can be newer than `localSnapshot`. */
   readonly snapshots: Snapshots | null;
   readonly writes: WriteSet;
-  /** A number that no other viewpoint has, and that changes when the set of written boxes does, or a collection. */
+  /** A number that no other viewpoint has. It changes when the set of written boxes does, or a collection is edited. */
   readonly epoch: number;
 }
 
@@ -41,7 +41,7 @@ export function newest(store: Store | null, latest: number): Viewpoint {
   };
 }
 
-/** What a local box has committed at `viewpoint`. */
+/** The committed value and version of a local box at `viewpoint`. */
 export function bodyAt(box: VBox, { localSnapshot, snapshots }: Viewpoint): VersionedValue {
   return box.version <= localSnapshot ? box : localBoxes.bodyIn(snapshots?.local as LocalSnapshot, box);
 }

@@ -29,13 +29,13 @@ export class AsyncRun<T> implements MemberRun<T> {
   readonly interruption: Interruption | null;
   readonly attempts: Attempts;
   readonly contention: ContentionManager;
-  /** One whose attempts are counted must not be made to run again for another's conflict. Nor must a reader. */
+  /** False for a reader and with `maxAttempts`, since a convoy makes its members run again for each other's conflicts. */
   private mayJoinConvoy: boolean;
 
   constructor(
     readonly body: AsyncBody<T>,
     options: AtomicAsyncOptions | undefined,
-    /** Whether it only stands around a memoized call, and so takes no snapshot before that uses a box. */
+    /** Set if the transaction only wraps a memoized call. It then takes no snapshot until the call uses a box. */
     private readonly isLate = false,
   ) {
     this.signal = options?.signal;
@@ -92,7 +92,8 @@ export class AsyncRun<T> implements MemberRun<T> {
           runChecks(transaction.resume() ?? transaction);
           const sent = send(transaction, this.signal);
           transaction.isSent = sent !== null;
-          // Its place in the log's order is now fixed. If each that has only given way kept its turn, each would take a trip.
+          // The commit's place in the log is now fixed. If each transaction that has only given way kept its turn, each
+          // would take a round trip to the database.
           if (transaction.isSent && attempts.conflicts === 0) contention.givePriorityUp();
           const conflict = sent === null ? commit(transaction) : conclude(transaction, await sent);
           if (conflict !== null) failedAttempt = FailedAttempt.ofConflict(transaction, conflict);
@@ -138,7 +139,7 @@ export class AsyncRun<T> implements MemberRun<T> {
     const subject = mayJoin ? subjectOfConflict(transaction, cause as VBox) : null;
     const contended = contention.contended(transaction, failedAttempt);
     transaction.undo();
-    // While it holds everyone up it may be waiting for one of them, so that time says nothing of its length.
+    // An attempt that holds everyone up may be waiting for one of them, so its time says nothing of its length.
     attempts.note(failedAttempt, contention.holdsEverything ? 0 : ms);
     this.limitMs = attempts.leaseMs(failedAttempt);
     const convoy = subject === null ? null : Convoy.over(subject, store as Store);
@@ -153,7 +154,7 @@ export class AsyncRun<T> implements MemberRun<T> {
     return this.convoyOfWaitersIn(store);
   }
 
-  /** Waiters keep their order, so they join only as their turn comes. */
+  /** Waiters keep their order, so a waiter joins a convoy only when its turn comes. */
   private mayJoinAfter({ store }: AsyncTransaction): boolean {
     return this.mayJoinConvoyIn(store) && !this.contention.isAmongWaiters;
   }
@@ -163,7 +164,10 @@ export class AsyncRun<T> implements MemberRun<T> {
     return subject === undefined ? null : Convoy.over(subject, store as Store);
   }
 
-  /** If its time ran out on the way, all the others would have to run again. */
+  /**
+   * A transaction near its deadline stays out: if it timed out during the commit, all other members would have to run
+   * again.
+   */
   private mayJoinConvoyIn(store: Store | null): boolean {
     if (!store?.isDurable || store.isClosed || !this.mayJoinConvoy) return false;
     return this.deadline === null || this.deadline.at - performance.now() > 2 * GATHERING_MS;

@@ -18,7 +18,7 @@ import type { Interruption } from './interruption.js';
 import { beganBefore, noteUndoing } from './lineage.js';
 import { leftBehind, outlived } from './origin.js';
 
-/** What is kept of an attempt that a carrier has lent to. Its reads count if its caller will hear what came of them. */
+/** What a convoy keeps of a member's attempt. The reads are kept if the member's caller will get its result or error. */
 export const enum Kept {
   Nothing,
   Reads,
@@ -30,25 +30,25 @@ export class AsyncTransaction extends Transaction implements Ambient {
   owner: object | null = null;
   /** Set on a fork that is to leave no context behind if it uses no box. */
   mayVanish = false;
-  /** Set when such a fork has ended so. */
+  /** Set when a fork that `mayVanish` has ended without using a box. */
   isHarmless = false;
   /** Set once its commit is on its way to a database. For the work that it has left running, it has then ended. */
   isSent = false;
-  /** For a nested level, the attempt or level whose fate it shares once it is kept. */
+  /** For a nested level, the attempt or level around it. Once the level is kept, it is undone only with that one. */
   outer: AsyncTransaction | null = null;
   /** Settles when the last nested transaction that was started in it has ended. */
   lastNested: Promise<unknown> | null = null;
-  /** What can cut it short, and with it the levels nested in it. */
+  /** The signal and timeout that can cut this attempt short, with the levels nested in it. */
   interruption: Interruption | null = null;
   /** While a fork has the write set, this attempt's part of it. */
   private loan: Extent | null = null;
   /** From its first fork on, the `writeCount` after its last write to each box, or to each key by its hash. */
   private writtenAt: Map<VBox | number, number> | null = null;
-  /** The same for each collection by its root: its last edit, and its last edit of every key. */
+  /** For each collection, by its root: the `writeCount` at its last edit, and at its last edit of all keys. */
   private editedAt: Map<VBox, { any: number; all: number }> | null = null;
   /** How many levels its write set has open while its body awaits. */
   private ownDepth = 0;
-  /** For a carrier, how long its logs were when it last lent them. */
+  /** In a convoy's combined attempt, how long the logs were when they were last lent to a member. */
   private lent: { readonly nestedReadSets: number; readonly probes: number; readonly changes: number } | null = null;
   private undoneAt = 0;
   private bodyRunning = false;
@@ -57,7 +57,7 @@ export class AsyncTransaction extends Transaction implements Ambient {
   private constructor(
     snapshots: Snapshots,
     writes: WriteSet,
-    /** That of the code which started the transaction. */
+    /** The origin of the code that started the transaction. */
     private readonly startedBy: Origin,
   ) {
     super(writes, true);
@@ -65,12 +65,15 @@ export class AsyncTransaction extends Transaction implements Ambient {
     this.inherited = writes.count;
   }
 
-  /** An attempt, to `begin` at once. One that `isLate` takes its snapshot when it first uses a box. */
+  /** A new attempt, on which `begin` must be called at once. If `isLate`, it takes its snapshot when it first uses a box. */
   static open(startedBy: Origin, isLate: boolean): AsyncTransaction {
     return new AsyncTransaction(new Snapshots(null, 0, isLate), new WriteSet(new Map()), startedBy);
   }
 
-  /** One that runs no body, and holds what others have done so that they commit together. */
+  /**
+   * A convoy's combined attempt. It runs no body, and collects the reads and writes of the members so that they commit
+   * together.
+   */
   static openCombined(): AsyncTransaction {
     return AsyncTransaction.open(Origin.Own, false);
   }
@@ -121,7 +124,10 @@ export class AsyncTransaction extends Transaction implements Ambient {
     this.end();
   }
 
-  /** Starts an attempt that goes on from this one, which must lie still until `takeBack`. */
+  /**
+   * Starts a member's attempt, which goes on with the logs of this combined one. This one must not be used until
+   * `takeBack`.
+   */
   lend(startedBy: Origin, deadline: Deadline | null): AsyncTransaction {
     const next = new AsyncTransaction(this.snapshots as Snapshots, this.writes, startedBy);
     next.begin(false, true, deadline, null);
@@ -132,14 +138,14 @@ export class AsyncTransaction extends Transaction implements Ambient {
       probes: journal?.probes.length ?? 0,
       changes: next.changeCount,
     };
-    // Its level is folded into the others, and not replayed.
+    // Unlike a fork's, a member's level is folded into the others, and not replayed.
     next.inherited = 0;
     next.ownDepth = 1;
     next.writes.openLevel();
     return next;
   }
 
-  /** Takes back all but the hooks of what it has lent to. Returns whether that leaves writes of its own. */
+  /** Takes the logs back from a member's attempt, without its hooks. Returns whether writes of that member are kept. */
   takeBack(attempt: AsyncTransaction, kept: Kept): boolean {
     const { nestedReadSets, probes, changes } = this.lent as NonNullable<typeof this.lent>;
     attempt.endLoan();
@@ -163,7 +169,10 @@ export class AsyncTransaction extends Transaction implements Ambient {
     return hasWritten;
   }
 
-  /** Takes back what it has lent to an attempt that is still running. That goes on with a copy, and must not commit. */
+  /**
+   * Takes the logs back from a member's attempt that is still running. That attempt goes on with a copy, and must not
+   * commit.
+   */
   cutLoose(attempt: AsyncTransaction): void {
     attempt.endLoan();
     const writes = attempt.writes.copy(attempt.writes.extent());
@@ -174,7 +183,7 @@ export class AsyncTransaction extends Transaction implements Ambient {
     attempt.mark = newMark();
   }
 
-  /** Runs the commutes of earlier members that its writes would drop, since they may throw. */
+  /** Runs the commutes of earlier members that this member's writes would replace, since they may throw. */
   readReplacedCommutes(): void {
     const { boxes, values, shadowed, levelStart, count } = this.writes;
     for (let slot = levelStart; slot < count && this.hasCommutes; slot++) {
@@ -184,19 +193,19 @@ export class AsyncTransaction extends Transaction implements Ambient {
     }
   }
 
-  /** Whether its own level has written any. */
+  /** Whether the innermost level has written a local box. */
   get writesLocalBoxes(): boolean {
     const { boxes, levelStart, count } = this.writes;
     for (let slot = levelStart; slot < count; slot++) if (boxes[slot].store === null) return true;
     return false;
   }
 
-  /** Whether it has a write to `box` that it made after its `writeCount` was `count`, which was so at a fork. */
+  /** Whether this attempt has written `box` since a fork began, when its `writeCount` was `count`. */
   hasWrittenSince(box: VBox, count: number): boolean {
     return (this.writtenAt?.get(box) ?? 0) > count && this.writes.find(box) >= 0;
   }
 
-  /** Whether it has since then made an edit that may change the answer to `probe`. */
+  /** Like `hasWrittenSince`, for an edit that may change the answer to `probe`. */
   hasEditedSince(probe: Step, count: number): boolean {
     const edited = this.editedAt?.get(probe.structure.root);
     if (edited === undefined || edited.any <= count) return false;
@@ -226,7 +235,10 @@ export class AsyncTransaction extends Transaction implements Ambient {
     return this;
   }
 
-  /** A run that was not cached shares the fate of its caller, whose next attempt would start its work again. */
+  /**
+   * A fork that used no box leaves no context, unless its caller was undone: the caller's next attempt would start its work
+   * again.
+   */
   get hasVanished(): boolean {
     return this.isHarmless && this.timeUndone() === 0;
   }
@@ -240,7 +252,7 @@ export class AsyncTransaction extends Transaction implements Ambient {
     this.undoneAt = noteUndoing();
   }
 
-  /** When it was undone, by itself or with a level around it, or 0. */
+  /** When this level, or one around it, was undone, on the clock of lineage.ts. 0 if none was. */
   timeUndone(): number {
     let level: AsyncTransaction = this;
     while (level.undoneAt === 0 && level.outer !== null) level = level.outer;
@@ -271,7 +283,7 @@ export class AsyncTransaction extends Transaction implements Ambient {
     });
   }
 
-  /** Returns a promise only if a hook has. A loop by index sees the hooks that hooks add. */
+  /** Runs the `beforeCommit` hooks, including any that they add. Returns a promise only if a hook does. */
   runBeforeCommit(first = 0): Promise<unknown> | null {
     for (let index = first; index < this.hooks.length && !this.mustRunAgain; index++) {
       const { run, due } = this.hooks[index];
@@ -298,7 +310,7 @@ export class AsyncTransaction extends Transaction implements Ambient {
     super.put(box, slot, stored);
   }
 
-  /** Work of this level runs beside a fork, so each needs its own write set after all. */
+  /** Takes a copy of the write set if a fork has borrowed it, because code of this level is running beside the fork. */
   private endLoan(): void {
     if (this.loan !== null) this.writes = this.writes.copy(this.loan);
     this.loan = null;

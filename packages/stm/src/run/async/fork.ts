@@ -16,7 +16,7 @@ import { leftBehind, levelOutlived } from './origin.js';
 
 export type AsyncBody<T> = () => T | PromiseLike<T>;
 
-/** A level that keeps running again lets timers fire after this many runs, and gives up after the second number. */
+/** A level that keeps running again lets timers fire after `RUNS_AT_ONCE` runs, and gives up after `ENDLESS_RUNS`. */
 const RUNS_AT_ONCE = 8;
 const ENDLESS_RUNS = 1000;
 
@@ -52,7 +52,8 @@ export async function runFork<T>(
     value = error;
   }
   if (fork.retrying) ending = 'retried';
-  // Within a user's transaction, what a failed run leaves behind would commit once for each attempt.
+  // A failed run within a user's transaction keeps its context, or the work that it left behind would commit once for each
+  // attempt.
   fork.isHarmless = fork.mayVanish && fork.isUnused && (ending === 'returned' || fork.snapshots?.isLate === true);
   if (ending !== 'returned' && !fork.isHarmless) fork.markUndone();
 
@@ -88,7 +89,7 @@ export function join(parent: AsyncTransaction, { fork, ending, trace, parentWrit
 }
 
 function conflictsWithParent(trace: Trace, parent: AsyncTransaction, parentWrites: number): boolean {
-  // A synchronous level that it began in may have been undone.
+  // The fork may have begun in a synchronous level that has since been undone.
   if (trace.reasons === 0 && !trace.uncommittedReadsHoldIn(parent)) return true;
   if (parent.tracing.writeCount === parentWrites) return false;
   if (probesOf([trace.reads]).some((probe) => parent.hasEditedSince(probe, parentWrites))) return true;

@@ -21,7 +21,7 @@ export function timerFor(ms: number, fire: () => void): NodeJS.Timeout | undefin
 export class Interruption {
   private fired: { readonly reason: unknown } | null = null;
   private listener: Listener | null = null;
-  /** Null until it has had any. */
+  /** The interruptions of nested levels. Null until there is one. */
   private nested: Set<Interruption> | null = null;
   private readonly timer: NodeJS.Timeout | undefined;
 
@@ -35,7 +35,7 @@ export class Interruption {
     if (deadline !== null) this.timer = timerFor(deadline.at - performance.now(), () => this.fire(deadline.error()));
   }
 
-  /** Null if there is nothing to interrupt it, here or in an `outer` level. Throws if it would have fired already. */
+  /** Null if neither this level nor an `outer` one has a signal or a deadline. Throws if one of them has fired already. */
   static of(
     signal: AbortSignal | undefined,
     deadline: Deadline | null,
@@ -90,7 +90,7 @@ export function unlessInterrupted<T>(interruption: Interruption | null, work: Pr
   return interruption === null ? work : interruption.race(work);
 }
 
-/** Settles with false when `work` does or a signal is aborted, and with true after `ms`. `dispose` is for afterwards. */
+/** Settles with false when `work` does or a signal is aborted, and with true after `ms`. Call `dispose` afterwards. */
 export function firstOf(
   work: Promise<void>,
   ms: number,

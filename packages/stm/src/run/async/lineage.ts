@@ -12,13 +12,13 @@ interface Resource {
 /** The clock: how many attempts have been undone. */
 let undoings = 0;
 
-/** Counts an undone attempt, and returns the time. Promises are followed only from the first, since that slows them. */
+/** Counts an undone attempt, and returns the time. Following promises slows them, so it starts only at the first undoing. */
 export function noteUndoing(): number {
   if (undoings === 0) createHook({ init }).enable();
   return ++undoings;
 }
 
-/** Whether the running code goes on with something that began before `time`. */
+/** Whether the running code continues a chain of promises that began before `time`. */
 export function beganBefore(time: number): boolean {
   return beginning() < time;
 }

@@ -10,7 +10,7 @@ export function originOfRunningCode(): Origin {
   return ambient()?.origin() ?? Origin.Own;
 }
 
-/** Comes before something happens for good. Throws if that is the work of an undone attempt, and warns if it may be. */
+/** Comes before a lasting effect. Throws if the running code is the work of an undone attempt, and warns if it may be. */
 export function vouchForEffect(origin: Origin = originOfRunningCode()): void {
   if (origin === Origin.Undone) throw leftBehind();
   if (origin === Origin.Own || hasWarned) return;

@@ -9,7 +9,7 @@ interface Run {
   readonly attempt: Transaction | null;
 }
 
-/** Null until a heap asks for it. One that waits in `retry` is not among them. */
+/** Null until a heap asks for the runs to be tracked. A transaction that waits in `retry` is not listed. */
 let unfinished: Set<Run> | null = null;
 const listeners = new Set<(run: Run) => void>();
 
@@ -26,8 +26,9 @@ export function noteNotRunning(run: Run): void {
 }
 
 /**
- * Calls `then` once the transactions that are under way, and may use `store`, have ended or begun to wait in `retry`. They
- * may never, so it also does when `ms` go by in which none has. Returns a function that cancels, or null if it is done.
+ * Calls `then` once the transactions that are under way, and may use `store`, have ended or begun to wait in `retry`. It
+ * also calls `then` if none of them does so for `ms`. Returns a function that cancels, or null if `then` was called at
+ * once.
  */
 export function afterUnfinished(store: Store, ms: number, then: () => void): (() => void) | null {
   const own = current()?.snapshots;

@@ -19,7 +19,7 @@ export class ContentionManager {
   private readonly arrival: number = ++arrivals;
   private turn: Turn | null = null;
   private waiter: Waiter | null = null;
-  /** Whether its last attempt has found a waiter ahead of it. */
+  /** Whether the last attempt found a waiter ahead of it. */
   private wasBehind = false;
 
   constructor(
@@ -32,12 +32,12 @@ export class ContentionManager {
     return this.turn?.subjects === null;
   }
 
-  /** Whether it has a place among those who wait in `retry`, or is about to take one. */
+  /** Whether the transaction has a place among the waiters in `retry`, or is about to take one. */
   get isAmongWaiters(): boolean {
     return this.waiter !== null || this.wasBehind;
   }
 
-  /** What it competes for, if other waiters are lined up behind it. */
+  /** The subject that the transaction competes for, if other waiters are queued behind it. */
   get leadsWaitersFor(): object | undefined {
     return this.waiter?.contended;
   }
@@ -49,23 +49,23 @@ export class ContentionManager {
     if (transaction.writes.count === 0) return null;
     const ahead = this.findWaiterAhead(transaction);
     if (ahead === null) return this.awaitTurn(transaction, ms);
-    // If it is sure to conflict, it had better do so now, and take its place in the queue.
+    // An attempt that is sure to conflict had better do so now, and take its place in the queue.
     const isBeaten = findChangedRead(transaction, transaction.store?.latest() ?? 0) !== null;
     return isBeaten ? null : this.unlessInterrupted(ahead.holdUp());
   }
 
-  /** One that has priority over the writes. */
+  /** An earlier waiter that has priority over the writes, or null. */
   findWaiterAhead(transaction: AsyncTransaction): Waiter | null {
     transaction.store?.sleepers.poll(transaction.writes);
     const ahead = waiterAhead(transaction, this.arrival);
     if (ahead === null) return null;
-    // That one may in turn be giving way to this one.
+    // That waiter may itself be giving way to this transaction.
     this.givePriorityUp();
     this.wasBehind = true;
     return ahead;
   }
 
-  /** Like `giveWay`, but to those alone who have conflicted. */
+  /** Like `giveWay`, but only for the turns and the lease of transactions that have conflicted, and not for waiters. */
   awaitTurn(transaction: AsyncTransaction, ms: number): Promise<unknown> | null {
     const { writes, store } = transaction;
     const claimed = claimedByOthers(transaction, this.turn);
@@ -73,15 +73,15 @@ export class ContentionManager {
     return store?.lease.holdsUp(writes) ? this.unlessInterrupted(store.lease.waitAsync()) : null;
   }
 
-  /** Has the next waiter start, though this one has yet to commit. Returns whether it was one. */
+  /** Lets the next waiter start, though this transaction has yet to commit. Returns whether this one is a waiter. */
   letNextWaiterGo(): boolean {
     this.waiter?.endAttempt('served');
     return this.waiter !== null;
   }
 
   /**
-   * What to queue for after a conflict: at first those that changed, then all that the attempt used.
-   * If even that is not enough, each attempt reads other boxes, and it queues for all: null.
+   * The subjects to queue for: after a first conflict those that changed, and after a later one all that the attempt used.
+   * If even those missed the conflict, each attempt reads other boxes, and the result is null, which means every subject.
    */
   contended(transaction: AsyncTransaction, { cause, reads, subjects, store }: FailedAttempt): object[] | null {
     if (cause === null || cause instanceof HeapFullError || reads === null) return [];
@@ -115,7 +115,7 @@ export class ContentionManager {
     this.turn?.limitTo(attempts.leaseMs(failedAttempt));
   }
 
-  /** Gives up all that it holds. */
+  /** Gives up the turn, the lease and the place among the waiters. */
   end(ending: 'served' | 'failed'): void {
     this.givePriorityUp();
     this.attempts.end();
@@ -135,7 +135,10 @@ export class ContentionManager {
     turn.limitTo(ms);
   }
 
-  /** Waits until a box that the attempt read has changed and it is next in the queue, or until a limit ends the wait. */
+  /**
+   * Waits until a box that the attempt read has changed and this waiter is next in the queue, or until a limit ends the
+   * wait.
+   */
   private async sleep(failedAttempt: FailedAttempt): Promise<void> {
     const { attempts } = this;
     const waitLimits = attempts.waitLimitsAfter(failedAttempt);

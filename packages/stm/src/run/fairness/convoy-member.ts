@@ -28,14 +28,14 @@ export interface MemberRun<T> {
   succeed(attempt: AsyncTransaction, result: T): T;
 }
 
-/** How a transaction goes on that has left a convoy with no result. */
+/** How a transaction goes on after leaving a convoy with no result. */
 export const enum Next {
   AsUsual,
   AloneOnce,
   AloneForGood,
 }
 
-/** Throws what the transaction is to throw. */
+/** Makes attempts as a member of `convoy`. Gives the result, or how to go on without one, or throws the transaction's error. */
 export async function runInConvoy<T>(convoy: Convoy, run: MemberRun<T>): Promise<{ readonly result: T } | Next> {
   const { interruption, signal, contention } = run;
   const store = convoy.store as Required<Store>;
@@ -48,7 +48,7 @@ export async function runInConvoy<T>(convoy: Convoy, run: MemberRun<T>): Promise
     let result: T;
     let limit: NodeJS.Timeout | undefined;
     let isLeftBehind = false;
-    // Its body runs to the end: an error in a branch that it has yet to await would be unhandled.
+    // A slow body is not cut short: an error in a branch that it has yet to await would be unhandled.
     const leaveBehind = (): void => {
       isLeftBehind = true;
       convoy.leaveBehind(attempt);
@@ -77,7 +77,7 @@ export async function runInConvoy<T>(convoy: Convoy, run: MemberRun<T>): Promise
       const notice = mustWait ? await awaitNotice(convoy, member, interruption) : 0;
       if (isConflict(notice)) continue;
       if (next === null && typeof notice === 'number') throw error;
-      // The state that it has seen is past, so another convoy may serve it.
+      // The attempt saw a state that is no longer current, so the transaction may join another convoy.
       return next === null || (next === Next.AloneOnce && mustWait) ? Next.AsUsual : next;
     }
     clearTimeout(limit);
@@ -87,7 +87,7 @@ export async function runInConvoy<T>(convoy: Convoy, run: MemberRun<T>): Promise
     }
     let notice: Notice = 'disbanded';
     try {
-      // Once it has written, only the store can tell whether it is too late to stop.
+      // Once the member has written, only the store can tell whether it is too late to stop.
       notice = await awaitNotice(convoy, member, member.hasWritten ? null : interruption);
     } finally {
       if (typeof notice !== 'number') attempt.undo();
@@ -98,15 +98,15 @@ export async function runInConvoy<T>(convoy: Convoy, run: MemberRun<T>): Promise
     }
     if (isConflict(notice)) continue;
     if (isFailure(notice) && (notice.error instanceof DurabilityError || signal?.aborted)) throw notice.error;
-    // Whatever else has gone wrong may be another's doing.
+    // Any other failure may have been caused by another member.
     return Next.AloneForGood;
   }
   return Next.AloneOnce;
 }
 
-/** Null if the error is the transaction's own answer. */
+/** How to go on after `error`. Null if the error is the transaction's own outcome, for its caller to get. */
 function nextAfter(error: unknown, attempt: AsyncTransaction, interruption: Interruption | null): Next | null {
-  // A body may use another heap than it did, and only the convoy's being in this one forbids that.
+  // A `UsageError` may be the convoy's doing: the body may now use another heap, which it could do alone.
   if (interruption?.hasFired || error instanceof UsageError || attempt.writesLocalBoxes) return Next.AloneForGood;
   return attempt.mustRunAgain || error === RETRY ? Next.AloneOnce : null;
 }
@@ -119,7 +119,7 @@ function awaitNotice(convoy: Convoy, member: ConvoyMember, interruption: Interru
   });
 }
 
-/** After one, the member is in the queue again. */
+/** After a conflict, the member is in the queue again. */
 function isConflict(notice: Notice): boolean {
   return typeof notice === 'object' && !isFailure(notice);
 }

@@ -1,6 +1,6 @@
 // Transactions that contend for something in a durable heap would each take a trip to the database. So they make their next
-// attempts one after the other, each on top of the writes of those before, and go there as one commit. None of them learns
-// how it has ended before that has.
+// attempts one after the other, each on top of the writes of those before, and go there as one commit. No member learns its
+// outcome before that commit has ended.
 import { conclude } from '../../core/commit.js';
 import { type Origin, runOutside } from '../../core/context.js';
 import type { Deadline } from '../../core/limits/deadline.js';
@@ -13,7 +13,7 @@ import { disturbedBy } from './subjects.js';
 
 /** No further attempt starts once the first has been under way for so long. */
 export const GATHERING_MS = 10;
-/** If the database takes longer, those who wait for the next trip go on alone, and so meet their timeouts. */
+/** If the database takes longer, the members in the queue go on alone, so that their timeouts can fire. */
 const STALL_MS = 250;
 const TURN_MS = 50;
 
@@ -21,7 +21,7 @@ const TURN_MS = 50;
 export type Notice = Sent | 'run' | 'disbanded';
 
 export class ConvoyMember implements Caller {
-  /** Its place among those who have written, or else that of the last of those before it. */
+  /** The member's index among the writers. For a reader, the index of the last writer before it. */
   place = -1;
   hasWritten = false;
   hasLeft = false;
@@ -54,20 +54,20 @@ export class ConvoyMember implements Caller {
   }
 }
 
-/** By what they contend for. */
+/** The convoys, by the subject that their members contend for. */
 const convoys = new Map<object, Convoy>();
 
 export class Convoy {
   private queue: ConvoyMember[] = [];
-  /** How many of the queue have been called. */
+  /** How many members of the queue have been told to run. */
   private called = 0;
-  /** How many of the queue were there when the carrier took its snapshot. */
+  /** How many members were in the queue when `combined` took its snapshot. */
   private early = 0;
   private running: ConvoyMember | null = null;
-  /** Those whose attempts have written, or may have seen such writes. */
+  /** The members whose outcome depends on the next commit: they have written, or may have seen such writes. */
   private included: ConvoyMember[] = [];
   private writers = 0;
-  /** It holds all that they have read and written, and lends that to each in turn. */
+  /** Holds all that the members have read and written, and lends its logs to each in turn. */
   private combined!: AsyncTransaction;
   private gatheringEnds = 0;
   private expectsAnother = false;
@@ -83,13 +83,13 @@ export class Convoy {
     runOutside(() => this.run());
   }
 
-  /** Null if transactions of another heap queue for the same. */
+  /** The convoy for `subject`, which is made if need be. Null if the subject has a convoy in another heap. */
   static over(subject: object, store: Store): Convoy | null {
     const convoy = convoys.get(subject) ?? new Convoy(store, subject);
     return convoy.store === store ? convoy : null;
   }
 
-  /** One that contends for something that `transaction` writes. */
+  /** A convoy that contends for something that `transaction` writes, or null. */
   static inTheWayOf(transaction: AsyncTransaction): Convoy | null {
     if (convoys.size === 0) return null;
     const { store, writes } = transaction;
@@ -113,8 +113,8 @@ export class Convoy {
   }
 
   /**
-   * Returns whether the member must wait for a notice, since what it has written or seen is not durable yet. It `bringsAnother`
-   * if one more is about to join.
+   * Returns whether the member must wait for a notice, since what it has written or seen is not durable yet.
+   * `bringsAnother` says that one more member is about to join.
    */
   endAttempt(member: ConvoyMember, attempt: AsyncTransaction, kept: Kept, bringsAnother = false): boolean {
     member.hasWritten = this.combined.takeBack(attempt, kept);
@@ -133,7 +133,7 @@ export class Convoy {
     this.callNext();
   }
 
-  /** For one that stops waiting, and has not written. */
+  /** For a member that stops waiting, and has not written. */
   leave(member: ConvoyMember): void {
     member.hasLeft = true;
     if (member === this.running) this.callNext();
@@ -151,7 +151,7 @@ export class Convoy {
         const conflict = await this.commitMembers(contention, ms);
         if (conflict !== null) {
           const contended = contention.contended(this.combined, conflict);
-          // Its bodies may be in each other's way, or one may starve. Alone, the others get through.
+          // The members may be in each other's way, or one may starve. If each goes alone, the others get through.
           if (attempts.isPriorityFutile()) break;
           this.reportOutcome();
           attempts.note(conflict, ms);
@@ -165,7 +165,7 @@ export class Convoy {
         if (this.reportOutcome() > 1) await new Promise<void>(nextTurn);
       } while (this.queue.length > 0);
     } catch {
-      // The heap is closed, or has no room for all their writes. Each finds out by itself what that means for it.
+      // The heap is closed, or has no room for all their writes. Each member goes on alone, and finds out for itself.
     } finally {
       contention.end('failed');
       this.disband();
@@ -189,7 +189,8 @@ export class Convoy {
     const { queue } = this;
     this.running = null;
     while (this.called < queue.length && (this.called === 0 || performance.now() < this.gatheringEnds)) {
-      // With no writer before it, nothing would check what it reads, and it may have begun after a later commit.
+      // A member that joined after the snapshot may need to see a later commit. With no writer before it, nothing would
+      // validate its reads, so it waits for the next round.
       if (this.writers === 0 && this.called >= this.early) break;
       const member = queue[this.called++];
       if (member.hasLeft) continue;
@@ -207,7 +208,7 @@ export class Convoy {
     this.resume();
   }
 
-  /** Commits what is aboard, and leaves each writer's outcome with it. Gives the conflict, if there is one. */
+  /** Commits the combined attempt, and leaves each writer's outcome in its `sent`. Gives the conflict, if there is one. */
   private async commitMembers(contention: ContentionManager, ms: number): Promise<FailedAttempt | null> {
     const { combined } = this;
     const writers = this.included.filter((member) => member.hasWritten);
@@ -224,14 +225,14 @@ export class Convoy {
     return conflict === null ? null : FailedAttempt.ofConflict(combined, conflict);
   }
 
-  /** It may come in the middle of other work, so it only takes note. */
+  /** The store may call this in the middle of other work, so it only takes note. */
   private readonly noteEnd = (member: ConvoyMember): void => {
-    // One whose own time is up does not wait for the rest.
+    // A member that has failed, as by its own timeout, does not wait for the rest.
     if (isFailure(member.sent)) member.tell(member.sent);
     if (--this.writers === 0) this.resume();
   };
 
-  /** Tells those aboard how it has gone, and puts them first in the queue after a conflict. Returns how many they were. */
+  /** Tells the included members the outcome, and after a conflict puts them first in the queue. Returns how many they were. */
   private reportOutcome(): number {
     const { included } = this;
     const known = included.find((member) => member.sent !== null && !isFailure(member.sent));

@@ -21,7 +21,7 @@ export function ownWrites(transaction: Transaction): object[] {
   return subjectsOf(boxes, editsOf(transaction));
 }
 
-/** Everything of others' that its writes may disturb. */
+/** Every subject that the attempt's writes may change: also pages, and the roots of the collections that it edits. */
 export function disturbedBy(transaction: Transaction): object[] {
   const { writes } = transaction;
   const edits = editsOf(transaction);

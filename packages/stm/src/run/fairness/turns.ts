@@ -1,3 +1,5 @@
+// The order in which this thread's asynchronous transactions run again after a conflict.
+
 import type { Transaction } from '../../core/transaction.js';
 import { clearTimeout, setTimeout } from '../../platform.js';
 import { disturbedBy } from './subjects.js';
@@ -27,7 +29,7 @@ export class Turn {
     const finished = new Promise<void>((resolve) => {
       this.finish = resolve;
     });
-    // One that gives up while waiting still stands in for those ahead of it.
+    // A turn that is given up before it starts ends only after those ahead, so later turns still wait for them.
     this.ended = Promise.all([this.started, finished]).then(() => {
       for (const subject of subjects ?? []) if (lastInLine.get(subject) === this) lastInLine.delete(subject);
       if (lastForAll === this) lastForAll = null;

@@ -1,5 +1,5 @@
 // Only running a waiter shows whether it can go on. If waiters compete for what they wait for, running them all at every
-// change takes quadratic time, and nearly all retry. So those run one at a time until one retries. The rest then run
+// change takes quadratic time, and nearly all retry. So such waiters run one at a time until one retries. The rest then run
 // together, in a sweep, after a delay that grows for as long as the sweeps serve nobody.
 import { clearTimeout, setTimeout } from '../../platform.js';
 
@@ -8,26 +8,26 @@ const SHORT_QUEUE = 4;
 /** The longest delay, for each waiter in the queue. It keeps the cost of sweeping linear. */
 const DELAY_MS_EACH = 2;
 
-/** How an attempt of a waiter ended. It is `'overdue'` if it has not, and its priority has run out. */
+/** How an attempt of a waiter ended. `'overdue'` means that it is still running, but its priority has run out. */
 export type Ending = 'served' | 'retried' | 'failed' | 'overdue';
 
 /** A waiter, as its queue sees it. */
 export interface QueuedWaiter {
   readonly arrival: number;
-  /** Whether it has yet to make an attempt after being woken. */
+  /** Whether the waiter has yet to make its first attempt after being woken. */
   readonly isNew: boolean;
-  /** Set once it has retried where one behind it was served. Its retries say nothing about the others. */
+  /** Set once the waiter has retried where a later one was served. Its retries then say nothing about the others. */
   hasOwnCondition: boolean;
-  /** Lets it make an attempt. */
+  /** Lets the waiter make an attempt. */
   start(): void;
 }
 
 /** The waiters that compete for a box, have been woken, and have yet to run again. */
 export class WaitQueue {
   private readonly waiters = new ByArrival<QueuedWaiter>();
-  /** They may want something else than those before them, so they are not kept waiting for a sweep. */
+  /** The new waiters. They may wait for another condition than those before them, so they are not kept waiting for a sweep. */
   private newcomers: QueuedWaiter[] = [];
-  /** The one whose attempt the rest wait for. */
+  /** The waiter whose attempt the rest wait for. */
   private leader: QueuedWaiter | null = null;
   /** The last leader that retried, until anybody is served. */
   private lastRetried: QueuedWaiter | null = null;
@@ -42,7 +42,7 @@ export class WaitQueue {
     this.isResting = false;
   }
 
-  /** Starts as many members as may run. */
+  /** Starts as many waiters as may run. */
   advance(): void {
     const { items } = this.waiters;
     while (items.length > 0 && !this.isResting && items[0].arrival < (this.leader?.arrival ?? Infinity)) {
@@ -55,7 +55,7 @@ export class WaitQueue {
     this.timer = null;
   }
 
-  /** Starts all members. */
+  /** Starts all waiters. */
   sweep(): void {
     const all = this.waiters.items.splice(0);
     if (all.length > SHORT_QUEUE) this.delayMs = Math.min(4 * this.delayMs || 1, DELAY_MS_EACH * all.length);
@@ -66,7 +66,7 @@ export class WaitQueue {
   remove(waiter: QueuedWaiter): void {
     this.waiters.delete(waiter);
     if (waiter === this.lastRetried) {
-      // It was the one that a change would wake for all the others.
+      // The rest were relying on this waiter to be woken by the next change.
       this.lastRetried = null;
       this.isResting = false;
     }

@@ -10,14 +10,14 @@ import type { FailedAttempt } from '../attempts.js';
 import { disturbedBy } from './subjects.js';
 import { ByArrival, type Ending, type QueuedWaiter, WaitQueue } from './wait-queue.js';
 
-/** Those that have been woken, and have been neither started nor put in a queue. */
+/** The waiters that have been woken, and have been neither started nor put in a queue. */
 const woken: Waiter[] = [];
-/** Those that have priority, by the boxes that they waited for. */
+/** The waiters that have priority, by the subjects that they waited for. */
 const claims = new Map<object, ByArrival<Waiter>>();
 
-/** The boxes that one waiter has written while others waited for them. */
+/** The queues of the subjects that waiters compete for: one waiter has written the subject while others waited for it. */
 const queueOf = new WeakMap<object, WaitQueue>();
-/** The first boxes of waiters that wrote nothing that they had waited for. */
+/** The first subject of each waiter that wrote nothing that it had waited for. A new waiter on it gets no priority. */
 const onlyWatched = new WeakSet<object>();
 
 /** A transaction that has retried, from then until it ends. */
@@ -27,15 +27,15 @@ export class Waiter implements QueuedWaiter {
   private queue: WaitQueue | null = null;
   isNew = true;
   hasOwnCondition = false;
-  /** Ends its sleep. Null unless it is asleep, woken or in the queue. */
+  /** Ends the sleep. Null unless the waiter is asleep, woken or in the queue. */
   private resume: (() => void) | null = null;
   private watch: WatchedReads | null = null;
   private place: WaitingPlace | null = null;
   private cancels: (() => void)[] = [];
   private limitMs = 0;
-  /** From `start` to `end`. */
+  /** Set from `start` to `endAttempt`. */
   private attempt: { readonly start: number; readonly timer: NodeJS.Timeout; heldUp: (() => void)[] } | null = null;
-  /** How often it has held others up and then retried, and until when it therefore has no priority. */
+  /** How often the waiter has held others up without being served, and until when it therefore has no priority. */
   private needlessDelays = 0;
   private yieldsUntil = 0;
 
@@ -44,18 +44,18 @@ export class Waiter implements QueuedWaiter {
     private readonly isReadOnly: boolean,
   ) {}
 
-  /** Settles when it may run again, after a box that it read has changed. It then has priority for `limitMs`. */
+  /** Settles when the waiter may run again, after a box that it read has changed. It then has priority for `limitMs`. */
   sleep({ subjects, watch }: FailedAttempt, place: WaitingPlace | null, limitMs: number): Promise<void> {
     const resumed = this.suspend(subjects, limitMs);
     this.watch = watch;
     this.place = place;
     this.subscribe(watch as WatchedReads);
-    // Last, so that it is in the queue again before the next one starts, if a box has changed already.
+    // Last, so that this waiter is in the queue again before the next one starts, if a box has changed already.
     this.endAttempt('retried');
     return resumed;
   }
 
-  /** Like `sleep`, after a conflict. It goes straight back to its place in the queue. */
+  /** Like `sleep`, after a conflict. The waiter goes straight back to its place in the queue. */
   requeue({ subjects }: FailedAttempt, limitMs: number): Promise<void> {
     const resumed = this.suspend(subjects, limitMs);
     this.watch = null;
@@ -64,7 +64,7 @@ export class Waiter implements QueuedWaiter {
     return resumed;
   }
 
-  /** Joins the queue for what it competes over, and returns it. If there is none, it starts at once. */
+  /** Joins the queue of a subject that waiters compete for, and returns the queue. If there is none, starts at once. */
   joinQueue(): WaitQueue | null {
     this.unsubscribe();
     if (this.watch?.isFalseAlarm()) {
@@ -94,7 +94,7 @@ export class Waiter implements QueuedWaiter {
   /** Stops sleeping, for any other reason than a change. */
   stopSleeping(): void {
     if (this.resume === null) return;
-    // Or a false alarm could have it woken again after this.
+    // Otherwise `lineUp` could find a false alarm, and subscribe this waiter again.
     this.watch = null;
     lineUp();
     this.unsubscribe();
@@ -102,7 +102,7 @@ export class Waiter implements QueuedWaiter {
     this.queue?.remove(this);
   }
 
-  /** Learns from what its attempt is about to commit whether it competes with others. */
+  /** Learns from the writes that are about to commit whether this waiter competes with others. */
   noteWrites(transaction: Transaction): void {
     const { subjects, queue } = this;
     if (this.attempt === null || subjects.length === 0) return;
@@ -115,7 +115,7 @@ export class Waiter implements QueuedWaiter {
       return;
     }
     onlyWatched.add(subjects[0]);
-    // Those who only watch need not run one at a time.
+    // Waiters that do not write what they wait for need not run one at a time.
     if (!queue?.isLedBy(this)) return;
     for (const subject of subjects) if (queueOf.get(subject) === queue) queueOf.delete(subject);
     queue.sweep();
@@ -131,19 +131,19 @@ export class Waiter implements QueuedWaiter {
     if (attempt.heldUp.length > 0 && (ending === 'retried' || ending === 'overdue'))
       this.noteNeedlessDelay(attempt.start);
     queue?.noteEnding(this, ending);
-    // This may put it in another queue.
+    // This may put the waiter in another queue.
     lineUp();
     queue?.advance();
     for (const release of attempt.heldUp) release();
   }
 
-  /** What it competes for, if it is making the attempt that the rest of its queue waits for. */
+  /** The subject that the waiter competes for, if the rest of its queue is waiting for its attempt. */
   get contended(): object | undefined {
     const { queue } = this;
     return queue?.isLedBy(this) ? this.subjects.find((subject) => queueOf.get(subject) === queue) : undefined;
   }
 
-  /** Settles when it has lost its priority. */
+  /** Settles when the waiter has lost its priority. */
   holdUp(): Promise<void> {
     return new Promise((resolve) => this.attempt?.heldUp.push(resolve));
   }
@@ -175,8 +175,8 @@ export class Waiter implements QueuedWaiter {
   }
 
   /**
-   * One that does not compete for a box must not slow its writers for ever. Attempts count in pairs: the first may hold up the
-   * very release that the second is woken by.
+   * A waiter that does not compete for a box must not slow its writers for ever. Attempts count in pairs: the first may
+   * hold up the very release that the second is woken by.
    */
   private noteNeedlessDelay(start: number): void {
     if (this.queue !== null && !this.hasOwnCondition) return;
