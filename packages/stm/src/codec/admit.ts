@@ -60,9 +60,9 @@ interface Copied {
 }
 
 class Copier {
-  /** Null while it is in use, since a getter may start another copy, and after one has thrown. */
+  /** Null while the copier is in use, since a getter may start another copy, and after a copy has thrown. */
   private static spare: Copier | null = null;
-  /** With none, the value has been checked before. */
+  /** Null when copying a value that has been checked before. */
   private store: Store | null = null;
   private name = '';
   private sawMutable = false;
@@ -110,7 +110,7 @@ class Copier {
 
     const depth = this.ancestors.length;
     const known = this.large?.get(value);
-    // Further down than it was checked, it might be too deep.
+    // An object that is met deeper than where it was checked might exceed the depth limit.
     if (known !== undefined && depth <= known.depth) {
       this.count(known.parts, known.bulk);
       return known.copy;

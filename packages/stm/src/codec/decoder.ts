@@ -28,7 +28,7 @@ const recentWords = new Int32Array(RECENT_STRIDE << RECENT_BITS);
 
 /** Reads values from `words`, starting at `at`. */
 export class Decoder {
-  /** How many `Unhashed` it has made. A value that has one is only a draft. */
+  /** How many `Unhashed` have been made. A value that has one is only a draft, for `completeDraft`. */
   unhashed = 0;
   private lastInline: Shape = Shape.empty;
 

@@ -17,7 +17,10 @@ const BEYOND_LATIN1 = /[^\x00-\xff]/;
 const double = new Float64Array(1);
 const doubleWords = new Int32Array(double.buffer);
 
-/** What is made and freed in one commit never gets a cell. Unlike what was undone, it may dangle like anything freed. */
+/**
+ * The boxes that were made and freed in one commit, and so never got a cell. A reference to one may be stored, as to any
+ * freed box. A reference to a box whose making was undone may not.
+ */
 export const freedAtBirth: WeakSet<VBox> = new WeakSet();
 
 /** Turns a stored value, which `admit` has checked, into words in a buffer of this thread's own. */
@@ -110,7 +113,8 @@ class Encoder {
     }
     const box = sharedBoxOf(value);
     if (box !== undefined) this.reference(box);
-    // No stored value is a function, so this is its prototype's. Asking for that would be a call into V8's runtime.
+    // No stored value is a function, so `constructor` is inherited. Asking for the prototype would be a call into V8's
+    // runtime.
     else if (value.constructor === Object) this.record(value as Fields, Object.prototype);
     else this.other(value, Object.getPrototypeOf(value));
   }

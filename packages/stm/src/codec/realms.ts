@@ -46,7 +46,7 @@ export function prototypeHere(value: object): object | null {
   if (prototype === Date.prototype) counterparts.set(prototype, DATE);
   let here = counterparts.get(prototype);
   if (here !== undefined) return here;
-  // Not remembered, since it may yet be filled.
+  // Not remembered, since the prototype may yet be filled.
   if (!('constructor' in prototype)) return isEmpty(prototype) ? null : prototype;
   const [counterpart, test, depth] = BUILT_INS.get(nameOf(prototype)) ?? [];
   const isBuiltIn = depth === depthOf(prototype) && (test as Test)(value);

@@ -31,7 +31,7 @@ export interface RecordCode {
   /** A frozen record whose values are the `parts` from `start` on. */
   make(parts: readonly unknown[], start: number): Fields;
   write(encoder: Writer, record: Fields): void;
-  /** A frozen record of the next values, or `before`, which has the same keys, if they are all its own. */
+  /** A frozen record of the next values, or `before`, which has the same keys, if its values are the same. */
   read(decoder: Reader, before: Fields | null): Fields;
 }
 
@@ -65,7 +65,10 @@ export class Loops implements RecordCode {
   }
 }
 
-/** A literal takes no more memory than its keys need, and no search for each. Where code cannot be made, loops do. */
+/**
+ * Makes code for one list of keys, or falls back on loops. An object literal takes no spare memory, and no search for each
+ * key.
+ */
 export function compile(keys: readonly string[]): RecordCode {
   // A key is only ever a quoted string. In a literal, `__proto__` would still set the prototype unless it is computed.
   const quoted = keys.map((key) => JSON.stringify(key));

@@ -6,11 +6,11 @@ import { Word } from './tags.js';
 export const enum Table {
   /** Entries start at multiples of so many words, and which multiple is their number. */
   Step = 4,
-  /** The first word counts those given out. So the lowest numbers are no entry's, and are free to mean other things. */
+  /** The first word counts the words given out. Entries start here, so the lowest numbers are free to mean other things. */
   Start = 16,
 }
 
-/** Few dictionaries are smaller, and few records larger. */
+/** A shape with more keys is likely a dictionary's, and gets an entry only once it is common. */
 const MOST_KEYS_AT_FIRST_USE = 16;
 
 let tables = 0;
@@ -69,7 +69,7 @@ export class ShapeTable {
     if (!shape.isCommon && shape.size > MOST_KEYS_AT_FIRST_USE) return 0;
     const size = Table.Step * Math.ceil((end - start) / Table.Step);
     const last = (shape.isCommon ? entries.length : entries.length / 2) - Table.Start - size;
-    // Without this look, the count of a full table would grow until it wrapped round.
+    // Without this check, the count of a full table would grow until it wrapped round.
     if (Atomics.load(entries, 0) > last) return 0;
     const used = Atomics.add(entries, 0, size);
     if (used > last) return 0;

@@ -8,20 +8,23 @@ const MOST_SHAPES = 16384;
 const COMMON_USES = 64;
 
 /**
- * A list of keys, or a name, which is a list of one. Those that this thread has met form a tree, so that finding one
+ * A list of keys, or a name, which is a list of one. The shapes that this thread has met form a tree, so that finding one
  * allocates nothing.
  */
 export class Shape {
   static empty: Shape = new Shape(null, '', 0, true);
   private static count = 0;
 
-  /** Its number in the last table that it was found in, and the id of that. The table itself would keep its heap alive. */
+  /**
+   * The shape's number in the last table that it was found in, and that table's id. The table itself would keep its heap
+   * alive.
+   */
   number = 0;
   tableId = 0;
   uses = 0;
   private list: string[] | null = null;
   private lastChild: Shape | null = null;
-  /** Null while it has at most one. */
+  /** Null while the shape has at most one child. */
   private children: Map<string, Shape> | null = null;
   private compiled: RecordCode | null = null;
 
@@ -58,7 +61,7 @@ export class Shape {
     return lastChild !== null && lastChild.key === key ? lastChild : this.findChild(key);
   }
 
-  /** The tree forgets, so two may have the same keys. */
+  /** The tree starts afresh when it grows too large, so two shapes may have the same keys. */
   equals(other: Shape): boolean {
     return this === other || (this.size === other.size && this.key === other.key && this.hasKeysOf(other));
   }

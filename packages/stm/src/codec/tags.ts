@@ -54,7 +54,7 @@ export const enum Packed {
   /** It has no number, and follows: keys as an array before the values, a name after the serial. */
   Inline = 0,
   NoName = 1,
-  /** A record has the keys that the value has last had inline. */
+  /** A record has the keys that were last written inline in the same value. */
   SameKeys = 2,
   LowBits = 3,
   LowMask = 7,

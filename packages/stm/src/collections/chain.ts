@@ -49,7 +49,7 @@ export function poll({ root }: Chain): unknown {
   const link = first.get();
   if (link.length === 0) return undefined;
   root.set([link[1], taken + 1]);
-  // A memo may still hold a thread-local link, which would lead it to the item and to every later link.
+  // A memo may still hold a thread-local link. Unless it is emptied, that keeps alive the item and every later link.
   if (first.store === null) first.set([]);
   else freeNode(first);
   return expose(link[0]);

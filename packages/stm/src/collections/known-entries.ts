@@ -1,5 +1,5 @@
 // This thread's way from a key of a shared map straight to its entry, if that has one. The removal of a key ends its entry,
-// so whoever finds that alive need not look at the tree.
+// so a reader that finds the entry alive need not look at the tree.
 
 import type { SharedBox } from '../box.js';
 import { active, current } from '../core/context.js';
@@ -15,7 +15,7 @@ import { countAsRead, isPage } from './pages.js';
 const FIRST_SWEEP = 64;
 
 class KnownEntries extends Map<unknown, Node<unknown>> {
-  /** Nothing tells it of the keys that other threads remove, so it looks each time that it has doubled. */
+  /** The size at which removed keys are next dropped. Nothing reports the keys that other threads remove. */
   sweepAt = FIRST_SWEEP;
 }
 
@@ -34,7 +34,7 @@ export function readEntry(entry: Node<unknown>): unknown {
   return expose(stored);
 }
 
-/** Whether it knows that `key` is there. Its removal then counts as a change of what was read. */
+/** Whether `key` has a known entry in use. If so, a removal of the key counts as a change of what was read. */
 export function isKnownKey(structure: Structure, key: unknown): boolean {
   const entry = knownEntry(structure, key);
   if (entry !== undefined) countAsRead(entry);
@@ -47,12 +47,15 @@ export function peekEntry(entry: Node<unknown>, transaction: Transaction = runni
   return storedIn(entry, slot < 0 ? transaction.readCommitted(entry) : transaction.writes.values[slot]);
 }
 
-/** False if it takes an edit. */
+/** False if the write must be made as an edit. */
 export function overwriteEntry(entry: Node<unknown> | undefined, stored: unknown): boolean {
   return entry !== undefined && tryOverwrite(active as Transaction, entry, stored);
 }
 
-/** Hears what a search of the tree has found, and returns it if it is an entry. It keeps no object alive as a key. */
+/**
+ * If the slot that a search has found is an entry, remembers and returns it. Objects as keys are left out, so as not to
+ * keep them alive.
+ */
 export function learnEntry(
   operations: EntryOperations,
   structure: Structure,
@@ -79,7 +82,7 @@ export function forgetAllKeys({ root }: Structure): void {
   byRoot.delete(root);
 }
 
-/** So that they keep no box alive. */
+/** Drops all known entries, so that they keep no box alive. */
 export function forgetAllEntries(): void {
   byRoot = new WeakMap();
 }

@@ -47,7 +47,10 @@ export function isPage(item: unknown): item is Node<unknown> {
   return item instanceof VersionedBox && item.kind === BoxKind.Page;
 }
 
-/** A page that is only the way to another need not count, if any change that leads elsewhere writes that other. */
+/**
+ * Reads a page. `counts` may be false for a branch, if any change that leads elsewhere also writes the page that it leads
+ * to.
+ */
 export function load<T>(page: Node<T>, counts = true): T {
   if (pageReader !== null) return pageReader.read(page, counts) as T;
   const transaction = active ?? current();

@@ -1,6 +1,6 @@
-// How a leaf holds a user's value. A small primitive or a shared reference is in place, and stands for itself in the
-// answer to a probe. Any other value has an entry, a page of its own, if it is shared, so that no write copies its
-// neighbours. An answer shows numbers for the write that stored it, and so keeps nothing alive.
+// How a leaf holds a user's value. A small primitive or a shared reference is in place, and stands for itself in the answer
+// to a probe. In a shared collection, any other value has an entry, a page of its own, so that no write copies its
+// neighbours. For such a value, an answer has numbers that identify the write, and so keeps nothing alive.
 
 import { expose, rewrites } from '../core/stored.js';
 import { toLocal } from '../core/values.js';
@@ -12,7 +12,7 @@ import { peekEntry } from './known-entries.js';
 import type { Node, StoreAndName } from './nodes.js';
 import { createPage, freePage, isPage, load, ticket, versionOf } from './pages.js';
 
-/** A thread-local object in a leaf of the B+tree is in a pair. */
+/** In a thread-local B+tree, an object's slot is a pair: a number for the write that stored it, and the object. */
 const enum Held {
   Write,
   Stored,

@@ -1,6 +1,6 @@
-// Running one method of a collection atomically. A step takes its arguments one by one, so that a call within a
-// transaction makes no closure. The slow paths are functions of their own because V8 allocates captured variables
-// on entry, whichever branch is taken.
+// Running one method of a collection atomically. A step is the function behind a method. It takes its arguments one by one,
+// so that a call within a transaction makes no closure. The slow paths are functions of their own because V8 allocates
+// captured variables on entry, whichever branch is taken.
 
 import { changeUnseen } from '../core/commit.js';
 import { active, current } from '../core/context.js';

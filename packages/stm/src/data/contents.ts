@@ -1,6 +1,6 @@
 // What a box, a collection or an object with boxed fields stands for as data.
 
-/** The method that gives it, one level deep: any value for a box, and else a new object, array, `Map` or `Set`. */
+/** The method that gives that data, one level deep: any value for a box, and else a new object, array, `Map` or `Set`. */
 export const CONTENTS: unique symbol = Symbol('contents');
 
 export interface Stateful {
@@ -31,7 +31,7 @@ export function propertiesOf(value: object): object {
   return Array.isArray(value) ? Array.prototype.slice.call(value) : Object.fromEntries(Object.entries(value));
 }
 
-/** Runs no getter. */
+/** The values that `value` holds directly. Runs no getter. */
 export function partsOf(value: object): unknown[] {
   if (Array.isArray(value)) return value;
   if (isBuiltIn(value, Map)) return [...value.keys(), ...value.values()];

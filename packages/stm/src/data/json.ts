@@ -36,7 +36,10 @@ export function askForJson(value: unknown, key: unknown): unknown {
   return typeof toJSON === 'function' ? toJSON.call(value, key) : value;
 }
 
-/** What holds no state is left as it is, for a replacer to see. So are cycles, for that or for the usual error. */
+/**
+ * Copies the parts that hold state. Other parts are left as they are, for a replacer to see. Cycles stay cycles, for a
+ * replacer or for the usual error.
+ */
 function copyForJson(owner: object, surface: unknown): unknown {
   const holdsState = stateFinder(partsForJson);
   const needsCopy = (value: unknown): value is object => isObject(value) && holdsState(value);

@@ -20,11 +20,14 @@ interface Attachment {
   reportedBytes: number;
 }
 
-/** How many heaps that this thread has left it remembers. */
+/** How many of the heaps that this thread has left are kept in `reportedBefore`. */
 const REMEMBERED = 64;
 
 const attachments = new Map<string, Attachment>();
-/** The `reportedBytes` of those, or a worker that attaches to one large heap for each task would collect each time. */
+/**
+ * The `reportedBytes` of heaps that were left. Otherwise a worker that attaches to one large heap per task would have V8
+ * collect each time.
+ */
 const reportedBefore = new Map<string, number>();
 const collected = new FinalizationRegistry<Attachment>(detach);
 
@@ -32,7 +35,7 @@ type ReplicaMaker = (memory: Memory, handle: unknown) => HeapStore;
 
 let makeReplica: ReplicaMaker;
 
-/** Names the function that makes a thread's store for the replica of a durable heap. */
+/** Sets the function that makes a thread's store for the replica of a durable heap. */
 export function attachToReplicasBy(maker: ReplicaMaker): void {
   makeReplica = maker;
 }
@@ -98,7 +101,7 @@ export function attachStore(buffer: unknown, handle: unknown): HeapStore {
   if (attached !== undefined) return attached;
   if (known !== undefined) detach(known);
 
-  // Any of them may have been dropped, and only a collection can tell.
+  // Any other attached heap may no longer be in use, and only a collection by V8 can tell.
   for (const other of attachments.values()) reportGrowth(other);
 
   const memory = new Memory(header[Header.BlockChunks], buffer as SharedArrayBuffer);
@@ -109,7 +112,7 @@ export function attachStore(buffer: unknown, handle: unknown): HeapStore {
   attachments.set(id, attachment);
   attachedStores.add(attachment.store as WeakRef<Store>);
   collected.register(store, attachment, attachment);
-  // Threads that died may have left a liveness file's number to this one, which only this one can tell.
+  // This thread's liveness file may have the number that a dead thread's had. Only this thread can tell, so it looks now.
   store.threads.census();
   return store;
 }

@@ -19,15 +19,15 @@ const NO_WRITES = new WriteSet(null);
 
 export class HeapBuilder implements Resolver {
   readonly hasEmptyObjects = false;
-  /** That of all its values. */
+  /** The version of all the values in the heap. */
   readonly version: number;
   readonly memory: Memory;
-  /** The newest record, whose totals it keeps up to date. */
+  /** The newest record, whose totals the builder keeps up to date. */
   private readonly record: number;
 
   constructor(
     private readonly parts: Parts,
-    /** What a box is called by now. It may have been referred to before that was known. */
+    /** The present name of a box. A reference to the box may have been written before its name was known. */
     private readonly nameOf: (box: VBox) => string | undefined,
   ) {
     this.memory = parts.memory;
@@ -35,7 +35,10 @@ export class HeapBuilder implements Resolver {
     this.version = this.memory.versionOf(this.record);
   }
 
-  /** A box with a blank cell. Like all that it gives, it only stands for the cell, and is not this thread's view of it. */
+  /**
+   * A box with a blank cell. Like every box from the builder, it only stands for the cell, and is not this thread's view of
+   * it.
+   */
   newBox(kind: BoxKind, name: string | undefined): VBox {
     const { store, committer } = this.parts;
     const box = store.newBox(kind, name);

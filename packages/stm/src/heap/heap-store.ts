@@ -26,7 +26,7 @@ import { HeapSleepers } from './waiting/sleepers.js';
 
 /** Stamps and unused serials are dropped after this many commits, long before one could come round to the same value. */
 const STAMP_LIFETIME = 2 ** 26;
-/** Taking them one by one would move a cache line between the cores at each write. */
+/** Taking serials one by one would move a cache line between the cores at each write. */
 const SERIALS_AT_ONCE = 64;
 
 /** All that leads to the heap's memory, so that a closed store can let go of it at once. */
@@ -38,7 +38,7 @@ export interface AllParts extends Parts {
   readonly collector: Collector;
 }
 
-/** This thread's attachment to a shared heap. Once it is closed, ending a transaction is all that it allows. */
+/** This thread's attachment to a shared heap. A closed store allows nothing but the ending of a transaction. */
 export class HeapStore implements Store {
   readonly isDurable: boolean = false;
   stamps: Int32Array;
@@ -49,7 +49,7 @@ export class HeapStore implements Store {
   lastVersion = 0;
   lastWrote = false;
 
-  /** Null once it is closed. */
+  /** Null once the store is closed. */
   private parts: AllParts | null;
   /** The parts of a closed store that has yet to give up its slot. */
   private leaving: AllParts | null = null;
@@ -79,7 +79,7 @@ export class HeapStore implements Store {
     return this.parts === null;
   }
 
-  /** False while a commit is known to have no prospect. */
+  /** False while a commit is known to be bound to fail. */
   get isWritable(): boolean {
     return !this.isClosed;
   }
@@ -128,7 +128,8 @@ export class HeapStore implements Store {
       this.lease = CLOSED_LEASE;
       this.sleepers = CLOSED_SLEEPERS;
     }
-    // A function given to `commute` has called it. That commit will fail, and needs its chunks to take its blocks back.
+    // If a function given to `commute` has called `close`, that commit will fail, and needs its chunks to take its blocks
+    // back. `commit` then calls this again.
     if (this.leaving === null || this.isCommitting) return;
     this.leaving.sleepers.close();
     this.leaving.observers.close();
@@ -202,7 +203,7 @@ export class HeapStore implements Store {
       box.version = version;
     }
     const isNewest = Atomics.load(memory.heads, box.cell) === body;
-    // A fragile value stays off the fast path, which would hand out the cached one itself.
+    // A `CopyOnRead` stays off the fast path, which would hand out the cached one itself.
     box.stamp = isNewest && !(box.value instanceof CopyOnRead) ? stamp : View.NoStamp;
     return box.value;
   }
@@ -261,7 +262,10 @@ export class HeapStore implements Store {
     return threadId;
   }
 
-  /** Whether the thread that is `owner` is still there. It may be known only while that thread calls `showPresence`. */
+  /**
+   * Whether the thread that is `owner` is still there. A durable heap may know that only while that thread calls
+   * `showPresence`.
+   */
   isPresent(owner: number): boolean {
     return this.threads.isAttached(owner);
   }
@@ -305,7 +309,10 @@ export class HeapStore implements Store {
     return true;
   }
 
-  /** If live data is in the way, has the transaction try again after a collection, or else says what that data is. */
+  /**
+   * If live data fills the heap, has the transaction try again after a collection. If none is due, adds the largest data to
+   * the message.
+   */
   protected explain(error: HeapFullError): HeapFullError {
     const { parts } = this;
     if (parts === null || error.heldByThread !== undefined) return error;

@@ -41,7 +41,7 @@ const HEAP_RULES: Readonly<Record<string, Rule>> = {
 
 type Roots = readonly (readonly [name: string, box: Box<unknown>])[];
 
-/** Those of shared caches, and of a durable heap's count of migrations. */
+/** The roots of shared caches, and of a durable heap's count of migrations. */
 const RESERVED_ROOTS: readonly string[] = ['atom-stm memo', 'atom-stm migrations'];
 
 const heapOfStore = new WeakMap<Store, SharedHeap>();

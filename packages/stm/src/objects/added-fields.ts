@@ -67,7 +67,7 @@ function find(values: unknown, name: string): Found {
 const writeOfChange = new WeakMap<Change, readonly [name: string, stored: Found]>();
 const writesOfCommute = new WeakMap<Commute, ReadonlyMap<string, Found>>();
 
-/** What the commutes up to `last` write. It goes on from the latest for which that is known. */
+/** What the commutes up to `last` write. Starts from the latest commute whose writes are known. */
 function writtenBy(last: Commute): ReadonlyMap<string, Found> {
   let known: Commute | null = last;
   while (known !== null && !writesOfCommute.has(known)) known = known.previous;
@@ -98,7 +98,7 @@ const READ: Operation<Structure> = {
 /** The commute does the work. This tells nested levels and cached calls which field it is for. */
 const WRITE: Operation<Structure> = { name: 'added.write', hash, run() {} };
 
-/** Primitives, references and arrays of them, which are the same for equal values however often those are decoded. */
+/** A value as primitives, references and arrays of them, so that equal values compare equal however often they are decoded. */
 function flatten(value: unknown): unknown {
   if (!isObject(value)) return value;
   const box = Identity.of(value) ?? (value instanceof VersionedBox ? value : undefined);

@@ -117,7 +117,7 @@ class Field implements Declaration {
   readonly fallback: Declaration['fallback'];
   readonly accessors: Accessors;
   private readonly slot: Slot;
-  /** The class that it last made a box for, and what it called that box. */
+  /** The class for which the field last made a box, and that box's name. */
   private owner: unknown;
   private boxName = '';
 
@@ -164,7 +164,8 @@ class Field implements Declaration {
     const isChecked =
       object[CHECK_LATER] !== undefined &&
       (store !== null || current() !== null || !(isFirst || this.isUnassigned(object, box)));
-    // A table would have given a thread-local object the box, by reading the field.
+    // A thread-local object with no box for the field is in no index on it: a table would have read the field, which makes
+    // the box.
     const isNewBox = store === null && box === undefined && this.first === null;
     if (!isChecked && (isNewBox || !mayBeIndexed(store, this.name, this.storedAs))) {
       this.write(object, box, value);
@@ -197,7 +198,7 @@ class Field implements Declaration {
       this.attach(object, value, true);
       return;
     }
-    // This may be its constructor, and each call of a memoized function must make an object of its own.
+    // This may be the object's constructor, and each call of a memoized function must make an object of its own.
     current()?.markUncacheable('made a box');
     this.attach(object, this.firstOr(object, value), false).set(value);
   }

@@ -43,7 +43,10 @@ export class Changes {
     return this.isReplacedByName.get(name) ?? remember(this.isReplacedByName, name, this.findAccessor(name));
   }
 
-  /** Lets the boxed fields that the class does not have as such be read as constants. `added` names the later ones. */
+  /**
+   * Lets stored boxed fields that this version of the class does not box be read as constants. `added` names the fields
+   * that the object was given after it was made.
+   */
   showAsConstants(object: object, layout: Layout, added: readonly string[]): void {
     for (const slot of this.unboxedByLayout.get(layout) ?? this.findUnboxed(layout)) {
       const name = slot.key.description as string;

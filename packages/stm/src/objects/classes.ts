@@ -34,7 +34,7 @@ export function registerClass(name: string, Class: Class, isNewVersion = false):
 
 /**
  * V8 gives a constructor's objects room for the assignments in its source and eight more, and then takes back what the
- * first few have not used. Those may all be empty still, so a model shows it how much they will need.
+ * first few have not used. The first few may all be empty still, so a model object shows V8 how much they will need.
  */
 function emptyMaker(prototype: object): (size: number) => object {
   function Empty(this: Record<string, 0>, isNever?: true): void {

@@ -30,7 +30,10 @@ export function sharedBoxOf(value: unknown): VBox | undefined {
   return Identity.of(value) ?? (innermost === null ? undefined : claim(value));
 }
 
-/** `new` does not show the object before it returns, so the first one of the right class that turns up is it. */
+/**
+ * `new` does not reveal its object before it returns. So the first object of the right class that turns up is taken to be
+ * the one.
+ */
 function claim(object: object): VBox | undefined {
   for (let open = innermost; open !== null; open = open.outer) {
     if (open.box.value !== undefined || open.sharedClass.prototype !== Object.getPrototypeOf(object)) continue;
@@ -82,7 +85,7 @@ function describe(store: Store, { name }: SharedClass, object: object): unknown[
   const own = object as Record<string | symbol, unknown>;
   const fields = symbolsOf(object);
   const constants = Object.keys(object);
-  // It lives until the commit, and an array that grows takes twice the room.
+  // The description lives until the commit, and an array that grows takes twice the room.
   const description: unknown[] = new Array(3 + 2 * (fields.length + constants.length));
   let at = 0;
   description[at++] = name;
@@ -106,7 +109,10 @@ function describe(store: Store, { name }: SharedClass, object: object): unknown[
   return description;
 }
 
-/** The class has not shown its constants before, nor the fields that a subclass has declared again. */
+/**
+ * Throws if a field's `storedAs` clashes with a constant or a subclass's field. Those are known only once an object is
+ * made.
+ */
 function checkRenamed(className: string, key: symbol, fields: readonly symbol[], constants: readonly string[]): void {
   const storedAs = storedNameOf(key) as string;
   const field = fields.find((other) => other !== key && storedNameOf(other) === storedAs);

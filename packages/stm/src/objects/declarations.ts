@@ -47,7 +47,7 @@ export function storedTwice(className: string, first: string, second: string, st
 }
 
 const fieldByGetter = new WeakMap<object, Declaration>();
-/** The latest fields of each name whose classes are not known. */
+/** The latest fields of each name whose classes are not known yet. */
 const awaitingClass = new Map<string, Declaration[]>();
 
 /** A standard decorator does not see its class, so the field waits for `declareMembers`. */

@@ -1,15 +1,15 @@
-// A thread uses few of the fields of the objects that it decodes. So it keeps them in slots, where a number stands for
-// each box until its first use. It holds the object's cell, which keeps those of the fields from the collector.
+// A thread uses few of the fields of the objects that it decodes. So it keeps them in slots, where a number stands for each
+// box until its first use. The thread holds the object's cell, which keeps the fields' cells from the collector.
 import type { Store } from '../core/store.js';
 import type { VBox } from '../core/vbox.js';
 import { hide } from '../data/contents.js';
 import { Given, Identity } from './classes.js';
 import type { Slot } from './slots.js';
 
-/** A decoded object itself, for a proxy, an heir or a copy of it, which has none of its private fields. */
+/** The property that leads to a decoded object from a proxy, an heir or a copy of it, none of which has its private fields. */
 export const SELF: unique symbol = Symbol('decoded object');
 
-/** The fields of an object, in order, and what their boxes are called. Objects that agree in these have the same one. */
+/** The fields of an object, in order, and what their boxes are called. Objects that agree in these share one layout. */
 export class Layout {
   static readonly empty: Layout = new Layout([], []);
   private readonly next = new Map<string, Layout>();
@@ -46,7 +46,7 @@ export class Decoded extends Given {
   }
 }
 
-/** Together they make an integer that V8 keeps without allocating. */
+/** The bits of a packed field. Together they make an integer that V8 keeps without allocating. */
 const enum Bits {
   Cell = 19,
   Serial = 12,

@@ -6,7 +6,7 @@ import type { Declaration } from './declarations.js';
 
 const admitted = new WeakMap<Store, WeakMap<Declaration, unknown>>();
 
-/** It is frozen or copied, like any value of `store`. */
+/** The default for a shared object. It is frozen or copied, like any value of `store`. */
 export function sharedDefault(store: Store, field: Declaration): unknown {
   const value = field.fallback?.value;
   if (!isObject(value)) return value;
@@ -15,7 +15,7 @@ export function sharedDefault(store: Store, field: Declaration): unknown {
   return expose(known.get(field));
 }
 
-/** For one object to keep. An instance of a user's class stays what it is. */
+/** A copy of the default for one thread-local object. An instance of a user's class is not copied. */
 export function copyOfDefault(value: unknown): unknown {
   if (!isObject(value)) return value;
   if (!isPlain(value)) {

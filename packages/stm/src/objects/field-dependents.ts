@@ -16,8 +16,9 @@ type Names = readonly string[];
 const localNames: VBox<Names> = new LocalBox<Names>([], BoxKind.Value, FOR_TABLES);
 
 /**
- * False if no table of `store` has ever indexed a field of these names. That is read from a box, so the first table that does
- * makes a transaction which has written the field conflict, and a memo of one stale. A durable heap has no such box.
+ * False if no table of `store` has ever indexed a field of these names. That is read from a box, so the first table that
+ * does makes a transaction which has written the field conflict, and makes a memo of such a write stale. A durable heap has
+ * no such box.
  */
 export function mayBeIndexed(store: Store | null, name: string, storedAs: string = name): boolean {
   const box = store === null ? localNames : store.indexedFields;

@@ -15,15 +15,15 @@ import { ADDED_FIELDS, isFieldKey, slotOf } from './slots.js';
 type Values = Record<string, unknown>;
 
 /**
- * The one trace of the fields that is enumerable. It gives and takes their values, so `Object.assign` copies those and
- * not the boxes, and `assert.deepEqual` compares them.
+ * The one enumerable property that boxed fields add to an object. It gives and takes their values, so `Object.assign`
+ * copies those and not the boxes, and `assert.deepEqual` compares them.
  */
 const VALUES = Symbol('boxed fields');
 
-/** Their instances are more than their properties. */
+/** Instances of these classes have state besides their properties, so `behaveLikeData` leaves them alone. */
 const EXOTIC = [Array, Map, Set, Date, Object.getPrototypeOf(Int8Array)];
 
-/** A record that was spread from an object has only their values. */
+/** False for a record that was spread from such an object, which has only the values. */
 export function hasBoxedFields(object: object): boolean {
   return VALUES in object && !isPlain(object);
 }
@@ -58,7 +58,7 @@ export function symbolsOf(object: object): symbol[] {
 /** The box is a property, so that a deep copy of the object gets one of its own. */
 export function attachField(object: object, key: symbol, box: VBox): void {
   hide(object, key, box);
-  // The fields of a class are static ones.
+  // If `object` is a class, the field is a static one.
   if (!Object.hasOwn(object, VALUES) && typeof object !== 'function') showValues(object);
 }
 
@@ -81,7 +81,7 @@ export function behaveLikeData(prototype: object): void {
   }
 }
 
-/** `read` calls what it is given, which reads one field. */
+/** The values of the boxed fields, by name. `read` wraps the reading of each field. */
 function valuesOf(object: object, read: (get: () => unknown) => unknown = (get) => get()): Values {
   const keys = symbolsOf(object).filter((key) => isFieldKey(key) && key !== ADDED_FIELDS);
   const added = addedFieldsOf(object);
@@ -134,7 +134,10 @@ const OWN_VALUES: PropertyDescriptor = {
   configurable: true,
 };
 
-/** Its own values are passed over: in `Object.assign(show, { ...show, price })` they come last, and would undo the change. */
+/**
+ * The object's own values are ignored: in `Object.assign(show, { ...show, price })` they come last, and would undo the
+ * change.
+ */
 function assignValues(this: object, values: Values | undefined): void {
   if (sources.get(values as Values) !== this) change(() => void Object.assign(this, values));
 }

@@ -21,7 +21,7 @@ const warned = new Set<string>();
 
 export function readMissing(object: object, added: VBox, field: Declaration): unknown {
   const found = findMissing(object, added, field);
-  // One that is not decoded was made by this very class, whose constructor has left the field unassigned.
+  // An object that is not decoded was made by this very class, whose constructor has left the field unassigned.
   if (found.length > 0 || !(SELF in object)) return found[0];
   // The box of the added fields is called after the class.
   const place = `${added.name}.${field.name}`;

@@ -5,10 +5,10 @@ import { Given } from './classes.js';
 export interface Slot {
   readonly key: symbol;
   add(object: object, content: unknown): void;
-  /** `undefined` if `object` does not have it. */
+  /** `undefined` if `object` does not have this slot. */
   get(object: object): unknown;
   set(object: object, content: unknown): void;
-  /** Evaluates code that may name it as `#content`. Throws where making code from strings is forbidden. */
+  /** Evaluates code that may name the slot as `#content`. Throws where making code from strings is forbidden. */
   compile(source: string): unknown;
 }
 

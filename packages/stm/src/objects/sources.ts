@@ -1,4 +1,5 @@
-// A class field, and an async method that a compiler has lowered, show nowhere but in the source. So here is a small scanner.
+// A class field, and an async method that a compiler has lowered, show nowhere but in the source. This small scanner finds
+// them there.
 import { isAsyncFunction } from '../core/nesting.js';
 import type { Class } from './classes.js';
 

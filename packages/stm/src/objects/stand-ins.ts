@@ -15,7 +15,7 @@ class FreedObject {
   }
 }
 
-/** For an object that was freed before this thread ever saw it. Any use of it throws. */
+/** Stands for an object that was freed before this thread ever saw it. Any use of the stand-in throws. */
 export function freedStandIn(box: VBox): object {
   const refuse = (): never => {
     throw freed(box);
@@ -48,7 +48,7 @@ function unknownClassPrototype(name: string): object {
   return new Proxy(blank, {
     get: (_, key, object) =>
       Reflect.get(holderOf(key, !(isDuckTypingKey(key) || key === 'toJSON' || key in blank)), key, object),
-    // It is frozen once it has its constants.
+    // The object is frozen once it has its constants. Only a write after that needs the class.
     set: (_, key, value, object) => Reflect.set(holderOf(key, !Object.isExtensible(object)), key, value, object),
     has: (_, key) => key in holderOf(key, false),
     getPrototypeOf: () => findClass(name)?.prototype ?? Object.prototype,

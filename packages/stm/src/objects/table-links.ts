@@ -20,7 +20,7 @@ export interface LinkedTable {
   delete(key: unknown): boolean;
 }
 
-/** A table, and where a row is in it. A thread-local one is held weakly. */
+/** A table, and where a row is in it. A thread-local table is held weakly. */
 export type Link = readonly [table: LinkedTable | WeakRef<LinkedTable>, key: unknown, ...indexKeys: string[]];
 
 export type Links = VBox<readonly Link[]>;
@@ -35,7 +35,7 @@ export function reindex(object: object, store: Store | null, field: Declaration)
   for (const link of links?.get() ?? []) tableOf(link)?.reindex(row, link, field);
 }
 
-/** The links of an object of `store`, or of a thread-local one. Runs in a synchronous transaction. */
+/** The links of an object of `store`, or of a thread-local object. Runs in a synchronous transaction. */
 export function linksOf(row: object, store: Store | null): Links {
   if (store === null) return (isView(row) ? localRowOf(row) : makeLocalRow(row)).links;
   const owner = Identity.of(row) as VBox;
@@ -76,7 +76,7 @@ const frozenRows = new WeakMap<object, LinkedRow>();
 
 type Local = { readonly [ROW]?: () => LinkedRow };
 
-/** Even an object that is in no table needs the box, or its writer would not hear of the first. */
+/** Even an object that is in no table needs the box, or its writer would not conflict with the first `put`. */
 function localRowOf(object: Local): LinkedRow {
   return object[ROW]?.() ?? makeLocalRow(object);
 }
@@ -98,7 +98,10 @@ function itself<T>(this: T): T {
   return this;
 }
 
-/** Whether it is the row that it leads to, or a proxy of that. A deep copy has boxes of its own. */
+/**
+ * Whether `object` is the row that its `ROW` leads to, or a proxy of that row. A deep copy is neither: it has boxes of its
+ * own.
+ */
 function isView(object: Local): boolean {
   const row = object[ROW]?.().row;
   if (row === undefined || row === object) return row === object;
@@ -129,13 +132,16 @@ function findShared(row: object, owner: VBox): Links | undefined {
   return stored;
 }
 
-/** The level that made them may have been undone. */
+/** The links of an object under construction, unless the level that made them was undone. */
 function findInConstructor(owner: VBox): Links | undefined {
   const links = known.get(owner);
   return links !== undefined && (active as Transaction).isLive(links) ? links : undefined;
 }
 
-/** The cell of a durable object never changes. Any other gets a third list, of one pair, which makes its length even. */
+/**
+ * A durable object's cell never changes, so its links are an added field. Any other object's cell gets a third list, of one
+ * pair, which makes the length of its description even.
+ */
 function findStored(row: object, owner: VBox | null): Links | undefined {
   const added = addedFieldsOf(row);
   if (added !== undefined) return readAdded(added, FOR_TABLES)[0] as Links | undefined;

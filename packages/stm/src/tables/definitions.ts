@@ -59,7 +59,7 @@ export function definitionOf(name: string, fields: readonly string[], options?: 
   return { name, fields: [...fields], unique: options?.unique ?? false };
 }
 
-/** Throws unless it is the same index. */
+/** Throws unless `known` and `wanted` define the same index. */
 export function checkSame(known: Definition, wanted: Definition, table: string): void {
   const { name, fields, unique } = known;
   if (unique === wanted.unique && JSON.stringify(fields) === JSON.stringify(wanted.fields)) return;

@@ -15,7 +15,10 @@ export function fieldOf(row: object, field: string): unknown {
   return (row as Record<string, unknown>)[name];
 }
 
-/** A field that only another version of the row's class has keeps the value that it has in the place `former`. */
+/**
+ * Encodes the row's values. A field that only another version of the class has keeps its value from `former`, the row's old
+ * place.
+ */
 export function encodeFields(row: object, fields: readonly string[], table: string, former?: string): string {
   let text = '';
   for (let at = 0; at < fields.length; at++) {
@@ -67,7 +70,7 @@ function isBoxedField(row: object, name: string): boolean {
 
 const boxedByPrototype = new WeakMap<object, ReadonlyMap<string, Declaration>>();
 
-/** By their names and their stored names. */
+/** The boxed fields of a class, by their names and their stored names. */
 function boxedFieldsOf(prototype: object): ReadonlyMap<string, Declaration> {
   let byName = boxedByPrototype.get(prototype);
   if (byName === undefined) {

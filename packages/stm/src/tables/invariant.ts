@@ -75,7 +75,7 @@ function declare(prototype: object, name: string): void {
   hide(prototype, CHECK_LATER, checkLater);
 }
 
-/** Those of a base class come first. */
+/** The names of the object's invariants, a base class's first. */
 function invariantsOf(object: object): readonly string[] {
   const prototype = Object.getPrototypeOf(object);
   if (prototype === null) return [];

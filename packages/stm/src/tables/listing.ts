@@ -61,7 +61,7 @@ export function cursorFor({ name, fields }: Index, row: object, key: RowKey, tab
   return escapeText(encodePart(name) + encodeFields(row, fields, table) + encodePart(key));
 }
 
-/** It may have come back from a client, so nothing about it is trusted. */
+/** A cursor may have come back from a client, so nothing about it is trusted. */
 function readCursor({ name, fields }: Index, cursor: string): Stretch['after'] {
   const parts = decodeParts(unescapeText(cursor));
   if (parts[0] !== name || parts.length !== fields.length + 2 || escapeText(encodeParts(parts) ?? '') !== cursor) {

@@ -1,7 +1,8 @@
 // What a TxTable is made of: its rows by key, and the indexes that it keeps in step with them.
 //
-// To take a row out of an index, it must know where that is, whatever the row says by now. An object with boxed fields, and
-// any shared one, has that in its links. A record in a heap cannot change. Any other row is kept together with its places.
+// A row's place is its key in an index. To take a row out, the table must know that place, whatever the row's fields hold
+// by now. An object with boxed fields, and any shared object, has its places in its links. A record in a heap cannot
+// change. Any other row is kept together with its places.
 
 import { createNode, type Node, type StoreAndName } from '../collections/nodes.js';
 import { decodeParts } from '../collections/sorted/compound-keys.js';
@@ -26,7 +27,7 @@ import * as indexing from './table-index.js';
 
 export type Definition = Omit<Index, 'entries'>;
 
-/** A row, or a thread-local one that has no links with its place in each index. */
+/** A row as `byKey` holds it. In a thread-local table, a row without links comes with its place in each index. */
 export type Stored = object | readonly [row: object, ...places: string[]];
 
 export function rowIn(stored: Stored): object {
@@ -40,9 +41,9 @@ function withPlaces(row: object, places: readonly string[]): Stored {
 /** Its methods run in a synchronous transaction, and those that write in a level of their own. */
 export class Rows implements LinkedTable, Keys {
   readonly byKey: TxSortedMap<RowKey, Stored>;
-  /** It also tells where the table lives, and what it is called. */
+  /** This box also tells where the table lives, and what it is called. */
   readonly indexes: Node<readonly Index[]>;
-  /** Only a thread-local one has it. */
+  /** What the rows' links hold in place of a thread-local table. */
   declare private readonly weakly?: WeakRef<Rows>;
 
   constructor(
@@ -66,7 +67,7 @@ export class Rows implements LinkedTable, Keys {
     return this.indexes.store;
   }
 
-  /** The key and all that are indexed. */
+  /** The key field and all indexed fields. */
   get fields(): string[] {
     const fields = [this.keyField];
     for (const index of this.indexes.get()) for (const field of index.fields) fields.push(field);
@@ -108,7 +109,7 @@ export class Rows implements LinkedTable, Keys {
     const places = indexes.map((index) => indexing.placeFor(index, row, key, this));
     const link = links && this.linkAmong(links);
     if (link !== undefined) {
-      // It is there already, and one of its ordinary properties may have changed.
+      // The row is there already, and one of its ordinary properties may have changed.
       this.reindex(row, link, null);
       return;
     }
@@ -194,7 +195,7 @@ export class Rows implements LinkedTable, Keys {
     return links;
   }
 
-  /** A spread would leave spare capacity in every row. */
+  /** Uses `Array.of` and `concat`, since a spread would leave spare capacity in every row. */
   private link(links: Links, key: RowKey, places: readonly string[]): void {
     const link = Array.of<unknown>(this.weakly ?? this, key, ...places) as unknown as Link;
     const others = this.linksToOthers(links);
@@ -224,7 +225,7 @@ export class Rows implements LinkedTable, Keys {
     this.byKey.forEach((stored, key) => {
       const row = rowIn(stored);
       const places = change(row, key, this.keptPlaces(stored, this.linksOf(stored)) ?? []);
-      // It may have got its first boxed field since it was put in.
+      // The row may have got its first boxed field since it was put in.
       const links = this.linksOf(row);
       if (links !== undefined) this.link(links, key, places);
       const changed = links === undefined && this.store === null ? withPlaces(row, places) : row;

@@ -42,7 +42,7 @@ export function placeFor({ fields, unique }: Index, row: object, key: RowKey, ta
   return unique ? values : values + encodePart(key);
 }
 
-/** Returns false if that has left a unique index with duplicates. */
+/** Adds a row. Returns false if a unique index now has duplicates. */
 export function insert({ entries, unique }: Index, place: string, key: RowKey, held: RowOrKey, table: Keys): boolean {
   const rival = unique ? entries.get(place) : undefined;
   if (rival === undefined) {
@@ -93,7 +93,7 @@ export function first(index: Index, values: string, isAllValues: boolean, table:
 export function read({ entries, unique }: Index, stretch: Stretch, table: Keys): RowOrKey[] {
   const { after, reverse, limit } = stretch;
   let { from, to } = stretch;
-  // In a unique index, another row may have taken the values of the one that it goes on after.
+  // In a unique index, another row may have taken the values of the cursor's row. The keys then decide.
   const isBehind = (place: string, held: RowOrKey): boolean => {
     if (!unique || after === undefined || !place.startsWith(after.values)) return false;
     const key = encodePart(table.keyOf(held)) as string;

@@ -24,7 +24,7 @@ export interface Trie extends Structure {
 }
 
 export const MAX_LEAF_LENGTH: number = 24 * LeafItem.Size;
-/** Well below the most, so that one key coming and going does not split and merge each time. */
+/** Well below `MAX_LEAF_LENGTH`, so that one key coming and going does not split and merge each time. */
 const MERGED_LEAF_LENGTH = 12 * LeafItem.Size;
 
 export function createTrie(location: StoreAndName): Trie {
@@ -109,7 +109,7 @@ function childrenOf(branch: Content): TrieNode[] {
   return branch.filter((_, at) => at % Child.Size === Child.Node) as TrieNode[];
 }
 
-/** A leaf has its hashes until it is written, so the branches above it do not count as read. */
+/** A leaf covers the same hashes until it is written, so the branches above it do not count as read. */
 function leafOf(root: TrieNode, hash: number): Content {
   let node = root;
   for (let shift = 0, page = load(node, false); isBranch(page); shift += bitsAt(shift), page = load(node, false)) {

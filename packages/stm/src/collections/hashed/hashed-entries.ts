@@ -58,7 +58,7 @@ const FREE: Operation<Trie> = defineOperation({ name: 'trie.free', run: trie.fre
 
 const OPERATIONS = { get: VALUE, set: SET };
 
-/** An age tells an insert from all others, and keeps no key alive. */
+/** A probe's answer has ages in place of keys. An age tells an insert from all others, and keeps no key alive. */
 function answerOf(listing: Listing): unknown[] {
   return pageReader?.showsValues ? listing.slice(FIRST) : listing.filter((_, at) => at % 2 !== FIRST);
 }

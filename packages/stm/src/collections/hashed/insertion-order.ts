@@ -31,7 +31,7 @@ export class InsertionOrder {
     return this.rests.length === 0;
   }
 
-  /** The next entries, up to the age `last`. It stops before a page that it has yet to load, once it has `enough`. */
+  /** The next entries, up to the age `last`. Once there are `enough`, it stops where it may have to load a page. */
   take(enough: number, last?: Age): Listing {
     const { rests, withValues } = this;
     const ages: number[] = [];
@@ -52,7 +52,10 @@ export class InsertionOrder {
     return listing;
   }
 
-  /** It comes to hold every leaf. Without them it is slower, and must read the same state as before. */
+  /**
+   * Drops the loaded leaves, which in time are all of them. Later calls load them again, and must read the same state as
+   * before.
+   */
   forgetLeaves(): void {
     for (const rest of this.rests) rest.leaf = null;
   }

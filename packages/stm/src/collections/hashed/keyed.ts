@@ -31,7 +31,7 @@ export function set(map: Keyed, key: unknown, value: unknown): void {
   else shared.set(map, key, value);
 }
 
-/** Inserts a key without a value. One that is there is not written, so adding it again conflicts with nobody. */
+/** Inserts a key without a value. A key that is there is not written, so adding it again conflicts with nobody. */
 export function add(map: Keyed, key: unknown): void {
   if (!has(map, key)) set(map, key, undefined);
 }

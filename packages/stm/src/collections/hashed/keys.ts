@@ -12,7 +12,7 @@ const doubleWords = new Int32Array(double.buffer);
 const localIds = new WeakMap<WeakKey, number>();
 let lastLocalId = 0;
 
-/** Each collection has its own, so that keys from outside cannot be chosen to fall in one leaf. */
+/** Each collection has its own seed, so that keys from outside cannot be chosen to fall in one leaf. */
 export function randomSeed(): number {
   return (Math.random() * 2 ** 32) >> (32 - HASH_BITS);
 }

@@ -1,7 +1,9 @@
-// The state of a thread-local TxMap or TxSet: a native `Map` from each key to its entry, and a B+tree that keeps their order.
+// The state of a thread-local TxMap or TxSet: a native `Map` from each key to its entry, and a B+tree that keeps their
+// order.
 //
 // The `Map` is no part of any transaction. It has each entry that some snapshot or attempt may see, and the entry's value
-// says whether it does. A key that is removed and inserted again gets a new entry, in front of the old.
+// in a snapshot says whether the key is there. A key that is removed and inserted again gets a new entry, in front of the
+// old.
 import { VersionedBox } from '../../box.js';
 import type { Transaction } from '../../core/transaction.js';
 import { BoxKind } from '../../core/vbox.js';
@@ -16,21 +18,24 @@ export interface LocalMap extends Structure {
   /** The entries by their ages. */
   readonly root: TreeNode;
   readonly count: Node<number>;
-  /** Pages that inserts and removals write, by the hashes of their keys, for those who rely on a key being missing. At first, `count` serves. */
+  /**
+   * Pages that inserts and removals write, chosen by the key's hash. A reader that finds a key missing depends on that
+   * key's page. While this is null, `count` serves for all keys.
+   */
   readonly absences: Node<(Node<unknown> | undefined)[] | null>;
   readonly operations: EntryOperations;
   lastAge: number;
 }
 
-/** What an entry holds for those who do not see its insertion. */
+/** What an entry holds in a snapshot that does not see its insertion. */
 export const NOT_INSERTED: readonly never[] = [];
 
 export class LocalEntry extends VersionedBox<unknown> implements Place {
   declare readonly structure: LocalMap;
-  /** It forgets this when it is dropped, since a memo may go on watching it. */
+  /** Cleared when the entry is dropped, since a memo may go on watching the entry. */
   declare key: unknown;
   declare readonly age: number;
-  /** No older snapshot sees it. */
+  /** No snapshot older than this version sees the entry. */
   declare since: number;
   /** The other entries of its key. */
   declare earlier: LocalEntry | undefined;
@@ -52,7 +57,10 @@ export class LocalEntry extends VersionedBox<unknown> implements Place {
     map.entries.set(key, this);
   }
 
-  /** An entry for `transaction` to insert. Those who try the same key one after another get the same, until one commits it. */
+  /**
+   * An entry for `transaction` to insert. Attempts that insert the same key one after another get the same entry, until one
+   * commits it.
+   */
   static toInsert(map: LocalMap, key: unknown, transaction: Transaction): LocalEntry {
     const since = Math.min(map.count.version, transaction.takeSnapshot());
     const last = map.entries.get(key);
@@ -83,7 +91,7 @@ export class LocalEntry extends VersionedBox<unknown> implements Place {
     const isUnused = (): boolean => this.insertions === 0 && this.value === NOT_INSERTED;
     this.insertions--;
     if (!isUnused()) return;
-    // A later attempt may take it up meanwhile.
+    // A later attempt may insert this entry meanwhile.
     if (hasOpenLevels) localBoxes.afterSnapshots(this, this.since, () => isUnused() && this.drop());
     else this.drop();
   }
@@ -92,7 +100,7 @@ export class LocalEntry extends VersionedBox<unknown> implements Place {
     if (this.value === DISUSED) localBoxes.afterSnapshots(this, this.since, () => this.drop());
   }
 
-  /** Takes it out of the `Map`, unless it has gone already. */
+  /** Takes the entry out of the `Map`, unless it has gone already. */
   private drop(): true {
     const { earlier, later, structure, key, value } = this;
     if (earlier !== undefined) earlier.later = later;

@@ -157,7 +157,7 @@ function isValue(content: unknown): boolean {
   return content !== NOT_INSERTED && content !== DISUSED;
 }
 
-/** The entry of `key`, with the page that says so counted as read. Of those that it has had, the latest that is seen decides. */
+/** The entry of `key`, with the page that says so counted as read. Of the key's entries, the latest visible one decides. */
 function find(map: LocalMap, key: unknown): LocalEntry | undefined {
   let entry = map.entries.get(key);
   while (entry !== undefined && load(entry, false) === NOT_INSERTED) entry = entry.earlier;
@@ -194,7 +194,7 @@ function absenceOf(map: LocalMap, key: unknown): Node<unknown> {
 
 function noteSizeChange(map: LocalMap, key: unknown, change: number): void {
   const page = absenceOf(map, key);
-  // Once it is written, it would no longer count as read.
+  // The page is read first, since a read after the write would not be logged.
   load(page);
   if (page !== map.count) page.set(undefined);
   addTo(map.count, change);

@@ -15,11 +15,11 @@ import { checkLater, MANY_ENTRIES, noteUnusedReads } from './unused-reads.js';
 
 /** A way through some entries of a collection, in batches that are laid out like a leaf of the B+tree. */
 export interface Walk {
-  /** The probe that stands for all of them. */
+  /** The probe that stands for all the entries. */
   readonly whole: Step;
   readonly isDone: boolean;
   next(): PageItems;
-  /** The probe that stands for them up to and including one that it has given. */
+  /** The probe that stands for the entries up to and including the one at `at` in `batch`. */
   through(batch: PageItems, at: number): Step;
   /** Lets go of the pages that it can load again. */
   forgetPages?(): void;
@@ -34,7 +34,7 @@ export const ENTRY: Pick<never> = (batch, at) => [batch[at], batch[at + 1]] as n
 export const enum Leaving {
   Ends,
   Pauses,
-  /** It ends one that a loop has taken straight from the collection, which no later loop can have. */
+  /** Like `Ends` for an iterator that a loop has taken straight from the collection, since no later loop can have it. */
   EndsIfMadeForLoop,
 }
 
@@ -49,12 +49,12 @@ export class Cursor<T> implements IterableIterator<T>, OpenCursor {
   private pages: PagesAtStart | null = null;
   /** What reading ahead has thrown. */
   private failure: { readonly error: unknown } | null = null;
-  /** The probes of the attempt that made it, and where its own is. */
+  /** The probes of the attempt that made the iterator, and the index of the iterator's own. */
   private probes: Step[] | null = null;
   private place = 0;
-  /** How many entries it has read outside a transaction, if they are many and may yet turn out to be unused. */
+  /** How many entries were read at once outside a transaction, if they are many and may yet turn out to be unused. */
   private readAtOnce = 0;
-  /** Whether a loop has it, which will go to its end or call `return`. */
+  /** Whether a loop has the iterator. A loop goes to the end or calls `return`. */
   private isInLoop = false;
 
   private constructor(
@@ -75,7 +75,7 @@ export class Cursor<T> implements IterableIterator<T>, OpenCursor {
       // No snapshot of a heap may outlast the call: an abandoned one would fill it.
       return query(() => new Cursor(start(structure), pick, leaving).readAhead(Infinity).watchUse());
     }
-    // A collection of one leaf is read now, and needs no pages held still.
+    // A collection of one leaf is read now, and needs no `PagesAtStart`.
     const cursor = new Cursor(start(structure), pick, leaving).readAhead(1);
     if (!cursor.walk.isDone) cursor.pages = new PagesAtStart(structure, transaction);
     if (transaction !== null) cursor.join(transaction);
@@ -194,7 +194,7 @@ export class Cursor<T> implements IterableIterator<T>, OpenCursor {
         if (walk.isDone || this.failure !== null) this.stopReading();
       }
     }
-    // Once it has given all, leaving a loop must not narrow its probe.
+    // Once every entry has been given, leaving a loop must not narrow the probe.
     if (batch === undefined) this.probes = null;
     this.batch = batch ?? NOTHING;
     this.at = FIRST;

@@ -1,5 +1,6 @@
-// The leaves of a collection between two positions. In a B+tree a key is its own position, and in a trie its hash gives one.
-// No page counts as read here. A leaf has its positions until it is written, so the branches above it never need to.
+// The leaves of a collection between two positions. In a B+tree a key is its own position, and in a trie its hash gives
+// one. No page counts as read here. A leaf covers the same positions until it is written, so the branches above it never
+// need to count.
 
 import { bitsAt } from '../hashed/hash-trie.js';
 import { HASH_BITS } from '../hashed/keys.js';

@@ -19,7 +19,7 @@ export class PageHistory implements History {
   private end: Period | WeakRef<Period> | null = null;
   private readers = 0;
   private writes = 0;
-  /** How many writes it takes before it next tries to end. */
+  /** The count of writes at which the history next tries to end. */
   private nextTry = 64;
 
   private constructor(private readonly structure: Structure) {}
@@ -29,7 +29,7 @@ export class PageHistory implements History {
     return structure.history as PageHistory;
   }
 
-  /** Returns a period that begins now. It and those after it are kept up until `leave`. */
+  /** Returns a period that begins now. That period and the later ones record writes until `leave`. */
   join(): Period {
     this.readers++;
     const last = this.last();

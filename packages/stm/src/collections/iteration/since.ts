@@ -4,7 +4,7 @@ import { placeOf } from '../../journal/entries.js';
 
 /** What an iterator needs of a page. */
 export interface PageBody extends VersionedValue {
-  /** That of an entry. */
+  /** The key, if the page is an entry. */
   readonly key?: unknown;
 }
 
@@ -14,12 +14,12 @@ export function pageBody(page: VBox, value: unknown, version: number): PageBody 
 
 /** An iterator's place in a list of periods. It moves on as they end, so that the garbage collector can take them. */
 export class PeriodReader<Held> {
-  /** The bodies of the periods that are over. */
+  /** What pages held at the start, from the periods that are over. */
   private known: Map<VBox, Held> | null = null;
 
   constructor(private period: Period<Held>) {}
 
-  /** What `page` held then, or `undefined` if it has not been written since. */
+  /** What `page` held when the iterator was made, or `undefined` if it has not been written since. */
   bodyOf(page: VBox): Held | undefined {
     for (; this.period.next !== null; this.period = this.period.next) {
       this.known ??= new Map();

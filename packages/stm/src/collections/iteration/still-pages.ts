@@ -9,7 +9,7 @@ import { PageHistory } from './page-history.js';
 import { type PageBody, PeriodReader } from './since.js';
 import { WriteHistory, type Written } from './write-history.js';
 
-/** The pages of a collection as they were when this was made, whatever is written later. */
+/** The pages of a collection as they were when an iterator was made, whatever is written later. */
 export class PagesAtStart implements PageReader {
   readonly showsValues = true;
   private readonly history: PageHistory | null;
@@ -20,7 +20,7 @@ export class PagesAtStart implements PageReader {
 
   constructor(
     structure: Structure,
-    /** Null once it has ended. */
+    /** Null once the transaction has ended. */
     public transaction: Transaction | null,
   ) {
     const isNewest = transaction === null || transaction.localSnapshot === localBoxes.clock;
@@ -30,7 +30,7 @@ export class PagesAtStart implements PageReader {
     this.written = this.writes?.join();
   }
 
-  /** Whether they can be read only for as long as the transaction has its snapshot. */
+  /** Whether the pages can be read only for as long as the transaction has its snapshot. */
   get needsSnapshot(): boolean {
     return this.history === null;
   }

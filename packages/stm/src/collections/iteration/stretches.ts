@@ -1,5 +1,6 @@
-// Reading a collection a stretch at a time, each with one probe whose answer is far smaller than its entries.
-// A stretch is named by positions and not by pages, so it means the same after a rebase, and in every thread and process.
+// Reading a collection by stretches, which are ranges of positions. Each is read with one probe whose answer is far smaller
+// than its entries. A stretch is named by positions and not by pages, so it means the same after edits are made again on
+// newer pages, and in every thread and process.
 import { expose } from '../../core/stored.js';
 import { storedIn } from '../../journal/entries.js';
 import { pageReader } from '../../journal/page-reader.js';
@@ -31,7 +32,7 @@ export interface Stretches {
   read(leaves: readonly Leaf[], from: Bound, to: Bound, visit: (value: unknown, key: unknown) => void): void;
 }
 
-/** The entry that a leaf's key and slot stand for. */
+/** The kind of collection, which says what a leaf's keys and slots mean. */
 type Shape = 'sorted map' | 'map' | 'set' | 'array' | 'array with indexes';
 
 /** Null unless `collection` can be read so. An array gives indexes only `withIndexes`, since a change at its front moves all. */
@@ -62,8 +63,9 @@ const TRIE_STRETCH: Operation<Entries> = defineOperation({
 });
 
 /**
- * A whole leaf that is committed is told by a position of its own and its newest version. Any other gives its entries.
- * That position is its first key, since a leaf of the B+tree takes an empty neighbour's start without a write.
+ * The answer to a stretch's probe. For a whole, committed leaf it has one position and the newest version, and for any
+ * other leaf the entries. In a B+tree the position is the first key, since a leaf takes over an empty neighbour's start
+ * without a write.
  */
 function answerFor(leaves: readonly Leaf[], byStart: boolean): unknown[] {
   const answer: unknown[] = [];
@@ -74,7 +76,7 @@ function answerFor(leaves: readonly Leaf[], byStart: boolean): unknown[] {
     if (version !== Infinity) answer.push([byStart ? leaf.start : items[FIRST], version]);
     else for (let at = FIRST; at < items.length; at += 2) answer.push(items[at], readSlot(items[at + 1]));
   }
-  // Without the spare capacity, since it is kept.
+  // The answer is kept, so the spare capacity is dropped.
   return answer.slice();
 }
 

@@ -9,7 +9,7 @@ export const MANY_ENTRIES = 5000;
 let hasWarned = false;
 let latestCheck: (() => void) | null = null;
 
-/** Calls `check` in the next turn, unless another replaces it: each keeps all the entries of an iterator. */
+/** Calls `check` in the next turn, unless a later check replaces it: each check keeps alive all the entries of an iterator. */
 export function checkLater(check: () => void): void {
   if (hasWarned) return;
   if (latestCheck === null) nextTurn(runLatestCheck);

@@ -19,7 +19,7 @@ export class WriteHistory implements WriteObserver {
     return writes.observer as WriteHistory;
   }
 
-  /** What it returns is kept up until `leave`. */
+  /** Returns a reader of the writes as they are now, which is good until `leave`. */
   join(): PeriodReader<Written> {
     this.readers++;
     this.end = Period.after(this.end);

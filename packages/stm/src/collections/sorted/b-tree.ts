@@ -22,7 +22,7 @@ export const enum Kind {
 export const FIRST = 1;
 const MAX_LENGTH = FIRST + 2 * 32;
 const SPARSE_LENGTH = FIRST + 2 * 8;
-/** Well below the most, so that one key coming and going does not split and merge each time. */
+/** Well below `MAX_LENGTH`, so that one key coming and going does not split and merge each time. */
 export const MERGED_LENGTH: number = FIRST + 2 * 24;
 
 export const EMPTY_TREE: PageItems = [Kind.DirectLeaf];
@@ -262,7 +262,7 @@ function mergeIntoPrevious(branch: PageItems, at: number): boolean {
   const right = load(childAt(branch, at));
   if (left.length + right.length - FIRST > MERGED_LENGTH) return false;
   const merged = left.concat(right.slice(FIRST));
-  // The first key of a branch bounds nothing, and is about to.
+  // The first key of a branch is no bound. After the merge it is one, so it must be the parent's separator.
   if (right[0] === Kind.Branch) merged[left.length] = branch[at];
   if (right[0] === Kind.Leaf) merged[0] = Kind.Leaf;
   previous.set(merged);

@@ -26,7 +26,7 @@ const { fromCharCode } = String;
 const bytes = new Uint8Array(8);
 const view = new DataView(bytes.buffer);
 
-/** `undefined` if it has no place in the order. */
+/** `undefined` if `part` has no place in the order. */
 export function encodePart(part: unknown): string | undefined {
   if (typeof part === 'number') return encodeDouble(Tag.Number, part);
   if (typeof part === 'string') return `${fromCharCode(Tag.String)}${escapeLowest(part)}\0`;
@@ -46,7 +46,7 @@ export function encodeParts(parts: readonly unknown[]): string | undefined {
   return text;
 }
 
-/** Gives something for any text, so only encoding that again tells whether the text was sound. */
+/** Accepts any text. To tell whether the text was valid, encode the result again and compare. */
 export function decodeParts(text: string, from = 0): KeyPart[] {
   const parts: KeyPart[] = [];
   for (let at = from; at < text.length; ) {
@@ -68,7 +68,7 @@ export function decodeParts(text: string, from = 0): KeyPart[] {
   return parts;
 }
 
-/** Its bytes, with the sign bit flipped and, if it is negative, all the others too. */
+/** The number's bytes with the sign bit flipped and, if the number is negative, all other bits too. */
 function encodeDouble(tag: Tag, number: number): string | undefined {
   if (Number.isNaN(number)) return undefined;
   // Adding 0 turns -0 into 0.
@@ -88,7 +88,7 @@ function flip(isNegative: boolean): void {
   else bytes[0] ^= 0x80;
 }
 
-/** The number of its hexadecimal digits, with its sign, and then those digits. A negative one has each taken from f. */
+/** The signed count of the hexadecimal digits, and then the digits. For a negative value, each digit is subtracted from f. */
 function encodeBigInt(value: bigint): string {
   const { length } = (value < 0n ? -value : value).toString(16);
   const digits = (value < 0n ? allOnes(length) + value : value).toString(16).padStart(length, '0');

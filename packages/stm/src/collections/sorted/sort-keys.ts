@@ -25,7 +25,7 @@ export function fromTreeKey(key: unknown): unknown {
   return key.startsWith(TEXT) ? MARK + key.slice(TEXT.length) : key;
 }
 
-/** Keys can be compared only with those of the same one. */
+/** Only keys of the same type can be compared. */
 export function typeOfTreeKey(key: unknown): string {
   return isMarked(key) && key.startsWith(ARRAY) ? 'array' : typeof key;
 }

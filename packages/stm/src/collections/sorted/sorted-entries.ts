@@ -131,7 +131,7 @@ export function has(entries: Entries, key: unknown): boolean {
   return isThere;
 }
 
-/** It reads the entry, and that nothing lies beyond. */
+/** The first or last entry. Its probe also says that no key lies beyond. */
 export function edge(entries: Entries, side: 'first' | 'last'): [Key, unknown] | undefined {
   const entry = tree.edge(entries.root, side);
   if (entry === undefined || side === 'last') probe(RANGE, entries, entry?.[0]);

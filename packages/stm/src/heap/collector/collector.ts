@@ -11,7 +11,7 @@ import { isTight, leastWords, planAfterCollection, planAfterSurvival } from './p
 import type { Parts } from './parts.js';
 import { Reminder } from './reminder.js';
 
-/** Another thread begins a collection of its own if this one makes no step for so long. */
+/** Another thread begins a collection of its own if this thread makes no step for so long. */
 const LEASE_MS = 250;
 /** How long work from the event loop goes on, unless the rest of the thread takes longer turns. */
 const SLICE_MS = 4;
@@ -35,12 +35,12 @@ export class Collector {
   private readonly reminder = new Reminder(() => this.begin());
   private heardRing: number;
   private isAnswering = false;
-  /** A full heap asks for no collection before then, since the last has freed nothing. */
+  /** After a collection that freed nothing, a full heap asks for no other before this time. */
   private restsUntil = 0;
   private isRescueDue = false;
   private rescue: Promise<boolean> | null = null;
 
-  /** A new `WeakRef` keeps its target until the thread yields, so the target is one that `close` can empty. */
+  /** A new `WeakRef` keeps its target until the thread yields, so the target is a holder that `close` can empty. */
   private readonly holder: CollectorHolder = { collector: this };
 
   constructor(private readonly parts: Parts) {
@@ -54,7 +54,8 @@ export class Collector {
     try {
       if (live > leastWords(memory)) this.reminder.set();
       if (this.automatic !== null) this.stepAutomatic();
-      // A plain load is enough for advice. The next collection is of more use once this thread has answered the last.
+      // A plain load is enough for advice. A new collection frees more once this thread has let go of the last one's
+      // suspects.
       else if (live > memory.header[Header.CollectAt] && (!this.isAnswering || isTight(memory))) this.begin();
     } catch {
       // The stack has overflowed. The commit stands, and a later one begins again.
@@ -104,7 +105,10 @@ export class Collector {
     this.automatic = null;
   }
 
-  /** Comes from the event loop when the bell may have rung. The next wait ends, at the latest, when it leaves the heap. */
+  /**
+   * Comes from the event loop when the bell may have rung. The next wait ends, at the latest, when the thread leaves the
+   * heap.
+   */
   hear(holder: WeakRef<CollectorHolder>): void {
     const { header } = this.parts.memory;
     const ring = Atomics.load(header, Header.SuspectsBell);
@@ -122,7 +126,7 @@ export class Collector {
     this.isAnswering = false;
   }
 
-  /** What it has let go of would otherwise wait until the heap has grown again. */
+  /** Lets go, and plans a collection. What was let go of would otherwise stay until the heap has grown again. */
   private *letGoAndFollowUp(): Steps {
     const { memory } = this.parts;
     const cells = memory.cellsEnd();
@@ -160,17 +164,17 @@ export class Collector {
     return step?.done === false ? step.value : Pause.Brief;
   }
 
-  /** For a thread that commits no more. */
+  /** Runs the automatic collection from the event loop too, in case this thread commits no more. */
   private driveAutomatic(steps: Steps): void {
     const remaining = function* (this: Collector): Steps {
       yield Pause.Waiting;
       while (this.automatic === steps) yield this.stepAutomatic();
     };
-    // Whatever has stopped it will be met again by the next.
+    // An error that stops this collection will be met again by the next.
     this.drive(remaining.call(this), false).catch(() => {});
   }
 
-  /** It gives up if old snapshots make it wait for longer than `patienceMs`. */
+  /** One collection. Gives up if old snapshots make it wait for longer than `patienceMs`. */
   private *cycle(patienceMs: number): Steps {
     const { memory, threads, store } = this.parts;
     const marking = new Marking(memory, threads, store.keptCells);
@@ -189,21 +193,21 @@ export class Collector {
     if (freed > 0) this.reminder.noteGarbage();
   }
 
-  /** Returns whether more than a trifle was freed meanwhile. */
+  /** Has all threads let go, and then collects. Returns whether over 1/256 of the heap was freed meanwhile. */
   private *thoroughly(isBlocking: boolean): Steps<boolean> {
     const { parts } = this;
     const collected = (): number => Number(Atomics.load(parts.memory.headerCounters, Header.CollectedWords >> 1));
     const before = collected();
     if ((yield* new Marking(parts.memory, parts.threads).findSuspects()) > 0) {
       const ring = ringForSuspects(parts.memory, true);
-      // What a blocked thread weakens can go only once its event loop has answered too.
+      // The boxes that a blocked thread weakens can go only after it yields, so its event loop must answer this ring too.
       if (!isBlocking) this.heardRing = ring;
       yield* letGo(parts);
       const end = performance.now() + PATIENCE_MS;
       while (!haveAnswered(parts, ring, isBlocking) && performance.now() < end) yield Pause.Waiting;
     }
     yield* parts.store.collectElsewhere?.() ?? this.cycle(PATIENCE_MS);
-    // Another thread may have been quicker.
+    // This counts what any thread has freed, since another may have been quicker.
     return collected() - before > parts.memory.capacity / 256;
   }
 
@@ -247,7 +251,7 @@ export class Collector {
   }
 }
 
-/** The wait keeps neither the collector nor the memory. */
+/** Calls `hear` once `rung` settles. The wait keeps neither the collector nor the memory alive. */
 function hearAfter(rung: unknown, holder: WeakRef<CollectorHolder>): void {
   runOutside(() => Promise.resolve(rung).then(() => holder.deref()?.collector?.hear(holder)));
 }

@@ -1,4 +1,4 @@
-// Freeing what a marking has not reached. Nobody can come by it any more, so these commits have nothing to validate.
+// Freeing what a marking has not reached. No thread can reach it any more, so these commits have nothing to validate.
 import { SharedBox } from '../../box.js';
 import type { CommitRequest } from '../../core/store.js';
 import { FREED } from '../../core/stored.js';
@@ -11,7 +11,7 @@ import { type Marking, Pause, STEP, type Steps } from './marking.js';
 import type { Parts } from './parts.js';
 
 const MOST_AT_ONCE = 512;
-/** Their record fits in the reserve that a full heap keeps. */
+/** The record of a commit that frees so few fits in the reserve that a full heap keeps. */
 const FEWEST_AT_ONCE = 8;
 
 /** Frees the unmarked cells that were last written by `version`. Returns how many words they took. */
@@ -34,7 +34,7 @@ export function* freeUnmarked(heap: Parts, marking: Marking, version: number): S
   return total;
 }
 
-/** Up to `most` that seem to be in use, and where to go on. */
+/** Up to `most` unmarked cells that seem to be in use, and the cell at which to go on. */
 function unmarkedFrom({ memory }: Parts, marking: Marking, from: number, most: number): [number[], number] {
   const cells: number[] = [];
   const end = Math.min(marking.cellsEnd, (from + 8 * STEP) & ~31);
@@ -47,7 +47,7 @@ function unmarkedFrom({ memory }: Parts, marking: Marking, from: number, most: n
   return [cells, end];
 }
 
-/** Null if another collection has freed one of them first. */
+/** Returns the words freed, or null if another collection has freed one of the cells first. */
 function free({ store, memory, committer }: Parts, cells: readonly number[], version: number): number | null {
   const snapshot = store.pin();
   try {

@@ -8,10 +8,10 @@ export function bitmapOf({ suspects }: Memory, slot: number): number {
 
 /** This thread's bitmap. */
 export class Holdings {
-  /** How many cells it has let go of. */
+  /** How many cells the thread has let go of. */
   releases = 0;
   private readonly start: number;
-  /** In a bitmap that threads share, a bit may be another's, and so stays. */
+  /** In a bitmap that threads share, a bit may be another thread's, so none is ever cleared. */
   private readonly isOwn: boolean;
 
   /** Lets go of all that the slot's last tenant held. */
@@ -36,12 +36,15 @@ export class Holdings {
       Atomics.or(this.memory.holdings, this.start + (cell >> 5), bit);
   }
 
-  /** The thread may have stored a reference where a running collection has already been, so it leaves word for that. */
+  /**
+   * Lets go of `cell`. The thread may have stored a reference to it where a running collection has already looked, so it
+   * first notes the newest collection in `releasedIn`.
+   */
   release(cell: number): void {
     if (!this.isOwn) return;
     this.releases++;
     const { header, holdings, releasedIn } = this.memory;
-    // The number is read after the one that it replaces, so a late thread cannot put an older one back.
+    // `now` is read after `seen`, so a late thread cannot put an older number back.
     for (;;) {
       const seen = Atomics.load(releasedIn, cell);
       const now = Atomics.load(header, Header.Collection);

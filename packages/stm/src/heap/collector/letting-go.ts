@@ -26,7 +26,10 @@ export function answerAtOnce({ memory, threads }: Parts): void {
   Atomics.store(memory.slots, threads.slot + Slot.Answered, Atomics.load(memory.header, Header.SuspectsBell));
 }
 
-/** Whether every other thread that holds suspects has answered `ring`. Another that waits likewise must not wait for this one. */
+/**
+ * Whether every other thread that holds suspects has answered `ring`. A thread that `isBlocked` answers at once, so that
+ * two blocked threads do not wait for each other.
+ */
 export function haveAnswered(parts: Parts, ring: number, isBlocked: boolean): boolean {
   const { memory, threads } = parts;
   const { heads, holdings, slots, suspects } = memory;
@@ -46,7 +49,10 @@ export function haveAnswered(parts: Parts, ring: number, isBlocked: boolean): bo
   return !threads.allSlots().some((slot) => isAwaited(slot) && holdsSuspects(bitmapOf(memory, slot)));
 }
 
-/** Answers the latest ring. Only what was weakened before the thread last yielded can go. Returns how many went, of how many. */
+/**
+ * Answers the latest ring. Only boxes weakened before the thread last yielded can go. Returns how many cells were released,
+ * and how many boxes were weak.
+ */
 export function* letGo({ memory, threads, views }: Parts): Steps<{ readonly released: number; readonly weak: number }> {
   const { header, slots } = memory;
   const { releases } = views.holdings;
@@ -84,7 +90,7 @@ function* releaseCollected(views: Parts['views']): Steps<boolean> {
   return hasDropped;
 }
 
-/** A collection on demand stops the thread for all of its length, so that is kept for when somebody waits. */
+/** Waits for V8 to collect. A forced collection stops the thread for its whole length, so it is used only if `isUrgent`. */
 function* haveV8Collect(isUrgent: () => boolean): Steps {
   let hasCollected = false;
   canaries.register({}, () => {

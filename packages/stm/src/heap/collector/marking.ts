@@ -23,9 +23,9 @@ export const STEP = 8192;
 const BODY_COST = 4;
 
 export class Marking {
-  /** Later cells were first used after it began. */
+  /** The cells from here on were first used after the marking began. */
   readonly cellsEnd: number;
-  /** Its `Header.Collection`. */
+  /** The `Header.Collection` of this marking. */
   readonly number: number;
   private readonly startVersion: number;
   private readonly startSerial: number;
@@ -59,7 +59,7 @@ export class Marking {
     });
   }
 
-  /** The cells of a word that it has not reached. */
+  /** The bits of the cells in one word of the bitmap that are not marked. */
   unmarkedIn(word: number): number {
     return ~this.marks[word];
   }
@@ -98,7 +98,10 @@ export class Marking {
     }
   }
 
-  /** Leaves unscanned what it finds that was there at the start. Returns whether any cell in use seems not to be held. */
+  /**
+   * Marks the held cells, and queues for scanning those that existed at the start. Returns whether any cell in use seems
+   * not to be held.
+   */
   private *markHeld(): Steps<boolean> {
     const { memory, marks, threads } = this;
     const isVacant = (slot: number): boolean =>
@@ -111,7 +114,7 @@ export class Marking {
       for (const bitmap of bitmaps) held |= Atomics.load(memory.holdings, bitmap + word);
       for (let bits = ~marks[word]; bits !== 0; bits &= bits - 1) {
         const cell = 32 * word + lowestBit(bits);
-        // The bit comes first: a thread leaves word before it clears that.
+        // The bit is read before `releasedIn`, because a thread writes `releasedIn` before it clears the bit.
         if ((held & (1 << cell)) === 0 && !this.wasReleased(cell)) {
           hasUnheld ||= memory.heads[cell] > 0;
           continue;
@@ -129,7 +132,7 @@ export class Marking {
     return isBetween(Atomics.load(releasedIn, cell), this.number, header, Header.Collection);
   }
 
-  /** Whether it was made after the start. All that it has ever referred to was then held by whoever wrote it. */
+  /** Whether the cell was made after the start. If so, all that it has ever referred to was held by its writer. */
   private isYoung(cell: number, head: number): boolean {
     const { memory } = this;
     const isNewSerial = isBetween(
@@ -141,7 +144,7 @@ export class Marking {
     return isNewSerial && (head < 0 || memory.versionOf(head) > this.startVersion);
   }
 
-  /** False if it is marked already. */
+  /** False if the cell is marked already. */
   private mark(cell: number): boolean {
     const before = this.marks[cell >> 5];
     this.marks[cell >> 5] = before | (1 << cell);
@@ -158,7 +161,7 @@ export class Marking {
       scanner.open(body);
       while (this.isStepOver(BODY_COST + scanner.scan(STEP))) {
         yield Pause.Brief;
-        // If it was written meanwhile, the writer held all that it now refers to.
+        // If the cell was written during the pause, the writer held all that it now refers to.
         if (Atomics.load(memory.heads, cell) !== body || memory.versionOf(body) !== version) break;
       }
     }

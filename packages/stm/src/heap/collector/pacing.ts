@@ -19,7 +19,10 @@ export function isTight(memory: Memory): boolean {
   return 3 * liveWords(memory) > memory.capacity;
 }
 
-/** Makes the next one due when `live` has grown by `growth`, or by a quarter of the room that is left if that is less. */
+/**
+ * Makes the next collection due when `live` has grown by `growth`, or by a quarter of the room that is left if that is
+ * less.
+ */
 export function planCollection(memory: Memory, live: number, growth: number): void {
   const least = leastWords(memory);
   const { header, capacity } = memory;
@@ -28,8 +31,8 @@ export function planCollection(memory: Memory, live: number, growth: number): vo
 }
 
 /**
- * What threads let go of is freed only by the next collection. So the data that counts as lasting is what the one before
- * left and this one did not free. A program that makes next to no garbage is left alone for longer.
+ * What threads let go of is freed only by the next collection. So the data that counts as lasting is what the previous
+ * collection left and this one did not free. A program that makes next to no garbage is left alone for longer.
  */
 export function planAfterCollection(memory: Memory, freed: number, wasNeedless: boolean): void {
   const live = liveWords(memory);
@@ -37,7 +40,10 @@ export function planAfterCollection(memory: Memory, freed: number, wasNeedless: 
   planCollection(memory, live, wasNeedless ? 3 * live : before - freed);
 }
 
-/** For a heap most of which a thread has turned out to keep in variables. Such a collection costs the most, and is in vain. */
+/**
+ * Puts the next collection off when a thread's variables turn out to keep most of the heap. Such a collection costs the
+ * most, and frees little.
+ */
 export function planAfterSurvival(memory: Memory): void {
   planCollection(memory, liveWords(memory), 7 * liveWords(memory));
 }

@@ -9,9 +9,9 @@ import type { Marking, Steps } from './marking.js';
 export interface FreeingPolicy {
   /** If this thread must free nothing, the steps that have another thread do so. */
   collectElsewhere?(): Steps;
-  /** A bit for each cell that it keeps without having a box for it. */
+  /** A bit for each cell that the store keeps without having a box for it. */
   readonly keptCells?: Int32Array;
-  /** Comes when `marking` is complete. False if the store has come by a cell in a way that it cannot have seen. */
+  /** Comes when `marking` is complete. False if the store has reached a cell in a way that the marking cannot have seen. */
   mayFree?(marking: Marking): boolean;
 }
 

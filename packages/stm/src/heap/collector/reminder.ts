@@ -17,12 +17,15 @@ export class Reminder {
     this.timer ??= startTimer(new WeakRef(this), this.delayMs);
   }
 
-  /** Hears of work that a collection has taken. That of reminders is to be at most a hundredth of the time. */
+  /**
+   * Puts the next reminder off after `workMs` of collecting, so that reminded collections take at most a hundredth of the
+   * time.
+   */
   rest(workMs: number): void {
     this.restsUntil = Math.max(this.restsUntil, performance.now() + 100 * workMs);
   }
 
-  /** Reminders come ever more seldom until this is called. */
+  /** The delay doubles with each reminder, until this resets it. */
   noteGarbage(): void {
     this.delayMs = FIRST_MS;
   }

@@ -31,7 +31,7 @@ const SLOW_LAP_MS = 0.2;
 
 /** A commit that has all its memory and does not show yet. One of its two methods must follow. */
 export interface Reservation {
-  /** The live words that it will leave. */
+  /** The live words after the commit. */
   readonly liveWords: number;
   publish(): void;
   abandon(): void;
@@ -43,13 +43,13 @@ export class Committer {
   private readonly logWords: number;
   /** The record of the commit under way, once it has one. */
   private record = 0;
-  /** Its entries, from when it is published until it is concluded. */
+  /** The writes of the commit under way, from when it is published until it is concluded. */
   private published: readonly PendingWrite[] | null = null;
-  /** While it has a reservation, the commits that come in between leave this thread's chunks with it. */
+  /** While a reservation is open, the commits that come in between do not release this thread's chunks. */
   private hasReservation = false;
   /** The version of this thread's last commit. */
   version = 0;
-  /** The live words that it left. */
+  /** The live words after that commit. */
   liveWords = 0;
 
   constructor(
@@ -79,7 +79,8 @@ export class Committer {
       this.conclude(pending, this.writeBack(pending));
       recycle(pending);
     } catch {
-      // The stack has overflowed, but the commit stands. It keeps its chunks, or a sweep would take its unborn bodies.
+      // The stack has overflowed, but the commit stands. The thread keeps its chunks, or a sweep would take the commit's
+      // unborn bodies.
       Promise.resolve().then(() => this.finishInterrupted());
     }
     return null;
@@ -168,7 +169,10 @@ export class Committer {
     this.conclude(pending, this.writeBack(pending));
   }
 
-  /** Short commits could overtake a long validation or a slow commute for ever. Returns when the next lap starts. */
+  /**
+   * Takes the lease if the commit is starving: short commits could overtake a long validation or a slow commute for ever.
+   * Returns the time at which the next lap starts.
+   */
   private afterLostRace(request: CommitRequest, lap: number, lapStart: number): number {
     timeLeft(request.deadline);
     const now = performance.now();
@@ -304,7 +308,7 @@ export class Committer {
         added -= words[patched + Body.Weight];
       } else if (!isNew) {
         retired += words[head + Body.Weight] + (body === 0 ? CELL_WORDS : 0);
-        // Following links is another matter: only an atomic load orders them before this.
+        // Unlike the weight, the links between blocks may be followed only after an atomic load of the head.
         const hasLinks = isChain(memory, head) || (box.kind === BoxKind.Page && isPatch(memory, head));
         if (hasLinks) overhead -= overheadOfAll(memory, Math.abs(Atomics.load(heads, box.cell)));
       }
@@ -333,7 +337,7 @@ export class Committer {
     return true;
   }
 
-  /** Returns whether the stamps that it has noted belong to this commit's bodies. They save the next read its atomics. */
+  /** Writes the commit back. Returns whether the noted stamps belong to its bodies, which saves the next read its atomics. */
   private writeBack(pending: readonly PendingWrite[]): boolean {
     const { memory, record } = this;
     this.sleepers.favourOldest(pending);
@@ -360,7 +364,7 @@ export class Committer {
   }
 
   private abandon(pending: readonly PendingWrite[]): void {
-    // Until `link` has run, nothing else leaves a hint of it.
+    // Until `link` has run, nothing else leaves a hint that the record's blocks are garbage.
     markDead(this.memory, this.record, 0);
     for (const { box, body, isNew } of pending) {
       markDead(this.memory, body, 0);
@@ -381,7 +385,7 @@ export class Committer {
     encoder.endCommit();
   }
 
-  /** The error for want of `needed` words. The values that have no body yet come to at least `unplaced`. */
+  /** The error for a commit that lacks `needed` words. The values that have no body yet come to at least `unplaced`. */
   private full(request: CommitRequest, pending: readonly PendingWrite[], needed: number, unplaced: number): Error {
     const { words, heads } = this.memory;
     let growth = unplaced;

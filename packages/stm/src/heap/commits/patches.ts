@@ -13,7 +13,7 @@ export type Splice = [at: number, removed: number, ...items: unknown[]];
 /** A shorter page is no dearer to write whole. */
 const SHORTEST_PAGE = 16;
 
-/** A longer item is not removed by a patch: it would stay beneath until as much again had been written. */
+/** A longer item is not removed by a patch, since it would stay in the body beneath until the page is written whole. */
 const LONGEST_REMOVED = 256;
 
 /** The splice that turns one value of a page into the next, or null if that would save little. */

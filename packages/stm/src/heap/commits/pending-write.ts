@@ -5,7 +5,7 @@ import type { WriteSet } from '../../core/write-set.js';
 const MOST_SPARE = 4096;
 
 /**
- * A write on its way into the heap. It is no object literal: after one large commit, V8 would take those for
+ * A write on its way into the heap. It is a class because, after one large commit, V8 would take object literals for
  * long-lived, and make all later ones in its old generation, which doubles the cost of a write.
  */
 export class PendingWrite {
@@ -17,7 +17,7 @@ export class PendingWrite {
   /** The version of the value that the commute was applied to. */
   declare base: number;
   declare body: number;
-  /** The body that its own is a patch on, or 0. */
+  /** The body on which `body` is a patch, or 0. */
   declare patched: number;
   /** The stamp of its cell while the body was the newest, if that is known. */
   declare stamp: number;
@@ -39,12 +39,12 @@ export class PendingWrite {
   }
 }
 
-/** Those of the last commit, to use again. */
+/** The pending writes of the last commit, to use again. */
 let spare: PendingWrite[] | null = null;
-/** Those that it had no need of. */
+/** The spare pending writes that the last commit did not need. */
 const unused: PendingWrite[] = [];
 
-/** The shared writes. What is made and freed in one commit has none. */
+/** The pending writes for the shared boxes. A box that is made and freed in one commit gets none. */
 export function pendingWritesOf({ boxes, values, count }: WriteSet): PendingWrite[] {
   const pending = spare ?? [];
   spare = null;
@@ -59,7 +59,7 @@ export function pendingWritesOf({ boxes, values, count }: WriteSet): PendingWrit
   return pending;
 }
 
-/** Keeps the entries of a commit that is over for the next. */
+/** Keeps the pending writes of a finished commit for the next. */
 export function recycle(pending: PendingWrite[]): void {
   if (pending.length > MOST_SPARE) return;
   for (const write of pending) write.box = write.written = write.stored = undefined as never;

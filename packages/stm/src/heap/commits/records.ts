@@ -62,7 +62,7 @@ export function install(memory: Memory, record: number): void {
     ringObservers(memory);
 }
 
-/** The last step. Returns whether this thread was the first to take it, before which no later commit is published. */
+/** The last step of `writeBack`. Returns whether this thread took it first. If so, no later commit was published before. */
 export function advanceClock({ header, words }: Memory, record: number): boolean {
   const previous = words[record + Rec.Previous];
   return Atomics.compareExchange(header, Header.Last, previous, record) === previous;
@@ -130,7 +130,10 @@ export function visitWrites(
 
 let spare: Int32Array | undefined;
 
-/** The heap's words if the record is one block, or else a copy, good until the next, in which it is at address 0. */
+/**
+ * Where to read the record's (cell, body) pairs: the heap's words if it is one block, or else a copy that has it at address
+ * 0. The copy is good until the next call.
+ */
 function pairsOf(memory: Memory, record: number): Int32Array {
   if (!isChain(memory, record)) return memory.words;
   const copy = gather(memory, record, spare);

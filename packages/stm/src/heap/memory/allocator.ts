@@ -48,14 +48,14 @@ export class BlockAllocator {
     return this.allocate(sizeFor(Body.Value, length), false);
   }
 
-  /** A record with room for `length` words of entries, or 0 if there is none. */
+  /** A record with room for `length` words of (cell, body) pairs, or 0 if there is none. */
   allocateRecord(length: number): number {
     return this.allocate(sizeFor(Rec.Pairs, length), true);
   }
 
   endCommit(): void {
     this.usedChunk = false;
-    // That chunk is about to be given up.
+    // Chunk 0 is never kept between commits.
     if (this.chunks.chunk === 0) this.top = this.cursor = this.limit = Chunk.BlockWords;
     this.chunks.endCommit();
   }
@@ -132,7 +132,7 @@ export class BlockAllocator {
       if (!this.isReusable(block)) continue;
       this.markFree(block, RESERVE_BLOCK);
       words[block + Block.More] = 0;
-      // It need not be marked alive: no sweep comes here, and a commit has only one record.
+      // The block need not be marked alive: no sweep comes here, and a commit has only one record.
       return block;
     }
     return 0;
@@ -193,7 +193,7 @@ export class BlockAllocator {
     );
   }
 
-  /** Unborn first: the death may be left half written. */
+  /** The birth is cleared first, since a thread that stops here may leave the death half written. */
   private markFree(block: number, size: number): void {
     const { words, doubles } = this.memory;
     doubles[(block + Block.Born) >> 1] = 0;

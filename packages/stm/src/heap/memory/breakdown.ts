@@ -43,7 +43,7 @@ export function usageOf(parts: Parts): HeapUsage {
 
 const described = new WeakMap<object, { readonly text: string; readonly until: number }>();
 
-/** A sentence for an error. It reads the whole heap, so it serves for ten times as long as that took. */
+/** A sentence for an error. Making it reads the whole heap, so it is reused for ten times as long as that took. */
 export function describeLargest(parts: Parts): string {
   const start = performance.now();
   const known = described.get(parts);
@@ -85,7 +85,10 @@ class Breakdown {
     return { byClass, byName, byRoot };
   }
 
-  /** Objects come before their parts. Only a reference tells what a cell is, or this thread's box for it. */
+  /**
+   * The cells that no root leads to, objects first. A cell's kind and name come from a reference to it, or from this
+   * thread's box.
+   */
   private unrooted(): Reference[] {
     const { memory, views } = this.parts;
     const best = new Map<number, Reference>();
@@ -109,7 +112,7 @@ class Breakdown {
     while (leads.length > 0) for (const lead of this.count(leads.pop() as Lead, root)) leads.push(lead);
   }
 
-  /** Counts a cell, unless it has been, and returns where it leads. */
+  /** Counts a cell, unless it is counted already, and returns its references. */
   private count([reference, owner]: Lead, root: Label): Lead[] {
     const body = this.bodyOf(reference);
     if (body === 0) return [];
@@ -129,7 +132,7 @@ class Breakdown {
     ]);
   }
 
-  /** 0 if it is counted already, or is not in the snapshot. */
+  /** 0 if the cell is counted already, or is not in the snapshot. */
   private bodyOf([cell, serial]: Reference): number {
     const { memory } = this.parts;
     const body = this.isCounted[cell] === 0 ? bodyAt(memory, cell, serial, this.snapshot) : 0;

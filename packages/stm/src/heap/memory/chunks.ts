@@ -21,7 +21,7 @@ export class ChunkPool {
   private readonly held: number[] = [];
   private cursor = 1;
   private foundThisLap = 0;
-  /** How many unused chunks it may take before it searches again. */
+  /** How many fresh chunks may be taken before the next search. */
   private freshCredit = 0;
   /** The last chunk that was tried in spite of its hints, and how many have been since `startLap`. */
   private blindCursor = 0;
@@ -83,7 +83,7 @@ export class ChunkPool {
     this.startLap();
   }
 
-  /** A chunk that its hints speak for, or a fresh one. Once those have run out, the search is short and may give 0. */
+  /** A chunk whose hints promise garbage, or a fresh one. Once fresh ones have run out, the search is short and may give 0. */
   private takePromising(horizon: number): number {
     const { garbage, ripeAt } = this.table;
     const worthSweeping = this.chunkSize >> 2;
@@ -102,7 +102,7 @@ export class ChunkPool {
           return chunk;
         }
       }
-      // Growing after a poor lap keeps the next one from being as long for as little.
+      // After a lap that found little, fresh chunks are taken, so that the next lap does not follow at once for as little.
       const fair = Math.floor(used / ENTRIES_PER_CHUNK);
       if (this.foundThisLap <= fair && !this.isTight) this.freshCredit = fair + 1;
       this.foundThisLap = 0;

@@ -35,7 +35,7 @@ export const enum Header {
   /** The cell and serial of the box that lists the roots. */
   RootsCell = 5,
   RootsSerial = 6,
-  /** 0, unless the heap is a replica of a durable one. Then the chunks of its `maxBytes`, which are fewer than it has. */
+  /** For the replica of a durable heap, the chunks in its `maxBytes`, which are fewer than it has. Otherwise 0. */
   ReplicaChunks = 7,
   /** A double: the version of the first record. */
   FirstVersion = 8,
@@ -49,7 +49,7 @@ export const enum Header {
   ObservingThreads = 13,
   /** How many collections have begun. */
   Collection = 14,
-  /** The live words at which the next is due. */
+  /** The live words at which the next collection is due. */
   CollectAt = 15,
   /** The newest record that is written back. Its version is the clock. */
   Last = 16,
@@ -102,14 +102,14 @@ export const enum Slot {
   Tenancy = 22,
   /** The last ring of `Header.SuspectsBell` that it has answered. */
   Answered = 23,
-  /** The ticket of the one that has waited longest. */
+  /** The ticket of the thread's transaction that has waited longest. */
   WaitingSince = 28,
-  /** From when a commit that wakes them may give them the lease, or 0, and for how long. */
+  /** From when a commit that wakes the thread may give it the lease, or 0 for at once. Then how long that lease lasts. */
   LeaseFrom = 29,
   LeaseMs = 30,
-  /** The lease that they were given, or 0 once they have given it back. */
+  /** The lease that the thread was given, or 0 once it has given that back. */
   GivenLease = 31,
-  /** The cells that they wait for. */
+  /** The cells that the thread's sleeping transactions wait for. */
   Filter = 32,
   Words = 64,
 }
@@ -143,12 +143,12 @@ export const enum Block {
 
 export const enum Body {
   Previous = 6,
-  /** Its size, if it were one block. That of a patch includes the bodies beneath it. */
+  /** Its size, if it were one block. A patch's weight includes the bodies beneath it. */
   Weight = 7,
   Value = 8,
 }
 
-/** A record's version is its `Block.Born`. An entry whose body is 0 frees the cell. */
+/** A record's version is its `Block.Born`. A pair whose body is 0 frees the cell. */
 export const enum Rec {
   Next = 6,
   Previous = 7,
@@ -209,7 +209,7 @@ export class Memory {
   readonly releasedIn: Int32Array;
   /** A bit for each cell that the last collection did not reach from the roots. It only advises. */
   readonly suspects: Int32Array;
-  /** For each thread, a bitmap as long as that: the cells that it has boxes for. */
+  /** For each thread, a bitmap as long as `suspects`: the cells that it has boxes for. */
   readonly holdings: Int32Array;
   readonly words: Int32Array;
   readonly doubles: Float64Array;

@@ -22,6 +22,6 @@ export function addMemoryPressure(bytes: number): void {
   try {
     new ArrayBuffer(BATCH_BYTES);
   } catch {
-    // V8 has collected before it gave up on the allocation.
+    // V8 collects before it gives up on an allocation, so the aim is met.
   }
 }

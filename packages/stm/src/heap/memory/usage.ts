@@ -36,9 +36,9 @@ export function liveLimit({ words }: Memory): number {
 }
 
 /**
- * Whether the commit after `last` may leave these totals. One that does not grow the data may use more of the heap, so
- * that a full one can be changed and emptied. The rest holds the record of a commit that frees everything, with the
- * help of the cells: each counts as live words, and none is among the blocks.
+ * Whether the commit after `last` may leave these totals. One that does not grow the data may use more of the heap, so that
+ * a full one can be changed and emptied. What is left must hold the record of a commit that frees everything. The cells add
+ * to that room, since they count as live words but take no blocks.
  */
 export function isWithinLimits(memory: Memory, last: number, live: number, overhead: number): boolean {
   const { words, doubles } = memory;
@@ -95,7 +95,7 @@ function retiredBetween({ doubles }: Memory, record: number, last: number): numb
   return doubles[(last + Rec.RetiredWords) >> 1] - doubles[(record + Rec.RetiredWords) >> 1];
 }
 
-/** Whether what the caller's pin on `record` keeps takes more than a quarter of the room that live data leaves. */
+/** Whether the old versions kept by the caller's pin on `record` take over a quarter of the room that live data leaves. */
 export function isBurden(memory: Memory, record: number): boolean {
   const last = memory.last();
   const commits = memory.versionOf(last) - memory.versionOf(record);
@@ -150,7 +150,8 @@ export function heapFull(
     const message =
       `${start}, live data takes ${bytes(live)} and may take ${bytes(liveLimit(memory))}; this commit ${shortfall}. ` +
       'Drop references to data or give it to heap.free(), or make the heap with a larger maxBytes.';
-    // Below the limit, it is other threads' commits under way, or a snapshot just ended, that have the room.
+    // If the data fits, the room is only taken by other threads' commits under way, or was by a snapshot that has just
+    // ended.
     return new HeapFullError(message, undefined, fits && (!isAlone || retained > 0));
   }
   const holder = tenant - 1;

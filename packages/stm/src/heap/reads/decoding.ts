@@ -63,8 +63,9 @@ export class Decoding {
       loader.completeDrafts();
       return value;
     } catch (error) {
-      // A class was missing, a `hashCode` threw, or the stack overflowed, which is why this makes no call.
-      // The next read starts afresh, unless a box that a `hashCode` read may have cached one of the objects.
+      // A class was missing, a `hashCode` threw, or the stack overflowed, which is why this makes no call. The new objects
+      // are dropped so that the next read starts afresh, unless a `hashCode` has read a box, which may have cached one of
+      // them.
       if (this.started <= startedBeforeHashing) {
         for (let made = loader.first; made !== null; made = made.next) made.box.value = undefined;
       }

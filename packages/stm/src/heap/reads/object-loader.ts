@@ -26,9 +26,9 @@ interface Made {
   readonly body: number;
   /** Null unless the heap is durable, and this thread has the class. */
   readonly changes: Changes | null;
-  /** Stands after the name of the class until the object is filled. */
+  /** Positioned just after the name of the class, until the object is filled. */
   readonly decoder: Decoder;
-  /** Its constants that hash objects. */
+  /** The object's constants that are sets or maps of objects, and so must wait for their hashes. */
   drafts: Drafts | null;
   next: Made | null;
 }
@@ -42,7 +42,7 @@ export class ObjectLoader implements Resolver {
   first: Made | null = null;
   private last: Made | null = null;
   private withDrafts = 0;
-  /** The object whose fields it is reading, and the name of the box of the last one. */
+  /** The object whose fields are being read, and the name of the last field's box. */
   private owner: VBox | null = null;
   private boxName = '';
   /** Where that box is. */

@@ -1,11 +1,11 @@
 import { Header, type Memory, Pin, Slot } from '../memory/layout.js';
 
-/** This thread's open snapshots. It announces the oldest, and no memory that this one sees is reused. */
+/** This thread's open snapshots. The oldest is announced in the thread's slot, so no memory that it sees is reused. */
 export class Pins {
   /** The version of the oldest snapshot, while there is one. */
   oldest = 0;
   private oldestCount = 0;
-  /** The later ones, which only asynchronous and independent transactions add, from the oldest on. */
+  /** The later snapshots, the oldest first. Only asynchronous and independent transactions add any. */
   private readonly later = new Map<number, { readonly record: number; count: number }>();
   private readonly word: number;
 
@@ -44,7 +44,8 @@ export class Pins {
       if (--pin.count === 0) this.later.delete(snapshot);
     } else if (--this.oldestCount === 0) {
       if (this.later.size === 0) Atomics.store(this.memory.slots, this.word, Pin.None);
-      // Reading the word too puts a collector that has just confirmed the old pin before the reuse of its record.
+      // An exchange also reads the word. So a collector that has just confirmed the old pin is ordered before the reuse of
+      // its record.
       else Atomics.exchange(this.memory.slots, this.word, this.promote());
     }
   }
@@ -56,7 +57,7 @@ export class Pins {
     Atomics.store(this.memory.slots, this.word, Pin.None);
   }
 
-  /** Whether anything but one transaction at `snapshot` holds the announcement where it is. */
+  /** Whether the announced pin would stay where it is without the one transaction at `snapshot`. */
   isHeldByOthers(snapshot: number): boolean {
     return this.oldest < snapshot || this.oldestCount > 1;
   }

@@ -15,7 +15,7 @@ interface Group {
   readonly boxes: (VBox | undefined)[];
   /** The stamp of each cell when its box was last known to keep nothing stale. A sweep passes over the unchanged. */
   readonly sweptStamps: Int32Array;
-  /** In place of `boxes`, those that no root leads to. Null while there are none. */
+  /** The boxes that no root leads to, which are not in `boxes`. Null while there are none. */
   weak: (WeakRef<VBox> | undefined)[] | null;
 }
 
@@ -24,18 +24,18 @@ const SWEEP_WORDS = 1 << 22;
 const SWEEP_WORDS_PER_VIEW = 64;
 
 /**
- * This thread's one box for each cell that it holds. A freed one stays until a sweep, or until its cell is reused. One that
- * no root leads to stays for as long as anything else has it.
+ * This thread's one box for each cell that it holds. A freed box stays until a sweep, or until its cell is reused. A box
+ * that no root leads to stays for as long as anything else refers to it.
  */
 export class Views {
   /** False in a thread that has none of the user's classes. An object is then its box. */
   makesObjects = true;
   /** While it is set, each reference gives a box of its own, which is good only for reading under a pin. */
   isBypassed = false;
-  /** How many boxes it has taken in since it last dropped or weakened all. */
+  /** How many boxes have been placed since the last `dropAll` or `weakenAll`. */
   placed = 0;
   private readonly groups: (Group | undefined)[] = [];
-  /** A bit for each cell that has had a box in some read set. Most writes are to others, whose boxes need no look. */
+  /** A bit for each cell that has had a box in some read set. Most writes are to other cells, whose boxes need no look. */
   private watched: Int32Array | null = null;
   /** The total of retired words at which the next sweep is due. */
   private sweepAt = SWEEP_WORDS;
@@ -99,7 +99,7 @@ export class Views {
     this.forEachBox(forget);
   }
 
-  /** Lets go of every box. It is for a thread that has no others, nor any transaction that writes. */
+  /** Lets go of every box. The thread must keep no box elsewhere, and have no transaction that writes. */
   dropAll(): void {
     for (let word = 0; word < this.groups.length << (Cells.Bits - 5) && word < this.memory.suspects.length; word++) {
       for (let bits = this.holdings.wordAt(word); bits !== 0; bits &= bits - 1)
@@ -238,7 +238,7 @@ export class Views {
     this.placed++;
     boxes[index] = box;
     if (weak !== null) weak[index] = undefined;
-    // It may get, or have, an outdated value.
+    // The box may have or get an outdated value, so the next sweep must look at it.
     sweptStamps[index] = View.NoStamp;
     if (former !== undefined && former !== box) evict(former);
   }
@@ -252,7 +252,7 @@ function weaken(group: Group, index: number): void {
 
 function evict(box: VBox): void {
   forget(box);
-  // The commit that freed it may not have been noted yet, and can no longer be traced to it.
+  // The commit that freed the box may not have been noted yet, and its cell will no longer lead to the box.
   dependents?.noteWrite(box);
 }
 

@@ -119,7 +119,7 @@ export class Threads {
     this.pins.unpinAll();
     vacate(this.memory, this.slot, threadId + 1);
     this.hasLeft = true;
-    // This ends its collector's wait, which has no other way out.
+    // This ends the collector's wait, which has no other way out.
     Atomics.notify(this.memory.header, Header.SuspectsBell);
   }
 
@@ -134,7 +134,7 @@ export class Threads {
    * So a reaper may itself stall or die.
    */
   private reap(slot: number, tenant: number): void {
-    // Its pin would be in a slot that is no longer its own.
+    // Reaping takes a pin, and a thread that has left has no slot to put one in.
     if (this.hasLeft) return;
     this.finishPublished();
     vacate(this.memory, slot, tenant);
@@ -160,7 +160,8 @@ export class Threads {
       file: Atomics.load(slots, slot + Slot.LivenessFileId),
       start: Atomics.load(slots, slot + Slot.LivenessFileStart),
     };
-    // The liveness file may be a later tenant's. Reading the tenant again would not show it: the first may be back by now.
+    // If the slot has changed hands meanwhile, the liveness file may be a later tenant's. Reading `Tenant` again would not
+    // show that, since the first tenant may be back by now.
     if (Atomics.load(slots, slot + Slot.Tenancy) !== tenancy) return 0;
     return isGone(livenessFile) ? tenant : 0;
   }
@@ -178,7 +179,8 @@ export class Threads {
       // Only `heap.watch` gets the slot back from a thread that stops between here and `Ready`, so this stretch has
       // none of the calls and loops at which V8 stops one.
       if (Atomics.compareExchange(slots, slot + Slot.Tenant, 0, tenant) !== 0) continue;
-      // Both come before the liveness file. If this thread stops halfway, the last tenant must not seem ready on its return.
+      // `Ready` and `Tenancy` change before the liveness file does. If this thread stops halfway, the last tenant must not
+      // seem ready when it returns to this slot.
       Atomics.store(slots, slot + Slot.Ready, 0);
       Atomics.add(slots, slot + Slot.Tenancy, 1);
       Atomics.store(slots, slot + Slot.Pin, Pin.None);

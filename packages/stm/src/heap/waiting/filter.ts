@@ -1,3 +1,5 @@
+// A set of cells with false positives, in the `Filter.Words` words from index `filter` on.
+
 import { Filter } from '../memory/layout.js';
 
 export function addToFilter(words: Int32Array, filter: number, cell: number): void {

@@ -59,7 +59,7 @@ export class HeapLease implements Lease {
     const seen = Atomics.load(header, Header.Lease);
     if (remainingMs(seen) > 0 && seen !== this.given()) return 0;
     let until = timeAfter(Atomics.load(slots, slot + Slot.LeaseMs)) | Flag.Given;
-    // This thread must not take the lease that it passes on for its own.
+    // The new lease must differ from the old, or this thread would mistake it for its own.
     if (until === seen) until += 1 << Flag.Bits;
     if (Atomics.compareExchange(slots, slot + Slot.GivenLease, 0, until) !== 0) return 0;
     if (Atomics.compareExchange(header, Header.Lease, seen, until) !== seen) return 0;
@@ -92,7 +92,7 @@ export class HeapLease implements Lease {
 
   wait(ms: number): void {
     const seen = Atomics.load(this.header, Header.Lease);
-    // A blocked thread would starve its own asynchronous holder, so that one loses the lease.
+    // A blocked thread would starve its own asynchronous holder, so that holder loses the lease.
     if (seen === this.taken && this.holder !== null) this.release(this.holder);
     else Atomics.wait(this.header, Header.Lease, seen, Math.min(ms, this.waitMs(seen)));
   }
@@ -106,7 +106,7 @@ export class HeapLease implements Lease {
     clearTimeout(keepAlive);
   }
 
-  /** Gives the lease up, and wakes this thread's waiters. Those of other threads only look again. */
+  /** Gives the lease up, and wakes this thread's waiters. Other threads' waiters wake too, and only look again. */
   close(): void {
     if (this.holder !== null) this.release(this.holder);
     else Atomics.notify(this.header, Header.Lease);

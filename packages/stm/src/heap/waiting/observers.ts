@@ -13,7 +13,7 @@ import { isDue, type Subscriber } from './subscriber.js';
 
 export class Observers {
   private readonly byCell = new Map<number, Set<Subscriber>>();
-  /** The version up to which it has read the commits, or -1 unless it is listening. */
+  /** The version up to which the commits have been read, or -1 unless this thread is listening. */
   private seen = -1;
   private letGo: (() => void) | null = null;
 
@@ -23,7 +23,7 @@ export class Observers {
     private readonly store: Store,
   ) {}
 
-  /** Returns a function that removes it. */
+  /** Returns a function that removes the observer. */
   add(observer: Subscriber): () => void {
     const { byCell, memory } = this;
     if (byCell.size === 0) {
@@ -85,7 +85,10 @@ export class Observers {
     this.seen = -1;
   }
 
-  /** Reads whichever are fewer: the commits that it has missed, or its cells. */
+  /**
+   * The observers to check: those of the cells in the missed commits or, if the observed cells are fewer than those
+   * commits, all.
+   */
   private concernedUpTo(latest: number): Iterable<Subscriber> {
     const { byCell, seen } = this;
     const concerned = new Set<Subscriber>();

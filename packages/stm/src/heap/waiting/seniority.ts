@@ -4,9 +4,12 @@ import { performance } from '../../platform.js';
 import { Header, type Memory, Slot } from '../memory/layout.js';
 import { type HeapLease, remainingMs, timeAfter } from './lease.js';
 
-/** A given lease stops other threads, so each costs its receiver a millisecond, and this many for each that it lasted. */
+/**
+ * A given lease stops other threads, so its receiver is charged 1 ms, and this many more for each ms that it held the
+ * lease.
+ */
 const COST_PER_MS = 8;
-/** How far a thread may run into debt before it is given no more. */
+/** How far a thread may run into debt before it is given no more leases. */
 const CREDIT_MS = 1000;
 
 /** When a transaction began to wait, as the heap's count of retries. */
@@ -15,7 +18,7 @@ export interface Ticket {
 }
 
 export class Seniority {
-  /** The tickets that speak for this thread, the first one foremost. */
+  /** The tickets of this thread's waiters. The first is shown to the other threads. */
   private readonly queue = new Set<Ticket>();
   private paidUpAt = 0;
 
@@ -36,14 +39,15 @@ export class Seniority {
   enter(ticket: Ticket, leaseMs: number): void {
     this.queue.add(ticket);
     const { slots } = this.memory;
-    // A lease that it still holds is paid for by the length that it was given with.
+    // While the thread holds a given lease, `LeaseMs` must stay, since `giveBack` works out the charge from it.
     if (Atomics.load(slots, this.slot + Slot.GivenLease) === 0) Atomics.store(slots, this.slot + Slot.LeaseMs, leaseMs);
     this.announce();
   }
 
   /** The owner of `ticket` has ended. */
   leave(ticket: Ticket): void {
-    // Those before it wait for something else, and must not keep this thread first for ever. Any that wakes re-enters.
+    // The tickets before this one wait for something else, and must not keep this thread first for ever. Each enters again
+    // when it next sleeps.
     if (this.giveBack() && this.queue.has(ticket)) {
       for (const first of this.queue) if (first === ticket || !this.queue.delete(first)) break;
     }
@@ -69,14 +73,15 @@ export class Seniority {
     const { header, slots } = this.memory;
     let [oldest, since] = [-1, 0];
     for (const slot of sleepers) {
-      // One that has not given its last lease back is being served, is busy, or is dead.
+      // A thread that has not given its last lease back is being served, is busy, or is dead.
       if (Atomics.load(slots, slot + Slot.GivenLease) !== 0) continue;
       const number = Atomics.load(slots, slot + Slot.WaitingSince);
       if (oldest < 0 || ((number - since) | 0) < 0) [oldest, since] = [slot, number];
     }
     if (oldest < 0 || remainingMs(Atomics.load(slots, oldest + Slot.LeaseFrom)) > 0) return;
     const given = this.lease.give(oldest);
-    // A thread clears its bit before it gives back, so if it has missed this lease, the bit is seen clear.
+    // The receiver may have stopped waiting meanwhile. It clears its bit before it gives a lease back, so if it has missed
+    // this one, the bit is clear here, and the lease is taken back.
     const index = oldest / Slot.Words;
     if (given === 0 || (Atomics.load(header, Header.Sleepers + (index >> 5)) & (1 << index)) !== 0) return;
     Atomics.compareExchange(slots, oldest + Slot.GivenLease, given, 0);

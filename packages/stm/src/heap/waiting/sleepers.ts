@@ -139,7 +139,7 @@ export class HeapSleepers implements Sleepers {
     const { slots } = this.memory;
     while (this.subscribers.size > 0) {
       const rung = Atomics.load(slots, this.bell);
-      // One that is being served stays in the filter, so that a lease can be passed on to it.
+      // A transaction that is being served stays in the filter, so that a lease can be passed on to it.
       if (!this.isServing) fillFilter(slots, this.filter, false);
       this.arm(this.subscribersOf.keys());
       this.check(this.subscribers);
@@ -163,8 +163,8 @@ export class HeapSleepers implements Sleepers {
   }
 
   /**
-   * Wakes those whose boxes have changed, and returns whether there were any.
-   * Asked after `arm`. A commit that missed the arming was published by then, so catching up finds it.
+   * Wakes the subscribers whose boxes have changed, and returns whether there were any. Asked after `arm`. A commit that
+   * missed the arming was published by then, so catching up finds it.
    */
   private check(subscribers: Iterable<Subscriber>): boolean {
     const { store, memory } = this;
