@@ -113,8 +113,7 @@ class Encoder {
     }
     const box = sharedBoxOf(value);
     if (box !== undefined) this.reference(box);
-    // No stored value is a function, so `constructor` is inherited. Asking for the prototype would be a call into V8's
-    // runtime.
+    // No stored value is a function, so only an inherited `constructor` matches. `getPrototypeOf` calls V8's runtime.
     else if (value.constructor === Object) this.record(value as Fields, Object.prototype);
     else this.other(value, Object.getPrototypeOf(value));
   }

@@ -65,10 +65,7 @@ export class Loops implements RecordCode {
   }
 }
 
-/**
- * Makes code for one list of keys, or falls back on loops. An object literal takes no spare memory, and no search for each
- * key.
- */
+/** Code made for `keys`, or else loops. An object literal takes no spare memory, and no search for each key. */
 export function compile(keys: readonly string[]): RecordCode {
   // A key is only ever a quoted string. In a literal, `__proto__` would still set the prototype unless it is computed.
   const quoted = keys.map((key) => JSON.stringify(key));

@@ -15,10 +15,7 @@ export class Shape {
   static empty: Shape = new Shape(null, '', 0, true);
   private static count = 0;
 
-  /**
-   * The shape's number in the last table that it was found in, and that table's id. The table itself would keep its heap
-   * alive.
-   */
+  /** The shape's number in the last table that had it, and that table's id. The table would keep its heap alive. */
   number = 0;
   tableId = 0;
   uses = 0;

@@ -47,10 +47,7 @@ export function isPage(item: unknown): item is Node<unknown> {
   return item instanceof VersionedBox && item.kind === BoxKind.Page;
 }
 
-/**
- * Reads a page. `counts` may be false for a branch, if any change that leads elsewhere also writes the page that it leads
- * to.
- */
+/** Reads a page. A branch need not count, if any change that makes it lead elsewhere also writes the page below. */
 export function load<T>(page: Node<T>, counts = true): T {
   if (pageReader !== null) return pageReader.read(page, counts) as T;
   const transaction = active ?? current();

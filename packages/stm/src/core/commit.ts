@@ -90,8 +90,7 @@ function commitValidating(transaction: Transaction): VBox | null {
   const writesStore = localWrites < writes.count;
 
   const mayBeStale = transaction.localSnapshot !== localBoxes.clock || (store !== null && !writesStore);
-  // Even a synchronous attempt can be stale: it may have waited for a durable commit that had read the local boxes it
-  // writes.
+  // Even a synchronous attempt may be stale, after waiting for a durable commit that read the local boxes it writes.
   if (mayBeStale && (transaction.snapshots !== null || store?.isDurable)) {
     const conflict = findConflict(transaction, store === null ? 0 : store.latest());
     if (conflict !== null) return conflict;

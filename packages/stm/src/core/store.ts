@@ -108,20 +108,14 @@ export interface Store {
 
   /** Validates the reads and publishes this store's writes. Returns the conflicting box, or null on success. */
   commit<P extends CommitRequest>(request: P, findConflict: Validator<P>): VBox | null;
-  /**
-   * Commits to a durable store without blocking. Each caller passes its outcome to `conclude`, in the turn that ends the
-   * attempt.
-   */
+  /** Commits to a durable store without blocking. The outcome goes to `conclude`, in the turn that ends the attempt. */
   send?(request: CommitRequest, callers: readonly Caller[]): void;
   conclude?(request: CommitRequest, sent: Sent): VBox | null;
   /** Tells the store where a transaction of this thread has come in the order of commits. */
   noteOrder?(number: number, wrote: boolean): void;
   /** A durable store's fingerprint of a stored value, which is the same in every process. */
   digest?(value: unknown): string;
-  /**
-   * Comes between a commit that has found no room and the next attempt. Returns whether a collection has made room within
-   * `ms`.
-   */
+  /** Comes after a commit has found no room. Returns whether a garbage collection has made some within `ms`. */
   makeRoom(ms: number): boolean;
   makeRoomAsync(): Promise<boolean> | null;
   /** Tells the store that a transaction of this thread ended well without writing to it. */

@@ -35,10 +35,7 @@ export class HeapBuilder implements Resolver {
     this.version = this.memory.versionOf(this.record);
   }
 
-  /**
-   * A box with a blank cell. Like every box from the builder, it only stands for the cell, and is not this thread's view of
-   * it.
-   */
+  /** A box with a blank cell. The builder's boxes only stand for their cells, and are not this thread's views. */
   newBox(kind: BoxKind, name: string | undefined): VBox {
     const { store, committer } = this.parts;
     const box = store.newBox(kind, name);

@@ -262,10 +262,7 @@ export class HeapStore implements Store {
     return threadId;
   }
 
-  /**
-   * Whether the thread that is `owner` is still there. A durable heap may know that only while that thread calls
-   * `showPresence`.
-   */
+  /** Whether the thread `owner` is still there. A durable heap may know only while that thread calls `showPresence`. */
   isPresent(owner: number): boolean {
     return this.threads.isAttached(owner);
   }

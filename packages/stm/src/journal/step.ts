@@ -106,10 +106,7 @@ export class Step {
 /** How many probes of one collection `withoutCovered` compares each later one with. */
 const RECENT = 8;
 
-/**
- * Leaves out the probes that a wider one covers. A loop may make any number, each with an answer as large as the
- * collection.
- */
+/** Leaves out the probes that a wider one covers. A loop may make any number, each with a very large answer. */
 export function withoutCovered(probes: readonly Step[]): readonly Step[] {
   if (probes.length < 2 || probes.every(({ operation }) => operation.covers === undefined)) return probes;
   const kept: Step[] = [];

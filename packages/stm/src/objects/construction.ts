@@ -109,10 +109,7 @@ function describe(store: Store, { name }: SharedClass, object: object): unknown[
   return description;
 }
 
-/**
- * Throws if a field's `storedAs` clashes with a constant or a subclass's field. Those are known only once an object is
- * made.
- */
+/** Throws if a `storedAs` clashes with a constant or a subclass's field, which only a finished object shows. */
 function checkRenamed(className: string, key: symbol, fields: readonly symbol[], constants: readonly string[]): void {
   const storedAs = storedNameOf(key) as string;
   const field = fields.find((other) => other !== key && storedNameOf(other) === storedAs);

@@ -98,10 +98,7 @@ function itself<T>(this: T): T {
   return this;
 }
 
-/**
- * Whether `object` is the row that its `ROW` leads to, or a proxy of that row. A deep copy is neither: it has boxes of its
- * own.
- */
+/** Whether `object` is the row that its `ROW` leads to, or a proxy of that row. A deep copy has its own boxes. */
 function isView(object: Local): boolean {
   const row = object[ROW]?.().row;
   if (row === undefined || row === object) return row === object;

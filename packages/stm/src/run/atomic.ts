@@ -129,10 +129,7 @@ export function recoverBy(given: Recovery): void {
 /** The logs of the last transaction, to use again. Null while one is running. */
 let spare: Transaction | null = null;
 
-/**
- * Makes one attempt. If the first fails (`attempts` is null), it goes on to make the others. A later one returns its
- * failure.
- */
+/** Makes one attempt. If the first fails (`attempts` is null), it makes the others. A later one returns its failure. */
 export function attempt<T>(
   body: () => T,
   options: AtomicOptions | undefined,

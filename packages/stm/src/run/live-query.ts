@@ -117,10 +117,7 @@ export class LiveQuery<T> {
     this.listen();
   }
 
-  /**
-   * Subscribes to what the last run read. The old subscriptions end last, so the heap's counts of boxes in both need not
-   * change.
-   */
+  /** Subscribes to what the last run read. The old subscriptions end last, so a box in both stays observed. */
   private listen(): void {
     const earlier = this.cancels;
     this.cancels = [];

@@ -34,8 +34,7 @@ export class TxTable<Row extends object, IndexName extends string = string> impl
       const init = (): this => Object.assign(this, { rows: construct(store, Rows, makeRows) });
       change(() => construct(store, this.constructor as Class, init));
     }
-    // Lists the fields as indexed now. Otherwise the first `put` would, and two transactions that each put a row would
-    // conflict.
+    // Lists the fields as indexed now. If the first `put` did, two transactions that each put a row would conflict.
     const fields = [key, ...definitions.flatMap((definition) => definition.fields)];
     const transaction = current();
     const mayWrite = transaction === null || (transaction.writeBan === null && transaction.tracing.recorder === null);

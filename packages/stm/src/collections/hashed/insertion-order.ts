@@ -52,10 +52,7 @@ export class InsertionOrder {
     return listing;
   }
 
-  /**
-   * Drops the loaded leaves, which in time are all of them. Later calls load them again, and must read the same state as
-   * before.
-   */
+  /** Drops the loaded leaves, which in time are all. Later calls load them again, and must read the same state. */
   forgetLeaves(): void {
     for (const rest of this.rests) rest.leaf = null;
   }

@@ -1,9 +1,7 @@
-// The state of a thread-local TxMap or TxSet: a native `Map` from each key to its entry, and a B+tree that keeps their
-// order.
+// The state of a thread-local TxMap or TxSet: a native `Map` from each key to its entry, and a B+tree for their order.
 //
 // The `Map` is no part of any transaction. It has each entry that some snapshot or attempt may see, and the entry's value
-// in a snapshot says whether the key is there. A key that is removed and inserted again gets a new entry, in front of the
-// old.
+// in a snapshot says whether the key is there. A key that is removed and inserted again gets a new, later entry.
 import { VersionedBox } from '../../box.js';
 import type { Transaction } from '../../core/transaction.js';
 import { BoxKind } from '../../core/vbox.js';
@@ -57,10 +55,7 @@ export class LocalEntry extends VersionedBox<unknown> implements Place {
     map.entries.set(key, this);
   }
 
-  /**
-   * An entry for `transaction` to insert. Attempts that insert the same key one after another get the same entry, until one
-   * commits it.
-   */
+  /** An entry for `transaction` to insert. Successive attempts to insert one key get the same, until one commits. */
   static toInsert(map: LocalMap, key: unknown, transaction: Transaction): LocalEntry {
     const since = Math.min(map.count.version, transaction.takeSnapshot());
     const last = map.entries.get(key);

@@ -2,8 +2,7 @@
 //
 // The transaction pins a store when it first uses it. That pin shows the same moment as the local snapshot unless a local
 // box has been written in between. So a local commit first puts the stores' present versions in reserve, for the
-// transactions that have chosen no store yet. Most never will, so a reserve is given up as soon as it keeps too much
-// memory.
+// transactions that have chosen no store yet. Most never will, so a reserve that keeps too much memory is given up.
 
 import { twoHeaps } from '../refusals.js';
 import { attachedStores, type Store } from '../store.js';
@@ -196,7 +195,7 @@ export class Snapshots {
     return true;
   }
 
-  /** Takes the snapshot in `store`, from the reserve if that has one. False if the reserved one was given up. */
+  /** Takes the snapshot in `store`. False if a store is chosen already, or the reserved snapshot was given up. */
   private pinIn(store: Store): boolean {
     const reserved = this.reserve === null ? null : this.reserve.snapshots.get(store);
     if (reserved === null) return false;
@@ -207,10 +206,7 @@ export class Snapshots {
     return true;
   }
 
-  /**
-   * Passes what was just taken on to the followers, and to theirs. It loops, since their chain may be deeper than the
-   * stack.
-   */
+  /** Passes what was just taken on to the followers, and to theirs. Their chain may be deeper than the stack. */
   private passOn(): void {
     if (this.followers === null) return;
     const leaders: Snapshots[] = [this];

@@ -54,8 +54,7 @@ export class Collector {
     try {
       if (live > leastWords(memory)) this.reminder.set();
       if (this.automatic !== null) this.stepAutomatic();
-      // A plain load is enough for advice. A new collection frees more once this thread has let go of the last one's
-      // suspects.
+      // A plain load is enough for advice. A collection frees more once this thread has let go of the last suspects.
       else if (live > memory.header[Header.CollectAt] && (!this.isAnswering || isTight(memory))) this.begin();
     } catch {
       // The stack has overflowed. The commit stands, and a later one begins again.
@@ -105,10 +104,7 @@ export class Collector {
     this.automatic = null;
   }
 
-  /**
-   * Comes from the event loop when the bell may have rung. The next wait ends, at the latest, when the thread leaves the
-   * heap.
-   */
+  /** Comes from the event loop when the bell may have rung. Leaving the heap also ends the next wait. */
   hear(holder: WeakRef<CollectorHolder>): void {
     const { header } = this.parts.memory;
     const ring = Atomics.load(header, Header.SuspectsBell);

@@ -19,10 +19,7 @@ export function isTight(memory: Memory): boolean {
   return 3 * liveWords(memory) > memory.capacity;
 }
 
-/**
- * Makes the next collection due when `live` has grown by `growth`, or by a quarter of the room that is left if that is
- * less.
- */
+/** Plans the next collection for when `live` has grown by `growth` or, if less, by a quarter of the room left. */
 export function planCollection(memory: Memory, live: number, growth: number): void {
   const least = leastWords(memory);
   const { header, capacity } = memory;

@@ -17,10 +17,7 @@ export class Reminder {
     this.timer ??= startTimer(new WeakRef(this), this.delayMs);
   }
 
-  /**
-   * Puts the next reminder off after `workMs` of collecting, so that reminded collections take at most a hundredth of the
-   * time.
-   */
+  /** Puts the next reminder off after `workMs` of collecting, so that such work takes at most 1% of the time. */
   rest(workMs: number): void {
     this.restsUntil = Math.max(this.restsUntil, performance.now() + 100 * workMs);
   }

@@ -150,8 +150,7 @@ export function heapFull(
     const message =
       `${start}, live data takes ${bytes(live)} and may take ${bytes(liveLimit(memory))}; this commit ${shortfall}. ` +
       'Drop references to data or give it to heap.free(), or make the heap with a larger maxBytes.';
-    // If the data fits, the room is only taken by other threads' commits under way, or was by a snapshot that has just
-    // ended.
+    // If the data fits, the lack of room is due to other threads' commits under way, or to a snapshot just ended.
     return new HeapFullError(message, undefined, fits && (!isAlone || retained > 0));
   }
   const holder = tenant - 1;

@@ -6,8 +6,7 @@ export function bodyAt(memory: Memory, cell: number, serial: number, at: number)
   const { words } = memory;
   let body = Atomics.load(memory.heads, cell);
   if (body < 0) body = freedAt(memory, cell) > at ? -body : 0;
-  // A cell gets its next serial before anything else changes, so if the serial still matches, the loads above were of this
-  // box.
+  // A reused cell gets its new serial first. So if the serial still matches, the loads above were of this box.
   if (body === 0 || Atomics.load(memory.serials, cell) !== serial) return 0;
   // A thing made after `at`, and passed around outside the transaction, shows its first version.
   while (memory.versionOf(body) > at && words[body + Body.Previous] !== 0) body = words[body + Body.Previous];

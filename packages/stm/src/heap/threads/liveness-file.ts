@@ -48,10 +48,7 @@ export function isGone({ descriptor, file, start }: LivenessFile): boolean {
   return descriptor === Unopened.Task ? hasTaskEnded(file, start) : isClosed(descriptor, file);
 }
 
-/**
- * Uses the thread's folder in /proc, where there is one. No stray `close` can fake its end, and no option of a worker hides
- * it.
- */
+/** The thread's folder in /proc, if any. No stray `close` can fake its end, and no option of a worker hides it. */
 function taskLivenessFile(): LivenessFile | undefined {
   const task = Number(readlinkSync('/proc/thread-self').split('/').at(-1));
   const start = attempt(() => statusOf(task).start) ?? UNKNOWN;

@@ -4,10 +4,7 @@ import { performance } from '../../platform.js';
 import { Header, type Memory, Slot } from '../memory/layout.js';
 import { type HeapLease, remainingMs, timeAfter } from './lease.js';
 
-/**
- * A given lease stops other threads, so its receiver is charged 1 ms, and this many more for each ms that it held the
- * lease.
- */
+/** A given lease stops other threads, so its receiver is charged 1 ms, and this many more for each ms held. */
 const COST_PER_MS = 8;
 /** How far a thread may run into debt before it is given no more leases. */
 const CREDIT_MS = 1000;

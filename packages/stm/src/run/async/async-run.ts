@@ -164,10 +164,7 @@ export class AsyncRun<T> implements MemberRun<T> {
     return subject === undefined ? null : Convoy.over(subject, store as Store);
   }
 
-  /**
-   * A transaction near its deadline stays out: if it timed out during the commit, all other members would have to run
-   * again.
-   */
+  /** A transaction near its deadline stays out: its timing out would make all the other members run again. */
   private mayJoinConvoyIn(store: Store | null): boolean {
     if (!store?.isDurable || store.isClosed || !this.mayJoinConvoy) return false;
     return this.deadline === null || this.deadline.at - performance.now() > 2 * GATHERING_MS;

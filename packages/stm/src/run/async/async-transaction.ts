@@ -70,10 +70,7 @@ export class AsyncTransaction extends Transaction implements Ambient {
     return new AsyncTransaction(new Snapshots(null, 0, isLate), new WriteSet(new Map()), startedBy);
   }
 
-  /**
-   * A convoy's combined attempt. It runs no body, and collects the reads and writes of the members so that they commit
-   * together.
-   */
+  /** A convoy's combined attempt. It runs no body, and collects the members' reads and writes for one commit. */
   static openCombined(): AsyncTransaction {
     return AsyncTransaction.open(Origin.Own, false);
   }
@@ -124,10 +121,7 @@ export class AsyncTransaction extends Transaction implements Ambient {
     this.end();
   }
 
-  /**
-   * Starts a member's attempt, which goes on with the logs of this combined one. This one must not be used until
-   * `takeBack`.
-   */
+  /** Starts a member's attempt on the logs of this combined one, which must not be used until `takeBack`. */
   lend(startedBy: Origin, deadline: Deadline | null): AsyncTransaction {
     const next = new AsyncTransaction(this.snapshots as Snapshots, this.writes, startedBy);
     next.begin(false, true, deadline, null);
@@ -169,10 +163,7 @@ export class AsyncTransaction extends Transaction implements Ambient {
     return hasWritten;
   }
 
-  /**
-   * Takes the logs back from a member's attempt that is still running. That attempt goes on with a copy, and must not
-   * commit.
-   */
+  /** Takes the logs back from a member that is still running. Its attempt goes on with a copy, and must not commit. */
   cutLoose(attempt: AsyncTransaction): void {
     attempt.endLoan();
     const writes = attempt.writes.copy(attempt.writes.extent());
@@ -236,8 +227,8 @@ export class AsyncTransaction extends Transaction implements Ambient {
   }
 
   /**
-   * A fork that used no box leaves no context, unless its caller was undone: the caller's next attempt would start its work
-   * again.
+   * A harmless fork leaves no context behind. But a memoized call that was not cached has its caller as `outer`, and gets
+   * its context back if the caller is undone, since the caller's next attempt would start the same work again.
    */
   get hasVanished(): boolean {
     return this.isHarmless && this.timeUndone() === 0;

@@ -135,10 +135,7 @@ export class ContentionManager {
     turn.limitTo(ms);
   }
 
-  /**
-   * Waits until a box that the attempt read has changed and this waiter is next in the queue, or until a limit ends the
-   * wait.
-   */
+  /** Waits until a box that the attempt read has changed and this waiter is next in the queue, or a limit is reached. */
   private async sleep(failedAttempt: FailedAttempt): Promise<void> {
     const { attempts } = this;
     const waitLimits = attempts.waitLimitsAfter(failedAttempt);

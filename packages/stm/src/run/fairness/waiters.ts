@@ -17,7 +17,10 @@ const claims = new Map<object, ByArrival<Waiter>>();
 
 /** The queues of the subjects that waiters compete for: one waiter has written the subject while others waited for it. */
 const queueOf = new WeakMap<object, WaitQueue>();
-/** The first subject of each waiter that wrote nothing that it had waited for. A new waiter on it gets no priority. */
+/**
+ * The first subject of each waiter that wrote nothing that it had waited for. A new waiter with the same first subject gets
+ * no priority, unless it is in a queue.
+ */
 const onlyWatched = new WeakSet<object>();
 
 /** A transaction that has retried, from then until it ends. */
