@@ -10,7 +10,7 @@ import { readThrough } from '../../journal/page-reader.js';
 import type { Step, Structure } from '../../journal/step.js';
 import { query } from '../../run/atomic.js';
 import { FIRST, type PageItems } from '../sorted/b-tree.js';
-import { PagesAtStart } from './still-pages.js';
+import { PagesAtStart } from './pages-at-start.js';
 import { checkLater, MANY_ENTRIES, noteUnusedReads } from './unused-reads.js';
 
 /** A way through some entries of a collection, in batches that are laid out like a leaf of the B+tree. */

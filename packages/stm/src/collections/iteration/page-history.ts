@@ -9,7 +9,7 @@ import type { WriteSet } from '../../core/write-set.js';
 import { placeOf } from '../../journal/entries.js';
 import type { History, Structure } from '../../journal/step.js';
 import { isPage } from '../pages.js';
-import { pageBody } from './since.js';
+import { pageBody } from './period-reader.js';
 
 /** A history ends with a copy of the whole collection, once it has seen this many writes for each page. */
 const WRITES_PER_PAGE = 4;

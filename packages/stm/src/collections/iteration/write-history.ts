@@ -3,7 +3,7 @@
 import { BoxKind, type VBox } from '../../core/vbox.js';
 import { Period } from '../../core/versions/periods.js';
 import type { WriteObserver, WriteSet } from '../../core/write-set.js';
-import { type PageBody, PeriodReader, pageBody } from './since.js';
+import { type PageBody, PeriodReader, pageBody } from './period-reader.js';
 
 /** Null for a page that was not written. */
 export type Written = PageBody | null;

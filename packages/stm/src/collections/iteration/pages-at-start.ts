@@ -6,7 +6,7 @@ import { journalOf } from '../../journal/journal.js';
 import type { PageReader } from '../../journal/page-reader.js';
 import type { Structure } from '../../journal/step.js';
 import { PageHistory } from './page-history.js';
-import { type PageBody, PeriodReader } from './since.js';
+import { type PageBody, PeriodReader } from './period-reader.js';
 import { WriteHistory, type Written } from './write-history.js';
 
 /** The pages of a collection as they were when an iterator was made, whatever is written later. */
