@@ -1,5 +1,5 @@
 import { UsageError } from '@atom-stm/stm';
-import { type MethodDecorator, methodDecorator, show } from '@atom-stm/stm/recording';
+import { type MethodDecorator, methodDecorator, show } from '@atom-stm/stm/support';
 import type { MemoControls } from './cache/memoizer.js';
 import { memo } from './memo.js';
 import { memoAsync } from './memo-async.js';

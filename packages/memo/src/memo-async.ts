@@ -1,4 +1,4 @@
-import { awaitsNeedNode, checkFunction, IS_NODE } from '@atom-stm/stm/recording';
+import { awaitsNeedNode, checkFunction, IS_NODE } from '@atom-stm/stm/support';
 import { Memoizer, type UserFunction } from './cache/memoizer.js';
 import { invokeAsync } from './drivers/asynchronous.js';
 import { type Memoized, withControls } from './memo.js';

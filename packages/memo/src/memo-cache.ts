@@ -1,5 +1,6 @@
 import { OptionError, UsageError } from '@atom-stm/stm';
-import { active, needStack, show, type Transaction } from '@atom-stm/stm/recording';
+import { active, type Transaction } from '@atom-stm/stm/recording';
+import { needStack, show } from '@atom-stm/stm/support';
 import { type MemoControls, Memoizer } from './cache/memoizer.js';
 import type { MemoStats } from './cache/stats.js';
 import { collect, search } from './drivers/by-hand.js';

@@ -1,5 +1,5 @@
 import { UsageError } from '@atom-stm/stm';
-import { checkFunction } from '@atom-stm/stm/recording';
+import { checkFunction } from '@atom-stm/stm/support';
 import { Memoizer, type UserFunction } from './cache/memoizer.js';
 import { Recursion as RecursiveCall } from './drivers/synchronous.js';
 import { callable, type Memoized } from './memo.js';

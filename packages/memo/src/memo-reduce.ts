@@ -7,6 +7,7 @@ import {
   type TxTable,
   UsageError,
 } from '@atom-stm/stm';
+import { stretchesOf } from '@atom-stm/stm/recording';
 import {
   checkOptions,
   FUNCTION,
@@ -15,8 +16,7 @@ import {
   type SortBound,
   type SortKey,
   show,
-  stretchesOf,
-} from '@atom-stm/stm/recording';
+} from '@atom-stm/stm/support';
 import { type MemoControls, Memoizer, type UserFunction } from './cache/memoizer.js';
 import { callable } from './memo.js';
 import { settingsOf } from './options.js';

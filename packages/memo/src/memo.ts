@@ -1,5 +1,5 @@
 import { UsageError } from '@atom-stm/stm';
-import { checkFunction, isAsyncFunction } from '@atom-stm/stm/recording';
+import { checkFunction, isAsyncFunction } from '@atom-stm/stm/support';
 import { type MemoControls, Memoizer, type UserFunction } from './cache/memoizer.js';
 import { entranceOf } from './drivers/synchronous.js';
 import { DEFAULT_MAX, type MemoOptions, settingsOf } from './options.js';

@@ -1,5 +1,5 @@
 import { SharedHeap } from '@atom-stm/stm';
-import { BOOLEAN, COUNT, checkOptions, FUNCTION, MILLISECONDS, oneOf, type Rule } from '@atom-stm/stm/recording';
+import { BOOLEAN, COUNT, checkOptions, FUNCTION, MILLISECONDS, oneOf, type Rule } from '@atom-stm/stm/support';
 import type { Equals } from './content/equal.js';
 
 /** `Map`-like storage for a cache. Its keys and values are the cache's own, and it may drop any of them. */

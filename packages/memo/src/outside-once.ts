@@ -1,5 +1,6 @@
 import { outside } from '@atom-stm/stm';
-import { checkFunction, current, vouchForEffect } from '@atom-stm/stm/recording';
+import { current, vouchForEffect } from '@atom-stm/stm/recording';
+import { checkFunction } from '@atom-stm/stm/support';
 import { copyList } from './content/copy.js';
 import { equal } from './content/equal.js';
 import { hasher } from './content/hash.js';

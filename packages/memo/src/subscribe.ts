@@ -1,19 +1,18 @@
 import { afterCommit } from '@atom-stm/stm';
+import { current, LiveQuery } from '@atom-stm/stm/recording';
 import {
   checkFunction,
   checkOptions,
   checkSynchronous,
-  current,
   describeError,
   FUNCTION,
   isThenable,
-  LiveQuery,
   listenTo,
   type Rule,
   SIGNAL,
   stopListeningTo,
   warn,
-} from '@atom-stm/stm/recording';
+} from '@atom-stm/stm/support';
 import { copyList } from './content/copy.js';
 import { equalLists } from './content/equal.js';
 

@@ -1,5 +1,5 @@
 import { OptionError } from '@atom-stm/stm';
-import { show } from '@atom-stm/stm/recording';
+import { show } from '@atom-stm/stm/support';
 import fastDeepEqual from 'fast-deep-equal';
 import { copyList } from '../content/copy.js';
 import { type Equals, equal } from '../content/equal.js';
@@ -91,12 +91,8 @@ export class EntryListIndex {
     const { owner } = this;
     // Nothing is known of a user's equality, so lists of one length must all be compared.
     if (this.equals !== null) {
-      return new EntryList(
-        owner,
-        this.salted(key.length),
-        { list: copyList(key), traits: 0, originals: key },
-        ++lastSerial,
-      );
+      const signature = { list: copyList(key), traits: 0, originals: key };
+      return new EntryList(owner, this.salted(key.length), signature, ++lastSerial);
     }
     const hash = hasher.hash(key);
     const { traits, size } = hasher;

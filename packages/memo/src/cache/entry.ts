@@ -1,4 +1,4 @@
-import { type Observations, ReadSet, Trace } from '@atom-stm/stm/recording';
+import { type Observations, Trace } from '@atom-stm/stm/recording';
 import type { ReuseTerms } from '../ownership/reuse-terms.js';
 import type { ShallowCopy } from '../ownership/shallow-copy.js';
 import { epoch, type Provenance } from './provenance.js';
@@ -27,7 +27,7 @@ export interface Inputs {
 export type Ending = 'returned' | 'threw' | 'retried';
 
 /** That of a call which only read, and of which only the values are kept. */
-const OUTDATED = new Trace(ReadSet.outdated(), [], null, false);
+const OUTDATED = Trace.outdated();
 
 /** The second level of a cache: a call's read set, write set and result, for one state of the boxes. */
 export class CacheEntry {
@@ -83,14 +83,9 @@ export class CacheEntry {
     if (this.reuseTerms === null) return this;
     const values = this.reuseTerms.valuesFor(args);
     if (values === null) return null;
-    const { trace, result, provenance, inputs, reuseTerms, ending } = this;
-    return new CacheEntry(
-      trace.withLocalValues(values.slice(1)),
-      ending === 'returned' ? values[0] : result,
-      provenance,
-      inputs,
-      reuseTerms,
-      ending,
-    );
+    const { provenance, inputs, reuseTerms, ending } = this;
+    const trace = this.trace.withLocalValues(values.slice(1));
+    const result = ending === 'returned' ? values[0] : this.result;
+    return new CacheEntry(trace, result, provenance, inputs, reuseTerms, ending);
   }
 }

@@ -1,4 +1,4 @@
-import { show } from '@atom-stm/stm/recording';
+import { show } from '@atom-stm/stm/support';
 import { hasher } from '../content/hash.js';
 import type { Settings } from '../options.js';
 import { announceDeletion } from '../shared/deletion-log.js';

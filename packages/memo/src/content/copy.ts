@@ -1,4 +1,4 @@
-import { Buffer, isKeyed, isRecord } from '@atom-stm/stm/recording';
+import { Buffer, isKeyed, isRecord } from '@atom-stm/stm/support';
 import type { Collection, Record as ImmutableRecord } from 'immutable';
 import { isSettled } from './hash.js';
 import { bytesOf, isImmutableKind, isObject, Kind, kindOf } from './kinds.js';

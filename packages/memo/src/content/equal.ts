@@ -1,4 +1,4 @@
-import { isKeyed, prototypeHere } from '@atom-stm/stm/recording';
+import { isKeyed, prototypeHere } from '@atom-stm/stm/support';
 import fastDeepEqual from 'fast-deep-equal/es6/index.js';
 import type { Collection } from 'immutable';
 import { areKnownToDiffer, hasher, isSettled } from './hash.js';

@@ -1,4 +1,4 @@
-import { isTransactional, serialOf } from '@atom-stm/stm/recording';
+import { isTransactional, serialOf } from '@atom-stm/stm/support';
 import { bytesOf, isFreezableKind, isImmutableKind, isObject, isRecordKind, Kind, kindOf } from './kinds.js';
 import { ACCESSOR, partsOf } from './parts.js';
 

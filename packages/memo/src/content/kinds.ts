@@ -1,5 +1,5 @@
 // Which values compare by content: plain data and Immutable.js values. Anything else is only ever itself.
-import { Buffer, isCollection, isOrdered, isRecord, isSeq, prototypeHere } from '@atom-stm/stm/recording';
+import { Buffer, isCollection, isOrdered, isRecord, isSeq, prototypeHere } from '@atom-stm/stm/support';
 
 export const enum Kind {
   /** A primitive, a box, a function or an instance of any other class. */

@@ -1,6 +1,6 @@
 // What a value holds directly, hidden properties included, found without running a getter.
 
-import { inspect } from '@atom-stm/stm/recording';
+import { inspect } from '@atom-stm/stm/support';
 import type { Collection } from 'immutable';
 import { isImmutableKind, isRecordKind, Kind } from './kinds.js';
 

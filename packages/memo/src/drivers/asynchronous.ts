@@ -6,8 +6,7 @@ import {
   join,
   parentEnded,
   type Recording,
-  reasonsIn,
-  runFork,
+  runCallFork,
   settle,
   type Trace,
   transactLate,
@@ -87,7 +86,8 @@ class AsyncCall extends Call {
       }
       this.noteArguments();
       if (nestedStarts >= MAX_NESTED_STARTS) this.resumed(await null);
-      forked = await this.run();
+      this.outcome = null;
+      forked = await runCallFork(this, this.memoizer.settings.writeBan);
       settlement = this.conclude(pendingRun, forked);
     } finally {
       this.recording = null;
@@ -113,23 +113,8 @@ class AsyncCall extends Call {
     return wait.settle();
   }
 
-  /** No signal cuts the fork short, so it goes on for the other callers if this one is cancelled. */
-  private run(): Promise<Forked<unknown>> {
-    const body = async (fork: AsyncTransaction, recording: Recording): Promise<unknown> => {
-      fork.owner = this;
-      fork.mayVanish = true;
-      fork.deadline = null;
-      startRun(this, recording);
-      const result = await this.start();
-      fork.resume();
-      this.outcome = endRun(this, result);
-      return result;
-    };
-    this.outcome = null;
-    return runFork(this.transaction, body, this.memoizer.settings.writeBan, null);
-  }
-
-  private start(): unknown {
+  start(recording: Recording): unknown {
+    startRun(this, recording);
     const suspended = innermost;
     setInnermost(null);
     nestedStarts++;
@@ -139,6 +124,10 @@ class AsyncCall extends Call {
       nestedStarts--;
       setInnermost(suspended);
     }
+  }
+
+  end(result: unknown): void {
+    this.outcome = endRun(this, result);
   }
 
   /** Keeps what the run has left, and returns what its followers get. */
@@ -161,7 +150,7 @@ class AsyncCall extends Call {
     if (ending === 'threw' && args.some(hasAborted)) return 'cancelled';
 
     const mayHaveMade = ending !== 'returned' || (outcome?.shared !== null && !addsUp(trace));
-    const isRepeatable = reasonsIn(trace.reasons).every((reason) => reason === 'made a box' && mayHaveMade);
+    const isRepeatable = trace.listReasons().every((reason) => reason === 'made a box' && mayHaveMade);
     if (pendingRun.followers.size === 0 || !hasSameKey || !isRepeatable) return 'private';
     const shared = entryFor(this, trace, outcome ?? { result: value, observed: null, shared: null }, ending);
     return shared instanceof CacheEntry ? shared : 'private';
@@ -191,9 +180,8 @@ class AsyncCall extends Call {
 }
 
 /** Whether each caller's effects may add what the run has made to the others', and not put it in the same place. */
-function addsUp({ effects }: Trace): boolean {
-  if (effects === null) return false;
-  return effects.commutes.length + effects.hooks.length > 0 || effects.edits.some(({ a: key }) => isObject(key));
+function addsUp(trace: Trace): boolean {
+  return trace.holdsFunctions() || (trace.effects?.edits.some(({ a: key }) => isObject(key)) ?? false);
 }
 
 /** Whether an argument is, or has, a signal by which the caller has given up. That says nothing about the others. */

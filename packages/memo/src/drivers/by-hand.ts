@@ -1,15 +1,7 @@
 // The driver of `MemoCache`, whose user runs the function between a search and a collection, or never collects.
 
-import {
-  allProbes,
-  allReads,
-  checkOutcome,
-  Observations,
-  Recording,
-  show,
-  type Transaction,
-  traceSoFar,
-} from '@atom-stm/stm/recording';
+import { checkOutcome, Observations, Recording, type Transaction } from '@atom-stm/stm/recording';
+import { show } from '@atom-stm/stm/support';
 import type { Memoizer } from '../cache/memoizer.js';
 import { countOpenCalls } from '../cache/provenance.js';
 import { copyList } from '../content/copy.js';
@@ -63,14 +55,12 @@ export function collect(transaction: Transaction, memoizer: Memoizer, args: read
 /** Without a search, all that the transaction has read may have gone into the result. */
 function collectAll(call: Call, result: unknown): void {
   const { transaction, memoizer } = call;
-  const trace = traceSoFar(transaction);
+  const trace = Recording.traceOfAll(transaction);
   if (trace === null) {
     memoizer.counters.noteUncacheable('was not searched for');
     return;
   }
-  const observed = memoizer.settings.byValue
-    ? Observations.of(allReads(transaction), [], allProbes(transaction), transaction).map(transaction, keepSeen)
-    : null;
+  const observed = memoizer.settings.byValue ? Observations.ofAll(transaction).map(transaction, keepSeen) : null;
   whileOpen(call, () => {
     call.startGathering();
     startLifetime(call, result);

@@ -5,14 +5,13 @@ import {
   active,
   current,
   isCommuting,
-  needStack,
   nest,
   Recording,
   runActive,
-  show,
   type Transaction,
   transact,
 } from '@atom-stm/stm/recording';
+import { needStack, show } from '@atom-stm/stm/support';
 import type { CacheEntry } from '../cache/entry.js';
 import type { EntryList } from '../cache/entry-list.js';
 import { directIdOf } from '../cache/entry-list-index.js';

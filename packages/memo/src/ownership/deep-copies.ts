@@ -1,7 +1,8 @@
 // The value policy compares what a box holds with what it held. A thread-local box holds the user's own object, which may
 // have been changed in place before it was written again, so an entry keeps a copy to compare with.
 
-import { isBuiltIn, isTransactional, type Source } from '@atom-stm/stm/recording';
+import type { Source } from '@atom-stm/stm/recording';
+import { isBuiltIn, isTransactional } from '@atom-stm/stm/support';
 import { Copier } from '../content/copy.js';
 import { type Equals, equal } from '../content/equal.js';
 import { hasher, Trait } from '../content/hash.js';

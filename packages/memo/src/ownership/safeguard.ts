@@ -2,7 +2,6 @@
 // caller's own is left alone and never passed on.
 
 import type { Trace } from '@atom-stm/stm/recording';
-import { probesOf } from '@atom-stm/stm/recording';
 import { Copier } from '../content/copy.js';
 import { isSettled } from '../content/hash.js';
 import { isObject, Kind, kindOf } from '../content/kinds.js';
@@ -49,9 +48,9 @@ function lendByContent(
     const isPersonal =
       held.hasFunctions ||
       sharesBytes(held.containers, own) ||
-      hasClosures(trace) ||
+      trace.holdsFunctions() ||
       meets(new Reach(instances, true, 4 * own.size).objects, own) ||
-      isKeyedBy(trace, own);
+      trace.looksUpAny(own);
     const watched = instances.length > 0 ? args : null;
     if (isPersonal) reuseTerms = new Substitution(args, values, [...own], null, null);
     else if (held.foreign.size > 0 || watched !== null) {
@@ -85,11 +84,11 @@ function lendByKey(caller: Caller, { freeze }: Settings, values: Values, trace: 
   if (own.objects.size > 0) {
     const data = new Set([...own.objects].filter((object) => kindOf(object) !== Kind.Opaque || args.includes(object)));
     const isPersonal =
-      hasClosures(trace) ||
+      trace.holdsFunctions() ||
       mayHoldOwn(written) ||
       [...returned.foreign].some((object) => isOwn(object) && kindOf(object) === Kind.Opaque) ||
       meets(new Reach([...returned.instances, ...written.instances], true).objects, data) ||
-      isKeyedBy(trace, own.objects);
+      trace.looksUpAny(own.objects);
     if (isPersonal) reuseTerms = new CopyForOthers(args, values, null);
     else if (mayHoldOwn(returned))
       reuseTerms = new CopyForOthers(args, values, values.with(0, detach(values[0], copies, freeze)));
@@ -104,12 +103,8 @@ function detach(result: unknown, copies: Map<object, object>, freeze: boolean): 
   const copier = new Copier((part) => copies.get(part) ?? (isFinished(part) ? part : undefined));
   const [copy] = copier.copyList([result]);
   const fresh = new Set(copier.copies.values());
-  if (freeze)
-    new Survey(
-      [copy],
-      () => false,
-      (part) => !fresh.has(part),
-    ).freeze();
+  const isOlder = (part: object): boolean => !fresh.has(part);
+  if (freeze) new Survey([copy], () => false, isOlder).freeze();
   for (const [original, part] of copier.copies) copies.set(original, part);
   return copy;
 }
@@ -124,15 +119,6 @@ function splitArguments(args: readonly unknown[]): [own: Set<object>, identical:
   add(args);
   for (const part of own) add(partsOf(part, kindOf(part)));
   return [own, identical];
-}
-
-function hasClosures({ effects }: Trace): boolean {
-  return effects !== null && effects.hooks.length + effects.commutes.length > 0;
-}
-
-/** Whether the call looked one of `objects` up in a collection, which goes by identity. */
-function isKeyedBy({ reads }: Trace, objects: ReadonlySet<object>): boolean {
-  return reads.hasObjectKeys && probesOf([reads]).some(({ a }) => objects.has(a as object));
 }
 
 /** Whether a typed array among `some` is a view of the memory of one among `others`. Small Buffers share a pool. */

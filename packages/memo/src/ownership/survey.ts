@@ -1,5 +1,5 @@
 // Finding out whose objects a result holds.
-import { isTransactional } from '@atom-stm/stm/recording';
+import { isTransactional } from '@atom-stm/stm/support';
 import { isSealed, isSettled, settledTraitsOf, Trait } from '../content/hash.js';
 import { isFreezableKind, isObject, Kind, kindOf } from '../content/kinds.js';
 import { ACCESSOR, partsOf } from '../content/parts.js';

@@ -1,5 +1,5 @@
 // A reduction as a tree of memoized calls, one for each span. A change makes stale only those on the way to it.
-import type { Bound, Leaf, Stretches } from '@atom-stm/stm/recording';
+import type { Bound, Stretches } from '@atom-stm/stm/recording';
 import { memo } from '../memo.js';
 import type { MemoStore } from '../options.js';
 import { type Combine, combineCarefully } from './careful-combine.js';
@@ -89,7 +89,7 @@ export class Reducer {
     return result;
   }
 
-  private reduceEntries(from: Bound, to: Bound, leaves: readonly Leaf[] = this.collection.leaves(from, to)): unknown {
+  private reduceEntries(from: Bound, to: Bound, leaves = this.collection.leaves(from, to)): unknown {
     const { map, combine } = this;
     let result: unknown = NOTHING;
     let count = 0;

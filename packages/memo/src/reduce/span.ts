@@ -1,6 +1,6 @@
 // How a reduction divides the positions of its collection: a balanced tree of spans, each with a cached partial result.
 // Any division gives the same total, so it is no part of a transaction, and its sizes are only what the last run saw.
-import type { Bound, Leaf } from '@atom-stm/stm/recording';
+import type { Bound } from '@atom-stm/stm/recording';
 import { Identified } from '../content/hash.js';
 
 /** A span above the bottom gets this many parts, and is divided at twice as many. */
@@ -36,7 +36,7 @@ export class Span extends Identified {
   }
 
   /** Tells one at the bottom its leaves. If they are too much of `total`, it takes parts. Returns how many new spans hold them. */
-  fit(leaves: readonly Leaf[], total: number): number {
+  fit(leaves: readonly { readonly start: Bound; readonly size: number }[], total: number): number {
     this.entries = leaves.reduce((sum, { size }) => sum + size, 0);
     const grain = grainFor(Math.max(total, this.entries));
     if (this.entries <= 2 * grain) return 0;

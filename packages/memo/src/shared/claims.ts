@@ -1,6 +1,6 @@
 // Who computes an entry for all threads. A claim is a lease: it only saves work, and no result depends on it.
 import { atomic, atomicAsync, retry, type SharedHeap, TimeoutError, type TxMap } from '@atom-stm/stm';
-import { isClosed, presenceIn, runOutside, type Transaction, timeLeft } from '@atom-stm/stm/recording';
+import { heapStatusOf, runOutside, type Transaction, timeLeft } from '@atom-stm/stm/recording';
 import type { CacheEntry } from '../cache/entry.js';
 import type { Joining, SharedClaim, Wait } from '../cache/shared-level.js';
 import { equal } from '../content/equal.js';
@@ -53,7 +53,7 @@ export class Claim implements SharedClaim {
     /** The claim of the call that needs this one. */
     private readonly outer: Claim | null,
   ) {
-    this.thread = presenceIn(entryList.heap).owner;
+    this.thread = heapStatusOf(entryList.heap).owner;
     this.deadline = performance.now() + entryList.maxWait;
   }
 
@@ -74,7 +74,7 @@ export class Claim implements SharedClaim {
     const { heap, holders, place } = this.entryList;
     // A thread that has closed the heap has lost its claims there.
     this.isHeld =
-      !isClosed(heap) &&
+      !heapStatusOf(heap).isClosed &&
       ifShareable(heap, () => this.isMine(holders.get(place)) && holders.delete(place)) === undefined;
     this.showPresence(false);
     if (this.isHeld) unreleased.add(this);
@@ -117,7 +117,7 @@ export class Claim implements SharedClaim {
   private bid(): true | Holder | null {
     const { heap, holders, place, key } = this.entryList;
     const rival = holders.get(place);
-    if (rival !== undefined && performance.now() < this.deadline && presenceIn(heap).isPresent(rival.thread)) {
+    if (rival !== undefined && performance.now() < this.deadline && heapStatusOf(heap).isPresent(rival.thread)) {
       if (this.hasWaited || rival.thread === this.thread || !equal(rival.key, key) || isCrowded(heap)) return null;
       return this.declareNeed() ? rival : null;
     }
@@ -155,7 +155,7 @@ export class Claim implements SharedClaim {
   }
 
   private showPresence(isWanted: boolean): void {
-    if (isWanted !== this.isShown) presenceIn(this.entryList.heap).showPresence(isWanted);
+    if (isWanted !== this.isShown) heapStatusOf(this.entryList.heap).showPresence(isWanted);
     this.isShown = isWanted;
   }
 

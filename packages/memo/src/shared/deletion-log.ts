@@ -1,6 +1,6 @@
 // How a `delete` or `clear` in one thread reaches the entries that other threads have taken from a heap, or made of those.
 import type { SharedHeap } from '@atom-stm/stm';
-import { cachedValueOf, isClosed, isCommuting, runOutside } from '@atom-stm/stm/recording';
+import { cachedValueOf, heapStatusOf, isCommuting, runOutside } from '@atom-stm/stm/recording';
 import { Deletions, noteSomeDeletion, Provenance, type RemoteDeletions, UNKNOWN_USES } from '../cache/provenance.js';
 import { ANY_FUNCTION, type Mark, overlap } from './marks.js';
 import { independently } from './shareable.js';
@@ -52,7 +52,7 @@ export class DeletionLog implements RemoteDeletions {
   }
 
   poll(): boolean {
-    if (isClosed(this.heap)) return false;
+    if (heapStatusOf(this.heap).isClosed) return false;
     this.catchUp();
     return true;
   }
@@ -93,7 +93,7 @@ export class DeletionLog implements RemoteDeletions {
 export function announceDeletion(id: number, hash: number | null): void {
   for (const reference of openLogs) {
     const log = reference.deref();
-    if (log === undefined || isClosed(log.heap)) {
+    if (log === undefined || heapStatusOf(log.heap).isClosed) {
       openLogs.delete(reference);
       continue;
     }

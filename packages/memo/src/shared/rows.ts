@@ -1,42 +1,18 @@
 // An entry as a heap holds it, and the way back.
-import {
-  boxesOf,
-  fromPortable,
-  fromPortableBoxes,
-  fromPortableStep,
-  Observations,
-  type PortableEffects,
-  type PortableReads,
-  type PortableStep,
-  probesOf,
-  type ReadSet,
-  type Transaction,
-  toPortableEffects,
-  toPortableStep,
-} from '@atom-stm/stm/recording';
+import { fromPortable, type PortableTrace, type Trace, type Transaction, toPortable } from '@atom-stm/stm/recording';
 import { CacheEntry } from '../cache/entry.js';
 import type { Provenance } from '../cache/provenance.js';
 import { Copier } from '../content/copy.js';
 import { hasher, Trait } from '../content/hash.js';
 import type { Settings } from '../options.js';
 import { type Mark, markOf, marksBelow } from './marks.js';
-import { isLarge, type ReadNode } from './read-graph.js';
 
-export interface Row {
+export interface Row extends PortableTrace {
   /** The receiver, and then the key. */
   readonly key: readonly unknown[];
-  readonly reads: ReadNode;
-  readonly effects: PortableEffects;
   readonly result: unknown;
-  /** Under the value policy, what each box held, and what the probes found. */
-  readonly seen: {
-    readonly boxes: PortableReads['boxes'];
-    readonly values: readonly unknown[];
-    readonly probes: readonly PortableStep[];
-    readonly answers: unknown;
-  } | null;
   readonly expires: number | null;
-  /** It is out of date once a deletion after the first `since` names one of `marks`. */
+  /** The calls that the entry rests on. It is out of date once a deletion after the first `since` names one of them. */
   readonly marks: readonly Mark[];
   readonly since: number;
 }
@@ -54,36 +30,18 @@ export function rowOf(
   transaction: Transaction,
   since: number,
 ): Omit<Row, 'reads'> | null {
-  const { trace, result, provenance, reuseTerms } = entry;
-  const effects = toPortableEffects(trace);
-  if (effects === null || reuseTerms !== null || !isStoredWhole([result])) return null;
-  // A deletion cannot find the rows of the receivers that its thread does not know.
+  const { trace, result, provenance, inputs, reuseTerms } = entry;
+  if (!trace.isPortable() || reuseTerms !== null || !isStoredWhole([result])) return null;
+  // A thread that deletes cannot find the entries of receivers that it does not know, so such an entry names its own call too.
   const marks = [...marksBelow(provenance), ...(key[0] === undefined ? [] : [markOf(provenance)])];
-  return { key, effects, result, seen: seenBy(entry, transaction), expires: provenance.expires, marks, since };
+  const hasChildren = inputs !== null && inputs.children.length > 0;
+  const { effects, seen } = toPortable(trace, inputs?.observed ?? null, hasChildren, transaction);
+  return { key, effects, result, seen, expires: provenance.expires, marks, since };
 }
 
-/** Another thread cannot make the nested calls again, so it compares what they read, unless that is much. */
-function seenBy({ inputs, trace }: CacheEntry, transaction: Transaction): Row['seen'] {
-  if (inputs === null || (inputs.children.length > 0 && trace.reads.children.some(isLarge))) return null;
-  const sets = [trace.reads];
-  const { boxes, values, probes, answers } =
-    inputs.children.length === 0
-      ? inputs.observed
-      : Observations.of([...new Set(boxesOf(sets))], [], [...inputs.observed.probes, ...probesOf(sets)], transaction);
-  if (probes.some((probe) => probe.isOfBox)) return null;
-  return { boxes, values, probes: probes.map(toPortableStep), answers };
-}
-
-export function entryOf(
-  { effects, result, seen }: Row,
-  reads: ReadSet,
-  provenance: Provenance,
-  { freeze }: Settings,
-): CacheEntry {
-  const observed =
-    seen &&
-    new Observations(fromPortableBoxes(seen.boxes), [...seen.values], seen.probes.map(fromPortableStep), seen.answers);
+export function entryOf(row: Row, reads: Trace['reads'], provenance: Provenance, { freeze }: Settings): CacheEntry {
+  const [trace, observed] = fromPortable(row, reads);
   const inputs = observed && { observed, children: [], others: provenance.uses ?? [] };
-  const [own] = freeze ? [result] : new Copier(() => undefined).copyList([result]);
-  return new CacheEntry(fromPortable(reads, effects), own, provenance, inputs, null);
+  const [result] = freeze ? [row.result] : new Copier(() => undefined).copyList([row.result]);
+  return new CacheEntry(trace, result, provenance, inputs, null);
 }

@@ -1,4 +1,5 @@
 import {
+  type AtomicOptions,
   DurabilityError,
   FreedError,
   HeapFullError,
@@ -7,7 +8,7 @@ import {
   TimeoutError,
   UnshareableError,
 } from '@atom-stm/stm';
-import { durabilityOf, runOutside, transact } from '@atom-stm/stm/recording';
+import { heapStatusOf, runOutside, transact } from '@atom-stm/stm/recording';
 
 /** How long a call waits for a database to take what only saves work. */
 const DURABLE_OPTIONS = { timeout: 1000 };
@@ -16,13 +17,13 @@ const REFUSALS = [UnshareableError, HeapFullError, FreedError, DurabilityError, 
 /** Whether the running transaction is a cache's own, for which no cache gives way. */
 export let isCaching = false;
 
-export function independently<T>(body: () => T, options?: { readonly timeout: number }): T {
+export function independently<T>(body: () => T, options?: AtomicOptions): T {
   return runOutside(() => transact(body, options));
 }
 
 /** Runs `body` as an independent transaction. `undefined` if `heap` refuses its data: a cache must not fail a call. */
 export function ifShareable<T>(heap: SharedHeap, body: () => T): T | undefined {
-  const { isDurable, isWritable } = durabilityOf(heap);
+  const { isDurable, isWritable } = heapStatusOf(heap);
   if (isDurable && !isWritable) return undefined;
   const wasCaching = isCaching;
   isCaching = true;

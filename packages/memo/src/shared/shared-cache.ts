@@ -1,5 +1,5 @@
 import { ReadOnlyError, type SharedHeap, StoreError } from '@atom-stm/stm';
-import { isClosed, isPortable, liveShareOf, query, runOutside } from '@atom-stm/stm/recording';
+import { heapStatusOf, SharedReadSets } from '@atom-stm/stm/recording';
 import type { CacheEntry } from '../cache/entry.js';
 import { type Deletions, now } from '../cache/provenance.js';
 import type { Seeker, SharedLevel } from '../cache/shared-level.js';
@@ -9,18 +9,18 @@ import { copyList } from '../content/copy.js';
 import { equalLists } from '../content/equal.js';
 import { hasher } from '../content/hash.js';
 import { DEFAULT_MAX_WAIT_MS, type Settings } from '../options.js';
-import { Claim } from './claims.js';
+import { Claim, type SharedEntryList } from './claims.js';
 import { DeletionLog } from './deletion-log.js';
 import { markOf } from './marks.js';
-import { load, release, store } from './read-graph.js';
 import { entryOf, isStoredWhole, type Row, rowOf } from './rows.js';
-import { ifShareable } from './shareable.js';
+import { ifShareable, independently } from './shareable.js';
 import { type Contents, contentsOf, empty } from './shared-root.js';
 
 /** In a heap with more live data than the first share, a new row evicts some. Beyond the second, it is not added either. */
 const CROWDED = 0.7;
 const FULL = 0.75;
 const EVICTED_FOR_ROOM = 4;
+const READ_ONLY = { readOnly: true };
 
 /** The entries that all threads see, behind each thread's own tables. */
 export class SharedCache implements SharedLevel {
@@ -29,6 +29,7 @@ export class SharedCache implements SharedLevel {
   private readonly heap: SharedHeap;
   private readonly name: string;
   private readonly contents: Contents;
+  private readonly readSets: SharedReadSets;
   /** When the rows that this thread has added expire, by their hashes. */
   private readonly expiring = new Map<number, number>();
   private readonly sweeper = new Sweeper(() => this.sweep());
@@ -41,6 +42,7 @@ export class SharedCache implements SharedLevel {
     this.heap = heap;
     this.name = name;
     this.log = DeletionLog.of(heap);
+    this.readSets = new SharedReadSets(this.log.sharedRoot);
     this.contents = contentsOf(heap, this.log.sharedRoot, name, !settings.sharesCreations);
     this.deletions = this.log.deletionsOf(hasher.hash(['shared', name]), settings.equals === null);
   }
@@ -58,26 +60,21 @@ export class SharedCache implements SharedLevel {
 
   claimFor(key: readonly unknown[], call: Seeker, accept: (entry: CacheEntry) => CacheEntry | null): Claim {
     const isShareable = isStoredWhole(key);
-    const entryList = {
-      heap: this.heap,
-      holders: this.log.sharedRoot.holders,
-      key: isShareable ? copyList(key) : null,
-      maxWait: this.settings.maxWait ?? DEFAULT_MAX_WAIT_MS,
-    };
+    const copy = isShareable ? copyList(key) : null;
     const hash = isShareable ? hasher.hash(key, false) : 0;
     const since = this.log.seen;
-    return new Claim(
-      {
-        ...entryList,
-        place: `${this.name}:${hash}`,
-        find: () => (entryList.key === null ? null : this.find(call, hash, entryList.key, accept)),
-        publish: (entry) => {
-          if (entryList.key === null || !this.publish(call, hash, entryList.key, entry, since))
-            this.counters.unshared++;
-        },
+    const entryList: SharedEntryList = {
+      heap: this.heap,
+      holders: this.log.sharedRoot.holders,
+      key: copy,
+      maxWait: this.settings.maxWait ?? DEFAULT_MAX_WAIT_MS,
+      place: `${this.name}:${hash}`,
+      find: () => (copy === null ? null : this.find(call, hash, copy, accept)),
+      publish: (entry) => {
+        if (copy === null || !this.publish(call, hash, copy, entry, since)) this.counters.unshared++;
       },
-      call.outerClaim() as Claim | null,
-    );
+    };
+    return new Claim(entryList, call.outerClaim() as Claim | null);
   }
 
   delete(keys: readonly (readonly unknown[])[], hashes: ReadonlySet<number>): boolean {
@@ -88,7 +85,7 @@ export class SharedCache implements SharedLevel {
   }
 
   clear(): void {
-    this.log.append([[this.deletions.id, null]], () => empty(this.log.sharedRoot, this.contents));
+    this.log.append([[this.deletions.id, null]], () => empty(this.readSets, this.contents));
   }
 
   private find(
@@ -106,13 +103,10 @@ export class SharedCache implements SharedLevel {
       !log.hasNamed(row.marks, row.since);
     // Before the search, so that a deletion after it is a note that the new provenance has yet to see.
     log.catchUp();
-    const candidates = runOutside(() =>
-      query(() =>
-        (this.contents.rowsByHash.get(hash) ?? [])
-          .filter(isCandidate)
-          .map((row) => [row, load(log.sharedRoot, row.reads)] as const),
-      ),
-    );
+    const candidates = independently(() => {
+      const rows = this.contents.rowsByHash.get(hash) ?? [];
+      return rows.filter(isCandidate).map((row) => [row, this.readSets.load(row.reads)] as const);
+    }, READ_ONLY);
     for (const [row, reads] of candidates) {
       call.startGathering();
       const { provenance } = call;
@@ -140,12 +134,12 @@ export class SharedCache implements SharedLevel {
     const { sharedRoot } = this.log;
     const { byValue, maxEntries, max } = this.settings;
     // What was deleted while the call ran must stay deleted.
-    if (this.log.hasNamed([markOf(provenance), ...row.marks], row.since) || !isPortable(trace.reads)) return false;
-    const share = this.contents.givesWay ? liveShareOf(this.heap) : 0;
+    if (this.log.hasNamed([markOf(provenance), ...row.marks], row.since) || !this.readSets.canAdd(trace)) return false;
+    const share = this.contents.givesWay ? heapStatusOf(this.heap).liveShare : 0;
     for (let left = share > CROWDED ? EVICTED_FOR_ROOM : 0; left > 0 && order.size > 0; left--) this.evict();
     if (share > FULL) return false;
 
-    const added = { ...row, reads: store(sharedRoot, trace.reads) };
+    const added = { ...row, reads: this.readSets.add(trace) };
     for (const [id] of row.marks) sharedRoot.usedFunctions.add(id);
     if (!rowsByHash.has(hash)) order.put(hash);
     // Old versions never come back, but old values may.
@@ -160,13 +154,11 @@ export class SharedCache implements SharedLevel {
     const { rowsByHash } = this.contents;
     const rows = rowsByHash.get(hash) ?? [];
     const going = rows.filter(isToGo);
-    for (const { reads } of going) release(this.log.sharedRoot, reads);
-    if (going.length > 0)
-      rowsByHash.set(
-        hash,
-        rows.filter((row) => !going.includes(row)),
-      );
-    return going.length > 0;
+    if (going.length === 0) return false;
+    for (const { reads } of going) this.readSets.release(reads);
+    const staying = rows.filter((row) => !going.includes(row));
+    rowsByHash.set(hash, staying);
+    return true;
   }
 
   private evict(): void {
@@ -193,7 +185,7 @@ export class SharedCache implements SharedLevel {
         continue;
       }
       this.expiring.delete(hash);
-      if (isClosed(this.heap)) continue;
+      if (heapStatusOf(this.heap).isClosed) continue;
       ifShareable(this.heap, () => {
         this.removeRows(hash, hasExpired);
         while (order.size > 0 && rowsByHash.get(order.peek() as number)?.length === 0) this.evict();

@@ -1,9 +1,8 @@
 // What the shared caches of one heap have in common. Any thread can find it, and so take their room for its own data.
 import { type Box, type SharedHeap, TxMap, TxQueue, TxSet } from '@atom-stm/stm';
-import { findRoot, runOutside, whenHeapIsFull } from '@atom-stm/stm/recording';
+import { findRoot, type ReadGraph, runOutside, SharedReadSets, whenHeapIsFull } from '@atom-stm/stm/recording';
 import type { Holders } from './claims.js';
 import type { Mark } from './marks.js';
-import { type ReadGraph, release } from './read-graph.js';
 import type { Row } from './rows.js';
 import { ifShareable, isCaching } from './shareable.js';
 
@@ -51,8 +50,8 @@ export function contentsOf(
   return runOutside(() => contentsByName.getOrInsertComputed(name, make));
 }
 
-export function empty(graph: ReadGraph, { rowsByHash, order }: Contents): void {
-  for (const rows of rowsByHash.values()) for (const { reads } of rows) release(graph, reads);
+export function empty(readSets: SharedReadSets, { rowsByHash, order }: Contents): void {
+  for (const rows of rowsByHash.values()) for (const { reads } of rows) readSets.release(reads);
   rowsByHash.clear();
   order.clear();
 }
@@ -61,7 +60,7 @@ function giveWay(heap: SharedHeap): boolean {
   const sharedRoot = findRoot<SharedRoot>(heap, ROOT);
   if (sharedRoot === undefined) return false;
   const filled = [...sharedRoot.contentsByName.values()].filter(({ givesWay, order }) => givesWay && order.size > 0);
-  for (const contents of filled) empty(sharedRoot, contents);
+  for (const contents of filled) empty(new SharedReadSets(sharedRoot), contents);
   return filled.length > 0;
 }
 

@@ -1,4 +1,4 @@
-import { RETRY } from '@atom-stm/stm/recording';
+import { type AsyncTransaction, settle } from '@atom-stm/stm/recording';
 import type { CacheEntry } from '../cache/entry.js';
 import type { Call } from './call.js';
 import { childOf } from './child.js';
@@ -12,9 +12,7 @@ export function answer(call: Call, entry: CacheEntry): unknown {
   report(call, entry);
   entry.trace.replayEffects(transaction);
   if (entry.ending === 'returned') return entry.result;
-  if (entry.ending === 'threw') throw entry.result;
-  transaction.retrying = true;
-  throw RETRY;
+  return settle(transaction as AsyncTransaction, { ending: entry.ending, value: entry.result });
 }
 
 /** Makes what the entry rests on count in the enclosing call or transaction. */

@@ -12,11 +12,7 @@ export function refuseCycle(call: Call): void {
   if (transaction.tracing.writeCount !== (isAsync ? 0 : twin.writesBefore)) return;
 
   const cycle = [call];
-  for (
-    let outer = call.outer;
-    cycle.length === 1 || cycle[cycle.length - 1].entryList !== entryList;
-    outer = outer.outer
-  ) {
+  for (let { outer } = call; cycle.length === 1 || cycle.at(-1)?.entryList !== entryList; outer = outer.outer) {
     if (outer === null || (isAsync && (outer.pendingRun == null || !outer.recording?.isQuiet()))) return;
     cycle.push(outer);
   }

@@ -1,4 +1,4 @@
-import { reasonsIn, type Trace } from '@atom-stm/stm/recording';
+import type { Trace } from '@atom-stm/stm/recording';
 import { CacheEntry, type Ending, type Inputs } from '../cache/entry.js';
 import type { EntryList } from '../cache/entry-list.js';
 import { Unkeyed } from '../cache/memoizer.js';
@@ -17,7 +17,7 @@ const NONE: readonly never[] = [];
 export function keep(call: Call, trace: Trace, outcome: Outcome): CacheEntry | null {
   const { settings, counters } = call.memoizer;
   const obstacle =
-    trace.reasons !== 0 ? reasonsIn(trace.reasons)[0] : trace.wrote && !settings.cachesWriters ? 'wrote' : null;
+    trace.reasons !== 0 ? trace.listReasons()[0] : trace.wrote && !settings.cachesWriters ? 'wrote' : null;
   const entry =
     obstacle ?? entryFor(call, outcome.shared === null ? trace : trace.sharing(outcome.shared), outcome, 'returned');
   if (!(entry instanceof CacheEntry)) {
@@ -45,14 +45,8 @@ export function entryFor(
     if (call.args.length > 0 && !equalLists(call.argsBefore, call.args)) return 'had its arguments changed';
     const reuseTerms = safeguard(call, call.memoizer.settings, ending === 'returned' ? result : undefined, trace);
     const provenance = call.finalProvenance();
-    return call.entryWith(
-      trace,
-      result,
-      provenance,
-      observed && inputsOf(call, provenance, observed),
-      reuseTerms,
-      ending,
-    );
+    const inputs = observed && inputsOf(call, provenance, observed);
+    return call.entryWith(trace, result, provenance, inputs, reuseTerms, ending);
   } catch (error) {
     // A proxy has been revoked, or an array detached.
     if (error instanceof TypeError) return 'held what cannot be inspected';

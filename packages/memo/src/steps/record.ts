@@ -1,13 +1,7 @@
 // The run of a call's function, as a recorded level of its transaction.
 import { OptionError } from '@atom-stm/stm';
-import {
-  checkOutcome,
-  type Observations,
-  type Recording,
-  shareCreations,
-  show,
-  type VBox,
-} from '@atom-stm/stm/recording';
+import { checkOutcome, type Observations, type Recording, shareCreations, type Trace } from '@atom-stm/stm/recording';
+import { show } from '@atom-stm/stm/support';
 import type { Child } from '../cache/entry.js';
 import type { EntryList } from '../cache/entry-list.js';
 import { now } from '../cache/provenance.js';
@@ -22,7 +16,7 @@ export interface Outcome {
   readonly result: unknown;
   readonly observed: Observations | null;
   /** Null unless the boxes that it made have been shared: with every later caller, or else with those that wait for it. */
-  readonly shared: readonly VBox[] | null;
+  readonly shared: Trace['made'] | null;
 }
 
 /** The first child gets a list of its own. */

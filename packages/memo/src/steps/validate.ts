@@ -153,21 +153,11 @@ function seesSameValues(call: Call, entry: CacheEntry): boolean {
 }
 
 /** Whether `entry` has the same call in the same place, and not with that result either. */
-function isRuledOut(
-  { inputs }: CacheEntry,
-  index: number,
-  child: Child,
-  result: unknown,
-  equals: Equals | null,
-): boolean {
+function isRuledOut(entry: CacheEntry, index: number, child: Child, result: unknown, equals: Equals | null): boolean {
+  const { inputs } = entry;
   const own = inputs !== null && index < inputs.children.length ? inputs.children[index] : null;
-  if (
-    own?.callee !== child.callee ||
-    own.receiver !== child.receiver ||
-    (own.key !== child.key && !equalLists(own.key, child.key))
-  )
-    return false;
-  return !isSameResult(own, result, equals);
+  if (own?.callee !== child.callee || own.receiver !== child.receiver) return false;
+  return equalLists(own.key, child.key) && !isSameResult(own, result, equals);
 }
 
 /** Puts in the place of `entry` one with the versions of `recording`, in which its children have been made again. */

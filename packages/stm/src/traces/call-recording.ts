@@ -61,6 +61,18 @@ export class Recording implements Recorder {
     transaction.writeBan = writeBan ?? transaction.writeBan;
   }
 
+  /** The trace of all that `transaction` has read so far. Null if it has done more than read, or has not logged every read. */
+  static traceOfAll(transaction: Transaction): Trace | null {
+    const { tracking, hooks } = transaction;
+    const journal = journalIfAny(transaction);
+    const { recorder, writeCount, reasons } = transaction.tracing;
+    if (recorder !== null || !tracking || writeCount + hooks.length + reasons > 0 || journal?.isIncomplete) return null;
+    const probes = ownProbes(transaction);
+    const answers = probes.length === 0 ? null : Answers.of(probes, transaction, 0);
+    const reads = ReadSet.of(ownReads(transaction), answers, [...nestedReadSetsOf(transaction)], transaction);
+    return new Trace(reads, NONE, null, false);
+  }
+
   /** Whether the call has only read so far. */
   isQuiet(): boolean {
     const { hooks } = this.transaction;
@@ -155,10 +167,8 @@ export class Recording implements Recorder {
   forgetReads(): void {
     const { transaction } = this;
     transaction.tracing.dismissRecordings(this);
-    const { boxes, count } = transaction.writes;
-    if (
-      boxes.slice(this.baseline.firstSlot, count).some((box) => box.kind === BoxKind.Node || box.kind === BoxKind.Page)
-    ) {
+    const written = transaction.writes.boxes.slice(this.baseline.firstSlot, transaction.writes.count);
+    if (written.some((box) => box.kind === BoxKind.Node || box.kind === BoxKind.Page)) {
       this.dismiss();
       return;
     }
@@ -320,22 +330,6 @@ export class Recording implements Recorder {
     }
     return { writes, commutes, edits: this.edits(), hooks: hooks.slice(this.baseline.firstHook) };
   }
-}
-
-/** The trace of all that `transaction` has done so far, or null unless it has logged its reads and done nothing else. */
-export function traceSoFar(transaction: Transaction): Trace | null {
-  const { tracking, hooks } = transaction;
-  const journal = journalIfAny(transaction);
-  const { recorder, writeCount, reasons } = transaction.tracing;
-  if (recorder !== null || !tracking || writeCount + hooks.length + reasons > 0 || journal?.isIncomplete) return null;
-  const probes = ownProbes(transaction);
-  const answers = probes.length === 0 ? null : Answers.of(probes, transaction, 0);
-  return new Trace(
-    ReadSet.of(ownReads(transaction), answers, [...nestedReadSetsOf(transaction)], transaction),
-    NONE,
-    null,
-    false,
-  );
 }
 
 function cutOff<T>(items: T[], from: number): readonly T[] {

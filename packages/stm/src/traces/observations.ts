@@ -5,6 +5,7 @@ import { committedVersion } from '../core/versions/viewpoint.js';
 import { logProbe } from '../journal/journaling.js';
 import { ViewpointReader } from '../journal/page-reader.js';
 import { type Step, withoutCovered } from '../journal/step.js';
+import { allProbes, allReads } from './nested-reads.js';
 import { NONE, type Write } from './trace.js';
 
 /** Where a value is from. */
@@ -41,12 +42,12 @@ export class Observations {
   static of(
     boxes: VBox[],
     uncommittedReads: readonly Write[],
-    allProbes: readonly Step[],
+    asked: readonly Step[],
     transaction: Transaction,
     slots = 0,
   ): Observations {
-    if (boxes.length + uncommittedReads.length + allProbes.length === 0) return Observations.NONE;
-    const probes = withoutCovered(allProbes);
+    if (boxes.length + uncommittedReads.length + asked.length === 0) return Observations.NONE;
+    const probes = withoutCovered(asked);
     const values = boxes.map((box) => transaction.readCommitted(box));
     for (const { box, stored } of uncommittedReads) {
       boxes.push(box);
@@ -57,6 +58,11 @@ export class Observations {
     return new Observations(boxes, values, probes, new ViewpointReader(transaction, slots, true).answer(probes));
   }
 
+  /** The values of all that `transaction` has read so far. */
+  static ofAll(transaction: Transaction): Observations {
+    return Observations.of(allReads(transaction), NONE, allProbes(transaction), transaction);
+  }
+
   /** The same, with what `keep` makes of each value and of the answers. `transaction` is the one that saw them. */
   map(transaction: Transaction, keep: (seen: unknown, source: Source) => unknown): Observations {
     const { boxes, probes } = this;
@@ -64,12 +70,8 @@ export class Observations {
     const values = this.values.map((value, index) =>
       isObject(value) ? keep(value, sourceOf(boxes[index], transaction, value)) : value,
     );
-    return new Observations(
-      boxes,
-      values,
-      probes,
-      probes.length === 0 ? NONE : keep(this.answers, sourceOfAnswers(probes)),
-    );
+    const answers = probes.length === 0 ? NONE : keep(this.answers, sourceOfAnswers(probes));
+    return new Observations(boxes, values, probes, answers);
   }
 
   /**
@@ -87,12 +89,8 @@ export class Observations {
     if (probes.length === 0) return true;
     if (!probes.every(({ structure }) => transaction.enter(structure.root.store))) return false;
     transaction.takeSnapshot();
-    return matches(
-      this.answers,
-      new ViewpointReader(transaction, Infinity, true).answer(probes),
-      sourceOfAnswers(probes),
-      equals,
-    );
+    const answers = new ViewpointReader(transaction, Infinity, true).answer(probes);
+    return matches(this.answers, answers, sourceOfAnswers(probes), equals);
   }
 
   readIn(transaction: Transaction): void {

@@ -1,12 +1,13 @@
 import { runActive } from '../core/context.js';
 import type { Hook } from '../core/hooks.js';
 import { type Change, rewrites } from '../core/stored.js';
-import type { Made } from '../core/tracing.js';
+import { type Made, type Reason, reasonsIn } from '../core/tracing.js';
 import type { Transaction } from '../core/transaction.js';
 import { type VBox, View } from '../core/vbox.js';
 import { makeEdit } from '../journal/journaling.js';
 import { Step } from '../journal/step.js';
-import type { ReadSet } from './read-set.js';
+import { probesOf } from './nested-reads.js';
+import { ReadSet } from './read-set.js';
 
 export interface Write {
   readonly box: VBox;
@@ -50,6 +51,11 @@ export class Trace {
     this.madeAt = reads.madeAt;
   }
 
+  /** A trace that holds in no transaction. */
+  static outdated(): Trace {
+    return new Trace(ReadSet.outdated(), NONE, null, false);
+  }
+
   /** Whether a commit has overwritten something that it read. */
   get isObsolete(): boolean {
     return this.reads.obsolete || this.reads.madeAt !== this.madeAt;
@@ -71,17 +77,35 @@ export class Trace {
     return this.effects === null && !this.wrote && this.reasons === 0 && this.made.length === 0;
   }
 
+  /** Why the call cannot be repeated from this trace. */
+  listReasons(): Reason[] {
+    return reasonsIn(this.reasons);
+  }
+
+  /** Whether the call has queued a commute or added a hook. */
+  holdsFunctions(): boolean {
+    return this.effects !== null && this.effects.hooks.length + this.effects.commutes.length > 0;
+  }
+
+  /** Whether the call looked one of `objects` up in a local collection, which compares keys by identity. */
+  looksUpAny(objects: ReadonlySet<object>): boolean {
+    return this.reads.hasObjectKeys && probesOf([this.reads]).some(({ a }) => objects.has(a as object));
+  }
+
+  /** False if the trace holds functions or rests on uncommitted writes, which no other thread can have. */
+  isPortable(): boolean {
+    return this.uncommittedReads.length === 0 && !this.holdsFunctions() && !this.reads.isTentative;
+  }
+
   /** Whether running the call in `transaction` would read just what it read before. */
   holdsIn(transaction: Transaction): boolean {
     const { reads } = this;
     if (this.wrote && transaction.writeBan !== null) return false;
     if (reads.store?.isClosed) reads.obsolete = true;
     if (this.isObsolete) return false;
-    if (
-      this.uncommittedReads.length > 0 &&
-      (!this.uncommittedReadsHoldIn(transaction) || this.uncommittedReads.some(mayHaveChanged))
-    )
-      return false;
+    if (this.uncommittedReads.length > 0) {
+      if (!this.uncommittedReadsHoldIn(transaction) || this.uncommittedReads.some(mayHaveChanged)) return false;
+    }
     if (reads.size > 0) transaction.takeSnapshot();
     if (reads.store !== null && transaction.store === null) transaction.bind(reads.store);
     return reads.holds(transaction) && (this.isQuiet() || this.isLiveIn(transaction));
@@ -100,7 +124,7 @@ export class Trace {
   }
 
   /** The same, for as long as `boxes`, which it has made for all who repeat it, are not freed. */
-  sharing(boxes: readonly VBox[]): Trace {
+  sharing(boxes: readonly Made[]): Trace {
     return boxes.length === 0 ? this : this.with(this.effects, 0, boxes);
   }
 

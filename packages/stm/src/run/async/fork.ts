@@ -103,7 +103,7 @@ export function parentEnded(parent: AsyncTransaction): Error {
 }
 
 /** Returns, throws or retries in `parent` as the fork did. */
-export function settle<T>(parent: AsyncTransaction, { ending, value }: Forked<T>): T {
+export function settle<T>(parent: AsyncTransaction, { ending, value }: Pick<Forked<T>, 'ending' | 'value'>): T {
   if (ending === 'returned') return value as T;
   if (ending === 'threw') throw value;
   parent.retrying = true;
