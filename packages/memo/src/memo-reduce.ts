@@ -43,7 +43,7 @@ const RULES: Readonly<Record<string, Rule>> = {
   initial: { allows: () => true, expected: 'any value' },
 };
 
-/** Each keeps the reads of an old state, and a range that is not kept costs little more than one that is stale. */
+/** Each cached range keeps the reads of an old state, and a range that is not cached costs little more than a stale one. */
 const MAX_RANGES = 64;
 
 const WRITE_BAN = "in the 'map' or 'combine' of memoReduce(), which run only for what has changed. Move the write out.";
@@ -98,7 +98,7 @@ export function memoReduce(collection: unknown, reduction: Reduction<never, neve
   );
   const reduced = callable<MemoControls<unknown[]>>(memoizer);
   const { clear, delete: remove } = reduced;
-  // They are called for a change that is not tracked, which the partial results have missed too.
+  // A user calls these after a change that is not tracked, so the partial results are out of date too.
   return Object.assign(reduced, {
     clear(): void {
       reducer.forget();
@@ -122,7 +122,7 @@ function checkReduction(reduction: Reduction<never, never, unknown>): void {
     throw new UsageError("memoReduce() takes a synchronous 'map' and 'combine'. Await first, and store the results.");
 }
 
-/** False only if `map` has one parameter and no other way to a second argument. `length` omits default and rest parameters. */
+/** False only if `map` surely ignores its second argument. `length` omits default and rest parameters, so the source is read too. */
 function mayUseKey(map: (value: never, key: never) => unknown): boolean {
   return (
     map.length !== 1 ||

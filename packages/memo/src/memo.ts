@@ -1,7 +1,7 @@
 import { UsageError } from '@atom-stm/stm';
 import { checkFunction, isAsyncFunction } from '@atom-stm/stm/support';
 import { type MemoControls, Memoizer, type UserFunction } from './cache/memoizer.js';
-import { entranceOf } from './drivers/synchronous.js';
+import { memoizedFunctionOf } from './drivers/synchronous.js';
 import { DEFAULT_MAX, type MemoOptions, settingsOf } from './options.js';
 
 /** A memoized function. */
@@ -21,9 +21,9 @@ export function memo<Args extends unknown[], Result, This = unknown>(
   return callable(new Memoizer(fn as UserFunction, 'plain', settings, fn.length));
 }
 
-/** The synchronous function that calls through `memoizer`. */
+/** The synchronous memoized function of `memoizer`, with its controls. */
 export function callable<F>(memoizer: Memoizer): F {
-  return withControls(memoizer, entranceOf(memoizer));
+  return withControls(memoizer, memoizedFunctionOf(memoizer));
 }
 
 export function withControls<F>(memoizer: Memoizer, fn: UserFunction): F {

@@ -21,7 +21,7 @@ export function outsideOnce<T>(key: unknown, fn: () => T): T {
   try {
     vouchForEffect();
   } catch (error) {
-    // The other callers of a memoized function must not share it.
+    // The error is this caller's own, so an enclosing memoized call must not pass it on to others.
     if (transaction !== null) transaction.markUncacheable('was refused');
     throw error;
   }

@@ -53,9 +53,9 @@ export function subscribe<T>(
 class Subscription<T> {
   private readonly query: LiveQuery<T>;
   private before: T | undefined;
-  /** A copy of that, which neither the listener nor a change in place can reach. Null if any result would be news. */
+  /** A copy of `before`, which neither the listener nor a change in place can reach. Null if any result must be delivered. */
   private delivered: readonly unknown[] | null = null;
-  /** Until `subscribe` returns, what is to be thrown to its caller. */
+  /** Until `subscribe` returns, collects the errors to throw to its caller. */
   private forCaller: unknown[] | null = null;
   private isStopped = false;
 
@@ -111,7 +111,7 @@ class Subscription<T> {
     this.report(error);
   }
 
-  /** False if it is over already. */
+  /** Makes the signal stop the subscription. False if it is stopped or aborted already. */
   private obeySignal(): boolean {
     const { signal } = this.options;
     if (this.isStopped || signal?.aborted) return false;

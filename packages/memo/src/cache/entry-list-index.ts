@@ -11,34 +11,34 @@ import { EntryList, EntryListState, type Signature } from './entry-list.js';
 type EntryLists = Pick<Map<unknown, EntryList>, 'get' | 'set' | 'delete'>;
 
 const NO_ARGUMENTS = Symbol('no arguments');
-/** How many entry lists of long strings may share an id, before the next one is hashed in full. V8 hashes only their length. */
+/** V8 hashes only the length of a long string. So only this many may be ids themselves, or share the hash of a sample. */
 const FEW = 4;
-/** A list with more parts than this shares the copies of its arguments with other entry lists. */
+/** A key with more parts than this shares the copies of its arguments with other entry lists. */
 const LARGE = 256;
 const lastCopies = new WeakMap<object, unknown>();
 let lastSerial = 0;
 
-/** The id of a list that is short enough to have one without hashing. */
+/** The id of a key with no argument or one, which needs no hashing. */
 export function directIdOf(length: number, first: unknown): unknown {
   return length === 0 ? NO_ARGUMENTS : first;
 }
 
-/** Finds the entry list of an argument list. One that is empty, one primitive or one opaque object needs no hash. */
+/** Finds the entry list of a key. A key that is empty, one primitive or one opaque object needs no hash. */
 export class EntryListIndex {
   private readonly kept: EntryLists;
-  /** A user's store sees only entry lists that have entries. */
+  /** The entry lists that have no entries yet. Without a user's store, which must not see them, this is `kept` itself. */
   private readonly pending: EntryLists;
   private readonly owner: object = {};
   private readonly hashesAll: boolean;
-  /** How many entry lists it has made with a long string for an id. */
+  /** How many entry lists have been made for a key that is one long string. */
   private longIds = 0;
-  /** Whether it has made an entry list for which it hashed long strings in full. */
+  /** Whether any entry list has an id for which long strings were hashed in full. */
   private hasFullIds = false;
 
-  /** The entry list of no arguments, unless a user's store has it. */
-  private only: EntryList | null = null;
+  /** The entry list of the empty key, unless a user's store has it. */
+  private ofEmptyKey: EntryList | null = null;
 
-  /** `salt` keeps the ids of the tables of many receivers apart in one store. */
+  /** Several receivers may use one store. `salt` keeps their ids apart. */
   constructor(
     store: MemoStore | null,
     private readonly equals: Equals | null,
@@ -64,9 +64,9 @@ export class EntryListIndex {
       : this.search(this.salted(hasher.hash(key, false)), key, traits);
   }
 
-  /** Finds most entry lists that need no hash, and nothing for any other argument. */
+  /** Finds most entry lists whose key needs no hash. Gives null for any other. */
   findQuickly(id: unknown): EntryList | null {
-    if (this.only !== null && id === NO_ARGUMENTS) return this.only;
+    if (this.ofEmptyKey !== null && id === NO_ARGUMENTS) return this.ofEmptyKey;
     const entryList = this.kept.get(id);
     return entryList != null && entryList.signature === null && entryList.owner === this.owner && !Object.is(id, -0)
       ? entryList
@@ -81,15 +81,15 @@ export class EntryListIndex {
   }
 
   move(entryList: EntryList, state: EntryListState): void {
-    const isRehoused = state === EntryListState.Gone || this.kept !== this.pending;
-    if (isRehoused) this.unlink(entryList);
+    const changesMap = state === EntryListState.Gone || this.kept !== this.pending;
+    if (changesMap) this.unlink(entryList);
     entryList.state = state;
-    if (isRehoused && state !== EntryListState.Gone) this.link(entryList);
+    if (changesMap && state !== EntryListState.Gone) this.link(entryList);
   }
 
   private entryListOf(key: readonly unknown[]): EntryList {
     const { owner } = this;
-    // Nothing is known of a user's equality, so lists of one length must all be compared.
+    // A user's equality has no hash that agrees with it, so all keys of one length must be compared.
     if (this.equals !== null) {
       const signature = { list: copyList(key), traits: 0, originals: key };
       return new EntryList(owner, this.salted(key.length), signature, ++lastSerial);
@@ -144,7 +144,7 @@ export class EntryListIndex {
 
   private matches({ list, originals, traits }: Signature, key: readonly unknown[], keyTraits: number): boolean {
     if (list.length !== key.length) return false;
-    const same: Equals = this.equals ?? ((traits | keyTraits) & Trait.Wild ? equal : fastDeepEqual);
+    const same: Equals = this.equals ?? ((traits | keyTraits) & Trait.NeedsOwnEqual ? equal : fastDeepEqual);
     for (let index = 0; index < key.length; index++) {
       if (same(list[index], key[index])) continue;
       if (originals === null || Object.is(originals[index], list[index])) return false;
@@ -153,24 +153,24 @@ export class EntryListIndex {
     return true;
   }
 
-  private homeOf(entryList: EntryList): EntryLists {
+  private mapOf(entryList: EntryList): EntryLists {
     return entryList.state === EntryListState.Kept ? this.kept : this.pending;
   }
 
   private link(entryList: EntryList): void {
-    const home = this.homeOf(entryList);
-    entryList.collision = home.get(entryList.id) ?? null;
-    home.set(entryList.id, entryList);
-    if (entryList.id === NO_ARGUMENTS && this.kept === this.pending) this.only = entryList;
+    const map = this.mapOf(entryList);
+    entryList.collision = map.get(entryList.id) ?? null;
+    map.set(entryList.id, entryList);
+    if (entryList.id === NO_ARGUMENTS && this.kept === this.pending) this.ofEmptyKey = entryList;
   }
 
   private unlink(entryList: EntryList): void {
-    if (entryList === this.only) this.only = null;
-    const home = this.homeOf(entryList);
-    let before = home.get(entryList.id) ?? null;
+    if (entryList === this.ofEmptyKey) this.ofEmptyKey = null;
+    const map = this.mapOf(entryList);
+    let before = map.get(entryList.id) ?? null;
     if (before === entryList) {
-      if (entryList.collision === null) home.delete(entryList.id);
-      else home.set(entryList.id, entryList.collision);
+      if (entryList.collision === null) map.delete(entryList.id);
+      else map.set(entryList.id, entryList.collision);
       return;
     }
     while (before !== null && before.collision !== entryList) before = before.collision;
@@ -191,7 +191,7 @@ function sharedCopyOf(argument: unknown): unknown {
   return copy;
 }
 
-/** A user's store, which says so if it cannot serve as one. Every use of a key begins with `get`. */
+/** Wraps a user's store, to throw if it cannot serve as one. Every use of a key begins with `get`, so only that checks. */
 function checked(store: EntryLists): EntryLists {
   const refuse = (cause: string): never => {
     throw new OptionError(`The option 'store' ${cause}. Use a Map, or a synchronous cache such as lru-cache.`);

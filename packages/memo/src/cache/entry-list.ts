@@ -3,24 +3,24 @@ import type { CacheEntry, Child } from './entry.js';
 import type { Provenance } from './provenance.js';
 
 export const enum EntryListState {
-  /** Calls are working on it, and it has no entry to count against `max`. */
+  /** The list has no entry, and does not count against `max`, but calls are working on it. */
   Pending,
   Kept,
-  /** Removed. What is still running for it is not cached. */
+  /** The list has been removed. A call that is still running for it is not cached. */
   Gone,
 }
 
-/** What an entry list's arguments are when they are more than one value that a `Map` can tell apart. */
+/** The key of an entry list, if that is not one value which a `Map` can tell apart. */
 export interface Signature {
   readonly list: readonly unknown[];
-  /** What hashing found in it. */
+  /** The `Trait`s that hashing found in `list`. */
   readonly traits: number;
-  /** What `list` is a copy of, kept for a user's equality, which may go by identity. */
+  /** What `list` is a copy of. Kept only for a user's equality, which may go by identity. */
   readonly originals: readonly unknown[] | null;
 }
 
-/** A call that the last run made. The next will too, if what was read `before` holds, and `provenance` does. */
-export interface WayDown {
+/** A nested call that the last run made. The next run will make it too, if the trace `before` it and `provenance` still hold. */
+export interface DeepCall {
   readonly child: Child;
   readonly before: Trace;
   readonly provenance: Provenance;
@@ -30,28 +30,28 @@ export interface WayDown {
 export class EntryList {
   entries: CacheEntry | null = null;
   state: EntryListState = EntryListState.Pending;
-  /** Another entry list under the same id. */
+  /** The next entry list with the same id. */
   collision: EntryList | null = null;
-  /** Its neighbours in the order of eviction. */
+  /** The neighbours in the order of eviction. */
   older: EntryList | null = null;
   newer: EntryList | null = null;
-  /** How many calls are working on it. */
+  /** How many open calls are working on the list. */
   holders = 0;
-  /** The latest `Call` that checks or runs it. */
+  /** The latest `Call` that is checking its entries or running for it. */
   runner: object | null = null;
-  declare wayDown?: WayDown;
+  declare deepCall?: DeepCall;
 
   constructor(
-    /** Its table's token, since tables may have one store in common. */
+    /** Identifies its index, since several may use one store. */
     readonly owner: object,
-    /** Its key in the store: its one argument, or the hash of its `signature`. */
+    /** The key in the store: the one argument, or the hash of `signature`. */
     readonly id: unknown,
     readonly signature: Signature | null,
-    /** What a deletion of it is noted under. */
+    /** The hash under which a deletion of these arguments is noted. */
     readonly hash: number,
   ) {}
 
-  /** Returns when the first of the entries that are left expires. */
+  /** Returns the time at which the first of the other entries expires. */
   dropExpired(): number {
     let first = Infinity;
     for (let entry = this.entries; entry !== null; entry = entry.next) {

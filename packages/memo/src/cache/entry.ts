@@ -11,7 +11,7 @@ export interface Child {
   readonly args: readonly unknown[];
   readonly key: readonly unknown[];
   readonly result: unknown;
-  /** The result may be an object that a box holds, and be changed there. */
+  /** Shows whether `result` has been changed in place, as an object that a box holds may be. */
   readonly shallowCopy: ShallowCopy | null;
   readonly provenance: Provenance;
 }
@@ -20,43 +20,42 @@ export interface Child {
 export interface Inputs {
   readonly observed: Observations;
   readonly children: readonly Child[];
-  /** The other memoized calls that it used, which are not made again. */
+  /** The other memoized calls that it used, which a check does not make again. */
   readonly others: readonly Provenance[];
 }
 
 export type Ending = 'returned' | 'threw' | 'retried';
 
-/** That of a call which only read, and of which only the values are kept. */
+/** The trace of an entry that has only its values left. */
 const OUTDATED = Trace.outdated();
 
-/** The second level of a cache: a call's read set, write set and result, for one state of the boxes. */
+/** A call's trace and result, for one state of the boxes. */
 export class CacheEntry {
   /** The next older entry for the same arguments. */
   next: CacheEntry | null = null;
-  /** Whether its read set and its provenance alone decide a hit, and a hit has nothing to replay. */
+  /** Whether the read set and the provenance alone decide a hit, and a hit has nothing to replay. */
   readonly isSimple: boolean;
-  /** Whether it is also valid in every state. */
+  /** Whether the entry is simple and has read nothing, so that it is valid in every state. */
   readonly isConstant: boolean;
-  /** The epoch in which it is simple and needs no look at its provenance, and that in which it is constant too. */
+  /** The deletion epoch in which a simple entry needs no look at its provenance. `constantAt` is the same for a constant one. */
   trustedAt = -1;
   constantAt = -1;
 
   constructor(
     readonly trace: Trace,
-    /** Or the error. */
+    /** The result or, if the run threw, the error. */
     public result: unknown,
     readonly provenance: Provenance,
     public inputs: Inputs | null,
     readonly reuseTerms: ReuseTerms | null,
-    /** Only the callers that have waited for a run get an entry that did not return. */
+    /** An entry of a run that threw or retried is not cached. Only the callers that have waited for that run get it. */
     readonly ending: Ending = 'returned',
   ) {
-    this.isSimple = trace.isQuiet() && trace.uncommittedReads.length === 0 && reuseTerms === null;
+    this.isSimple = trace.hasOnlyRead() && trace.uncommittedReads.length === 0 && reuseTerms === null;
     this.isConstant = this.isSimple && trace.reads.size === 0;
   }
 
-  /** Whether it can never be valid again. */
-  isSpent(): boolean {
+  isInvalidForGood(): boolean {
     if (this.inputs === null && this.trace.isObsolete) return true;
     if (this.trustedAt === epoch) return false;
     const { provenance } = this;
@@ -66,20 +65,20 @@ export class CacheEntry {
     return false;
   }
 
-  /** Whether it is no more than the `remains` of another. */
-  get isRemains(): boolean {
+  /** Whether the entry has come from `withOnlyValues`. */
+  get hasOnlyValues(): boolean {
     return this.trace === OUTDATED;
   }
 
-  /** What the value policy still needs of a simple entry whose versions are gone, for when its values come back. */
-  remains(): CacheEntry {
-    const remains = new CacheEntry(OUTDATED, this.result, this.provenance, this.inputs, null);
-    remains.trustedAt = this.trustedAt;
-    return remains;
+  /** What the value policy still needs of a simple entry whose versions are overwritten, in case the same values come back. */
+  withOnlyValues(): CacheEntry {
+    const entry = new CacheEntry(OUTDATED, this.result, this.provenance, this.inputs, null);
+    entry.trustedAt = this.trustedAt;
+    return entry;
   }
 
-  /** The entry as a caller with `args` may have it, or null if it holds what only other callers may. */
-  lendTo(args: readonly unknown[]): CacheEntry | null {
+  /** The entry as a caller with `args` may have it. Null if it holds objects that only other callers may have. */
+  forCaller(args: readonly unknown[]): CacheEntry | null {
     if (this.reuseTerms === null) return this;
     const values = this.reuseTerms.valuesFor(args);
     if (values === null) return null;

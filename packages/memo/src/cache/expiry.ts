@@ -1,16 +1,16 @@
 import type { EntryList } from './entry-list.js';
 import { Sweeper } from './sweeper.js';
 
-/** The entry lists of one table that have an entry with a lifetime. */
+/** Removes the expired entries of one receiver's cache. */
 export class Expiry {
   private entryLists: (EntryList | WeakRef<EntryList>)[] = [];
   private readonly watched = new WeakSet<EntryList>();
-  /** The length at which it drops the entry lists that have gone in other ways. */
+  /** The length at which `entryLists` is swept, to drop those that have been evicted or deleted. */
   private limit = 64;
   private readonly sweeper = new Sweeper(() => this.sweep());
 
   constructor(
-    /** Whether a user's store alone may keep an entry list alive. */
+    /** Set with a user's store, which alone may keep an entry list alive. */
     private readonly isWeak: boolean,
     private readonly onEmptied: (entryList: EntryList) => void,
   ) {}

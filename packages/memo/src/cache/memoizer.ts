@@ -6,8 +6,8 @@ import { SharedCache } from '../shared/shared-cache.js';
 import { Deletions } from './provenance.js';
 import type { SharedLevel } from './shared-level.js';
 import { Counters, type MemoStats } from './stats.js';
-import type { Table } from './table.js';
-import { Tables } from './tables.js';
+import type { ReceiverCache } from './table.js';
+import { ReceiverCaches } from './tables.js';
 
 /** The methods of every memoized function. */
 export interface MemoControls<Args extends unknown[]> {
@@ -24,26 +24,26 @@ export type UserFunction = (this: unknown, ...args: never) => unknown;
 /** How the results of a function are computed, which decides the driver of its calls. */
 export type Style = 'plain' | 'recursive' | 'async' | 'by hand';
 
-/** Looking at a longer array for each of its elements would cost more than a cache could save. */
+/** In `array.map(memoized)`, hashing a longer array for each of its elements would cost more than a cache could save. */
 const LONGEST_CALLBACK_ARRAY = 256;
 
 /** The key of a call that is not to be cached. No other is equal to it. */
 export class Unkeyed {}
 
-/** All that belongs to one memoized function: its settings, its counters and its tables. */
+/** All that belongs to one memoized function: its settings, its counters and its caches. */
 export class Memoizer {
   readonly counters = new Counters();
   readonly shared: SharedLevel | null;
   readonly deletions: Deletions;
-  tables: Tables;
-  /** `tables.plain`, one load nearer to the fast path. */
-  table!: Table;
-  /** When the tables were made, by the clock of `deletions`. */
+  caches: ReceiverCaches;
+  /** `caches.plain`, which the fast path reaches here with one load less. */
+  cache!: ReceiverCache;
+  /** `deletions.clearedAt` when `caches` was made. */
   private clearedAt: number;
   private hasPrimitiveReceivers = false;
 
   constructor(
-    readonly body: UserFunction,
+    readonly fn: UserFunction,
     readonly style: Style,
     readonly settings: Settings,
     /** How many parameters the user's function declares. */
@@ -52,21 +52,21 @@ export class Memoizer {
     this.shared = SharedCache.of(settings, this.counters);
     this.deletions = this.shared?.deletions ?? new Deletions(hasher.hash([settings.name]), settings.equals === null);
     this.clearedAt = this.deletions.clearedAt;
-    this.tables = this.newTables();
+    this.caches = this.newCaches();
   }
 
-  tableOf(receiver: unknown): Table {
+  cacheOf(receiver: unknown): ReceiverCache {
     if (this.shared !== null) this.hearOfOtherThreads(this.shared);
-    return this.tables.of(receiver);
+    return this.caches.of(receiver);
   }
 
-  /** The list that stands for a call in its table. */
+  /** The list that stands for a call in its receiver's cache. */
   keyOf(receiver: unknown, args: readonly unknown[]): readonly unknown[] {
     const { key } = this.settings;
     if (key === null && args.length === 3 && this.isCallbackOverLongArray(args)) return [new Unkeyed()];
     const list = key === null ? args : [key.apply(receiver, args as unknown[])];
     if (receiver == null || Object(receiver) === receiver) return list;
-    // A primitive cannot have a table of its own.
+    // A primitive receiver cannot have a cache of its own, so it becomes a part of the key.
     this.hasPrimitiveReceivers = true;
     return [Memoizer, receiver, ...list];
   }
@@ -92,27 +92,28 @@ export class Memoizer {
   }
 
   private delete(args: readonly unknown[]): boolean {
-    const { tables, settings, shared, counters } = this;
-    // The entries that it cannot reach are told by the hash of their arguments, which these options take away.
-    const isOutOfReach = tables.hasUnlisted && (settings.key !== null || settings.equals !== null);
+    const { caches, settings, shared, counters } = this;
+    // An unlisted receiver's entries learn of a deletion by the hash of the arguments. With `key` or `equals`, no such hash
+    // is known.
+    const isOutOfReach = caches.hasUnlisted && (settings.key !== null || settings.equals !== null);
     if (isOutOfReach || this.hasPrimitiveReceivers || (shared !== null && settings.equals !== null)) {
       const hadEntries = counters.size > 0;
       this.clear();
       return hadEntries;
     }
 
-    const receivers: unknown[] = tables.receivers();
+    const receivers: unknown[] = caches.receivers();
     // A `key` may need its receiver.
-    if (receivers.length === 0 || settings.key === null || tables.plain.isUsed) receivers.push(undefined);
-    let hadEntries = tables.hasUnlisted && counters.size > 0;
+    if (receivers.length === 0 || settings.key === null || caches.plain.isUsed) receivers.push(undefined);
+    let hadEntries = caches.hasUnlisted && counters.size > 0;
     const hashes = new Set<number>();
     const keys: unknown[][] = [];
     for (const receiver of receivers) {
-      const table = tables.of(receiver);
+      const cache = caches.of(receiver);
       const key = this.keyOf(receiver, args);
-      const entryList = table.index.find(key);
+      const entryList = cache.index.find(key);
       hashes.add(entryList?.hash ?? hasher.hash(key));
-      if (entryList !== null && table.remove(entryList)) hadEntries = true;
+      if (entryList !== null && cache.remove(entryList)) hadEntries = true;
       keys.push([receiver, ...key]);
     }
     if (shared !== null) return shared.delete(keys, hashes) || hadEntries;
@@ -123,7 +124,7 @@ export class Memoizer {
   private clear(): void {
     if (this.shared === null) this.noteDeletion(null);
     else this.shared.clear();
-    this.replaceTables();
+    this.replaceCaches();
   }
 
   private noteDeletion(hash: number | null): void {
@@ -133,21 +134,21 @@ export class Memoizer {
 
   private hearOfOtherThreads(shared: SharedLevel): void {
     shared.log.catchUp();
-    if (this.deletions.clearedAt !== this.clearedAt) this.replaceTables();
+    if (this.deletions.clearedAt !== this.clearedAt) this.replaceCaches();
   }
 
-  private replaceTables(): void {
-    this.tables.retire();
+  private replaceCaches(): void {
+    this.caches.retire();
     this.settings.store?.clear?.();
     this.clearedAt = this.deletions.clearedAt;
-    this.tables = this.newTables();
+    this.caches = this.newCaches();
   }
 
-  private newTables(): Tables {
-    const tables = new Tables(this.settings, this.counters, () => {
+  private newCaches(): ReceiverCaches {
+    const caches = new ReceiverCaches(this.settings, this.counters, () => {
       this.deletions.needsNotes = true;
     });
-    this.table = tables.plain;
-    return tables;
+    this.cache = caches.plain;
+    return caches;
   }
 }

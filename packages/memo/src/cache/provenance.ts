@@ -1,13 +1,13 @@
 // What an entry rests on besides boxes: its lifetime, and the other memoized calls whose results it used.
 //
-// A deletion does not look for the entries that it concerns, which no call could keep track of without keeping them
-// alive. It leaves a note, and an entry that is used after any deletion first looks down its provenance for one.
+// A deletion does not look for the entries that used the deleted call, since a list of those would keep them alive. It
+// leaves a note. When an entry is used after any deletion, it first searches its provenance for such a note.
 
 /** Counts the deletions that have left a note in this thread. */
 export let epoch = 0;
 /** How many calls may be around the running code, each gathering a provenance. */
 export let openCalls = 0;
-/** `epoch` while no call is open, so that the commonest hit asks both questions in one. */
+/** Equals `epoch` while no call is open, and no epoch otherwise. So the commonest hit checks both with one comparison. */
 export let idleEpoch = 0;
 
 export function countOpenCalls(change: number): void {
@@ -24,12 +24,12 @@ export function noteSomeDeletion(): number {
 
 /** How many notes a function keeps. An entry that has gone unused for more deletions counts as deleted. */
 const MAX_NOTES = 1 << 14;
-/** The provenance of an entry that has gone is cut below this depth, or it would outgrow the bounds of the cache. */
+/** When an entry is removed, a provenance deeper than this is cut off. Otherwise it would outgrow the bounds of the cache. */
 const MAX_DEPTH = 256;
 
-/** The notes of one function, by the hashes of its argument lists. */
+/** The deletions of one function: for the hash of each argument list, the epoch in which it was deleted. */
 export class Deletions {
-  /** Whether an entry may rest on one of its calls, or be out of the reach of its `delete`. */
+  /** Whether another entry may rest on a call of the function, or `delete` may be unable to reach one of its own entries. */
   needsNotes = false;
   /** The epoch before which every call counts as deleted. */
   clearedAt = 0;
@@ -37,13 +37,13 @@ export class Deletions {
   private readonly notes = new Map<number, number>();
 
   constructor(
-    /** The same in every thread. */
+    /** Identifies the function, in every thread. */
     readonly id: number,
-    /** False if a user's `equals` compares its arguments, so that their hashes are only serial numbers. */
+    /** False if a user's `equals` compares the arguments, so that their hashes are only serial numbers. */
     readonly hasTrueHashes: boolean,
   ) {}
 
-  /** Null stands for every argument list. */
+  /** Notes a deletion. A `hash` of null stands for every argument list. */
   note(hash: number | null): void {
     if (!this.needsNotes) return;
     this.lastAt = noteSomeDeletion();
@@ -57,7 +57,7 @@ export class Deletions {
     if (this.notes.size > MAX_NOTES) this.dropOlderHalf();
   }
 
-  /** Null stands for any argument list. */
+  /** Whether `hash` was deleted after the epoch `since`. Null stands for any argument list. */
   hasNoted(hash: number | null, since: number): boolean {
     if (this.lastAt <= since) return false;
     return hash === null || this.clearedAt > since || (this.notes.get(hash) ?? 0) > since;
@@ -72,14 +72,14 @@ export class Deletions {
   }
 }
 
-/** Deletions by other threads, which become notes when it is polled. */
+/** Deletions by other threads. */
 export interface RemoteDeletions {
-  /** False if it can no longer be. */
+  /** Turns them into notes of this thread. False if that is no longer possible. */
   poll(): boolean;
 }
 
 const NONE: readonly never[] = [];
-/** In place of uses that are not known. Any deletion may concern them. */
+/** Stands for uses that are not known. Any deletion may concern them. */
 export const UNKNOWN_USES: Provenance[] = [];
 const DELETED = -1;
 let lastSerial = 0;
@@ -87,19 +87,19 @@ const collected = new FinalizationRegistry<Provenance>((provenance) => provenanc
 
 export class Provenance {
   uses: Provenance[] | null = null;
-  /** When the first of the lifetimes in it ends. */
+  /** When the first lifetime ends, of this call and those that it used. */
   expires: number | null = null;
   remotes: readonly RemoteDeletions[] = NONE;
-  /** How many levels of calls lie below it. */
+  /** How many levels of calls lie below this one. */
   depth = 0;
   private readonly serial = ++lastSerial;
-  /** The serial of the last one that has used it. */
+  /** The serial of the last provenance that has used this one. */
   private usedBy = 0;
 
   constructor(
     readonly deletions: Deletions,
     public hash: number | null,
-    /** The epoch up to which it is known not to be deleted, or `DELETED`. */
+    /** The epoch up to which the call is known not to be deleted, or `DELETED`. */
     private checkedAt: number = epoch,
   ) {}
 
@@ -118,12 +118,12 @@ export class Provenance {
     if (other.remotes !== this.remotes) for (const remote of other.remotes) this.listenTo(remote);
   }
 
-  /** Whether `other` was the one that it used after so many. */
+  /** Whether `other` is at index `count` of `uses`. */
   hasUsed(count: number, other: Provenance): boolean {
     return this.uses !== null && count < this.uses.length && this.uses[count] === other;
   }
 
-  /** Whether a run that began in epoch `since`, and has used the first `count` of its uses, would have an equal one. */
+  /** Whether a new run can reuse this provenance, if it began in epoch `since` and has repeated the first `count` uses. */
   standsFor(count: number, since: number): boolean {
     const isPlain = this.expires === null && this.remotes === NONE && this.uses !== UNKNOWN_USES;
     return isPlain && this.checkedAt === since && count === (this.uses?.length ?? 0);
@@ -141,7 +141,7 @@ export class Provenance {
     return this.expires !== null && now() >= this.expires;
   }
 
-  /** Whether a deletion has named its call, or one that it rests on. Walks on a stack of its own. */
+  /** Whether a deletion has named this call, or one that it rests on. Walks without recursion. */
   isDeleted(): boolean {
     for (const remote of this.remotes) if (!remote.poll()) return true;
     if (this.checkedAt === epoch || this.checkedAt === DELETED) return this.checkedAt === DELETED;
@@ -168,13 +168,13 @@ export class Provenance {
     return false;
   }
 
-  /** Its call has no entry, or no longer. Only the entries that used the result still need it. */
+  /** For a call that has no entry, or no longer. Drops what the entries that used its result do not need. */
   retire(): void {
     if (this.depth > MAX_DEPTH) this.uses = UNKNOWN_USES;
     if (!this.deletions.hasTrueHashes) this.hash = null;
   }
 
-  /** For an entry that may go without a word, as from a user's store. */
+  /** Retires the provenance when `entry` is collected, since a user's store drops entries without notice. */
   retireAfter(entry: object): void {
     if (this.depth > MAX_DEPTH) collected.register(entry, this);
   }

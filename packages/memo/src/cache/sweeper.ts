@@ -5,7 +5,7 @@ const LONGEST_TIMER_MS = 2 ** 31 - 1;
 /** Sweeps are at least this far apart, and fifty times as far as the last one took. */
 const LEAST_GAP_MS = 10;
 
-/** Has expired entries removed without being asked for. Its timer keeps neither the process nor the cache alive. */
+/** Calls `sweep` when entries expire. Its timer keeps neither the process nor the cache alive. */
 export class Sweeper {
   private dueAt = Infinity;
   private notBefore = 0;
@@ -14,7 +14,7 @@ export class Sweeper {
   /** `sweep` returns when the first of the entries that are left expires. */
   constructor(private readonly sweep: () => number) {}
 
-  /** Hears of a new entry. In a thread that never yields, this is also what sweeps. */
+  /** Plans a sweep for a new entry. In a thread that never yields no timer fires, so an overdue sweep runs here. */
   expect(expires: number): void {
     if (now() >= this.dueAt) this.run();
     this.plan(expires);

@@ -5,19 +5,19 @@ import { EntryListIndex } from './entry-list-index.js';
 import { Expiry } from './expiry.js';
 import type { Counters } from './stats.js';
 
-/** The first level of a cache: the argument lists of one receiver, `max` at most. */
-export class Table {
+/** The entry lists of one receiver, `max` at most. */
+export class ReceiverCache {
   readonly index: EntryListIndex;
-  /** An object of its own, so that it can be read after the table has been collected. */
+  /** A separate object, so that the size can be read after the cache has been collected. */
   readonly count: { size: number } = { size: 0 };
-  /** Without a bound there is no order to keep, and a user's store alone keeps entry lists alive. */
+  /** Without a bound, no order of eviction is kept. So a user's store alone keeps its entry lists alive. */
   private readonly isBounded: boolean;
   private readonly isLru: boolean;
   private oldest: EntryList | null = null;
   private newest: EntryList | null = null;
-  /** The hashes of lists that were evicted, each in a place that a later one may take. */
+  /** The fingerprints of evicted entry lists, for `missesEvicted`. A later one may overwrite an earlier. */
   private evicted: Int32Array | null = null;
-  /** Whether any call has missed in it. */
+  /** Whether any call has missed here. */
   isUsed = false;
   private expiry: Expiry | null = null;
 
@@ -25,8 +25,8 @@ export class Table {
     private readonly settings: Settings,
     private readonly counters: Counters,
     salt: number,
-    /** Over once the cache is cleared. */
-    private readonly life: { readonly isOver: boolean },
+    /** Is over once the function has been cleared. */
+    private readonly generation: { readonly isOver: boolean },
   ) {
     this.index = new EntryListIndex(settings.store, settings.equals, salt);
     this.isBounded = settings.max !== Infinity;
@@ -53,12 +53,12 @@ export class Table {
   countMiss(entryList: EntryList): void {
     const { counters, evicted } = this;
     if (entryList.state === EntryListState.Kept) counters.missesStale++;
-    else if (evicted?.[slotOf(entryList, evicted)] === markOf(entryList)) counters.missesEvicted++;
+    else if (evicted?.[slotOf(entryList, evicted)] === fingerprintOf(entryList)) counters.missesEvicted++;
     else counters.missesNew++;
   }
 
   add(entryList: EntryList, entry: CacheEntry): void {
-    if (entryList.state === EntryListState.Gone || this.life.isOver) return;
+    if (entryList.state === EntryListState.Gone || this.generation.isOver) return;
     entryList.push(entry, this.settings.maxEntries);
     this.keep(entryList);
     if (this.settings.store !== null) entry.provenance.retireAfter(entry);
@@ -87,9 +87,9 @@ export class Table {
     if (this.count.size > this.settings.max) this.evict(this.oldest as EntryList);
   }
 
-  /** Removes it from the cache, though not from the calls that are working on it. */
+  /** Drops the entries of a list. The calls that are working on the list can still add theirs. */
   private vacate(entryList: EntryList): void {
-    if (entryList.state === EntryListState.Kept && !this.life.isOver)
+    if (entryList.state === EntryListState.Kept && !this.generation.isOver)
       this.empty(entryList, entryList.holders === 0 ? EntryListState.Gone : EntryListState.Pending);
   }
 
@@ -97,7 +97,7 @@ export class Table {
     for (let entry = entryList.entries; entry !== null; entry = entry.next) entry.provenance.retire();
     this.vacate(entryList);
     this.evicted ??= new Int32Array(2 ** Math.min(16, Math.ceil(Math.log2(this.settings.max)) + 6));
-    this.evicted[slotOf(entryList, this.evicted)] = markOf(entryList);
+    this.evicted[slotOf(entryList, this.evicted)] = fingerprintOf(entryList);
   }
 
   private empty(entryList: EntryList, state: EntryListState): void {
@@ -111,10 +111,10 @@ export class Table {
 
   private resize(change: number): void {
     this.count.size += change;
-    if (!this.life.isOver) this.counters.size += change;
+    if (!this.generation.isOver) this.counters.size += change;
   }
 
-  /** `detach` and `append` in one, with no store to spare: every hit comes here. */
+  /** `detach` and `append` in one, with as few writes as possible, since every hit comes here. */
   private promote(entryList: EntryList): void {
     const { older, newer } = entryList;
     if (newer === null) return;
@@ -142,11 +142,11 @@ export class Table {
   }
 }
 
-/** A hash of the entry list's arguments that is never 0. */
-function markOf({ hash }: EntryList): number {
+/** A hash of the entry list's key that is never 0. */
+function fingerprintOf({ hash }: EntryList): number {
   return (hash << 1) | 1;
 }
 
-function slotOf(entryList: EntryList, marks: Int32Array): number {
-  return (markOf(entryList) >> 1) & (marks.length - 1);
+function slotOf(entryList: EntryList, fingerprints: Int32Array): number {
+  return (fingerprintOf(entryList) >> 1) & (fingerprints.length - 1);
 }

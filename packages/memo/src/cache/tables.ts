@@ -1,46 +1,46 @@
 import type { Settings } from '../options.js';
 import type { Counters } from './stats.js';
-import { Table } from './table.js';
+import { ReceiverCache } from './table.js';
 
 /** A weak reference keeps its object until the thread yields, so only a few receivers can be listed. */
 const MAX_LISTED = 64;
 
-interface Remains {
-  readonly count: Table['count'];
+interface CollectedCache {
+  readonly count: ReceiverCache['count'];
   readonly counters: Counters;
-  readonly life: { readonly isOver: boolean };
+  readonly generation: { readonly isOver: boolean };
 }
 
-/** One for all functions: on Node 20, a registry that is collected while it has work to do stops every other for good. */
-const collected = new FinalizationRegistry<Remains>(({ count, counters, life }) => {
-  if (!life.isOver) counters.size -= count.size;
+/** One for all functions. On Node 20, if a registry is collected while it has work to do, all others stop for good. */
+const collected = new FinalizationRegistry<CollectedCache>(({ count, counters, generation }) => {
+  if (!generation.isOver) counters.size -= count.size;
 });
 
-/** The tables of one function until it is cleared: one for each receiver, which is collected with it. */
-export class Tables {
-  /** That of the calls without a receiver. */
-  readonly plain: Table;
+/** The caches of one function until it is cleared: one for each receiver, which is collected with that receiver. */
+export class ReceiverCaches {
+  /** The cache of the calls without a receiver. */
+  readonly plain: ReceiverCache;
   /** Whether some receivers are not among `receivers()`. */
   hasUnlisted = false;
-  private byReceiver: WeakMap<object, Table> | null = null;
+  private byReceiver: WeakMap<object, ReceiverCache> | null = null;
   private listed: WeakRef<object>[] = [];
   private made = 0;
-  private readonly life = { isOver: false };
+  private readonly generation = { isOver: false };
 
   constructor(
     private readonly settings: Settings,
     private readonly counters: Counters,
     private readonly onUnlisted: () => void,
   ) {
-    this.plain = new Table(settings, counters, 0, this.life);
+    this.plain = new ReceiverCache(settings, counters, 0, this.generation);
   }
 
-  of(receiver: unknown): Table {
+  of(receiver: unknown): ReceiverCache {
     if (receiver === undefined || Object(receiver) !== receiver) return this.plain;
     return this.known(receiver as object) ?? this.add(receiver as object);
   }
 
-  known(receiver: object): Table | undefined {
+  known(receiver: object): ReceiverCache | undefined {
     return this.byReceiver?.get(receiver);
   }
 
@@ -48,23 +48,23 @@ export class Tables {
     return this.listed.flatMap((reference) => reference.deref() ?? []);
   }
 
-  /** From now on, the calls that are still running leave nothing behind. */
+  /** After this, a call that is still running caches nothing here. */
   retire(): void {
-    this.life.isOver = true;
+    this.generation.isOver = true;
     this.counters.size = 0;
   }
 
-  private add(receiver: object): Table {
+  private add(receiver: object): ReceiverCache {
     this.byReceiver ??= new WeakMap();
     if (isModule(receiver)) {
       this.byReceiver.set(receiver, this.plain);
       return this.plain;
     }
-    const table = new Table(this.settings, this.counters, ++this.made, this.life);
-    collected.register(table, { count: table.count, counters: this.counters, life: this.life });
-    this.byReceiver.set(receiver, table);
+    const cache = new ReceiverCache(this.settings, this.counters, ++this.made, this.generation);
+    collected.register(cache, { count: cache.count, counters: this.counters, generation: this.generation });
+    this.byReceiver.set(receiver, cache);
     this.list(receiver);
-    return table;
+    return cache;
   }
 
   private list(receiver: object): void {
@@ -76,7 +76,7 @@ export class Tables {
   }
 }
 
-/** `module.f()` is only a way to name `f`. */
+/** In `module.f()` the module is only a way to name `f`, so it does not count as a receiver. */
 function isModule(receiver: object): boolean {
   return Object.getOwnPropertyDescriptor(receiver, Symbol.toStringTag)?.value === 'Module';
 }

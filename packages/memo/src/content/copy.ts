@@ -1,28 +1,28 @@
 import { Buffer, isKeyed, isRecord } from '@atom-stm/stm/support';
 import type { Collection, Record as ImmutableRecord } from 'immutable';
-import { isSettled } from './hash.js';
+import { isKnownImmutable } from './hash.js';
 import { bytesOf, isImmutableKind, isObject, Kind, kindOf } from './kinds.js';
 import { namedKeysOf } from './parts.js';
 
-type Persistent = Collection<unknown, unknown>;
+type ImmutableValue = Collection<unknown, unknown>;
 
-/** Gives what stands for a part in place of a copy of it, if anything. */
+/** Gives a value to use in place of a copy of `part`, or `undefined` to have it copied. */
 export type Replace = (part: object) => unknown;
 
-const unlessSettled: Replace = (part) => (isSettled(part) ? part : undefined);
+const unlessImmutable: Replace = (part) => (isKnownImmutable(part) ? part : undefined);
 
 /** Copies all that compares by content. Safe on cycles and at any depth, and runs no getter. */
 export class Copier {
-  /** The copy of each part that was met, but for Immutable.js values. */
+  /** The copy of each part that was met, except for Immutable.js values. */
   readonly copies = new Map<object, object>();
-  /** The same for those. One with nothing to copy in it is its own. */
+  /** The copy of each Immutable.js value. One with nothing to copy in it maps to itself. */
   readonly rebuilt = new Map<unknown, unknown>();
 
-  constructor(private readonly replace: Replace = unlessSettled) {}
+  constructor(private readonly replace: Replace = unlessImmutable) {}
 
   copyList(list: readonly unknown[]): unknown[] {
     const copy = list.map((value) => this.start(value));
-    // Filling one copy in adds those of its parts, which this loop then reaches.
+    // Filling in one copy adds those of its parts to the map, and this loop then reaches them.
     for (const [original, empty] of this.copies) this.fill(original as never, empty as never);
     return copy;
   }
@@ -34,23 +34,23 @@ export class Copier {
     if (known !== undefined) return known;
     const kind = kindOf(value);
     if (kind === Kind.Opaque) return value;
-    if (isImmutableKind(kind)) return this.rebuild(value as Persistent);
+    if (isImmutableKind(kind)) return this.rebuild(value as ImmutableValue);
     const empty = emptyLike(kind, value as never);
     this.copies.set(value, empty);
     return empty;
   }
 
   /** An Immutable.js value cannot be filled in later, so those inside it are rebuilt first. */
-  private rebuild(root: Persistent): unknown {
+  private rebuild(root: ImmutableValue): unknown {
     const { rebuilt } = this;
     const pending = [root];
     while (!rebuilt.has(root)) {
-      const value = pending.at(-1) as Persistent;
+      const value = pending.at(-1) as ImmutableValue;
       const parts = rebuilt.has(value) ? [] : objectsIn(value);
       const inner = parts.filter(
         (part) => this.replace(part) === undefined && isImmutableKind(kindOf(part)) && !rebuilt.has(part),
       );
-      for (const part of inner) pending.push(part as Persistent);
+      for (const part of inner) pending.push(part as ImmutableValue);
       if (inner.length > 0) continue;
       pending.pop();
       if (parts.some((part) => this.start(part) !== part)) rebuilt.set(value, this.withCopiedParts(value));
@@ -59,11 +59,11 @@ export class Copier {
     return rebuilt.get(root);
   }
 
-  private withCopiedParts(value: Persistent): unknown {
+  private withCopiedParts(value: ImmutableValue): unknown {
     const copy = (part: unknown): unknown => this.start(part);
     if (isKeyed(value))
       return (value as Collection.Keyed<unknown, unknown>).mapEntries(([key, item]) => [copy(key), copy(item)]);
-    const items = value.toSeq() as Persistent;
+    const items = value.toSeq() as ImmutableValue;
     return isRecord(value)
       ? (value as unknown as ImmutableRecord<object>).merge(items.map(copy) as never)
       : value.map(copy);
@@ -92,9 +92,9 @@ export class Copier {
 }
 
 /** The keys and items of an Immutable.js value that are objects. */
-function objectsIn(value: Persistent): object[] {
+function objectsIn(value: ImmutableValue): object[] {
   const objects: object[] = [];
-  (value.toSeq() as Persistent).forEach((item, key) => {
+  (value.toSeq() as ImmutableValue).forEach((item, key) => {
     if (isObject(key)) objects.push(key);
     if (isObject(item)) objects.push(item);
   });
@@ -106,7 +106,7 @@ function emptyLike(kind: Kind, value: never): object {
     case Kind.Array:
       return (value as unknown[]).slice();
     case Kind.Object:
-    case Kind.Bare:
+    case Kind.NoPrototype:
       return Object.create(Object.getPrototypeOf(value));
     case Kind.Date:
       return new Date(value);
@@ -122,5 +122,7 @@ function emptyLike(kind: Kind, value: never): object {
 
 /** A list that later changes to the data in `list` do not reach: `list` itself if it has no such data. */
 export function copyList(list: readonly unknown[]): readonly unknown[] {
-  return list.some((value) => kindOf(value) !== Kind.Opaque && !isSettled(value)) ? new Copier().copyList(list) : list;
+  return list.some((value) => kindOf(value) !== Kind.Opaque && !isKnownImmutable(value))
+    ? new Copier().copyList(list)
+    : list;
 }

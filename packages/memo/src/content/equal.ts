@@ -1,23 +1,23 @@
 import { isKeyed, prototypeHere } from '@atom-stm/stm/support';
 import fastDeepEqual from 'fast-deep-equal/es6/index.js';
 import type { Collection } from 'immutable';
-import { areKnownToDiffer, hasher, isSettled } from './hash.js';
+import { areKnownToDiffer, hasher, isKnownImmutable } from './hash.js';
 import { bytesOf, isImmutableKind, isObject, isRecordKind, Kind, kindOf } from './kinds.js';
 import { partsOf } from './parts.js';
 
 export type Equals = (a: unknown, b: unknown) => boolean;
-type Persistent = Collection<unknown, unknown>;
+type ImmutableValue = Collection<unknown, unknown>;
 
 /** Remembering pairs costs more than comparing small values does, so it starts after this many. */
 const REMEMBER_AFTER = 64;
-/** For a settled value, the last other one that it was found equal to. */
-const twins = new WeakMap<object, object>();
+/** For a value that is known to be immutable, the last other such value that it was found equal to. */
+const lastEqual = new WeakMap<object, object>();
 
 /** Whether two values have the same content. Safe on cycles and at any depth. `onPair` hears of the parts that match. */
 export function equal(first: unknown, second: unknown, onPair?: (a: object, b: object) => void): boolean {
   if (Object.is(first, second)) return true;
   if (!isObject(first) || !isObject(second)) return false;
-  if (twins.get(second) === first) return true;
+  if (lastEqual.get(second) === first) return true;
   if (areKnownToDiffer(first, second)) return false;
 
   const pending: unknown[] = [first, second];
@@ -36,7 +36,7 @@ export function equal(first: unknown, second: unknown, onPair?: (a: object, b: o
     onPair?.(a, b);
     if (!compareSurface(kind, a, b, pending)) return false;
   }
-  if (isSettled(first) && isSettled(second)) twins.set(second, first);
+  if (isKnownImmutable(first) && isKnownImmutable(second)) lastEqual.set(second, first);
   return true;
 }
 
@@ -52,7 +52,7 @@ export function equalLists(
 /** Compares what two values of one kind hold directly, and leaves pairs of objects in `pending`. */
 function compareSurface(kind: Kind, a: object, b: object, pending: unknown[]): boolean {
   if ((kind === Kind.Binary || isImmutableKind(kind)) && prototypeHere(a) !== prototypeHere(b)) return false;
-  if (kind === Kind.Unordered) return compareUnordered(a as Persistent, b as Persistent, pending);
+  if (kind === Kind.Unordered) return compareUnordered(a as ImmutableValue, b as ImmutableValue, pending);
   if (kind === Kind.Binary && !fastDeepEqual(bytesOf(a as Uint8Array), bytesOf(b as Uint8Array))) return false;
   const [ofA, ofB] = [partsOf(a, kind), partsOf(b, kind)];
   return compareParts(ofA, isRecordKind(kind) ? inOrderOf(ofA, ofB) : ofB, pending);
@@ -80,7 +80,7 @@ function inOrderOf(model: readonly unknown[], properties: readonly unknown[]): r
   return model.map((_, place) => properties[(places.get(model[place & ~1]) ?? 0) + (place & 1)]);
 }
 
-function compareUnordered(a: Persistent, b: Persistent, pending: unknown[]): boolean {
+function compareUnordered(a: ImmutableValue, b: ImmutableValue, pending: unknown[]): boolean {
   if (a.count() !== b.count()) return false;
   // Immutable.js finds keys by its own equality, so each pair that it matches is still compared here.
   const entryOf = b
@@ -92,7 +92,7 @@ function compareUnordered(a: Persistent, b: Persistent, pending: unknown[]): boo
 }
 
 /** Lines up keys that Immutable.js tells apart by identity, such as arrays. A tie can only cost a miss. */
-function inHashOrder(collection: Persistent): unknown[] {
+function inHashOrder(collection: ImmutableValue): unknown[] {
   const hashed = [...collection].map((entry) => ({ entry, hash: hasher.hash([entry]) }));
   return hashed.sort((a, b) => a.hash - b.hash).map(({ entry }) => entry);
 }

@@ -4,23 +4,23 @@ import { ACCESSOR, partsOf } from './parts.js';
 
 /** What hashing has found in a value. */
 export const enum Trait {
-  /** Something that fast-deep-equal is wrong about. */
-  Wild = 1,
-  /** A part that compares by content and can be changed. */
+  /** Holds something that fast-deep-equal is wrong about, so `equal` must compare it. */
+  NeedsOwnEqual = 1,
+  /** Holds a part that compares by content and can be changed. */
   Mutable = 2,
-  /** An object that compares by identity, and whose changes are not tracked. */
+  /** Holds an object that compares by identity, and whose changes are not tracked. */
   Instance = 4,
-  /** A symbol, or a property that a heap would not store. */
+  /** Holds a symbol, or a property that a heap would not store. */
   Hidden = 8,
   Accessor = 16,
-  /** A long string, of which only a sample was hashed. */
+  /** Holds a long string, of which only a sample was hashed. */
   Sampled = 32,
   Function = 64,
 }
 
 /** Comparing strings is some thirty times faster than hashing them, so longer ones are sampled at first. */
 export const LONGEST_HASHED: number = (1 << 14) - 1;
-/** Remembering what it has met costs more than hashing a small value does, so it starts after this many containers. */
+/** Remembering the containers that were met costs more than hashing a small value does, so it starts after this many. */
 const REMEMBER_AFTER = 32;
 
 const double = new Float64Array(1);
@@ -28,7 +28,7 @@ const doubleWords = new Int32Array(double.buffer);
 const identities = new WeakMap<object, number>();
 let lastIdentity = 0;
 
-/** For the cache's own arguments, which are too many for `identities`: a weak key slows every garbage collection. */
+/** A base for the library's own memo arguments, which are too many for `identities`: a weak key slows every garbage collection. */
 export class Identified {
   readonly identity: number = ++lastIdentity;
 }
@@ -49,19 +49,19 @@ interface Visit {
 type Digest = Readonly<Pick<Visit, 'hash' | 'traits'>>;
 
 /** Stands for a container within itself. */
-const CYCLE: Digest = { hash: 0, traits: Trait.Wild | Trait.Mutable };
-/** The containers in which nothing can change. They need no copy, and no second look. */
-const settled = new WeakMap<object, Digest>();
+const CYCLE: Digest = { hash: 0, traits: Trait.NeedsOwnEqual | Trait.Mutable };
+/** The containers in which hashing has found nothing that can change. They need no copy, and are not hashed again. */
+const immutables = new WeakMap<object, Digest>();
 
 /** Hashes argument lists, so that equal ones agree: in every thread, if all their objects are shared. */
 class Hasher {
-  /** Those of the last list. */
+  /** The traits of the last list that was hashed. */
   traits = 0;
-  /** How many parts of it were looked at. */
+  /** How many parts of that list were looked at. */
   size = 0;
   private samples = true;
 
-  /** A small integer, which a `Map` looks up fastest. */
+  /** Gives a small integer, which a `Map` looks up fastest. With `samples`, only a sample of a long string is hashed. */
   hash(list: readonly unknown[], samples = true): number {
     this.samples = samples;
     this.size = 0;
@@ -78,7 +78,7 @@ class Hasher {
     return hash >> 2;
   }
 
-  /** Keeps a stack of its own, for any depth. */
+  /** Does not recurse, so any depth will do. */
   private container(root: object, rootKind: Kind): number {
     const isRootFixed = isFixed(root, rootKind);
     let digest = isRootFixed ? this.recall(root) : undefined;
@@ -103,25 +103,25 @@ class Hasher {
       const fixed = isFixed(part as object, kind);
       const known = (fixed ? this.recall(part as object) : undefined) ?? met?.get(part);
       if (known !== undefined) {
-        absorb(visit, known.hash, known.traits | Trait.Wild);
+        absorb(visit, known.hash, known.traits | Trait.NeedsOwnEqual);
         continue;
       }
       if (++opened === REMEMBER_AFTER) met = new Map();
       met?.set(part, CYCLE);
       visit = open(part as object, kind, fixed, visit);
     }
-    // fast-deep-equal recurses.
-    this.traits = (digest as Digest).traits | (met === null ? 0 : Trait.Wild);
+    // fast-deep-equal recurses, so it is not safe on a value with many containers.
+    this.traits = (digest as Digest).traits | (met === null ? 0 : Trait.NeedsOwnEqual);
     return (digest as Digest).hash;
   }
 
-  /** What is remembered of a long string is its sample. */
+  /** A remembered hash covers only a sample of each long string, so it is of no use for a full hash. */
   private recall(value: object): Digest | undefined {
-    const digest = settled.get(value);
+    const digest = immutables.get(value);
     return this.samples || ((digest?.traits ?? 0) & Trait.Sampled) === 0 ? digest : undefined;
   }
 
-  /** A short cut through the numbers and strings of a list. Returns whether it has come to the end. */
+  /** A short cut through the numbers and strings of an array. Returns whether the array is finished. */
   private absorbPrimitives(visit: Visit): boolean {
     if (visit.kind !== Kind.Array) return false;
     const { parts } = visit;
@@ -148,17 +148,18 @@ class Hasher {
     }
     if (isObject(value)) {
       const serial = serialOf(value);
-      this.traits |= serial !== undefined || isTransactional(value) ? Trait.Wild : Trait.Wild | Trait.Instance;
+      this.traits |=
+        serial !== undefined || isTransactional(value) ? Trait.NeedsOwnEqual : Trait.NeedsOwnEqual | Trait.Instance;
       return serial ?? identityOf(value);
     }
     if (value === ACCESSOR) this.traits |= Trait.Accessor | Trait.Mutable;
-    if (typeof value === 'symbol') this.traits |= Trait.Wild | Trait.Hidden;
+    if (typeof value === 'symbol') this.traits |= Trait.NeedsOwnEqual | Trait.Hidden;
     return this.text(typeof value === 'bigint' ? value.toString(16) : String(value));
   }
 
   private number(value: number): number {
     // fast-deep-equal takes -0 for 0.
-    if (value === 0 && 1 / value < 0) this.traits |= Trait.Wild;
+    if (value === 0 && 1 / value < 0) this.traits |= Trait.NeedsOwnEqual;
     if ((value | 0) === value || Number.isNaN(value)) return value | 0;
     double[0] = value;
     return mix(doubleWords[0], doubleWords[1]);
@@ -179,13 +180,13 @@ class Hasher {
 function isFixed(value: object, kind: Kind): boolean {
   if (!isFreezableKind(kind)) return isImmutableKind(kind);
   // `isFrozen` looks at every key of a large object.
-  return !Object.isExtensible(value) && (settled.has(value) || Object.isFrozen(value));
+  return !Object.isExtensible(value) && (immutables.has(value) || Object.isFrozen(value));
 }
 
 function open(value: object, kind: Kind, fixed: boolean, outer: Visit | null): Visit {
   const prototype = Object.getPrototypeOf(value);
-  const isTame = prototype === Object.prototype || prototype === Array.prototype;
-  const traits = (isTame ? 0 : Trait.Wild) | (fixed ? 0 : Trait.Mutable);
+  const isOrdinary = prototype === Object.prototype || prototype === Array.prototype;
+  const traits = (isOrdinary ? 0 : Trait.NeedsOwnEqual) | (fixed ? 0 : Trait.Mutable);
   const hash = kind === Kind.Binary ? bytesOf(value as ArrayBufferView).reduce(mix, kind) : kind;
   return { value, kind, outer, parts: partsOf(value, kind), at: 0, hash, keyHash: 0, traits };
 }
@@ -199,7 +200,7 @@ function absorb(visit: Visit, hash: number, traits: number): void {
     visit.hash = (visit.hash + mix(visit.keyHash, hash)) | 0;
   } else {
     visit.keyHash = hash;
-    if (isSpecialKey(visit.parts[at])) visit.traits |= Trait.Wild;
+    if (isSpecialKey(visit.parts[at])) visit.traits |= Trait.NeedsOwnEqual;
   }
 }
 
@@ -211,27 +212,27 @@ function isSpecialKey(key: unknown): boolean {
 function close(visit: Visit, met: Map<unknown, Digest> | null, samples: boolean): Digest {
   const { value, hash, traits } = visit;
   met?.set(value, visit);
-  if (samples && (traits & Trait.Mutable) === 0) settled.set(value, { hash, traits: traits | Trait.Wild });
+  if (samples && (traits & Trait.Mutable) === 0) immutables.set(value, { hash, traits: traits | Trait.NeedsOwnEqual });
   return visit;
 }
 
 /** Whether hashing has found that nothing in `value` which compares by content can change. */
-export function isSettled(value: unknown): boolean {
-  return settled.has(value as object);
+export function isKnownImmutable(value: unknown): boolean {
+  return immutables.has(value as object);
 }
 
 export function areKnownToDiffer(one: object, other: object): boolean {
-  const hash = settled.get(one)?.hash;
-  return hash !== undefined && hash !== (settled.get(other)?.hash ?? hash);
+  const hash = immutables.get(one)?.hash;
+  return hash !== undefined && hash !== (immutables.get(other)?.hash ?? hash);
 }
 
-export function settledTraitsOf(value: object): number | undefined {
-  return settled.get(value)?.traits;
+export function immutableTraitsOf(value: object): number | undefined {
+  return immutables.get(value)?.traits;
 }
 
-/** Whether it is settled, and leads to nothing else that can change unnoticed either. */
-export function isSealed(value: object): boolean {
-  return ((settled.get(value)?.traits ?? Trait.Instance) & Trait.Instance) === 0;
+/** Whether `value` is known to be immutable, and holds no instance that could change unnoticed either. */
+export function cannotChange(value: object): boolean {
+  return ((immutables.get(value)?.traits ?? Trait.Instance) & Trait.Instance) === 0;
 }
 
 export function mix(hash: number, value: number): number {

@@ -7,7 +7,7 @@ export const enum Kind {
   Array,
   Object,
   /** An object that inherits nothing. */
-  Bare,
+  NoPrototype,
   Date,
   Binary,
   Map,
@@ -41,7 +41,7 @@ export function kindOf(value: unknown): Kind {
 
 function classify(value: object, prototype: object): Kind {
   const here = prototypeHere(value);
-  if (here === null) return Kind.Bare;
+  if (here === null) return Kind.NoPrototype;
   let kind = kindByPrototype.get(here) ?? (Object.getPrototypeOf(here) === TYPED_ARRAY ? Kind.Binary : Kind.Opaque);
   if (isRecord(here)) kind = Kind.Ordered;
   // A Seq is lazy, and may be endless.
@@ -51,7 +51,7 @@ function classify(value: object, prototype: object): Kind {
 }
 
 export function isRecordKind(kind: Kind): boolean {
-  return kind === Kind.Object || kind === Kind.Bare;
+  return kind === Kind.Object || kind === Kind.NoPrototype;
 }
 
 export function isImmutableKind(kind: Kind): boolean {

@@ -1,4 +1,4 @@
-// What a value holds directly, hidden properties included, found without running a getter.
+// Listing what a value holds directly, hidden properties included, without running a getter.
 
 import { inspect } from '@atom-stm/stm/support';
 import type { Collection } from 'immutable';
@@ -15,7 +15,7 @@ const NONE: readonly never[] = [];
 /** Listing the keys of a longer array is slower than asking Node whether any of them is no index. */
 const LONGEST_LISTED = 64;
 const NAMED_ONLY = { showHidden: true, maxArrayLength: 0, depth: 0, customInspect: false, breakLength: Infinity };
-/** What that shows of an array with no such key. A typed array shows the properties of its class too. */
+/** What `inspect` shows of an array that has only indexes. For a typed array it shows the properties of the class too. */
 const NOTHING_NAMED = new RegExp(
   String.raw`^[\w() ]*(\[Uint8Array\] )?\[ \.\.\. \d+ more items, (\[length\]: \d+|` +
     String.raw`\[BYTES_PER_ELEMENT\]: \d, \[length\]: \d+, \[byteLength\]: \d+, \[byteOffset\]: \d+, ` +
@@ -30,7 +30,7 @@ export function partsOf(value: object, kind: Kind): readonly unknown[] {
   return keys.length === 0 ? items : [...items, NAMED, ...propertiesOf(value, keys)];
 }
 
-/** The keys of its own properties, but for its elements and its length. */
+/** The keys of the own properties of `value`, except for its elements and its length. */
 export function namedKeysOf(value: object, kind: Kind): readonly PropertyKey[] {
   if (isImmutableKind(kind)) return NONE;
   const symbols = Object.getOwnPropertySymbols(value);
@@ -44,7 +44,7 @@ export function namedKeysOf(value: object, kind: Kind): readonly PropertyKey[] {
     : keys;
 }
 
-/** Fake timers and `freezeValues` hide functions on these, over the inherited ones. */
+/** Fake timers and `freezeValues` put hidden methods on a Date, Map or Set, over the inherited ones. Those are not content. */
 function isPatch(value: object, key: PropertyKey): boolean {
   const { value: part, enumerable } = Object.getOwnPropertyDescriptor(value, key) as PropertyDescriptor;
   return typeof part === 'function' && !enumerable && key in Object.getPrototypeOf(value);

@@ -25,7 +25,7 @@ import { PendingRun, type Settlement } from '../steps/pending-run.js';
 import { copyOfArguments, dropRun, endRun, type Outcome, startRun } from '../steps/record.js';
 import { hitAtOnce } from './fast-path.js';
 
-/** A function starts at once, as it would if it were not memoized, unless this many are on the stack already. */
+/** A function starts synchronously, as it would if it were not memoized, unless this many are on the stack already. */
 const MAX_NESTED_STARTS = 32;
 let nestedStarts = 0;
 
@@ -34,10 +34,10 @@ const LEFT_BEHIND = Symbol('left behind');
 
 export function invokeAsync(memoizer: Memoizer, receiver: unknown, args: readonly unknown[]): unknown {
   const transaction = currentAsync();
-  const table = memoizer.tableOf(receiver);
+  const cache = memoizer.cacheOf(receiver);
   const key = memoizer.keyOf(receiver, args);
-  const entryList = table.index.find(key);
-  const entry = hitAtOnce(table, entryList);
+  const entryList = cache.index.find(key);
+  const entry = hitAtOnce(cache, entryList);
   if (entry !== null) return entry.result;
   const attempt = (): Promise<unknown> => new AsyncCall(memoizer, receiver, args).drive();
   return transaction === null ? transactLate(attempt) : attempt();
@@ -47,7 +47,7 @@ class AsyncCall extends Call {
   declare transaction: AsyncTransaction;
   override pendingRun: PendingRun | null = null;
   private outcome: Outcome | null = null;
-  /** The arguments and the key as they were at the call, once it has had to wait: its caller may then change them. */
+  /** Copies of the arguments and the key, taken before the first wait, during which the caller may change the originals. */
   private atCall: readonly [args: readonly unknown[], key: readonly unknown[]] | null = null;
 
   async drive(): Promise<unknown> {
@@ -56,13 +56,13 @@ class AsyncCall extends Call {
       return await this.enter(transaction, enclosingPendingRun()).fetch();
     } catch (error) {
       if (error !== LEFT_BEHIND) throw error;
-      // A run that used no box has not waited for this call, which then belongs to no transaction.
+      // An enclosing run that used no box has ended without waiting for this call. So the call belongs to no transaction.
       if (transaction.hasVanished) return invokeAsync(this.memoizer, this.receiver, this.args);
       throw parentEnded(transaction);
     }
   }
 
-  // Nothing is awaited between a step and what it has decided: another caller, or the transaction, could get in between.
+  // Nothing is awaited between a step and acting on its outcome, or another caller or the transaction could get in between.
 
   private async fetch(): Promise<unknown> {
     const steps = joinInThisThread(this);
@@ -119,7 +119,7 @@ class AsyncCall extends Call {
     setInnermost(null);
     nestedStarts++;
     try {
-      return this.memoizer.body.apply(this.receiver, this.args as never);
+      return this.memoizer.fn.apply(this.receiver, this.args as never);
     } finally {
       nestedStarts--;
       setInnermost(suspended);
@@ -130,11 +130,11 @@ class AsyncCall extends Call {
     this.outcome = endRun(this, result);
   }
 
-  /** Keeps what the run has left, and returns what its followers get. */
+  /** Caches the run if it may be cached, and returns what its followers get. */
   private conclude(pendingRun: PendingRun, forked: Forked<unknown>): Settlement {
     const { memoizer, receiver, args, outcome } = this;
     const { ending, trace, value } = forked;
-    // What the run has started may keep the fork for long.
+    // A timer or a socket that the run has started may keep the fork alive for long, and must not keep this call too.
     forked.fork.owner = null;
     const hasSameKey =
       memoizer.settings.key === null || equalLists(memoizer.keyOf(receiver, args), this.noteArguments()[1]);
@@ -145,7 +145,8 @@ class AsyncCall extends Call {
     }
     if (ending !== 'returned' || !hasSameKey)
       dropRun(this, ending === 'returned' ? 'had its arguments changed' : ending);
-    // Without an entry, the caller's next attempt would start again what this run has left behind.
+    // With no entry, the caller's next attempt runs the function again. So work that the run has started is undone with the
+    // caller.
     forked.fork.outer = this.transaction;
     if (ending === 'threw' && args.some(hasAborted)) return 'cancelled';
 
@@ -163,7 +164,7 @@ class AsyncCall extends Call {
     return this.atCall;
   }
 
-  /** Comes after each wait. It goes on with the copies if the caller has changed the originals. */
+  /** Must be called after each wait. If the caller has changed the arguments meanwhile, the call goes on with the copies. */
   private resumed(reply: unknown): unknown {
     if (this.transaction.resume() === null) throw LEFT_BEHIND;
     const [args, key] = this.noteArguments();
@@ -172,19 +173,19 @@ class AsyncCall extends Call {
     if (isOwnKey) this.key = this.args;
     else if (!equalLists(key, this.key)) this.key = key;
     if (this.writesBefore < 0) {
-      this.table = this.memoizer.tableOf(this.receiver);
-      this.entryList = this.table.index.find(this.key);
+      this.cache = this.memoizer.cacheOf(this.receiver);
+      this.entryList = this.cache.index.find(this.key);
     }
     return reply;
   }
 }
 
-/** Whether each caller's effects may add what the run has made to the others', and not put it in the same place. */
+/** Whether replaying `trace` for several callers may add what the run made several times, and not put it in the same place. */
 function addsUp(trace: Trace): boolean {
   return trace.holdsFunctions() || (trace.effects?.edits.some(({ a: key }) => isObject(key)) ?? false);
 }
 
-/** Whether an argument is, or has, a signal by which the caller has given up. That says nothing about the others. */
+/** Whether an argument is, or has, an aborted signal. Then this caller has given up, but its followers may not have. */
 function hasAborted(argument: unknown): boolean {
   const own = Object(argument) === argument ? Object.getOwnPropertyDescriptor(argument, 'signal')?.value : undefined;
   return [argument, own].some((signal) => signal instanceof AbortSignal && signal.aborted);

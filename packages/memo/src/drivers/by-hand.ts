@@ -1,4 +1,4 @@
-// The driver of `MemoCache`, whose user runs the function between a search and a collection, or never collects.
+// The driver of `MemoCache`. Its user runs the function between `search` and `collect`, and may never call `collect`.
 
 import { checkOutcome, Observations, Recording, type Transaction } from '@atom-stm/stm/recording';
 import { show } from '@atom-stm/stm/support';
@@ -17,7 +17,7 @@ import { finish } from './synchronous.js';
 
 let hasSearched = false;
 
-/** The recording from a search that missed to its collection, or else to the end of its level. */
+/** The recording from a `search` that missed until its `collect`, or else until the enclosing level ends. */
 class Search extends Recording {
   readonly depth: number;
   readonly args: readonly unknown[];
@@ -26,7 +26,7 @@ class Search extends Recording {
     super(call.transaction, call.memoizer.settings.writeBan, call);
     this.depth = call.transaction.writes.depth;
     this.args = copyList(call.args);
-    // Nothing tells of the end of a search that is never collected, so from the first on, one counts as open.
+    // A search that is never collected ends unnoticed. So from the first search on, one call always counts as open.
     if (!hasSearched) countOpenCalls(1);
     hasSearched = true;
   }
@@ -62,7 +62,7 @@ function collectAll(call: Call, result: unknown): void {
   }
   const observed = memoizer.settings.byValue ? Observations.ofAll(transaction).map(transaction, keepSeen) : null;
   whileOpen(call, () => {
-    call.startGathering();
+    call.resetProvenance();
     startLifetime(call, result);
     keep(call, trace, { result, observed, shared: null });
     call.outer?.use(call.provenance);

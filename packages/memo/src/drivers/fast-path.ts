@@ -1,27 +1,27 @@
-// The hits that have nothing to replay and need no transaction of their own, in front of every driver.
+// Tried before every driver: the hits that have nothing to replay and need no transaction of their own.
 import { active, current, type Transaction } from '@atom-stm/stm/recording';
 import type { CacheEntry } from '../cache/entry.js';
 import type { EntryList } from '../cache/entry-list.js';
 import { idleEpoch } from '../cache/provenance.js';
-import type { Table } from '../cache/table.js';
+import type { ReceiverCache } from '../cache/table.js';
 import { enclosingCall } from '../steps/call.js';
-import { isTall } from '../steps/descend.js';
+import { isDeep } from '../steps/descend.js';
 
 /** Counts a hit on the first entry of `entryList` and returns it, if it is simple and valid. */
-export function hitAtOnce(table: Table, entryList: EntryList | null): CacheEntry | null {
+export function hitAtOnce(cache: ReceiverCache, entryList: EntryList | null): CacheEntry | null {
   if (entryList === null || entryList.entries === null) return null;
   const entry = entryList.entries;
   if (entry.constantAt !== idleEpoch && !(entry.trustedAt === idleEpoch ? holds(entry) : holdsAndIsUsed(entry)))
     return null;
-  table.countHit(entryList);
+  cache.countHit(entryList);
   return entry;
 }
 
 function holdsAndIsUsed(entry: CacheEntry): boolean {
-  if (!entry.isSimple || entry.isSpent()) return false;
+  if (!entry.isSimple || entry.isInvalidForGood()) return false;
   const outer = enclosingCall();
-  // A call that keeps the calls within it must hear more of this one.
-  if (!entry.isConstant && ((outer !== null && (outer.children !== null || isTall(entry.provenance))) || !holds(entry)))
+  // If the outer call keeps its children, or may keep this one as its deep call, the hit must go through `report`.
+  if (!entry.isConstant && ((outer !== null && (outer.children !== null || isDeep(entry.provenance))) || !holds(entry)))
     return false;
   outer?.use(entry.provenance);
   return true;

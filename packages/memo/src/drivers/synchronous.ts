@@ -17,7 +17,7 @@ import type { EntryList } from '../cache/entry-list.js';
 import { directIdOf } from '../cache/entry-list-index.js';
 import type { Memoizer, UserFunction } from '../cache/memoizer.js';
 import type { Wait } from '../cache/shared-level.js';
-import type { Table } from '../cache/table.js';
+import type { ReceiverCache } from '../cache/table.js';
 import { answer, report } from '../steps/answer.js';
 import { Call, enclosingCall, innermost, setInnermost } from '../steps/call.js';
 import { refuseCycle } from '../steps/cycles.js';
@@ -31,21 +31,21 @@ import { hitAtOnce } from './fast-path.js';
 
 const NO_ARGUMENTS: readonly unknown[] = [];
 
-/** The function that calls through `memoizer`. */
-export function entranceOf(memoizer: Memoizer): UserFunction {
+/** The function that users call. */
+export function memoizedFunctionOf(memoizer: Memoizer): UserFunction {
   function withAnyArguments(this: unknown, ...args: unknown[]): unknown {
     return invoke(memoizer, this, args);
   }
   // V8 makes no array of arguments that are only indexed and passed on.
   function withFewArguments(this: unknown, ...args: unknown[]): unknown {
     if (args.length <= 1) {
-      const table = this === undefined ? memoizer.table : memoizer.tables.known(this as object);
-      const entryList = table === undefined ? null : table.index.findQuickly(directIdOf(args.length, args[0]));
+      const cache = this === undefined ? memoizer.cache : memoizer.caches.known(this as object);
+      const entryList = cache === undefined ? null : cache.index.findQuickly(directIdOf(args.length, args[0]));
       if (entryList !== null) {
-        const entry = hitAtOnce(table as Table, entryList);
+        const entry = hitAtOnce(cache as ReceiverCache, entryList);
         if (entry !== null) return entry.result;
         const list = args.length === 0 ? NO_ARGUMENTS : [args[0]];
-        return driveFromHere(new Call(memoizer, this, list, table, list, entryList));
+        return driveFromHere(new Call(memoizer, this, list, cache, list, entryList));
       }
     }
     return withAnyArguments.apply(this, args);
@@ -55,11 +55,11 @@ export function entranceOf(memoizer: Memoizer): UserFunction {
 }
 
 function invoke(memoizer: Memoizer, receiver: unknown, args: readonly unknown[]): unknown {
-  const table = memoizer.tableOf(receiver);
+  const cache = memoizer.cacheOf(receiver);
   const key = memoizer.keyOf(receiver, args);
-  const entryList = table.index.find(key);
-  const entry = hitAtOnce(table, entryList);
-  return entry !== null ? entry.result : driveFromHere(new Call(memoizer, receiver, args, table, key, entryList));
+  const entryList = cache.index.find(key);
+  const entry = hitAtOnce(cache, entryList);
+  return entry !== null ? entry.result : driveFromHere(new Call(memoizer, receiver, args, cache, key, entryList));
 }
 
 function driveFromHere(call: Call): unknown {
@@ -73,7 +73,7 @@ function driveInTransaction(call: Call): unknown {
   return outer === null ? transact(attempt, undefined) : nest(outer, attempt, false);
 }
 
-/** A function given to `commute` may call one that uses no box. With no active transaction, any other is refused. */
+/** A function given to `commute` may call a memoized one that uses no box. With no transaction active, a box is refused. */
 function driveWithoutBoxes(transaction: Transaction, call: Call): unknown {
   return runActive(null, () => drive(transaction, call));
 }
@@ -127,7 +127,7 @@ function drive(transaction: Transaction, root: Call): unknown {
   return reply;
 }
 
-// Each of the following returns the call's result or, if it leaves it with a `task`, a call whose result that needs.
+// Each function below returns the call's result. If it leaves `call.task` set, it returns the nested call to make first.
 
 function begin(transaction: Transaction, call: Call): unknown {
   call.previous = innermost;
@@ -157,9 +157,9 @@ function afterCheck(call: Call): unknown {
 }
 
 function* seek(call: Call): Generator<Call, CacheEntry | null, unknown> {
-  if (call.entryList?.wayDown !== undefined) yield* descend(call);
-  const joining = joinInOtherThreads(call);
-  for (let step = joining.next(); ; step = joining.next()) {
+  if (call.entryList?.deepCall !== undefined) yield* descend(call);
+  const search = joinInOtherThreads(call);
+  for (let step = search.next(); ; step = search.next()) {
     if (step.done) return step.value;
     (step.value as Required<Wait>).block();
   }
@@ -170,7 +170,7 @@ function run(call: Call): unknown {
   startRun(call, new Recording(transaction, memoizer.settings.writeBan, call));
   const { receiver, args } = call;
   const returned =
-    args.length === 0 ? (memoizer.body as () => unknown).call(receiver) : memoizer.body.apply(receiver, args as never);
+    args.length === 0 ? (memoizer.fn as () => unknown).call(receiver) : memoizer.fn.apply(receiver, args as never);
   if (memoizer.style === 'plain') return finish(call, returned);
   call.task = returned as Generator;
   return resume(call, undefined, false);
@@ -190,7 +190,7 @@ function resume(call: Call, reply: unknown, threw: boolean): unknown {
 /** Ends a run whose function has returned. */
 export function finish(call: Call, result: unknown): unknown {
   const outcome = endRun(call, result);
-  const trace = (call.recording as Recording).keep(call.former?.trace ?? null);
+  const trace = (call.recording as Recording).keep(call.staleEntry?.trace ?? null);
   call.recording = null;
   let entry: CacheEntry | null = null;
   try {
@@ -202,7 +202,7 @@ export function finish(call: Call, result: unknown): unknown {
   return result;
 }
 
-/** Undoes a run after a throw. What it read still counts. */
+/** Undoes a run after a throw. Its reads still count in the transaction. */
 function abandon(call: Call, error: unknown): void {
   const { recording } = call;
   if (recording === null) return;

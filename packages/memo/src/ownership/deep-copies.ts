@@ -1,5 +1,5 @@
-// The value policy compares what a box holds with what it held. A thread-local box holds the user's own object, which may
-// have been changed in place before it was written again, so an entry keeps a copy to compare with.
+// Noticing that an object has been changed in place. The value policy compares what a box holds with what it held. A local
+// box holds the user's own object, which may have been changed before it was written again, so an entry keeps a copy.
 
 import type { Source } from '@atom-stm/stm/recording';
 import { isBuiltIn, isTransactional } from '@atom-stm/stm/support';
@@ -8,15 +8,15 @@ import { type Equals, equal } from '../content/equal.js';
 import { hasher, Trait } from '../content/hash.js';
 import { Kind, kindOf } from '../content/kinds.js';
 import { partsOf } from '../content/parts.js';
-import { Reach, Survey } from './survey.js';
+import { HeldObjects, Reachable } from './survey.js';
 
 class DeepCopy {
   constructor(
     readonly original: object,
     readonly version: number,
-    /** A copy of it, and of the fields of the instances in it. Null if nothing in it can change. */
+    /** A copy of `original`, and of the fields of the instances in it. Null if nothing in it can change. */
     readonly copy: unknown,
-    /** False if it may change in a way that `copy` would not show. */
+    /** False if `original` may change in a way that `copy` would not show. */
     readonly isWhole: boolean,
   ) {}
 }
@@ -35,7 +35,7 @@ function deepCopyOf(value: object, version: number): DeepCopy {
 
 function takeDeepCopy(value: object, version: number): DeepCopy {
   try {
-    return deepCopyByCopying(value, version);
+    return copyDeeply(value, version);
   } catch (error) {
     // A proxy has been revoked, or an array detached. No other copy is equal to this one.
     if (error instanceof TypeError) return new DeepCopy(value, version, Symbol(), false);
@@ -43,21 +43,21 @@ function takeDeepCopy(value: object, version: number): DeepCopy {
   }
 }
 
-function deepCopyByCopying(value: object, version: number): DeepCopy {
+function copyDeeply(value: object, version: number): DeepCopy {
   hasher.hash([value]);
   const { traits } = hasher;
   if ((traits & (Trait.Mutable | Trait.Instance)) === 0) return new DeepCopy(value, version, null, true);
   if ((traits & Trait.Instance) === 0) return new DeepCopy(value, version, new Copier().copyList([value]), true);
 
-  const { instances } = Survey.ofAll(value);
+  const { instances } = HeldObjects.ofAll(value);
   const fields = [...instances].map(fieldsOf);
-  // The instances within those may lead to all of the program.
-  const inner = [...Survey.ofAll(fields).instances].filter((instance) => !instances.has(instance));
-  const { objects, isComplete } = new Reach(inner, false, 16 * instances.size);
+  // The instances within those instances may lead to all of the program, so the search for them is limited.
+  const inner = [...HeldObjects.ofAll(fields).instances].filter((instance) => !instances.has(instance));
+  const { objects, isComplete } = new Reachable(inner, false, 16 * instances.size);
   const deeper = isComplete ? [...objects].filter((each) => kindOf(each) === Kind.Opaque && !instances.has(each)) : [];
   const allFields = [...fields, ...deeper.map(fieldsOf)];
   const isWhole =
-    isComplete && allFields.every(({ length }) => length > 0) && ![...instances, ...deeper].some(hasSlots);
+    isComplete && allFields.every(({ length }) => length > 0) && ![...instances, ...deeper].some(hasInternalSlots);
   return new DeepCopy(value, version, new Copier().copyList([value, ...allFields]), isWhole);
 }
 
@@ -65,7 +65,7 @@ function fieldsOf(instance: object): readonly unknown[] {
   return partsOf(instance, Kind.Opaque);
 }
 
-function hasSlots(instance: object): boolean {
+function hasInternalSlots(instance: object): boolean {
   return [Map, Set, Date].some((Class) => isBuiltIn<object>(instance, Class));
 }
 
@@ -76,7 +76,7 @@ export function keepSeen(seen: unknown, { isLocal, version }: Source): unknown {
   return deepCopy.copy === null ? seen : deepCopy;
 }
 
-/** Whether a box that had what `keepSeen` was given now holds an equal value. */
+/** Whether `now` equals the value that was read, of which `keepSeen` made `kept`. */
 export function isAsSeen(kept: unknown, now: unknown, source: Source, usersEquals: Equals | null): boolean {
   const equals = source.isUsers ? usersEquals : null;
   if (!(kept instanceof DeepCopy)) return (equals ?? equal)(kept, now);
@@ -90,6 +90,6 @@ export function isAsSeen(kept: unknown, now: unknown, source: Source, usersEqual
     equals !== null
       ? equals(original, now)
       : kindOf(now) !== Kind.Opaque && isAsKept(deepCopyOf(now as object, source.version));
-  // The result may hold the original.
+  // The entry's result may hold the original, so that must be unchanged too.
   return isEqual && isAsKept(takeDeepCopy(original, source.version));
 }

@@ -1,4 +1,4 @@
-// An entry whose result or writes hold objects of its first caller's is only lent to the next, on terms.
+// If an entry's result or writes hold objects of its first caller's, another caller may reuse it only on these terms.
 import { Copier } from '../content/copy.js';
 import { equalLists } from '../content/equal.js';
 import { identityOf } from '../content/hash.js';
@@ -8,35 +8,35 @@ import type { ShallowCopy } from './shallow-copy.js';
 export type Values = readonly unknown[];
 
 export interface ReuseTerms {
-  /** The values for a caller with `args`, or null if it must make its own. */
+  /** The values for a caller with `args`, or null if that caller must run the function itself. */
   valuesFor(args: readonly unknown[]): Values | null;
 }
 
 /** For arguments that compare by content: each caller gets its own objects in the places of the first caller's. */
 export class Substitution implements ReuseTerms {
   private readonly copy: readonly unknown[];
-  private readonly lent: readonly object[];
-  /** The parts of `copy` that stand for `lent`. */
+  private readonly originals: readonly object[];
+  /** The parts of `copy` that stand for `originals`. */
   private readonly places: unknown[];
-  /** What the last caller had there and got, so that it gets the same result again. */
+  /** The last caller's objects in those places, and the values that it got, so that it gets the same result again. */
   private last: { readonly parts: readonly unknown[]; readonly values: Values };
 
   constructor(
     args: readonly unknown[],
     private readonly values: Values,
-    lent: readonly object[],
-    /** The containers that lead to `lent`. Null if they cannot be made again, so that only the same objects will do. */
+    originals: readonly object[],
+    /** The containers that lead to `originals`. Null if they cannot be rebuilt, so that only the same objects will do. */
     private readonly paths: ReadonlySet<object> | null,
-    /** The first arguments, if an instance may hold them unseen. The terms then end when they change. */
+    /** The first caller's arguments, if an instance may hold them unseen. Once those change, nobody can reuse the entry. */
     private readonly watched: readonly unknown[] | null,
   ) {
     const copier = new Copier();
     this.copy = copier.copyList(args);
     const placeOf = (part: object): unknown => copier.copies.get(part) ?? copier.rebuilt.get(part);
-    // What stands for a hidden property is made anew each time, and has no place.
-    this.lent = lent.filter(placeOf);
-    this.places = this.lent.map(placeOf);
-    this.last = { parts: this.lent, values };
+    // The array that `partsOf` gives for a hidden property is new each time, and has no place in the copy.
+    this.originals = originals.filter(placeOf);
+    this.places = this.originals.map(placeOf);
+    this.last = { parts: this.originals, values };
   }
 
   valuesFor(args: readonly unknown[]): Values | null {
@@ -53,7 +53,7 @@ export class Substitution implements ReuseTerms {
     }
   }
 
-  /** Null for a part that the first caller passed twice, where this one has two. */
+  /** The parts of `args` in `places`. Null where the first caller passed one object twice, and this one has two. */
   private partsIn(args: readonly unknown[]): unknown[] {
     if (this.places.length === 0) return [];
     const partners = new Map<unknown, object | null>();
@@ -64,7 +64,7 @@ export class Substitution implements ReuseTerms {
   }
 
   private rebuild(parts: readonly unknown[], paths: ReadonlySet<object>): Values {
-    const replacements = new Map(this.lent.map((part, index) => [part, parts[index]]));
+    const replacements = new Map(this.originals.map((part, index) => [part, parts[index]]));
     const copier = new Copier((part) => replacements.get(part) ?? (paths.has(part) ? undefined : part));
     const values = copier.copyList(this.values);
     for (const [original, copy] of copier.copies) if (Object.isFrozen(original)) Object.freeze(copy);
@@ -74,7 +74,7 @@ export class Substitution implements ReuseTerms {
 
 /** For arguments that a `key` or `equals` stands for: a caller with other objects gets a copy, if there is one. */
 export class CopyForOthers implements ReuseTerms {
-  /** Numbers, which keep no argument alive. */
+  /** The identities of the first caller's arguments, as numbers, which keep no argument alive. */
   private readonly identities: readonly number[];
 
   constructor(
@@ -92,7 +92,7 @@ export class CopyForOthers implements ReuseTerms {
   }
 }
 
-/** For a call that has put new data in a thread-local box, where it may be changed in place: a replay would write that. */
+/** For a call that has written new data to a local box. If the data are then changed in place, a replay would write that change. */
 export class WhileUnchanged implements ReuseTerms {
   constructor(
     private readonly inner: ReuseTerms | null,

@@ -3,13 +3,13 @@
 
 import type { Trace } from '@atom-stm/stm/recording';
 import { Copier } from '../content/copy.js';
-import { isSettled } from '../content/hash.js';
+import { isKnownImmutable } from '../content/hash.js';
 import { isObject, Kind, kindOf } from '../content/kinds.js';
 import { partsOf } from '../content/parts.js';
 import type { Settings } from '../options.js';
 import { CopyForOthers, type ReuseTerms, Substitution, type Values, WhileUnchanged } from './reuse-terms.js';
 import { ShallowCopy } from './shallow-copy.js';
-import { isFinished, isFrozenResult, Reach, Survey } from './survey.js';
+import { HeldObjects, isFrozenResult, isSafeToShare, Reachable } from './survey.js';
 
 export interface Caller {
   readonly receiver: unknown;
@@ -24,13 +24,13 @@ export function safeguard(caller: Caller, settings: Settings, result: unknown, t
   if (!isObject(result) && typeof result !== 'function' && effects === null && !reads.hasObjectKeys) return null;
   const values = [result, ...trace.localValues()];
   const isByContent = settings.key === null && settings.equals === null;
-  const reuseTerms = (isByContent ? lendByContent : lendByKey)(caller, settings, values, trace);
+  const reuseTerms = (isByContent ? termsByContent : termsByKey)(caller, settings, values, trace);
   const written = values.slice(1).filter(isObject);
-  const shallowCopy = written.length === 0 ? null : ShallowCopy.of(written, new Reach(caller.args).objects);
+  const shallowCopy = written.length === 0 ? null : ShallowCopy.of(written, new Reachable(caller.args).objects);
   return shallowCopy === null ? reuseTerms : new WhileUnchanged(reuseTerms, values, shallowCopy);
 }
 
-function lendByContent(
+function termsByContent(
   { receiver, args }: Caller,
   { freeze }: Settings,
   values: Values,
@@ -38,21 +38,23 @@ function lendByContent(
 ): ReuseTerms | null {
   const [own, identical] = splitArguments(args);
   const functions = args.filter((argument) => typeof argument === 'function');
-  // Every caller of the entry has these very objects, so what is behind them need only stay unfrozen.
-  const behind = new Reach(freeze && kindOf(values[0]) !== Kind.Opaque ? [receiver, ...functions, ...identical] : []);
+  // Every caller of the entry has these very objects, so what they lead to needs no copy. It must only stay unfrozen.
+  const behind = new Reachable(
+    freeze && kindOf(values[0]) !== Kind.Opaque ? [receiver, ...functions, ...identical] : [],
+  );
 
   let reuseTerms: ReuseTerms | null = null;
   if (own.size > 0) {
-    const held = new Survey(values, (object) => own.has(object));
+    const held = new HeldObjects(values, (object) => own.has(object));
     const instances = [...held.instances].filter((instance) => !identical.has(instance));
-    const isPersonal =
+    const needsSameObjects =
       held.hasFunctions ||
       sharesBytes(held.containers, own) ||
       trace.holdsFunctions() ||
-      meets(new Reach(instances, true, 4 * own.size).objects, own) ||
+      meets(new Reachable(instances, true, 4 * own.size).objects, own) ||
       trace.looksUpAny(own);
     const watched = instances.length > 0 ? args : null;
-    if (isPersonal) reuseTerms = new Substitution(args, values, [...own], null, null);
+    if (needsSameObjects) reuseTerms = new Substitution(args, values, [...own], null, null);
     else if (held.foreign.size > 0 || watched !== null) {
       reuseTerms = new Substitution(args, values, [...held.foreign], held.pathsTo(held.foreign), watched);
     } else if (!freeze && values.length === 1) held.remember();
@@ -60,36 +62,36 @@ function lendByContent(
   if (!freeze || !behind.isComplete) return reuseTerms;
   const isForeign = (object: object): boolean =>
     own.has(object) || (behind.objects.has(object) && kindOf(object) !== Kind.Opaque);
-  const returned = new Survey([values[0]], isForeign, isFrozenResult);
+  const returned = new HeldObjects([values[0]], isForeign, isFrozenResult);
   returned.freeze();
-  // An instance that was passed in may hold an argument of an enclosing call, which must then find it.
+  // An instance that was passed in may hold an argument of an enclosing call. That call must then search this result too.
   if (reuseTerms === null) returned.remember(meets(returned.instances, behind.objects));
   return reuseTerms;
 }
 
-/** The user has given a key to spare the cache the arguments, so it looks at only a few of their parts. */
-function lendByKey(caller: Caller, { freeze }: Settings, values: Values, trace: Trace): ReuseTerms | null {
+/** The user has given `key` or `equals` to spare the cache a walk over the arguments, so this looks at only a few of their parts. */
+function termsByKey(caller: Caller, { freeze }: Settings, values: Values, trace: Trace): ReuseTerms | null {
   const { receiver, args } = caller;
-  const own = new Reach(args);
-  const behind = new Reach(freeze && kindOf(values[0]) !== Kind.Opaque ? [receiver] : []);
+  const own = new Reachable(args);
+  const behind = new Reachable(freeze && kindOf(values[0]) !== Kind.Opaque ? [receiver] : []);
   if (own.objects.size === 0 && !(freeze && behind.isComplete)) return null;
   const copies = own.objects.size === 0 ? new Map<object, object>() : caller.resultCopies();
   const isOwn = (object: object): boolean => own.objects.has(object) || copies.has(object);
-  const returned = new Survey([values[0]], (object) => isOwn(object) || behind.objects.has(object));
-  const written = new Survey(values.slice(1), isOwn);
-  const mayHoldOwn = ({ foreign, containers }: Survey): boolean =>
+  const returned = new HeldObjects([values[0]], (object) => isOwn(object) || behind.objects.has(object));
+  const written = new HeldObjects(values.slice(1), isOwn);
+  const mayHoldOwn = ({ foreign, containers }: HeldObjects): boolean =>
     [...foreign].some(isOwn) || (!own.isComplete && containers.size > 0) || sharesBytes(containers, own.objects);
 
   let reuseTerms: ReuseTerms | null = null;
   if (own.objects.size > 0) {
     const data = new Set([...own.objects].filter((object) => kindOf(object) !== Kind.Opaque || args.includes(object)));
-    const isPersonal =
+    const needsSameObjects =
       trace.holdsFunctions() ||
       mayHoldOwn(written) ||
       [...returned.foreign].some((object) => isOwn(object) && kindOf(object) === Kind.Opaque) ||
-      meets(new Reach([...returned.instances, ...written.instances], true).objects, data) ||
+      meets(new Reachable([...returned.instances, ...written.instances], true).objects, data) ||
       trace.looksUpAny(own.objects);
-    if (isPersonal) reuseTerms = new CopyForOthers(args, values, null);
+    if (needsSameObjects) reuseTerms = new CopyForOthers(args, values, null);
     else if (mayHoldOwn(returned))
       reuseTerms = new CopyForOthers(args, values, values.with(0, detach(values[0], copies, freeze)));
   }
@@ -100,21 +102,21 @@ function lendByKey(caller: Caller, { freeze }: Settings, values: Values, trace: 
 }
 
 function detach(result: unknown, copies: Map<object, object>, freeze: boolean): unknown {
-  const copier = new Copier((part) => copies.get(part) ?? (isFinished(part) ? part : undefined));
+  const copier = new Copier((part) => copies.get(part) ?? (isSafeToShare(part) ? part : undefined));
   const [copy] = copier.copyList([result]);
   const fresh = new Set(copier.copies.values());
   const isOlder = (part: object): boolean => !fresh.has(part);
-  if (freeze) new Survey([copy], () => false, isOlder).freeze();
+  if (freeze) new HeldObjects([copy], () => false, isOlder).freeze();
   for (const [original, part] of copier.copies) copies.set(original, part);
   return copy;
 }
 
-/** The parts of `args` that compare by content and can change, and the objects at which those end. */
+/** `own` has the parts of `args` that compare by content and can change. `identical` has the other objects that those hold. */
 function splitArguments(args: readonly unknown[]): [own: Set<object>, identical: Set<object>] {
   const [own, identical] = [new Set<object>(), new Set<object>()];
   const add = (parts: readonly unknown[]): void => {
     for (const part of parts)
-      if (isObject(part)) (kindOf(part) === Kind.Opaque || isSettled(part) ? identical : own).add(part);
+      if (isObject(part)) (kindOf(part) === Kind.Opaque || isKnownImmutable(part) ? identical : own).add(part);
   };
   add(args);
   for (const part of own) add(partsOf(part, kindOf(part)));

@@ -1,32 +1,32 @@
 // Finding out whose objects a result holds.
 import { isTransactional } from '@atom-stm/stm/support';
-import { isSealed, isSettled, settledTraitsOf, Trait } from '../content/hash.js';
+import { cannotChange, immutableTraitsOf, isKnownImmutable, Trait } from '../content/hash.js';
 import { isFreezableKind, isObject, Kind, kindOf } from '../content/kinds.js';
 import { ACCESSOR, partsOf } from '../content/parts.js';
 
-/** How many parts a search looks at where nothing else has to, as in the objects behind an instance. */
+/** How many parts a search may look at beyond those that are hashed anyway, as in the objects behind an instance. */
 const BUDGET = 512;
 
-/** How many parts the objects had that were found to have more. Counting properties takes listing them. */
+/** The sizes of the objects that were found to exceed the budget. Counting properties means listing them, so it is done once. */
 const largeSizes = new WeakMap<object, number>();
 
 /**
- * Results that a cache has taken, and frozen unless told not to, so that one made of them costs only the rest. Each has the trait `Function` if it holds one,
- * and `Mutable` if it may hold something of a caller's.
+ * The results that have been cached, and frozen unless `freeze` is off. A result that is built from them costs only its new
+ * parts. Each has `Trait.Function` if it holds a function, and `Trait.Mutable` if it may hold something of a caller's.
  */
 const results = new WeakMap<object, number>();
 
 export function isFrozenResult(value: object): boolean {
-  return results.has(value) || isSettled(value);
+  return results.has(value) || isKnownImmutable(value);
 }
 
-/** Whether it is frozen all the way down and holds nothing of a caller's. */
-export function isFinished(value: object): boolean {
-  return ((results.get(value) ?? Trait.Mutable) & Trait.Mutable) === 0 || isSettled(value);
+/** Whether `value` is frozen all the way down and holds nothing of a caller's. */
+export function isSafeToShare(value: object): boolean {
+  return ((results.get(value) ?? Trait.Mutable) & Trait.Mutable) === 0 || isKnownImmutable(value);
 }
 
 /** The objects that some roots lead to, through instances too, as far as a short search finds them. */
-export class Reach {
+export class Reachable {
   readonly objects = new Set<object>();
   readonly isComplete: boolean;
 
@@ -34,7 +34,7 @@ export class Reach {
     roots: Iterable<unknown>,
     /** Node keeps the context that a socket or a timer was made in under a symbol, and that leads to every argument. */
     private readonly skipsSymbols = false,
-    /** How many more parts it may look at, since that many are looked at anyway. */
+    /** How many parts it may look at beyond the budget, because the caller has looked at that many anyway. */
     allowance = 0,
   ) {
     this.isComplete = this.search(roots, BUDGET + allowance);
@@ -64,7 +64,8 @@ export class Reach {
   }
 
   private add(parts: Iterable<unknown>): void {
-    for (const part of parts) if (isObject(part) && !isTransactional(part) && !isSealed(part)) this.objects.add(part);
+    for (const part of parts)
+      if (isObject(part) && !isTransactional(part) && !cannotChange(part)) this.objects.add(part);
   }
 }
 
@@ -73,21 +74,21 @@ function sizeOf(container: object, kind: Kind): number {
   return kind === Kind.Map || kind === Kind.Set ? (container as Set<unknown>).size : 0;
 }
 
-/** What some values hold, down to the objects that are `foreign` and those that compare by identity. */
-export class Survey {
+/** What some values hold, sorted by kind. The search stops at `foreign` objects, and at those that compare by identity. */
+export class HeldObjects {
   readonly containers = new Set<object>();
   readonly foreign = new Set<object>();
   readonly instances = new Set<object>();
   hasTransactional = false;
-  /** As for `results`, the parts that were known included. */
+  /** The traits that `results` keeps, with those of the known parts. */
   private traits = 0;
-  /** Freezing one would break a getter that keeps its answer there. */
+  /** Freezing one of these would break a getter that caches its answer in the object. */
   private readonly withAccessors = new Set<object>();
 
   constructor(
     private readonly roots: readonly unknown[],
     private readonly isForeign: (object: object) => boolean,
-    private readonly isKnown: (object: object) => boolean = isFinished,
+    private readonly isKnown: (object: object) => boolean = isSafeToShare,
   ) {
     for (const root of roots) this.add(root, null);
     for (const container of this.containers) {
@@ -95,9 +96,9 @@ export class Survey {
     }
   }
 
-  static ofAll(value: unknown): Survey {
+  static ofAll(value: unknown): HeldObjects {
     const never = (): boolean => false;
-    return new Survey([value], never, never);
+    return new HeldObjects([value], never, never);
   }
 
   /** A function or an accessor may hold anything. */
@@ -111,7 +112,7 @@ export class Survey {
     }
   }
 
-  /** Spares later surveys the roots. */
+  /** Notes the roots in `results`, so that later searches stop at them. */
   remember(mayHoldForeign = false): void {
     const traits = this.traits | (mayHoldForeign || this.foreign.size > 0 ? Trait.Mutable : 0);
     if (this.containers.size > 1) for (const root of this.roots) results.set(root as object, traits);
@@ -125,7 +126,7 @@ export class Survey {
     for (const container of pending) {
       for (const part of partsOf(container, kindOf(container))) {
         if (!isObject(part)) continue;
-        // What stands for a hidden property is made anew each time.
+        // The array that `partsOf` gives for a hidden property is new each time, so `containers` does not have it.
         if (!this.foreign.has(part) && Array.isArray(part) && typeof part[0] === 'symbol') pending.add(part);
         const known = holders.get(part);
         if (known === undefined) holders.set(part, [container]);
@@ -145,7 +146,7 @@ export class Survey {
       if (isTransactional(part)) this.hasTransactional = true;
       else this.instances.add(part);
     } else if (this.isKnown(part)) {
-      this.traits |= settledTraitsOf(part) ?? results.get(part) ?? 0;
+      this.traits |= immutableTraitsOf(part) ?? results.get(part) ?? 0;
     } else {
       this.containers.add(part);
       if (holder !== null && Array.isArray(part) && part[0] === ACCESSOR) this.withAccessors.add(holder);
@@ -154,6 +155,6 @@ export class Survey {
 }
 
 export function isPlainData(value: unknown): boolean {
-  const { hasFunctions, hasTransactional, instances } = Survey.ofAll(value);
+  const { hasFunctions, hasTransactional, instances } = HeldObjects.ofAll(value);
   return !hasFunctions && !hasTransactional && instances.size === 0;
 }

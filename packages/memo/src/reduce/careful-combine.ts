@@ -1,5 +1,5 @@
-// Catching a `combine` that changes its arguments, which may be cached results, `initial`, or the collection's own values.
-// Freezing would not do: it leaves a Map alone, and sloppy code writes to a frozen object without an error.
+// `combine` must not change its arguments, which may be cached results, `initial`, or the collection's own values. Freezing
+// them would not catch that: it leaves a Map alone, and sloppy code writes to a frozen object without an error.
 import { UsageError } from '@atom-stm/stm';
 import { bytesOf, isObject } from '../content/kinds.js';
 import { ShallowCopy } from '../ownership/shallow-copy.js';

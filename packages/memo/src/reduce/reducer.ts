@@ -1,4 +1,4 @@
-// A reduction as a tree of memoized calls, one for each span. A change makes stale only those on the way to it.
+// A reduction as a tree of memoized calls, one for each span. A change makes stale only the spans that contain it.
 import type { Bound, Stretches } from '@atom-stm/stm/recording';
 import { memo } from '../memo.js';
 import type { MemoStore } from '../options.js';
@@ -23,12 +23,12 @@ const IN_SPANS: MemoStore = {
 
 export class Reducer {
   private root = new Span(undefined, undefined);
-  /** That of the positions at which `root` is divided. */
+  /** The type of the positions at which `root` is divided. */
   private positionType = '';
   private untilSweep = SWEEP_SLACK;
-  /** Not an arrow function: V8 puts one that is assigned to a field in the old heap, from where it keeps every span alive. */
+  /** Not an arrow function: V8 allocates one that is assigned to a field in the old heap, where it would keep every span alive. */
   private readonly onMisuse = this.forget.bind(this);
-  /** A result goes with its span. One entry for each, so that no result of an older state keeps a removed value alive. */
+  /** A span keeps one entry only, so that no result of an older state keeps a removed value alive. */
   private readonly resultOf = memo((span: Span): unknown => this.reduceWithin(span, undefined, undefined), {
     store: IN_SPANS,
     maxEntries: 1,
@@ -56,7 +56,7 @@ export class Reducer {
     const isWhole = from === undefined && to === undefined;
     if (!isWhole && this.untilSweep < 0) this.untilSweep = SWEEP_SLACK + this.sweep(this.root);
     this.root = this.root.trimmed();
-    // An empty range reads its place too, which says when the keys are no longer of its type.
+    // An empty range is read too, so that its result goes stale when the keys change to another type.
     const isEmpty = from !== undefined && to !== undefined && from >= to;
     return this.join(this.initial, isEmpty ? this.reduceEntries(from, to) : this.reduceWithin(this.root, from, to));
   }
@@ -71,7 +71,7 @@ export class Reducer {
       this.untilSweep -= made;
     }
     const result = this.reduceParts(span, from, to);
-    // The spans that this makes get their results now, so that a later call pays only for its own changes.
+    // If balancing makes new spans, they get their results now, so that a later call pays only for its own changes.
     return span.balance(this.root.entries) ? this.reduceParts(span, from, to) : result;
   }
 
@@ -94,7 +94,7 @@ export class Reducer {
     let result: unknown = NOTHING;
     let count = 0;
     this.collection.read(leaves, from, to, (value, key) => {
-      // After the first two, the result so far is no longer something that `map` gave, and is not kept yet.
+      // After two entries, `result` is a value that only this loop holds, so `combine` may change it.
       result = count++ < 2 ? this.join(result, map(value, key)) : combine(result, map(value, key));
     });
     return result;
@@ -105,7 +105,7 @@ export class Reducer {
     return combineCarefully(this.combine, a, b, this.onMisuse);
   }
 
-  /** Joins the spans that have been emptied where no range looks any more. Returns how many are left at the bottom. */
+  /** Joins the spans that have been emptied outside the ranges that are asked for. Returns how many bottom spans are left. */
   private sweep(span: Span): number {
     if (span.parts === null) return span.fit(this.collection.leaves(span.from, span.to), this.root.entries) || 1;
     const count = span.parts.reduce((sum, part) => sum + this.sweep(part), 0);

@@ -7,14 +7,14 @@ import { Identified } from '../content/hash.js';
 const PARTS = 6;
 
 /**
- * The same for the entries of one at the bottom, which takes whole leaves. A span costs as much as a hundred cheap entries,
- * so a large collection gets long ones. In a small one that hardly adds up, and `map` may be dear.
+ * How many entries a span at the bottom should have. It takes whole leaves. A span costs as much as a hundred cheap entries,
+ * so a large collection gets long ones. In a small collection that cost hardly adds up, and `map` may be expensive.
  */
-function grainFor(total: number): number {
+function spanSizeFor(total: number): number {
   return Math.min(112, Math.max(16, Math.sqrt(total) / 2.5));
 }
 
-/** The positions from `from` up to but not including `to`. Those never change, so its result outlasts any rearranging. */
+/** The positions from `from` up to but not including `to`. The ends never change, so a span's result outlasts any rebalancing. */
 export class Span extends Identified {
   /** Null at the bottom. The array is replaced and never changed, since a run may be going through it. */
   parts: readonly Span[] | null = null;
@@ -35,11 +35,11 @@ export class Span extends Identified {
     return span;
   }
 
-  /** Tells one at the bottom its leaves. If they are too much of `total`, it takes parts. Returns how many new spans hold them. */
+  /** Counts the entries of a bottom span, and divides the span if they are too many. Returns how many parts that has made. */
   fit(leaves: readonly { readonly start: Bound; readonly size: number }[], total: number): number {
     this.entries = leaves.reduce((sum, { size }) => sum + size, 0);
-    const grain = grainFor(Math.max(total, this.entries));
-    if (this.entries <= 2 * grain) return 0;
+    const spanSize = spanSizeFor(Math.max(total, this.entries));
+    if (this.entries <= 2 * spanSize) return 0;
     const parts: Span[] = [];
     let { from } = this;
     let entries = 0;
@@ -51,7 +51,7 @@ export class Span extends Identified {
       entries = 0;
     };
     for (const leaf of leaves) {
-      if (entries >= grain) cutAt(leaf.start);
+      if (entries >= spanSize) cutAt(leaf.start);
       entries += leaf.size;
     }
     if (parts.length === 0) return 0;
@@ -60,18 +60,21 @@ export class Span extends Identified {
     return parts.length;
   }
 
-  /** Takes over the parts of those that have grown as tall as itself, and joins small neighbours. Returns whether it did. */
+  /**
+   * Replaces each part that has grown as high as this span by its own parts, and joins small neighbours. False if nothing
+   * changed.
+   */
   balance(total: number): boolean {
     const { parts, height } = this;
     if (parts === null) return false;
     this.entries = entriesIn(parts);
-    const grain = grainFor(total);
-    if (parts.every((part, at) => part.height < height && (at === 0 || !part.fitsWith(parts[at - 1], grain))))
+    const spanSize = spanSizeFor(total);
+    if (parts.every((part, at) => part.height < height && (at === 0 || !part.fitsWith(parts[at - 1], spanSize))))
       return false;
     const balanced: Span[] = [];
     const add = (part: Span): void => {
       if (part.height >= height) for (const inner of part.parts as Span[]) add(inner);
-      else if (balanced.length > 0 && part.fitsWith(balanced[balanced.length - 1], grain))
+      else if (balanced.length > 0 && part.fitsWith(balanced[balanced.length - 1], spanSize))
         balanced.push((balanced.pop() as Span).joinedTo(part));
       else balanced.push(part);
     };
@@ -80,15 +83,15 @@ export class Span extends Identified {
     return true;
   }
 
-  /** Itself without the levels that have only one part. */
+  /** This span or, if it has only one part, the first below it that has not. */
   trimmed(): Span {
     return this.parts?.length === 1 ? this.parts[0].trimmed() : this;
   }
 
-  /** Well below the most, so that one key coming and going does not divide and join each time. */
-  private fitsWith(other: Span, grain: number): boolean {
+  /** The limit for joining is well below that for dividing, so that one key coming and going does not cause each in turn. */
+  private fitsWith(other: Span, spanSize: number): boolean {
     if (this.height !== other.height) return false;
-    if (this.parts === null || other.parts === null) return this.entries + other.entries < grain;
+    if (this.parts === null || other.parts === null) return this.entries + other.entries < spanSize;
     return this.parts.length + other.parts.length <= PARTS;
   }
 

@@ -2,24 +2,24 @@
 import { atomic, atomicAsync, retry, type SharedHeap, TimeoutError, type TxMap } from '@atom-stm/stm';
 import { heapStatusOf, runOutside, type Transaction, timeLeft } from '@atom-stm/stm/recording';
 import type { CacheEntry } from '../cache/entry.js';
-import type { Joining, SharedClaim, Wait } from '../cache/shared-level.js';
+import type { EntrySearch, SharedClaim, Wait } from '../cache/shared-level.js';
 import { equal } from '../content/equal.js';
 import { ifShareable } from './shareable.js';
 
 /** How often a waiter checks that the thread which it waits for is still there. */
-const PULSE_MS = 50;
+const POLL_MS = 50;
 
 interface Holder {
-  /** Its thread, among those of all processes. */
+  /** The thread that holds the claim, among those of all processes. */
   readonly thread: number;
   /** Tells this claim from the thread's others. */
   readonly serial: number;
   readonly key: readonly unknown[];
-  /** The places of the claims that it waits for. */
+  /** The places of the claims that this one waits for. */
   readonly needs: readonly string[];
 }
 
-/** The claims of all the shared caches of a heap, by place: a cycle can pass through several. */
+/** The claims of all the shared caches of a heap, by place. They are in one map because a cycle can pass through several caches. */
 export type Holders = TxMap<string, Holder>;
 
 /** The entries that all threads have for one argument list. */
@@ -27,7 +27,7 @@ export interface SharedEntryList {
   readonly heap: SharedHeap;
   readonly holders: Holders;
   readonly place: string;
-  /** Null if no heap can hold it. */
+  /** Null if no heap can hold the arguments. */
   readonly key: readonly unknown[] | null;
   readonly maxWait: number;
   find(): CacheEntry | null;
@@ -35,7 +35,7 @@ export interface SharedEntryList {
 }
 
 let lastSerial = 0;
-/** The claims that a full heap, or one without its database, could not release. Each new bid tries again. */
+/** The claims that could not be released, because the heap was full or its database away. Each new bid tries again. */
 const unreleased = new Set<Claim>();
 
 /** One call's bid to compute a shared entry. All its transactions are independent of the caller's. */
@@ -45,7 +45,7 @@ export class Claim implements SharedClaim {
   private readonly thread: number;
   private isHeld = false;
   private isShown = false;
-  /** Set once a rival has finished without an entry that is valid here. Waiting for the next would be a queue. */
+  /** Set once a rival has finished without an entry that is valid here. To wait for the next rival would form a queue. */
   private hasWaited = false;
 
   constructor(
@@ -57,7 +57,7 @@ export class Claim implements SharedClaim {
     this.deadline = performance.now() + entryList.maxWait;
   }
 
-  *obtain(transaction: Transaction): Joining {
+  *obtain(transaction: Transaction): EntrySearch {
     for (;;) {
       const found = this.findOrBid();
       if (found === null || !('thread' in found)) return found;
@@ -81,19 +81,19 @@ export class Claim implements SharedClaim {
     else unreleased.delete(this);
   }
 
-  /** It lasts until the rival lets go, or it is time to look whether its thread is still there. */
+  /** A wait that lasts until the rival releases its claim, or it is time to look whether its thread is still there. */
   private waitFor(rival: Holder, transaction: Transaction): Wait {
     const body = (): void => this.awaitRelease(rival);
     return {
       block: () => {
-        const timeout = Math.min(this.nextPulse(), timeLeftIn(transaction));
+        const timeout = Math.min(this.nextPollMs(), timeLeftIn(transaction));
         try {
           runOutside(() => atomic(body, { timeout }));
         } catch (error) {
           ignoreTimeout(error);
         }
       },
-      settle: () => runOutside(() => atomicAsync(body, { timeout: this.nextPulse() })).catch(ignoreTimeout),
+      settle: () => runOutside(() => atomicAsync(body, { timeout: this.nextPollMs() })).catch(ignoreTimeout),
     };
   }
 
@@ -121,13 +121,13 @@ export class Claim implements SharedClaim {
       if (this.hasWaited || rival.thread === this.thread || !equal(rival.key, key) || isCrowded(heap)) return null;
       return this.declareNeed() ? rival : null;
     }
-    // Before the commit, which then tells other processes of it.
+    // This must come before the commit, which is what tells other processes that the thread is present.
     this.showPresence(true);
     holders.set(place, { thread: this.thread, serial: this.serial, key: key as unknown[], needs: [] });
     return true;
   }
 
-  /** Notes that the enclosing claims wait for this place. False if its holder waits for one of them. */
+  /** Notes that the enclosing claims wait for this place. False if its holder waits for one of them, which would deadlock. */
   private declareNeed(): boolean {
     const { heap, holders, place } = this.entryList;
     const enclosing: string[] = [];
@@ -159,8 +159,8 @@ export class Claim implements SharedClaim {
     this.isShown = isWanted;
   }
 
-  private nextPulse(): number {
-    return Math.max(0, Math.min(PULSE_MS, this.deadline - performance.now()));
+  private nextPollMs(): number {
+    return Math.max(0, Math.min(POLL_MS, this.deadline - performance.now()));
   }
 
   private isMine(holder: Holder | undefined): boolean {
@@ -182,7 +182,7 @@ function timeLeftIn(transaction: Transaction): number {
   }
 }
 
-/** A waiter's snapshot keeps every version written meanwhile, and saving work must not fail others' commits. */
+/** A waiter's snapshot keeps every version written meanwhile. In a crowded heap, that could make others' commits fail. */
 function isCrowded(heap: SharedHeap): boolean {
   const { retainedBytes, maxBytes } = heap.stats();
   return retainedBytes > maxBytes / 4;

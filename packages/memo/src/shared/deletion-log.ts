@@ -2,11 +2,11 @@
 import type { SharedHeap } from '@atom-stm/stm';
 import { cachedValueOf, heapStatusOf, isCommuting, runOutside } from '@atom-stm/stm/recording';
 import { Deletions, noteSomeDeletion, Provenance, type RemoteDeletions, UNKNOWN_USES } from '../cache/provenance.js';
-import { ANY_FUNCTION, type Mark, overlap } from './marks.js';
+import { ANY_FUNCTION, type CallId, overlap } from './marks.js';
 import { independently } from './shareable.js';
 import { type SharedRoot, sharedRootOf } from './shared-root.js';
 
-/** Whoever has missed more deletions than this takes everything for deleted. */
+/** How many deletions the heap lists. A thread that has missed more takes everything for deleted. */
 const RECENT = 128;
 
 const logs = new WeakMap<SharedHeap, DeletionLog>();
@@ -15,7 +15,7 @@ const openLogs = new Set<WeakRef<DeletionLog>>();
 /** This thread's view of the deletions in one heap. */
 export class DeletionLog implements RemoteDeletions {
   readonly sharedRoot: SharedRoot;
-  /** How many it has turned into notes. */
+  /** How many deletions this thread has turned into notes. */
   seen: number;
   private readonly functions = new Map<number, Deletions>();
 
@@ -38,12 +38,12 @@ export class DeletionLog implements RemoteDeletions {
     return deletions;
   }
 
-  /** Calls `remove` in the same transaction, so that no thread adds or takes a row between the two. */
-  append<T>(marks: readonly Mark[], remove?: () => T): T | undefined {
+  /** Logs a deletion, and calls `remove` in the same transaction, so that no thread adds or takes an entry between the two. */
+  append<T>(callIds: readonly CallId[], remove?: () => T): T | undefined {
     const removed = independently(() => {
       this.sharedRoot.deletions.update(({ count, recent }) => ({
-        count: count + marks.length,
-        recent: [...recent, ...marks].slice(-RECENT),
+        count: count + callIds.length,
+        recent: [...recent, ...callIds].slice(-RECENT),
       }));
       return remove?.();
     });
@@ -68,20 +68,20 @@ export class DeletionLog implements RemoteDeletions {
     else for (const [id, hash] of recent.slice(-missed)) this.functions.get(id)?.note(hash);
   }
 
-  /** Whether any deletion after the first `since` may have named one of `marks`. */
-  hasNamed(marks: readonly Mark[], since: number): boolean {
+  /** Whether any deletion after the first `since` may have named one of `callIds`. */
+  hasNamed(callIds: readonly CallId[], since: number): boolean {
     const { count, recent } = this.sharedRoot.deletions.get();
-    if (marks.length === 0 || count === since) return false;
+    if (callIds.length === 0 || count === since) return false;
     return (
       count - since > recent.length ||
-      recent.slice(since - count).some((deleted) => marks.some((mark) => overlap(mark, deleted)))
+      recent.slice(since - count).some((deleted) => callIds.some((callId) => overlap(callId, deleted)))
     );
   }
 
   /** Makes `provenance` rest on what another thread's call has used. */
-  adopt(provenance: Provenance, marks: readonly Mark[]): void {
+  adopt(provenance: Provenance, callIds: readonly CallId[]): void {
     provenance.listenTo(this);
-    for (const [id, hash] of marks) {
+    for (const [id, hash] of callIds) {
       const used = new Provenance(this.deletionsOf(id), hash);
       if (id === ANY_FUNCTION) used.uses = UNKNOWN_USES;
       provenance.use(used);
@@ -89,7 +89,7 @@ export class DeletionLog implements RemoteDeletions {
   }
 }
 
-/** Tells the heaps whose entries may rest on a thread-local function, which they know by its name, of a deletion in it. */
+/** Shared entries may rest on a function that is not shared, and know it by its name. Tells their heaps of a deletion in it. */
 export function announceDeletion(id: number, hash: number | null): void {
   for (const reference of openLogs) {
     const log = reference.deref();

@@ -1,41 +1,41 @@
-// The provenance of an entry as other threads can have it: a short list of the calls whose deletion would concern it.
+// A shared entry has no provenance. It has a short list of the calls whose deletion would concern it.
 import { type Provenance, UNKNOWN_USES } from '../cache/provenance.js';
 
 /** A function and the hash of an argument list, or null for any. */
-export type Mark = readonly [id: number, hash: number | null];
+export type CallId = readonly [id: number, hash: number | null];
 
 /** The id that stands for every function. No hash is so large. */
 export const ANY_FUNCTION: number = 2 ** 31;
 
-const EVERYTHING: readonly Mark[] = [[ANY_FUNCTION, null]];
-/** More marks than this give way to coarser ones. */
-const MAX_MARKS = 32;
+const EVERYTHING: readonly CallId[] = [[ANY_FUNCTION, null]];
+/** A longer list names only the functions or, if that is still too long, everything. */
+const MAX_CALL_IDS = 32;
 const MAX_DEPTH = 64;
 
-const known = new WeakMap<Provenance, readonly Mark[]>();
+const known = new WeakMap<Provenance, readonly CallId[]>();
 
-/** The marks of the calls that `provenance` has used, at any depth. */
-export function marksBelow(provenance: Provenance, depth = 0): readonly Mark[] {
+/** The calls that `provenance` has used, at any depth. */
+export function callIdsBelow(provenance: Provenance, depth = 0): readonly CallId[] {
   const { uses } = provenance;
   if (uses === null) return [];
-  let marks = known.get(provenance);
-  if (marks !== undefined) return marks;
+  let callIds = known.get(provenance);
+  if (callIds !== undefined) return callIds;
   if (uses === UNKNOWN_USES || depth === MAX_DEPTH) return EVERYTHING;
-  marks = distinct(uses.flatMap((used) => [markOf(used), ...marksBelow(used, depth + 1)]));
-  if (marks.length > MAX_MARKS) marks = distinct(marks.map(([id]) => [id, null]));
-  if (marks.length > MAX_MARKS) marks = EVERYTHING;
-  known.set(provenance, marks);
-  return marks;
+  callIds = distinct(uses.flatMap((used) => [callIdOf(used), ...callIdsBelow(used, depth + 1)]));
+  if (callIds.length > MAX_CALL_IDS) callIds = distinct(callIds.map(([id]) => [id, null]));
+  if (callIds.length > MAX_CALL_IDS) callIds = EVERYTHING;
+  known.set(provenance, callIds);
+  return callIds;
 }
 
-export function markOf({ deletions, hash }: Provenance): Mark {
+export function callIdOf({ deletions, hash }: Provenance): CallId {
   return [deletions.id, deletions.hasTrueHashes ? hash : null];
 }
 
-export function overlap([id, hash]: Mark, [otherId, otherHash]: Mark): boolean {
+export function overlap([id, hash]: CallId, [otherId, otherHash]: CallId): boolean {
   return id === ANY_FUNCTION || (id === otherId && (hash === null || otherHash === null || hash === otherHash));
 }
 
-function distinct(marks: readonly Mark[]): Mark[] {
-  return [...new Map(marks.map((mark) => [mark.join(), mark])).values()];
+function distinct(callIds: readonly CallId[]): CallId[] {
+  return [...new Map(callIds.map((callId) => [callId.join(), callId])).values()];
 }

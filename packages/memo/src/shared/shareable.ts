@@ -10,11 +10,11 @@ import {
 } from '@atom-stm/stm';
 import { heapStatusOf, runOutside, transact } from '@atom-stm/stm/recording';
 
-/** How long a call waits for a database to take what only saves work. */
+/** A cache only saves work, so a call does not wait long for a database to store an entry or a claim. */
 const DURABLE_OPTIONS = { timeout: 1000 };
 const REFUSALS = [UnshareableError, HeapFullError, FreedError, DurabilityError, StoreError, TimeoutError];
 
-/** Whether the running transaction is a cache's own, for which no cache gives way. */
+/** Whether the running transaction is a cache's own. If that finds the heap full, no cache is emptied for it. */
 export let isCaching = false;
 
 export function independently<T>(body: () => T, options?: AtomicOptions): T {

@@ -2,7 +2,7 @@ import { ReadOnlyError, type SharedHeap, StoreError } from '@atom-stm/stm';
 import { heapStatusOf, SharedReadSets } from '@atom-stm/stm/recording';
 import type { CacheEntry } from '../cache/entry.js';
 import { type Deletions, now } from '../cache/provenance.js';
-import type { Seeker, SharedLevel } from '../cache/shared-level.js';
+import type { SearchingCall, SharedLevel } from '../cache/shared-level.js';
 import type { Counters } from '../cache/stats.js';
 import { Sweeper } from '../cache/sweeper.js';
 import { copyList } from '../content/copy.js';
@@ -11,18 +11,18 @@ import { hasher } from '../content/hash.js';
 import { DEFAULT_MAX_WAIT_MS, type Settings } from '../options.js';
 import { Claim, type SharedEntryList } from './claims.js';
 import { DeletionLog } from './deletion-log.js';
-import { markOf } from './marks.js';
-import { entryOf, isStoredWhole, type Row, rowOf } from './rows.js';
+import { callIdOf } from './marks.js';
+import { fromSharedEntry, isStoredWhole, type SharedEntry, toSharedEntry } from './rows.js';
 import { ifShareable, independently } from './shareable.js';
 import { type Contents, contentsOf, empty } from './shared-root.js';
 
-/** In a heap with more live data than the first share, a new row evicts some. Beyond the second, it is not added either. */
+/** If live data take more of the heap than `CROWDED`, a new entry evicts some. Above `FULL`, it is not added either. */
 const CROWDED = 0.7;
 const FULL = 0.75;
 const EVICTED_FOR_ROOM = 4;
 const READ_ONLY = { readOnly: true };
 
-/** The entries that all threads see, behind each thread's own tables. */
+/** The entries that all threads see, behind each thread's own cache. */
 export class SharedCache implements SharedLevel {
   readonly log: DeletionLog;
   readonly deletions: Deletions;
@@ -30,7 +30,7 @@ export class SharedCache implements SharedLevel {
   private readonly name: string;
   private readonly contents: Contents;
   private readonly readSets: SharedReadSets;
-  /** When the rows that this thread has added expire, by their hashes. */
+  /** When the entries that this thread has added expire, by their hashes. */
   private readonly expiring = new Map<number, number>();
   private readonly sweeper = new Sweeper(() => this.sweep());
 
@@ -47,7 +47,7 @@ export class SharedCache implements SharedLevel {
     this.deletions = this.log.deletionsOf(hasher.hash(['shared', name]), settings.equals === null);
   }
 
-  /** Null if none is asked for, or if this process may not write and no other has made it. */
+  /** Null if the function is not shared, or if no process has made its cache and this one cannot write. */
   static of(settings: Settings, counters: Counters): SharedCache | null {
     if (settings.shared === undefined) return null;
     try {
@@ -58,7 +58,7 @@ export class SharedCache implements SharedLevel {
     }
   }
 
-  claimFor(key: readonly unknown[], call: Seeker, accept: (entry: CacheEntry) => CacheEntry | null): Claim {
+  claimFor(key: readonly unknown[], call: SearchingCall, accept: (entry: CacheEntry) => CacheEntry | null): Claim {
     const isShareable = isStoredWhole(key);
     const copy = isShareable ? copyList(key) : null;
     const hash = isShareable ? hasher.hash(key, false) : 0;
@@ -78,10 +78,10 @@ export class SharedCache implements SharedLevel {
   }
 
   delete(keys: readonly (readonly unknown[])[], hashes: ReadonlySet<number>): boolean {
-    const marks = [...hashes].map((hash) => [this.deletions.id, hash] as const);
+    const callIds = [...hashes].map((hash) => [this.deletions.id, hash] as const);
     const remove = (key: readonly unknown[]): boolean =>
-      this.removeRows(hasher.hash(key, false), (row) => equalLists(row.key, key));
-    return this.log.append(marks, () => keys.filter(remove).length > 0) === true;
+      this.removeEntries(hasher.hash(key, false), (stored) => equalLists(stored.key, key));
+    return this.log.append(callIds, () => keys.filter(remove).length > 0) === true;
   }
 
   clear(): void {
@@ -89,81 +89,92 @@ export class SharedCache implements SharedLevel {
   }
 
   private find(
-    call: Seeker,
+    call: SearchingCall,
     hash: number,
     key: readonly unknown[],
     accept: (entry: CacheEntry) => CacheEntry | null,
   ): CacheEntry | null {
     const { log, settings } = this;
     const { equals } = settings;
-    const isCandidate = (row: Row): boolean =>
-      equalLists(row.key, key) &&
-      (equals === null || key.every((part, index) => index === 0 || equals(row.key[index], part))) &&
-      !hasExpired(row) &&
-      !log.hasNamed(row.marks, row.since);
-    // Before the search, so that a deletion after it is a note that the new provenance has yet to see.
+    const isCandidate = (stored: SharedEntry): boolean =>
+      equalLists(stored.key, key) &&
+      (equals === null || key.every((part, index) => index === 0 || equals(stored.key[index], part))) &&
+      !hasExpired(stored) &&
+      !log.hasNamed(stored.marks, stored.since);
+    // This comes before the search, so that any later deletion is newer than the provenance that is made below.
     log.catchUp();
     const candidates = independently(() => {
-      const rows = this.contents.rowsByHash.get(hash) ?? [];
-      return rows.filter(isCandidate).map((row) => [row, this.readSets.load(row.reads)] as const);
+      const entries = this.contents.rowsByHash.get(hash) ?? [];
+      return entries.filter(isCandidate).map((stored) => [stored, this.readSets.load(stored.reads)] as const);
     }, READ_ONLY);
-    for (const [row, reads] of candidates) {
-      call.startGathering();
+    for (const [stored, reads] of candidates) {
+      call.resetProvenance();
       const { provenance } = call;
-      provenance.expireBy(row.expires);
-      log.adopt(provenance, row.marks);
-      const entry = accept(entryOf(row, reads, provenance, settings));
+      provenance.expireBy(stored.expires);
+      log.adopt(provenance, stored.marks);
+      const entry = accept(fromSharedEntry(stored, reads, provenance, settings));
       if (entry !== null) return entry;
     }
     return null;
   }
 
-  private publish(call: Seeker, hash: number, key: readonly unknown[], entry: CacheEntry, since: number): boolean {
-    const row = entry.provenance.isDeleted() ? null : rowOf(key, entry, call.transaction, since);
-    if (row === null) return false;
-    const add = (candidate: typeof row): boolean | undefined =>
+  private publish(
+    call: SearchingCall,
+    hash: number,
+    key: readonly unknown[],
+    entry: CacheEntry,
+    since: number,
+  ): boolean {
+    const stored = entry.provenance.isDeleted() ? null : toSharedEntry(key, entry, call.transaction, since);
+    if (stored === null) return false;
+    const add = (candidate: typeof stored): boolean | undefined =>
       ifShareable(this.heap, () => this.add(hash, candidate, entry));
-    // The values that were read may be what cannot be shared, and versions will do.
-    const isAdded = add(row) ?? (row.seen !== null && add({ ...row, seen: null }));
-    if (isAdded && row.expires !== null) this.watch(hash, row.expires);
+    // If the heap refuses the entry, the observed values may be the cause. Without them, it can still be checked by
+    // versions.
+    const isAdded = add(stored) ?? (stored.seen !== null && add({ ...stored, seen: null }));
+    if (isAdded && stored.expires !== null) this.watch(hash, stored.expires);
     return isAdded === true;
   }
 
-  private add(hash: number, row: Omit<Row, 'reads'>, { trace, provenance }: CacheEntry): boolean {
+  private add(hash: number, stored: Omit<SharedEntry, 'reads'>, { trace, provenance }: CacheEntry): boolean {
     const { rowsByHash, order } = this.contents;
     const { sharedRoot } = this.log;
     const { byValue, maxEntries, max } = this.settings;
     // What was deleted while the call ran must stay deleted.
-    if (this.log.hasNamed([markOf(provenance), ...row.marks], row.since) || !this.readSets.canAdd(trace)) return false;
+    if (this.log.hasNamed([callIdOf(provenance), ...stored.marks], stored.since) || !this.readSets.canAdd(trace))
+      return false;
     const share = this.contents.givesWay ? heapStatusOf(this.heap).liveShare : 0;
     for (let left = share > CROWDED ? EVICTED_FOR_ROOM : 0; left > 0 && order.size > 0; left--) this.evict();
     if (share > FULL) return false;
 
-    const added = { ...row, reads: this.readSets.add(trace) };
-    for (const [id] of row.marks) sharedRoot.usedFunctions.add(id);
+    const added = { ...stored, reads: this.readSets.add(trace) };
+    for (const [id] of stored.marks) sharedRoot.usedFunctions.add(id);
     if (!rowsByHash.has(hash)) order.put(hash);
     // Old versions never come back, but old values may.
-    this.removeRows(hash, (other, index) => index + 1 >= maxEntries || (!byValue && equalLists(other.key, row.key)));
+    this.removeEntries(
+      hash,
+      (other, index) => index + 1 >= maxEntries || (!byValue && equalLists(other.key, stored.key)),
+    );
     rowsByHash.set(hash, [added, ...(rowsByHash.get(hash) ?? [])]);
     while (order.size > max) this.evict();
     return true;
   }
 
-  /** Returns whether there were any. An empty list stays, as the counterpart of its place in the order. */
-  private removeRows(hash: number, isToGo: (row: Row, index: number) => boolean): boolean {
+  /** Returns whether any were removed. An empty list stays in the map, since its hash is still in `order`. */
+  private removeEntries(hash: number, isRemoved: (stored: SharedEntry, index: number) => boolean): boolean {
     const { rowsByHash } = this.contents;
-    const rows = rowsByHash.get(hash) ?? [];
-    const going = rows.filter(isToGo);
+    const entries = rowsByHash.get(hash) ?? [];
+    const going = entries.filter(isRemoved);
     if (going.length === 0) return false;
     for (const { reads } of going) this.readSets.release(reads);
-    const staying = rows.filter((row) => !going.includes(row));
+    const staying = entries.filter((stored) => !going.includes(stored));
     rowsByHash.set(hash, staying);
     return true;
   }
 
   private evict(): void {
     const hash = this.contents.order.take();
-    this.removeRows(hash, () => true);
+    this.removeEntries(hash, () => true);
     this.contents.rowsByHash.delete(hash);
   }
 
@@ -187,7 +198,7 @@ export class SharedCache implements SharedLevel {
       this.expiring.delete(hash);
       if (heapStatusOf(this.heap).isClosed) continue;
       ifShareable(this.heap, () => {
-        this.removeRows(hash, hasExpired);
+        this.removeEntries(hash, hasExpired);
         while (order.size > 0 && rowsByHash.get(order.peek() as number)?.length === 0) this.evict();
       });
     }
@@ -195,6 +206,6 @@ export class SharedCache implements SharedLevel {
   }
 }
 
-function hasExpired({ expires }: Row): boolean {
+function hasExpired({ expires }: SharedEntry): boolean {
   return expires !== null && now() >= expires;
 }

@@ -1,19 +1,19 @@
-// What the shared caches of one heap have in common. Any thread can find it, and so take their room for its own data.
+// What the shared caches of one heap have in common. Any thread can find it, and empty the caches when the heap is full.
 import { type Box, type SharedHeap, TxMap, TxQueue, TxSet } from '@atom-stm/stm';
 import { findRoot, type ReadGraph, runOutside, SharedReadSets, whenHeapIsFull } from '@atom-stm/stm/recording';
 import type { Holders } from './claims.js';
-import type { Mark } from './marks.js';
-import type { Row } from './rows.js';
+import type { CallId } from './marks.js';
+import type { SharedEntry } from './rows.js';
 import { ifShareable, isCaching } from './shareable.js';
 
 const ROOT = 'atom-stm memo';
 
 /** The entries of one function. */
 export interface Contents {
-  readonly rowsByHash: TxMap<number, readonly Row[]>;
+  readonly rowsByHash: TxMap<number, readonly SharedEntry[]>;
   /** The hashes from the oldest on. A hit writes nothing here, so eviction is first in, first out. */
   readonly order: TxQueue<number>;
-  /** False if its entries say which box or object all threads use, which makes them the program's own data. */
+  /** Whether a full heap may drop the entries. Not with `creates: 'share'`, where they say which boxes all threads use. */
   readonly givesWay: boolean;
 }
 
@@ -21,8 +21,8 @@ export interface SharedRoot extends ReadGraph {
   readonly contentsByName: TxMap<string, Contents>;
   readonly holders: Holders;
   /** How many deletions there have been, and the latest of them. */
-  readonly deletions: Box<{ readonly count: number; readonly recent: readonly Mark[] }>;
-  /** The thread-local functions that shared entries rest on. */
+  readonly deletions: Box<{ readonly count: number; readonly recent: readonly CallId[] }>;
+  /** The ids of the functions that shared entries rest on. */
   readonly usedFunctions: TxSet<number>;
 }
 
@@ -51,7 +51,7 @@ export function contentsOf(
 }
 
 export function empty(readSets: SharedReadSets, { rowsByHash, order }: Contents): void {
-  for (const rows of rowsByHash.values()) for (const { reads } of rows) readSets.release(reads);
+  for (const entries of rowsByHash.values()) for (const { reads } of entries) readSets.release(reads);
   rowsByHash.clear();
   order.clear();
 }

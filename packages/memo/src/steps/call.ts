@@ -11,13 +11,13 @@ import { CacheEntry, type Child, type Ending, type Inputs } from '../cache/entry
 import { type EntryList, EntryListState } from '../cache/entry-list.js';
 import type { Memoizer } from '../cache/memoizer.js';
 import { countOpenCalls, epoch, openCalls, Provenance } from '../cache/provenance.js';
-import type { Seeker, SharedClaim } from '../cache/shared-level.js';
-import type { Table } from '../cache/table.js';
+import type { SearchingCall, SharedClaim } from '../cache/shared-level.js';
+import type { ReceiverCache } from '../cache/table.js';
 import type { ReuseTerms } from '../ownership/reuse-terms.js';
 import type { Caller } from '../ownership/safeguard.js';
 import type { PendingRun } from './pending-run.js';
 
-/** The synchronous call that is being checked or run, inside all the others. */
+/** The innermost synchronous call that is being checked or run. */
 export let innermost: Call | null = null;
 
 export function setInnermost(call: Call | null): void {
@@ -49,48 +49,48 @@ export interface Task {
 const resultCopies = new WeakMap<Call, Map<object, object>>();
 
 /** A deep recursion keeps one for each level, so every field counts. */
-export class Call implements Caller, Seeker {
-  /** Null until it is entered. It has the field from the start, so that all calls have one shape. */
+export class Call implements Caller, SearchingCall {
+  /** Null until `enter`. The field is there from the start, so that all calls have one shape. */
   transaction: Transaction = null as never;
-  /** The call that made it. */
+  /** The call that made this one. */
   outer: Call | null = null;
-  /** What was `innermost` before it. */
+  /** What `innermost` was before this call began. */
   previous: Call | null = null;
-  /** Where its function's generator, or else its search for an entry, is suspended. */
+  /** The suspended generator of a recursive function, or the suspended search for an entry. */
   task: Generator<unknown, unknown, unknown> | Task | null = null;
-  /** The provenance of the check or run that is under way or, until that is needed, the epoch in which it began. */
-  private gathered: Provenance | number = 0;
-  /** An entry of its entry list that is out of date for good. If a run or a check reads and uses the same, it gets the result. */
-  former: CacheEntry | null = null;
-  /** Until it has a provenance, how many of the calls that `former` used it has used, in the same order. */
+  /** The provenance of the present check or run. Until that is needed, only the epoch in which the check or run began. */
+  private provenanceOrEpoch: Provenance | number = 0;
+  /** An entry for the same arguments whose versions are overwritten. A run or check that reads and uses the same reuses it. */
+  staleEntry: CacheEntry | null = null;
+  /** Until the call has a provenance of its own: how many of the uses of `staleEntry` it has repeated, in order. */
   private usesRepeated = 0;
   recording: Recording | null = null;
   /** A copy of `args` from before the run. */
   argsBefore: readonly unknown[];
   /** The calls whose results, and not whose reads, the value policy will compare. */
   children: Child[] | null = null;
-  /** Its asynchronous run, for as long as others can join that. */
+  /** The call's asynchronous run, for as long as others can follow it. */
   declare pendingRun?: PendingRun | null;
-  /** Its right to compute for all threads. */
+  /** The call's right to compute for all threads. */
   claim: SharedClaim | null = null;
-  /** How many writes the transaction had made when it opened, or -1 unless it is open. */
+  /** How many writes the transaction had made at `open`. -1 while the call is not open. */
   writesBefore = -1;
-  /** Set once it has passed over an entry that only a caller with other objects may use. */
+  /** Set once the call has passed over an entry that only a caller with other objects may use. */
   declare wasRefused?: true;
-  /** Set if it is made ahead of its caller's run, only for its entry. */
+  /** Set if `descend` makes this call ahead of its caller's run, only to leave an entry. */
   declare isAhead?: true;
-  /** Set if it is made again for its caller's check, or ahead of that one's run. */
+  /** Set if the call is made again, by its caller's check or by `descend`. */
   isRepeat = false;
-  /** How such a call of its own has failed. */
+  /** How a nested call that this one repeated has failed. */
   declare failure?: Failure;
 
   constructor(
     readonly memoizer: Memoizer,
     readonly receiver: unknown,
     public args: readonly unknown[],
-    public table: Table = memoizer.tableOf(receiver),
+    public cache: ReceiverCache = memoizer.cacheOf(receiver),
     public key: readonly unknown[] = memoizer.keyOf(receiver, args),
-    /** Its entry list, if one has been found. An open call always has one. */
+    /** Null unless an entry list has been found. An open call always has one. */
     public entryList: EntryList | null = null,
   ) {
     this.argsBefore = args;
@@ -99,25 +99,25 @@ export class Call implements Caller, Seeker {
   enter(transaction: Transaction, outer: Call | null): this {
     this.transaction = transaction;
     this.outer = outer;
-    // A deletion while it runs concerns the outer call too.
+    // If this call is deleted while it runs, the outer call's entry must go too.
     if (outer !== null) this.memoizer.deletions.needsNotes = true;
     return this;
   }
 
-  /** Itself or, once it has been entered, another like it. */
+  /** This call or, if it has been entered already, a new one with the same arguments. */
   unentered(): Call {
-    const { memoizer, receiver, args, table, key, entryList } = this;
-    return this.transaction === null ? this : new Call(memoizer, receiver, args, table, key, entryList);
+    const { memoizer, receiver, args, cache, key, entryList } = this;
+    return this.transaction === null ? this : new Call(memoizer, receiver, args, cache, key, entryList);
   }
 
   findEntryList(): EntryList | null {
-    if (this.entryList?.state !== EntryListState.Kept) this.entryList = this.table.index.find(this.key);
+    if (this.entryList?.state !== EntryListState.Kept) this.entryList = this.cache.index.find(this.key);
     return this.entryList;
   }
 
-  /** Makes it the runner of its entry list until `close`. `findEntryList` must just have been called. */
+  /** Makes the call the runner of its entry list until `close`. `findEntryList` must just have been called. */
   open(): EntryList {
-    const entryList = this.table.hold(this.key, this.entryList);
+    const entryList = this.cache.hold(this.key, this.entryList);
     this.entryList = entryList;
     entryList.runner = this;
     countOpenCalls(1);
@@ -131,33 +131,36 @@ export class Call implements Caller, Seeker {
     this.writesBefore = -1;
     countOpenCalls(-1);
     if (entryList.runner === this) entryList.runner = null;
-    this.table.release(entryList);
+    this.cache.release(entryList);
   }
 
   /** Begins a check or a run, which has used nothing yet. */
-  startGathering(): void {
-    this.gathered = epoch;
+  resetProvenance(): void {
+    this.provenanceOrEpoch = epoch;
     this.usesRepeated = 0;
   }
 
   get provenance(): Provenance {
-    if (typeof this.gathered !== 'number') return this.gathered;
+    if (typeof this.provenanceOrEpoch !== 'number') return this.provenanceOrEpoch;
     const { deletions, shared } = this.memoizer;
-    this.gathered = new Provenance(deletions, (this.entryList as EntryList).hash, this.gathered);
-    if (shared !== null) this.gathered.listenTo(shared.log);
-    for (const used of this.usesRepeated === 0 ? [] : (this.former?.provenance.uses?.slice(0, this.usesRepeated) ?? []))
-      this.gathered.use(used);
-    return this.gathered;
+    this.provenanceOrEpoch = new Provenance(deletions, (this.entryList as EntryList).hash, this.provenanceOrEpoch);
+    if (shared !== null) this.provenanceOrEpoch.listenTo(shared.log);
+    for (const used of this.usesRepeated === 0
+      ? []
+      : (this.staleEntry?.provenance.uses?.slice(0, this.usesRepeated) ?? []))
+      this.provenanceOrEpoch.use(used);
+    return this.provenanceOrEpoch;
   }
 
-  /** That of a run which has ended. */
+  /** The provenance of a run that has ended. If `staleEntry` has an equal one, that is reused. */
   finalProvenance(): Provenance {
-    const { gathered, former } = this;
-    const isSame = typeof gathered === 'number' && former?.provenance.standsFor(this.usesRepeated, gathered);
-    return isSame ? (former as CacheEntry).provenance : this.provenance;
+    const { provenanceOrEpoch, staleEntry } = this;
+    const isSame =
+      typeof provenanceOrEpoch === 'number' && staleEntry?.provenance.standsFor(this.usesRepeated, provenanceOrEpoch);
+    return isSame ? (staleEntry as CacheEntry).provenance : this.provenance;
   }
 
-  /** The entry for a check or run that has ended: `former` if that has the same trace and provenance, or else a new one. */
+  /** The entry for a check or run that has ended: `staleEntry` if that has the same trace and provenance, or else a new one. */
   entryWith(
     trace: Trace,
     result: unknown,
@@ -166,19 +169,27 @@ export class Call implements Caller, Seeker {
     reuseTerms: ReuseTerms | null,
     ending: Ending = 'returned',
   ): CacheEntry {
-    const { former } = this;
-    if (former === null || former.trace !== trace || former.provenance !== provenance || reuseTerms !== null)
+    const { staleEntry } = this;
+    if (
+      staleEntry === null ||
+      staleEntry.trace !== trace ||
+      staleEntry.provenance !== provenance ||
+      reuseTerms !== null
+    )
       return new CacheEntry(trace, result, provenance, inputs, reuseTerms, ending);
-    former.result = result;
-    former.inputs = inputs;
-    return former;
+    staleEntry.result = result;
+    staleEntry.inputs = inputs;
+    return staleEntry;
   }
 
   use(provenance: Provenance): void {
-    if (typeof this.gathered === 'number' && this.former?.provenance.hasUsed(this.usesRepeated, provenance))
+    if (
+      typeof this.provenanceOrEpoch === 'number' &&
+      this.staleEntry?.provenance.hasUsed(this.usesRepeated, provenance)
+    )
       this.usesRepeated++;
     else this.provenance.use(provenance);
-    // A search by hand may never be collected, and what it has used is then the outer call's.
+    // A `MemoCache` search may never be collected. What it has used then concerns the outer call.
     if (this.memoizer.style === 'by hand') this.outer?.use(provenance);
   }
 

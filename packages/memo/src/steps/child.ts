@@ -1,4 +1,4 @@
-// A call within another, kept so that it can be made again without running that other.
+// Making a nested call again without running its caller, as the value policy and `descend` do.
 import type { Child } from '../cache/entry.js';
 import type { Memoizer } from '../cache/memoizer.js';
 import type { Provenance } from '../cache/provenance.js';
@@ -21,7 +21,7 @@ export function childOf(call: Call, result: unknown, provenance: Provenance): Ch
   };
 }
 
-/** Null if the arguments, which a `key` spares the copying, no longer give the same key. */
+/** With the option `key`, the arguments were not copied and may have changed. Null if they no longer give the same key. */
 export function repeat({ callee, receiver, args, key }: Child): Call | null {
   const memoizer = callee as Memoizer;
   const hasKey = memoizer.settings.key !== null;

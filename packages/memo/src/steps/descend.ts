@@ -1,41 +1,42 @@
-// The version policy runs a stale function again, which calls the next, and so on down. A long chain would overflow the
-// stack. So a call with many levels below it keeps the way down, and the driver brings that up to date from the bottom.
+// Under the version policy a stale function runs again, and calls the next, and so on down. A long chain would overflow the
+// stack. So a call with many levels below it remembers its first deep call, and the driver updates the chain from the
+// bottom.
 import { Recording } from '@atom-stm/stm/recording';
-import type { EntryList, WayDown } from '../cache/entry-list.js';
+import type { DeepCall, EntryList } from '../cache/entry-list.js';
 import { openCalls, type Provenance } from '../cache/provenance.js';
 import type { Call } from './call.js';
 import { childOf, repeat } from './child.js';
 import { lookUp } from './validate.js';
 
 /** This many levels at the top of a chain, and at its bottom, are left to the stack. */
-const TALL = 128;
+const DEEP = 128;
 
-/** Thrown from one descent to the next. */
+/** Thrown from a descent to the one above it, to end them all. */
 const GIVE_UP = Symbol('give up');
 
-export function isTall({ depth }: Provenance): boolean {
-  return depth >= TALL;
+export function isDeep({ depth }: Provenance): boolean {
+  return depth >= DEEP;
 }
 
-/** Comes when `child`, which is tall, has ended in the run of `parent`. The first such call is the way down. */
-export function noteWayDown(parent: Call, child: Call, provenance: Provenance): void {
+/** Called when the deep call `child` has ended in the run of `parent`. Only the first such call is remembered. */
+export function noteDeepCall(parent: Call, child: Call, provenance: Provenance): void {
   const entryList = parent.entryList as EntryList;
-  if (parent.memoizer.style !== 'plain' || entryList.wayDown !== undefined) return;
-  const before = (parent.recording as Recording).soFar();
-  entryList.wayDown = { child: childOf(child, undefined, provenance), before, provenance: parent.provenance };
+  if (parent.memoizer.style !== 'plain' || entryList.deepCall !== undefined) return;
+  const before = (parent.recording as Recording).traceSoFar();
+  entryList.deepCall = { child: childOf(child, undefined, provenance), before, provenance: parent.provenance };
 }
 
 export function mustDescend(entryList: EntryList): boolean {
-  if (entryList.wayDown !== undefined && openCalls < TALL) entryList.wayDown = undefined;
-  return entryList.wayDown !== undefined;
+  if (entryList.deepCall !== undefined && openCalls < DEEP) entryList.deepCall = undefined;
+  return entryList.deepCall !== undefined;
 }
 
-/** Yields the call that a run is sure to make first, so that the run finds its entry. */
+/** Yields the deep call that the run of `call` is sure to make, so that the run finds a valid entry for it. */
 export function* descend(call: Call): Generator<Call, void, unknown> {
   const { transaction } = call;
   const entryList = call.entryList as EntryList;
-  const { child, before, provenance } = entryList.wayDown as WayDown;
-  entryList.wayDown = undefined;
+  const { child, before, provenance } = entryList.deepCall as DeepCall;
+  entryList.deepCall = undefined;
   const below =
     provenance.hasExpired() || provenance.isDeleted() || !before.holdsIn(transaction) ? null : repeat(child);
   if (below === null) return;
@@ -46,13 +47,13 @@ export function* descend(call: Call): Generator<Call, void, unknown> {
   let isKept = false;
   try {
     yield below;
-    isKept = recording.isQuiet() && lookUp(below) !== null;
+    isKept = recording.hasOnlyRead() && lookUp(below) !== null;
   } catch {
     // The function will meet the throw or the retry itself, and may handle it.
     transaction.retrying = retrying;
     isKept = call.failure?.call === below;
   }
   recording.discard();
-  // Each level on the way up would otherwise run all those below it again.
+  // If the call below left no entry, each level on the way up would run all those below it again.
   if (!isKept && call.isAhead) throw GIVE_UP;
 }

@@ -1,15 +1,15 @@
-// A throw is not cached. But if a call that was made ahead of its caller's run has thrown, that run is about to make the
-// same call, and so would each run above it: a chain would take quadratic time. So the caller keeps the throw for its run.
+// A throw is not cached. But if a repeated call has thrown, its caller's run is about to make the same call, and so would
+// each run above that: a chain would take quadratic time. So the caller keeps the throw for its run.
 import type { Trace } from '@atom-stm/stm/recording';
 import type { Call } from './call.js';
 
-/** Comes when `call` has thrown or retried, and left `trace`. */
+/** Called when `call` has thrown or retried, and left `trace`. */
 export function noteFailure(call: Call, trace: Trace, error: unknown): void {
   if (call.isRepeat && trace.reasons === 0 && call.outer !== null)
     call.outer.failure = { call, trace, error, isRetry: call.transaction.retrying };
 }
 
-/** Throws as the same call has, if its caller has kept that and it still holds. */
+/** If the caller has kept a failure of the same call, and its trace still holds, fails in the same way. */
 export function failAgain(call: Call): void {
   const { outer, transaction } = call;
   const failure = outer?.failure;
@@ -23,7 +23,7 @@ export function failAgain(call: Call): void {
   throw failure.error;
 }
 
-/** The error may hold an argument, so equal ones will not do. */
+/** The error may hold an argument, so the arguments must be identical and not just equal. */
 function isSameCall({ memoizer, receiver, args }: Call, other: Call): boolean {
   const hasSameArguments =
     args.length === other.args.length && args.every((each, at) => Object.is(each, other.args[at]));

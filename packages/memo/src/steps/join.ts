@@ -3,7 +3,7 @@ import { type AsyncTransaction, runOutside } from '@atom-stm/stm/recording';
 import { CacheEntry } from '../cache/entry.js';
 import type { EntryList } from '../cache/entry-list.js';
 import { epoch, now } from '../cache/provenance.js';
-import type { Joining } from '../cache/shared-level.js';
+import type { EntrySearch } from '../cache/shared-level.js';
 import { Trait } from '../content/hash.js';
 import { DEFAULT_MAX_WAIT_MS } from '../options.js';
 import type { Call } from './call.js';
@@ -11,14 +11,14 @@ import { refuseCycle } from './cycles.js';
 import type { PendingRun, Settlement } from './pending-run.js';
 import { accept, checkAtOnce, lookUp } from './validate.js';
 
-/** A caller whose state differs from two leaders' runs the function itself, so that a crowd does not queue. */
+/** A caller that could not use the results of this many runs starts its own, so that callers do not form a queue. */
 const MAX_PENDING_RUNS_FOLLOWED = 2;
-/** How long a caller waits for a run that is already older than its result may be. */
+/** How long a caller waits for a run that has already taken longer than `ttl`. */
 const GRACE_MS = 1000;
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
-/** An entry of this thread's, which it may have to wait for. Null if the call must lead a run. */
-export function* joinInThisThread(call: Call): Joining {
+/** Finds an entry in this thread, and may wait for a pending run to give one. Null if the call must lead a run. */
+export function* joinInThisThread(call: Call): EntrySearch {
   const transaction = call.transaction as AsyncTransaction;
   for (let followed = 0; ; ) {
     const known = transaction.glance(() => lookUp(call) ?? checkAtOnce(call));
@@ -28,9 +28,10 @@ export function* joinInThisThread(call: Call): Joining {
     const joinedAt = epoch;
     const settlement = (yield { settle: () => follow(call, pendingRun) }) as Settlement | null;
     if (settlement instanceof CacheEntry) {
-      // It may rest on what this caller had deleted before it called.
+      // If this caller has deleted something since the run began, the result may rest on it.
       const isOutdated = joinedAt > pendingRun.startEpoch && settlement.provenance.isDeleted();
-      // The signal of its caller may have aborted it unseen. If the next ends the same way, it is the function's own.
+      // The leader's signal may have caused an AbortError. If a second run ends the same way, the error is the function's
+      // own.
       const isDoubtful =
         followed === 0 && settlement.ending === 'threw' && (settlement.result as Error | null)?.name === 'AbortError';
       const entry = isOutdated || isDoubtful ? null : tryOut(call, settlement);
@@ -45,17 +46,17 @@ export function* joinInThisThread(call: Call): Joining {
   }
 }
 
-/** An entry that another thread has made or is making. Failing that, the open call gets the claim to make one. */
-export function* joinInOtherThreads(call: Call): Joining {
-  const { shared, tables } = call.memoizer;
-  const receiver = call.table === tables.plain ? undefined : call.receiver;
+/** Finds an entry that another thread has made or is making. Failing that, the open call gets the claim to make one. */
+export function* joinInOtherThreads(call: Call): EntrySearch {
+  const { shared, caches } = call.memoizer;
+  const receiver = call.cache === caches.plain ? undefined : call.receiver;
   call.claim = shared?.claimFor([receiver, ...call.key], call, (entry) => tryOut(call, entry)) ?? null;
   const entry = call.claim === null ? null : yield* call.claim.obtain(call.transaction);
-  if (entry !== null) call.table.add(call.entryList as EntryList, entry);
+  if (entry !== null) call.cache.add(call.entryList as EntryList, entry);
   return entry;
 }
 
-/** `accept`, which leaves an asynchronous call no snapshot for an entry that it cannot use. */
+/** Like `accept`. If an asynchronous call cannot use the entry, the snapshot that was taken to check it is given up. */
 function tryOut(call: Call, entry: CacheEntry): CacheEntry | null {
   const look = (): CacheEntry | null => accept(call, entry);
   return call.memoizer.style === 'async' ? (call.transaction as AsyncTransaction).glance(look) : look();
@@ -87,7 +88,7 @@ async function follow(call: Call, pendingRun: PendingRun): Promise<Settlement | 
   try {
     return await new Promise((resolve) => {
       if (ms <= LONGEST_TIMER_MS) timer = runOutside(() => setTimeout(resolve, ms, null));
-      // A process that has nothing else to wait for would end without the memoizing, too.
+      // Without memoizing, a process with nothing else to wait for would end. The default timer must not prevent that.
       if (ms === DEFAULT_MAX_WAIT_MS) timer?.unref?.();
       pendingRun.settled.then(resolve);
     });

@@ -26,7 +26,7 @@ export function keep(call: Call, trace: Trace, outcome: Outcome): CacheEntry | n
   }
   counters.noteEntry(trace.reads.size);
   if (call.pendingRun?.isOverdue && call.entryList?.runner !== call) return entry;
-  call.table.add(call.entryList as EntryList, entry);
+  call.cache.add(call.entryList as EntryList, entry);
   call.claim?.publish(entry);
   return entry;
 }

@@ -2,10 +2,10 @@ import type { AsyncTransaction, Recording, Transaction } from '@atom-stm/stm/rec
 import type { CacheEntry } from '../cache/entry.js';
 import { epoch, now } from '../cache/provenance.js';
 
-/** How a run ended for those who waited: with an entry, with nothing that they may use, or for its own caller's sake. */
+/** What a run's followers get: an entry, 'private' if they cannot use the outcome, or 'cancelled' if the leader gave up. */
 export type Settlement = CacheEntry | 'private' | 'cancelled';
 
-/** A call that leads or follows a pending run, or is around one that does. */
+/** A call that leads or follows a pending run, or encloses one that does. */
 interface Participant {
   readonly transaction: Transaction;
   readonly outer: Participant | null;
@@ -18,10 +18,10 @@ export class PendingRun {
   readonly startedAt: number = now();
   readonly startEpoch: number = epoch;
   readonly followers = new Set<Participant>();
-  /** The pending runs that it has started or waited for. */
+  /** The pending runs that this one has started or waited for. */
   readonly needs = new Set<PendingRun>();
   readonly settled: Promise<Settlement>;
-  /** Set once a caller has given up on it, after which its result would be older than the next. */
+  /** Set once a caller has given up waiting. The result is then not cached over that of a later run. */
   isOverdue = false;
   private announce!: (settlement: Settlement) => void;
 
@@ -39,7 +39,7 @@ export class PendingRun {
     this.announce(settlement);
   }
 
-  /** Whether it cannot settle before `other` has. It searches from both ends, since either may be a long chain. */
+  /** Whether this run cannot settle before `other` has. Searches from both ends, since either may be a long chain. */
   dependsOn(other: PendingRun): boolean {
     const [below, above] = [new Set<PendingRun>([this]), new Set<PendingRun>([other])];
     const upward = above.values();
@@ -55,8 +55,8 @@ export class PendingRun {
   }
 
   /**
-   * False once every caller has been cancelled or has timed out, perhaps because it hangs. The search ends at a call
-   * around `asker`, or each level of a recursion would go all the way up.
+   * False once every caller has been cancelled or has timed out, perhaps because the run hangs. The search stops at a call
+   * that encloses `asker`, or each level of a recursion would search all the way up.
    */
   isAwaited(asker: Participant): boolean {
     const reached = new Set<PendingRun>([this]);

@@ -15,33 +15,33 @@ import type { Call } from './call.js';
 export interface Outcome {
   readonly result: unknown;
   readonly observed: Observations | null;
-  /** Null unless the boxes that it made have been shared: with every later caller, or else with those that wait for it. */
+  /** The boxes that the run made, if they are shared with later callers or with its followers. Otherwise null. */
   readonly shared: Trace['made'] | null;
 }
 
-/** The first child gets a list of its own. */
+/** Is never added to: `report` makes a new array for the first child. */
 const NO_CHILDREN: Child[] = [];
 
-/** Comes just before the function is called. The call is open. */
+/** Called just before the function, when the call is open. */
 export function startRun(call: Call, recording: Recording): void {
   const { byValue } = call.memoizer.settings;
-  call.table.countMiss(call.entryList as EntryList);
+  call.cache.countMiss(call.entryList as EntryList);
   if (call.wasRefused) call.memoizer.counters.noteReason('needed its own objects');
   call.argsBefore = copyOfArguments(call);
   call.children =
     byValue && (call.memoizer.style === 'plain' || call.memoizer.style === 'recursive') ? NO_CHILDREN : null;
   call.recording = recording;
-  call.startGathering();
+  call.resetProvenance();
 }
 
-/** A list that later changes to the arguments do not reach. With `key`, the user has said what counts of them. */
+/** A list that later changes to the arguments do not reach. With the option `key`, only the key counts, so nothing is copied. */
 export function copyOfArguments({ memoizer, args, key, entryList }: Call): readonly unknown[] {
   if (memoizer.settings.key !== null || key.length < args.length) return args;
   const isOwnKey = key === args && memoizer.settings.equals === null && entryList !== null;
   return isOwnKey ? (entryList.signature?.list ?? args) : copyList(args);
 }
 
-/** Comes when the function has returned, before its recording ends. */
+/** Called when the function has returned, before its recording ends. */
 export function endRun(call: Call, result: unknown): Outcome {
   const { sharesCreations, byValue } = call.memoizer.settings;
   const recording = call.recording as Recording;
@@ -58,7 +58,7 @@ export function endRun(call: Call, result: unknown): Outcome {
   return { result, observed, shared };
 }
 
-/** Whether others wait for its run, and could not tell from the result that they had not made boxes of their own. */
+/** Whether the run has followers, and its result is plain data, from which they cannot tell whose boxes it made. */
 function hidesCreations({ pendingRun }: Call, result: unknown): boolean {
   return pendingRun != null && pendingRun.followers.size > 0 && isPlainData(result);
 }
@@ -73,12 +73,13 @@ export function startLifetime(call: Call, result: unknown): void {
   if (ms < Infinity) call.provenance.expireBy(now() + ms);
 }
 
-/** Comes when a run leaves no entry. What it has used still concerns the call around it. */
+/** Called when a run leaves no entry. The enclosing call still rests on what the run has used. */
 export function dropRun(call: Call, reason: UncachedReason): void {
   const { provenance } = call;
   const { counters, settings } = call.memoizer;
   counters.noteUncacheable(reason);
-  // A caller that handles the failure must not keep it for longer than a result. With no result, no function can say.
+  // A caller that catches the failure must not be cached for longer than `ttl`. A `ttl` function needs a result, so it
+  // counts as 0.
   const lifetime = typeof settings.ttl === 'number' ? settings.ttl : 0;
   if ((reason === 'threw' || reason === 'retried') && lifetime < Infinity) provenance.expireBy(now() + lifetime);
   call.outer?.use(provenance);

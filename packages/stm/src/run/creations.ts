@@ -50,7 +50,7 @@ export function shareCreations(recording: Recording): VBox[] | null {
   replay((box) => !made.has(box), transaction);
   // The made boxes are not among the call's inputs. Nor are its reads for tables, if it wrote only to its own objects.
   const writesOthers = effects.writes.some(({ box }) => !made.has(box));
-  recording.disown((box) => made.has(box) || (!writesOthers && isForTables(box)));
+  recording.excludeBoxes((box) => made.has(box) || (!writesOthers && isForTables(box)));
   return [...made].filter(({ store, kind }) => store !== null && (kind === BoxKind.Value || kind === BoxKind.Object));
 }
 

@@ -5,7 +5,7 @@ import type { Transaction } from '../core/transaction.js';
  * Recordings with only reads between them share one, which keeps the frames of a deep recursion small.
  */
 export class Baseline {
-  /** The first slot of the level around the recording, and of its own. */
+  /** The first slot in the write set of the level around the recording, and of the recording's own level. */
   readonly outerStart: number;
   readonly firstSlot: number;
   readonly firstHook: number;
@@ -42,7 +42,7 @@ export class Baseline {
 
 let last: Baseline | null = null;
 
-/** Comes before the recording opens its level. */
+/** Must be called before the recording opens its level. */
 export function baselineOf(transaction: Transaction): Baseline {
   if (last === null || !last.describes(transaction)) last = new Baseline(transaction);
   return last;

@@ -17,13 +17,13 @@ import { type Effects, NO_EFFECTS, NONE, Trace, type UncommittedRead, type Write
 
 const PURE = new Trace(ReadSet.EMPTY, NONE, null, false);
 
-/** What few levels have. A deep recursion keeps a recording for each call, so every field counts. */
-interface Notes {
+/** What few recordings need. A deep recursion keeps a recording for each call, so every field of `Recording` counts. */
+interface RareFields {
   readonly uncommittedReads: UncommittedRead[];
   readonly made: Made[];
 }
 
-const NO_NOTES: Notes = { uncommittedReads: [], made: [] };
+const NO_RARE_FIELDS: RareFields = { uncommittedReads: [], made: [] };
 
 /** A nesting level that notes what is read and done in it, from its construction until `keep` or `undo`. */
 export class Recording implements Recorder {
@@ -34,11 +34,11 @@ export class Recording implements Recorder {
   private readonly firstRead: number;
   private readonly firstNestedReadSet: number;
   private readonly firstProbe: number;
-  private notes: Notes = NO_NOTES;
-  /** Its nested read sets begin with those that `observe` leaves out, which end here. */
+  private rare: RareFields = NO_RARE_FIELDS;
+  /** The nested read sets from `firstNestedReadSet` up to this index are those that `observe` leaves out. */
   private firstObservedNestedReadSet: number;
 
-  /** `writeBan`, if given, forbids writes and ends the sentence that says so. */
+  /** If `writeBan` is given, writes are refused, and it ends the sentence of the error. */
   constructor(
     readonly transaction: Transaction,
     writeBan: string | null = null,
@@ -74,27 +74,27 @@ export class Recording implements Recorder {
   }
 
   /** Whether the call has only read so far. */
-  isQuiet(): boolean {
+  hasOnlyRead(): boolean {
     const { hooks } = this.transaction;
     const { writeCount, reasons } = this.transaction.tracing;
     return writeCount === this.baseline.writesBefore && hooks.length === this.baseline.firstHook && reasons === 0;
   }
 
   noteMade(made: Made): void {
-    this.ownNotes().made.push(made);
+    this.ownRareFields().made.push(made);
   }
 
   noteOwnRead(box: VBox, visibleSlot: number): void {
     const { mark, writes } = this.transaction;
-    // A commute makes the call uncacheable. What counts is the value beneath it, whether that is written or committed.
+    // A commute makes the call uncacheable anyway. So only the value beneath it counts, whether written or committed.
     const slot = writes.beneathCommutes(visibleSlot);
     if (slot < 0 || slot >= this.baseline.firstSlot || box.mark === mark) return;
     const stored = writes.values[slot];
     box.mark = mark;
-    this.ownNotes().uncommittedReads.push({ box, stored, rewrites: rewrites.count });
+    this.ownRareFields().uncommittedReads.push({ box, stored, rewrites: rewrites.count });
   }
 
-  /** Counts the reads of an inner call as its own, but leaves them out of `observe`. */
+  /** Counts the reads of a nested call as reads of this recording, but leaves them out of `observe`. */
   joinUnobserved(trace: Trace): void {
     const { reads } = trace;
     trace.joinUncommittedReads(this.transaction);
@@ -115,25 +115,26 @@ export class Recording implements Recorder {
     const [journal, nestedReadSets] = [journalIfAny(transaction), nestedReadSetsOf(transaction)];
     const own = readCount === this.firstRead ? [] : reads.slice(this.firstRead, readCount);
     if (nestedReadSets.length === this.firstObservedNestedReadSet && journal === null)
-      return Observations.of(own, this.notes.uncommittedReads, NONE, transaction);
+      return Observations.of(own, this.rare.uncommittedReads, NONE, transaction);
     const inner = nestedReadSets.slice(this.firstObservedNestedReadSet);
     const boxes = inner.length === 0 ? own : [...new Set(boxesOf(inner, own))];
     const probes = [...(journal?.probes.slice(this.firstProbe) ?? NONE), ...probesOf(inner)];
-    // A size that the call has read after its own edits also depends on which of those keys were there.
+    // If the call has read a collection's size after editing it, the size also depends on which of the edited keys were
+    // there.
     for (const { operation, structure, a } of boxes.some((box) => box.kind === BoxKind.Page) ? this.edits() : NONE) {
       if (operation.presence !== undefined) probes.push(new Step(operation.presence, structure, a, undefined));
     }
-    return Observations.of(boxes, this.notes.uncommittedReads, probes, transaction, this.baseline.firstSlot);
+    return Observations.of(boxes, this.rare.uncommittedReads, probes, transaction, this.baseline.firstSlot);
   }
 
-  /** The trace of what the call has read so far. It must be quiet. */
-  soFar(): Trace {
+  /** The trace of what the call has read so far. Only for a call that `hasOnlyRead`. */
+  traceSoFar(): Trace {
     const { transaction } = this;
     const boxes = transaction.reads.slice(this.firstRead, transaction.readCount);
     const probes = journalIfAny(transaction)?.probes.slice(this.firstProbe) ?? NONE;
     const answers = probes.length === 0 ? null : Answers.of(probes, transaction, this.baseline.firstSlot);
     const reads = ReadSet.of(boxes, answers, nestedReadSetsOf(transaction).slice(this.firstNestedReadSet), transaction);
-    const { uncommittedReads } = this.notes;
+    const { uncommittedReads } = this.rare;
     return reads.size + uncommittedReads.length === 0 ? PURE : new Trace(reads, [...uncommittedReads], null, false);
   }
 
@@ -152,18 +153,19 @@ export class Recording implements Recorder {
   }
 
   /**
-   * Ends the level, keeping its writes. The caller joins the reads of the trace to the level around it. `former` is the quiet
-   * trace of an earlier run, which nothing else has: if this run is like that one, it is renewed and returned.
+   * Ends the level, keeping its writes. The caller must join the trace's reads to the outer level. `stale` is the trace of
+   * an earlier run that only read, and that nothing else holds. If this run has read the same, `stale` is renewed and
+   * returned.
    */
-  keep(former: Trace | null = null): Trace {
+  keep(stale: Trace | null = null): Trace {
     this.transaction.tracing.dismissRecordings(this);
-    const trace = this.close(this.collectEffects(), true, former);
-    if (this.notes !== NO_NOTES) this.passUncommittedReadsOn();
+    const trace = this.close(this.collectEffects(), true, stale);
+    if (this.rare !== NO_RARE_FIELDS) this.passUncommittedReadsOn();
     this.transaction.writes.keepLevel(this.baseline.outerStart);
     return trace;
   }
 
-  /** Ends the level, keeping its writes and not its reads. A change to a collection is whole only with what it read. */
+  /** Ends the level, keeping its writes and not its reads. If it has edited a collection, the edit needs the reads, so they stay. */
   forgetReads(): void {
     const { transaction } = this;
     transaction.tracing.dismissRecordings(this);
@@ -172,8 +174,8 @@ export class Recording implements Recorder {
       this.dismiss();
       return;
     }
-    // A memo may be out of date by what it read here, but must not keep what was never committed.
-    if (this.close(null).reads.isTentative || this.notes.uncommittedReads.length > 0)
+    // A memo may ignore changes to what was read here, but must not keep a value that was never committed.
+    if (this.close(null).reads.isTentative || this.rare.uncommittedReads.length > 0)
       transaction.markUncacheable('read a pending write untracked');
     transaction.writes.keepLevel(this.baseline.outerStart);
   }
@@ -197,7 +199,7 @@ export class Recording implements Recorder {
     return trace;
   }
 
-  /** Ends the level as if the call had only been looked at: nothing of it remains. */
+  /** Ends the level, and drops its reads, writes and hooks. */
   discard(): void {
     const { transaction } = this;
     transaction.tracing.dismissRecordings(this);
@@ -210,12 +212,12 @@ export class Recording implements Recorder {
     this.leave();
   }
 
-  /** If making boxes is all that it could not repeat, returns those, and takes back its writes, commutes and edits. */
+  /** If making boxes is the only reason why the call cannot be repeated, undoes its effects and returns them with those boxes. */
   takeCreations(): { readonly made: Set<VBox>; readonly effects: Effects; readonly firstHook: number } | null {
     const { transaction } = this;
     transaction.tracing.dismissRecordings(this);
     if (transaction.tracing.reasons !== bitOf('made a box')) return null;
-    const reached = new Set<Made>(this.notes.made);
+    const reached = new Set<Made>(this.rare.made);
     for (const item of reached) if (Array.isArray(item)) for (const inner of item) reached.add(inner);
     const made = new Set([...reached].filter((item): item is VBox => !Array.isArray(item)));
     const effects = this.collectEffects() ?? NO_EFFECTS;
@@ -224,8 +226,8 @@ export class Recording implements Recorder {
     return { made, effects, firstHook: this.baseline.firstHook };
   }
 
-  /** From now on it has not made these boxes, nor read them: every call that repeats it finds them as they then are. */
-  disown(isDisowned: (box: VBox) => boolean): void {
+  /** Takes some boxes out of the call's reads, and forgets what it has made. A call that repeats it finds them as they then are. */
+  excludeBoxes(isExcluded: (box: VBox) => boolean): void {
     const { transaction } = this;
     const nestedReadSets = nestedReadSetsOf(transaction).splice(this.firstNestedReadSet);
     const boxes = boxesOf(nestedReadSets, transaction.reads.slice(this.firstRead, transaction.readCount));
@@ -235,9 +237,9 @@ export class Recording implements Recorder {
     ];
     transaction.truncateReads(this.firstRead);
     transaction.mark = newMark();
-    for (const box of boxes) if (!isDisowned(box)) transaction.logRead(box);
-    for (const probe of probes) if (!isDisowned(probe.structure.root)) logProbe(transaction, probe);
-    this.notes = { uncommittedReads: this.notes.uncommittedReads, made: [] };
+    for (const box of boxes) if (!isExcluded(box)) transaction.logRead(box);
+    for (const probe of probes) if (!isExcluded(probe.structure.root)) logProbe(transaction, probe);
+    this.rare = { uncommittedReads: this.rare.uncommittedReads, made: [] };
     this.firstObservedNestedReadSet = this.firstNestedReadSet;
     transaction.tracing.reasons = 0;
   }
@@ -246,31 +248,31 @@ export class Recording implements Recorder {
     this.keep().joinReads(this.transaction);
   }
 
-  /** Once this level's writes are folded into the one around it, they hide the uncommitted writes that it read. */
+  /** Tells the outer recording of the uncommitted writes that were read, before this level's own writes hide those. */
   private passUncommittedReadsOn(): void {
     if (this.outer === null) return;
     const { writes } = this.transaction;
-    for (const { box } of this.notes.uncommittedReads) {
+    for (const { box } of this.rare.uncommittedReads) {
       let slot = writes.find(box);
       while (slot >= this.baseline.firstSlot) slot = writes.shadowed[slot];
       this.outer.noteOwnRead(box, slot);
     }
   }
 
-  private close(effects: Effects | null, mayBeCached = true, former: Trace | null = null): Trace {
+  private close(effects: Effects | null, mayBeCached = true, stale: Trace | null = null): Trace {
     const { transaction } = this;
-    const reads = this.takeReads(mayBeCached, former);
+    const reads = this.takeReads(mayBeCached, stale);
     const { reasons } = transaction.tracing;
     this.leave();
-    // Without a reason, they are only pages that its edits have split.
-    const made = reasons === 0 ? NONE : this.notes.made;
+    // If making a box is not among the reasons, `made` has only the pages that the call's edits have split off.
+    const made = reasons === 0 ? NONE : this.rare.made;
     if (made.length > 0) this.outer?.noteMade(made);
 
     const wrote = transaction.tracing.writeCount !== this.baseline.writesBefore;
-    const { uncommittedReads } = this.notes;
+    const { uncommittedReads } = this.rare;
     if (uncommittedReads.length === 0 && effects === null && !wrote && reasons === 0) {
       if (reads.size === 0) return PURE;
-      if (reads === former?.reads) return former.renewed();
+      if (reads === stale?.reads) return stale.renewed();
     }
     return new Trace(reads, uncommittedReads, effects, wrote, reasons, made);
   }
@@ -285,7 +287,7 @@ export class Recording implements Recorder {
   }
 
   /** Moves this level's reads out of the transaction's logs, where one nested read set will stand for them. */
-  private takeReads(mayBeCached: boolean, former: Trace | null): ReadSet {
+  private takeReads(mayBeCached: boolean, stale: Trace | null): ReadSet {
     const { transaction, firstRead, firstNestedReadSet } = this;
     const { reads, readCount } = transaction;
     const nestedReadSets = nestedReadSetsOf(transaction);
@@ -294,21 +296,21 @@ export class Recording implements Recorder {
     if (readCount === firstRead && probes.length === 0 && nestedReadSets.length <= firstNestedReadSet + 1) {
       return nestedReadSets.length === firstNestedReadSet ? ReadSet.EMPTY : (nestedReadSets.pop() as ReadSet);
     }
-    if (former !== null && probes.length === 0 && former.reads.renew(transaction, firstRead, firstNestedReadSet)) {
+    if (stale !== null && probes.length === 0 && stale.reads.renew(transaction, firstRead, firstNestedReadSet)) {
       transaction.truncateReads(firstRead);
       shorten(nestedReadSets, firstNestedReadSet);
-      return former.reads;
+      return stale.reads;
     }
     const boxes = readCount === firstRead ? NONE : reads.slice(firstRead, readCount);
     transaction.truncateReads(firstRead);
-    // The answers from before its own edits, which is the state that a later caller is compared with.
+    // The answers are taken from before the call's own edits, since a later caller is compared with that state.
     const answers = probes.length === 0 ? null : Answers.of(probes, transaction, this.baseline.firstSlot, mayBeCached);
     return ReadSet.of(boxes, answers, distinct(cutOff(nestedReadSets, firstNestedReadSet)), transaction);
   }
 
-  private ownNotes(): Notes {
-    if (this.notes === NO_NOTES) this.notes = { uncommittedReads: [], made: [] };
-    return this.notes;
+  private ownRareFields(): RareFields {
+    if (this.rare === NO_RARE_FIELDS) this.rare = { uncommittedReads: [], made: [] };
+    return this.rare;
   }
 
   private edits(): readonly Step[] {

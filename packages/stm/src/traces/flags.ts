@@ -1,8 +1,9 @@
-// Which read sets depend on each box, so that a write marks those and a check of any other is one load.
+// Tracks which read sets depend on each box, so that a write marks those, and checking any other takes one load.
 //
-// A read set has a flag, and a link to that from each of its boxes and children. All are numbers in one ring, so they keep
-// nothing alive and nobody has to remove them. When the ring comes round, a read set that is still in use is compared with its
-// boxes once, and linked again. The ring grows and shrinks with the number of those.
+// A read set has a flag, and each of its boxes and children has a link to that flag. Flags and links are numbers in one
+// ring, so they keep nothing alive and nobody has to remove them. If the ring overwrites the flag of a read set that is
+// still in use, the read set is compared with its boxes once, and linked again. The ring grows and shrinks with the number
+// of such sets.
 
 import type { VBox } from '../core/vbox.js';
 import { type Dependents, setDependents } from '../core/versions/dependents.js';
@@ -10,29 +11,29 @@ import type { WriteSet } from '../core/write-set.js';
 
 export const enum Flag {
   Clean,
-  /** A write has reached it through a weak link, and may or may not make a difference. */
+  /** A page that the read set watches has been written. Its probes may still have the same answers. */
   Doubtful,
-  /** One of its boxes, or of a child's, has been written. */
+  /** A box of the read set, or of one of its children, has been written. */
   Written,
-  /** It has no flag, or no longer. */
+  /** The read set has no flag, or the ring has overwritten it. */
   Unknown,
 }
 
 /** A place in the ring is two words, which are a flag or a link. */
 const enum FlagWord {
   State,
-  /** How far ahead its last link to a dependent is. */
+  /** The distance forward to the last link from this read set to one that contains it. */
   LastLink,
 }
 
 const enum LinkWord {
-  /** Twice the distance back to its flag, plus one if it is weak. */
+  /** Twice the distance back to the flag that the link leads to, plus one if the link is weak, as that of a page is. */
   Target,
-  /** The distance back to the link before it. */
+  /** The distance back to the previous link from the same box or child. */
   Previous,
 }
 
-/** Before all places. A box that has never had a link has 0. */
+/** A number before all places. The `lastLink` of a box that has never had a link is 0. */
 export const NOWHERE = 1;
 const FEWEST_PLACES = 1 << 13;
 const MOST_PLACES = 1 << 25;
@@ -40,27 +41,27 @@ const MOST_PLACES = 1 << 25;
 class Flags implements Dependents {
   private ring = new Int32Array(2 * FEWEST_PLACES);
   private places = FEWEST_PLACES;
-  /** Places are counted for ever. These are the oldest that is valid, and the next to be given out. */
+  /** The numbers of places only grow. `start` is the oldest that is still valid, and `end` the next to be given out. */
   private start = NOWHERE + 1;
   private end = NOWHERE + 1;
   private lapEnd = FEWEST_PLACES;
-  /** The places that this lap has given to read sets which had been pushed out. */
+  /** How many places this lap of the ring has given to read sets whose flags had been overwritten. */
   private relinked = 0;
-  /** What one epoch of one attempt links is all in use at once. */
+  /** All that an attempt links within one epoch is in use at once, so the ring must have room for all of it. */
   private epoch = 0;
   private epochStart = 0;
   /** The flags whose own dependents have yet to be visited. */
   private readonly reached: number[] = [];
   private readonly below: number[] = [];
 
-  /** The state of `flag`. The oldest flag below it is `oldest`. */
+  /** `oldest` is the oldest flag among the read set's and its descendants'. If that one is overwritten, the state is unknown. */
   stateOf(flag: number, oldest: number): Flag {
     return oldest < this.start ? Flag.Unknown : this.ring[this.indexOf(flag) + FlagWord.State];
   }
 
-  /** Returns a clean flag, with room for its `links` to follow, or `NOWHERE`. */
-  addFlag(links: number, epoch: number, isAgain: boolean): number {
-    if (isAgain) this.relinked += links + 1;
+  /** Returns a clean flag with room after it for so many `links`, or `NOWHERE` if there can be no such room. */
+  addFlag(links: number, epoch: number, isRelinked: boolean): number {
+    if (isRelinked) this.relinked += links + 1;
     if (!this.makeRoom(links + 1, epoch)) return NOWHERE;
     const index = this.indexOf(this.end);
     this.ring[index + FlagWord.State] = Flag.Clean;
@@ -68,7 +69,7 @@ class Flags implements Dependents {
     return this.end++;
   }
 
-  /** False if there can be no room for so many more. Making it may push out any flag. */
+  /** Makes room for `count` more places, which may overwrite any flag. False if the ring cannot be that large. */
   makeRoom(count: number, epoch: number): boolean {
     if (epoch !== this.epoch) this.epochStart = this.end;
     this.epoch = epoch;
@@ -101,8 +102,8 @@ class Flags implements Dependents {
   }
 
   /**
-   * What committing `writes` would do to `flag`: `Written` if that has one of them as its own box, `Doubtful` if they would
-   * reach it otherwise. After `steps`, it assumes the worst.
+   * What committing the writes would do to `flag`: `Written` if its read set has one of the boxes itself, and `Doubtful` if
+   * a write would reach it through a page or a child. If finding out takes more than `steps`, the answer assumes the worst.
    */
   effectOf({ boxes, count }: WriteSet, flag: number, oldest: number, steps: number): Flag {
     const { below } = this;

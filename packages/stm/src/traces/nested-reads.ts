@@ -1,4 +1,4 @@
-// All that some read sets cover, with those nested in them, and all that an attempt has read.
+// Lists what some read sets cover, with those nested in them, and what a whole attempt has read.
 import type { Transaction } from '../core/transaction.js';
 import type { VBox } from '../core/vbox.js';
 import { placeOf, probeFor } from '../journal/entries.js';
@@ -20,7 +20,7 @@ export function probesOf(sets: readonly ReadSet[]): Step[] {
   return [...reach(sets)].flatMap(({ answers }) => answers?.probes ?? []);
 }
 
-/** The boxes that it has read outside recorded calls. An entry counts as a probe. */
+/** The boxes that an attempt has read outside recorded calls. A collection's entry is left out, and counts as a probe. */
 export function ownReads({ reads, readCount }: Transaction): VBox[] {
   return reads.slice(0, readCount).filter((box) => placeOf(box) === null);
 }

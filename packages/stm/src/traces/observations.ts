@@ -8,13 +8,13 @@ import { type Step, withoutCovered } from '../journal/step.js';
 import { allProbes, allReads } from './nested-reads.js';
 import { NONE, type Write } from './trace.js';
 
-/** Where a value is from. */
+/** Where an observed value has come from. */
 export interface Source {
-  /** Whether it is a user's, and not a part of a collection or a table, or the answers to probes. */
+  /** Whether the value is a user's, and not a part of a collection or a table, or the answers to probes. */
   readonly isUsers: boolean;
-  /** Whether it is the object that was stored, and not a frozen copy. */
+  /** Whether the value is the very object that was stored, and not a heap's frozen copy. */
   readonly isLocal: boolean;
-  /** The version that committed it, or NaN. */
+  /** The version that committed the value, or NaN. */
   readonly version: number;
 }
 
@@ -36,8 +36,8 @@ export class Observations {
   ) {}
 
   /**
-   * What `transaction` sees committed in `boxes`, which it takes over, the uncommitted writes that were read,
-   * and the answers to `probes` with the first `slots` of its writes.
+   * Collects the committed values of `boxes`, the values of `uncommittedReads`, and the answers to the probes `asked` as
+   * they are after the first `slots` writes of `transaction`. The array `boxes` is taken over.
    */
   static of(
     boxes: VBox[],
@@ -63,7 +63,7 @@ export class Observations {
     return Observations.of(allReads(transaction), NONE, allProbes(transaction), transaction);
   }
 
-  /** The same, with what `keep` makes of each value and of the answers. `transaction` is the one that saw them. */
+  /** A copy in which `keep` has replaced each object, and the answers. `transaction` must be the one that saw them. */
   map(transaction: Transaction, keep: (seen: unknown, source: Source) => unknown): Observations {
     const { boxes, probes } = this;
     if (probes.length === 0 && !this.values.some(isObject)) return this;
@@ -75,8 +75,8 @@ export class Observations {
   }
 
   /**
-   * Whether every box and probe has a value in `transaction` that `matches` the one that was seen. Unless a user's `equals`
-   * is given, a primitive matches only itself. Logs no read.
+   * Whether every box and probe has a value in `transaction` that `matches` the observed one. Without a user's `equals`, a
+   * primitive matches only itself. Logs no read.
    */
   matchIn(transaction: Transaction, matches: Matches, equals: Equals | null): boolean {
     const { boxes, values, probes } = this;

@@ -11,13 +11,13 @@ import { Flag, flags, NOWHERE } from './flags.js';
 
 /** How many links can be followed in the time that it takes to compare one version. */
 const LINKS_PER_VERSION = 4;
-/** Links that part and meet again lead to the same flags by ever so many ways. */
+/** Where many read sets share children, the paths to a flag multiply, so a search needs a limit. */
 const MOST_LINKS_FOLLOWED = 4096;
 
 const NO_BOXES: readonly VBox[] = [];
 
-/** Whether a read set covers probes, and any with an object for a key. */
-const enum Probing {
+/** Whether a read set covers probes, and whether one of those has an object for its key. */
+const enum ProbeKinds {
   None = 0,
   Some = 1,
   ByObject = 3,
@@ -30,12 +30,12 @@ const enum Probing {
 export class ReadSet implements NestedReadSet {
   static readonly EMPTY: ReadSet = new ReadSet([], null, []);
 
-  /** One that holds nowhere. */
+  /** A read set that holds in no transaction. */
   static outdated(): ReadSet {
     return Object.assign(new ReadSet([], null, []), { size: 1, obsolete: true });
   }
 
-  /** Its flag, and the oldest of those of the sets that it covers. */
+  /** This set's flag, and the oldest flag among this set and all that are nested in it. */
   private flag = NOWHERE;
   private oldestFlag = NOWHERE;
   /** The newest version that was read, of local and of shared boxes. */
@@ -46,16 +46,16 @@ export class ReadSet implements NestedReadSet {
   /** How many boxes it covers, counting each once per link that leads to it. */
   size: number;
   mark = 0;
-  /** Changes when it is renewed. What was made before that, and has it, is out of date. */
+  /** Changes when the set is renewed. A trace or a parent that was made before that is out of date. */
   madeAt: number = newMark();
   /** Set once a commit has overwritten one of its boxes. */
   obsolete = false;
-  /** The epoch of the viewpoint for which it last held, negated if it did not hold. */
+  /** The epoch of the viewpoint for which the set was last checked, negated if it did not hold. */
   private verdict = 0;
-  /** Whether it has answers that rest on uncommitted edits, which no flag can vouch for. */
+  /** Whether some answers rest on uncommitted edits. Flags follow only commits, so such a set gets none. */
   isTentative = false;
-  private probing: Probing = Probing.None;
-  private isOwn = false;
+  private probeKinds: ProbeKinds = ProbeKinds.None;
+  private isRenewable = false;
 
   private constructor(
     readonly boxes: readonly VBox[],
@@ -76,7 +76,7 @@ export class ReadSet implements NestedReadSet {
   ): ReadSet {
     if (boxes.length === 0 && answers === null && children.length <= 1) return children[0] ?? ReadSet.EMPTY;
     const set = new ReadSet(boxes, answers, children);
-    set.isOwn = true;
+    set.isRenewable = true;
     // A child may have moved on to pages that are newer than what this call has seen.
     set.localVersion = Math.min(set.localVersion, Math.max(0, viewpoint.localSnapshot));
     set.sharedVersion = Math.min(set.sharedVersion, viewpoint.snapshot);
@@ -86,7 +86,7 @@ export class ReadSet implements NestedReadSet {
     return set;
   }
 
-  /** The read set of a call that another thread made, which read these shared boxes, `version` the newest. */
+  /** The read set of a call that another thread made. `version` is the newest version that it read. */
   static fromOtherThread(
     boxes: readonly VBox[],
     answers: Answers | null,
@@ -100,8 +100,8 @@ export class ReadSet implements NestedReadSet {
   }
 
   /**
-   * If it is obsolete, and `attempt` has just read the same boxes and children from these places of its logs on, makes it
-   * stand for that run instead. No other transaction may be open, since its reads could lead here.
+   * Reuses an obsolete set for a new run, if the logs of `attempt` from these indexes on have the same boxes and children.
+   * Returns false if they differ, or if another transaction is open, whose reads could include this set.
    */
   renew(attempt: Transaction, firstRead: number, firstNestedReadSet: number): boolean {
     const { boxes, children } = this;
@@ -109,7 +109,7 @@ export class ReadSet implements NestedReadSet {
     const { nestedReadSets } = attempt.tracing;
     if (boxes.length !== readCount - firstRead || children.length !== nestedReadSets.length - firstNestedReadSet)
       return false;
-    if (!this.obsolete || !this.isOwn || this.answers !== null || localBoxes.hasSnapshots) return false;
+    if (!this.obsolete || !this.isRenewable || this.answers !== null || localBoxes.hasSnapshots) return false;
     for (let at = 0; at < boxes.length; at++) if (boxes[at] !== reads[firstRead + at]) return false;
     for (let at = 0; at < children.length; at++)
       if (children[at] !== nestedReadSets[firstNestedReadSet + at]) return false;
@@ -125,10 +125,10 @@ export class ReadSet implements NestedReadSet {
   }
 
   get hasObjectKeys(): boolean {
-    return this.probing === Probing.ByObject;
+    return this.probeKinds === ProbeKinds.ByObject;
   }
 
-  /** Whether it is known to hold for the newest state, outside any transaction. */
+  /** For use outside any transaction: whether the set is known to hold for the newest state. */
   isFresh(): boolean {
     if (this.state() !== Flag.Clean) return this.size === 0;
     const { store } = this;
@@ -169,7 +169,7 @@ export class ReadSet implements NestedReadSet {
     return flags.stateOf(this.flag, this.oldestFlag);
   }
 
-  /** Decides what can be decided without the children: `undefined` means that it is up to them. */
+  /** Whether the set holds, or `undefined` if that depends on its children. */
   private judge(viewpoint: Viewpoint, isNewest: boolean): boolean | undefined {
     if (this.obsolete && this.verdict !== viewpoint.epoch) return false;
     if (this.localVersion > viewpoint.localSnapshot || this.sharedVersion > viewpoint.snapshot)
@@ -186,7 +186,7 @@ export class ReadSet implements NestedReadSet {
     return this.children.length === 0 ? this.confirm(viewpoint, isNewest) : undefined;
   }
 
-  /** Walks the nested read sets on a stack of its own. */
+  /** Walks the nested read sets without recursion. */
   private askChildren(viewpoint: Viewpoint, isNewest: boolean): boolean {
     const path: ReadSet[] = [this];
     const nextChild: number[] = [0];
@@ -211,7 +211,7 @@ export class ReadSet implements NestedReadSet {
     return true;
   }
 
-  /** It follows the links of the uncommitted writes, as long as that is cheaper than looking at what it has read. */
+  /** Follows the links of the uncommitted writes, as long as that is cheaper than comparing the versions of the set's boxes. */
   private effectOfWrites({ writes }: Viewpoint): Flag {
     if (writes.count === 0) return Flag.Clean;
     const steps = Math.min(LINKS_PER_VERSION * this.size, writes.count + MOST_LINKS_FOLLOWED);
@@ -227,7 +227,7 @@ export class ReadSet implements NestedReadSet {
     return true;
   }
 
-  /** The pages say when to ask the probes again. If the answers are the same, it goes on to watch their new pages. */
+  /** If a page has changed, asks the probes again. If the answers are the same, the set watches the pages that now hold them. */
   private compareAnswers(answers: Answers, viewpoint: Viewpoint, isNewest: boolean): boolean {
     const { writes } = viewpoint;
     if (answers.isTentative) return answers.holdIn(viewpoint) || this.refute(viewpoint, false);
@@ -269,12 +269,12 @@ export class ReadSet implements NestedReadSet {
     return false;
   }
 
-  /** Gives it a new flag. It must hold for the newest state. */
-  private link({ epoch }: Viewpoint, isAgain: boolean): void {
+  /** Gives the set a new flag. Only for a set that holds for the newest state. */
+  private link({ epoch }: Viewpoint, isRelinked: boolean): void {
     const { boxes, children } = this;
     const pages = this.answers?.pages ?? NO_BOXES;
     if (this.isTentative) return;
-    const flag = flags.addFlag(boxes.length + pages.length + children.length, epoch, isAgain);
+    const flag = flags.addFlag(boxes.length + pages.length + children.length, epoch, isRelinked);
     if (flag === NOWHERE || !this.hasCleanChildren()) return;
     let oldest = flag;
     for (let at = 0; at < boxes.length; at++) flags.linkBox(boxes[at], flag, false);
@@ -314,7 +314,7 @@ export class ReadSet implements NestedReadSet {
     this.isTentative = isTentative;
     for (const { structure, a } of probes) {
       this.store ??= structure.root.store;
-      this.probing |= typeof a === 'object' && structure.root.store === null ? Probing.ByObject : Probing.Some;
+      this.probeKinds |= typeof a === 'object' && structure.root.store === null ? ProbeKinds.ByObject : ProbeKinds.Some;
     }
   }
 
@@ -322,7 +322,7 @@ export class ReadSet implements NestedReadSet {
     this.widen(child.localVersion, child.sharedVersion, child.store);
     this.size = Math.min(this.size + child.size, Number.MAX_SAFE_INTEGER);
     this.isTentative ||= child.isTentative;
-    this.probing |= child.probing;
+    this.probeKinds |= child.probeKinds;
   }
 
   private widen(local: number, shared: number, store: Store | null): void {
@@ -332,7 +332,7 @@ export class ReadSet implements NestedReadSet {
   }
 }
 
-/** Tells the dependents of the writes up to `viewpoint`. False if they have heard of some that `viewpoint` cannot see. */
+/** Marks flags for the commits up to the viewpoint. False if the flags already reflect a commit that the viewpoint cannot see. */
 function catchUp({ store, snapshot, localSnapshot }: Viewpoint): boolean {
   return (store === null || store.noteWrites(snapshot)) && localSnapshot === localBoxes.clock;
 }

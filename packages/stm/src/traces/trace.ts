@@ -16,7 +16,7 @@ export interface Write {
 
 /** An uncommitted write that a call has read. */
 export interface UncommittedRead extends Write {
-  /** The count of `rewrites` then. */
+  /** `rewrites.count` at the time of the read. */
   readonly rewrites: number;
 }
 
@@ -33,19 +33,19 @@ export const NO_EFFECTS: Effects = { writes: NONE, commutes: NONE, edits: NONE, 
 
 /** What a call read and did, in a form that can be checked and repeated in another transaction. */
 export class Trace {
-  /** That of its read set, when this was last made or renewed. */
+  /** The `madeAt` of `reads`, when this trace was made or last renewed. */
   madeAt: number;
 
   constructor(
     readonly reads: ReadSet,
-    /** The uncommitted writes of the enclosing transaction that it read. */
+    /** The uncommitted writes of the enclosing transaction that the call read. */
     readonly uncommittedReads: readonly UncommittedRead[],
     readonly effects: Effects | null,
-    /** Whether it wrote at all, if only in a level that was undone. */
+    /** Whether the call wrote at all, if only in a level that was undone. */
     readonly wrote: boolean,
-    /** The bits of what it did that must not happen twice or cannot be checked. */
+    /** A bit for each `Reason`: something that the call did which must not happen twice, or cannot be checked. */
     readonly reasons = 0,
-    /** The boxes that it made. If that is not among its reasons, they are shared by all who repeat it. */
+    /** The boxes that the call made. If 'made a box' is not among the reasons, all who repeat the call share them. */
     readonly made: readonly Made[] = NONE,
   ) {
     this.madeAt = reads.madeAt;
@@ -56,24 +56,23 @@ export class Trace {
     return new Trace(ReadSet.outdated(), NONE, null, false);
   }
 
-  /** Whether a commit has overwritten something that it read. */
+  /** Whether a commit has overwritten something that the call read. */
   get isObsolete(): boolean {
     return this.reads.obsolete || this.reads.madeAt !== this.madeAt;
   }
 
-  /** Whether it is known to hold for the newest state, outside any transaction. */
+  /** For use outside any transaction: whether the trace is known to hold for the newest state. */
   isFresh(): boolean {
     return this.reads.madeAt === this.madeAt && this.reads.isFresh();
   }
 
-  /** Makes it that of another run, which has had the same read set. */
+  /** Reuses the trace for a new run, for which its read set has been renewed. */
   renewed(): this {
     this.madeAt = this.reads.madeAt;
     return this;
   }
 
-  /** Whether the call only read. */
-  isQuiet(): boolean {
+  hasOnlyRead(): boolean {
     return this.effects === null && !this.wrote && this.reasons === 0 && this.made.length === 0;
   }
 
@@ -108,10 +107,10 @@ export class Trace {
     }
     if (reads.size > 0) transaction.takeSnapshot();
     if (reads.store !== null && transaction.store === null) transaction.bind(reads.store);
-    return reads.holds(transaction) && (this.isQuiet() || this.isLiveIn(transaction));
+    return reads.holds(transaction) && (this.hasOnlyRead() || this.isLiveIn(transaction));
   }
 
-  /** False if what it writes has been freed, which the call might have handled, or what it has made to share. */
+  /** False if a box that the call shares has been freed, or one that it writes. A new run might handle that error. */
   isLiveIn(transaction: Transaction): boolean {
     if (this.reasons === 0 && !this.made.every((box) => transaction.isLive(box as VBox))) return false;
     const { writes, commutes, edits } = this.effects ?? NO_EFFECTS;
@@ -123,12 +122,12 @@ export class Trace {
     );
   }
 
-  /** The same, for as long as `boxes`, which it has made for all who repeat it, are not freed. */
+  /** A copy that holds only until one of `boxes` is freed. The call has made those, and shares them with all who repeat it. */
   sharing(boxes: readonly Made[]): Trace {
     return boxes.length === 0 ? this : this.with(this.effects, 0, boxes);
   }
 
-  /** What it gives to thread-local boxes and collections, which hold the objects themselves. */
+  /** What the call wrote to local boxes and collections, which hold the objects themselves. */
   localValues(): unknown[] {
     const { writes, edits } = this.effects ?? NO_EFFECTS;
     const values = writes.filter(({ box }) => box.store === null).map(({ stored }) => stored);
@@ -136,7 +135,7 @@ export class Trace {
     return values;
   }
 
-  /** The same with other `localValues`. */
+  /** A copy with `values` in place of `localValues()`. */
   withLocalValues(values: readonly unknown[]): Trace {
     if (this.effects === null) return this;
     let next = 0;
@@ -160,7 +159,7 @@ export class Trace {
     return true;
   }
 
-  /** Counts its reads as reads of `transaction`, and of the recording that is open there. */
+  /** Counts the call's reads as reads of `transaction`, and of the recording that is open there. */
   joinReads(transaction: Transaction): void {
     transaction.logReadSet(this.reads);
     this.joinUncommittedReads(transaction);

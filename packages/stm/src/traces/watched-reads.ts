@@ -7,7 +7,7 @@ import { journalIfAny } from '../journal/journal.js';
 import type { Step } from '../journal/step.js';
 import { allProbes, allReads } from './nested-reads.js';
 
-/** What a subscription, or an attempt that has retried, waits for: a change to one of `boxes` after this moment, unless it `isFalseAlarm`. */
+/** What a subscription, or an attempt that has retried, waits for: a change to one of `boxes` after these snapshots. */
 export class WatchedReads implements Moment {
   boxes: readonly VBox[];
   localSnapshot: number;
@@ -27,14 +27,14 @@ export class WatchedReads implements Moment {
     this.store = attempt.store;
   }
 
-  /** All that the result of `transaction` rests on. That may hold iterators, which have yet to give their entries. */
+  /** All that the result of `transaction` rests on, with what any iterators in the result have yet to read. */
   static ofResult(transaction: Transaction): WatchedReads {
     const journal = journalIfAny(transaction);
     const reads = allReads(transaction).concat(journal?.isIncomplete ? journal.pages : []);
     return new WatchedReads(reads, allProbes(transaction).concat(journal?.openProbes() ?? []), transaction);
   }
 
-  /** Whether only other keys in its pages have changed. If so, it watches on from now. */
+  /** Whether only other keys in the watched pages have changed. If so, the snapshots move on to the present. */
   isFalseAlarm(): boolean {
     const { answers, reads, store } = this;
     if (answers === null || store?.isClosed) return false;
