@@ -6,7 +6,7 @@ import { type Equals, equal } from '../content/equal.js';
 import { hasher, LONGEST_HASHED, mix, Trait } from '../content/hash.js';
 import { Kind, kindOf } from '../content/kinds.js';
 import type { MemoStore } from '../options.js';
-import { EntryList, EntryListState, type Signature } from './entry-list.js';
+import { EntryList, EntryListState, type Signature } from './entry.js';
 
 type EntryLists = Pick<Map<unknown, EntryList>, 'get' | 'set' | 'delete'>;
 

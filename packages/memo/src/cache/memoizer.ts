@@ -4,10 +4,10 @@ import type { Settings } from '../options.js';
 import { announceDeletion } from '../shared/deletion-log.js';
 import { SharedCache } from '../shared/shared-cache.js';
 import { Deletions } from './provenance.js';
+import type { ReceiverCache } from './receiver-cache.js';
+import { ReceiverCaches } from './receiver-cache.js';
 import type { SharedLevel } from './shared-level.js';
 import { Counters, type MemoStats } from './stats.js';
-import type { ReceiverCache } from './table.js';
-import { ReceiverCaches } from './tables.js';
 
 /** The methods of every memoized function. */
 export interface MemoControls<Args extends unknown[]> {

@@ -5,7 +5,7 @@
 
 /** Counts the deletions that have left a note in this thread. */
 export let epoch = 0;
-/** How many calls may be around the running code, each gathering a provenance. */
+/** How many calls may be around the running code, each of which notes the calls that it uses. */
 export let openCalls = 0;
 /** Equals `epoch` while no call is open, and no epoch otherwise. So the commonest hit checks both with one comparison. */
 export let idleEpoch = 0;

@@ -1,8 +1,7 @@
 import { Buffer, isKeyed, isRecord } from '@atom-stm/stm/support';
 import type { Collection, Record as ImmutableRecord } from 'immutable';
 import { isKnownImmutable } from './hash.js';
-import { bytesOf, isImmutableKind, isObject, Kind, kindOf } from './kinds.js';
-import { namedKeysOf } from './parts.js';
+import { bytesOf, isImmutableKind, isObject, Kind, kindOf, namedKeysOf } from './kinds.js';
 
 type ImmutableValue = Collection<unknown, unknown>;
 

@@ -2,8 +2,7 @@ import { isKeyed, prototypeHere } from '@atom-stm/stm/support';
 import fastDeepEqual from 'fast-deep-equal/es6/index.js';
 import type { Collection } from 'immutable';
 import { areKnownToDiffer, hasher, isKnownImmutable } from './hash.js';
-import { bytesOf, isImmutableKind, isObject, isRecordKind, Kind, kindOf } from './kinds.js';
-import { partsOf } from './parts.js';
+import { bytesOf, isImmutableKind, isObject, isRecordKind, Kind, kindOf, partsOf } from './kinds.js';
 
 export type Equals = (a: unknown, b: unknown) => boolean;
 type ImmutableValue = Collection<unknown, unknown>;

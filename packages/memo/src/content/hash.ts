@@ -1,6 +1,15 @@
 import { isTransactional, serialOf } from '@atom-stm/stm/support';
-import { bytesOf, isFreezableKind, isImmutableKind, isObject, isRecordKind, Kind, kindOf } from './kinds.js';
-import { ACCESSOR, partsOf } from './parts.js';
+import {
+  ACCESSOR,
+  bytesOf,
+  isFreezableKind,
+  isImmutableKind,
+  isObject,
+  isRecordKind,
+  Kind,
+  kindOf,
+  partsOf,
+} from './kinds.js';
 
 /** What hashing has found in a value. */
 export const enum Trait {

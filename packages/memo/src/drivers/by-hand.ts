@@ -7,7 +7,7 @@ import { countOpenCalls } from '../cache/provenance.js';
 import { copyList } from '../content/copy.js';
 import { equalLists } from '../content/equal.js';
 import { NotFoundError } from '../errors.js';
-import { keepSeen } from '../ownership/deep-copies.js';
+import { keepSeen } from '../ownership/changes-in-place.js';
 import { answer } from '../steps/answer.js';
 import { Call, enclosingCall } from '../steps/call.js';
 import { keep } from '../steps/keep.js';

@@ -1,9 +1,8 @@
 // Tried before every driver: the hits that have nothing to replay and need no transaction of their own.
 import { active, current, type Transaction } from '@atom-stm/stm/recording';
-import type { CacheEntry } from '../cache/entry.js';
-import type { EntryList } from '../cache/entry-list.js';
+import type { CacheEntry, EntryList } from '../cache/entry.js';
 import { idleEpoch } from '../cache/provenance.js';
-import type { ReceiverCache } from '../cache/table.js';
+import type { ReceiverCache } from '../cache/receiver-cache.js';
 import { enclosingCall } from '../steps/call.js';
 import { isDeep } from '../steps/descend.js';
 

@@ -12,20 +12,18 @@ import {
   transact,
 } from '@atom-stm/stm/recording';
 import { needStack, show } from '@atom-stm/stm/support';
-import type { CacheEntry } from '../cache/entry.js';
-import type { EntryList } from '../cache/entry-list.js';
+import type { CacheEntry, EntryList } from '../cache/entry.js';
 import { directIdOf } from '../cache/entry-list-index.js';
 import type { Memoizer, UserFunction } from '../cache/memoizer.js';
+import type { ReceiverCache } from '../cache/receiver-cache.js';
 import type { Wait } from '../cache/shared-level.js';
-import type { ReceiverCache } from '../cache/table.js';
 import { answer, report } from '../steps/answer.js';
-import { Call, enclosingCall, innermost, setInnermost } from '../steps/call.js';
-import { refuseCycle } from '../steps/cycles.js';
+import { Call, enclosingCall, innermost, refuseCycle, setInnermost } from '../steps/call.js';
 import { descend, mustDescend } from '../steps/descend.js';
-import { failAgain, noteFailure } from '../steps/failure.js';
 import { joinInOtherThreads } from '../steps/join.js';
 import { keep } from '../steps/keep.js';
 import { dropRun, endRun, startRun } from '../steps/record.js';
+import { failAgain, noteFailure } from '../steps/repeat.js';
 import { Check, type CheckStep, lookUp, mayCheck } from '../steps/validate.js';
 import { hitAtOnce } from './fast-path.js';
 

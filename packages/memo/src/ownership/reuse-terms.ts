@@ -2,7 +2,7 @@
 import { Copier } from '../content/copy.js';
 import { equalLists } from '../content/equal.js';
 import { identityOf } from '../content/hash.js';
-import type { ShallowCopy } from './shallow-copy.js';
+import type { ShallowCopy } from './changes-in-place.js';
 
 /** A result, and then what the call gave to thread-local boxes and collections. */
 export type Values = readonly unknown[];

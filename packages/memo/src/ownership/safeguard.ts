@@ -4,12 +4,11 @@
 import type { Trace } from '@atom-stm/stm/recording';
 import { Copier } from '../content/copy.js';
 import { isKnownImmutable } from '../content/hash.js';
-import { isObject, Kind, kindOf } from '../content/kinds.js';
-import { partsOf } from '../content/parts.js';
+import { isObject, Kind, kindOf, partsOf } from '../content/kinds.js';
 import type { Settings } from '../options.js';
+import { ShallowCopy } from './changes-in-place.js';
+import { HeldObjects, isFrozenResult, isSafeToShare, Reachable } from './held-objects.js';
 import { CopyForOthers, type ReuseTerms, Substitution, type Values, WhileUnchanged } from './reuse-terms.js';
-import { ShallowCopy } from './shallow-copy.js';
-import { HeldObjects, isFrozenResult, isSafeToShare, Reachable } from './survey.js';
 
 export interface Caller {
   readonly receiver: unknown;

@@ -2,8 +2,8 @@
 import type { SharedHeap } from '@atom-stm/stm';
 import { cachedValueOf, heapStatusOf, isCommuting, runOutside } from '@atom-stm/stm/recording';
 import { Deletions, noteSomeDeletion, Provenance, type RemoteDeletions, UNKNOWN_USES } from '../cache/provenance.js';
-import { ANY_FUNCTION, type CallId, overlap } from './marks.js';
 import { independently } from './shareable.js';
+import { ANY_FUNCTION, type CallId, overlap } from './shared-entry.js';
 import { type SharedRoot, sharedRootOf } from './shared-root.js';
 
 /** How many deletions the heap lists. A thread that has missed more takes everything for deleted. */

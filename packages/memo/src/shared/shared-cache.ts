@@ -1,19 +1,18 @@
 import { ReadOnlyError, type SharedHeap, StoreError } from '@atom-stm/stm';
 import { heapStatusOf, SharedReadSets } from '@atom-stm/stm/recording';
 import type { CacheEntry } from '../cache/entry.js';
+import { Sweeper } from '../cache/expiry.js';
 import { type Deletions, now } from '../cache/provenance.js';
 import type { SearchingCall, SharedLevel } from '../cache/shared-level.js';
 import type { Counters } from '../cache/stats.js';
-import { Sweeper } from '../cache/sweeper.js';
 import { copyList } from '../content/copy.js';
 import { equalLists } from '../content/equal.js';
 import { hasher } from '../content/hash.js';
 import { DEFAULT_MAX_WAIT_MS, type Settings } from '../options.js';
 import { Claim, type SharedEntryList } from './claims.js';
 import { DeletionLog } from './deletion-log.js';
-import { callIdOf } from './marks.js';
-import { fromSharedEntry, isStoredWhole, type SharedEntry, toSharedEntry } from './rows.js';
 import { ifShareable, independently } from './shareable.js';
+import { callIdOf, fromSharedEntry, isStoredWhole, type SharedEntry, toSharedEntry } from './shared-entry.js';
 import { type Contents, contentsOf, empty } from './shared-root.js';
 
 /** If live data take more of the heap than `CROWDED`, a new entry evicts some. Above `FULL`, it is not added either. */

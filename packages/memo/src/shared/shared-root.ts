@@ -2,9 +2,8 @@
 import { type Box, type SharedHeap, TxMap, TxQueue, TxSet } from '@atom-stm/stm';
 import { findRoot, type ReadGraph, runOutside, SharedReadSets, whenHeapIsFull } from '@atom-stm/stm/recording';
 import type { Holders } from './claims.js';
-import type { CallId } from './marks.js';
-import type { SharedEntry } from './rows.js';
 import { ifShareable, isCaching } from './shareable.js';
+import type { CallId, SharedEntry } from './shared-entry.js';
 
 const ROOT = 'atom-stm memo';
 

@@ -1,8 +1,8 @@
 import { type AsyncTransaction, settle } from '@atom-stm/stm/recording';
 import type { CacheEntry } from '../cache/entry.js';
 import type { Call } from './call.js';
-import { childOf } from './child.js';
 import { isDeep, noteDeepCall } from './descend.js';
+import { childOf } from './repeat.js';
 
 /** Ends a call as the run that left `entry` ended: with its reads, its effects, and its result or error. */
 export function answer(call: Call, entry: CacheEntry): unknown {

@@ -1,18 +1,20 @@
-// One call of a memoized function. Whatever drives it, it lives through the same steps, each in a file of this folder:
+// One call of a memoized function. Every driver takes it through the same steps, each in a file of this folder:
 //
-//   validate  an entry: by the versions that it read, or else by their values and the results of its nested calls
-//   descend   to the bottom of a long chain of stale calls, to run those from there
-//   join      a run for the same arguments, in this thread or another, or else lead one
-//   record    its own run
-//   keep      that as an entry
-//   answer    with an entry
+//   validate  checks the entries by the versions that they read, or else by their values and their nested calls
+//   descend   updates a long chain of stale calls from its bottom
+//   join      waits for a run with the same arguments, in this thread or another
+//   record    runs the function
+//   keep      makes an entry of that run
+//   answer    replays an entry, and gives its result
+
 import { active, ambient, type Recording, type Trace, type Transaction } from '@atom-stm/stm/recording';
-import { CacheEntry, type Child, type Ending, type Inputs } from '../cache/entry.js';
-import { type EntryList, EntryListState } from '../cache/entry-list.js';
+import { CacheEntry, type Child, type Ending, type EntryList, EntryListState, type Inputs } from '../cache/entry.js';
 import type { Memoizer } from '../cache/memoizer.js';
 import { countOpenCalls, epoch, openCalls, Provenance } from '../cache/provenance.js';
+import type { ReceiverCache } from '../cache/receiver-cache.js';
 import type { SearchingCall, SharedClaim } from '../cache/shared-level.js';
-import type { ReceiverCache } from '../cache/table.js';
+import { Trait } from '../content/hash.js';
+import { CycleError } from '../errors.js';
 import type { ReuseTerms } from '../ownership/reuse-terms.js';
 import type { Caller } from '../ownership/safeguard.js';
 import type { PendingRun } from './pending-run.js';
@@ -207,4 +209,23 @@ export class Call implements Caller, SearchingCall {
     for (const each of without) resultCopies.set(each, copies);
     return copies;
   }
+}
+
+/** Throws if the same call is under way around `call`, and nothing has changed since it began. */
+export function refuseCycle(call: Call): void {
+  const { entryList, transaction } = call;
+  const runner = entryList?.runner as Call | null | undefined;
+  if (runner == null || (entryList?.signature?.traits ?? 0) & Trait.Accessor) return;
+  const isAsync = call.memoizer.style === 'async';
+  // Each asynchronous run is a fork, which counts its writes from 0.
+  if (transaction.tracing.writeCount !== (isAsync ? 0 : runner.writesBefore)) return;
+
+  const cycle = [call];
+  for (let { outer } = call; cycle.length === 1 || cycle.at(-1)?.entryList !== entryList; outer = outer.outer) {
+    if (outer === null || (isAsync && (outer.pendingRun == null || !outer.recording?.hasOnlyRead()))) return;
+    cycle.push(outer);
+  }
+  // A call that catches the error has a result that depends on where the cycle was entered.
+  transaction.markUncacheable('met a cycle');
+  throw new CycleError(cycle.reverse().map(({ memoizer, args }) => memoizer.describe(args)));
 }

@@ -2,10 +2,10 @@
 // stack. So a call with many levels below it remembers its first deep call, and the driver updates the chain from the
 // bottom.
 import { Recording } from '@atom-stm/stm/recording';
-import type { DeepCall, EntryList } from '../cache/entry-list.js';
+import type { DeepCall, EntryList } from '../cache/entry.js';
 import { openCalls, type Provenance } from '../cache/provenance.js';
 import type { Call } from './call.js';
-import { childOf, repeat } from './child.js';
+import { childOf, repeat } from './repeat.js';
 import { lookUp } from './validate.js';
 
 /** This many levels at the top of a chain, and at its bottom, are left to the stack. */

@@ -1,13 +1,13 @@
 // Sparing a run by waiting for another caller's. The waits are yielded, for the driver to block on or to await.
 import { type AsyncTransaction, runOutside } from '@atom-stm/stm/recording';
+import type { EntryList } from '../cache/entry.js';
 import { CacheEntry } from '../cache/entry.js';
-import type { EntryList } from '../cache/entry-list.js';
 import { epoch, now } from '../cache/provenance.js';
 import type { EntrySearch } from '../cache/shared-level.js';
 import { Trait } from '../content/hash.js';
 import { DEFAULT_MAX_WAIT_MS } from '../options.js';
 import type { Call } from './call.js';
-import { refuseCycle } from './cycles.js';
+import { refuseCycle } from './call.js';
 import type { PendingRun, Settlement } from './pending-run.js';
 import { accept, checkAtOnce, lookUp } from './validate.js';
 

@@ -1,6 +1,6 @@
 import type { Trace } from '@atom-stm/stm/recording';
+import type { EntryList } from '../cache/entry.js';
 import { CacheEntry, type Ending, type Inputs } from '../cache/entry.js';
-import type { EntryList } from '../cache/entry-list.js';
 import { Unkeyed } from '../cache/memoizer.js';
 import type { Provenance } from '../cache/provenance.js';
 import type { UncachedReason } from '../cache/stats.js';

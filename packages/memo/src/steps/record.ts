@@ -2,13 +2,12 @@
 import { OptionError } from '@atom-stm/stm';
 import { checkOutcome, type Observations, type Recording, shareCreations, type Trace } from '@atom-stm/stm/recording';
 import { show } from '@atom-stm/stm/support';
-import type { Child } from '../cache/entry.js';
-import type { EntryList } from '../cache/entry-list.js';
+import type { Child, EntryList } from '../cache/entry.js';
 import { now } from '../cache/provenance.js';
 import type { UncachedReason } from '../cache/stats.js';
 import { copyList } from '../content/copy.js';
-import { keepSeen } from '../ownership/deep-copies.js';
-import { isPlainData } from '../ownership/survey.js';
+import { keepSeen } from '../ownership/changes-in-place.js';
+import { isPlainData } from '../ownership/held-objects.js';
 import type { Call } from './call.js';
 
 /** What a run that has returned leaves, besides its trace. */

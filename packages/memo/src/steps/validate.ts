@@ -5,14 +5,14 @@
 //   3. The calls within it, made again in order, give equal results. It then takes the new versions.
 
 import { Recording, Trace } from '@atom-stm/stm/recording';
+import type { EntryList } from '../cache/entry.js';
 import { CacheEntry, type Child, type Inputs } from '../cache/entry.js';
-import type { EntryList } from '../cache/entry-list.js';
 import { type Equals, equal, equalLists } from '../content/equal.js';
 import { hasher } from '../content/hash.js';
 import { isObject } from '../content/kinds.js';
-import { isAsSeen } from '../ownership/deep-copies.js';
+import { isAsSeen } from '../ownership/changes-in-place.js';
 import type { Call, Task } from './call.js';
-import { repeat } from './child.js';
+import { repeat } from './repeat.js';
 
 /** The entry whose boxes all have the versions that it read. On the way, drops those whose versions can never come back. */
 export function lookUp(call: Call): CacheEntry | null {

@@ -1,6 +1,5 @@
 import { type Change, Commute, rewrites } from '../core/stored.js';
-import type { Made, Recorder } from '../core/tracing.js';
-import { bitOf } from '../core/tracing.js';
+import { bitOf, type Made, type Recorder } from '../core/tracing.js';
 import { NOT_TAKEN, type Transaction } from '../core/transaction.js';
 import { BoxKind, type VBox } from '../core/vbox.js';
 import { committedVersion, newMark } from '../core/versions/viewpoint.js';
@@ -9,7 +8,6 @@ import { Answers } from '../journal/answers.js';
 import { journalIfAny, journalOf } from '../journal/journal.js';
 import { logProbe } from '../journal/journaling.js';
 import { Step } from '../journal/step.js';
-import { type Baseline, baselineOf } from './baseline.js';
 import { allReads, boxesOf, nestedReadSetsOf, ownProbes, ownReads, probesOf } from './nested-reads.js';
 import { Observations } from './observations.js';
 import { ReadSet } from './read-set.js';
@@ -349,4 +347,52 @@ function distinct(sets: readonly ReadSet[]): readonly ReadSet[] {
     set.mark = mark;
   }
   return isDistinct ? sets : [...new Set(sets)];
+}
+
+/**
+ * Where a transaction stood when a recording began, in all that reading does not change.
+ * Recordings with only reads between them share one, which keeps the frames of a deep recursion small.
+ */
+class Baseline {
+  /** The first slot in the write set of the level around the recording, and of the recording's own level. */
+  readonly outerStart: number;
+  readonly firstSlot: number;
+  readonly firstHook: number;
+  readonly firstEdit: number;
+  readonly writesBefore: number;
+  readonly outerReasons: number;
+  readonly outerTracking: boolean;
+  readonly outerBan: string | null;
+
+  constructor(transaction: Transaction) {
+    this.outerStart = transaction.writes.levelStart;
+    this.firstSlot = transaction.writes.count;
+    this.firstHook = transaction.hooks.length;
+    this.firstEdit = transaction.changeCount;
+    this.writesBefore = transaction.tracing.writeCount;
+    this.outerReasons = transaction.tracing.reasons;
+    this.outerTracking = transaction.tracking;
+    this.outerBan = transaction.writeBan;
+  }
+
+  describes(transaction: Transaction): boolean {
+    return (
+      this.outerStart === transaction.writes.levelStart &&
+      this.firstSlot === transaction.writes.count &&
+      this.firstHook === transaction.hooks.length &&
+      this.firstEdit === transaction.changeCount &&
+      this.writesBefore === transaction.tracing.writeCount &&
+      this.outerReasons === transaction.tracing.reasons &&
+      this.outerTracking === transaction.tracking &&
+      this.outerBan === transaction.writeBan
+    );
+  }
+}
+
+let last: Baseline | null = null;
+
+/** Must be called before the recording opens its level. */
+function baselineOf(transaction: Transaction): Baseline {
+  if (last === null || !last.describes(transaction)) last = new Baseline(transaction);
+  return last;
 }

@@ -55,6 +55,7 @@ export class ReadSet implements NestedReadSet {
   /** Whether some answers rest on uncommitted edits. Flags follow only commits, so such a set gets none. */
   isTentative = false;
   private probeKinds: ProbeKinds = ProbeKinds.None;
+  /** False for the constant sets, and for those from other threads. */
   private isRenewable = false;
 
   private constructor(

@@ -1,8 +1,7 @@
 // Finding out whose objects a result holds.
 import { isTransactional } from '@atom-stm/stm/support';
 import { cannotChange, immutableTraitsOf, isKnownImmutable, Trait } from '../content/hash.js';
-import { isFreezableKind, isObject, Kind, kindOf } from '../content/kinds.js';
-import { ACCESSOR, partsOf } from '../content/parts.js';
+import { ACCESSOR, isFreezableKind, isObject, Kind, kindOf, partsOf } from '../content/kinds.js';
 
 /** How many parts a search may look at beyond those that are hashed anyway, as in the objects behind an instance. */
 const BUDGET = 512;

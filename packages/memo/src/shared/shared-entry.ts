@@ -1,11 +1,11 @@
 // A cache entry as a heap holds it. The names of the fields are stored.
+
 import { fromPortable, type PortableTrace, type Trace, type Transaction, toPortable } from '@atom-stm/stm/recording';
 import { CacheEntry } from '../cache/entry.js';
-import type { Provenance } from '../cache/provenance.js';
+import { type Provenance, UNKNOWN_USES } from '../cache/provenance.js';
 import { Copier } from '../content/copy.js';
 import { hasher, Trait } from '../content/hash.js';
 import type { Settings } from '../options.js';
-import { type CallId, callIdOf, callIdsBelow } from './marks.js';
 
 export interface SharedEntry extends PortableTrace {
   /** The receiver, and then the key. */
@@ -49,4 +49,45 @@ export function fromSharedEntry(
   const inputs = observed && { observed, children: [], others: provenance.uses ?? [] };
   const [result] = freeze ? [stored.result] : new Copier(() => undefined).copyList([stored.result]);
   return new CacheEntry(trace, result, provenance, inputs, null);
+}
+
+// A shared entry has no provenance. It has a short list of the calls whose deletion would concern it.
+
+/** A function and the hash of an argument list, or null for any. */
+export type CallId = readonly [id: number, hash: number | null];
+
+/** The id that stands for every function. No hash is so large. */
+export const ANY_FUNCTION: number = 2 ** 31;
+
+const EVERYTHING: readonly CallId[] = [[ANY_FUNCTION, null]];
+/** A longer list names only the functions or, if that is still too long, everything. */
+const MAX_CALL_IDS = 32;
+const MAX_DEPTH = 64;
+
+const known = new WeakMap<Provenance, readonly CallId[]>();
+
+/** The calls that `provenance` has used, at any depth. */
+export function callIdsBelow(provenance: Provenance, depth = 0): readonly CallId[] {
+  const { uses } = provenance;
+  if (uses === null) return [];
+  let callIds = known.get(provenance);
+  if (callIds !== undefined) return callIds;
+  if (uses === UNKNOWN_USES || depth === MAX_DEPTH) return EVERYTHING;
+  callIds = distinct(uses.flatMap((used) => [callIdOf(used), ...callIdsBelow(used, depth + 1)]));
+  if (callIds.length > MAX_CALL_IDS) callIds = distinct(callIds.map(([id]) => [id, null]));
+  if (callIds.length > MAX_CALL_IDS) callIds = EVERYTHING;
+  known.set(provenance, callIds);
+  return callIds;
+}
+
+export function callIdOf({ deletions, hash }: Provenance): CallId {
+  return [deletions.id, deletions.hasTrueHashes ? hash : null];
+}
+
+export function overlap([id, hash]: CallId, [otherId, otherHash]: CallId): boolean {
+  return id === ANY_FUNCTION || (id === otherId && (hash === null || otherHash === null || hash === otherHash));
+}
+
+function distinct(callIds: readonly CallId[]): CallId[] {
+  return [...new Map(callIds.map((callId) => [callId.join(), callId])).values()];
 }

@@ -4,11 +4,10 @@
 import type { Source } from '@atom-stm/stm/recording';
 import { isBuiltIn, isTransactional } from '@atom-stm/stm/support';
 import { Copier } from '../content/copy.js';
-import { type Equals, equal } from '../content/equal.js';
-import { hasher, Trait } from '../content/hash.js';
-import { Kind, kindOf } from '../content/kinds.js';
-import { partsOf } from '../content/parts.js';
-import { HeldObjects, Reachable } from './survey.js';
+import { type Equals, equal, equalLists } from '../content/equal.js';
+import { cannotChange, hasher, Trait } from '../content/hash.js';
+import { isFreezableKind, Kind, kindOf, partsOf } from '../content/kinds.js';
+import { HeldObjects, Reachable } from './held-objects.js';
 
 class DeepCopy {
   constructor(
@@ -92,4 +91,25 @@ export function isAsSeen(kept: unknown, now: unknown, source: Source, usersEqual
       : kindOf(now) !== Kind.Opaque && isAsKept(deepCopyOf(now as object, source.version));
   // The entry's result may hold the original, so that must be unchanged too.
   return isEqual && isAsKept(takeDeepCopy(original, source.version));
+}
+
+/** What the objects near the top of some values held. It shows a change in place at a bounded cost. */
+export class ShallowCopy {
+  private constructor(private readonly before: readonly (readonly [object: object, parts: readonly unknown[]])[]) {}
+
+  /** Null if none of `values` can change. */
+  static of(values: readonly unknown[], except?: ReadonlySet<object>): ShallowCopy | null {
+    if (values.length === 1 && cannotChange(values[0] as object)) return null;
+    const before: [object, unknown[]][] = [];
+    for (const object of new Reachable(values, true).objects) {
+      const kind = kindOf(object);
+      if (except?.has(object) || (isFreezableKind(kind) && Object.isFrozen(object))) continue;
+      before.push([object, [...partsOf(object, kind)]]);
+    }
+    return before.length === 0 ? null : new ShallowCopy(before);
+  }
+
+  holds(): boolean {
+    return this.before.every(([object, parts]) => equalLists(parts, partsOf(object, kindOf(object))));
+  }
 }
