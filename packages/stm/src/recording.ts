@@ -41,7 +41,10 @@ export { stretchesOf } from './tables/row-stretches.js';
 
 export { fromPortable, type PortableTrace, type ReadGraph, SharedReadSets, toPortable } from './portable-traces.js';
 
-/** What a shared cache asks of its heap: whether it takes more entries, and which threads are still at work on one. */
+/**
+ * What a shared cache asks of its heap: whether it takes more entries, and which threads are still at work on one.
+ * `liveShare`, the part of the heap that is live data, is only for a transaction that has used the heap.
+ */
 export function heapStatusOf(
   heap: SharedHeap,
 ): Pick<HeapStore, 'isClosed' | 'isDurable' | 'isWritable' | 'liveShare' | 'owner' | 'isPresent' | 'showPresence'> {

@@ -93,8 +93,7 @@ export class Memoizer {
 
   private delete(args: readonly unknown[]): boolean {
     const { caches, settings, shared, counters } = this;
-    // An unlisted receiver's entries learn of a deletion by the hash of the arguments. With `key` or `equals`, no such hash
-    // is known.
+    // An unlisted receiver's entries learn of a deletion by the hash of the arguments. With `key` or `equals`, no such hash is known.
     const isOutOfReach = caches.hasUnlisted && (settings.key !== null || settings.equals !== null);
     if (isOutOfReach || this.hasPrimitiveReceivers || (shared !== null && settings.equals !== null)) {
       const hadEntries = counters.size > 0;

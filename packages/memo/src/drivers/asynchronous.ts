@@ -145,8 +145,7 @@ class AsyncCall extends Call {
     }
     if (ending !== 'returned' || !hasSameKey)
       dropRun(this, ending === 'returned' ? 'had its arguments changed' : ending);
-    // With no entry, the caller's next attempt runs the function again. So work that the run has started is undone with the
-    // caller.
+    // With no entry, the caller's next attempt runs the function again. So work that the run has started is undone with the caller.
     forked.fork.outer = this.transaction;
     if (ending === 'threw' && args.some(hasAborted)) return 'cancelled';
 

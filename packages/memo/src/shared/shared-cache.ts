@@ -128,8 +128,7 @@ export class SharedCache implements SharedLevel {
     if (stored === null) return false;
     const add = (candidate: typeof stored): boolean | undefined =>
       ifShareable(this.heap, () => this.add(hash, candidate, entry));
-    // If the heap refuses the entry, the observed values may be the cause. Without them, it can still be checked by
-    // versions.
+    // If the heap refuses the entry, the observed values may be the cause. Without them, it can still be checked by versions.
     const isAdded = add(stored) ?? (stored.seen !== null && add({ ...stored, seen: null }));
     if (isAdded && stored.expires !== null) this.watch(hash, stored.expires);
     return isAdded === true;
@@ -150,10 +149,8 @@ export class SharedCache implements SharedLevel {
     for (const [id] of stored.marks) sharedRoot.usedFunctions.add(id);
     if (!rowsByHash.has(hash)) order.put(hash);
     // Old versions never come back, but old values may.
-    this.removeEntries(
-      hash,
-      (other, index) => index + 1 >= maxEntries || (!byValue && equalLists(other.key, stored.key)),
-    );
+    const isReplaced = (other: SharedEntry): boolean => !byValue && equalLists(other.key, stored.key);
+    this.removeEntries(hash, (other, index) => index + 1 >= maxEntries || isReplaced(other));
     rowsByHash.set(hash, [added, ...(rowsByHash.get(hash) ?? [])]);
     while (order.size > max) this.evict();
     return true;

@@ -7,7 +7,7 @@ import type { CallId, SharedEntry } from './shared-entry.js';
 
 const ROOT = 'atom-stm memo';
 
-/** The entries of one function. */
+/** The entries of one function. The names of these fields, and of those below, are stored. */
 export interface Contents {
   readonly rowsByHash: TxMap<number, readonly SharedEntry[]>;
   /** The hashes from the oldest on. A hit writes nothing here, so eviction is first in, first out. */

@@ -1,6 +1,5 @@
 // Under the version policy a stale function runs again, and calls the next, and so on down. A long chain would overflow the
-// stack. So a call with many levels below it remembers its first deep call, and the driver updates the chain from the
-// bottom.
+// stack. So a call with many levels below it remembers its first deep call, and the driver updates the chain from the bottom.
 import { Recording } from '@atom-stm/stm/recording';
 import type { DeepCall, EntryList } from '../cache/entry.js';
 import { openCalls, type Provenance } from '../cache/provenance.js';

@@ -30,8 +30,7 @@ export function* joinInThisThread(call: Call): EntrySearch {
     if (settlement instanceof CacheEntry) {
       // If this caller has deleted something since the run began, the result may rest on it.
       const isOutdated = joinedAt > pendingRun.startEpoch && settlement.provenance.isDeleted();
-      // The leader's signal may have caused an AbortError. If a second run ends the same way, the error is the function's
-      // own.
+      // The leader's signal may have caused an AbortError. If a second run ends the same way, the error is the function's own.
       const isDoubtful =
         followed === 0 && settlement.ending === 'threw' && (settlement.result as Error | null)?.name === 'AbortError';
       const entry = isOutdated || isDoubtful ? null : tryOut(call, settlement);

@@ -117,8 +117,7 @@ export class Recording implements Recorder {
     const inner = nestedReadSets.slice(this.firstObservedNestedReadSet);
     const boxes = inner.length === 0 ? own : [...new Set(boxesOf(inner, own))];
     const probes = [...(journal?.probes.slice(this.firstProbe) ?? NONE), ...probesOf(inner)];
-    // If the call has read a collection's size after editing it, the size also depends on which of the edited keys were
-    // there.
+    // If the call has read a collection's size after editing it, the size also depends on which of the edited keys were there.
     for (const { operation, structure, a } of boxes.some((box) => box.kind === BoxKind.Page) ? this.edits() : NONE) {
       if (operation.presence !== undefined) probes.push(new Step(operation.presence, structure, a, undefined));
     }
