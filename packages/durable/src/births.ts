@@ -1,7 +1,7 @@
 // A thread has boxes for the things that it makes, and its sequencer gives them their cells. Any reader of that thread may
 // come by them from the moment that their commit shows, which is before the answer arrives. So the cells go through shared
 // memory, ahead of the commit, and the thread looks there whenever it learns of a new version.
-import { type VBox, View, type Views } from '@atom-stm/stm/replication';
+import { NO_CELL, type ReadingStore, type VBox } from '@atom-stm/stm/replication';
 
 /** The version that shows the things, or 0, and then a serial and a cell for each. */
 export class BirthTable {
@@ -16,7 +16,7 @@ export class BirthTable {
   /** The sequencer's part. The things of a commit request that is left out get no cells. */
   fill(cellOf: (serial: number) => number | undefined, version: number): void {
     const { pairs } = this;
-    for (let at = 0; at < pairs.length; at += 2) pairs[at + 1] = cellOf(pairs[at]) ?? View.UnbornCell;
+    for (let at = 0; at < pairs.length; at += 2) pairs[at + 1] = cellOf(pairs[at]) ?? NO_CELL;
     Atomics.store(this.version, 0, BigInt(version));
   }
 
@@ -34,11 +34,11 @@ export class Births extends BirthTable {
   }
 
   /** Gives all the boxes their cells, if `version` shows them. Returns whether it does. */
-  takeIn(views: Views, version: number): boolean {
+  takeIn(store: ReadingStore, version: number): boolean {
     if (!this.isShownBy(version)) return false;
     for (const [index, box] of this.boxes.entries()) {
       box.cell = this.pairs[2 * index + 1];
-      if (box.cell !== View.UnbornCell) views.add(box);
+      if (box.cell !== NO_CELL) store.adopt(box);
     }
     return true;
   }

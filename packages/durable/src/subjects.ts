@@ -1,16 +1,15 @@
 // What a commit depends on and disturbs, as numbers that mean the same to all threads of a process.
 // A box is its cell. The rest are negative and hashed: two that collide only make a commit be validated once more.
-import { type Step, typeOfTreeKey, type VBox } from '@atom-stm/stm/replication';
-import { editOf, isSorted, type Table } from './format/tables.js';
+import { type Step, sortedKeyTypeOf, type VBox } from '@atom-stm/stm/replication';
 
 export const HASHED_SUBJECTS: number = 1 << 18;
 
 const enum Aspect {
-  /** Changes when the thing is freed, or the table cleared. */
+  /** Changes when the thing is freed, or the tree cleared. */
   Existence = 1,
-  /** Changes with any entry of a table. */
+  /** Changes with any entry of a tree. */
   AnyEntry,
-  /** One for each of `KEY_TYPES`, which changes when a sorted table gets such a key. */
+  /** One for each of `KEY_TYPES`, which changes when a sorted tree gets such a key. */
   KeyType,
 }
 
@@ -37,13 +36,14 @@ export function addReadByProbe(reads: number[], probe: Step): void {
   else reads.push(hashed(root, key), existenceOf(root));
 }
 
-/** An edit needs its table, and a sorted one needs the other keys to be of its own key's type. */
+/** An edit needs its tree, and a sorted one needs the other keys to be of its own key's type. */
 export function addReadByEdit(reads: number[], edit: Step): void {
   const { root } = edit.structure;
   reads.push(existenceOf(root));
-  if (!putsSortedKey(edit)) return;
+  const keyType = sortedKeyTypeOf(edit);
+  if (keyType === undefined) return;
   KEY_TYPES.forEach((type, index) => {
-    if (type !== typeOfTreeKey(edit.a)) reads.push(hashed(root, Aspect.KeyType + index));
+    if (type !== keyType) reads.push(hashed(root, Aspect.KeyType + index));
   });
 }
 
@@ -51,9 +51,6 @@ export function addWrittenByEdit(writes: number[], edit: Step): void {
   const { root } = edit.structure;
   const key = edit.hash();
   writes.push(anyEntryOf(root), key === null ? existenceOf(root) : hashed(root, key));
-  if (putsSortedKey(edit)) writes.push(hashed(root, Aspect.KeyType + KEY_TYPES.indexOf(typeOfTreeKey(edit.a))));
-}
-
-export function putsSortedKey(edit: Step): boolean {
-  return isSorted(edit.structure as Table) && editOf(edit) === 'set';
+  const keyType = sortedKeyTypeOf(edit);
+  if (keyType !== undefined) writes.push(hashed(root, Aspect.KeyType + KEY_TYPES.indexOf(keyType)));
 }

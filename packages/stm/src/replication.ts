@@ -1,53 +1,40 @@
-// The replication interface: all that the package of durable heaps may use beyond the public API. It can turn an attempt's
-// writes and edits into a record, and apply records to a heap.
+// All that the package of durable heaps may use beyond the public API. With it, that package turns an attempt into a
+// record, and applies records to a replica. Nothing here tells how a heap or a collection is laid out.
 
-export { SharedBox, VersionedBox } from './box.js';
-export { type Table, TableBuilder } from './building/table-builder.js';
+// biome-ignore-all assist/source/organizeImports: the names are grouped by purpose.
+
+// Boxes, and values in their stored form.
+export { VersionedBox } from './box.js';
 export { copyOnRead } from './codec/admit.js';
-export { BINARY_TYPES, binaryTypeOf, bytesOf } from './codec/binary.js';
-export { freedAtBirth } from './codec/encoder.js';
+export { bytesOf } from './codec/binary.js';
 export { type Fields, setOwn } from './codec/records.js';
-export { CONTAINERS, containerOf } from './codec/tags.js';
-export type { Trie } from './collections/hashed/hash-trie.js';
-export { walkEntries } from './collections/hashed/keyed.js';
-export type { Walk } from './collections/iteration/cursor.js';
-export { forgetAllEntries } from './collections/known-entries.js';
-export { isPage } from './collections/pages.js';
-export { readEntryPage } from './collections/slots.js';
-export { EMPTY_TREE, FIRST, sampleKey, type TreeNode } from './collections/sorted/b-tree.js';
+export { CopyOnRead, FREED } from './core/stored.js';
+export { BoxKind, type VBox } from './core/vbox.js';
+export { sharedBoxOf } from './objects/construction.js';
+export { NO_CELL, sizeOf, valueTypeNamed, valueTypeOf } from './replication/values.js';
+
+// The contents of collections, by key.
 export { encodeParts } from './collections/sorted/compound-keys.js';
 export { fromTreeKey, typeOfTreeKey } from './collections/sorted/sort-keys.js';
-export { type Entries, SortedWalk } from './collections/sorted/sorted-entries.js';
-export { active, runActive, runOutside } from './core/context.js';
-export { freed } from './core/refusals.js';
-export type { Caller, CommitRequest, Lease, Sent, Store } from './core/store.js';
-export { Commute, CopyOnRead, FREED } from './core/stored.js';
-export { applyChanges, Transaction } from './core/transaction.js';
-export { findChangedRead } from './core/validation.js';
-export { BoxKind, FOR_TABLES, type VBox, View } from './core/vbox.js';
-export { type InFlight, inFlight } from './core/versions/in-flight.js';
-export { hasChanged, newest } from './core/versions/viewpoint.js';
-export { WriteSet } from './core/write-set.js';
-export { describeError } from './errors.js';
+export type { Step } from './journal/step.js';
+export { applyEdit, type Edit, emptyRootOf, forEachEntry, isSorted, sortedKeyTypeOf } from './replication/trees.js';
+export type { Tree } from './building/tree-builder.js';
+
+// What an attempt has read and changed, and who waits for its commit.
+export type { Caller, Lease, Sent } from './core/store.js';
+export type { Transaction } from './core/transaction.js';
+export { type AttemptListener, createdAmong, protectLocalReads, reportAttempt } from './replication/attempts.js';
+
+// A replica: making one, filling it in bulk, and the two ways to be attached to it.
 export { attachToReplicasBy, formatReplica } from './heap/attachments.js';
-export { HeapBuilder } from './heap/builder.js';
-export { CLOSED_LEASE } from './heap/closed.js';
-export { lowestBit } from './heap/collector/holdings.js';
-export { answerAtOnce } from './heap/collector/letting-go.js';
-export { type Marking, Pause, type Steps } from './heap/collector/marking.js';
-export { liveWords } from './heap/collector/pacing.js';
-export { Scanner } from './heap/collector/scanner.js';
+export { TreeBuilder } from './building/tree-builder.js';
+export type { HeapBuilder } from './heap/builder.js';
 export type { Reservation } from './heap/commits/committer.js';
-export { HeapStore } from './heap/heap-store.js';
-export { Header, type Memory } from './heap/memory/layout.js';
-export { type HeapStats, heapFull } from './heap/memory/usage.js';
-export { bodyAt, freedAt } from './heap/reads/cells.js';
-export { forget, type Views } from './heap/reads/views.js';
-export { editsOf, journalIfAny } from './journal/journal.js';
-export { readThrough, ViewpointReader } from './journal/page-reader.js';
-export { Step } from './journal/step.js';
-export { sharedBoxOf } from './objects/construction.js';
+export { CommittingStore } from './replication/committing-store.js';
+export { ReadingStore } from './replication/reading-store.js';
+
+// The thread's own services.
+export { runOutside } from './core/context.js';
+export { describeError } from './errors.js';
 export { collectGarbage } from './platform.js';
 export { listenTo, stopListeningTo } from './run/async/signals.js';
-export { afterUnfinished, keepTrackOfRuns } from './run/async/unfinished.js';
-export { allProbes, allReads } from './traces/nested-reads.js';

@@ -1,4 +1,4 @@
-import type { Lease, VBox, WriteSet } from '@atom-stm/stm/replication';
+import type { Lease, Transaction, VBox } from '@atom-stm/stm/replication';
 import type { Connection } from './connection.js';
 
 /** A replica's lease, whose holder also asks the other processes to wait. */
@@ -24,7 +24,7 @@ export class FleetLease implements Lease {
     this.connection.send({ kind: 'hold', ms: 0 });
   }
 
-  holdsUp(writes: WriteSet): boolean {
+  holdsUp(writes: Transaction['writes']): boolean {
     return this.local.holdsUp(writes);
   }
 

@@ -2,11 +2,9 @@
 import { performance } from 'node:perf_hooks';
 import { DurabilityError } from '@atom-stm/stm';
 import {
-  BoxKind,
   type Caller,
-  type HeapStore,
-  type InFlight,
-  inFlight,
+  protectLocalReads,
+  type ReadingStore,
   type Sent,
   type Transaction,
   type VBox,
@@ -22,7 +20,7 @@ import {
   type Word,
 } from '../protocol.js';
 import { accountFor, type Commit, failure, type Spent } from './commit.js';
-import { Draft, type GroupWrites } from './commit-request.js';
+import { type GroupWrites, RequestBuilder } from './commit-request.js';
 import type { Connection } from './connection.js';
 
 /** A commit whose time is up while the database has it gets so much longer, to spare its caller the doubt. */
@@ -34,7 +32,7 @@ const PRIORITY_MS = 50;
 const GROUP_BYTES = 1 << 20;
 
 /** What an outbox needs of its store. */
-export interface Sender extends HeapStore {
+export interface Sender extends ReadingStore {
   readonly connection: Connection;
   /** Those whose commits may show at any moment. */
   readonly births: Set<Births>;
@@ -47,12 +45,14 @@ export interface Sender extends HeapStore {
   noRoomFor(transaction: Transaction, refusal?: Trouble): Error;
 }
 
-interface Group extends InFlight {
+interface Group {
   readonly ticket: number;
   readonly commits: readonly Commit[];
   /** They keep what they mention from being collected. */
-  readonly drafts: readonly Draft[];
+  readonly drafts: readonly RequestBuilder[];
   readonly births: Births | undefined;
+  /** Set if the commits have read thread-local boxes. */
+  readonly releaseLocalReads: (() => void) | undefined;
   /** When it was withdrawn, too late to take it back. */
   withdrawnAt: number;
 }
@@ -85,12 +85,12 @@ export class Outbox {
     const version = store.latest();
     const written: GroupWrites = new Map();
     const commits: Commit[] = [];
-    const drafts: Draft[] = [];
+    const drafts: RequestBuilder[] = [];
     let bytes = 0;
     for (const commit of this.waiting.splice(0)) {
       const draft = bytes < GROUP_BYTES ? this.draft(commit, version, written) : void this.waiting.push(commit);
       if (draft === undefined) continue;
-      draft.offerValues(written, drafts.length);
+      draft.offerValues(drafts.length);
       bytes += draft.record.length;
       commits.push(commit);
       drafts.push(draft);
@@ -133,10 +133,10 @@ export class Outbox {
     }
   }
 
-  private draft(commit: Commit, version: number, written: GroupWrites): Draft | undefined {
-    const draft = new Draft(this.store, commit.transaction, version, commit.count);
+  private draft(commit: Commit, version: number, written: GroupWrites): RequestBuilder | undefined {
+    const draft = new RequestBuilder(this.store, version, written, commit.count);
     try {
-      const conflict = draft.fill(written);
+      const conflict = draft.build(commit.transaction);
       if (conflict === null) return draft;
       this.end(commit, conflict);
     } catch (error) {
@@ -147,20 +147,18 @@ export class Outbox {
     return undefined;
   }
 
-  private send(commits: readonly Commit[], drafts: readonly Draft[], version: number): void {
+  private send(commits: readonly Commit[], drafts: readonly RequestBuilder[], version: number): void {
     const { connection } = this.store;
     const ticket = connection.nextTicket();
-    const localReads = new Set(drafts.flatMap((draft) => draft.localReads));
-    const readsPages = [...localReads].some((box) => box.kind === BoxKind.Page);
-    const hasRead = (box: VBox): boolean => (box.kind === BoxKind.Page ? readsPages : localReads.has(box));
     const born: VBox[] = [];
-    for (const draft of drafts) for (const box of draft.born) born.push(box);
+    for (const draft of drafts) for (const box of draft.created) born.push(box);
     const births = born.length === 0 ? undefined : new Births(born);
-    const wait = (): void => this.waitForGroup();
-    const group: Group = { ticket, commits, drafts, births, withdrawnAt: Infinity, hasRead, wait };
     const commitRequests = encodeCommitRequests(drafts);
+    const localReads = drafts.flatMap((draft) => draft.localReads);
+    const releaseLocalReads =
+      localReads.length === 0 ? undefined : protectLocalReads(localReads, () => this.waitForGroup());
+    const group: Group = { ticket, commits, drafts, births, releaseLocalReads, withdrawnAt: Infinity };
     this.group = group;
-    if (localReads.size > 0) inFlight.add(group);
     if (births !== undefined) this.store.births.add(births);
     Atomics.store(connection.words, this.word, ticket);
     connection.send(
@@ -230,7 +228,7 @@ export class Outbox {
 
   private vacate(group: Group): void {
     if (group.births !== undefined) this.store.births.delete(group.births);
-    inFlight.delete(group);
+    group.releaseLocalReads?.();
     this.group = null;
     this.onVacant();
   }

@@ -2,31 +2,13 @@
 import { createHash } from 'node:crypto';
 import { performance } from 'node:perf_hooks';
 import { clearInterval, clearTimeout, setInterval, setTimeout } from 'node:timers';
-import { AttachError, HeapFullError, ReadOnlyError, StoreError } from '@atom-stm/stm';
-import {
-  active,
-  afterUnfinished,
-  answerAtOnce,
-  BoxKind,
-  type Caller,
-  type CommitRequest,
-  Commute,
-  type HeapStats,
-  HeapStore,
-  heapFull,
-  keepTrackOfRuns,
-  type Memory,
-  Pause,
-  type Sent,
-  type Steps,
-  type Transaction,
-  type VBox,
-} from '@atom-stm/stm/replication';
+import { AttachError, HeapFullError, type HeapStats, ReadOnlyError, StoreError } from '@atom-stm/stm';
+import { type Caller, ReadingStore, type Sent, type Transaction, type VBox } from '@atom-stm/stm/replication';
 import type { Births } from '../births.js';
 import { NO_ID } from '../format/codes.js';
 import { imageOf } from '../format/writer.js';
 import { Ids } from '../ids.js';
-import { noRoomForData, showBytes, sizeOf } from '../limits.js';
+import { noRoomForData, showBytes } from '../limits.js';
 import {
   Board,
   type DurableHandle,
@@ -51,8 +33,7 @@ import { ThreadMemory } from './thread-memory.js';
 /** The channels of heaps that were dropped without `close`. */
 const abandoned = new FinalizationRegistry<Connection>((connection) => connection.close());
 
-export class ReplicaStore extends HeapStore implements Sender {
-  override readonly isDurable: boolean = true;
+export class ReplicaStore extends ReadingStore implements Sender {
   readonly connection: Connection;
   readonly births: Set<Births> = new Set();
   /** Settles when the sequencer has heard of `close` and, if no other thread is left, has closed the database. */
@@ -73,18 +54,17 @@ export class ReplicaStore extends HeapStore implements Sender {
   private encodingMs = 0;
 
   constructor(
-    memory: Memory,
+    memory: object,
     private readonly replica: ReplicaHandle,
   ) {
     super(checkServed(memory, replica));
     this.ids = new Ids(replica.ids);
     this.board = new Float64Array(replica.board);
-    this.clock = this.views.resolve(replica.clock.cell, replica.clock.serial, BoxKind.Value, undefined);
+    this.clock = this.unnamedBoxAt(replica.clock.cell, replica.clock.serial);
     this.threadMemory = new ThreadMemory(this, replica.youngMb);
     this.connection = new Connection(replica.channel);
     this.lease = new FleetLease(this.lease, this.connection);
     abandoned.register(this, this.connection, this);
-    keepTrackOfRuns();
   }
 
   override handle(): DurableHandle {
@@ -112,35 +92,35 @@ export class ReplicaStore extends HeapStore implements Sender {
   }
 
   checkRoomFor(bytes: number): void {
-    const { capacity } = this.memory;
+    const { capacity } = this;
     if (bytes <= 4 * capacity) return;
     // A heap that is overfull can still have its data replaced.
     const { liveBytes } = this.stats();
     if (bytes > liveBytes) throw noRoomForData(capacity, liveBytes / 4, `at least ${showBytes(bytes)}`);
   }
 
-  override commit(request: CommitRequest): VBox | null {
+  protected commitAndWait(transaction: Transaction): VBox | null {
     let sent!: Sent;
     const end = (outcome: Sent): void => {
       sent = outcome;
     };
-    const caller = { deadline: request.deadline, signal: undefined, end };
-    this.blocking.add(this.commitOf(request as Transaction, [caller], ignore));
+    const caller = { deadline: transaction.deadline, signal: undefined, end };
+    this.blocking.add(this.commitOf(transaction, [caller], ignore));
     this.blocking.drain();
-    return this.conclude(request, sent);
+    return this.conclude(transaction, sent);
   }
 
-  send(request: CommitRequest, callers: readonly Caller[]): void {
-    this.awaiting.add(request as Transaction, callers);
+  send(transaction: Transaction, callers: readonly Caller[]): void {
+    this.awaiting.add(transaction, callers);
   }
 
-  conclude({ writes }: CommitRequest, sent: Sent): VBox | null {
+  conclude(transaction: Transaction, sent: Sent): VBox | null {
     if (typeof sent !== 'number') {
       if ('error' in sent) throw sent.error;
       return sent;
     }
     this.noteOrder(sent, true);
-    if (!this.isClosed) this.open().observers.noteCommit(writes);
+    this.notifyObservers(transaction);
     return null;
   }
 
@@ -151,7 +131,7 @@ export class ReplicaStore extends HeapStore implements Sender {
 
   commitOf(transaction: Transaction, callers: readonly Caller[], onEnd: (caller: Caller) => void): Commit {
     this.checkWritable();
-    this.checkRoomFor(sizeOfWrites(transaction));
+    this.checkRoomFor(this.sizeOfWrites(transaction));
     return new Commit(transaction, callers, this.replica.timeout, this.spent(), onEnd);
   }
 
@@ -167,7 +147,7 @@ export class ReplicaStore extends HeapStore implements Sender {
   }
 
   noRoomFor(transaction: Transaction, refusal?: Trouble): Error {
-    if (refusal === undefined) return heapFull(this.memory, this.threads, transaction, 0, 0);
+    if (refusal === undefined) return this.fullOfOldVersions(transaction);
     return this.explain(new HeapFullError(refusal.message, undefined, false));
   }
 
@@ -228,7 +208,7 @@ export class ReplicaStore extends HeapStore implements Sender {
       throw errorOf({ ...failure, message: `heap.compact() has failed. ${failure.message}` });
   }
 
-  *collectElsewhere(): Steps {
+  protected *requestCollection(): Generator<void> {
     const { connection } = this;
     const deadline = performance.now() + this.replica.timeout;
     let isDone = false;
@@ -236,9 +216,7 @@ export class ReplicaStore extends HeapStore implements Sender {
       isDone = true;
     });
     while (!isDone && connection.trouble === null && performance.now() < deadline) {
-      // This thread has just let go of all that it can, and may be blocked.
-      answerAtOnce(this.open());
-      yield Pause.Waiting;
+      yield;
       connection.poll();
     }
   }
@@ -250,7 +228,7 @@ export class ReplicaStore extends HeapStore implements Sender {
 
   digest(value: unknown): string {
     // Only a replica that has seen a thing before it was freed may still have its id.
-    const image = imageOf(value, (box) => ((active as Transaction).isLive(box) ? this.ids.of(box) : NO_ID));
+    const image = imageOf(value, (box) => (this.isLive(box) ? this.ids.of(box) : NO_ID));
     return createHash('sha256').update(image).digest('base64').slice(0, 24);
   }
 
@@ -286,7 +264,7 @@ export class ReplicaStore extends HeapStore implements Sender {
     if (this.isClosed || this.closing !== null) return;
     // The caller may be about to exit, and what is ready to be written need not be lost.
     this.awaiting.drain();
-    const cancel = afterUnfinished(this, this.replica.timeout, close);
+    const cancel = this.afterTransactions(this.replica.timeout, close);
     if (cancel === null) return;
     this.closed = new Promise((settle) => {
       this.closing = { cancel, settle };
@@ -319,7 +297,7 @@ export class ReplicaStore extends HeapStore implements Sender {
 
   private withBirths(version: number): number {
     if (this.births.size === 0) return version;
-    for (const births of this.births) if (births.takeIn(this.views, version)) this.births.delete(births);
+    for (const births of this.births) if (births.takeIn(this, version)) this.births.delete(births);
     return version;
   }
 
@@ -337,15 +315,7 @@ export class ReplicaStore extends HeapStore implements Sender {
 
 function ignore(): void {}
 
-function sizeOfWrites({ writes: { boxes, values, count } }: Transaction): number {
-  let size = 0;
-  for (let slot = 0; slot < count; slot++) {
-    if (boxes[slot].store !== null && !(values[slot] instanceof Commute)) size += sizeOf(values[slot]);
-  }
-  return size;
-}
-
-function checkServed(memory: Memory, replica: ReplicaHandle | undefined): Memory {
+function checkServed(memory: object, replica: ReplicaHandle | undefined): object {
   if (replica === undefined) throw new AttachError('This is only a part of a handle. Pass all of heap.handle.');
   if (new Float64Array(replica.board)[Board.IsClosed] === 0) return memory;
   throw new AttachError('Every thread has closed this durable heap, and so its database. Call openHeap() again.');

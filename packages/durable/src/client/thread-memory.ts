@@ -1,9 +1,8 @@
 // Keeps a thread's use of a durable heap within its JavaScript heap.
 import { resourceLimits } from 'node:worker_threads';
 import { HeapFullError } from '@atom-stm/stm';
-import { active, forgetAllEntries, type HeapStore, journalIfAny } from '@atom-stm/stm/replication';
+import { type ReadingStore, sizeOf } from '@atom-stm/stm/replication';
 import { Gauge, READ_SHARE, WORK_SHARE } from '../js-heap.js';
-import { sizeOf } from '../limits.js';
 
 /** A transaction is looked at after so many values, if it has written as many. */
 const WRITES_BETWEEN_CHECKS = 4096;
@@ -18,7 +17,7 @@ export class ThreadMemory {
   private isStrained = false;
 
   constructor(
-    private readonly store: HeapStore,
+    private readonly store: ReadingStore,
     defaultYoungMb: number,
   ) {
     const youngMb = resourceLimits.maxYoungGenerationSizeMb ?? defaultYoungMb;
@@ -30,7 +29,7 @@ export class ThreadMemory {
   beforeWrite(): void {
     if (++this.values % WRITES_BETWEEN_CHECKS !== 0) return;
     this.tend();
-    if (active !== null && active.writes.count + active.changeCount >= WRITES_BETWEEN_CHECKS) this.gauge.check();
+    if (this.store.activeChanges >= WRITES_BETWEEN_CHECKS) this.gauge.check();
   }
 
   /** The heap may have more than this thread can keep copies of. */
@@ -46,10 +45,7 @@ export class ThreadMemory {
     const snapshot = store.pin();
     try {
       // What nothing else has can go only once the thread has awaited something, so this must come early.
-      if (store.views.placed > gauge.mostBoxes) {
-        store.views.weakenAll();
-        forgetAllEntries();
-      }
+      store.limitBoxes(gauge.mostBoxes);
       if (gauge.isExceeded) this.dropCopies();
     } finally {
       store.unpin(snapshot);
@@ -57,8 +53,7 @@ export class ThreadMemory {
   }
 
   private dropCopies(): void {
-    this.store.views.forgetAll();
-    for (const cursor of (active && journalIfAny(active)?.cursors?.open) ?? []) cursor.forgetPages();
+    this.store.forgetValues();
     this.gauge.distrust();
     if (this.isStrained) this.checkLongRead();
     else queueMicrotask(() => this.relax());

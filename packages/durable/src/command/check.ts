@@ -72,10 +72,10 @@ function checkReference(thing: Thing, { things }: Contents): void {
 function checkThing(thing: Thing, format: number): void {
   for (const part of partsOf(thing))
     if (!part.isDefined) malformed(`a reference leads to ${part.label}, which is missing`);
-  if (thing.table !== undefined) {
-    const [first] = thing.table.entries.keys();
-    for (const key of thing.table.entries.keys()) checkKey(key, thing.table.seed === undefined, first);
-    if (thing.table.seed === undefined) checkClaim(format, formatForSortedKey(first));
+  if (thing.tree !== undefined) {
+    const [first] = thing.tree.entries.keys();
+    for (const key of thing.tree.entries.keys()) checkKey(key, thing.tree.seed === undefined, first);
+    if (thing.tree.seed === undefined) checkClaim(format, formatForSortedKey(first));
   } else if (thing.kind === BoxKind.Object) {
     const { object } = thing;
     const nodes = nodesOf(object);

@@ -1,27 +1,26 @@
 // Reading records, and telling someone what they say.
 import { StoreError } from '@atom-stm/stm';
 import {
-  BINARY_TYPES,
   BoxKind,
-  CONTAINERS,
   copyOnRead,
+  type Edit,
   type Fields,
   setOwn,
   type VBox,
+  valueTypeNamed,
 } from '@atom-stm/stm/replication';
 import { ByteReader } from './bytes.js';
 import { Name, Op, Tag } from './codes.js';
 import type { StoredRecord } from './rows.js';
-import type { Edit } from './tables.js';
 
 /** Takes values in their stored forms. */
 export interface Operations {
   /** The box for an id, which a later operation may yet define. */
   boxOf(id: number, kind: BoxKind): VBox;
   define(id: number, kind: BoxKind, name: string | undefined, stored: unknown): void;
-  defineTable(id: number, name: string | undefined, countId: number | undefined, seed: number | undefined): void;
+  defineTree(id: number, name: string | undefined, countId: number | undefined, seed: number | undefined): void;
   entry(key: unknown, stored: unknown): void;
-  endTable(): void;
+  endTree(): void;
   write(box: VBox, stored: unknown): void;
   edit(id: number, edit: Edit, key?: unknown, stored?: unknown): void;
   free(id: number): void;
@@ -76,13 +75,13 @@ export class RecordReader {
       case Op.Object:
         return operations.define(this.id(), BoxKind.Object, undefined, [this.name(), ...this.pairs(), ...this.pairs()]);
       case Op.HashedTable:
-        return operations.defineTable(this.id(), this.name(), this.countId(), this.input.integer());
+        return operations.defineTree(this.id(), this.name(), this.countId(), this.input.integer());
       case Op.SortedTable:
-        return operations.defineTable(this.id(), this.name(), this.countId(), undefined);
+        return operations.defineTree(this.id(), this.name(), this.countId(), undefined);
       case Op.Entry:
         return operations.entry(this.stored(), this.stored());
       case Op.EndOfTable:
-        return operations.endTable();
+        return operations.endTree();
       case Op.Write: {
         const box = operations.boxOf(this.id(), BoxKind.Value);
         return operations.write(box, box.kind === BoxKind.Node ? this.parts() : this.stored());
@@ -199,13 +198,15 @@ export class RecordReader {
   }
 
   private binary(name: string | undefined): unknown {
-    const type = BINARY_TYPES.find(({ prototype }) => prototype.constructor.name === name) ?? refuseType(name);
+    const type = valueTypeNamed(name);
+    if (type?.isBinary !== true) refuseType(name);
     this.sawMutable = true;
     return type.over(new Uint8Array(this.input.run()).buffer);
   }
 
   private container(name: string | undefined): unknown {
-    const container = CONTAINERS.find((each) => each.name === name) ?? refuseType(name);
+    const container = valueTypeNamed(name);
+    if (container?.isBinary !== false) refuseType(name);
     this.sawMutable ||= container.mutable;
     return container.of(this.value() as never[]);
   }

@@ -1,21 +1,19 @@
 // Writing a record: operations on things, which it mentions by their places in a list.
 import {
-  BINARY_TYPES,
   BoxKind,
-  binaryTypeOf,
   bytesOf,
-  CONTAINERS,
   CopyOnRead,
-  containerOf,
   type Fields,
+  isSorted,
+  NO_CELL,
   sharedBoxOf,
+  type Tree,
   type VBox,
-  View,
+  valueTypeOf,
 } from '@atom-stm/stm/replication';
 import { Places } from '../places.js';
 import { ByteWriter } from './bytes.js';
 import { Name, Op, Tag } from './codes.js';
-import { isSorted, type Table } from './tables.js';
 
 const REFERENCES: Readonly<Record<BoxKind, Tag>> = {
   [BoxKind.Value]: Tag.Box,
@@ -43,12 +41,12 @@ export class RecordWriter {
     this.value(stored);
   }
 
-  /** Says what a table is. Its entries follow, and then `endTable`. */
-  defineTable(table: Table): void {
-    this.begin(isSorted(table) ? Op.SortedTable : Op.HashedTable, table.root);
-    this.name(table.root.name);
-    this.value(table.count);
-    if (!isSorted(table)) this.out.integer(table.seed as number);
+  /** Says what a tree is. Its entries follow, and then `endTree`. */
+  defineTree(tree: Tree): void {
+    this.begin(isSorted(tree) ? Op.SortedTable : Op.HashedTable, tree.root);
+    this.name(tree.root.name);
+    this.value(tree.count);
+    if (!isSorted(tree)) this.out.integer(tree.seed as number);
   }
 
   entry(key: unknown, stored: unknown): void {
@@ -57,7 +55,7 @@ export class RecordWriter {
     this.value(stored);
   }
 
-  endTable(): void {
+  endTree(): void {
     this.out.byte(Op.EndOfTable);
   }
 
@@ -66,18 +64,18 @@ export class RecordWriter {
     this.value(stored);
   }
 
-  put({ root }: Table, key: unknown, stored: unknown): void {
+  put({ root }: Tree, key: unknown, stored: unknown): void {
     this.begin(Op.Put, root);
     this.value(key);
     this.value(stored);
   }
 
-  remove({ root }: Table, key: unknown): void {
+  remove({ root }: Tree, key: unknown): void {
     this.begin(Op.Remove, root);
     this.value(key);
   }
 
-  clear({ root }: Table): void {
+  clear({ root }: Tree): void {
     this.begin(Op.Clear, root);
   }
 
@@ -154,11 +152,11 @@ export class RecordWriter {
       out.double(value.getTime());
     } else if (ArrayBuffer.isView(value) || value instanceof ArrayBuffer) {
       out.byte(Tag.Binary);
-      this.name(BINARY_TYPES[binaryTypeOf(prototype)].prototype.constructor.name);
+      this.name(typeNameOf(value));
       out.run(bytesOf(value));
     } else {
       out.byte(Tag.Container);
-      this.name(CONTAINERS[containerOf(value, prototype)].name);
+      this.name(typeNameOf(value));
       this.array([...(value as Iterable<unknown>)]);
     }
   }
@@ -194,9 +192,14 @@ export class RecordWriter {
       place = this.serials.add(box.serial);
       this.mentioned.push(box);
     }
-    if (box.cell === View.UnbornCell) this.unbornMentions++;
+    if (box.cell === NO_CELL) this.unbornMentions++;
     this.out.natural(place);
   }
+}
+
+/** Any other type was refused when the value was written to its box. */
+function typeNameOf(value: object): string {
+  return (valueTypeOf(value) as { readonly name: string }).name;
 }
 
 /** Bytes that are equal for equal values, given a number for each thing that they refer to. */

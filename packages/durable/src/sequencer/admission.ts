@@ -9,7 +9,6 @@ import { type CommitRequest, type Outcome, troubleOf, Verdict } from '../protoco
 import type { Contents } from './appender.js';
 import { Batch } from './batch.js';
 import type { Group } from './clients.js';
-import { addsData } from './growth.js';
 import { ROOM_SHARE } from './memory.js';
 import type { Replica, Staged } from './replica.js';
 
@@ -98,7 +97,7 @@ export class Admission {
     const { liveWords } = staged;
     if (liveWords <= Math.max(live, DATA_SHARE * capacity)) return;
     // Data that is only rearranged may take more room than it did.
-    if (liveWords > ROOM_SHARE * store.memory.words.length || addsData(staged))
+    if (liveWords > ROOM_SHARE * store.roomWords || store.addsData(staged.application.edits))
       throw noRoomForData(capacity, live, `${showBytes(4 * (liveWords - live))} more`);
   }
 }

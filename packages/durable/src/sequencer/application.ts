@@ -1,20 +1,20 @@
 // Some records, as one transaction on the replica. What it learns of the things counts only once that has committed.
 import {
+  applyEdit,
   BoxKind,
-  EMPTY_TREE,
+  type Edit,
+  emptyRootOf,
   FREED,
-  forget,
-  freedAtBirth,
-  SharedBox,
+  isSorted,
+  NO_CELL,
   type Step,
   type Transaction,
+  type Tree,
   type VBox,
-  View,
 } from '@atom-stm/stm/replication';
 import { Format, NO_ID } from '../format/codes.js';
 import { formatForClass, formatForSortedKey } from '../format/needs.js';
 import { type Operations, outOfPlace } from '../format/reader.js';
-import { type Edit, isSorted, stepFor, type Table } from '../format/tables.js';
 import type { Address } from '../ids.js';
 import { addWrittenByEdit, existenceOf } from '../subjects.js';
 import { Arrivals } from './arrivals.js';
@@ -37,13 +37,13 @@ export class Application implements Operations {
   /** The lowest that will do for its objects and keys. */
   format: Format = Format.First;
   /** Those that it has defined, under the ids of the root and of the count. */
-  private readonly tables = new Map<number, Table & { readonly ids: number[] }>();
+  private readonly trees = new Map<number, Tree & { readonly ids: number[] }>();
   private readonly freed = new Map<number, VBox>();
   private readonly dropped = new Set<number>();
   /** For a checkpoint, the things of the replica that it has yet to define, and whether it has mentioned them. */
   private readonly missing = new Map<number, boolean>();
-  /** The table that is being defined, and its entries if it was there before. */
-  private filling: { readonly table: Table; readonly entries: KeyAndValue[] | null } | null = null;
+  /** The tree that is being defined, and its entries if it was there before. */
+  private filling: { readonly tree: Tree; readonly entries: KeyAndValue[] | null } | null = null;
   private written: readonly VBox[] = [];
   private nextId = 0;
 
@@ -67,7 +67,7 @@ export class Application implements Operations {
     this.arrivals.forEach((box, id) => {
       if (!this.isLive(box)) this.freed.set(id, box);
     });
-    for (const box of this.freed.values()) if (box.cell === View.UnbornCell) freedAtBirth.add(box);
+    for (const box of this.freed.values()) if (box.cell === NO_CELL) this.store.allowDangling(box);
     const { boxes, count } = this.transaction.writes;
     this.written = boxes.slice(0, count);
   }
@@ -86,7 +86,7 @@ export class Application implements Operations {
     this.arrivals.forEach((box, id) => {
       if (!this.freed.has(id)) things.attach(id, box);
     });
-    for (const [id, table] of this.tables) if (!this.freed.has(id)) things.noteTable(table);
+    for (const [id, tree] of this.trees) if (!this.freed.has(id)) things.noteTree(tree);
     for (const [id, box] of this.freed) things.noteFreed(id, box);
     for (const id of this.dropped) things.detach(id);
     for (const [id, isMentioned] of this.missing) {
@@ -95,7 +95,7 @@ export class Application implements Operations {
       things.ids.set(this.freed.get(id) as VBox, NO_ID);
       things.forget(id);
     }
-    for (const box of written) if (box.kind !== BoxKind.Page || written.length > BULK) forget(box);
+    for (const box of written) if (box.kind !== BoxKind.Page || written.length > BULK) this.store.forgetValue(box);
   }
 
   boxOf(id: number, kind: BoxKind): VBox {
@@ -109,34 +109,34 @@ export class Application implements Operations {
     const box = this.boxOf(id, kind);
     this.missing.delete(id);
     if (kind === BoxKind.Object) this.format = Math.max(this.format, formatForClass((stored as unknown[])[0]));
-    if (box.cell === View.UnbornCell) this.create(box, name, stored);
+    if (box.cell === NO_CELL) this.create(box, name, stored);
     else if (kind !== BoxKind.Object && !isSameValue(this.transaction.read(box), stored)) this.write(box, stored);
   }
 
-  defineTable(id: number, name: string | undefined, countId: number | undefined, seed: number | undefined): void {
+  defineTree(id: number, name: string | undefined, countId: number | undefined, seed: number | undefined): void {
     const root = this.boxOf(id, BoxKind.Page);
-    const table: Table = { root, count: countId === undefined ? undefined : this.boxOf(countId, BoxKind.Page), seed };
+    const tree: Tree = { root, count: countId === undefined ? undefined : this.boxOf(countId, BoxKind.Page), seed };
     const ids = countId === undefined ? [id] : [id, countId];
     for (const each of ids) {
-      this.tables.set(each, { ...table, ids });
+      this.trees.set(each, { ...tree, ids });
       this.missing.delete(each);
     }
-    const isNew = table.root.cell === View.UnbornCell && !this.isLive(table.root);
-    this.filling = { table, entries: isNew ? null : [] };
+    const isNew = tree.root.cell === NO_CELL && !this.isLive(tree.root);
+    this.filling = { tree, entries: isNew ? null : [] };
     if (!isNew) return;
-    this.create(table.root, name, seed === undefined ? EMPTY_TREE : []);
-    if (table.count !== undefined) this.create(table.count, name, 0);
+    this.create(tree.root, name, emptyRootOf(tree));
+    if (tree.count !== undefined) this.create(tree.count, name, 0);
   }
 
   entry(key: unknown, stored: unknown): void {
-    const { table, entries } = this.filling ?? outOfPlace();
-    if (entries === null) this.make(table, 'set', key, stored);
+    const { tree, entries } = this.filling ?? outOfPlace();
+    if (entries === null) this.make(tree, 'set', key, stored);
     else entries.push([key, stored]);
   }
 
-  endTable(): void {
-    const { table, entries } = this.filling ?? outOfPlace();
-    if (entries !== null) reconcile(table, entries, (edit, key, stored) => this.make(table, edit, key, stored));
+  endTree(): void {
+    const { tree, entries } = this.filling ?? outOfPlace();
+    if (entries !== null) reconcile(tree, entries, (edit, key, stored) => this.make(tree, edit, key, stored));
     this.filling = null;
   }
 
@@ -145,7 +145,7 @@ export class Application implements Operations {
   }
 
   edit(id: number, edit: Edit, key?: unknown, stored?: unknown): void {
-    this.make(this.table(id), edit, key, stored);
+    this.make(this.tree(id), edit, key, stored);
   }
 
   free(id: number): void {
@@ -170,13 +170,10 @@ export class Application implements Operations {
   private arrive(id: number, kind: BoxKind): VBox {
     const hint = this.hints?.(id);
     const cell = this.things.cellOf(id);
-    if (cell !== 0) this.things.noteRevival();
-    let box = cell === 0 ? this.things.freed.get(id) : this.things.boxAt(cell);
-    if (box === undefined) {
-      box = new SharedBox(this.store, hint?.serial ?? this.store.nextSerial(), kind, undefined);
-      box.cell = hint?.cell ?? View.UnbornCell;
-    }
-    if (id === NO_ID) freedAtBirth.add(box);
+    if (cell !== 0) this.store.noteRevival();
+    const known = cell === 0 ? this.things.freed.get(id) : this.things.boxAt(cell);
+    const box = known ?? this.store.uncachedBox(hint?.cell ?? NO_CELL, hint?.serial ?? this.store.nextSerial(), kind);
+    if (id === NO_ID) this.store.allowDangling(box);
     else this.arrivals.add(id, box);
     if (id >= this.nextId) this.nextId = id + 1;
     return box;
@@ -188,28 +185,27 @@ export class Application implements Operations {
     else this.transaction.create(box, stored);
   }
 
-  private make(table: Table, edit: Edit, key: unknown, stored: unknown): void {
-    const step = stepFor(edit, table, key, stored);
-    if (isSorted(table)) this.format = Math.max(this.format, formatForSortedKey(key));
+  private make(tree: Tree, edit: Edit, key: unknown, stored: unknown): void {
+    if (isSorted(tree)) this.format = Math.max(this.format, formatForSortedKey(key));
     this.store.noteWork();
-    step.run();
+    const step = applyEdit(tree, edit, key, stored);
     if (this.hints !== null) this.edits.push(step);
-    if (this.subjects !== null && table.root.cell !== View.UnbornCell) addWrittenByEdit(this.subjects, step);
+    if (this.subjects !== null && tree.root.cell !== NO_CELL) addWrittenByEdit(this.subjects, step);
   }
 
-  private table(id: number): Table {
+  private tree(id: number): Tree {
     const { things } = this;
     const root = things.rootOf(things.cellOf(id));
-    if (root === 0) return this.tables.get(id) ?? outOfPlace();
-    return things.tableAt(root, (cell) => this.boxOf(things.ids.at(cell), BoxKind.Page));
+    if (root === 0) return this.trees.get(id) ?? outOfPlace();
+    return things.treeAt(root, (cell) => this.boxOf(things.ids.at(cell), BoxKind.Page));
   }
 
-  /** `id` or, if it is a table's root or count, those two. */
+  /** `id` or, if it is a tree's root or count, those two. */
   private withPartner(id: number): number[] {
     const { things } = this;
     const root = things.rootOf(things.cellOf(id));
     if (root !== 0) return [root, things.countOf(root)].flatMap((cell) => (cell === 0 ? [] : things.ids.at(cell)));
-    return this.tables.get(id)?.ids ?? [id];
+    return this.trees.get(id)?.ids ?? [id];
   }
 
   private isLive(box: VBox): boolean {

@@ -14,7 +14,7 @@ export async function writeCheckpoint(log: Log, replica: Replica): Promise<Check
   const { nextId } = things;
   const snapshot = store.pin();
   const dump = new Dump(replica, snapshot);
-  const steps = dump.define(things.attached.upTo(store.memory.cellsEnd()));
+  const steps = dump.define(things.attached.upTo(store.cellsEnd));
   /** False at the end. */
   const advance = (): boolean => {
     for (let count = 0; count < STEP && dump.writer.out.length < PART_BYTES; count++)
@@ -29,7 +29,7 @@ export async function writeCheckpoint(log: Log, replica: Replica): Promise<Check
   };
   things.isBeingDumped = true;
   try {
-    while (store.passingThrough(advance)) {
+    while (store.withoutCaching(advance)) {
       if (dump.writer.out.length >= PART_BYTES) await writePart(false);
       else if (!store.isBurden(snapshot)) await nextTurn();
     }

@@ -1,7 +1,7 @@
 // The threads of this process, as the sequencer sees them.
 import { randomUUID } from 'node:crypto';
 import { BroadcastChannel, type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
-import type { HeapStore } from '@atom-stm/stm/replication';
+import type { CommittingStore } from '@atom-stm/stm/replication';
 import { BirthTable } from '../births.js';
 import {
   type CommitRequest,
@@ -29,7 +29,7 @@ export class Clients {
   private readonly all = new Map<Hello, BroadcastChannel>();
 
   constructor(
-    private readonly store: HeapStore,
+    private readonly store: CommittingStore,
     private readonly onRequest: (request: Ticketed, client: Hello, answer: Answer) => void,
   ) {
     this.lobby.onmessage = (event) => this.greet((event as { data: Hello }).data);
@@ -37,12 +37,12 @@ export class Clients {
 
   /** Whether every thread has closed the heap, dropped it or died. */
   get haveLeft(): boolean {
-    return this.hasHadAny && this.store.threads.census() === 1;
+    return this.hasHadAny && this.store.countThreads() === 1;
   }
 
   /** A dead thread can neither withdraw a group, nor keep what that mentions from being collected. */
   isAlive({ threadId }: Hello): boolean {
-    return this.store.threads.isAttached(threadId);
+    return this.store.isPresent(threadId);
   }
 
   /** The threads that have claims on shared memos. */

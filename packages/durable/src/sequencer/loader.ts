@@ -2,17 +2,17 @@
 // takes effect in place, and leaves no JavaScript object behind.
 import {
   BoxKind,
+  type Edit,
   type HeapBuilder,
-  type Table,
-  TableBuilder,
+  NO_CELL,
+  type Tree,
+  TreeBuilder,
   type VBox,
   VersionedBox,
-  View,
 } from '@atom-stm/stm/replication';
 import { NO_ID, ROOTS_ID } from '../format/codes.js';
 import { type Operations, outOfPlace, RecordReader } from '../format/reader.js';
 import type { StoredRecord } from '../format/rows.js';
-import type { Edit } from '../format/tables.js';
 import { reserve } from './memory.js';
 import type { SequencerStore } from './store.js';
 import { CellSet } from './things/cell-set.js';
@@ -21,26 +21,25 @@ import type { Things } from './things/things.js';
 export class Loader implements Operations {
   private readonly things: Things;
   private readonly builder: HeapBuilder;
-  private readonly tables: TableBuilder;
+  private readonly trees: TreeBuilder;
   /** The cells whose values may lack a name: a reference holds that of its box, which can be defined later. */
   private readonly unnamed: CellSet;
   /** Whether the value that is being read has such a reference. */
   private lacksName = false;
-  /** The table that is being defined, and the one that was last edited. */
-  private filling: Table | null = null;
-  private edited: { readonly id: number; readonly table: Table } | null = null;
+  /** The tree that is being defined, and the one that was last edited. */
+  private filling: Tree | null = null;
+  private edited: { readonly id: number; readonly tree: Tree } | null = null;
 
   constructor(
     private readonly store: SequencerStore,
     /** Hears, again and again, what share of the entries has been put in pages. */
     private readonly onBuilding: (share: number) => void,
   ) {
-    const { things, memory } = store;
-    const cells = memory.heads.length;
+    const { things, cellCount: cells } = store;
     const scratch = new Int32Array(reserve(4 * (cells + cells / 32)));
     this.things = things;
     this.builder = store.newBuilder((box) => (things.ids.of(box) === NO_ID ? undefined : this.nameAt(box.cell)));
-    this.tables = new TableBuilder(this.builder, scratch.subarray(0, cells), () => this.notePage());
+    this.trees = new TreeBuilder(this.builder, scratch.subarray(0, cells), () => this.notePage());
     this.unnamed = new CellSet(scratch.subarray(cells, cells + cells / 32));
   }
 
@@ -63,12 +62,12 @@ export class Loader implements Operations {
   finish(): void {
     const { things, builder } = this;
     for (const cell of this.allCells()) {
-      if (things.rootOf(cell) === cell) this.tables.build(this.tableAt(cell));
+      if (things.rootOf(cell) === cell) this.trees.build(this.treeAt(cell));
       else if (!this.isDefined(cell)) this.free(things.ids.at(cell));
     }
-    for (const cell of this.unnamed.upTo(builder.memory.cellsEnd())) {
-      const isFreed = builder.memory.heads[cell] === 0;
-      if (!isFreed) builder.rename(cell, things.attached.has(cell) ? things.kindAt(cell) : BoxKind.Page);
+    for (const cell of this.unnamed.upTo(this.store.cellsEnd)) {
+      if (this.store.isVacant(cell)) continue;
+      builder.rename(cell, things.attached.has(cell) ? things.kindAt(cell) : BoxKind.Page);
     }
     builder.finish();
   }
@@ -84,19 +83,19 @@ export class Loader implements Operations {
     this.put(this.name(id, kind, name), kind, stored);
   }
 
-  defineTable(id: number, name: string | undefined, countId: number | undefined, seed: number | undefined): void {
+  defineTree(id: number, name: string | undefined, countId: number | undefined, seed: number | undefined): void {
     const root = this.boxAt(this.name(id, BoxKind.Page, name));
     const count = countId === undefined ? undefined : this.boxAt(this.name(countId, BoxKind.Page, name));
     this.filling = { root, count, seed };
-    this.things.noteTable(this.filling);
-    this.tables.clear(this.filling);
+    this.things.noteTree(this.filling);
+    this.trees.clear(this.filling);
   }
 
   entry(key: unknown, stored: unknown): void {
     this.set(this.filling ?? outOfPlace(), key, stored);
   }
 
-  endTable(): void {
+  endTree(): void {
     this.filling = this.filling === null ? outOfPlace() : null;
   }
 
@@ -107,11 +106,11 @@ export class Loader implements Operations {
 
   edit(id: number, edit: Edit, key?: unknown, stored?: unknown): void {
     if (this.edited?.id !== id)
-      this.edited = { id, table: this.tableAt(this.things.rootOf(this.things.cellOf(id)) || outOfPlace()) };
-    const { table } = this.edited;
-    if (edit === 'set') this.set(table, key, stored);
-    else if (edit === 'remove') this.tables.remove(table, this.nameless(key));
-    else this.tables.clear(table);
+      this.edited = { id, tree: this.treeAt(this.things.rootOf(this.things.cellOf(id)) || outOfPlace()) };
+    const { tree } = this.edited;
+    if (edit === 'set') this.set(tree, key, stored);
+    else if (edit === 'remove') this.trees.remove(tree, this.nameless(key));
+    else this.trees.clear(tree);
   }
 
   free(id: number): void {
@@ -124,7 +123,7 @@ export class Loader implements Operations {
   }
 
   private arrive(id: number, kind: BoxKind): VBox {
-    if (id === NO_ID) return this.builder.boxAt(View.UnbornCell, kind, undefined, this.store.nextSerial());
+    if (id === NO_ID) return this.builder.boxAt(NO_CELL, kind, undefined, this.store.nextSerial());
     const box = this.builder.newBox(kind, undefined);
     this.things.attach(id, box);
     this.things.nextId = Math.max(this.things.nextId, id + 1);
@@ -143,8 +142,8 @@ export class Loader implements Operations {
     this.noteNames(cell);
   }
 
-  private set(table: Table, key: unknown, stored: unknown): void {
-    this.noteNames(this.tables.set(table, this.nameless(key), stored));
+  private set(tree: Tree, key: unknown, stored: unknown): void {
+    this.noteNames(this.trees.set(tree, this.nameless(key), stored));
   }
 
   private noteNames(cell: number): void {
@@ -152,13 +151,13 @@ export class Loader implements Operations {
     this.lacksName = false;
   }
 
-  /** Frees the cell of a thing, or those of a table and its count, and returns them. */
+  /** Frees the cell of a thing, or those of a tree and its count, and returns them. */
   private remove(id: number): number[] {
     const { things } = this;
     const cell = things.cellOf(id);
     const root = things.rootOf(cell);
     const cells = (root === 0 ? [cell] : [root, things.countOf(root)]).filter((each) => each !== 0);
-    if (root !== 0) this.tables.clear(this.tableAt(root));
+    if (root !== 0) this.trees.clear(this.treeAt(root));
     for (const each of cells) this.builder.free(each);
     this.edited = null;
     return cells;
@@ -166,11 +165,11 @@ export class Loader implements Operations {
 
   private notePage(): void {
     this.builder.releaseChunks();
-    this.onBuilding(this.tables.built / this.tables.size);
+    this.onBuilding(this.trees.built / this.trees.size);
   }
 
   private allCells(): CellSet {
-    return this.things.attached.upTo(this.builder.memory.cellsEnd());
+    return this.things.attached.upTo(this.store.cellsEnd);
   }
 
   private isDefined(cell: number): boolean {
@@ -181,8 +180,8 @@ export class Loader implements Operations {
     return this.things.attached.has(cell) ? this.things.names.at(cell) : undefined;
   }
 
-  private tableAt(root: number): Table {
-    return this.things.tableAt(root, (cell) => this.boxAt(cell));
+  private treeAt(root: number): Tree {
+    return this.things.treeAt(root, (cell) => this.boxAt(cell));
   }
 
   private boxAt(cell: number): VBox {

@@ -1,7 +1,6 @@
 // A thing that is defined again changes only where it differs. That takes no room, wakes nobody and keeps memos valid.
 import { Buffer } from 'node:buffer';
-import { FIRST, sharedBoxOf } from '@atom-stm/stm/replication';
-import { type Edit, isSorted, type Table, walkOver } from '../format/tables.js';
+import { type Edit, forEachEntry, isSorted, sharedBoxOf, type Tree } from '@atom-stm/stm/replication';
 import { imageOf } from '../format/writer.js';
 
 export type KeyAndValue = readonly [key: unknown, stored: unknown];
@@ -12,25 +11,21 @@ export function isSameValue(one: unknown, other: unknown): boolean {
   return Buffer.compare(first, second) === 0;
 }
 
-/** Makes the edits that leave `table` with the `wanted` entries, in their order. Runs in a transaction. */
+/** Makes the edits that leave `tree` with the `wanted` entries, in their order. Runs in a transaction. */
 export function reconcile(
-  table: Table,
+  tree: Tree,
   wanted: readonly KeyAndValue[],
   make: (edit: Edit, key: unknown, stored?: unknown) => void,
 ): void {
   const removals: unknown[] = [];
   const unchanged = new Set<KeyAndValue>();
-  // A hashed table only ever loses keys and gains them at its end, so those that stay are the first of the wanted.
+  // A hashed tree only ever loses keys and gains them at its end, so those that stay are the first of the wanted.
   let next = 0;
-  for (const walk = walkOver(table); !walk.isDone; ) {
-    const batch = walk.next();
-    for (let at = FIRST; at < batch.length; at += 2) {
-      const key = batch[at];
-      while (isSorted(table) && next < wanted.length && isBefore(wanted[next][0], key)) next++;
-      if (next === wanted.length || !isSameKey(wanted[next][0], key)) removals.push(key);
-      else if (isSameValue(wanted[next++][1], batch[at + 1])) unchanged.add(wanted[next - 1]);
-    }
-  }
+  forEachEntry(tree, (key, stored) => {
+    while (isSorted(tree) && next < wanted.length && isBefore(wanted[next][0], key)) next++;
+    if (next === wanted.length || !isSameKey(wanted[next][0], key)) removals.push(key);
+    else if (isSameValue(wanted[next++][1], stored)) unchanged.add(wanted[next - 1]);
+  });
   for (const key of removals) make('remove', key);
   for (const entry of wanted) if (!unchanged.has(entry)) make('set', ...entry);
 }

@@ -2,18 +2,11 @@
 import { HeapFullError, SharedHeap, StoreError } from '@atom-stm/stm';
 import {
   attachToReplicasBy,
-  BoxKind,
-  CLOSED_LEASE,
   describeError,
-  freedAt,
-  Header,
-  liveWords,
   type Reservation,
-  runActive,
-  Transaction,
+  type Transaction,
   type VBox,
   type VersionedBox,
-  WriteSet,
 } from '@atom-stm/stm/replication';
 import { ROOTS_ID } from '../format/codes.js';
 import { RecordReader } from '../format/reader.js';
@@ -66,7 +59,6 @@ export class Replica {
   /** The version that last wrote each hashed subject. */
   private readonly writtenAt = new Float64Array(HASHED_SUBJECTS);
   private readonly migrationCount = new MigrationCount();
-  private readonly transaction = new Transaction(new WriteSet(null), false);
 
   constructor(
     maxBytes: number,
@@ -75,32 +67,24 @@ export class Replica {
     attachToReplicasBy((memory) => new SequencerStore(memory));
     const heap = SharedHeap.attach({ atomStmHeap: memoryFor(maxBytes) });
     const store = SharedHeap.storeOf(heap) as SequencerStore;
-    // What the log has must be applied, whoever has priority.
-    store.lease = { ...CLOSED_LEASE, tryTake: () => false };
-    store.views.makesObjects = false;
     this.store = store;
     this.things = store.things;
     this.clock = heap.box(0, { name: 'commits' }) as VersionedBox<number>;
-    const { header } = store.memory;
-    const roots = store.views.resolve(header[Header.RootsCell], header[Header.RootsSerial], BoxKind.Value, 'roots');
-    this.things.attach(ROOTS_ID, roots);
+    this.things.attach(ROOTS_ID, store.rootsBox());
   }
 
-  /** In words. No other thread commits, so the newest record stays without a pin. */
+  /** In words. */
   get live(): number {
-    return liveWords(this.store.memory);
+    return this.store.liveWords;
   }
 
-  /** The words of its `maxBytes`. */
+  /** The words of `maxBytes`. */
   get capacity(): number {
-    return this.store.memory.capacity;
+    return this.store.capacity;
   }
 
   hasChanged(subject: number, since: number): boolean {
-    if (subject < 0) return this.writtenAt[~subject] > since;
-    const { memory } = this.store;
-    const head = memory.heads[subject];
-    return head === 0 || (head < 0 ? freedAt(memory, subject) : memory.versionOf(head)) > since;
+    return subject < 0 ? this.writtenAt[~subject] > since : this.store.hasCellChanged(subject, since);
   }
 
   /** The `feed` of a change that is all of `records`. */
@@ -118,8 +102,7 @@ export class Replica {
 
   /** No change may be staged. */
   dropBoxes(): void {
-    this.store.views.dropAll();
-    this.store.views.add(this.clock);
+    this.store.dropBoxes(this.clock);
   }
 
   /** So that a commit whose time is up can say where that went. */
@@ -137,19 +120,18 @@ export class Replica {
   }
 
   private prepare({ feed, commits, hints, isCheckpoint = false }: Change): Staged {
-    const { store, transaction } = this;
+    const { store } = this;
+    const { transaction } = store;
     const application = new Application(store, this.things, transaction, hints ?? null, isCheckpoint);
     let reservation: Reservation;
     let migrations = 0;
-    transaction.begin(false, true, null, null);
     try {
-      runActive(transaction, () => {
+      reservation = store.reserve(() => {
         transaction.write(this.clock, commits);
         feed(application);
         application.finish();
         migrations = this.migrationCount.in(transaction, this.things.boxAt(this.things.cellOf(ROOTS_ID)));
       });
-      reservation = store.reserve(transaction);
     } catch (error) {
       this.endChange();
       throw Senseless.unlessTyped(error);
@@ -179,8 +161,8 @@ export class Replica {
   }
 
   private endChange(): void {
-    this.transaction.end();
+    this.store.transaction.end();
     // The boxes that commits have used are only a cache.
-    if (this.store.views.placed > this.store.jsHeap.mostBoxes) this.dropBoxes();
+    if (this.store.boxCount > this.store.jsHeap.mostBoxes) this.dropBoxes();
   }
 }

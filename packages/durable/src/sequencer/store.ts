@@ -1,17 +1,7 @@
 // The sequencer's own attachment to its replica: the one that commits.
 import { resourceLimits } from 'node:worker_threads';
-import {
-  HeapBuilder,
-  HeapStore,
-  liveWords,
-  type Marking,
-  type Reservation,
-  type Transaction,
-  type VBox,
-  type Walk,
-} from '@atom-stm/stm/replication';
+import { CommittingStore, sizeOf, type VBox } from '@atom-stm/stm/replication';
 import { Gauge, WORK_SHARE } from '../js-heap.js';
-import { sizeOf } from '../limits.js';
 import { Things } from './things/things.js';
 
 export const YOUNG_MB: number = resourceLimits.maxYoungGenerationSizeMb ?? 0;
@@ -20,11 +10,9 @@ export const YOUNG_MB: number = resourceLimits.maxYoungGenerationSizeMb ?? 0;
 const BYTES_BETWEEN_CHECKS = 1 << 18;
 const STEP_BYTES = 1 << 10;
 
-export class SequencerStore extends HeapStore {
+export class SequencerStore extends CommittingStore {
   readonly things: Things = new Things(this);
   readonly keptCells: Int32Array = this.things.attached.words;
-  /** Those that are under way, and can do without the pages that they hold. */
-  readonly walks = new Set<Walk>();
   readonly jsHeap: Gauge = this.gaugeFor(WORK_SHARE);
   private work = 0;
 
@@ -43,37 +31,10 @@ export class SequencerStore extends HeapStore {
   }
 
   gaugeFor(share: number): Gauge {
-    return new Gauge(share, YOUNG_MB, () => {
-      const snapshot = this.pin();
-      this.views.forgetAll();
-      this.unpin(snapshot);
-      for (const walk of this.walks) walk.forgetPages?.();
-    });
+    return new Gauge(share, YOUNG_MB, () => this.forgetValues());
   }
 
-  /** Calls `read`, which holds a pin, and keeps no box that it comes by. */
-  passingThrough<T>(read: () => T): T {
-    this.views.isBypassed = true;
-    try {
-      return read();
-    } finally {
-      this.views.isBypassed = false;
-    }
-  }
-
-  newBuilder(nameOf: (box: VBox) => string | undefined): HeapBuilder {
-    return new HeapBuilder(this.open(), nameOf);
-  }
-
-  mayFree(marking: Marking): boolean {
-    return this.things.releaseUnmarked(marking);
-  }
-
-  reserve(transaction: Transaction): Reservation {
-    return this.open().committer.reserve(transaction);
-  }
-
-  collectIfDue(): void {
-    this.open().collector.afterCommit(liveWords(this.memory));
+  protected beforeFreeing(cellsEnd: number, isGarbage: (cell: number) => boolean): void {
+    this.things.forgetGarbage(cellsEnd, isGarbage);
   }
 }

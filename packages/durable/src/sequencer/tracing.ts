@@ -1,7 +1,7 @@
 // Finds the attached things that no root reaches. It traces a snapshot while commits go on, and then all that those have
 // mentioned: whatever has become reachable since lies behind a reference that one of them stored.
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { BoxKind, bodyAt, Scanner } from '@atom-stm/stm/replication';
+import { BoxKind } from '@atom-stm/stm/replication';
 import { NO_ID, ROOTS_ID } from '../format/codes.js';
 import type { Replica } from './replica.js';
 import { CellSet } from './things/cell-set.js';
@@ -16,11 +16,11 @@ export class Tracing {
   private readonly reachedFreed = new Set<number>();
   private readonly unscanned: number[] = [];
   private readonly mentioned = new Set<number>([ROOTS_ID]);
-  private readonly scanner: Scanner;
+  private readonly scanCell: (cell: number, serial: number, snapshot: number) => number;
   private readonly reloadedAt: number;
 
   constructor(private readonly replica: Replica) {
-    this.scanner = new Scanner(replica.store.memory, (cell, serial, kind) => this.reach(cell, serial, kind));
+    this.scanCell = replica.store.referenceScanner((cell, serial, kind) => this.reach(cell, serial, kind));
     this.reloadedAt = replica.reloadedAt;
   }
 
@@ -62,7 +62,7 @@ export class Tracing {
 
   private reachMentioned(): void {
     const { things, store } = this.replica;
-    const end = store.memory.cellsEnd();
+    const end = store.cellsEnd;
     [this.reached, this.serials] = [new CellSet(grown(this.reached.words, end / 32)), grown(this.serials, end)];
     for (const id of this.mentioned) {
       const cell = things.cellOf(id);
@@ -81,11 +81,11 @@ export class Tracing {
     const { things, store } = this.replica;
     const freedId = things.freed.size === 0 ? NO_ID : things.idOfFreed(serial);
     if (freedId !== NO_ID) this.reachedFreed.add(freedId);
-    if (cell >= this.serials.length || store.memory.serials[cell] !== serial || this.hasReached(cell, serial)) return;
+    if (cell >= this.serials.length || store.serialAt(cell) !== serial || this.hasReached(cell, serial)) return;
     this.reached.add(cell);
     this.serials[cell] = serial;
     this.unscanned.push(cell);
-    // A table and its count stay or go together.
+    // A tree and its count stay or go together.
     const root = kind === BoxKind.Page && things.attached.has(cell) ? things.rootOf(cell) : 0;
     if (root !== 0 && things.countOf(root) !== 0) this.reachThing(root === cell ? things.countOf(root) : root);
   }
@@ -95,14 +95,10 @@ export class Tracing {
   }
 
   private *scan(snapshot: number): Generator<void> {
-    const { scanner, unscanned } = this;
-    const { memory } = this.replica.store;
+    const { scanCell, unscanned } = this;
     let work = 0;
     for (let cell = unscanned.pop(); cell !== undefined; cell = unscanned.pop()) {
-      const body = bodyAt(memory, cell, this.serials[cell], snapshot);
-      if (body === 0) continue;
-      scanner.open(body);
-      work += 4 + scanner.scan(Infinity);
+      work += scanCell(cell, this.serials[cell], snapshot);
       if (work < STEP) continue;
       work = 0;
       yield;

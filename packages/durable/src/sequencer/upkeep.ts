@@ -1,6 +1,6 @@
 // Keeps the log and the replica in proportion to the data: it drops what no root reaches, and takes checkpoints.
 import { clearTimeout, setTimeout } from 'node:timers';
-import { describeError, Header } from '@atom-stm/stm/replication';
+import { describeError } from '@atom-stm/stm/replication';
 import { Outage } from '../databases/driver.js';
 import type { Log } from '../databases/log.js';
 import { Op } from '../format/codes.js';
@@ -204,6 +204,6 @@ export class Upkeep {
   private noteDrop(count: number): void {
     this.plan();
     // The heap's own collector frees them, once no thread has them.
-    if (count > 0) Atomics.store(this.replica.store.memory.header, Header.CollectAt, 0);
+    if (count > 0) this.replica.store.makeCollectionDue();
   }
 }

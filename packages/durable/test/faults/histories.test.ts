@@ -26,7 +26,7 @@ const BUGS = [
   {
     name: 'counts a convoy as one commit',
     database: sqlite,
-    find: /number \+= proposal\.count;/,
+    find: /number \+= request\.count;/,
     replacement: 'number++;',
     caught: /^Not serializable/,
   },

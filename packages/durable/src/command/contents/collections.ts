@@ -2,7 +2,7 @@
 import { BoxKind, fromTreeKey } from '@atom-stm/stm/replication';
 import { malformed } from '../errors.js';
 import { isThing } from './layouts.js';
-import { entriesOf, type Pair, type StoredTable, type Thing } from './thing.js';
+import { entriesOf, type Pair, type StoredTree, type Thing } from './thing.js';
 
 export interface Collection {
   readonly size: number;
@@ -13,26 +13,26 @@ export interface Collection {
 
 export function collectionOf(className: string, nodes: Record<string, Thing>): Collection {
   if (className === 'atom-stm.TxQueue') return listOf(queuedIn(nodes));
-  const table = nodes.root.table ?? malformed(`the table of an ${className} is missing`);
-  if (className === 'atom-stm.TxArray') return listOf(elementsIn(table, nodes));
-  if (nodes.count !== table.count || (className === 'atom-stm.TxSortedMap') !== (table.seed === undefined))
+  const tree = nodes.root.tree ?? malformed(`the table of an ${className} is missing`);
+  if (className === 'atom-stm.TxArray') return listOf(elementsIn(tree, nodes));
+  if (nodes.count !== tree.count || (className === 'atom-stm.TxSortedMap') !== (tree.seed === undefined))
     malformed(`an ${className} has the table of another collection`);
-  if (className === 'atom-stm.TxSet') return listOf([...table.entries.keys()]);
-  return mapOf(table);
+  if (className === 'atom-stm.TxSet') return listOf([...tree.entries.keys()]);
+  return mapOf(tree);
 }
 
-export function mapOf(table: StoredTable): Collection {
+export function mapOf(tree: StoredTree): Collection {
   function* entries(): Iterable<Pair> {
-    for (const [key, value] of entriesOf(table)) yield [table.seed === undefined ? fromTreeKey(key) : key, value];
+    for (const [key, value] of entriesOf(tree)) yield [tree.seed === undefined ? fromTreeKey(key) : key, value];
   }
-  return { size: table.entries.size, isKeyed: true, entries };
+  return { size: tree.entries.size, isKeyed: true, entries };
 }
 
 export function listOf(items: readonly unknown[]): Collection {
   return { size: items.length, isKeyed: false, entries: () => items.entries() };
 }
 
-function elementsIn({ entries }: StoredTable, nodes: Record<string, Thing>): unknown[] {
+function elementsIn({ entries }: StoredTree, nodes: Record<string, Thing>): unknown[] {
   const start = nodes.start.value as number;
   const unfit = (): never => malformed('the keys of an array do not run from its start to its end');
   if (start + entries.size !== nodes.end.value) unfit();

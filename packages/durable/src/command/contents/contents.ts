@@ -1,18 +1,17 @@
 // All that a heap holds at one moment, from its checkpoint and its log.
 import { StmError } from '@atom-stm/stm';
-import { BoxKind, CopyOnRead, describeError, type VBox } from '@atom-stm/stm/replication';
+import { BoxKind, CopyOnRead, describeError, type Edit, type VBox } from '@atom-stm/stm/replication';
 import type { Log } from '../../databases/log.js';
 import { NO_ID, ROOTS_ID } from '../../format/codes.js';
 import { type Operations, outOfPlace, RecordReader } from '../../format/reader.js';
 import { damaged } from '../../format/rows.js';
-import type { Edit } from '../../format/tables.js';
 import { Malformed, malformed } from '../errors.js';
 import { checkMapSize, checkMemory } from '../memory.js';
 import { type Frame, isPart, readFrames } from '../stores/frames.js';
 import type { HeapRow } from '../stores/heaps.js';
 import type { ShowProgress } from '../terminal/progress.js';
 import { rootsIn } from './layouts.js';
-import { Life, type StoredTable, Thing } from './thing.js';
+import { Life, type StoredTree, Thing } from './thing.js';
 
 export function readContents(log: Log, show: ShowProgress): Promise<Contents> {
   const onProgress = (share: number): void => show('Reading', share);
@@ -39,7 +38,7 @@ export class Contents implements Operations {
   /** The size of the checkpoint's parts. */
   partBytes = 0;
   private position: number;
-  private filling: StoredTable | null = null;
+  private filling: StoredTree | null = null;
 
   constructor(readonly heap: HeapRow) {
     this.position = heap.checkpoint;
@@ -97,18 +96,18 @@ export class Contents implements Operations {
     return thing;
   }
 
-  defineTable(id: number, name: string | undefined, countId: number | undefined, seed: number | undefined): void {
+  defineTree(id: number, name: string | undefined, countId: number | undefined, seed: number | undefined): void {
     const root = this.define(id, BoxKind.Page, name, undefined);
     const count = countId === undefined ? undefined : this.define(countId, BoxKind.Page, name, undefined);
-    this.filling = root.table = { root, count, seed, entries: new Map() };
-    if (count !== undefined) count.table = root.table;
+    this.filling = root.tree = { root, count, seed, entries: new Map() };
+    if (count !== undefined) count.tree = root.tree;
   }
 
   entry(key: unknown, stored: unknown): void {
     (this.filling ?? outOfPlace()).entries.set(key, plain(stored));
   }
 
-  endTable(): void {
+  endTree(): void {
     this.filling = this.filling === null ? outOfPlace() : null;
   }
 
@@ -121,7 +120,7 @@ export class Contents implements Operations {
   }
 
   edit(id: number, edit: Edit, key?: unknown, stored?: unknown): void {
-    const { entries } = this.things.get(id)?.table ?? malformed(`it edits the id ${id}, which is no table`);
+    const { entries } = this.things.get(id)?.tree ?? malformed(`it edits the id ${id}, which is no table`);
     if (edit === 'set') entries.set(key, plain(stored));
     else if (edit === 'remove') entries.delete(key);
     else entries.clear();
@@ -137,10 +136,10 @@ export class Contents implements Operations {
 
   private remove(id: number, life: Life): void {
     const thing = this.things.get(id);
-    for (const each of thing?.table ? [thing.table.root, thing.table.count] : [thing]) {
+    for (const each of thing?.tree ? [thing.tree.root, thing.tree.count] : [thing]) {
       if (each === undefined) continue;
       each.life = life;
-      each.value = each.table = undefined;
+      each.value = each.tree = undefined;
     }
   }
 }

@@ -1,6 +1,6 @@
 // The values of boxes and of an object's boxed fields.
-import { BoxKind, FOR_TABLES } from '@atom-stm/stm/replication';
-import { ADDED } from './layouts.js';
+import { BoxKind } from '@atom-stm/stm/replication';
+import { ADDED, TABLE_LINKS } from './layouts.js';
 import { isRecord, type Pair, type StoredObject, Thing } from './thing.js';
 
 /** What is in a box, and in any boxes within that. Boxes that only hold each other stay boxes. */
@@ -19,6 +19,6 @@ export function boxedFieldsOf({ boxed }: StoredObject): Pair<string>[] {
   return boxed.flatMap(([name, box]): Pair<string>[] => {
     if (name !== ADDED) return [[name, box]];
     const added = unboxed(box);
-    return isRecord(added) ? Object.entries(added).filter(([field]) => field !== FOR_TABLES) : [];
+    return isRecord(added) ? Object.entries(added).filter(([field]) => field !== TABLE_LINKS) : [];
   });
 }

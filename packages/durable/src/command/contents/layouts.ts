@@ -8,6 +8,8 @@ import { isRecord, KIND_NAMES, type StoredObject, Thing } from './thing.js';
 export const RESERVED_CLASS = 'atom-stm.';
 /** The boxed field that holds those which an object was made without. */
 export const ADDED = '#added';
+/** The added field that lists the tables in which an object is a row. */
+export const TABLE_LINKS = '#tables';
 
 const COUNTED = { root: BoxKind.Page, count: BoxKind.Page };
 const COLLECTIONS = new Map<string, Readonly<Record<string, BoxKind>>>([
@@ -53,7 +55,7 @@ export function partsOf(thing: Thing): Thing[] {
   return [...boxes, ...Object.values(nodesOf(object) ?? {})];
 }
 
-/** `other` is another key of the table, if it has one. */
+/** `other` is another key of the tree, if it has one. */
 export function checkKey(key: unknown, isSorted: boolean, other: unknown): void {
   if (typeof key === 'object' && key !== null && !(key instanceof Thing))
     malformed('a key is neither a primitive nor a reference');

@@ -6,13 +6,13 @@ const CHECK_EVERY = 4096;
 
 /**
  * Gives `start` and all that it leads to, the nearest first, but nothing in `seen`. Freed things are among them, and
- * the count of a table is not. With each comes the thing that led to it.
+ * the count of a tree is not. With each comes the thing that led to it.
  */
 export function* reach(start: Thing, seen = new Set<Thing>()): Generator<readonly [thing: Thing, from: Thing]> {
   const found: Thing[] = [];
   let from = start;
   const visit = (reference: Thing): void => {
-    const thing = reference.table?.root ?? reference;
+    const thing = reference.tree?.root ?? reference;
     if (seen.has(thing)) return;
     if (seen.add(thing).size % CHECK_EVERY === 0) checkMemory();
     found.push(thing, from);
@@ -21,7 +21,7 @@ export function* reach(start: Thing, seen = new Set<Thing>()): Generator<readonl
   for (let at = 0; at < found.length; at += 2) {
     yield [found[at], found[at + 1]];
     from = found[at];
-    if (from.table === undefined) forEachReference(from.value, visit);
-    else for (const entry of entriesOf(from.table)) forEachReference(entry, visit);
+    if (from.tree === undefined) forEachReference(from.value, visit);
+    else for (const entry of entriesOf(from.tree)) forEachReference(entry, visit);
   }
 }

@@ -5,17 +5,17 @@ import { malformed } from '../errors.js';
 import { showName } from '../terminal/escapes.js';
 import { boxedFieldsOf, unboxed } from './fields.js';
 import { isThing, nodesOf } from './layouts.js';
-import { isRecord, type StoredObject, type StoredTable, Thing } from './thing.js';
+import { isRecord, type StoredObject, type StoredTree, Thing } from './thing.js';
 
 interface Index {
   readonly name: string;
   readonly fields: readonly string[];
   readonly unique: boolean;
-  readonly entries: StoredTable['entries'];
+  readonly entries: StoredTree['entries'];
 }
 
 export interface TableRows {
-  readonly byKey: StoredTable;
+  readonly byKey: StoredTree;
   readonly indexes: readonly Index[];
 }
 
@@ -55,8 +55,8 @@ function indexOf(stored: unknown): Index {
   return { name, fields, unique: unique === true, entries: sortedMapOf(entries).entries };
 }
 
-function sortedMapOf(value: unknown): StoredTable {
-  return nodesOf(objectOf(value, 'atom-stm.TxSortedMap'))?.root.table ?? malformed('a map of a table is missing');
+function sortedMapOf(value: unknown): StoredTree {
+  return nodesOf(objectOf(value, 'atom-stm.TxSortedMap'))?.root.tree ?? malformed('a map of a table is missing');
 }
 
 function objectOf(value: unknown, className: string): StoredObject {

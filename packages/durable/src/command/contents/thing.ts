@@ -1,7 +1,6 @@
-// A box, a node, a table or an object, as the format has it, with no heap and no class behind it.
-import { BoxKind, CONTAINERS, containerOf, VersionedBox } from '@atom-stm/stm/replication';
+// A box, a node, a tree or an object, as the format has it, with no heap and no class behind it.
+import { BoxKind, type Tree, VersionedBox, valueTypeOf } from '@atom-stm/stm/replication';
 import { NO_ID } from '../../format/codes.js';
-import type { Table } from '../../format/tables.js';
 import type { RecordWriter } from '../../format/writer.js';
 
 export type Pair<Key = unknown> = readonly [key: Key, value: unknown];
@@ -20,7 +19,7 @@ export const enum Life {
   Dropped,
 }
 
-export interface StoredTable extends Table {
+export interface StoredTree extends Tree {
   readonly root: Thing;
   readonly count?: Thing;
   readonly entries: Map<unknown, unknown>;
@@ -39,8 +38,8 @@ export class Thing extends VersionedBox<unknown> {
   override readonly serial: number;
   name: string | undefined = undefined;
   life: Life = Life.Absent;
-  /** Of a table, and of its count. */
-  table: StoredTable | undefined = undefined;
+  /** Of a tree, and of its count. */
+  tree: StoredTree | undefined = undefined;
 
   constructor(
     readonly id: number,
@@ -86,10 +85,10 @@ export class Thing extends VersionedBox<unknown> {
     return other instanceof Thing && other.serial === this.serial;
   }
 
-  /** The entries of a table are to follow. */
+  /** The entries of a tree are to follow. */
   writeTo(writer: RecordWriter): void {
-    if (this.table === undefined) writer.define(this, this.value);
-    else writer.defineTable(this.table);
+    if (this.tree === undefined) writer.define(this, this.value);
+    else writer.defineTree(this.tree);
   }
 }
 
@@ -101,7 +100,7 @@ function pairsAt(description: readonly unknown[], at: number): Pair<string>[] {
 }
 
 /** In the order in which its collection has them. */
-export function entriesOf({ entries, seed }: StoredTable): Iterable<Pair> {
+export function entriesOf({ entries, seed }: StoredTree): Iterable<Pair> {
   if (seed !== undefined) return entries;
   return [...entries].sort(([one], [other]) => ((one as number) < (other as number) ? -1 : 1));
 }
@@ -112,8 +111,9 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
   return prototype === Object.prototype || prototype === null;
 }
 
-export function containerFor(value: object): (typeof CONTAINERS)[number] | undefined {
-  return CONTAINERS[containerOf(value, Object.getPrototypeOf(value))];
+export function containerFor(value: object): { readonly name: string; readonly keyed: boolean } | undefined {
+  const type = valueTypeOf(value);
+  return type?.isBinary ? undefined : type;
 }
 
 export function forEachReference(value: unknown, visit: (thing: Thing) => void): void {

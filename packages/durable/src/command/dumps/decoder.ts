@@ -1,6 +1,6 @@
 // Values from the JSON that the encoder writes. Anything else is malformed.
 import { Buffer } from 'node:buffer';
-import { BINARY_TYPES, BoxKind, CONTAINERS, type Fields, setOwn } from '@atom-stm/stm/replication';
+import { BoxKind, type Fields, setOwn, valueTypeNamed } from '@atom-stm/stm/replication';
 import { isRecord, type Pair, type Thing } from '../contents/thing.js';
 import { malformed } from '../errors.js';
 import { jsonOf } from '../terminal/escapes.js';
@@ -77,8 +77,8 @@ export class Decoder {
     if (tag === '$number' && NUMBERS.includes(content)) return Number(content);
     if (tag === '$bigint') return bigintOf(this.text(content));
     if (tag === '$date') return dateOf(content);
-    const container = CONTAINERS.find(({ name }) => name === tag.slice(1));
-    if (container === undefined) return this.binary(tag, content);
+    const container = valueTypeNamed(tag.slice(1));
+    if (container?.isBinary !== false) return this.binary(tag, content);
     const items: unknown[] = [];
     for (const item of this.list(content)) {
       if (!container.keyed) {
@@ -92,8 +92,8 @@ export class Decoder {
   }
 
   private binary(tag: string, content: unknown): unknown {
-    const type = BINARY_TYPES.find(({ prototype }) => prototype.constructor.name === tag.slice(1));
-    if (type === undefined) malformed(`a value with the key ${excerptOf(tag)} is of no kind that this Node knows`);
+    const type = valueTypeNamed(tag.slice(1));
+    if (type?.isBinary !== true) malformed(`a value with the key ${excerptOf(tag)} is of no kind that this Node knows`);
     const bytes = Buffer.concat(this.list(content).map((run) => bytesIn(this.text(run))));
     if (bytes.length % ((type.prototype as Partial<Int8Array>).BYTES_PER_ELEMENT ?? 1) !== 0)
       malformed(`${bytes.length} bytes are no ${tag.slice(1)}`);

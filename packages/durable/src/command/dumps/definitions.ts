@@ -28,8 +28,8 @@ export class Definitions {
   hasEnded = false;
   private readonly decoder: Decoder;
   private writer = new RecordWriter();
-  /** The table whose entries may follow. */
-  private table: { readonly isSorted: boolean; lastKey?: unknown } | null = null;
+  /** The tree whose entries may follow. */
+  private tree: { readonly isSorted: boolean; lastKey?: unknown } | null = null;
   private lineNumber = 0;
   /** Without the blank ones. */
   private lines = 1;
@@ -57,13 +57,13 @@ export class Definitions {
     const kind = kindOf(line);
     if (kind === 'key') this.addEntry(line);
     else if (kind === 'piece') this.decoder.addPiece(wholeNumber(line, 'piece', 1), line.value);
-    else this.takeOutsideTable(kind, line);
+    else this.takeOutsideTree(kind, line);
     this.lines++;
   }
 
-  private takeOutsideTable(kind: string, line: Fields): void {
-    if (this.table !== null) this.writer.endTable();
-    this.table = null;
+  private takeOutsideTree(kind: string, line: Fields): void {
+    if (this.tree !== null) this.writer.endTree();
+    this.tree = null;
     if (kind === 'freed') this.references.declareFreed(line.freed);
     else if (kind === 'end') this.end(wholeNumber(line, 'end', 0));
     else this.define(this.thingOf(kind, line), line);
@@ -71,7 +71,7 @@ export class Definitions {
 
   private thingOf(kind: string, line: Fields): Thing {
     const { references, decoder } = this;
-    if (kind === 'table') return this.tableOf(line);
+    if (kind === 'table') return this.treeOf(line);
     if (kind === 'object') {
       const thing = references.define(line.object, BoxKind.Object);
       const [boxed, constants] = [decoder.fields(line.boxed), decoder.fields(line.constants)];
@@ -83,13 +83,13 @@ export class Definitions {
     return thing;
   }
 
-  private tableOf(line: Fields): Thing {
+  private treeOf(line: Fields): Thing {
     const root = this.references.define(line.table, BoxKind.Page);
     const count = 'count' in line ? this.references.define(line.count, BoxKind.Page) : undefined;
     const seed = 'seed' in line ? wholeNumber(line, 'seed', -(2 ** 31), 2 ** 31 - 1) : undefined;
     if (root.id === ROOTS_ID || count?.id === ROOTS_ID) malformed(`the id ${ROOTS_ID} is for the list of roots`);
-    root.table = { root, count, seed, entries: new Map() };
-    this.table = { isSorted: seed === undefined };
+    root.tree = { root, count, seed, entries: new Map() };
+    this.tree = { isSorted: seed === undefined };
     return root;
   }
 
@@ -104,13 +104,13 @@ export class Definitions {
   }
 
   private addEntry(line: Fields): void {
-    const table = this.table ?? malformed('an entry follows no table');
+    const tree = this.tree ?? malformed('an entry follows no table');
     const key = this.decoder.value(line.key);
-    checkKey(key, table.isSorted, table.lastKey);
-    if (table.isSorted && (key as number) <= (table.lastKey as number))
+    checkKey(key, tree.isSorted, tree.lastKey);
+    if (tree.isSorted && (key as number) <= (tree.lastKey as number))
       malformed('the keys of a sorted table do not rise');
-    if (table.isSorted) checkClaim(this.header.format, formatForSortedKey(key));
-    table.lastKey = key;
+    if (tree.isSorted) checkClaim(this.header.format, formatForSortedKey(key));
+    tree.lastKey = key;
     this.writer.entry(key, this.decoder.value(line.value));
   }
 

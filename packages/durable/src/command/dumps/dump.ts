@@ -13,7 +13,7 @@ export const DUMP_VERSION = 1;
 export function dump(contents: Contents, show: ShowProgress): void {
   const { heap, commits, nextId, things } = contents;
   let total = things.size;
-  for (const thing of things.values()) if (thing.table?.root === thing) total += thing.table.entries.size;
+  for (const thing of things.values()) if (thing.tree?.root === thing) total += thing.tree.entries.size;
   let lines = 0;
   const addLine = (line: string): void => {
     writeLine(line);
@@ -24,22 +24,22 @@ export function dump(contents: Contents, show: ShowProgress): void {
   for (const [thing] of reach(contents.rootsBox)) {
     if (thing.id === NO_ID) continue;
     addLine(thing.isDefined ? definitionOf(thing, encoder) : `{"freed":${thing.id}}`);
-    for (const [key, value] of thing.table === undefined ? [] : entriesOf(thing.table))
+    for (const [key, value] of thing.tree === undefined ? [] : entriesOf(thing.tree))
       addLine(`{"key":${encoder.value(key)},"value":${encoder.value(value)}}`);
   }
   writeLine(`{"end":${lines}}`);
 }
 
 function definitionOf(thing: Thing, encoder: Encoder): string {
-  const { kind, id, name, table } = thing;
+  const { kind, id, name, tree } = thing;
   let line = `{"${KIND_NAMES[kind]}":${id}`;
   if (name !== undefined) line += `,"name":${encoder.value(name)}`;
-  if (table?.count !== undefined) line += `,"count":${table.count.id}`;
-  if (table?.seed !== undefined) line += `,"seed":${table.seed}`;
+  if (tree?.count !== undefined) line += `,"count":${tree.count.id}`;
+  if (tree?.seed !== undefined) line += `,"seed":${tree.seed}`;
   if (kind === BoxKind.Object) {
     const { className, boxed, constants } = thing.object;
     line += `,"class":${encoder.value(className)},"boxed":${encoder.fields(boxed)},"constants":${encoder.fields(constants)}`;
-  } else if (table === undefined) {
+  } else if (tree === undefined) {
     line += `,"value":${encoder.value(thing.value)}`;
   }
   return `${line}}`;

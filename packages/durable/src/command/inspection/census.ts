@@ -41,7 +41,7 @@ export interface Census {
 export function censusOf(contents: Contents, show: ShowProgress): Census {
   const [seen, scale] = [new Set([contents.rootsBox]), new Scale()];
   const classes = new Map<string, ClassCensus>();
-  /** The class that each box, node or table belongs to. */
+  /** The class that each box, node or tree belongs to. */
   const owners = new Map<Thing, ClassCensus>();
   const roots = contents.roots.map(([name, box]) => {
     const root: RootCensus = { name, ...describe(unboxed(box)), things: 0, bytes: 0 };
@@ -105,7 +105,7 @@ class Scale {
 
   weigh(thing: Thing): number {
     let bytes = this.measure((writer) => thing.writeTo(writer));
-    for (const [key, value] of thing.table?.entries ?? []) bytes += this.measure((writer) => writer.entry(key, value));
+    for (const [key, value] of thing.tree?.entries ?? []) bytes += this.measure((writer) => writer.entry(key, value));
     return bytes;
   }
 

@@ -1,5 +1,3 @@
-import { lowestBit } from '@atom-stm/stm/replication';
-
 /** A bit for each cell. */
 export class CellSet {
   constructor(readonly words: Int32Array) {}
@@ -24,6 +22,6 @@ export class CellSet {
   *[Symbol.iterator](): Generator<number> {
     const { words } = this;
     for (let word = 0; word < words.length; word++)
-      for (let bits = words[word]; bits !== 0; bits &= bits - 1) yield 32 * word + lowestBit(bits);
+      for (let bits = words[word]; bits !== 0; bits &= bits - 1) yield 32 * word + 31 - Math.clz32(bits & -bits);
   }
 }

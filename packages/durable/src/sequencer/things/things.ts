@@ -1,9 +1,9 @@
-// The boxes, objects and tables of a replica, by the ids that the log has for them. All that is known of one is in columns
+// The boxes, objects and trees of a replica, by the ids that the log has for them. All that is known of one is in columns
 // with a place for each cell, so there is no JavaScript object for it.
 //
 // A thing is attached while the log keeps it. Once a Drop says that no root reaches it, it is detached: checkpoints leave
 // it out, but a thread may still have it, and whoever uses it again first defines it again.
-import { BoxKind, Header, type HeapStore, type Marking, type Table, type VBox } from '@atom-stm/stm/replication';
+import { BoxKind, type CommittingStore, type Tree, type VBox } from '@atom-stm/stm/replication';
 import { NO_ID, ROOTS_ID } from '../../format/codes.js';
 import { type Address, Ids } from '../../ids.js';
 import { reserve } from '../memory.js';
@@ -11,7 +11,7 @@ import { CellSet } from './cell-set.js';
 import { CellsById } from './cells-by-id.js';
 import { Names } from './names.js';
 
-/** A thing's `BoxKind`, under what it is to a table. */
+/** A thing's `BoxKind`, under what it is to a tree. */
 const enum Trait {
   Kind = 3,
   Hashed = 4,
@@ -32,13 +32,11 @@ export class Things {
   private readonly freedIds = new Map<number, number>();
   private readonly cells: CellsById;
   private readonly traits: Uint8Array;
-  /** For a table, the cell of its count and its seed. For a count, the cell of its table. */
-  private readonly tables: Int32Array;
-  /** The heap's latest collection when a detached thing was last taken up. */
-  private revivedIn = 0;
+  /** For a tree, the cell of its count and its seed. For a count, the cell of its tree. */
+  private readonly trees: Int32Array;
 
-  constructor(private readonly store: HeapStore) {
-    const cells = store.memory.heads.length;
+  constructor(private readonly store: CommittingStore) {
+    const cells = store.cellCount;
     const buffer = reserve(18 * cells);
     let end = 0;
     const column = (words: number): Int32Array => {
@@ -50,7 +48,7 @@ export class Things {
     this.detached = new CellSet(column(cells / 32));
     this.names = new Names(column(cells));
     this.cells = new CellsById(this.ids, column(cells));
-    this.tables = column(2 * cells);
+    this.trees = column(2 * cells);
     this.traits = new Uint8Array(buffer, 4 * end, cells);
   }
 
@@ -72,27 +70,26 @@ export class Things {
   }
 
   boxAt(cell: number): VBox {
-    const { views } = this.store;
+    const { store } = this;
     const serial = this.ids.serialAt(cell);
-    const known = views.isBypassed ? undefined : views.at(cell);
-    return known?.serial === serial ? known : views.resolve(cell, serial, this.kindAt(cell), this.names.at(cell));
+    return store.cachedBox(cell, serial) ?? store.resolve(cell, serial, this.kindAt(cell), this.names.at(cell));
   }
 
-  /** The cell of the table that `cell` is the root or the count of, or 0. */
+  /** The cell of the tree that `cell` is the root or the count of, or 0. */
   rootOf(cell: number): number {
     const traits = this.traits[cell];
-    if (traits & Trait.Count) return this.tables[2 * cell];
+    if (traits & Trait.Count) return this.trees[2 * cell];
     return traits & (Trait.Hashed | Trait.Sorted) ? cell : 0;
   }
 
-  /** 0 if the table has none. */
+  /** 0 if the tree has none. */
   countOf(root: number): number {
-    return this.tables[2 * root];
+    return this.trees[2 * root];
   }
 
-  tableAt(root: number, boxAt: (cell: number) => VBox = (cell) => this.boxAt(cell)): Table {
+  treeAt(root: number, boxAt: (cell: number) => VBox = (cell) => this.boxAt(cell)): Tree {
     const count = this.countOf(root);
-    const seed = this.traits[root] & Trait.Hashed ? this.tables[2 * root + 1] : undefined;
+    const seed = this.traits[root] & Trait.Hashed ? this.trees[2 * root + 1] : undefined;
     return { root: boxAt(root), count: count === 0 ? undefined : boxAt(count), seed };
   }
 
@@ -110,14 +107,14 @@ export class Things {
   }
 
   /** Its root and its count must be attached. */
-  noteTable({ root, count, seed }: Table): void {
-    const { traits, tables } = this;
+  noteTree({ root, count, seed }: Tree): void {
+    const { traits, trees } = this;
     traits[root.cell] = BoxKind.Page | (seed === undefined ? Trait.Sorted : Trait.Hashed);
-    tables[2 * root.cell] = count?.cell ?? 0;
-    tables[2 * root.cell + 1] = seed ?? 0;
+    trees[2 * root.cell] = count?.cell ?? 0;
+    trees[2 * root.cell + 1] = seed ?? 0;
     if (count === undefined) return;
     traits[count.cell] = BoxKind.Page | Trait.Count;
-    tables[2 * count.cell] = root.cell;
+    trees[2 * count.cell] = root.cell;
   }
 
   detach(id: number): void {
@@ -125,11 +122,6 @@ export class Things {
     if (cell === 0) return;
     this.attached.delete(cell);
     this.detached.add(cell);
-  }
-
-  /** Comes when a change mentions a detached thing. */
-  noteRevival(): void {
-    this.revivedIn = Atomics.load(this.store.memory.header, Header.Collection);
   }
 
   /** A node is never a key, and a queue frees one for each item. */
@@ -151,12 +143,9 @@ export class Things {
     if (box !== undefined && this.freed.delete(id)) this.freedIds.delete(box.serial);
   }
 
-  /** Forgets the detached things that the heap is about to free. False if `marking` may have missed one that came back. */
-  releaseUnmarked(marking: Marking): boolean {
-    if (this.revivedIn >= marking.number) return false;
-    for (const cell of this.detached.upTo(marking.cellsEnd))
-      if (marking.unmarkedIn(cell >> 5) & (1 << cell)) this.forget(this.ids.at(cell));
-    return true;
+  /** Forgets the detached things that the heap is about to free. */
+  forgetGarbage(cellsEnd: number, isGarbage: (cell: number) => boolean): void {
+    for (const cell of this.detached.upTo(cellsEnd)) if (isGarbage(cell)) this.forget(this.ids.at(cell));
   }
 
   /** Drops the names of things that have gone, if they are many. */

@@ -1,14 +1,18 @@
-// Whether a change adds anything. The pages of a table may split when its entries are only moved, so they do not tell.
-import { FreedError } from '@atom-stm/stm';
-import { BoxKind, FIRST, FREED, readThrough, type Step, type VBox, ViewpointReader } from '@atom-stm/stm/replication';
-import { editOf, lookUp, type Table, walkOver } from '../format/tables.js';
-import { PART_BYTES, sizeOf } from '../limits.js';
-import type { Staged } from './replica.js';
+// Whether a transaction adds data. The room that it takes does not tell, since pages may split when entries are only moved.
+import type { Tree } from '../building/tree-builder.js';
+import { FREED } from '../core/stored.js';
+import type { Transaction } from '../core/transaction.js';
+import { BoxKind, type VBox } from '../core/vbox.js';
+import { FreedError } from '../errors.js';
+import { readThrough, ViewpointReader } from '../journal/page-reader.js';
+import type { Step } from '../journal/step.js';
+import { editOf, forEachEntry, lookUp } from './trees.js';
+import { PART_BYTES, sizeOf } from './values.js';
 
-/** The keys of a table that are edited, or null for all. */
-type Edited = { readonly table: Table; keys: Set<unknown> | null };
+/** The keys of a tree that are edited, or null for all. */
+type Edited = { readonly tree: Tree; keys: Set<unknown> | null };
 
-export function addsData({ transaction, application }: Staged): boolean {
+export function addsData(transaction: Transaction, edits: readonly Step[]): boolean {
   const { writes, snapshot } = transaction;
   let growth = 0;
   for (let slot = 0; slot < writes.count; slot++) {
@@ -18,7 +22,7 @@ export function addsData({ transaction, application }: Staged): boolean {
     growth -= unlessFreed(() => weighBox(box.store?.read(box, snapshot), box.kind));
   }
   const [before, after] = [0, writes.count].map((slots) => new ViewpointReader(transaction, slots, true));
-  for (const edited of byTable(application.edits)) {
+  for (const edited of byTree(edits)) {
     const weighIn = (pageReader: ViewpointReader): number =>
       unlessFreed(() => readThrough(pageReader, () => weigh(edited)));
     growth += weighIn(after) - weighIn(before);
@@ -35,25 +39,25 @@ function weighEntry(key: unknown, value: unknown): number {
   return sizeOf(key) + sizeOf(value) - PART_BYTES;
 }
 
-function byTable(edits: readonly Step[]): Iterable<Edited> {
-  const tables = new Map<VBox, Edited>();
+function byTree(edits: readonly Step[]): Iterable<Edited> {
+  const trees = new Map<VBox, Edited>();
   for (const edit of edits) {
-    const table = edit.structure as Table;
-    const edited = tables.get(table.root) ?? { table, keys: new Set() };
-    tables.set(table.root, edited);
+    const tree = edit.structure as Tree;
+    const edited = trees.get(tree.root) ?? { tree, keys: new Set() };
+    trees.set(tree.root, edited);
     if (editOf(edit) === 'set' || editOf(edit) === 'remove') edited.keys?.add(edit.a);
     else edited.keys = null;
   }
-  return tables.values();
+  return trees.values();
 }
 
-function weigh({ table, keys }: Edited): number {
+function weigh({ tree, keys }: Edited): number {
   let weight = 0;
-  for (const key of keys ?? []) for (const value of lookUp(table, key)) weight += weighEntry(key, value);
-  for (const walk = keys === null ? walkOver(table) : null; walk?.isDone === false; ) {
-    const batch = walk.next();
-    for (let at = FIRST; at < batch.length; at += 2) weight += weighEntry(batch[at], batch[at + 1]);
-  }
+  const add = (key: unknown, value: unknown): void => {
+    weight += weighEntry(key, value);
+  };
+  if (keys === null) forEachEntry(tree, add);
+  else for (const key of keys) for (const value of lookUp(tree, key)) add(key, value);
   return weight;
 }
 

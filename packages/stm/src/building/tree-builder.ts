@@ -13,7 +13,7 @@ import { contentFor } from '../journal/entries.js';
 import { EntryList, NO_ENTRY } from './entry-list.js';
 
 /** A hash trie or, if it has no seed, a B+tree. */
-export interface Table {
+export interface Tree {
   readonly root: VBox;
   /** Holds the number of entries. A TxArray has none. */
   readonly count?: VBox;
@@ -23,7 +23,7 @@ export interface Table {
 /** As full as keys that come in rising order leave a page. */
 const FAN_OUT = (MERGED_LENGTH - FIRST) / 2;
 
-export class TableBuilder {
+export class TreeBuilder {
   /** How many entries there are, and how many of those it has put in pages. */
   size = 0;
   built = 0;
@@ -41,7 +41,7 @@ export class TableBuilder {
   }
 
   /** A key that is a box must have no name. Returns the cell of the value's own page, or 0. */
-  set({ root, seed = this.seed }: Table, key: unknown, stored: unknown): number {
+  set({ root, seed = this.seed }: Tree, key: unknown, stored: unknown): number {
     const { list, builder } = this;
     const hash = hashOf(root, key, seed);
     let entry = list.find(root.cell, hash, canonical(key));
@@ -57,17 +57,17 @@ export class TableBuilder {
     return page?.cell ?? 0;
   }
 
-  remove({ root, seed = this.seed }: Table, key: unknown): void {
+  remove({ root, seed = this.seed }: Tree, key: unknown): void {
     const entry = this.list.find(root.cell, hashOf(root, key, seed), canonical(key));
     if (entry !== NO_ENTRY) this.drop(entry);
   }
 
-  clear({ root }: Table): void {
+  clear({ root }: Tree): void {
     for (const entry of this.list.takeAll(root.cell)) this.drop(entry);
   }
 
   /** Writes its pages. Nothing may be done to it afterwards. */
-  build({ root, count, seed }: Table): void {
+  build({ root, count, seed }: Tree): void {
     const entries = this.list.takeAll(root.cell);
     const top = seed === undefined ? this.tree(root, entries) : this.trie(root, entries, entries.slice(), 0);
     this.builder.write(root.cell, BoxKind.Page, top);
