@@ -1,9 +1,9 @@
-// A thread has boxes for the things that it makes, and its sequencer gives them their cells. Any reader of that thread may
-// come by them from the moment that their commit shows, which is before the answer arrives. So the cells go through shared
-// memory, ahead of the commit, and the thread looks there whenever it learns of a new version.
+// A thread makes the boxes for its new things, and the sequencer gives those their cells. A reader on that thread may meet
+// them as soon as their commit shows, which is before the sequencer's reply arrives. So the cells go through shared memory,
+// ahead of the commit, and the thread looks there whenever it learns of a new version.
 import { NO_CELL, type ReadingStore, type VBox } from '@atom-stm/stm/replication';
 
-/** The version that shows the things, or 0, and then a serial and a cell for each. */
+/** Shared memory with the version that shows the new things, or 0, and then a serial and a cell for each. */
 export class BirthTable {
   private readonly version: BigInt64Array;
   protected readonly pairs: Int32Array;
@@ -13,7 +13,7 @@ export class BirthTable {
     this.pairs = new Int32Array(buffer, BigInt64Array.BYTES_PER_ELEMENT);
   }
 
-  /** The sequencer's part. The things of a commit request that is left out get no cells. */
+  /** Called by the sequencer. The things of a request that was left out get no cells. */
   fill(cellOf: (serial: number) => number | undefined, version: number): void {
     const { pairs } = this;
     for (let at = 0; at < pairs.length; at += 2) pairs[at + 1] = cellOf(pairs[at]) ?? NO_CELL;
@@ -26,14 +26,14 @@ export class BirthTable {
   }
 }
 
-/** The thread's side of a table. */
+/** The same memory, on the thread that has made the boxes. */
 export class Births extends BirthTable {
   constructor(private readonly boxes: readonly VBox[]) {
     super(new SharedArrayBuffer(8 + 8 * boxes.length));
     for (let index = 0; index < boxes.length; index++) this.pairs[2 * index] = boxes[index].serial;
   }
 
-  /** Gives all the boxes their cells, if `version` shows them. Returns whether it does. */
+  /** If `version` shows the boxes, gives them all their cells and returns true. */
   takeIn(store: ReadingStore, version: number): boolean {
     if (!this.isShownBy(version)) return false;
     for (const [index, box] of this.boxes.entries()) {

@@ -3,11 +3,11 @@ import { NO_ID } from './format/codes.js';
 
 export type Address = Pick<VBox, 'cell' | 'serial'>;
 
-/** The id that the log has for the thing in each cell. The sequencer writes it before the thing shows. */
+/** The id that the log has for the thing in each cell. The sequencer writes an id before its thing shows. */
 export class Ids {
   static readonly BYTES_PER_CELL: number = Float64Array.BYTES_PER_ELEMENT + Int32Array.BYTES_PER_ELEMENT;
   private readonly ids: Float64Array;
-  /** That of the thing which last had an id there. */
+  /** For each cell, the serial of the thing that last had an id there. */
   private readonly serials: Int32Array;
 
   constructor(readonly buffer: SharedArrayBuffer) {

@@ -1,14 +1,17 @@
 // A thread has JavaScript objects for the things that it uses, and more for a commit. V8 ends a thread, or the process,
-// that runs out of memory for those. So it measures what they take, and stops well before.
+// that runs out of memory for those. So each thread measures its JavaScript heap, and stops well before that.
 import { performance } from 'node:perf_hooks';
 import { getHeapStatistics } from 'node:v8';
 import { HeapFullError } from '@atom-stm/stm';
 import { collectGarbage } from '@atom-stm/stm/replication';
 
-/** Garbage may take so much beyond what the last collection left, before another tells what is garbage. */
+/** Once use has grown by this share since the last measurement, a collection must tell how much of it is garbage. */
 const SLACK = 0.05;
 
-/** The share of the sequencer's that a commit of its own may fill. Other processes then have some to spare. */
+/**
+ * The share of the sequencer's JavaScript heap that a commit of this process may fill. Other processes then have some
+ * to spare.
+ */
 export const COMMIT_SHARE = 0.55;
 /** The share at which any work is given up. A commit needs up to half as much again as its change. */
 export const WORK_SHARE = 0.65;
@@ -52,14 +55,14 @@ export class Gauge {
     return this.measured > this.share;
   }
 
-  /** Throws if it is exceeded. That ends some work, whose memory is then garbage. */
+  /** Throws if the share is exceeded. The error ends some work, whose memory is then garbage. */
   check(): void {
     if (!this.isExceeded) return;
     this.distrust();
     throw new JsHeapFull(this.limitBytes);
   }
 
-  /** For when much may have become garbage. */
+  /** Forgets the last measurement, because much may have become garbage since. */
   distrust(): void {
     this.trustedUntil = 0;
   }
@@ -69,7 +72,7 @@ export class Gauge {
     this.relieve();
     collectGarbage();
     this.measured = this.usedShare();
-    // Growth shows by itself. To notice that memory has been freed, it spends a tenth of the time at most.
+    // Growth shows without a collection, but freed memory does not. Looking for that takes a tenth of the time at most.
     this.trustedUntil = this.measured > this.share ? start + 10 * (performance.now() - start) : Infinity;
   }
 

@@ -4,7 +4,7 @@ import { HeapFullError } from '@atom-stm/stm';
 /** The share of `maxBytes` that commits which add data may fill. */
 export const DATA_SHARE = 0.75;
 
-/** With a margin, the longest value of a column in either database. */
+/** The longest value that a column may have in either database, less a margin. */
 const LARGEST_COMMIT_BYTES = 900 * 2 ** 20;
 
 /** Throws if the records of one commit cannot be stored, given their bytes so far. */

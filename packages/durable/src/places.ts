@@ -1,10 +1,10 @@
-/** So few are quicker to search than to hash. */
+/** Up to this many numbers are quicker to search than to hash. */
 const FEW = 8;
-/** Numbers mostly come in order. So many neighbours have neighbouring buckets, and share a cache line. */
+/** Numbers mostly come in order. Those that differ only in these low bits get neighbouring buckets, in one cache line. */
 const RUN_BITS = 4;
 
 /**
- * A list of distinct 32-bit numbers, which finds the place of each. With the millions of a large commit, it takes a
+ * A list of distinct 32-bit numbers, which finds the place of each. With the millions of a large commit, this takes a
  * fraction of the time of a `Map`.
  */
 export class Places {
@@ -13,7 +13,7 @@ export class Places {
   private buckets: Int32Array | null = null;
   private next: Int32Array | null = null;
 
-  /** -1 if it is not there. */
+  /** The place of `number`, or -1. */
   find(number: number): number {
     const { numbers, buckets, next } = this;
     if (buckets === null || next === null) return numbers.indexOf(number);
@@ -22,7 +22,7 @@ export class Places {
     return place;
   }
 
-  /** Returns the place of a number that was not there. */
+  /** Appends a number that is not in the list, and returns its place. */
   add(number: number): number {
     const place = this.numbers.push(number) - 1;
     if (place < FEW) return place;
@@ -38,7 +38,7 @@ export class Places {
   }
 }
 
-/** `buckets` has a power of two of them. */
+/** The number of buckets must be a power of two. */
 export function bucketOf(number: number, { length }: Int32Array): number {
   const run = Math.imul(number >> RUN_BITS, 0x9e3779b1) >>> (Math.clz32(length) + 1);
   return (run + (number & ((1 << RUN_BITS) - 1))) & (length - 1);

@@ -10,7 +10,7 @@ export interface ReplicaHandle {
   /** The name of the channel on which the sequencer hears of new threads. */
   readonly channel: string;
   readonly ids: SharedArrayBuffer;
-  /** `Board` as doubles. */
+  /** A double for each `SharedStatus` field. */
   readonly board: SharedArrayBuffer;
   /** The box that holds the number of commits in the log. */
   readonly clock: Address;
@@ -23,7 +23,7 @@ export interface ReplicaHandle {
 export const enum Board {
   /** 1 once the sequencer has ended. */
   IsClosed = 0,
-  /** How long it has spent applying changes to the replica, and when it began the one under way, or 0. */
+  /** How long the sequencer has spent applying changes to the replica, and when it began the one under way, or 0. */
   ApplyingMs = 1,
   ApplyingSince = 2,
   /** 1 while the database does not answer, and once the heap has had a migration that this process does not know. */
@@ -34,12 +34,12 @@ export const enum Board {
   Position = 6,
   LogBytes = 7,
   CheckpointBytes = 8,
-  /** For each owner, modulo `Owners`, when a row last named it. */
+  /** An owner is a thread that computes shared memos. For each, modulo `Owners`, this has when a row last named it. */
   HeardAt = 9,
   Owners = 1024,
 }
 
-/** An owner that no row has named for so long counts as dead. */
+/** An owner that no row has named for this long counts as dead. */
 export const SILENCE_MS = 1500;
 
 /** Milliseconds on a clock that all threads share. */
@@ -52,9 +52,12 @@ export function sharedNow(): number {
 export const enum Word {
   /** Changes with each message to the thread. */
   Bell,
-  /** How many claims on shared memos it has. */
+  /** How many shared memos the thread has claimed to compute. */
   Claims,
-  /** The ticket of a group that may yet be sent, negated while it is being sent. Any other value withdraws it. */
+  /**
+   * The ticket of the thread's group, which the sequencer negates while it appends that. Any other value withdraws the
+   * group.
+   */
   AsyncGroup,
   SyncGroup,
   Count,
@@ -70,10 +73,10 @@ export interface Hello {
 export interface GroupRequest {
   readonly kind: 'commit';
   readonly word: Word;
-  /** The version of the replica at which the commit requests were valid. */
+  /** The version of the replica at which the requests were valid. */
   readonly version: number;
   readonly commitRequests: Uint8Array;
-  /** The memory of a `BirthTable`, unless they make nothing. */
+  /** The memory of a `NewCells`, unless the requests create nothing. */
   readonly births: SharedArrayBuffer | undefined;
 }
 
@@ -82,16 +85,19 @@ export type Request =
   | { readonly kind: 'sync' | 'collect' | 'compact' | 'leave' }
   | { readonly kind: 'hold'; readonly ms: number };
 
-/** The ticket of every `leave`. A sequencer that ends answers it for all threads, since theirs may still be on its way. */
+/** The ticket of every `leave`. A sequencer that ends answers it for all threads, since a request may still be on its way. */
 export const LEAVING = -1;
 
 export type Ticketed<R = Request> = R & { readonly ticket: number };
 
-/** What became of a commit request: its number in the order of commits, a `Verdict`, or why the replica cannot take it. */
+/**
+ * What became of a commit request: its number in the order of commits, an `OutcomeCode`, or why the replica cannot take
+ * it.
+ */
 export type Outcome = number | Trouble;
 
 export const enum Verdict {
-  /** Something that it depends on may have changed. It is to be validated again. */
+  /** Something that the request depends on may have changed, so its thread must validate it again. */
   Stale = -1,
   TooManyOldVersions = -2,
   Refused = -3,
@@ -117,7 +123,7 @@ export function errorOf({ name, message, reason = 'unreachable' }: Trouble): Err
 export type Warning = readonly [name: 'UpkeepWarning' | 'ConnectionWarning', message: string];
 
 export interface Reply {
-  /** 0 if it answers nothing. The first such lets the thread send. */
+  /** 0 if the reply answers no request. The first such reply tells the thread that the sequencer listens. */
   readonly ticket: number;
   /** What now keeps the sequencer from its work. */
   readonly trouble: Trouble | null;
@@ -134,7 +140,7 @@ export interface CommitRequest {
   readonly mentions: readonly number[];
   readonly reads: readonly number[];
   readonly writes: readonly number[];
-  /** For each commute on a value that an earlier commit request of the group writes, the cell and the place of that commit request. */
+  /** For each commute on a value that an earlier request of the group writes, the cell and the place of that request. */
   readonly bases: readonly number[];
 }
 
@@ -174,7 +180,7 @@ export interface Settings {
   readonly location: { readonly kind: 'sqlite' | 'postgres'; readonly address: string };
   readonly name: string;
   readonly access: Access;
-  /** How many it knows. */
+  /** How many migrations this process knows. */
   readonly migrations: number;
   readonly maxBytes: number;
   readonly timeout: number;
@@ -191,5 +197,5 @@ export interface DurableHandle {
   readonly replica: ReplicaHandle;
 }
 
-/** What it tells the thread that started it: how far it has come, and at last the heap or why there is none. */
+/** What the sequencer tells the thread that started it: how far it has come, and at last the heap or why there is none. */
 export type News = { readonly share: number } | { readonly handle: DurableHandle } | { readonly trouble: Trouble };

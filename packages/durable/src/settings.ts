@@ -26,7 +26,7 @@ const RULES: Readonly<Record<string, readonly [allows: (value: unknown) => boole
   onProgress: [(listener) => typeof listener === 'function', 'a function'],
 };
 
-/** Taken for a path, one of these would name a new file, and the errors about that would show its password. */
+/** If a connection string were taken for a path, it would name a new file, and errors about that would show its password. */
 const CONNECTION_STRING = /^\s*[a-z][\w+.-]*:|:\/\/|:.*@|\b(?:password|pwd)\s*=/is;
 const DRIVE = /^[a-z]:/i;
 

@@ -1,5 +1,5 @@
-// What a commit depends on and disturbs, as numbers that mean the same to all threads of a process.
-// A box is its cell. The rest are negative and hashed: two that collide only make a commit be validated once more.
+// The subjects that a commit reads and writes, as numbers that mean the same to all threads of a process. A box's number is
+// its cell. Other subjects are hashed to negative numbers: a collision only makes a commit be validated once more.
 import { type Step, sortedKeyTypeOf, type VBox } from '@atom-stm/stm/replication';
 
 export const HASHED_SUBJECTS: number = 1 << 18;
@@ -36,7 +36,7 @@ export function addReadByProbe(reads: number[], probe: Step): void {
   else reads.push(hashed(root, key), existenceOf(root));
 }
 
-/** An edit needs its tree, and a sorted one needs the other keys to be of its own key's type. */
+/** An edit needs its tree to exist. In a sorted tree, it also needs the other keys to be of its own key's type. */
 export function addReadByEdit(reads: number[], edit: Step): void {
   const { root } = edit.structure;
   reads.push(existenceOf(root));

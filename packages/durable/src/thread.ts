@@ -12,13 +12,13 @@ interface Permission {
 const PERMISSION_FLAG = /^--(?:(?:experimental[-_])?permission|allow[-_])/;
 const FLAG_WITH_PATH = /^--allow[-_]fs[-_]\w+$/;
 
-/** What the caller of `openHeap` may do meanwhile. */
+/** How the caller of `openHeap` follows the opening, or calls it off. */
 export interface Onlooker {
   readonly signal?: AbortSignal;
   readonly onProgress?: (share: number) => void;
 }
 
-/** Resolves once the sequencer has loaded the heap. If it rejects, that thread ends. */
+/** Resolves once the sequencer has loaded the heap. After a rejection, the sequencer's thread ends. */
 export async function startSequencer(settings: Settings, onlooker: Onlooker): Promise<[DurableHandle, Worker]> {
   checkPermissions(settings);
   onlooker.signal?.throwIfAborted();
@@ -26,7 +26,7 @@ export async function startSequencer(settings: Settings, onlooker: Onlooker): Pr
   try {
     return [await handleFrom(worker, onlooker), worker];
   } catch (error) {
-    // It ends by itself: a driver's native code may not survive being stopped.
+    // The thread is asked to end, and not terminated: a driver's native code may not survive being stopped.
     Atomics.store(settings.calledOff, 0, 1);
     throw error;
   } finally {

@@ -37,7 +37,7 @@ export class AsyncOutbox {
     this.timerAt = Infinity;
   }
 
-  /** A tick that a promise job asks for comes after all other promise jobs, and so after the commits that they make. */
+  /** A tick that a promise job asks for comes after all other promise jobs, so the flush includes their commits. */
   private flushSoon(): void {
     if (this.isFlushDue) return;
     this.isFlushDue = true;

@@ -1,4 +1,4 @@
-// A commit request on its way to the log, and those who wait for it.
+// A commit on its way to the log, and the callers that wait for it.
 import { performance } from 'node:perf_hooks';
 import { DurabilityError } from '@atom-stm/stm';
 import type { Caller, Sent, Transaction } from '@atom-stm/stm/replication';
@@ -13,7 +13,7 @@ export interface Spent {
 
 export class Commit {
   overtaken = 0;
-  /** Null in place of one that has ended. */
+  /** Null in place of a caller that has been told its outcome. */
   private readonly callers: (Caller | null)[];
   private waiting: number;
 
@@ -29,7 +29,7 @@ export class Commit {
     this.waiting = callers.length;
   }
 
-  /** How many transactions it stands for. */
+  /** How many transactions the commit stands for: more than one for a convoy. */
   get count(): number {
     return this.callers.length;
   }
@@ -38,12 +38,15 @@ export class Commit {
     return this.waiting === 0;
   }
 
-  /** If not, it holds the writes of a caller that has been told of a failure, and must not be sent again. */
+  /**
+   * False once a caller has been told of a failure. The commit still holds that caller's writes, and must not be sent
+   * again.
+   */
   get isWhole(): boolean {
     return this.waiting === this.callers.length;
   }
 
-  /** The least of `timeOf` for those that wait. */
+  /** The least `timeOf` among the callers that still wait. */
   earliest(timeOf: (deadline: number, isAborted: boolean) => number): number {
     let time = Infinity;
     for (const caller of this.callers)
@@ -51,7 +54,7 @@ export class Commit {
     return time;
   }
 
-  /** Fails those for whom `timeOf` has come, with what `errorFor` gives. */
+  /** Fails the callers whose `timeOf` has come, with what `errorFor` gives. */
   expire(
     timeOf: (deadline: number, isAborted: boolean) => number,
     errorFor: (signal: AbortSignal | undefined, timeout: number) => unknown,
@@ -63,7 +66,7 @@ export class Commit {
     });
   }
 
-  /** A number is that of the first transaction. */
+  /** If `sent` is a number in the order of commits, it is the first transaction's, and the others follow. */
   end(sent: Sent): void {
     for (let place = 0; place < this.callers.length; place++)
       this.endAt(place, typeof sent === 'number' ? sent + place : sent);

@@ -1,4 +1,4 @@
-// One thread's line to the sequencer. Replies come through the event loop or, to a thread that blocks, by a bell.
+// One thread's connection to the sequencer. Replies come through the event loop or, to a thread that blocks, by a bell.
 import { randomInt } from 'node:crypto';
 import { BroadcastChannel, type MessagePort, receiveMessageOnPort, threadId } from 'node:worker_threads';
 import { runOutside } from '@atom-stm/stm/replication';
@@ -10,10 +10,10 @@ export class Connection {
   trouble: Trouble | null = null;
   private readonly channel: BroadcastChannel;
   private readonly listeners = new Map<number, (reply: Reply) => void>();
-  /** Null once the sequencer listens. */
+  /** The requests that wait for the sequencer to listen, or null once it does. */
   private unsent: Ticketed[] | null = [];
   private lastTicket = 0;
-  /** How many asynchronous commits wait for it. */
+  /** How many asynchronous commits wait for the sequencer. */
   waiters = 0;
 
   constructor(name: string) {
@@ -52,7 +52,7 @@ export class Connection {
     this.poll();
   }
 
-  /** The thread stays alive while the changes add up to more than 0. */
+  /** Keeps the thread alive while there are waiters. */
   countWaiters(change: 1 | -1): void {
     this.waiters += change;
     if (this.waiters === 0) this.channel.unref();

@@ -1,7 +1,7 @@
 import type { Lease, Transaction, VBox } from '@atom-stm/stm/replication';
 import type { Connection } from './connection.js';
 
-/** A replica's lease, whose holder also asks the other processes to wait. */
+/** A replica's lease, whose holder also asks the other processes to wait, by a notice in the log. */
 export class FleetLease implements Lease {
   private holder: object | null = null;
 

@@ -23,37 +23,37 @@ import { accountFor, type Commit, failure, type Spent } from './commit.js';
 import { type GroupWrites, RequestBuilder } from './commit-request.js';
 import type { Connection } from './connection.js';
 
-/** A commit whose time is up while the database has it gets so much longer, to spare its caller the doubt. */
+/** If a commit's time is up while the database has it, it gets this much longer, to spare its caller an unknown outcome. */
 const GRACE_MS = 250;
-/** A commit that was overtaken so often asks for priority, for so long. */
+/** A commit that has been overtaken this often takes the lease, for `PRIORITY_MS`. */
 const STARVING = 3;
 const PRIORITY_MS = 50;
-/** A group takes no further commit once it has so many bytes. */
+/** A group takes no further commit once it has this many bytes. */
 const GROUP_BYTES = 1 << 20;
 
 /** What an outbox needs of its store. */
 export interface Sender extends ReadingStore {
   readonly connection: Connection;
-  /** Those whose commits may show at any moment. */
+  /** The new boxes of the commits that may show at any moment. */
   readonly births: Set<Births>;
-  /** Throws if no commit could be so large. `onEnd` comes before each caller ends. */
+  /** Throws if the transaction is too large for any commit. `onEnd` is called just before each caller is told its outcome. */
   commitOf(transaction: Transaction, callers: readonly Caller[], onEnd: (caller: Caller) => void): Commit;
   /** Hears how long a flush has taken. */
   noteEncoding(ms: number): void;
   spent(): Spent;
-  /** The error for the sequencer's `refusal`. Without one, it is old versions that have the room. */
+  /** The error for the sequencer's `refusal` or, without one, for a heap whose room is taken by old versions. */
   noRoomFor(transaction: Transaction, refusal?: Trouble): Error;
 }
 
 interface Group {
   readonly ticket: number;
   readonly commits: readonly Commit[];
-  /** They keep what they mention from being collected. */
+  /** Holding these keeps the things that they mention from being collected. */
   readonly drafts: readonly RequestBuilder[];
   readonly births: Births | undefined;
   /** Set if the commits have read thread-local boxes. */
   readonly releaseLocalReads: (() => void) | undefined;
-  /** When it was withdrawn, too late to take it back. */
+  /** When the thread tried to withdraw the group, if the sequencer had claimed it by then. */
   withdrawnAt: number;
 }
 
@@ -64,7 +64,7 @@ export class Outbox {
   constructor(
     private readonly store: Sender,
     private readonly word: Word,
-    /** Hears that a group has ended. */
+    /** Called when a group has ended, so that the next can be sent. */
     private readonly onVacant: () => void,
   ) {}
 
@@ -178,7 +178,7 @@ export class Outbox {
 
   private hear(group: Group, { outcomes = [] }: Reply): void {
     if (group !== this.group) return;
-    // This takes its births in. The snapshots of the attempts have kept them from being collected.
+    // Asking for the version gives the new boxes their cells. The attempts' snapshots have kept those from being collected.
     if (group.births !== undefined) this.store.latest();
     this.vacate(group);
     const overtaken = group.commits.filter(
@@ -187,7 +187,7 @@ export class Outbox {
     this.waiting = overtaken.concat(this.waiting);
   }
 
-  /** False if it must be proposed again. */
+  /** False if the commit must be validated and sent again. */
   private conclude(commit: Commit, outcome: Outcome): boolean {
     const { store } = this;
     if (outcome === Verdict.Stale) {
@@ -210,7 +210,7 @@ export class Outbox {
 
   /** Takes the group back if the database does not have it. Otherwise gives up on the commits whose grace is over. */
   private withdraw(group: Group, now: number): void {
-    // Either way it is not tried again, so the try that is under way settles its fate.
+    // Even a claimed group is not tried again after this, so the append that is under way decides its outcome.
     if (Atomics.exchange(this.store.connection.words, this.word, 0) === group.ticket) {
       this.hear(group, { ticket: 0, trouble: null, outcomes: group.commits.map(() => Verdict.Stale) });
       return;

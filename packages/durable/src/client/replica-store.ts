@@ -1,4 +1,5 @@
-// A thread's attachment to a durable heap. It reads the replica like any heap, and leaves all writing to the sequencer.
+// A thread's attachment to a durable heap. The thread reads the replica like any heap, and leaves all writing to the
+// sequencer.
 import { createHash } from 'node:crypto';
 import { performance } from 'node:perf_hooks';
 import { clearInterval, clearTimeout, setInterval, setTimeout } from 'node:timers';
@@ -40,7 +41,7 @@ export class ReplicaStore extends ReadingStore implements Sender {
   closed: Promise<unknown> = Promise.resolve();
   /** Set while `closed` waits for transactions. */
   private closing: { readonly cancel: () => void; readonly settle: (left?: Promise<unknown>) => void } | null = null;
-  /** Each ends a `compact` that waits for its answer. */
+  /** Each function ends a `compact` that waits for its reply. */
   private readonly compactions = new Set<() => void>();
   private readonly ids: Ids;
   private readonly board: Float64Array;
@@ -185,7 +186,7 @@ export class ReplicaStore extends ReadingStore implements Sender {
     };
   }
 
-  /** It waits for as long as that takes, while the database answers. */
+  /** Has no timeout, and waits for as long as the database answers. */
   async compact(): Promise<void> {
     this.checkOpen();
     this.checkWritable();
@@ -227,7 +228,7 @@ export class ReplicaStore extends ReadingStore implements Sender {
   }
 
   digest(value: unknown): string {
-    // Only a replica that has seen a thing before it was freed may still have its id.
+    // A freed thing counts as having no id, since only the replicas that saw it before it was freed may still know that.
     const image = imageOf(value, (box) => (this.isLive(box) ? this.ids.of(box) : NO_ID));
     return createHash('sha256').update(image).digest('base64').slice(0, 24);
   }
@@ -262,7 +263,7 @@ export class ReplicaStore extends ReadingStore implements Sender {
 
   override closeBy(close: () => void): void {
     if (this.isClosed || this.closing !== null) return;
-    // The caller may be about to exit, and what is ready to be written need not be lost.
+    // The caller may be about to exit, so the commits that are ready are written first.
     this.awaiting.drain();
     const cancel = this.afterTransactions(this.replica.timeout, close);
     if (cancel === null) return;

@@ -4,16 +4,16 @@ import { HeapFullError } from '@atom-stm/stm';
 import { type ReadingStore, sizeOf } from '@atom-stm/stm/replication';
 import { Gauge, READ_SHARE, WORK_SHARE } from '../js-heap.js';
 
-/** A transaction is looked at after so many values, if it has written as many. */
+/** Memory is checked after this many written values. Only a transaction with as many changes of its own is refused. */
 const WRITES_BETWEEN_CHECKS = 4096;
 
 export class ThreadMemory {
   private readonly gauge: Gauge;
   private readonly readGauge: Gauge;
   private values = 0;
-  /** Since it last looked for that reason. */
+  /** What has been decoded since the last check for that reason. */
   private decodedBytes = 0;
-  /** Whether it has had to drop its copies since the thread last awaited anything. */
+  /** Whether the thread has had to drop its decoded values since it last awaited anything. */
   private isStrained = false;
 
   constructor(
@@ -44,7 +44,7 @@ export class ThreadMemory {
     const { store, gauge } = this;
     const snapshot = store.pin();
     try {
-      // What nothing else has can go only once the thread has awaited something, so this must come early.
+      // V8 can collect the boxes only once the thread has awaited something, so this must come well before memory is short.
       store.limitBoxes(gauge.mostBoxes);
       if (gauge.isExceeded) this.dropCopies();
     } finally {

@@ -84,7 +84,7 @@ async function inspectStore(settings: Settings, { name, json }: Options): Promis
   (json ? reportJson : reportText)(heaps, census);
 }
 
-/** Whoever has named no heap may think that the command covers the whole store, and so hears of the others. */
+/** A user who has named no heap may think that the command covers the whole store, and so is told of the other heaps. */
 async function reading<T>(
   settings: Settings,
   work: (log: Log, show: ShowProgress) => Promise<T>,

@@ -1,4 +1,4 @@
-// Verifying a heap. Reading it has checked the checksums and seals of all that opening it takes.
+// Verifying a heap. `readContents` checks the checksums and seals of all that an opening reads, and this checks the rest.
 import { BoxKind } from '@atom-stm/stm/replication';
 import type { Log } from '../databases/log.js';
 import { Format, MIGRATIONS_ROOT, ROWS_CLASS } from '../format/codes.js';
@@ -15,7 +15,7 @@ import { sealAfter } from './stores/frames.js';
 import { showCount, showName } from './terminal/escapes.js';
 import type { ShowProgress } from './terminal/progress.js';
 
-/** Throws at the first damage. Otherwise it says what it has checked. */
+/** Throws at the first damage. Otherwise resolves to a summary of what was checked. */
 export async function check(log: Log, show: ShowProgress): Promise<string> {
   const contents = await readContents(log, show);
   const { heap, partBytes, roots } = contents;
@@ -41,7 +41,10 @@ export async function check(log: Log, show: ShowProgress): Promise<string> {
   return `The heap ${showName(heap.name)} is sound (${counts}).`;
 }
 
-/** The rows up to the checkpoint, which only a process that lags still reads. They may be trimmed meanwhile. */
+/**
+ * Checks and counts the rows up to the checkpoint, which only a process that lags still reads. They may be trimmed
+ * meanwhile.
+ */
 async function checkKeptRows(log: Log, checkpoint: number): Promise<number> {
   const firstRow = async (): Promise<number> => {
     const sql = 'SELECT min(position) AS first FROM atom_stm_log WHERE name = $1';

@@ -5,7 +5,7 @@ export class CommandError extends StmError {
   override name = 'CommandError';
 }
 
-/** Something that no heap holds. Whoever knows the row or the line adds that. */
+/** Data that no valid heap holds. The code that knows the row or the line catches this, and adds the place. */
 export class Malformed extends Error {}
 
 export function malformed(cause: string): never {

@@ -7,7 +7,7 @@ import { makeProgram } from './program.js';
 import { tell } from './terminal/messages.js';
 import { flush, OutputClosed } from './terminal/output.js';
 
-/** That of a program which SIGPIPE has ended. */
+/** The exit code of a program that SIGPIPE has ended. */
 const OUTPUT_CLOSED = 141;
 
 async function main(): Promise<void> {

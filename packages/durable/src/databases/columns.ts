@@ -1,4 +1,3 @@
-// Tells atom-stm's tables from another program's, before anything is written.
 import { StoreError } from '@atom-stm/stm';
 import { damaged } from '../format/rows.js';
 import type { Result } from './driver.js';
@@ -13,7 +12,10 @@ const TABLES = Object.keys(COLUMNS);
 /** For `IN (...)`. */
 export const TABLE_NAMES: string = TABLES.map((table) => `'${table}'`).join(', ');
 
-/** Given the `table_name` and `column_name` of all their columns. Throws unless none is there, or all are as they should be. */
+/**
+ * Tells atom-stm's tables from another program's, given the `table_name` and `column_name` of all their columns. Throws
+ * unless none of the tables is there, or all are as they should be.
+ */
 export function hasTables(found: readonly Result[]): boolean {
   const missing: string[] = [];
   for (const table of TABLES) {

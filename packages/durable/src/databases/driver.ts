@@ -14,18 +14,18 @@ export interface Driver {
   readonly access: Access;
   /** Checks the tables, or makes them. */
   prepare(): Promise<void>;
-  /** Resolves once any change is durable. `bytes` is the size of a value that it has to go through, if that is large. */
+  /** Resolves once any change is durable. If the statement goes through a large value, `bytes` is the size of that. */
   query(sql: string, parameters: readonly Parameter[], bytes?: number): Promise<Result[]>;
   /** Makes all the changes or none. `bytes` is as for `query`. */
   change(statements: readonly Statement[], bytes: number): Promise<void>;
   /**
-   * Runs `advance`, which may raise the `head` of the heap `$1`. If it does, adds a row there in the same transaction.
-   * Other processes are then told to read up to `position`.
+   * Runs `advance`, which may raise the `head` of the heap `$1`. If it does, adds a row at that head in the same
+   * transaction, and tells other processes to read up to `position`.
    */
   append(advance: string, parameters: readonly Parameter[], row: Uint8Array, position: number): Promise<boolean>;
   /** Gives back the room of deleted rows, if the database does not do so by itself. */
   shrink(): Promise<void>;
-  /** The same, and leaves no trace of them in its files if it can. It may take long. */
+  /** Like `shrink`, and leaves no trace of the rows in the files if the database allows. This may take long. */
   scrub(): Promise<void>;
   close(): Promise<void>;
 }
@@ -43,14 +43,14 @@ export class Outage extends StoreError {
     message: string,
     /** Whether the statement is sure to have had no effect. */
     readonly isRefusal: boolean,
-    /** Whether it only waits for another writer. */
+    /** Whether the statement only met another writer's lock. */
     readonly isBusy = false,
   ) {
     super(message, 'unreachable');
   }
 }
 
-/** The type of bytes is all that differs. */
+/** The statements that make the tables. Only the SQL type for bytes differs between the databases. */
 export function schema(bytes: string): string[] {
   return [
     `CREATE TABLE IF NOT EXISTS atom_stm_heaps (
@@ -64,7 +64,7 @@ export function schema(bytes: string): string[] {
   ];
 }
 
-/** `undefined` if it is not installed. */
+/** `undefined` if the module is not installed. */
 export function loadModule<Module>(name: string): Module | undefined {
   try {
     require.resolve(name);

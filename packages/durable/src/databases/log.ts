@@ -19,7 +19,7 @@ export interface Reading {
   /** The position of the newest complete checkpoint, or 0, and its size. */
   readonly checkpoint: number;
   readonly checkpointBytes: number;
-  /** Those that follow the given position without a gap. */
+  /** The rows that follow the given position without a gap. */
   readonly rows: readonly Uint8Array[];
 }
 
@@ -55,7 +55,7 @@ const ADOPT = `
   AND (SELECT substr(data, 1, 6) FROM ${ROW}) = $5`;
 
 export class Log {
-  /** Of the checkpoint that it last began. */
+  /** The seal of the checkpoint that this process last began. */
   private checkpointSeal = 0;
 
   constructor(
@@ -105,7 +105,7 @@ export class Log {
     };
   }
 
-  /** False if the log has moved on. So a row that is appended twice is there once. It may give the heap a later `format`. */
+  /** False if the log has moved on, so a row that is appended twice is there once. `format` raises that of the heap. */
   append({ position, seal }: Progress, row: Uint8Array, format?: Format): Promise<boolean> {
     const parameters = [this.name, position, seal, sealOf(row)];
     if (format === undefined) return this.driver.append(ADVANCE, parameters, row, position + 1);
@@ -117,14 +117,14 @@ export class Log {
   }
 
   /**
-   * Resolves once all that it has read is durable. PostgreSQL shows a commit that has stopped waiting for its standby, and
-   * only a later one that does not stop proves that the standby has it.
+   * Resolves once every row read so far is durable. PostgreSQL shows a commit that has stopped waiting for its standby,
+   * and only a later commit that does not stop proves that the standby has the first.
    */
   async confirm(): Promise<void> {
     await this.driver.query('UPDATE atom_stm_heaps SET head = head WHERE name = $1', [this.name]);
   }
 
-  /** `undefined` if it is not there, as when a newer checkpoint has replaced it. */
+  /** `undefined` if the part is not there, as when a newer checkpoint has replaced it. */
   async readPart(position: number, index: number): Promise<Uint8Array | undefined> {
     const key = [this.name, position, index];
     const [part] = await this.driver.query(`SELECT ${SIZE_AND_DATA} FROM ${PART}`, key);
@@ -137,7 +137,7 @@ export class Log {
     await this.driver.query(sql, [this.name, position, index, part], part.length);
   }
 
-  /** Makes a checkpoint whose parts are written the newest, and deletes what nobody needs. It may stop after any step. */
+  /** Makes a fully written checkpoint the newest, and deletes what nobody needs. The process may die after any step. */
   async completeCheckpoint({ position, parts, bytes }: Checkpoint, trimUpTo: number): Promise<void> {
     const { driver, name } = this;
     const newest = '(SELECT checkpoint FROM atom_stm_heaps WHERE name = $1)';

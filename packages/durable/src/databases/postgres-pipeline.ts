@@ -8,11 +8,11 @@ import type { Parameter, Result, Statement } from './driver.js';
 export type Prepared = Map<string, string>;
 
 export class Pipeline implements Submittable {
-  /** Those of the statement at `resultAt`. */
+  /** The rows of the statement at `resultAt`. */
   readonly rows: Result[] = [];
   /** How many statements have run. The server skips those after an error. */
   completed = 0;
-  /** `pg` wraps it, if the URL has a `query_timeout`. */
+  /** `pg` wraps this callback, if the URL has a `query_timeout`. */
   callback!: (error?: Error) => void;
   private names: string[] = [];
   private fields: readonly FieldDef[] = [];
@@ -75,7 +75,7 @@ export class Pipeline implements Submittable {
 
   private parse(connection: Connection, text: string): string {
     const name = this.prepared === null ? '' : nameFor(text);
-    // One that has failed may have been prepared.
+    // A statement that has failed may still have been prepared.
     if (name !== '') connection.close({ type: 'S', name }, true);
     connection.parse({ name, text, types: [] }, true);
     return name;

@@ -1,4 +1,3 @@
-// What may be said of an error, given a URL that can hold a password.
 import { describeError } from '@atom-stm/stm/replication';
 
 const PARTS = /^[^:]*:\/\/(?<authority>[^/?#]*)(?<path>[^?#]*)(?<query>[^#]*)(?<fragment>.*)$/s;

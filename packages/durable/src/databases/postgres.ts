@@ -1,5 +1,5 @@
 // PostgreSQL, over one connection that is made again when it breaks. Each transaction is sent whole, so a process that
-// stalls never holds a lock. It brings its own settings, since a pooler may give it any session.
+// stalls never holds a lock. Each also brings its own settings, since a pooler may give it any session.
 import type { Socket } from 'node:net';
 import { StoreError } from '@atom-stm/stm';
 import type { Client } from 'pg';

@@ -18,7 +18,7 @@ type Opener = new (path: string) => Database;
 
 const NAMES = ['node:sqlite', 'better-sqlite3', 'libsql'];
 
-/** The first that works. One may be installed for another program's sake, and be unbuilt or built for another Node. */
+/** The first driver that works. One may be installed for another program's sake, and be unbuilt or built for another Node. */
 export function findDriver(): Opener {
   let failures = '';
   for (const name of NAMES) {
@@ -46,7 +46,7 @@ function checkNode(name: string): void {
   try {
     range = require(`${name}/package.json`).engines?.node;
   } catch {
-    // It is missing, or keeps that file to itself.
+    // The package is missing, or does not export that file.
   }
   if (typeof range !== 'string') return;
   const starts = range.split('||').map((part) => /^[\s>=^~v]*(\d+)(?:\.(\d+))?/.exec(part) ?? []);

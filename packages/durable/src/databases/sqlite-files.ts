@@ -1,5 +1,5 @@
 // The files of a SQLite database. SQLite goes on writing to those that it has open, whatever has become of their names.
-// These are never opened here: closing a descriptor would drop all the locks that the process has on its file.
+// This module never opens them: closing a descriptor would drop all the locks that the process has on the file.
 import { accessSync, constants, existsSync, realpathSync, type Stats, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { StoreError } from '@atom-stm/stm';

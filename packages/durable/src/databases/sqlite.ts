@@ -24,7 +24,7 @@ import { gone, isAtRest, SqliteFiles } from './sqlite-files.js';
 export const APPLICATION_ID = 0x61746f6d;
 /** How long a write waits for another process's lock before it gives its commits a chance to withdraw. */
 const PATIENCE_MS = 50;
-/** Files that have been looked at so lately are not looked at again before a write. */
+/** Files that were checked within this time are not checked again before a write. */
 const FRESH_MS = 0.25;
 /** A longer write-ahead log is copied into the database, and then begins again at this size. */
 const WAL_BYTES = 1 << 22;
@@ -54,13 +54,13 @@ export class Sqlite implements Driver {
   /** The connection that copies the write-ahead log. */
   private copier: Database | undefined;
   private readonly statements = new Map<string, (parameters: readonly Parameter[]) => Result[]>();
-  /** When the database file had last been written, as it was found sound. */
+  /** The database file's time of last writing, when the file was last found sound. */
   private soundAt: number | undefined;
   private checkedAt = -Infinity;
   private isInWalMode = false;
-  /** Whether it reads a file that has no writer, and beside which it may make none of its own. */
+  /** Whether the file is at rest: it has no writer, and this reader may make no files beside it. */
   private isAtRest = false;
-  /** When such a file had last been written, as it was opened. */
+  /** The time of last writing that a file at rest had when it was opened. */
   private restingSince = 0;
 
   constructor(
@@ -185,7 +185,7 @@ export class Sqlite implements Driver {
     try {
       return new this.Opener(this.isAtRest ? `${pathToFileURL(this.path).href}?immutable=1` : this.path);
     } catch (error) {
-      // The drivers say only that they could not.
+      // The drivers say only that they could not open the file, and not why.
       const folder = dirname(this.path);
       if (!existsSync(folder)) throw new Error(`there is no folder ${folder}`);
       throw statSync(this.path, { throwIfNoEntry: false })?.isDirectory() ? new Error('it is a folder') : error;
@@ -229,7 +229,7 @@ export class Sqlite implements Driver {
   /** Every write goes through here, so that only the `BEGIN` can meet another process's lock. */
   private transact<T>(body: () => T): T {
     const { database, files } = this;
-    // The look after the commit is what vouches for it. This one only lets it fail with no doubt.
+    // The check after the commit is what vouches for the write. This one only lets it fail as sure to be unwritten.
     if (performance.now() - this.checkedAt > FRESH_MS) this.checkFiles();
     this.useWal();
     if (files.walBytes > WAL_BYTES) this.copyWal();
@@ -246,7 +246,7 @@ export class Sqlite implements Driver {
     try {
       this.checkFiles();
     } catch (error) {
-      // If they were moved, the commit has gone with them.
+      // If the files were moved, the commit has gone with them.
       throw new Outage(describeError(error), false);
     }
     return result;
@@ -269,7 +269,10 @@ export class Sqlite implements Driver {
     }
   }
 
-  /** Not before the first write: a backup has another mode, and one that is refused must stay as it is. */
+  /**
+   * Comes no sooner than the first write: a backup has another journal mode, and a file that is refused must stay as it
+   * is.
+   */
   private useWal(): void {
     if (!this.isInWalMode) this.database.exec('PRAGMA journal_mode = WAL');
     this.isInWalMode = true;
@@ -279,7 +282,7 @@ export class Sqlite implements Driver {
     try {
       this.database.exec('ROLLBACK');
     } catch {
-      // After some errors SQLite has done so already.
+      // After some errors SQLite has rolled back already.
     }
   }
 
@@ -290,8 +293,8 @@ export class Sqlite implements Driver {
       } catch (thrown) {
         const error = this.explain(thrown);
         const isBusy = error instanceof Outage && error.isBusy;
-        // One that has failed may not be usable again. But libsql leaves one that has met a lock open until it runs again,
-        // and meanwhile the connection neither commits nor sees new commits.
+        // A statement that has failed may not be usable again. But libsql leaves one that has met a lock open until it runs
+        // again, and meanwhile the connection neither commits nor sees new commits.
         if (!isBusy) this.statements.clear();
         start ??= performance.now();
         const waited = performance.now() - start;

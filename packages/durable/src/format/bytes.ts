@@ -1,14 +1,14 @@
 // Numbers, strings and runs of bytes, as docs/format.md describes them.
 import { Buffer } from 'node:buffer';
 
-/** Node's own conversions have a fixed cost that a loop over so few characters stays below. */
+/** For a text up to this length, a loop is quicker than the fixed cost of Node's own conversions. */
 const SHORT = 24;
 
 export class ByteWriter {
   length = 0;
   private buffer: Buffer = Buffer.allocUnsafe(128);
 
-  /** A view of what it has written, good until the next write. */
+  /** A view of the bytes so far, good until the next write. */
   get bytes(): Buffer {
     return this.buffer.subarray(0, this.length);
   }
@@ -151,7 +151,7 @@ export class ByteReader {
     return String.fromCharCode(...codes);
   }
 
-  /** Returns where they start. */
+  /** Passes over `count` bytes, and returns where they start. */
   private skip(count: number): number {
     if (count > this.buffer.length - this.at) throw new RangeError('it ends too early');
     this.at += count;

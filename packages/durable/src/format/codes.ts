@@ -1,11 +1,14 @@
 // The numbers of the stored format, which docs/format.md describes. None may ever change or be used again.
 
-/** An addition takes a new one, since an older release must refuse what it cannot read. A heap has the lowest that will do. */
+/**
+ * An addition takes a new number, since an older release must refuse what it cannot read. A heap has the lowest that
+ * will do.
+ */
 export const enum Format {
   First = 1,
-  /** It has had migrations. */
+  /** The heap has had migrations. */
   Migrated = 2,
-  /** It has had a TxTable, or keys that are arrays. */
+  /** The heap has had a TxTable, or keys that are arrays. */
   Tables = 3,
   Newest = Tables,
 }
@@ -59,7 +62,7 @@ export const enum Tag {
   Object = 18,
 }
 
-/** How a name begins. A larger number counts from `Known` through the names that the record has had. */
+/** How a name begins. `Known + i` stands for the `i`th name that the record has spelled out. */
 export const enum Name {
   None = 0,
   New = 1,

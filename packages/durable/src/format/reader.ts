@@ -1,4 +1,4 @@
-// Reading records, and telling someone what they say.
+// Reading records, operation by operation.
 import { StoreError } from '@atom-stm/stm';
 import {
   BoxKind,
@@ -13,7 +13,7 @@ import { ByteReader } from './bytes.js';
 import { Name, Op, Tag } from './codes.js';
 import type { StoredRecord } from './rows.js';
 
-/** Takes values in their stored forms. */
+/** What a reader tells the operations to. Values come in their stored form. */
 export interface Operations {
   /** The box for an id, which a later operation may yet define. */
   boxOf(id: number, kind: BoxKind): VBox;
@@ -27,7 +27,7 @@ export interface Operations {
   drop(ids: readonly number[]): void;
 }
 
-/** One step ends after so many operations, or with the one that brings it to so many bytes. */
+/** A step ends after this many operations, or with the one that brings it to `STEP_BYTES`. */
 const STEP_OPERATIONS = 256;
 const STEP_BYTES = 1 << 14;
 
@@ -45,7 +45,7 @@ export class RecordReader {
     return this.input.isDone && this.nextRecord === this.records.length;
   }
 
-  /** Reads on for a little, so that the caller can see in between what that has cost. Returns how many bytes. */
+  /** Reads a few operations, so that the caller can check its memory between steps. Returns how many bytes they had. */
   step(operations: Operations): number {
     this.operations = operations;
     let bytes = 0;

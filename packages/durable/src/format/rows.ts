@@ -10,7 +10,7 @@ const CHECKSUM_BYTES = 8;
 const SEAL_BYTES = 6;
 
 export interface StoredRecord {
-  /** The things that it mentions. */
+  /** The things that the record mentions. */
   readonly ids: readonly number[];
   readonly bytes: Uint8Array;
 }
@@ -26,7 +26,7 @@ export interface Progress {
 
 /** A row without records is a notice. It may follow any row, and says nothing of the one before. */
 export interface Row {
-  /** The seal that it follows. */
+  /** The seal of the log before this row. */
   readonly follows: number;
   /** A random number for the process that wrote it. */
   readonly writer: number;

@@ -30,7 +30,7 @@ export class RecordWriter {
   private readonly serials = new Places();
   private names: Map<string, number> | null = null;
 
-  /** Says what a box, a node or an object is. */
+  /** Defines a box, a node or an object. */
   define(box: VBox, stored: unknown): void {
     if (box.kind === BoxKind.Object) {
       this.object(box, stored as readonly unknown[]);
@@ -41,7 +41,7 @@ export class RecordWriter {
     this.value(stored);
   }
 
-  /** Says what a tree is. Its entries follow, and then `endTree`. */
+  /** The tree's entries are to follow, and then `endTree`. */
   defineTree(tree: Tree): void {
     this.begin(isSorted(tree) ? Op.SortedTable : Op.HashedTable, tree.root);
     this.name(tree.root.name);

@@ -1,5 +1,5 @@
-// Which commit requests may go into the log. Every replica must apply them, for ever, so nothing is estimated: this one applies
-// them first, up to the moment at which they would show, and looks at what that has taken.
+// Which commit requests may go into the log. Every replica must apply them, for ever, so nothing is estimated: this replica
+// stages them first, up to the moment at which they would show, and looks at what that has taken.
 import { HeapFullError } from '@atom-stm/stm';
 import { describeError } from '@atom-stm/stm/replication';
 import { Format } from '../format/codes.js';
@@ -12,14 +12,14 @@ import type { Group } from './clients.js';
 import { ROOM_SHARE } from './memory.js';
 import type { Replica, Staged } from './replica.js';
 
-/** A change within these takes no part of the JavaScript heap that is worth measuring. */
+/** A change within these limits takes too little of the JavaScript heap to be worth measuring. */
 const SMALL_BYTES = 1 << 14;
 const SMALL_WRITES = 1 << 10;
 
 export interface Admitted {
   /** Null if there is nothing to append. */
   readonly contents: Contents | null;
-  /** Those of the commit requests that are not stale, once that is appended. */
+  /** The outcome of each request that is not stale, which holds once `contents` is appended. */
   readonly outcomes: ReadonlyMap<CommitRequest, Outcome>;
 }
 
@@ -30,7 +30,7 @@ export class Admission {
     this.jsHeap = replica.store.gaugeFor(COMMIT_SHARE);
   }
 
-  /** Stages all the commit requests, or else the first that fit. Only one that does not fit by itself is refused. */
+  /** Stages all the requests, or else the first that fit. Only a request that does not fit by itself is refused. */
   admit(groups: readonly Group[]): Admitted {
     const waiting = groups.flatMap((group) => group.commitRequests.map((request) => [request, group] as const));
     const outcomes = new Map<CommitRequest, Outcome>();

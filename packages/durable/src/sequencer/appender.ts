@@ -1,4 +1,5 @@
-// Getting one row into the log, and then into the replica. Whatever fails on the way, it finds out whether the row is there.
+// Getting one row into the log, and then into the replica. Whatever fails on the way, the appender finds out whether the
+// row is in the log.
 import { Buffer } from 'node:buffer';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Reservation } from '@atom-stm/stm/replication';
@@ -11,11 +12,10 @@ import type { Replica } from './replica.js';
 
 export const PAUSE_MS = 100;
 
-/** What a row is to say. */
 export interface Contents extends Pick<Row, 'records' | 'commits' | 'startsCheckpoint'> {
   /** The records, as the replica has staged them. */
   readonly change: Pick<Reservation, 'publish' | 'abandon'>;
-  /** The format that the heap takes with it, unless it has a later one. */
+  /** The format that the heap takes with this row, unless the heap has a later one. */
   readonly format?: Format;
 }
 
@@ -27,11 +27,11 @@ export class Appender {
     private readonly log: Log,
     private readonly replica: Replica,
     private readonly follower: Follower,
-    /** Hears why it has to try again, and throws if it is not to. */
+    /** Hears why an append must be tried again, and throws to give up. */
     private readonly onFailedAttempt: (error: Error) => void,
   ) {}
 
-  /** False if another process has appended first. Unless it throws a `Doubt`, an error too means that the row is not there. */
+  /** False if another process has appended first. Any error but `RowInDoubt` also means that the row is not in the log. */
   async append(row: Row, { change, format }: Contents): Promise<boolean> {
     let logged: Uint8Array | null = null;
     try {

@@ -1,4 +1,4 @@
-// Some records, as one transaction on the replica. What it learns of the things counts only once that has committed.
+// Applies records to the replica, in one transaction. `Things` learns of the changes only once that has committed.
 import {
   applyEdit,
   BoxKind,
@@ -22,27 +22,27 @@ import { isSameValue, type KeyAndValue, reconcile } from './reconcile.js';
 import type { SequencerStore } from './store.js';
 import type { Things } from './things/things.js';
 
-/** For an id that is new to the sequencer, how a thread of this process knows the thing. */
+/** For an id that is new to the sequencer, the cell and serial by which a thread of this process knows the thing. */
 export type Hints = (id: number) => Address | undefined;
 
-/** After a commit with more writes, the pages too are dropped from the sequencer's own memory. */
+/** After a commit with more writes than this, the sequencer also drops its decoded pages. */
 const BULK = 4096;
 
 export class Application implements Operations {
-  /** The hashed subjects that it writes. Null for a checkpoint, which may change anything. */
+  /** The hashed subjects that the records write. Null for a checkpoint, which may change anything. */
   readonly subjects: number[] | null;
-  /** Its edits, if it has commit requests of this process, which may yet be refused. */
+  /** Kept only for the requests of this process, which may yet be refused for adding data. */
   readonly edits: Step[] = [];
   readonly arrivals: Arrivals;
-  /** The lowest that will do for its objects and keys. */
+  /** The lowest format that can hold the objects and keys in the records. */
   format: Format = Format.First;
-  /** Those that it has defined, under the ids of the root and of the count. */
+  /** The trees that the records define, under the ids of the root and of the count. */
   private readonly trees = new Map<number, Tree & { readonly ids: number[] }>();
   private readonly freed = new Map<number, VBox>();
   private readonly dropped = new Set<number>();
-  /** For a checkpoint, the things of the replica that it has yet to define, and whether it has mentioned them. */
+  /** For a checkpoint, the replica's things that it has yet to define, and whether it has mentioned each. */
   private readonly missing = new Map<number, boolean>();
-  /** The tree that is being defined, and its entries if it was there before. */
+  /** The tree that is being defined and, if the replica had that tree before, the entries that it is to have. */
   private filling: { readonly tree: Tree; readonly entries: KeyAndValue[] | null } | null = null;
   private written: readonly VBox[] = [];
   private nextId = 0;
@@ -91,7 +91,7 @@ export class Application implements Operations {
     for (const id of this.dropped) things.detach(id);
     for (const [id, isMentioned] of this.missing) {
       if (isMentioned) continue;
-      // The log may yet define it again, which must make a new thing.
+      // The log may yet define this id again, which must make a new thing.
       things.ids.set(this.freed.get(id) as VBox, NO_ID);
       things.forget(id);
     }
@@ -200,7 +200,7 @@ export class Application implements Operations {
     return things.treeAt(root, (cell) => this.boxOf(things.ids.at(cell), BoxKind.Page));
   }
 
-  /** `id` or, if it is a tree's root or count, those two. */
+  /** The ids of a tree's root and count, if `id` is one of those. Otherwise `id` alone. */
   private withPartner(id: number): number[] {
     const { things } = this;
     const root = things.rootOf(things.cellOf(id));

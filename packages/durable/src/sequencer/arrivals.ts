@@ -1,6 +1,6 @@
 import type { VBox } from '@atom-stm/stm/replication';
 
-/** The things that a change meets which are not attached, by id. Nearly all are new, and have the next ids in order. */
+/** The things that a change mentions which are not attached, by id. Nearly all are new, and have the next ids in order. */
 export class Arrivals {
   private readonly inOrder: VBox[] = [];
   private readonly others = new Map<number, VBox>();

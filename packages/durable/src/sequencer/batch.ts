@@ -12,22 +12,22 @@ import type { Replica } from './replica.js';
 const NO_CHANGES: StoredRecord = { ids: [], bytes: new Uint8Array(0) };
 
 export class Batch {
-  /** How many transactions its commit requests stand for. */
+  /** How many transactions the requests stand for. */
   commits = 0;
   readonly commitRequests: CommitRequest[] = [];
   readonly records: StoredRecord[] = [];
-  /** The last commit request that writes each subject. */
+  /** The last request that writes each subject. */
   private readonly writers = new Map<number, CommitRequest>();
-  /** Those that have no id yet get the next ones, in this order. */
+  /** The things that have no id yet. They get the next ids, in this order. */
   private readonly newSerials = new Places();
   private readonly newCells: number[] = [];
-  /** Those whose ids the sequencer has forgotten. */
+  /** The things that have an id which the sequencer has forgotten. */
   private readonly forgotten = new Map<number, Address>();
   private readonly restored = new Set<number>();
 
   constructor(private readonly replica: Replica) {}
 
-  /** Takes a commit request of `group`, unless it is stale. */
+  /** Takes a request of `group`, unless the request is stale. */
   offer(request: CommitRequest, group: Group): void {
     if (!this.isStale(request, group)) this.add(request);
   }
@@ -37,7 +37,7 @@ export class Batch {
     return place < 0 ? this.forgotten.get(id) : { cell: this.newCells[place], serial: this.newSerials.numbers[place] };
   };
 
-  /** Once it is staged, the cell of a thing that it makes. */
+  /** The cell of a thing that the batch creates, once the batch is staged. */
   cellOf(serial: number, { arrivals }: Application): number | undefined {
     const place = this.newSerials.find(serial);
     return place < 0 ? undefined : arrivals.get(this.replica.things.nextId + place)?.cell;

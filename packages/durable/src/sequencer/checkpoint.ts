@@ -5,7 +5,7 @@ import { Dump } from './dump.js';
 import type { Replica } from './replica.js';
 
 const PART_BYTES = 1 << 20;
-/** How many things or entries it writes before commits get their turn. */
+/** How many things or entries a checkpoint writes before commits get their turn. */
 const STEP = 128;
 
 /** Writes all that is attached now, while commits go on. Null if the replica was reloaded meanwhile. */
@@ -15,7 +15,7 @@ export async function writeCheckpoint(log: Log, replica: Replica): Promise<Check
   const snapshot = store.pin();
   const dump = new Dump(replica, snapshot);
   const steps = dump.define(things.attached.upTo(store.cellsEnd));
-  /** False at the end. */
+  /** Returns false once all is written. */
   const advance = (): boolean => {
     for (let count = 0; count < STEP && dump.writer.out.length < PART_BYTES; count++)
       if (steps.next().done) return false;

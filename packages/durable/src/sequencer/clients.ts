@@ -40,7 +40,7 @@ export class Clients {
     return this.hasHadAny && this.store.countThreads() === 1;
   }
 
-  /** A dead thread can neither withdraw a group, nor keep what that mentions from being collected. */
+  /** A dead thread can neither withdraw a group, nor keep the things that the group mentions from being collected. */
   isAlive({ threadId }: Hello): boolean {
     return this.store.isPresent(threadId);
   }
@@ -105,7 +105,7 @@ export class Clients {
   }
 }
 
-/** Commit requests that one thread has sent together. Until it is claimed, that thread may take it back. */
+/** Commit requests that one thread has sent together. Until the sequencer claims the group, that thread may withdraw it. */
 export class Group {
   readonly version: number;
   readonly commitRequests: readonly CommitRequest[];
@@ -129,13 +129,13 @@ export class Group {
     return Atomics.load(this.client.words, this.request.word) === this.request.ticket;
   }
 
-  /** False if it is withdrawn. */
+  /** False if the group has been withdrawn. */
   claim(): boolean {
     const { word, ticket } = this.request;
     return Atomics.compareExchange(this.client.words, word, ticket, -ticket) === ticket;
   }
 
-  /** For when it is sure not to have been written. */
+  /** Undoes `claim`. Only for a group that is sure not to have been written. */
   release(): void {
     const { word, ticket } = this.request;
     Atomics.compareExchange(this.client.words, word, -ticket, ticket);

@@ -1,10 +1,10 @@
-// Writing down what things are, at a pinned version: for a checkpoint, or to bring detached ones back into the log.
+// Defining things as they are at a pinned version: for a checkpoint, or to bring detached things back into the log.
 import type { Tree } from '@atom-stm/stm/replication';
 import type { StoredRecord } from '../format/rows.js';
 import { RecordWriter } from '../format/writer.js';
 import type { Replica } from './replica.js';
 
-/** Its methods are to be called within `store.withoutCaching`. */
+/** `define` must run within `store.withoutCaching`. */
 export class Dump {
   writer: RecordWriter = new RecordWriter();
 
@@ -13,7 +13,7 @@ export class Dump {
     private readonly snapshot: number,
   ) {}
 
-  /** Defines the things in `cells`. It pauses wherever the record may be cut. The count of a tree comes with the tree. */
+  /** Defines the things in `cells`, and pauses wherever the record may be cut. The count of a tree comes with the tree. */
   *define(cells: Iterable<number>): Generator<void> {
     const { things, store } = this.replica;
     for (const cell of cells) {
@@ -29,7 +29,7 @@ export class Dump {
     }
   }
 
-  /** Returns what it has written, and starts a new record. */
+  /** Returns the record so far, and starts a new one. */
   cut(): StoredRecord {
     const { mentioned, out } = this.writer;
     this.writer = new RecordWriter();
@@ -44,7 +44,7 @@ export class Dump {
   }
 }
 
-/** The record that defines the detached things among `ids` and all that they lead to, but for those in `restored`. */
+/** The record that defines the detached things among `ids` and all that they lead to, except those in `restored`. */
 export function restore(replica: Replica, ids: readonly number[], restored: Set<number>): StoredRecord {
   const { store, things } = replica;
   const snapshot = store.pin();

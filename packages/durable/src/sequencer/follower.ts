@@ -11,16 +11,16 @@ export interface Logged {
   readonly bytes: Uint8Array;
 }
 
-/** What takes the records of the log: the replica or, while that is being opened, its loader. */
+/** What takes the records of the log: the replica or, while the replica is being opened, its loader. */
 export interface Destination {
-  /** It must call `show` for each row, in order. */
+  /** Must call `Follower.show` for each row, in order. */
   takeRows(rows: readonly Logged[]): Promise<void> | void;
-  /** Replaces all that was there. Gives the last part, or null if they end before that. */
+  /** Replaces all that was there. Resolves to the last part, or to null if `parts` ends before that. */
   takeCheckpoint(parts: AsyncIterable<Part>): Promise<Part | null>;
 }
 
 export class Follower implements Destination {
-  /** The newest checkpoint that it has heard of. */
+  /** The newest checkpoint that this process has heard of. */
   checkpoint: Pick<Reading, 'checkpoint' | 'checkpointBytes'> = { checkpoint: 0, checkpointBytes: 0 };
 
   constructor(
@@ -30,7 +30,7 @@ export class Follower implements Destination {
     private readonly onRow: (logged: Logged, position: number) => void,
   ) {}
 
-  /** Applies every row that was in the log when it was called. */
+  /** Applies every row that is in the log at the time of the call. */
   async catchUp(destination: Destination = this): Promise<void> {
     for (let goal: number | undefined; goal === undefined || this.replica.progress.position < goal; ) {
       const { position } = this.replica.progress;
@@ -50,7 +50,7 @@ export class Follower implements Destination {
     }
   }
 
-  /** Shows rows that follow the replica's position, by a `publish` that makes their changes. */
+  /** Advances the replica over the next `rows`. `publish` makes their changes. */
   show(rows: readonly Logged[], publish: (progress: Progress) => void): void {
     const { replica } = this;
     const start = replica.progress.position;
@@ -62,7 +62,7 @@ export class Follower implements Destination {
     });
   }
 
-  /** False if a newer one has replaced it meanwhile. */
+  /** False if a newer checkpoint has replaced this one meanwhile. */
   async loadCheckpoint(position: number, destination: Destination): Promise<boolean> {
     const last = await destination.takeCheckpoint(this.partsOf(position));
     if (last === null) return false;
@@ -72,7 +72,7 @@ export class Follower implements Destination {
     return true;
   }
 
-  /** Rows that make garbage and drop it again may fit only one after the other. */
+  /** Rows that make garbage and drop it again may not fit in one commit, and are then applied in halves. */
   async takeRows(rows: readonly Logged[]): Promise<void> {
     if (rows.length === 1) return this.makingRoom(() => this.apply(rows));
     try {

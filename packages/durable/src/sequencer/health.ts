@@ -1,4 +1,4 @@
-// Tells the threads of the process how it stands with the database: by the board, and by a warning at each change.
+// Tells the threads of the process how the database is doing: by the shared status, and by a warning at each change.
 import { StoreError } from '@atom-stm/stm';
 import { Outage } from '../databases/driver.js';
 import { Board, troubleOf } from '../protocol.js';
@@ -14,7 +14,7 @@ export class Health {
     private readonly measure: () => readonly [position: number, logBytes: number, checkpointBytes: number],
   ) {}
 
-  /** The replica has just been as far as the log. */
+  /** Comes when the replica has just caught up with the log. */
   noteContact(): void {
     const { board, clients } = this;
     board[Board.SyncedAt] = Date.now();
@@ -25,7 +25,7 @@ export class Health {
     clients.warn('ConnectionWarning', BACK);
   }
 
-  /** Hears why the log cannot be read. A lock that another writer holds is no loss. */
+  /** Hears why the log cannot be read. Waiting for another writer's lock does not count as losing the database. */
   noteFailure(error: unknown): void {
     const { board, clients } = this;
     const isLoss = error instanceof StoreError && !(error instanceof Outage && error.isBusy);

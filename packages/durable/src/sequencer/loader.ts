@@ -22,9 +22,9 @@ export class Loader implements Operations {
   private readonly things: Things;
   private readonly builder: HeapBuilder;
   private readonly trees: TreeBuilder;
-  /** The cells whose values may lack a name: a reference holds that of its box, which can be defined later. */
+  /** The cells to write again at the end. A reference holds the name of its box, which may be defined only later. */
   private readonly unnamed: CellSet;
-  /** Whether the value that is being read has such a reference. */
+  /** Whether the value that is being read refers to a box that is not defined yet. */
   private lacksName = false;
   /** The tree that is being defined, and the one that was last edited. */
   private filling: Tree | null = null;
@@ -43,7 +43,7 @@ export class Loader implements Operations {
     this.unnamed = new CellSet(scratch.subarray(cells, cells + cells / 32));
   }
 
-  /** `onStep` hears of each further run of bytes that it has read. */
+  /** `onStep` hears how many bytes each step has read. */
   read(records: readonly StoredRecord[], onStep: (bytes: number) => void): void {
     for (const reader = new RecordReader(records); !reader.isDone; this.builder.releaseChunks())
       onStep(reader.step(this));
@@ -117,7 +117,7 @@ export class Loader implements Operations {
     for (const cell of this.remove(id)) this.things.noteFreed(this.things.ids.at(cell), this.boxAt(cell));
   }
 
-  /** No thread has them, so they go at once. */
+  /** No thread can have the dropped things yet, so they go at once. */
   drop(ids: readonly number[]): void {
     for (const id of ids) for (const cell of this.remove(id)) this.things.forget(this.things.ids.at(cell));
   }
@@ -130,7 +130,7 @@ export class Loader implements Operations {
     return box;
   }
 
-  /** Returns its cell. */
+  /** Names a thing, and returns its cell. */
   private name(id: number, kind: BoxKind, name: string | undefined): number {
     const cell = this.things.cellOf(id) || this.arrive(id, kind).cell;
     this.things.names.set(cell, name);

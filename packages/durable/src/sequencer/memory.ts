@@ -1,4 +1,4 @@
-// The memory of a replica, which is larger than its `maxBytes`. What is never touched costs only addresses.
+// The memory of a replica, which is larger than its `maxBytes`. Memory that is never touched costs only addresses.
 import { formatReplica } from '@atom-stm/stm/replication';
 
 /** An address is a 31-bit number of words. */
@@ -6,7 +6,7 @@ const MOST_BYTES = 2 ** 33 - 2 ** 16;
 const MOST_SPARE_BYTES = 2 ** 28;
 const WASM_PAGE_BYTES = 2 ** 16;
 
-/** The share of a replica's memory that it can hold twice over, as it must to catch up. */
+/** The share of a replica's memory that data may fill. The replica can then hold the data twice, as it must to catch up. */
 export const ROOM_SHARE = 0.4;
 
 export function memoryFor(maxBytes: number): SharedArrayBuffer {
@@ -22,8 +22,8 @@ export function memoryFor(maxBytes: number): SharedArrayBuffer {
 declare const WebAssembly: { Memory: new (limits: object) => { buffer: SharedArrayBuffer } };
 
 /**
- * Linux counts an ordinary buffer in full, and refuses to make one, or to fork, if that is more than the machine has. It
- * does not count the memory of WebAssembly, which can have up to 4 GiB.
+ * Linux counts an ordinary buffer in full, and refuses to make one, or to fork, if that is more than the machine has.
+ * Linux does not count the memory of WebAssembly, which can have up to 4 GiB.
  */
 export function reserve(bytes: number): SharedArrayBuffer {
   const pages = Math.ceil(bytes / WASM_PAGE_BYTES);

@@ -1,4 +1,3 @@
-// A process that knows fewer migrations than its heap has had would write data of the old kind.
 import { StoreError } from '@atom-stm/stm';
 import type { Transaction, VBox } from '@atom-stm/stm/replication';
 import { MIGRATIONS_ROOT } from '../format/codes.js';
@@ -9,7 +8,7 @@ export class MigrationCount {
   private roots: Roots | null = null;
   private box: VBox | undefined;
 
-  /** How many the heap has had, in the state that `transaction` sees. */
+  /** How many migrations the heap has had, in the state that `transaction` sees. */
   in(transaction: Transaction, rootsBox: VBox): number {
     const roots = transaction.read(rootsBox) as Roots;
     if (roots !== this.roots) this.box = roots.find(([name]) => name === MIGRATIONS_ROOT)?.[1];

@@ -1,4 +1,4 @@
-// Reading a heap from its database into a new replica, while the thread that has asked for it looks on.
+// Reading a heap from its database into a new replica, with reports of the progress.
 import type { Log } from '../databases/log.js';
 import type { Part, StoredRecord } from '../format/rows.js';
 import { type Destination, explain, type Follower, type Logged } from './follower.js';
@@ -16,7 +16,7 @@ export class Opening implements Destination {
   constructor(
     private readonly replica: Replica,
     private readonly follower: Follower,
-    /** Hears how far it has come, from 0 to 1. It throws if the opening is called off. */
+    /** Hears how far the opening has come, from 0 to 1. Throws if the opening is called off. */
     private readonly onProgress: (share: number) => void,
   ) {
     this.loader = new Loader(replica.store, (share) => onProgress(READING + (1 - READING) * share));

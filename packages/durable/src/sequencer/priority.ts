@@ -1,20 +1,20 @@
-// A process that keeps losing asks the others, through the log, not to append for a moment. It only advises.
+// A process that keeps losing races asks the others, through the log, not to append for a moment. That is only advice.
 import { performance } from 'node:perf_hooks';
 import type { Row } from '../format/rows.js';
 
-/** Whatever is asked for: the holder may die. */
+/** No hold lasts longer, since its holder may die. */
 const LONGEST_MS = 5000;
-/** A sequencer that has lost so many races in a row asks for so long. */
+/** A sequencer that has lost this many races in a row asks for a hold of `STARVING_MS`. */
 const STARVING = 4;
 const STARVING_MS = 50;
-/** Asking, catching up and appending take some trips to the database, which come on top. */
+/** A hold is extended by this many trips to the database, for asking, catching up and appending. */
 const TRIPS = 8;
 
 export class Priority {
   private lostRaces = 0;
-  /** Whatever it raced for may be given up meanwhile, so this must run out by itself. */
+  /** A time, and not a flag, since the commits that lost the races may be given up meanwhile. */
   private starvingUntil = 0;
-  /** Until when each thread of this process wants it. */
+  /** Until when each thread of this process wants a hold. */
   private readonly wishes = new Map<number, number>();
   private tripMs = 0;
   private holder = 0;
@@ -22,12 +22,12 @@ export class Priority {
 
   constructor(private readonly writer: number) {}
 
-  /** For how long another process has it. */
+  /** For how much longer another process has priority. */
   get waitMs(): number {
     return this.holder === this.writer || this.until === 0 ? 0 : Math.max(0, this.until - performance.now());
   }
 
-  /** What a row of this process is to ask for. */
+  /** The hold that a row of this process is to ask for. */
   get wantedMs(): number {
     let ms = 0;
     for (const [owner, until] of this.wishes) {
@@ -38,7 +38,7 @@ export class Priority {
     return ms;
   }
 
-  /** What a notice is to ask for, or null if the others know all that they need to. */
+  /** The hold that a notice is to ask for, or null if no notice is needed. */
   get noticeMs(): number | null {
     if (this.waitMs > 0) return null;
     const ms = Math.max(this.wantedMs, Math.ceil(this.starvingUntil - performance.now()));
@@ -63,7 +63,7 @@ export class Priority {
     this.starvingUntil = this.lostRaces < STARVING ? 0 : this.endOf(STARVING_MS);
   }
 
-  /** The first in the log to ask has it, until its time is up or one of its rows asks for none. */
+  /** The first process in the log to ask has priority, until its time is up or one of its rows asks for no hold. */
   noteRow({ writer, holdMs }: Row): void {
     if (writer !== this.holder && (holdMs === 0 || this.until > performance.now())) return;
     this.holder = writer;

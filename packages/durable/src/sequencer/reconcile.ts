@@ -19,7 +19,7 @@ export function reconcile(
 ): void {
   const removals: unknown[] = [];
   const unchanged = new Set<KeyAndValue>();
-  // A hashed tree only ever loses keys and gains them at its end, so those that stay are the first of the wanted.
+  // A hashed tree gains keys only at its end, so the keys that stay are the first of the wanted ones.
   let next = 0;
   forEachEntry(tree, (key, stored) => {
     while (isSorted(tree) && next < wanted.length && isBefore(wanted[next][0], key)) next++;

@@ -19,19 +19,19 @@ import { MigrationCount } from './migrations.js';
 import { SequencerStore } from './store.js';
 import type { Things } from './things/things.js';
 
-/** A change that has all its memory and does not show yet. One of its two methods must come before the next change. */
+/** A change that has all its memory and does not show yet. `publish` or `abandon` must come before the next change. */
 export interface Staged extends Reservation {
   readonly application: Application;
   readonly transaction: Transaction;
-  /** How many the heap will have had. */
+  /** How many migrations the heap will have had. */
   readonly migrations: number;
 }
 
 /** What a replica is to do in one commit. */
 export interface Change {
-  /** Tells the application its operations. */
+  /** Gives the applier the operations. */
   readonly feed: (application: Application) => void;
-  /** How many transactions the log has with it. */
+  /** How many transactions the log has with this change. */
   readonly commits: number;
   /** Only for commit requests of this process. */
   readonly hints?: Hints;
@@ -39,7 +39,7 @@ export interface Change {
   readonly isCheckpoint?: boolean;
 }
 
-/** The records are no operations on the state that they follow. */
+/** The records are not valid operations on the state that they follow. */
 export class Senseless extends Error {
   static unlessTyped(error: unknown): Error {
     return error instanceof HeapFullError || error instanceof StoreError ? error : new Senseless(describeError(error));
@@ -52,7 +52,7 @@ export class Replica {
   readonly things: Things;
   /** Holds `progress.commits`, for the other threads. */
   readonly clock: VBox<number>;
-  /** How many the heap has had. */
+  /** How many migrations the heap has had. */
   migrations = 0;
   /** The version that the last checkpoint was loaded in. */
   reloadedAt = 0;
@@ -105,7 +105,7 @@ export class Replica {
     this.store.dropBoxes(this.clock);
   }
 
-  /** So that a commit whose time is up can say where that went. */
+  /** Counts the time of `work` as spent applying, so that a commit that times out can say where its time went. */
   timed<T>(work: () => T): T {
     const { board } = this;
     if (board[Board.ApplyingSince] !== 0) return work();

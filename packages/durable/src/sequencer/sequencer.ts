@@ -1,4 +1,4 @@
-// The one thread of a process that talks to the database. It appends what the other threads propose, and applies what the
+// The one thread of a process that talks to the database. It appends the other threads' commit requests, and applies what
 // other processes have appended.
 import { randomInt } from 'node:crypto';
 import { clearInterval, clearTimeout, setInterval, setTimeout } from 'node:timers';
@@ -34,7 +34,7 @@ import { Upkeep } from './upkeep.js';
 /** How often a process whose threads compute shared memos says so. */
 const HEARTBEAT_MS = 250;
 const CENSUS_MS = 1000;
-/** A row takes no further group once it has so many bytes. */
+/** A row takes no further group once it has this many bytes. */
 const ROW_BYTES = 1 << 20;
 
 export class Sequencer {
@@ -57,7 +57,7 @@ export class Sequencer {
   /** A position that the log may have reached. */
   private rumour = 0;
   private appendedAt = 0;
-  /** Set by what no second try can mend. */
+  /** Set by an error that trying again cannot mend. */
   private isBroken = false;
   private wake: () => void = () => {};
 
@@ -106,7 +106,7 @@ export class Sequencer {
     this.wake();
   }
 
-  /** Opening and closing must end in time, and have nothing to write but upkeep. */
+  /** Whether to keep trying through an outage. Opening and closing must end in time, and have nothing to write but upkeep. */
   private get isPatient(): boolean {
     return this.clients.hasHadAny && !this.isEnding;
   }
@@ -121,7 +121,7 @@ export class Sequencer {
     this.isLoaded = true;
     if (this.isOutdated) throw outdated(this.settings.migrations, this.replica.migrations);
     this.health.noteContact();
-    // An owner that it has yet to hear of may well be alive.
+    // An owner that no row has named since the opening may well be alive.
     this.board.fill(sharedNow(), Board.HeardAt);
     this.upkeep.plan();
     if (this.upkeep.isOverdue) this.upkeep.begin();
@@ -155,7 +155,7 @@ export class Sequencer {
     this.wake();
   }
 
-  /** Gives why it has failed, if it has. */
+  /** Resolves to the reason for a failure, or to an empty list. */
   private async compact(): Promise<Outcome[]> {
     try {
       await this.upkeep.compact();
@@ -185,11 +185,11 @@ export class Sequencer {
     else await this.rest(this.groups.length > 0 ? waitMs : 0);
   }
 
-  /** Until there is news or, unless it is 0, for `ms`. */
+  /** Waits until there is work. `ms` is for how long another process's hold keeps groups waiting, or 0. */
   private async rest(ms: number): Promise<void> {
     if (this.syncs.length > 0 || (this.isEnding && !this.upkeep.isBusy)) return;
     if (this.rumour > this.replica.progress.position) return nextTurn();
-    // The holder may give it up early, which SQLite tells nobody.
+    // The holder may end its hold early, and SQLite tells nobody of new rows.
     const timer = ms === 0 ? undefined : setTimeout(() => this.hearOfRow(Infinity), 1);
     await new Promise<void>((resolve) => {
       this.wake = resolve;
@@ -263,7 +263,7 @@ export class Sequencer {
     this.lineUp([...groups, ...this.groups]);
   }
 
-  /** A thread that has withdrawn its group may be waiting to hear that it is unwritten. */
+  /** Queues `groups`, and answers the withdrawn ones: their threads may be waiting to hear that they are unwritten. */
   private lineUp(groups: readonly Group[]): void {
     this.groups = [];
     for (const group of groups) {
@@ -277,7 +277,7 @@ export class Sequencer {
     this.clients.report(null);
     this.priority.noteRace(isWon);
     if (isWon) {
-      // Its own row has just been the last.
+      // This process's row has just been the last, so the next poll can wait.
       this.poll.refresh();
       this.health.noteContact();
     } else {

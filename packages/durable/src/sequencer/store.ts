@@ -6,7 +6,7 @@ import { Things } from './things/things.js';
 
 export const YOUNG_MB: number = resourceLimits.maxYoungGenerationSizeMb ?? 0;
 
-/** The JavaScript heap is looked at after so many bytes of values, where each value or edit counts for some more. */
+/** The JavaScript heap is checked after this many bytes of values. Each value or edit counts for `STEP_BYTES` more. */
 const BYTES_BETWEEN_CHECKS = 1 << 18;
 const STEP_BYTES = 1 << 10;
 
@@ -22,7 +22,7 @@ export class SequencerStore extends CommittingStore {
     return stored;
   }
 
-  /** Comes with a little work that takes memory. Throws if there is too little left. */
+  /** Counts work that takes memory. Throws if too little of the JavaScript heap is left. */
   noteWork(bytes = 0): void {
     this.work += STEP_BYTES + bytes;
     if (this.work < BYTES_BETWEEN_CHECKS) return;

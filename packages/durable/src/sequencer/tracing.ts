@@ -1,16 +1,17 @@
-// Finds the attached things that no root reaches. It traces a snapshot while commits go on, and then all that those have
-// mentioned: whatever has become reachable since lies behind a reference that one of them stored.
+// Finds the attached things that no root reaches. The search goes through a snapshot while commits go on, and then through
+// all that those commits have mentioned: whatever has become reachable since lies behind a reference that one of them
+// stored.
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { BoxKind } from '@atom-stm/stm/replication';
 import { NO_ID, ROOTS_ID } from '../format/codes.js';
 import type { Replica } from './replica.js';
 import { CellSet } from './things/cell-set.js';
 
-/** How many values it looks at before commits get their turn. */
+/** How many values the search looks at before commits get their turn. */
 const STEP = 2048;
 
 export class Tracing {
-  /** The cells that it has reached, and the serial that each then had. */
+  /** The cells that the search has reached, and the serial that each then had. */
   private reached = new CellSet(new Int32Array(0));
   private serials = new Int32Array(0);
   private readonly reachedFreed = new Set<number>();
@@ -24,7 +25,7 @@ export class Tracing {
     this.reloadedAt = replica.reloadedAt;
   }
 
-  /** Hears what a record that was applied after it began has mentioned. */
+  /** Hears the ids of each record that is applied while the search is under way. */
   noteMentions(ids: readonly number[]): void {
     for (const id of ids) this.mentioned.add(id);
   }
@@ -41,10 +42,10 @@ export class Tracing {
     }
   }
 
-  /** The ids that no root reaches now. It also forgets the freed things that nothing refers to. */
+  /** Returns the ids that no root reaches now, and forgets the freed things that nothing refers to. */
   finish(): number[] {
     const { store, things, reloadedAt } = this.replica;
-    // A checkpoint has changed the replica in ways that it has not heard of.
+    // A checkpoint has been loaded, whose changes the search has not heard of.
     if (reloadedAt !== this.reloadedAt) return [];
     const snapshot = store.pin();
     try {

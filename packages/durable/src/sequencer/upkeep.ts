@@ -1,4 +1,5 @@
-// Keeps the log and the replica in proportion to the data: it drops what no root reaches, and takes checkpoints.
+// Keeps the log and the replica in proportion to the data. A round of upkeep searches for what no root reaches, waits for
+// its turn to append a row that drops that, and then takes a checkpoint if one is due.
 import { clearTimeout, setTimeout } from 'node:timers';
 import { describeError } from '@atom-stm/stm/replication';
 import { Outage } from '../databases/driver.js';
@@ -11,17 +12,16 @@ import type { Follower, Logged } from './follower.js';
 import type { Replica } from './replica.js';
 import { Tracing } from './tracing.js';
 
-/** A checkpoint is due when the log since the last has outgrown both that and this. */
+/** A checkpoint is due when the log since the last one has outgrown both that checkpoint and this size. */
 const LEAST_LOG_BYTES = 1 << 20;
 /** What a database spends on a row beside its bytes, roughly. */
 const ROW_BYTES = 64;
-/** So many stretches of the log stay behind a checkpoint, for the processes that lag. */
+/** This many stretches of the log, of `STRETCH_BYTES` each, stay behind a checkpoint for the processes that lag. */
 const KEPT_STRETCHES = 8;
 const STRETCH_BYTES = 1 << 18;
-/** Garbage that no growth leads to is looked for so long after a commit, or 100 times the last search if that is more. */
+/** If the data does not grow, a round begins this long after a commit, or after 100 times the last search if that is more. */
 const IDLE_MS = 30_000;
 
-/** So many failed rounds in a row are no accident. */
 const FAILURES_TO_WARN = 2;
 const TRIES_TO_COMPACT = 3;
 
@@ -38,14 +38,14 @@ export class Upkeep {
   /** The live words at which a round is due, and the most that there have been since the last checkpoint. */
   private dueAt = 0;
   private mostLive = 0;
-  /** So that the processes of a fleet do not all begin at once. */
+  /** So that the processes of a heap do not all begin at once. */
   private readonly jitter = 1 + Math.random() / 2;
   private idleMs = IDLE_MS;
   private idle: NodeJS.Timeout | undefined;
   /** The rounds that have failed since the last checkpoint, and why the latest has. */
   private failures = 0;
   private failure: unknown;
-  /** Set while a checkpoint is wanted at any rate, with no log behind it. */
+  /** Set while `compact` wants a checkpoint, due or not, with no log behind it. */
   private isCompacting = false;
 
   constructor(
@@ -96,7 +96,7 @@ export class Upkeep {
     this.dueAt = live + Math.max(growth, capacity / 128);
   }
 
-  /** Comes after each append of this process. One that only reads leaves all this to the others. */
+  /** Comes after each append of this process. A process that only reads leaves upkeep to the others. */
   afterCommits(): void {
     if (this.round !== null) return;
     if (this.replica.live > this.dueAt || this.isCheckpointDue()) this.begin();
@@ -149,14 +149,14 @@ export class Upkeep {
     return { records, commits: 0, startsCheckpoint, change };
   }
 
-  /** A checkpoint must begin before the next row is applied, so this goes on at once. */
+  /** Resumes the round synchronously, since a checkpoint must begin before the next row is applied. */
   endTurn(appended: Contents | null): void {
     const { turn } = this;
     this.turn = this.tracing = null;
     turn?.resume(appended?.startsCheckpoint === true);
   }
 
-  /** A process that lives briefly may never try twice. */
+  /** Warns even of a single failure, since a process that lives briefly may never try twice. */
   close(): void {
     clearTimeout(this.idle);
     if (this.failures > 0 && this.failures < FAILURES_TO_WARN) this.warnOfFailure();
@@ -203,7 +203,7 @@ export class Upkeep {
 
   private noteDrop(count: number): void {
     this.plan();
-    // The heap's own collector frees them, once no thread has them.
+    // The heap's own collector frees the dropped things, once no thread has them.
     if (count > 0) this.replica.store.makeCollectionDue();
   }
 }

@@ -7,15 +7,15 @@ import type { Key } from '../collections/sorted/b-tree.js';
 import { BoxKind } from '../core/vbox.js';
 import type { HeapBuilder } from '../heap/builder.js';
 
-/** An entry is known by where these start. */
+/** The numbers kept for an entry. The offset of the first in `fields` identifies the entry. */
 const enum Field {
-  /** The cell of its collection's root, or 0 once it is removed. */
+  /** The cell of the collection's root, or 0 once the entry is removed. */
   Root,
   Hash,
-  /** Where its key and its slot are among the words. */
+  /** Where the key and the slot start in `words`. A slot is the value, or the page that holds the value. */
   Key,
   Slot,
-  /** The entry before it in its collection, and the next in its bucket. */
+  /** The previous entry of the same collection, and the next in the same bucket. */
   Earlier,
   Next,
   Size,
@@ -33,7 +33,7 @@ export class EntryList {
 
   constructor(
     private readonly builder: HeapBuilder,
-    /** Zeros, one for each cell. It keeps the newest entry of each collection there. */
+    /** Comes with a zero for each cell, and gets the newest entry of each collection at the cell of its root. */
     private readonly newest: Int32Array,
   ) {}
 
@@ -74,7 +74,7 @@ export class EntryList {
     fields[entry + Field.Root] = 0;
   }
 
-  /** The entries of a collection, the oldest first. It starts a new list for any later ones. */
+  /** Returns the entries of a collection, the oldest first, and starts a new list for any later ones. */
   takeAll(root: number): Int32Array {
     const { fields, newest } = this;
     let count = 0;
@@ -161,7 +161,7 @@ export class EntryList {
 
 function withRoom(words: Int32Array, length: number): Int32Array {
   if (length <= words.length) return words;
-  // What is never touched costs nothing, and each copy costs the old words until V8 collects them.
+  // Grows in large steps: memory that is never touched costs nothing, and each old array stays until V8 collects it.
   const grown = new Int32Array(Math.max(length, Math.min(4 * words.length, words.length + 2 ** 26)));
   grown.set(words);
   return grown;

@@ -12,7 +12,7 @@ import type { HeapBuilder } from '../heap/builder.js';
 import { contentFor } from '../journal/entries.js';
 import { EntryList, NO_ENTRY } from './entry-list.js';
 
-/** A hash trie or, if it has no seed, a B+tree. */
+/** What holds a collection's entries: a hash trie or, without a seed, a B+tree. The stored format calls this a table. */
 export interface Tree {
   readonly root: VBox;
   /** Holds the number of entries. A TxArray has none. */
@@ -20,11 +20,11 @@ export interface Tree {
   readonly seed?: number;
 }
 
-/** As full as keys that come in rising order leave a page. */
+/** Items to a page: as many as inserting keys in rising order leaves. */
 const FAN_OUT = (MERGED_LENGTH - FIRST) / 2;
 
 export class TreeBuilder {
-  /** How many entries there are, and how many of those it has put in pages. */
+  /** How many entries there are, and how many of those are in pages by now. */
   size = 0;
   built = 0;
   private readonly list: EntryList;
@@ -66,7 +66,7 @@ export class TreeBuilder {
     for (const entry of this.list.takeAll(root.cell)) this.drop(entry);
   }
 
-  /** Writes its pages. Nothing may be done to it afterwards. */
+  /** Writes the pages of a tree, which must not be edited afterwards. */
   build({ root, count, seed }: Tree): void {
     const entries = this.list.takeAll(root.cell);
     const top = seed === undefined ? this.tree(root, entries) : this.trie(root, entries, entries.slice(), 0);
@@ -85,7 +85,7 @@ export class TreeBuilder {
     if (isPage(slot)) this.builder.free(slot.cell);
   }
 
-  /** The top page of a trie of `entries`, which are in the order of their ages. It sorts them into `spare`. */
+  /** The top page of a trie of `entries`, which are in the order of insertion. Sorting them overwrites `spare`. */
   private trie(root: VBox, entries: Int32Array, spare: Int32Array, shift: number): Content {
     const { list } = this;
     const content: unknown[] = [];
@@ -118,7 +118,7 @@ export class TreeBuilder {
     return this.treePage(root, entries, span);
   }
 
-  /** A page each of whose items stands for `span` of the sorted `entries`. */
+  /** A page in which each item stands for `span` of the sorted `entries`. */
   private treePage(root: VBox, entries: Int32Array, span: number): PageItems {
     const page: unknown[] = [span === 1 ? Kind.DirectLeaf : Kind.Branch];
     for (let at = 0; at < entries.length; at += span) {
@@ -141,7 +141,7 @@ export class TreeBuilder {
   }
 }
 
-/** Keys are compared by their words, of which NaN and 0 have several. */
+/** Keys are compared by their encoded words, and NaN and 0 each have several encodings. */
 function canonical(key: unknown): unknown {
   if (key === 0) return 0;
   return Number.isNaN(key) ? Number.NaN : key;

@@ -22,7 +22,7 @@ export function readContents(log: Log, show: ShowProgress): Promise<Contents> {
   });
 }
 
-/** Runs `work`, for which anything malformed is damage to the thing that `where` names. */
+/** Runs `work`, and reports anything malformed as damage to the thing that `where` names. */
 export function blaming<T>(where: () => string, work: () => T): T {
   try {
     return work();
@@ -49,7 +49,7 @@ export class Contents implements Operations {
     return this.things.get(ROOTS_ID) as Thing;
   }
 
-  /** The reserved ones too. */
+  /** Includes the reserved roots. */
   get roots(): readonly (readonly [name: string, box: Thing])[] {
     return blaming(
       () => this.rootsBox.label,

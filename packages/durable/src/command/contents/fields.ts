@@ -1,4 +1,3 @@
-// The values of boxes and of an object's boxed fields.
 import { BoxKind } from '@atom-stm/stm/replication';
 import { ADDED, TABLE_LINKS } from './layouts.js';
 import { isRecord, type Pair, type StoredObject, Thing } from './thing.js';
@@ -14,7 +13,7 @@ export function unboxed(value: unknown): unknown {
   return inner;
 }
 
-/** With those that it was made without. */
+/** An object's boxed fields, including those that it was made without. */
 export function boxedFieldsOf({ boxed }: StoredObject): Pair<string>[] {
   return boxed.flatMap(([name, box]): Pair<string>[] => {
     if (name !== ADDED) return [[name, box]];

@@ -6,7 +6,7 @@ import { showName } from '../terminal/escapes.js';
 import { isRecord, KIND_NAMES, type StoredObject, Thing } from './thing.js';
 
 export const RESERVED_CLASS = 'atom-stm.';
-/** The boxed field that holds those which an object was made without. */
+/** The boxed field that holds the fields which an object was made without. */
 export const ADDED = '#added';
 /** The added field that lists the tables in which an object is a row. */
 export const TABLE_LINKS = '#tables';

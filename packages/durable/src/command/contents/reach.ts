@@ -1,12 +1,12 @@
-// Following references from the roots. What they do not reach is garbage, which a later process drops.
 import { checkMemory } from '../memory.js';
 import { entriesOf, forEachReference, type Thing } from './thing.js';
 
 const CHECK_EVERY = 4096;
 
 /**
- * Gives `start` and all that it leads to, the nearest first, but nothing in `seen`. Freed things are among them, and
- * the count of a tree is not. With each comes the thing that led to it.
+ * Yields `start` and all that it leads to, the nearest first, each with the thing that led to it. Freed things are
+ * included. The counts of trees, and things in `seen`, are not. What the roots do not reach is garbage, which a later
+ * process drops.
  */
 export function* reach(start: Thing, seen = new Set<Thing>()): Generator<readonly [thing: Thing, from: Thing]> {
   const found: Thing[] = [];

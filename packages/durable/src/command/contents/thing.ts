@@ -13,7 +13,7 @@ export const KIND_NAMES: Readonly<Record<BoxKind, string>> = {
 };
 
 export const enum Life {
-  /** It was freed, or never defined. */
+  /** Freed, or never defined. */
   Absent,
   Defined,
   Dropped,
@@ -33,12 +33,15 @@ export interface StoredObject {
 
 let nameless = 0;
 
-/** The readers and writers of the format take it for a box. An object's `value` is its description, in their form. */
+/**
+ * Extends a box so that `RecordReader` and `RecordWriter` accept it. An object's `value` is its description, in their
+ * form.
+ */
 export class Thing extends VersionedBox<unknown> {
   override readonly serial: number;
   name: string | undefined = undefined;
   life: Life = Life.Absent;
-  /** Of a tree, and of its count. */
+  /** Set on the root of a tree, and on its count. */
   tree: StoredTree | undefined = undefined;
 
   constructor(
@@ -76,7 +79,7 @@ export class Thing extends VersionedBox<unknown> {
     this.value = description;
   }
 
-  /** With `equals`, it gives Immutable.js the same order in every run. */
+  /** With `equals`, this gives Immutable.js collections of things the same order in every run. */
   hashCode(): number {
     return this.id | 0;
   }
@@ -99,7 +102,7 @@ function pairsAt(description: readonly unknown[], at: number): Pair<string>[] {
   return pairs;
 }
 
-/** In the order in which its collection has them. */
+/** A tree's entries, in the order of its collection. */
 export function entriesOf({ entries, seed }: StoredTree): Iterable<Pair> {
   if (seed !== undefined) return entries;
   return [...entries].sort(([one], [other]) => ((one as number) < (other as number) ? -1 : 1));

@@ -11,7 +11,7 @@ import { Decoder, excerptOf } from './decoder.js';
 import { type Header, wholeNumber } from './header.js';
 import { References } from './references.js';
 
-/** The keys of each kind of line, which the first of them tells. */
+/** The keys of each kind of line. The first key tells the kind. */
 const LINES: readonly (readonly [required: readonly string[], optional: readonly string[]])[] = [
   [['key', 'value'], []],
   [['box', 'value'], ['name']],
@@ -31,7 +31,7 @@ export class Definitions {
   /** The tree whose entries may follow. */
   private tree: { readonly isSorted: boolean; lastKey?: unknown } | null = null;
   private lineNumber = 0;
-  /** Without the blank ones. */
+  /** How many lines there have been, without the blank ones. */
   private lines = 1;
 
   constructor(readonly header: Header) {
@@ -44,7 +44,7 @@ export class Definitions {
     return this.writer.out.length;
   }
 
-  /** Returns what it has written, and starts a new record. */
+  /** Returns the record so far, and starts a new one. */
   cut(): StoredRecord {
     const { mentioned, out } = this.writer;
     this.writer = new RecordWriter();

@@ -4,7 +4,10 @@ import { bytesOf } from '@atom-stm/stm/replication';
 import { containerFor, isRecord, KIND_NAMES, type Pair, Thing } from '../contents/thing.js';
 import { jsonOf } from '../terminal/escapes.js';
 
-/** No text comes to much more JSON than a list may. */
+/**
+ * A list with more JSON goes out in pieces. So does a text beyond `TEXT_CHARACTERS`, whose JSON may be several times
+ * longer.
+ */
 const LIST_CHARACTERS = 1 << 20;
 const TEXT_CHARACTERS = 1 << 17;
 const RUN_BYTES = 3 << 15;
@@ -13,7 +16,7 @@ const DECIMAL_BELOW = 2n ** 256n;
 
 export const HOLE = '{"$hole":true}';
 
-/** For a value that holds no other. It goes on one line, however long. */
+/** The JSON of a value that holds no other, on one line however long. */
 export function encodeLeaf(value: unknown): string {
   if (value === undefined) return '{"$undefined":true}';
   if (typeof value === 'number' && (!Number.isFinite(value) || Object.is(value, -0)))
@@ -35,7 +38,7 @@ interface List {
   joined: string;
 }
 
-/** It takes few calls for each level of a value, or the deepest would not fit on the stack. */
+/** Makes few nested calls for each level of a value, so that the deepest value fits on the stack. */
 export class Encoder {
   private pieces = 0;
 
@@ -54,12 +57,12 @@ export class Encoder {
     return `{"$${containerFor(value)?.name}":${this.array(Array.from(value as Iterable<unknown>))}}`;
   }
 
-  /** A parser puts keys that are numbers first, so those too stay in a list. */
+  /** A JSON parser puts keys that are numbers first, so fields with such a key become a list, which keeps its order. */
   fields(pairs: readonly Pair<string>[]): string {
     return pairs.some(([key]) => /^\d/.test(key)) ? `{"$record":${this.array(pairs)}}` : this.record(pairs);
   }
 
-  /** One that is large, or that could be taken for something else, becomes a list of pairs. */
+  /** A record that is large, or whose keys could be taken for a tag, becomes a list of pairs. */
   private record(pairs: readonly Pair<string>[]): string {
     const done: [key: string, value: string][] = [];
     let size = 0;

@@ -1,11 +1,10 @@
-// The first line of a dump.
 import { StoreError } from '@atom-stm/stm';
 import type { Fields } from '@atom-stm/stm/replication';
 import { checkFormat } from '../../format/rows.js';
 import { malformed } from '../errors.js';
 import { DUMP_VERSION } from './dump.js';
 
-/** Leaves a heap room to count on. */
+/** Far enough below 2^53 that a loaded heap can go on counting commits and ids. */
 const LARGEST_COUNT = 2 ** 50;
 
 export interface Header {

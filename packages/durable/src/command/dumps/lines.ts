@@ -1,17 +1,19 @@
-// The lines of a dump, as an editor or a shell may have saved it.
 import { Buffer } from 'node:buffer';
 import { TextDecoder } from 'node:util';
 
 export const MAX_LINE_CHARACTERS: number = 1 << 24;
 
-/** Gives them in batches. One that is too long comes as soon as that shows, so that it is never held whole. */
+/**
+ * The lines of a dump, as an editor or a shell may have saved it, in batches. A line that is too long comes as soon as
+ * that shows, so that it is never held whole.
+ */
 export async function* linesOf(input: AsyncIterable<Buffer>): AsyncGenerator<string[]> {
   let rest = '';
   for await (const text of textOf(input)) {
     const lines = text.split('\n');
     lines[0] = rest + lines[0];
     rest = lines.pop() as string;
-    // One more may be the first half of a line's end.
+    // One character more may be the `\r` of a line's end.
     yield rest.length > MAX_LINE_CHARACTERS + 1 ? [...lines, rest] : lines;
   }
   if (rest !== '') yield [rest];

@@ -16,7 +16,7 @@ import { linesOf, MAX_LINE_CHARACTERS } from './lines.js';
 
 const PART_BYTES = 1 << 20;
 
-/** Resolves to the number of bytes that it has stored. */
+/** Resolves to the number of bytes stored. */
 export function load(input: AsyncIterable<Buffer>, to: Settings, force: boolean, show: ShowProgress): Promise<number> {
   return writeHeap(to, force, async (newDraft) => {
     const draft = await newDraft();

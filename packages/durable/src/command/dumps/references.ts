@@ -1,4 +1,4 @@
-// Sees to it that each id in a dump is defined once, or declared freed, and is of one kind throughout.
+// Checks that each id in a dump is defined once, or declared freed, and is of one kind throughout.
 import type { BoxKind } from '@atom-stm/stm/replication';
 import { NO_ID, ROOTS_ID } from '../../format/codes.js';
 import { KIND_NAMES, Thing } from '../contents/thing.js';
@@ -14,7 +14,7 @@ const enum Flag {
   Line = 128,
 }
 
-/** Ids are given out in order, so those of a heap mostly lie close together. */
+/** Flags are kept in blocks of this many ids, since the ids of a heap mostly lie close together. */
 const PAGE = 64;
 
 export class References {
@@ -22,7 +22,7 @@ export class References {
 
   constructor(private readonly nextId: number) {}
 
-  /** The earliest mention of an id that has not come. */
+  /** The earliest mention of an id that is neither defined nor declared freed. */
   get unresolved(): readonly [id: number, line: number] | undefined {
     let earliest: [id: number, line: number] | undefined;
     for (const [number, page] of this.pages) {
@@ -54,7 +54,7 @@ export class References {
     this.settle(given, Flag.Freed);
   }
 
-  /** For a thing that must not be freed. */
+  /** Notes that a thing must not be freed. */
   need({ id }: Thing): void {
     this.add(id, id === NO_ID ? Flag.Needed | Flag.Freed : Flag.Needed);
   }

@@ -15,9 +15,9 @@ const RECORD_BYTES = 1 << 20;
 export interface RootCensus {
   readonly name: string;
   readonly type: string;
-  /** Of a collection or an array, its items. */
+  /** How many items a collection or an array has. */
   readonly size: number | undefined;
-  /** Of what it reaches, and no older root does. */
+  /** These two count what this root reaches, and no older root does. */
   things: number;
   bytes: number;
 }
@@ -25,7 +25,7 @@ export interface RootCensus {
 export interface ClassCensus {
   readonly name: string;
   count: number;
-  /** With the boxes of its fields, or the nodes and entries of a collection. */
+  /** Includes the boxes of an object's fields, and the nodes and entries of a collection. */
   bytes: number;
   readonly fields: { readonly name: string; readonly kind: 'boxed' | 'constant'; count: number }[];
 }

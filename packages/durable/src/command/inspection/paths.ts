@@ -11,7 +11,7 @@ const SUGGESTIONS = 10;
 
 interface Step {
   readonly text: string;
-  /** Then it is only ever a string. */
+  /** A quoted step matches only a string. */
   readonly isQuoted: boolean;
 }
 
@@ -75,7 +75,7 @@ function refusePath(): never {
   );
 }
 
-/** It does not repeat the step, which may be a piece of a misplaced URL. */
+/** The message does not repeat the step, which may be a piece of a misplaced URL. */
 function refuseStep(path: string, view: View | undefined, number: number): never {
   const keys: string[] = [];
   for (const [key] of view?.entries() ?? []) if (keys.push(stepFor(key)) === SUGGESTIONS) break;

@@ -39,7 +39,7 @@ export function reportText(heaps: readonly HeapRow[], census: Census | null): vo
   );
 }
 
-/** With a count for each that only some objects have. */
+/** Lists the fields, with a count for each that only some objects have. */
 function fieldsOf({ fields, count: all }: ClassCensus): string {
   const shown = fields.map(({ name, kind, count }) => {
     const notes = [kind === 'constant' ? kind : '', count < all ? `in ${showCount(count)}` : ''].join(' ').trim();

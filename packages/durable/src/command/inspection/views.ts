@@ -9,15 +9,15 @@ import { containerFor, isRecord, type Pair, Thing } from '../contents/thing.js';
 
 export const HOLE: unique symbol = Symbol('hole');
 
-/** Of a value that holds others. */
+/** The view of a value that holds others. */
 export interface View extends Collection {
-  /** Its class, unless it is a plain array or record. */
+  /** The value's class, unless it is a plain array or record. */
   readonly type?: string;
   /** Whether its keys are the names of fields. */
   readonly hasFields?: boolean;
 }
 
-/** `undefined` if it holds no other value. It must be unboxed. */
+/** `undefined` if `value`, which must be unboxed, holds no other value. */
 export function viewOf(value: unknown): View | undefined {
   if (typeof value !== 'object' || value === null) return undefined;
   if (value instanceof Thing) return value.kind === BoxKind.Object && value.isDefined ? objectView(value) : undefined;

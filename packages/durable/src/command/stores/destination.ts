@@ -9,7 +9,7 @@ import { Draft } from './draft.js';
 import { withLog } from './heaps.js';
 import { makeFile, removeFile } from './new-file.js';
 
-/** No checkpoint is at 0, and a heap with data but no row of its own is refused. */
+/** A placeholder is a part at position 0, where no checkpoint is. A heap with parts but no row of its own does not open. */
 const PLACEHOLDER = 'atom_stm_checkpoints WHERE name = $1 AND position = 0';
 const ADD_PLACEHOLDER =
   'INSERT INTO atom_stm_checkpoints (name, position, part, data) VALUES ($1, 0, 0, $2) ON CONFLICT DO NOTHING';
@@ -19,10 +19,10 @@ const OCCUPANTS = `
     (SELECT count(*) FROM atom_stm_checkpoints WHERE name = $1 AND position > 0) AS others`;
 const ANYTHING = 'SELECT name FROM atom_stm_heaps UNION ALL SELECT name FROM atom_stm_checkpoints LIMIT 1';
 
-/** Fills a draft and gives its format. It may start again, with another draft. */
+/** Fills a draft, and resolves to that and its format. To start again, it asks for another draft. */
 export type Fill = (newDraft: () => Promise<Draft>) => Promise<[draft: Draft, format: number]>;
 
-/** Resolves to the size of the new heap. If it fails, the store is as it was. */
+/** Resolves to the size of the new heap. After a failure, the store is as it was. */
 export async function writeHeap(settings: Settings, force: boolean, fill: Fill): Promise<number> {
   const { kind, address } = settings.location;
   const isNewFile = kind === 'sqlite' && makeFile(address, settings.name);
@@ -43,7 +43,7 @@ export async function writeHeap(settings: Settings, force: boolean, fill: Fill):
   }
 }
 
-/** Returns whether it has added the placeholder. */
+/** Refuses to replace a heap without `force`. Resolves to whether a placeholder had to be added. */
 async function claim({ driver, name }: Log, force: boolean): Promise<boolean> {
   const [{ placeholders, others }] = await driver.query(OCCUPANTS, [name]);
   if (Number(others) > 0 && !force) {
@@ -56,7 +56,7 @@ async function claim({ driver, name }: Log, force: boolean): Promise<boolean> {
   return true;
 }
 
-/** Returns whether the store is then empty. */
+/** Deletes the placeholder, and resolves to whether the store is then empty. */
 async function release({ driver, name }: Log): Promise<boolean> {
   await driver.query(`DELETE FROM ${PLACEHOLDER}`, [name]);
   return (await driver.query(ANYTHING, [])).length === 0;

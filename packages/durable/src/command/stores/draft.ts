@@ -5,28 +5,29 @@ import type { Log } from '../../databases/log.js';
 import { encodePart, type Part, type Row, sealOf } from '../../format/rows.js';
 
 /**
- * A process loads a checkpoint that is ahead of it over its replica, and takes the ids in it for its own. With this one
- * it meets a row or a seal that does not continue its log, and stops.
+ * The position of a draft's checkpoint. A process that has the old heap open would load a later checkpoint over its
+ * replica, and take the ids in it for its own. With this one, the process meets a row or a seal that does not continue
+ * its log, and stops.
  */
 const CHECKPOINT = 1;
 /** One more than a heap's name may have. */
 const NAME_LENGTH = 201;
 const BATCH_BYTES = 1 << 22;
 const BATCH_STATEMENTS = 512;
-/** A statement that goes through a whole heap gets as long as one with so many bytes. */
+/** A statement that goes through a whole heap gets as much time as one with this many bytes. */
 const WHOLE_HEAP = 2 ** 34;
 
 const TABLES = ['atom_stm_log', 'atom_stm_checkpoints'];
 const ADD_ROW = 'INSERT INTO atom_stm_log (name, position, data) VALUES ($1, $2, $3)';
 const ADD_PART = 'INSERT INTO atom_stm_checkpoints (name, position, part, data) VALUES ($1, $2, $3, $4)';
-/** It fails, for a null, if a rival has swept some of the frames away. */
+/** If another command has swept some of the frames away, this inserts a null, and so fails. */
 const ADD_HEAP = `
   INSERT INTO atom_stm_heaps (name, format, head, seal, checkpoint, checkpoint_bytes) VALUES ($1, $2, $3, $4, $5, CASE
     WHEN (SELECT count(*) FROM atom_stm_log WHERE name = $1) + (SELECT count(*) FROM atom_stm_checkpoints WHERE name = $1) = $7
     THEN CAST($6 AS BIGINT) END)`;
 
 export class Draft {
-  /** What it has been given. */
+  /** The size of the frames so far. */
   bytes = 0;
   private readonly prefix: string;
   private readonly name: string;
@@ -64,7 +65,7 @@ export class Draft {
     return this.add([ADD_ROW, [this.name, ++this.head, bytes]], bytes);
   }
 
-  /** Fails if there is a heap of that name, unless it `replaces` that. */
+  /** Fails if there is a heap of that name, unless `replaces` is set. */
   async publish(format: number, replaces: boolean): Promise<void> {
     await this.flush();
     const { name, driver } = this.log;

@@ -19,7 +19,7 @@ export function isPart(content: Part | Row): content is Part {
 /** A newer checkpoint has replaced what was still to be read. */
 class Overtaken extends Error {}
 
-/** Calls `take` again, with a later moment, for as long as it is overtaken. */
+/** Gives `take` the frames. If a new checkpoint overtakes the reading, calls `take` again for a later moment. */
 export async function readFrames<T>(
   log: Log,
   onProgress: (share: number) => void,

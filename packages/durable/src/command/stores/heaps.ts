@@ -1,4 +1,4 @@
-// The heaps of a store, as its table of them has it.
+// The heaps of a store, as atom_stm_heaps lists them.
 import { StoreError } from '@atom-stm/stm';
 import { logAt } from '../../databases/connect.js';
 import type { Result } from '../../databases/driver.js';
@@ -14,7 +14,7 @@ export interface HeapRow {
   readonly seal: number;
   readonly checkpoint: number;
   readonly checkpointBytes: number;
-  /** Of all the rows that the log still has. */
+  /** The size of all the rows that the log still has. */
   readonly logBytes: number;
 }
 
@@ -51,7 +51,7 @@ export function isMissing(error: unknown): boolean {
   return error instanceof StoreError && error.reason === 'missing';
 }
 
-/** Their names, for a message. */
+/** The names of the store's other heaps, for a message. */
 export async function otherHeaps({ driver, name }: Log): Promise<string> {
   const others = await driver.query('SELECT name FROM atom_stm_heaps WHERE name <> $1 ORDER BY name', [name]);
   return others.map((heap) => showName(String(heap.name))).join(', ');

@@ -45,7 +45,7 @@ function removeCompanions(path: string): void {
 
 function moveUnlessTaken(temporary: string, path: string): boolean {
   if (existsSync(path)) return false;
-  // SQLite would apply what a deleted file has left behind to this one.
+  // SQLite would apply the write-ahead log or journal of a deleted file to this one.
   removeCompanions(path);
   try {
     linkSync(temporary, path);

@@ -1,4 +1,3 @@
-// For a destination that is too slow to keep up with the checkpoints of the source.
 import { Buffer } from 'node:buffer';
 import { randomUUID } from 'node:crypto';
 import { closeSync, openSync, readSync, rmSync, writeFileSync } from 'node:fs';
@@ -7,12 +6,15 @@ import { join } from 'node:path';
 import { decodePart, decodeRow } from '../../format/rows.js';
 import { type Frame, isPart } from './frames.js';
 
-/** Reads all of `frames` into a temporary file before it gives the first. */
+/**
+ * Reads all of `frames` into a temporary file before giving the first. This is for a destination that is too slow to
+ * keep up with the checkpoints of the source.
+ */
 export async function* spooled(frames: AsyncIterable<Frame>): AsyncGenerator<Frame> {
   const path = join(tmpdir(), `atom-stm-${randomUUID()}`);
   const file = openSync(path, 'wx+', 0o600);
   try {
-    // Without a name, it goes with the process however that ends.
+    // Without a name, the file goes with the process however that ends.
     rmSync(path);
     const sizes: number[] = [];
     let parts = 0;

@@ -1,9 +1,8 @@
-// What goes to standard error. Any message may repeat an argument, and any argument may be a misplaced URL.
 import { escaped } from './escapes.js';
 
 const HAS_PASSWORD = /:.*@|(?:password|pwd)\s*=/is;
 
-/** The library speaks to a programmer. */
+/** The library's messages are for a programmer, and these parts do not suit a user of the command. */
 const REWORDINGS: readonly (readonly [from: string, to: string])[] = [
   [', or let openHeap() create it', ''],
   ["The option 'name' of openHeap()", '--name'],

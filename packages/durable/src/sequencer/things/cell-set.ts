@@ -14,7 +14,7 @@ export class CellSet {
     this.words[cell >> 5] &= ~(1 << cell);
   }
 
-  /** A copy of its cells below `end`, which is a multiple of 32. */
+  /** A copy of the cells below `end`, which is a multiple of 32. */
   upTo(end: number): CellSet {
     return new CellSet(this.words.slice(0, end >> 5));
   }

@@ -12,14 +12,14 @@ export class CellsById {
     private readonly next: Int32Array,
   ) {}
 
-  /** 0 if it has none. */
+  /** The cell of `id`, or 0. */
   get(id: number): number {
     let cell = this.buckets[bucketOf(id, this.buckets)];
     while (cell !== 0 && this.ids.at(cell) !== id) cell = this.next[cell];
     return cell;
   }
 
-  /** The cell must have its id, and keep it until it is deleted. */
+  /** `ids` must have the cell's id, and keep it until the cell is deleted here. */
   add(cell: number): void {
     if (++this.size > this.buckets.length) this.grow();
     this.link(cell);

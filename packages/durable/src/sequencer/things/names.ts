@@ -1,7 +1,7 @@
 // What the thing in each cell is called. Most names are those of a few fields, but each box may have its own.
 import { ByteReader, ByteWriter } from '../../format/bytes.js';
 
-/** So many names, if they are short, are kept as strings. The rest are kept as bytes. */
+/** Up to this many short names are kept as strings. The rest are kept as bytes. */
 const MOST_STRINGS = 4096;
 const LONGEST_STRING = 256;
 const LEAST_BYTES_TO_TIDY = 1 << 20;

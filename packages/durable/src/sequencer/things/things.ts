@@ -11,7 +11,7 @@ import { CellSet } from './cell-set.js';
 import { CellsById } from './cells-by-id.js';
 import { Names } from './names.js';
 
-/** A thing's `BoxKind`, under what it is to a tree. */
+/** The low bits are a thing's `BoxKind`. The others say whether it is the root of a tree, or a count. */
 const enum Trait {
   Kind = 3,
   Hashed = 4,
@@ -25,9 +25,12 @@ export class Things {
   readonly attached: CellSet;
   readonly detached: CellSet;
   readonly names: Names;
-  /** They may still be keys, and must then stay the same key. */
+  /** The freed things, by id. One may still be a key of a map, and must then stay the same key. */
   readonly freed = new Map<number, VBox>();
-  /** Set while a checkpoint may ask about things that have since gone. Its snapshot keeps their cells from others. */
+  /**
+   * Set while a checkpoint may ask about things that have since gone. Its snapshot keeps their cells from being used
+   * again.
+   */
   isBeingDumped = false;
   private readonly freedIds = new Map<number, number>();
   private readonly cells: CellsById;
@@ -60,7 +63,7 @@ export class Things {
     return this.freedIds.get(serial) ?? NO_ID;
   }
 
-  /** 0 unless it is attached or detached. */
+  /** 0 unless the thing is attached or detached. */
   cellOf(id: number): number {
     return this.cells.get(id);
   }
@@ -106,7 +109,7 @@ export class Things {
     this.names.set(cell, box.name);
   }
 
-  /** Its root and its count must be attached. */
+  /** The tree's root and count must be attached. */
   noteTree({ root, count, seed }: Tree): void {
     const { traits, trees } = this;
     traits[root.cell] = BoxKind.Page | (seed === undefined ? Trait.Sorted : Trait.Hashed);
@@ -124,7 +127,7 @@ export class Things {
     this.detached.add(cell);
   }
 
-  /** A node is never a key, and a queue frees one for each item. */
+  /** A freed node is not remembered: it is never a key, and a queue frees one for each item. */
   noteFreed(id: number, box: VBox): void {
     this.forget(id);
     if (box.kind === BoxKind.Node) return;
