@@ -28,7 +28,7 @@ export class JsHeapFull extends HeapFullError {
 }
 
 /** Tells whether more than a share of the JavaScript heap is in use. */
-export class Gauge {
+export class JsHeapGauge {
   readonly limitBytes: number;
   private measured = 0;
   private trustedUntil = 0;

@@ -1,10 +1,10 @@
-import { outside, SharedHeap } from 'atom-stm';
+import { atomicAsync, outside, ReadOnlyError, SharedHeap } from 'atom-stm';
 import type { ReplicaStore } from './client/replica-store.js';
-import { migrate } from './migrate.js';
-import { Board, type Settings } from './protocol.js';
+import { MIGRATIONS_ROOT } from './format/codes.js';
+import { type Settings, SharedStatus } from './protocol.js';
 import { settingsOf } from './settings.js';
 import type { HeapStatus } from './status.js';
-import { exitOf, type Onlooker, startSequencer } from './thread.js';
+import { exitOf, type OpeningControls, startSequencer } from './thread.js';
 
 /** The options of `openHeap`. */
 export interface DurableHeapOptions {
@@ -59,16 +59,16 @@ export async function openHeap(location: string | URL, options?: DurableHeapOpti
   });
 }
 
-export async function openWith(settings: Settings, onlooker: Onlooker): Promise<DurableHeap> {
-  const [handle, worker] = await startSequencer(settings, onlooker);
-  const board = new Float64Array(handle.replica.board);
+export async function openWith(settings: Settings, controls: OpeningControls): Promise<DurableHeap> {
+  const [handle, worker] = await startSequencer(settings, controls);
+  const sharedStatus = new Float64Array(handle.replica.sharedStatus);
   const heap = SharedHeap.attach(handle);
   const store = SharedHeap.storeOf(heap) as ReplicaStore;
   const close = async (): Promise<void> => {
     SharedHeap.prototype.close.call(heap);
     await store.closed;
     // libsql keeps a file open until its thread ends.
-    if (settings.location.kind === 'sqlite' && board[Board.IsClosed] === 1) await exitOf(worker);
+    if (settings.location.kind === 'sqlite' && sharedStatus[SharedStatus.IsClosed] === 1) await exitOf(worker);
   };
   const status = (): HeapStatus => store.status();
   const compact = (): Promise<void> => outside(() => store.compact());
@@ -76,4 +76,31 @@ export async function openWith(settings: Settings, onlooker: Onlooker): Promise<
   for (const key of Reflect.ownKeys(methods))
     Object.defineProperty(heap, key, { value: Reflect.get(methods, key), configurable: true, writable: true });
   return heap as DurableHeap;
+}
+
+/** Runs those of `migrations` that `heap` has not had, each in a transaction that also counts it. */
+async function migrate<Heap extends SharedHeap>(
+  heap: Heap,
+  migrations: readonly ((heap: Heap) => unknown)[],
+  { signal, readOnly }: { readonly signal?: AbortSignal; readonly readOnly?: boolean },
+): Promise<void> {
+  const count = (): number => SharedHeap.findRoot<number>(heap, MIGRATIONS_ROOT)?.get() ?? 0;
+  const runNext = async (): Promise<void> => {
+    // Another process may have been quicker.
+    const done = count();
+    if (done >= migrations.length) return;
+    await migrations[done](heap);
+    heap.root(MIGRATIONS_ROOT, () => 0);
+    SharedHeap.findRoot<number>(heap, MIGRATIONS_ROOT)?.set(done + 1);
+  };
+  while (count() < migrations.length) {
+    if (readOnly) throw notMigrated(count(), migrations.length);
+    await atomicAsync(runNext, { signal });
+  }
+}
+
+function notMigrated(had: number, known: number): ReadOnlyError {
+  return new ReadOnlyError(
+    `The heap has had ${had} of these ${known} migrations, and readOnly forbids the rest. Open it for writing first.`,
+  );
 }

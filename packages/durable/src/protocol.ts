@@ -11,7 +11,7 @@ export interface ReplicaHandle {
   readonly channel: string;
   readonly ids: SharedArrayBuffer;
   /** A double for each `SharedStatus` field. */
-  readonly board: SharedArrayBuffer;
+  readonly sharedStatus: SharedArrayBuffer;
   /** The box that holds the number of commits in the log. */
   readonly clock: Address;
   readonly timeout: number;
@@ -20,7 +20,7 @@ export interface ReplicaHandle {
   readonly youngMb: number;
 }
 
-export const enum Board {
+export const enum SharedStatus {
   /** 1 once the sequencer has ended. */
   IsClosed = 0,
   /** How long the sequencer has spent applying changes to the replica, and when it began the one under way, or 0. */
@@ -49,7 +49,7 @@ export function sharedNow(): number {
 }
 
 /** The words that one thread shares with the sequencer. */
-export const enum Word {
+export const enum ClientWord {
   /** Changes with each message to the thread. */
   Bell,
   /** How many shared memos the thread has claimed to compute. */
@@ -63,7 +63,7 @@ export const enum Word {
   Count,
 }
 
-export interface Hello {
+export interface Client {
   /** A random number, which also names the thread's own channel. */
   readonly owner: number;
   readonly threadId: number;
@@ -72,12 +72,12 @@ export interface Hello {
 
 export interface GroupRequest {
   readonly kind: 'commit';
-  readonly word: Word;
+  readonly word: ClientWord;
   /** The version of the replica at which the requests were valid. */
   readonly version: number;
   readonly commitRequests: Uint8Array;
   /** The memory of a `NewCells`, unless the requests create nothing. */
-  readonly births: SharedArrayBuffer | undefined;
+  readonly newCells: SharedArrayBuffer | undefined;
 }
 
 export type Request =
@@ -96,7 +96,7 @@ export type Ticketed<R = Request> = R & { readonly ticket: number };
  */
 export type Outcome = number | Trouble;
 
-export const enum Verdict {
+export const enum OutcomeCode {
   /** Something that the request depends on may have changed, so its thread must validate it again. */
   Stale = -1,
   TooManyOldVersions = -2,
@@ -198,4 +198,5 @@ export interface DurableHandle {
 }
 
 /** What the sequencer tells the thread that started it: how far it has come, and at last the heap or why there is none. */
-export type News = { readonly share: number } | { readonly handle: DurableHandle } | { readonly trouble: Trouble };
+export type OpeningMessage =
+  { readonly share: number } | { readonly handle: DurableHandle } | { readonly trouble: Trouble };

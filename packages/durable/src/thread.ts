@@ -3,7 +3,7 @@ import { on } from 'node:events';
 import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
 import { HeapFullError, StoreError } from 'atom-stm';
-import type { DurableHandle, News, Settings, Trouble } from './protocol.js';
+import type { DurableHandle, OpeningMessage, Settings, Trouble } from './protocol.js';
 
 interface Permission {
   has(scope: string, reference?: string): boolean;
@@ -13,18 +13,18 @@ const PERMISSION_FLAG = /^--(?:(?:experimental[-_])?permission|allow[-_])/;
 const FLAG_WITH_PATH = /^--allow[-_]fs[-_]\w+$/;
 
 /** How the caller of `openHeap` follows the opening, or calls it off. */
-export interface Onlooker {
+export interface OpeningControls {
   readonly signal?: AbortSignal;
   readonly onProgress?: (share: number) => void;
 }
 
 /** Resolves once the sequencer has loaded the heap. After a rejection, the sequencer's thread ends. */
-export async function startSequencer(settings: Settings, onlooker: Onlooker): Promise<[DurableHandle, Worker]> {
+export async function startSequencer(settings: Settings, controls: OpeningControls): Promise<[DurableHandle, Worker]> {
   checkPermissions(settings);
-  onlooker.signal?.throwIfAborted();
+  controls.signal?.throwIfAborted();
   const worker = startWorker(settings);
   try {
-    return [await handleFrom(worker, onlooker), worker];
+    return [await handleFrom(worker, controls), worker];
   } catch (error) {
     // The thread is asked to end, and not terminated: a driver's native code may not survive being stopped.
     Atomics.store(settings.calledOff, 0, 1);
@@ -51,7 +51,7 @@ function startWorker(workerData: Settings): Worker {
   }
 }
 
-async function handleFrom(worker: Worker, { signal, onProgress }: Onlooker): Promise<DurableHandle> {
+async function handleFrom(worker: Worker, { signal, onProgress }: OpeningControls): Promise<DurableHandle> {
   const messages = on(worker, 'message', { signal });
   try {
     for (;;) {
@@ -59,7 +59,7 @@ async function handleFrom(worker: Worker, { signal, onProgress }: Onlooker): Pro
         throw signal?.aborted ? signal.reason : lostSequencer(error);
       });
       // Under `node --watch`, and with some preloaded tools, a worker sends other messages too.
-      const news: News | undefined = value[0]?.atomStmOpening;
+      const news: OpeningMessage | undefined = value[0]?.atomStmOpening;
       if (news === undefined) continue;
       if ('trouble' in news) {
         await worker.terminate();
@@ -74,6 +74,7 @@ async function handleFrom(worker: Worker, { signal, onProgress }: Onlooker): Pro
   }
 }
 
+/** Repeats that of protocol.ts, since importing a value from there would bundle a second runtime into durable.cjs. */
 function errorOf({ name, message, reason = 'unreachable' }: Trouble): Error {
   if (name === 'HeapFullError') return new HeapFullError(message, undefined, false);
   return new StoreError(message, reason as StoreError['reason']);

@@ -2,8 +2,8 @@
 import { performance } from 'node:perf_hooks';
 import { clearTimeout, setTimeout } from 'node:timers';
 import { type Caller, listenTo, runOutside, stopListeningTo, type Transaction } from '@atom-stm/stm/replication';
-import { Word } from '../protocol.js';
-import { Outbox, type Sender, whenOver } from './outbox.js';
+import { ClientWord } from '../protocol.js';
+import { expiryOf, Outbox, type OutboxStore } from './outbox.js';
 
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
@@ -15,8 +15,8 @@ export class AsyncOutbox {
   private timer: NodeJS.Timeout | undefined;
   private timerAt = Infinity;
 
-  constructor(private readonly store: Sender) {
-    this.outbox = new Outbox(store, Word.AsyncGroup, () => this.flushSoon());
+  constructor(private readonly store: OutboxStore) {
+    this.outbox = new Outbox(store, ClientWord.AsyncGroup, () => this.flushSoon());
   }
 
   add(transaction: Transaction, callers: readonly Caller[]): void {
@@ -27,7 +27,7 @@ export class AsyncOutbox {
     }
     this.outbox.add(commit);
     this.flushSoon();
-    this.expireBy(commit.earliest(whenOver));
+    this.expireBy(commit.earliest(expiryOf));
   }
 
   /** Blocks until every commit has ended. */

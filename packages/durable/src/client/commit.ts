@@ -5,7 +5,7 @@ import type { Caller, Sent, Transaction } from '@atom-stm/stm/replication';
 import type { Trouble } from '../protocol.js';
 
 /** How long the threads of this process have spent on commits, so far. */
-export interface Spent {
+export interface TimeSpent {
   readonly at: number;
   readonly encodingMs: number;
   readonly applyingMs: number;
@@ -22,7 +22,7 @@ export class Commit {
     callers: readonly Caller[],
     /** For a caller that has no deadline of its own. */
     private readonly timeout: number,
-    readonly start: Spent,
+    readonly start: TimeSpent,
     private readonly onEnd: (caller: Caller) => void,
   ) {
     this.callers = callers.slice();
@@ -97,7 +97,7 @@ export function failure(what: string, outcome: DurabilityError['outcome'], cause
 }
 
 /** Says where the time between two moments went, and what to do about the largest part. */
-export function accountFor(start: Spent, end: Spent, trouble: Trouble | null): string {
+export function explainDelay(start: TimeSpent, end: TimeSpent, trouble: Trouble | null): string {
   const [encoding, applying] = [end.encodingMs - start.encodingMs, end.applyingMs - start.applyingMs];
   const waiting = Math.max(0, end.at - start.at - encoding - applying);
   const show = (ms: number): string => `${Math.round(ms).toLocaleString('en-US')} ms`;

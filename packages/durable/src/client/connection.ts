@@ -1,12 +1,13 @@
 // One thread's connection to the sequencer. Replies come through the event loop or, to a thread that blocks, by a bell.
+
 import { randomInt } from 'node:crypto';
 import { BroadcastChannel, type MessagePort, receiveMessageOnPort, threadId } from 'node:worker_threads';
-import { runOutside } from '@atom-stm/stm/replication';
-import { type Hello, type Reply, type Request, type Ticketed, type Trouble, Word } from '../protocol.js';
+import { type Lease, runOutside, type Transaction, type VBox } from '@atom-stm/stm/replication';
+import { type Client, ClientWord, type Reply, type Request, type Ticketed, type Trouble } from '../protocol.js';
 
 export class Connection {
   readonly owner: number = randomInt(1, 2 ** 48);
-  readonly words: Int32Array = new Int32Array(new SharedArrayBuffer(4 * Word.Count));
+  readonly words: Int32Array = new Int32Array(new SharedArrayBuffer(4 * ClientWord.Count));
   trouble: Trouble | null = null;
   private readonly channel: BroadcastChannel;
   private readonly listeners = new Map<number, (reply: Reply) => void>();
@@ -21,7 +22,7 @@ export class Connection {
     this.channel.onmessage = (event) => this.receive((event as { data: Reply }).data);
     this.channel.unref();
     const lobby = new BroadcastChannel(name);
-    lobby.postMessage({ owner: this.owner, threadId, words: this.words } satisfies Hello);
+    lobby.postMessage({ owner: this.owner, threadId, words: this.words } satisfies Client);
     lobby.close();
   }
 
@@ -46,9 +47,9 @@ export class Connection {
 
   /** Blocks until a reply has come, or for `ms` at most. */
   wait(ms: number): void {
-    const rung = Atomics.load(this.words, Word.Bell);
+    const rung = Atomics.load(this.words, ClientWord.Bell);
     if (this.poll()) return;
-    Atomics.wait(this.words, Word.Bell, rung, ms);
+    Atomics.wait(this.words, ClientWord.Bell, rung, ms);
     this.poll();
   }
 
@@ -72,5 +73,41 @@ export class Connection {
     const listener = listeners.get(reply.ticket);
     listeners.delete(reply.ticket);
     listener?.(reply);
+  }
+}
+
+/** A replica's lease, whose holder also asks the other processes to wait, by a notice in the log. */
+export class CrossProcessLease implements Lease {
+  private holder: object | null = null;
+
+  constructor(
+    private readonly local: Lease,
+    private readonly connection: Connection,
+  ) {}
+
+  tryTake(holder: object, ms: number, boxes: readonly VBox[] | null): boolean {
+    if (!this.local.tryTake(holder, ms, boxes)) return false;
+    this.holder = holder;
+    this.connection.send({ kind: 'hold', ms });
+    return true;
+  }
+
+  release(holder: object): void {
+    if (holder !== this.holder) return;
+    this.holder = null;
+    this.local.release(holder);
+    this.connection.send({ kind: 'hold', ms: 0 });
+  }
+
+  holdsUp(writes: Transaction['writes']): boolean {
+    return this.local.holdsUp(writes);
+  }
+
+  wait(ms: number): void {
+    this.local.wait(ms);
+  }
+
+  waitAsync(): Promise<unknown> {
+    return this.local.waitAsync();
   }
 }

@@ -9,17 +9,17 @@ import {
   type Transaction,
   type VBox,
 } from '@atom-stm/stm/replication';
-import { Births } from '../births.js';
+import { NewBoxes } from '../new-cells.js';
 import {
+  type ClientWord,
   encodeCommitRequests,
   errorOf,
   type Outcome,
+  OutcomeCode,
   type Reply,
   type Trouble,
-  Verdict,
-  type Word,
 } from '../protocol.js';
-import { accountFor, type Commit, failure, type Spent } from './commit.js';
+import { type Commit, explainDelay, failure, type TimeSpent } from './commit.js';
 import { type GroupWrites, RequestBuilder } from './commit-request.js';
 import type { Connection } from './connection.js';
 
@@ -32,15 +32,15 @@ const PRIORITY_MS = 50;
 const GROUP_BYTES = 1 << 20;
 
 /** What an outbox needs of its store. */
-export interface Sender extends ReadingStore {
+export interface OutboxStore extends ReadingStore {
   readonly connection: Connection;
   /** The new boxes of the commits that may show at any moment. */
-  readonly births: Set<Births>;
+  readonly newBoxes: Set<NewBoxes>;
   /** Throws if the transaction is too large for any commit. `onEnd` is called just before each caller is told its outcome. */
   commitOf(transaction: Transaction, callers: readonly Caller[], onEnd: (caller: Caller) => void): Commit;
   /** Hears how long a flush has taken. */
   noteEncoding(ms: number): void;
-  spent(): Spent;
+  spent(): TimeSpent;
   /** The error for the sequencer's `refusal` or, without one, for a heap whose room is taken by old versions. */
   noRoomFor(transaction: Transaction, refusal?: Trouble): Error;
 }
@@ -49,8 +49,8 @@ interface Group {
   readonly ticket: number;
   readonly commits: readonly Commit[];
   /** Holding these keeps the things that they mention from being collected. */
-  readonly drafts: readonly RequestBuilder[];
-  readonly births: Births | undefined;
+  readonly requests: readonly RequestBuilder[];
+  readonly newBoxes: NewBoxes | undefined;
   /** Set if the commits have read thread-local boxes. */
   readonly releaseLocalReads: (() => void) | undefined;
   /** When the thread tried to withdraw the group, if the sequencer had claimed it by then. */
@@ -62,10 +62,10 @@ export class Outbox {
   private group: Group | null = null;
 
   constructor(
-    private readonly store: Sender,
-    private readonly word: Word,
+    private readonly store: OutboxStore,
+    private readonly word: ClientWord,
     /** Called when a group has ended, so that the next can be sent. */
-    private readonly onVacant: () => void,
+    private readonly onGroupEnd: () => void,
   ) {}
 
   get isEmpty(): boolean {
@@ -85,17 +85,18 @@ export class Outbox {
     const version = store.latest();
     const written: GroupWrites = new Map();
     const commits: Commit[] = [];
-    const drafts: RequestBuilder[] = [];
+    const requests: RequestBuilder[] = [];
     let bytes = 0;
     for (const commit of this.waiting.splice(0)) {
-      const draft = bytes < GROUP_BYTES ? this.draft(commit, version, written) : void this.waiting.push(commit);
-      if (draft === undefined) continue;
-      draft.offerValues(drafts.length);
-      bytes += draft.record.length;
+      const request =
+        bytes < GROUP_BYTES ? this.buildRequest(commit, version, written) : void this.waiting.push(commit);
+      if (request === undefined) continue;
+      request.offerValues(requests.length);
+      bytes += request.record.length;
       commits.push(commit);
-      drafts.push(draft);
+      requests.push(request);
     }
-    if (commits.length > 0) this.send(commits, drafts, version);
+    if (commits.length > 0) this.send(commits, requests, version);
     store.noteEncoding(performance.now() - start);
   }
 
@@ -107,15 +108,15 @@ export class Outbox {
   /** Ends the commits that are aborted or out of time. Returns in how many ms to look again. */
   expire(): number {
     const now = performance.now();
-    if (this.group?.commits.some((commit) => commit.earliest(whenOver) <= now)) this.withdraw(this.group, now);
+    if (this.group?.commits.some((commit) => commit.earliest(expiryOf) <= now)) this.withdraw(this.group, now);
     this.dropOverdue(now);
 
     const { group } = this;
     let next = Infinity;
-    for (const commit of this.waiting) next = Math.min(next, commit.earliest(whenOver));
+    for (const commit of this.waiting) next = Math.min(next, commit.earliest(expiryOf));
     for (const commit of group?.commits ?? []) {
       const timeOf = (deadline: number, isAborted: boolean): number =>
-        whenOver(deadline, isAborted) <= now ? endOfGrace(deadline, group as Group) : deadline;
+        expiryOf(deadline, isAborted) <= now ? endOfGrace(deadline, group as Group) : deadline;
       next = Math.min(next, commit.earliest(timeOf));
     }
     return next - now;
@@ -123,8 +124,8 @@ export class Outbox {
 
   private dropOverdue(now: number): void {
     for (const commit of this.waiting.splice(0)) {
-      if (commit.earliest(whenOver) <= now) {
-        commit.expire(whenOver, (signal, timeout) =>
+      if (commit.earliest(expiryOf) <= now) {
+        commit.expire(expiryOf, (signal, timeout) =>
           signal?.aborted ? signal.reason : this.late(commit, timeout, 'unwritten'),
         );
       }
@@ -133,36 +134,36 @@ export class Outbox {
     }
   }
 
-  private draft(commit: Commit, version: number, written: GroupWrites): RequestBuilder | undefined {
-    const draft = new RequestBuilder(this.store, version, written, commit.count);
+  private buildRequest(commit: Commit, version: number, written: GroupWrites): RequestBuilder | undefined {
+    const request = new RequestBuilder(this.store, version, written, commit.count);
     try {
-      const conflict = draft.build(commit.transaction);
-      if (conflict === null) return draft;
+      const conflict = request.build(commit.transaction);
+      if (conflict === null) return request;
       this.end(commit, conflict);
     } catch (error) {
       // A commute may have thrown for a value that is not durable yet.
-      if (draft.bases.length > 0) this.waiting.push(commit);
+      if (request.bases.length > 0) this.waiting.push(commit);
       else this.fail(commit, error);
     }
     return undefined;
   }
 
-  private send(commits: readonly Commit[], drafts: readonly RequestBuilder[], version: number): void {
+  private send(commits: readonly Commit[], requests: readonly RequestBuilder[], version: number): void {
     const { connection } = this.store;
     const ticket = connection.nextTicket();
-    const born: VBox[] = [];
-    for (const draft of drafts) for (const box of draft.created) born.push(box);
-    const births = born.length === 0 ? undefined : new Births(born);
-    const commitRequests = encodeCommitRequests(drafts);
-    const localReads = drafts.flatMap((draft) => draft.localReads);
+    const created: VBox[] = [];
+    for (const request of requests) for (const box of request.created) created.push(box);
+    const newBoxes = created.length === 0 ? undefined : new NewBoxes(created);
+    const commitRequests = encodeCommitRequests(requests);
+    const localReads = requests.flatMap((request) => request.localReads);
     const releaseLocalReads =
       localReads.length === 0 ? undefined : protectLocalReads(localReads, () => this.waitForGroup());
-    const group: Group = { ticket, commits, drafts, births, releaseLocalReads, withdrawnAt: Infinity };
+    const group: Group = { ticket, commits, requests, newBoxes, releaseLocalReads, withdrawnAt: Infinity };
     this.group = group;
-    if (births !== undefined) this.store.births.add(births);
+    if (newBoxes !== undefined) this.store.newBoxes.add(newBoxes);
     Atomics.store(connection.words, this.word, ticket);
     connection.send(
-      { kind: 'commit', word: this.word, version, commitRequests, births: births?.buffer },
+      { kind: 'commit', word: this.word, version, commitRequests, newCells: newBoxes?.buffer },
       (reply) => this.hear(group, reply),
       ticket,
     );
@@ -179,8 +180,8 @@ export class Outbox {
   private hear(group: Group, { outcomes = [] }: Reply): void {
     if (group !== this.group) return;
     // Asking for the version gives the new boxes their cells. The attempts' snapshots have kept those from being collected.
-    if (group.births !== undefined) this.store.latest();
-    this.vacate(group);
+    if (group.newBoxes !== undefined) this.store.latest();
+    this.endGroup(group);
     const overtaken = group.commits.filter(
       (commit, place) => !commit.hasEnded && !this.conclude(commit, outcomes[place]),
     );
@@ -190,7 +191,7 @@ export class Outbox {
   /** False if the commit must be validated and sent again. */
   private conclude(commit: Commit, outcome: Outcome): boolean {
     const { store } = this;
-    if (outcome === Verdict.Stale) {
+    if (outcome === OutcomeCode.Stale) {
       if (++commit.overtaken >= STARVING) store.lease.tryTake(commit, PRIORITY_MS, null);
       return false;
     }
@@ -201,8 +202,8 @@ export class Outbox {
 
   private errorFor({ transaction }: Commit, outcome: Outcome): Error {
     const cause = this.store.connection.trouble?.message;
-    if (outcome === Verdict.Refused) return failure('cannot be written', 'unwritten', cause);
-    if (outcome === Verdict.Unknown) return failure('was not confirmed', 'unknown', cause);
+    if (outcome === OutcomeCode.Refused) return failure('cannot be written', 'unwritten', cause);
+    if (outcome === OutcomeCode.Unknown) return failure('was not confirmed', 'unknown', cause);
     if (typeof outcome === 'number') return this.store.noRoomFor(transaction);
     if (outcome.name === 'HeapFullError') return this.store.noRoomFor(transaction, outcome);
     return outcome.reason === 'newer' ? errorOf(outcome) : new DurabilityError(outcome.message, 'unwritten');
@@ -212,7 +213,7 @@ export class Outbox {
   private withdraw(group: Group, now: number): void {
     // Even a claimed group is not tried again after this, so the append that is under way decides its outcome.
     if (Atomics.exchange(this.store.connection.words, this.word, 0) === group.ticket) {
-      this.hear(group, { ticket: 0, trouble: null, outcomes: group.commits.map(() => Verdict.Stale) });
+      this.hear(group, { ticket: 0, trouble: null, outcomes: group.commits.map(() => OutcomeCode.Stale) });
       return;
     }
     group.withdrawnAt = Math.min(group.withdrawnAt, now);
@@ -223,14 +224,14 @@ export class Outbox {
       );
       if (commit.hasEnded) this.store.lease.release(commit);
     }
-    if (group.commits.every((commit) => commit.hasEnded)) this.vacate(group);
+    if (group.commits.every((commit) => commit.hasEnded)) this.endGroup(group);
   }
 
-  private vacate(group: Group): void {
-    if (group.births !== undefined) this.store.births.delete(group.births);
+  private endGroup(group: Group): void {
+    if (group.newBoxes !== undefined) this.store.newBoxes.delete(group.newBoxes);
     group.releaseLocalReads?.();
     this.group = null;
-    this.onVacant();
+    this.onGroupEnd();
   }
 
   private end(commit: Commit, sent: Sent): void {
@@ -243,12 +244,12 @@ export class Outbox {
   }
 
   private late(commit: Commit, timeout: number, outcome: DurabilityError['outcome']): DurabilityError {
-    const account = accountFor(commit.start, this.store.spent(), this.store.connection.trouble);
+    const account = explainDelay(commit.start, this.store.spent(), this.store.connection.trouble);
     return failure(`was not acknowledged within its timeout of ${timeout} ms`, outcome, account);
   }
 }
 
-export function whenOver(deadline: number, isAborted: boolean): number {
+export function expiryOf(deadline: number, isAborted: boolean): number {
   return isAborted ? 0 : deadline;
 }
 

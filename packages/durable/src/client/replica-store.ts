@@ -5,38 +5,37 @@ import { performance } from 'node:perf_hooks';
 import { clearInterval, clearTimeout, setInterval, setTimeout } from 'node:timers';
 import { AttachError, HeapFullError, type HeapStats, ReadOnlyError, StoreError } from '@atom-stm/stm';
 import { type Caller, ReadingStore, type Sent, type Transaction, type VBox } from '@atom-stm/stm/replication';
-import type { Births } from '../births.js';
 import { NO_ID } from '../format/codes.js';
-import { imageOf } from '../format/writer.js';
+import { comparableBytesOf } from '../format/writer.js';
 import { Ids } from '../ids.js';
 import { noRoomForData, showBytes } from '../limits.js';
+import type { NewBoxes } from '../new-cells.js';
 import {
-  Board,
+  ClientWord,
   type DurableHandle,
   errorOf,
   LEAVING,
   type Outcome,
   type ReplicaHandle,
   type Reply,
+  SharedStatus,
   SILENCE_MS,
   sharedNow,
   type Trouble,
-  Word,
 } from '../protocol.js';
 import type { HeapStatus } from '../status.js';
 import { AsyncOutbox } from './async-outbox.js';
-import { Commit, type Spent } from './commit.js';
-import { Connection } from './connection.js';
-import { FleetLease } from './fleet-lease.js';
-import { Outbox, type Sender } from './outbox.js';
+import { Commit, type TimeSpent } from './commit.js';
+import { Connection, CrossProcessLease } from './connection.js';
+import { Outbox, type OutboxStore } from './outbox.js';
 import { ThreadMemory } from './thread-memory.js';
 
 /** The channels of heaps that were dropped without `close`. */
 const abandoned = new FinalizationRegistry<Connection>((connection) => connection.close());
 
-export class ReplicaStore extends ReadingStore implements Sender {
+export class ReplicaStore extends ReadingStore implements OutboxStore {
   readonly connection: Connection;
-  readonly births: Set<Births> = new Set();
+  readonly newBoxes: Set<NewBoxes> = new Set();
   /** Settles when the sequencer has heard of `close` and, if no other thread is left, has closed the database. */
   closed: Promise<unknown> = Promise.resolve();
   /** Set while `closed` waits for transactions. */
@@ -44,10 +43,10 @@ export class ReplicaStore extends ReadingStore implements Sender {
   /** Each function ends a `compact` that waits for its reply. */
   private readonly compactions = new Set<() => void>();
   private readonly ids: Ids;
-  private readonly board: Float64Array;
+  private readonly sharedStatus: Float64Array;
   private readonly clock: VBox;
   private readonly threadMemory: ThreadMemory;
-  private readonly blocking: Outbox = new Outbox(this, Word.SyncGroup, () => {});
+  private readonly blocking: Outbox = new Outbox(this, ClientWord.SyncGroup, () => {});
   private readonly awaiting: AsyncOutbox = new AsyncOutbox(this);
   /** The last snapshot that a reader has had, and the commits that it shows. */
   private readSnapshot = -1;
@@ -60,11 +59,11 @@ export class ReplicaStore extends ReadingStore implements Sender {
   ) {
     super(checkServed(memory, replica));
     this.ids = new Ids(replica.ids);
-    this.board = new Float64Array(replica.board);
+    this.sharedStatus = new Float64Array(replica.sharedStatus);
     this.clock = this.unnamedBoxAt(replica.clock.cell, replica.clock.serial);
     this.threadMemory = new ThreadMemory(this, replica.youngMb);
     this.connection = new Connection(replica.channel);
-    this.lease = new FleetLease(this.lease, this.connection);
+    this.lease = new CrossProcessLease(this.lease, this.connection);
     abandoned.register(this, this.connection, this);
   }
 
@@ -73,11 +72,11 @@ export class ReplicaStore extends ReadingStore implements Sender {
   }
 
   override pin(): number {
-    return this.withBirths(super.pin());
+    return this.withNewBoxes(super.pin());
   }
 
   override latest(): number {
-    return this.withBirths(super.latest());
+    return this.withNewBoxes(super.latest());
   }
 
   override admit(value: unknown, name?: string, before?: unknown): unknown {
@@ -140,10 +139,10 @@ export class ReplicaStore extends ReadingStore implements Sender {
     this.encodingMs += ms;
   }
 
-  spent(): Spent {
-    const { board, encodingMs } = this;
-    const since = board[Board.ApplyingSince];
-    const applyingMs = board[Board.ApplyingMs] + (since === 0 ? 0 : sharedNow() - since);
+  spent(): TimeSpent {
+    const { sharedStatus, encodingMs } = this;
+    const since = sharedStatus[SharedStatus.ApplyingSince];
+    const applyingMs = sharedStatus[SharedStatus.ApplyingMs] + (since === 0 ? 0 : sharedNow() - since);
     return { at: performance.now(), encodingMs, applyingMs };
   }
 
@@ -173,16 +172,16 @@ export class ReplicaStore extends ReadingStore implements Sender {
   }
 
   status(): HeapStatus {
-    const { board, connection } = this;
+    const { sharedStatus, connection } = this;
     if (!this.isClosed) connection.poll();
     return {
-      connected: !this.isClosed && board[Board.IsCutOff] === 0,
+      connected: !this.isClosed && sharedStatus[SharedStatus.IsCutOff] === 0,
       error: connection.trouble === null ? undefined : errorOf(connection.trouble),
-      syncedAt: board[Board.SyncedAt],
-      position: board[Board.Position],
+      syncedAt: sharedStatus[SharedStatus.SyncedAt],
+      position: sharedStatus[SharedStatus.Position],
       pending: connection.waiters,
-      logBytes: board[Board.LogBytes],
-      checkpointBytes: board[Board.CheckpointBytes],
+      logBytes: sharedStatus[SharedStatus.LogBytes],
+      checkpointBytes: sharedStatus[SharedStatus.CheckpointBytes],
     };
   }
 
@@ -198,7 +197,8 @@ export class ReplicaStore extends ReadingStore implements Sender {
     const failure = await new Promise<Outcome | undefined | null>((resolve) => {
       giveUp = () => resolve(null);
       this.compactions.add(giveUp);
-      const look = (): unknown => this.board[Board.IsCutOff] === 1 && resolve(connection.trouble ?? undefined);
+      const look = (): unknown =>
+        this.sharedStatus[SharedStatus.IsCutOff] === 1 && resolve(connection.trouble ?? undefined);
       timer = setInterval(look, Math.min(this.replica.timeout, 2 ** 31 - 1));
       connection.send({ kind: 'compact' }, ({ outcomes }) => resolve(outcomes?.[0]));
     });
@@ -229,12 +229,12 @@ export class ReplicaStore extends ReadingStore implements Sender {
 
   digest(value: unknown): string {
     // A freed thing counts as having no id, since only the replicas that saw it before it was freed may still know that.
-    const image = imageOf(value, (box) => (this.isLive(box) ? this.ids.of(box) : NO_ID));
+    const image = comparableBytesOf(value, (box) => (this.isLive(box) ? this.ids.of(box) : NO_ID));
     return createHash('sha256').update(image).digest('base64').slice(0, 24);
   }
 
   override get isWritable(): boolean {
-    if (this.replica.isReadOnly || this.board[Board.IsOutdated] === 1) return false;
+    if (this.replica.isReadOnly || this.sharedStatus[SharedStatus.IsOutdated] === 1) return false;
     if (this.connection.trouble !== null) this.connection.poll();
     return this.connection.trouble === null;
   }
@@ -244,11 +244,11 @@ export class ReplicaStore extends ReadingStore implements Sender {
   }
 
   override isPresent(owner: number): boolean {
-    return sharedNow() - this.board[Board.HeardAt + (owner % Board.Owners)] < SILENCE_MS;
+    return sharedNow() - this.sharedStatus[SharedStatus.HeardAt + (owner % SharedStatus.Owners)] < SILENCE_MS;
   }
 
   override showPresence(isWanted: boolean): void {
-    Atomics.add(this.connection.words, Word.Claims, isWanted ? 1 : -1);
+    Atomics.add(this.connection.words, ClientWord.Claims, isWanted ? 1 : -1);
   }
 
   override stats(): HeapStats {
@@ -296,9 +296,9 @@ export class ReplicaStore extends ReadingStore implements Sender {
     throw new ReadOnlyError('Cannot write to a heap that was opened with readOnly. Remove the write, or that option.');
   }
 
-  private withBirths(version: number): number {
-    if (this.births.size === 0) return version;
-    for (const births of this.births) if (births.takeIn(this, version)) this.births.delete(births);
+  private withNewBoxes(version: number): number {
+    if (this.newBoxes.size === 0) return version;
+    for (const newBoxes of this.newBoxes) if (newBoxes.takeCells(this, version)) this.newBoxes.delete(newBoxes);
     return version;
   }
 
@@ -318,6 +318,6 @@ function ignore(): void {}
 
 function checkServed(memory: object, replica: ReplicaHandle | undefined): object {
   if (replica === undefined) throw new AttachError('This is only a part of a handle. Pass all of heap.handle.');
-  if (new Float64Array(replica.board)[Board.IsClosed] === 0) return memory;
+  if (new Float64Array(replica.sharedStatus)[SharedStatus.IsClosed] === 0) return memory;
   throw new AttachError('Every thread has closed this durable heap, and so its database. Call openHeap() again.');
 }

@@ -2,14 +2,14 @@
 import { resourceLimits } from 'node:worker_threads';
 import { HeapFullError } from '@atom-stm/stm';
 import { type ReadingStore, sizeOf } from '@atom-stm/stm/replication';
-import { Gauge, READ_SHARE, WORK_SHARE } from '../js-heap.js';
+import { JsHeapGauge, READ_SHARE, WORK_SHARE } from '../js-heap.js';
 
 /** Memory is checked after this many written values. Only a transaction with as many changes of its own is refused. */
 const WRITES_BETWEEN_CHECKS = 4096;
 
 export class ThreadMemory {
-  private readonly gauge: Gauge;
-  private readonly readGauge: Gauge;
+  private readonly gauge: JsHeapGauge;
+  private readonly readGauge: JsHeapGauge;
   private values = 0;
   /** What has been decoded since the last check for that reason. */
   private decodedBytes = 0;
@@ -21,14 +21,14 @@ export class ThreadMemory {
     defaultYoungMb: number,
   ) {
     const youngMb = resourceLimits.maxYoungGenerationSizeMb ?? defaultYoungMb;
-    this.gauge = new Gauge(WORK_SHARE, youngMb);
-    this.readGauge = new Gauge(READ_SHARE, youngMb);
+    this.gauge = new JsHeapGauge(WORK_SHARE, youngMb);
+    this.readGauge = new JsHeapGauge(READ_SHARE, youngMb);
   }
 
   /** Comes before a write has changed anything, and so may refuse a transaction that has grown too large. */
   beforeWrite(): void {
     if (++this.values % WRITES_BETWEEN_CHECKS !== 0) return;
-    this.tend();
+    this.relieve();
     if (this.store.activeChanges >= WRITES_BETWEEN_CHECKS) this.gauge.check();
   }
 
@@ -37,10 +37,10 @@ export class ThreadMemory {
     this.decodedBytes += sizeOf(stored);
     if (this.decodedBytes < this.gauge.limitBytes / 1024) return;
     this.decodedBytes = 0;
-    this.tend();
+    this.relieve();
   }
 
-  private tend(): void {
+  private relieve(): void {
     const { store, gauge } = this;
     const snapshot = store.pin();
     try {

@@ -1,11 +1,12 @@
 // What each subcommand does with its arguments.
+
 import { isatty } from 'node:tty';
 import type { Log } from '../databases/log.js';
 import { showBytes } from '../limits.js';
+import { openWith } from '../open.js';
 import type { Settings } from '../protocol.js';
 import { settingsOf } from '../settings.js';
 import { check } from './check.js';
-import { compact } from './compact.js';
 import { readContents } from './contents/contents.js';
 import { checkDistinct, copy } from './copy.js';
 import { dump } from './dumps/dump.js';
@@ -17,8 +18,7 @@ import { printJson, printText } from './inspection/printing.js';
 import { reportJson, reportText } from './inspection/report.js';
 import { allHeaps, findHeap, isMissing, otherHeaps, withLog } from './stores/heaps.js';
 import { escaped, showName } from './terminal/escapes.js';
-import { tell } from './terminal/messages.js';
-import { writeLine } from './terminal/output.js';
+import { tell, writeLine } from './terminal/output.js';
 import { type ShowProgress, withProgress } from './terminal/progress.js';
 
 interface Options {
@@ -100,4 +100,21 @@ async function reading<T>(
   );
   if (others !== '') tell(`note: This is only the heap ${settings.name}. For another, give --name one of: ${others}.`);
   return result;
+}
+
+/** The most that any process may have given the heap. Memory that is not touched costs nothing. */
+const MAX_BYTES = 2 ** 32;
+
+/** Resolves to the size of the checkpoint that is left. */
+async function compact(settings: Settings, show: ShowProgress): Promise<number> {
+  const heap = await openWith(
+    { ...settings, access: 'write', migrations: Infinity, maxBytes: MAX_BYTES },
+    { onProgress: (share) => (share < 1 ? show('Reading', share) : show('Compacting')) },
+  );
+  try {
+    await heap.compact();
+    return heap.status().checkpointBytes;
+  } finally {
+    await heap.close();
+  }
 }

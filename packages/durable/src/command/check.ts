@@ -2,14 +2,12 @@
 import { BoxKind } from '@atom-stm/stm/replication';
 import type { Log } from '../databases/log.js';
 import { Format, MIGRATIONS_ROOT, ROWS_CLASS } from '../format/codes.js';
-import { formatForClass, formatForSortedKey } from '../format/needs.js';
-import { damaged, decodeRow } from '../format/rows.js';
+import { damaged, decodeRow, formatForClass, formatForSortedKey } from '../format/rows.js';
 import { collectionOf } from './contents/collections.js';
-import { blaming, type Contents, readContents } from './contents/contents.js';
-import { checkClaim, checkKey, nodesOf, partsOf } from './contents/layouts.js';
-import { reach } from './contents/reach.js';
-import { checkIndexes, tableRowsOf } from './contents/tables.js';
+import { asDamageIn, type Contents, reach, readContents } from './contents/contents.js';
+import { checkClaimedFormat, checkKey, nodesOf, partsOf } from './contents/layouts.js';
 import { KIND_NAMES, Life, type Thing } from './contents/thing.js';
+import { checkIndexes, tableRowsOf } from './contents/tx-tables.js';
 import { malformed } from './errors.js';
 import { sealAfter } from './stores/frames.js';
 import { showCount, showName } from './terminal/escapes.js';
@@ -26,12 +24,12 @@ export async function check(log: Log, show: ShowProgress): Promise<string> {
   const rows = (await checkKeptRows(log, heap.checkpoint)) + heap.head - heap.checkpoint;
   let things = 0;
   for (const [thing, from] of reach(contents.rootsBox)) {
-    blaming(
+    asDamageIn(
       () => from.label,
       () => checkReference(thing, contents),
     );
     if (!thing.isDefined) continue;
-    blaming(
+    asDamageIn(
       () => thing.label,
       () => checkThing(thing, heap.format),
     );
@@ -78,12 +76,12 @@ function checkThing(thing: Thing, format: number): void {
   if (thing.tree !== undefined) {
     const [first] = thing.tree.entries.keys();
     for (const key of thing.tree.entries.keys()) checkKey(key, thing.tree.seed === undefined, first);
-    if (thing.tree.seed === undefined) checkClaim(format, formatForSortedKey(first));
+    if (thing.tree.seed === undefined) checkClaimedFormat(format, formatForSortedKey(first));
   } else if (thing.kind === BoxKind.Object) {
     const { object } = thing;
     const nodes = nodesOf(object);
     if (nodes !== undefined) collectionOf(object.className, nodes);
-    checkClaim(format, formatForClass(object.className));
+    checkClaimedFormat(format, formatForClass(object.className));
     const rows = tableRowsOf(object);
     if (rows !== undefined && object.className === ROWS_CLASS) checkIndexes(rows);
   }

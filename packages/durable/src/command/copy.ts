@@ -5,8 +5,7 @@ import type { Settings } from '../protocol.js';
 import { CommandError } from './errors.js';
 import { writeHeap } from './stores/destination.js';
 import type { Draft } from './stores/draft.js';
-import { isPart, readFrames } from './stores/frames.js';
-import { spooled } from './stores/spool.js';
+import { isPart, readFrames, spooled } from './stores/frames.js';
 import type { ShowProgress } from './terminal/progress.js';
 
 /** Resolves to the number of bytes. The copy has every commit that was acknowledged before the call. */

@@ -4,8 +4,7 @@ import { createRequire } from 'node:module';
 import { describeError } from '@atom-stm/stm/replication';
 import { CommanderError } from 'commander';
 import { makeProgram } from './program.js';
-import { tell } from './terminal/messages.js';
-import { flush, OutputClosed } from './terminal/output.js';
+import { flush, OutputClosed, tell } from './terminal/output.js';
 
 /** The exit code of a program that SIGPIPE has ended. */
 const OUTPUT_CLOSED = 141;

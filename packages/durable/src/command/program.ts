@@ -2,10 +2,9 @@
 import { Command } from 'commander';
 import { checkAction, compactAction, copyAction, dumpAction, inspectAction, loadAction } from './actions.js';
 import { MAX_DEPTH } from './dumps/decoder.js';
-import { MAX_LINE_CHARACTERS } from './dumps/lines.js';
+import { MAX_LINE_CHARACTERS } from './dumps/load.js';
 import { showCount } from './terminal/escapes.js';
-import { tell } from './terminal/messages.js';
-import { write } from './terminal/output.js';
+import { tell, write } from './terminal/output.js';
 
 const STORE = 'the path of a SQLite file, or a postgres:// URL';
 const FORCE = 'replace the heap if it is there; stop the processes that use it first';

@@ -13,7 +13,7 @@ const ROW = 'atom_stm_log WHERE name = $1 AND position = $2';
 const PART = 'atom_stm_checkpoints WHERE name = $1 AND position = $2 AND part = $3';
 
 /** Where the log stands, and some of its rows. */
-export interface Reading {
+export interface LogExcerpt {
   readonly head: number;
   readonly seal: number;
   /** The position of the newest complete checkpoint, or 0, and its size. */
@@ -86,7 +86,7 @@ export class Log {
     return { checkpoint: Number(checkpoint), bytes: Number(bytes) };
   }
 
-  async read(after: number): Promise<Reading> {
+  async read(after: number): Promise<LogExcerpt> {
     const results = await this.readHeap(READ, [this.name, after, after + ROWS_AT_ONCE]);
     const [{ head, seal, checkpoint, checkpoint_bytes }] = results;
     const end = results.findIndex((row, index) => Number(row.position) !== after + 1 + index || isLarge(row));

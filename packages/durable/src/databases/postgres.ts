@@ -1,12 +1,14 @@
 // PostgreSQL, over one connection that is made again when it breaks. Each transaction is sent whole, so a process that
 // stalls never holds a lock. Each also brings its own settings, since a pooler may give it any session.
+
 import type { Socket } from 'node:net';
 import { StoreError } from '@atom-stm/stm';
+import { describeError } from '@atom-stm/stm/replication';
 import type { Client } from 'pg';
-import { hasTables, TABLE_NAMES } from './columns.js';
 import {
   type Access,
   type Driver,
+  hasTables,
   loadModule,
   missing,
   Outage,
@@ -14,9 +16,9 @@ import {
   type Result,
   type Statement,
   schema,
+  TABLE_NAMES,
 } from './driver.js';
 import { nameFor, Pipeline, type Prepared } from './postgres-pipeline.js';
-import { describeWithoutPassword } from './postgres-url.js';
 
 /** A connection that says nothing for so long in answer to a statement counts as broken. */
 const SILENCE_MS = 5000;
@@ -210,4 +212,27 @@ function socketOf(client: Client): Socket {
 
 function refuseWithoutDriver(): never {
   throw new StoreError('A heap in PostgreSQL needs its driver. Run "npm install pg".', 'no driver');
+}
+
+const URL_PARTS = /^[^:]*:\/\/(?<authority>[^/?#]*)(?<path>[^?#]*)(?<query>[^#]*)(?<fragment>.*)$/s;
+
+/** What may be said of an error, given a URL that can hold a password. */
+function describeWithoutPassword(error: unknown, url: string): string {
+  const { code } = error as { code?: string };
+  const { authority, path, query, fragment } = (URL_PARTS.exec(url) as RegExpExecArray).groups as Record<
+    string,
+    string
+  >;
+  // A password with a character that should have been escaped turns up in pieces, as a port, a database or a parameter.
+  const hasStrayAt =
+    (path + fragment).includes('@') ||
+    /[?&][^=&]*@/.test(query) ||
+    (query.includes('@') && /:(?!\d*$)[^@\]]*$/.test(authority));
+  if (hasStrayAt && /:.*@/s.test(authority + path + query + fragment))
+    return `the password in the URL seems to have a /, ? or # that is not escaped (error ${code})`;
+
+  const secrets = [/:(.*)@/s.exec(authority)?.[1], /[?&]password=([^&]*)/.exec(query)?.[1]];
+  const forms = secrets.flatMap((secret) => (secret ? [secret, new URLSearchParams(`p=${secret}`).get('p')] : []));
+  const text = describeError(error) || String(code);
+  return forms.reduce<string>((clean, secret) => (secret ? clean.replaceAll(secret, '***') : clean), text);
 }

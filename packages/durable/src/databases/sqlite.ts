@@ -6,16 +6,17 @@ import { pathToFileURL } from 'node:url';
 import { StoreError } from '@atom-stm/stm';
 import { describeError } from '@atom-stm/stm/replication';
 import { damaged } from '../format/rows.js';
-import { hasTables, TABLE_NAMES } from './columns.js';
 import {
   type Access,
   type Driver,
+  hasTables,
   missing,
   Outage,
   type Parameter,
   type Result,
   type Statement,
   schema,
+  TABLE_NAMES,
 } from './driver.js';
 import { type Database, findDriver } from './sqlite-drivers.js';
 import { gone, isAtRest, SqliteFiles } from './sqlite-files.js';
@@ -204,8 +205,8 @@ export class Sqlite implements Driver {
       throw id === APPLICATION_ID
         ? damaged('its tables are missing')
         : this.foreign("is another program's SQLite database");
-    const [verdict] = ask('PRAGMA integrity_check(1)');
-    if (verdict !== 'ok') throw damaged(`SQLite finds in ${this.path}: ${verdict}`);
+    const [finding] = ask('PRAGMA integrity_check(1)');
+    if (finding !== 'ok') throw damaged(`SQLite finds in ${this.path}: ${finding}`);
     return false;
   }
 

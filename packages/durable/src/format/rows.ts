@@ -1,9 +1,11 @@
 // What a database stores: the rows of the log and the parts of a checkpoint, each behind a checksum.
+
 import { Buffer } from 'node:buffer';
 import crypto from 'node:crypto';
 import { StoreError } from '@atom-stm/stm';
+import { typeOfTreeKey } from '@atom-stm/stm/replication';
 import { ByteReader, ByteWriter } from './bytes.js';
-import { Format } from './codes.js';
+import { Format, ROWS_CLASS } from './codes.js';
 
 const CHECKSUM_BYTES = 8;
 /** As many as a safe integer holds. */
@@ -127,4 +129,13 @@ function checksumOf(framed: Uint8Array): Buffer {
   // Node has the quicker of the two from 20.12.
   const digest = crypto.hash?.('sha256', rest, 'buffer') ?? crypto.createHash('sha256').update(rest).digest();
   return digest.subarray(0, CHECKSUM_BYTES);
+}
+
+/** The lowest format that a heap can have if it holds an object of this class. */
+export function formatForClass(name: unknown): Format {
+  return name === ROWS_CLASS ? Format.Tables : Format.First;
+}
+
+export function formatForSortedKey(key: unknown): Format {
+  return typeOfTreeKey(key) === 'array' ? Format.Tables : Format.First;
 }

@@ -11,7 +11,7 @@ import {
   type VBox,
   valueTypeOf,
 } from '@atom-stm/stm/replication';
-import { Places } from '../places.js';
+import { NumberList } from '../number-list.js';
 import { ByteWriter } from './bytes.js';
 import { Name, Op, Tag } from './codes.js';
 
@@ -27,7 +27,7 @@ export class RecordWriter {
   readonly mentioned: VBox[] = [];
   /** Counts the references to things that have no cell. */
   unbornMentions = 0;
-  private readonly serials = new Places();
+  private readonly serials = new NumberList();
   private names: Map<string, number> | null = null;
 
   /** Defines a box, a node or an object. */
@@ -203,7 +203,7 @@ function typeNameOf(value: object): string {
 }
 
 /** Bytes that are equal for equal values, given a number for each thing that they refer to. */
-export function imageOf(value: unknown, numberOf: (box: VBox) => number): Uint8Array {
+export function comparableBytesOf(value: unknown, numberOf: (box: VBox) => number): Uint8Array {
   const writer = new RecordWriter();
   writer.value(value);
   for (const box of writer.mentioned) writer.out.double(numberOf(box));

@@ -3,10 +3,10 @@
 import { HeapFullError } from '@atom-stm/stm';
 import { describeError } from '@atom-stm/stm/replication';
 import { Format } from '../format/codes.js';
-import { COMMIT_SHARE, type Gauge, JsHeapFull } from '../js-heap.js';
+import { COMMIT_SHARE, JsHeapFull, type JsHeapGauge } from '../js-heap.js';
 import { checkCommitSize, DATA_SHARE, noRoomForData, showBytes } from '../limits.js';
-import { type CommitRequest, type Outcome, troubleOf, Verdict } from '../protocol.js';
-import type { Contents } from './appender.js';
+import { type CommitRequest, type Outcome, OutcomeCode, troubleOf } from '../protocol.js';
+import type { RowContents } from './appender.js';
 import { Batch } from './batch.js';
 import type { Group } from './clients.js';
 import { ROOM_SHARE } from './memory.js';
@@ -18,13 +18,13 @@ const SMALL_WRITES = 1 << 10;
 
 export interface Admitted {
   /** Null if there is nothing to append. */
-  readonly contents: Contents | null;
+  readonly contents: RowContents | null;
   /** The outcome of each request that is not stale, which holds once `contents` is appended. */
   readonly outcomes: ReadonlyMap<CommitRequest, Outcome>;
 }
 
 export class Admission {
-  private readonly jsHeap: Gauge;
+  private readonly jsHeap: JsHeapGauge;
 
   constructor(private readonly replica: Replica) {
     this.jsHeap = replica.store.gaugeFor(COMMIT_SHARE);
@@ -54,8 +54,8 @@ export class Admission {
     const { commitRequests, records, commits } = batch;
     const staged = this.stage(batch);
     const publish = (): void => {
-      for (const { births } of groups)
-        births?.fill((serial) => batch.cellOf(serial, staged.application), store.latest() + 1);
+      for (const { newCells } of groups)
+        newCells?.fill((serial) => batch.cellOf(serial, staged.applier), store.latest() + 1);
       staged.publish();
     };
     let number = progress.commits + 1;
@@ -65,19 +65,19 @@ export class Admission {
     }
     const change = { publish, abandon: staged.abandon };
     const isFirstMigration = staged.migrations > 0 && this.replica.migrations === 0;
-    const needed = Math.max(staged.application.format, isFirstMigration ? Format.Migrated : Format.First);
+    const needed = Math.max(staged.applier.format, isFirstMigration ? Format.Migrated : Format.First);
     const format = needed === Format.First ? undefined : needed;
     return { contents: { records, commits, startsCheckpoint: false, change, format }, outcomes };
   }
 
-  private stage({ commits: added, records, hints }: Batch): Staged {
+  private stage({ commits: added, records, addressOf }: Batch): Staged {
     const { replica } = this;
     const size = records.reduce((sum, { ids, bytes }) => sum + 8 * ids.length + bytes.length, 0);
     checkCommitSize(size);
     const commits = replica.progress.commits + added;
     let staged: Staged;
     try {
-      staged = replica.stage({ feed: replica.reading(records), commits, hints });
+      staged = replica.stage({ feed: replica.feedOf(records), commits, addressOf });
     } catch (error) {
       const isForData = error instanceof HeapFullError && !(error instanceof JsHeapFull) && !isForOldVersions(error);
       throw isForData ? noRoomForData(replica.capacity, replica.live, 'more than all the rest') : error;
@@ -97,7 +97,7 @@ export class Admission {
     const { liveWords } = staged;
     if (liveWords <= Math.max(live, DATA_SHARE * capacity)) return;
     // Data that is only rearranged may take more room than it did.
-    if (liveWords > ROOM_SHARE * store.roomWords || store.addsData(staged.application.edits))
+    if (liveWords > ROOM_SHARE * store.roomWords || store.addsData(staged.applier.edits))
       throw noRoomForData(capacity, live, `${showBytes(4 * (liveWords - live))} more`);
   }
 }
@@ -107,7 +107,8 @@ function isForOldVersions(error: HeapFullError): boolean {
 }
 
 function refusalFor(error: unknown): Outcome {
-  if (error instanceof HeapFullError) return isForOldVersions(error) ? Verdict.TooManyOldVersions : troubleOf(error);
+  if (error instanceof HeapFullError)
+    return isForOldVersions(error) ? OutcomeCode.TooManyOldVersions : troubleOf(error);
   const cause = `it could not be read back from its stored form (${describeError(error)})`;
   return { name: 'DurabilityError', message: `The commit wrote nothing, since ${cause}. Store smaller values.` };
 }

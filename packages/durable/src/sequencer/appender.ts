@@ -12,7 +12,7 @@ import type { Replica } from './replica.js';
 
 export const PAUSE_MS = 100;
 
-export interface Contents extends Pick<Row, 'records' | 'commits' | 'startsCheckpoint'> {
+export interface RowContents extends Pick<Row, 'records' | 'commits' | 'startsCheckpoint'> {
   /** The records, as the replica has staged them. */
   readonly change: Pick<Reservation, 'publish' | 'abandon'>;
   /** The format that the heap takes with this row, unless the heap has a later one. */
@@ -20,7 +20,7 @@ export interface Contents extends Pick<Row, 'records' | 'commits' | 'startsCheck
 }
 
 /** The row may be in the log, and there is no way to tell. */
-export class Doubt extends Error {}
+export class RowInDoubt extends Error {}
 
 export class Appender {
   constructor(
@@ -32,7 +32,7 @@ export class Appender {
   ) {}
 
   /** False if another process has appended first. Any error but `RowInDoubt` also means that the row is not in the log. */
-  async append(row: Row, { change, format }: Contents): Promise<boolean> {
+  async append(row: Row, { change, format }: RowContents): Promise<boolean> {
     let logged: Uint8Array | null = null;
     try {
       const bytes = encodeRow(row);
@@ -44,7 +44,7 @@ export class Appender {
     try {
       this.follower.show([{ row, bytes: logged }], change.publish);
     } catch (cause) {
-      throw new Doubt(undefined, { cause });
+      throw new RowInDoubt(undefined, { cause });
     }
     return true;
   }
@@ -56,7 +56,7 @@ export class Appender {
     } catch (error) {
       if (!(error instanceof Outage) || error.isRefusal) throw error;
       return this.persist(() => this.appendAgain(progress, bytes, format), error).catch((cause) => {
-        throw cause instanceof Doubt ? cause : new Doubt(undefined, { cause });
+        throw cause instanceof RowInDoubt ? cause : new RowInDoubt(undefined, { cause });
       });
     }
   }
@@ -66,7 +66,7 @@ export class Appender {
     const { rows, head, seal } = await this.log.read(progress.position);
     if (rows.length > 0) return Buffer.compare(rows[0], bytes) === 0 && this.log.confirm().then(() => true);
     // The log was trimmed past it, or is another log.
-    if (head !== progress.position || seal !== progress.seal) throw new Doubt();
+    if (head !== progress.position || seal !== progress.seal) throw new RowInDoubt();
     return (await this.log.append(progress, bytes, format)) || this.appendAgain(progress, bytes, format);
   }
 

@@ -2,12 +2,12 @@
 import { NO_ID } from '../format/codes.js';
 import type { StoredRecord } from '../format/rows.js';
 import type { Address } from '../ids.js';
-import { Places } from '../places.js';
+import { NumberList } from '../number-list.js';
 import type { CommitRequest } from '../protocol.js';
-import type { Application, Hints } from './application.js';
+import type { AddressOfId, Applier } from './applier.js';
 import type { Group } from './clients.js';
-import { restore } from './dump.js';
 import type { Replica } from './replica.js';
+import { restore } from './snapshot-writer.js';
 
 const NO_CHANGES: StoredRecord = { ids: [], bytes: new Uint8Array(0) };
 
@@ -19,7 +19,7 @@ export class Batch {
   /** The last request that writes each subject. */
   private readonly writers = new Map<number, CommitRequest>();
   /** The things that have no id yet. They get the next ids, in this order. */
-  private readonly newSerials = new Places();
+  private readonly newSerials = new NumberList();
   private readonly newCells: number[] = [];
   /** The things that have an id which the sequencer has forgotten. */
   private readonly forgotten = new Map<number, Address>();
@@ -32,13 +32,13 @@ export class Batch {
     if (!this.isStale(request, group)) this.add(request);
   }
 
-  readonly hints: Hints = (id) => {
+  readonly addressOf: AddressOfId = (id) => {
     const place = id - this.replica.things.nextId;
     return place < 0 ? this.forgotten.get(id) : { cell: this.newCells[place], serial: this.newSerials.numbers[place] };
   };
 
   /** The cell of a thing that the batch creates, once the batch is staged. */
-  cellOf(serial: number, { arrivals }: Application): number | undefined {
+  cellOf(serial: number, { arrivals }: Applier): number | undefined {
     const place = this.newSerials.find(serial);
     return place < 0 ? undefined : arrivals.get(this.replica.things.nextId + place)?.cell;
   }

@@ -2,19 +2,19 @@
 import { randomUUID } from 'node:crypto';
 import { BroadcastChannel, type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
 import type { CommittingStore } from '@atom-stm/stm/replication';
-import { BirthTable } from '../births.js';
+import { NewCells } from '../new-cells.js';
 import {
+  type Client,
+  ClientWord,
   type CommitRequest,
   decodeCommitRequests,
   type GroupRequest,
-  type Hello,
   LEAVING,
   type Outcome,
   type Reply,
   type Ticketed,
   type Trouble,
   type Warning,
-  Word,
 } from '../protocol.js';
 
 export type Answer = (outcomes?: readonly Outcome[]) => void;
@@ -26,13 +26,13 @@ export class Clients {
   /** A warning that has come before the first thread. */
   private warning: Warning | undefined;
   private readonly lobby = new BroadcastChannel(this.channel);
-  private readonly all = new Map<Hello, BroadcastChannel>();
+  private readonly all = new Map<Client, BroadcastChannel>();
 
   constructor(
     private readonly store: CommittingStore,
-    private readonly onRequest: (request: Ticketed, client: Hello, answer: Answer) => void,
+    private readonly onRequest: (request: Ticketed, client: Client, answer: Answer) => void,
   ) {
-    this.lobby.onmessage = (event) => this.greet((event as { data: Hello }).data);
+    this.lobby.onmessage = (event) => this.greet((event as { data: Client }).data);
   }
 
   /** Whether every thread has closed the heap, dropped it or died. */
@@ -41,7 +41,7 @@ export class Clients {
   }
 
   /** A dead thread can neither withdraw a group, nor keep the things that the group mentions from being collected. */
-  isAlive({ threadId }: Hello): boolean {
+  isAlive({ threadId }: Client): boolean {
     return this.store.isPresent(threadId);
   }
 
@@ -49,7 +49,7 @@ export class Clients {
   owners(): number[] {
     const owners: number[] = [];
     for (const client of this.all.keys()) {
-      if (Atomics.load(client.words, Word.Claims) > 0 && this.isAlive(client)) owners.push(client.owner);
+      if (Atomics.load(client.words, ClientWord.Claims) > 0 && this.isAlive(client)) owners.push(client.owner);
     }
     return owners;
   }
@@ -69,7 +69,7 @@ export class Clients {
     else this.reply(client, 0, { warning });
   }
 
-  dismiss(client: Hello): void {
+  dismiss(client: Client): void {
     this.reply(client, LEAVING);
     this.all.get(client)?.close();
     this.all.delete(client);
@@ -80,13 +80,13 @@ export class Clients {
   }
 
   close(): void {
-    const next = (): { message: Hello } | undefined => receiveMessageOnPort(this.lobby as unknown as MessagePort);
+    const next = (): { message: Client } | undefined => receiveMessageOnPort(this.lobby as unknown as MessagePort);
     for (let late = next(); late !== undefined; late = next()) this.greet(late.message);
     this.lobby.close();
     for (const client of this.all.keys()) this.dismiss(client);
   }
 
-  private greet(client: Hello): void {
+  private greet(client: Client): void {
     const channel = new BroadcastChannel(`${this.channel}:${client.owner}`);
     channel.onmessage = (event) => {
       const request = (event as { data: Ticketed }).data;
@@ -98,10 +98,10 @@ export class Clients {
     this.warning = undefined;
   }
 
-  private reply(client: Hello, ticket: number, rest?: Partial<Reply>): void {
+  private reply(client: Client, ticket: number, rest?: Partial<Reply>): void {
     this.all.get(client)?.postMessage({ ticket, trouble: this.trouble, ...rest } satisfies Reply);
-    Atomics.add(client.words, Word.Bell, 1);
-    Atomics.notify(client.words, Word.Bell);
+    Atomics.add(client.words, ClientWord.Bell, 1);
+    Atomics.notify(client.words, ClientWord.Bell);
   }
 }
 
@@ -109,16 +109,16 @@ export class Clients {
 export class Group {
   readonly version: number;
   readonly commitRequests: readonly CommitRequest[];
-  readonly births: BirthTable | undefined;
+  readonly newCells: NewCells | undefined;
 
   constructor(
     private readonly request: Ticketed<GroupRequest>,
-    readonly client: Hello,
+    readonly client: Client,
     readonly answer: Answer,
   ) {
     this.version = request.version;
     this.commitRequests = decodeCommitRequests(request.commitRequests);
-    this.births = request.births && new BirthTable(request.births);
+    this.newCells = request.newCells && new NewCells(request.newCells);
   }
 
   get bytes(): number {
@@ -141,7 +141,7 @@ export class Group {
     Atomics.compareExchange(this.client.words, word, -ticket, ticket);
   }
 
-  answerAll(verdict: Outcome): void {
-    this.answer(this.commitRequests.map(() => verdict));
+  answerAll(outcome: Outcome): void {
+    this.answer(this.commitRequests.map(() => outcome));
   }
 }

@@ -1,12 +1,12 @@
 // Keeps the replica up with the log, and checks all that it reads.
 import { HeapFullError } from '@atom-stm/stm';
-import type { Log, Reading } from '../databases/log.js';
+import type { Log, LogExcerpt } from '../databases/log.js';
 import { damaged, decodePart, decodeRow, type Part, type Progress, type Row, sealOf } from '../format/rows.js';
 import { JsHeapFull } from '../js-heap.js';
 import { showBytes } from '../limits.js';
-import { type Replica, Senseless } from './replica.js';
+import { InvalidRecords, type Replica } from './replica.js';
 
-export interface Logged {
+export interface LoggedRow {
   readonly row: Row;
   readonly bytes: Uint8Array;
 }
@@ -14,28 +14,28 @@ export interface Logged {
 /** What takes the records of the log: the replica or, while the replica is being opened, its loader. */
 export interface Destination {
   /** Must call `Follower.show` for each row, in order. */
-  takeRows(rows: readonly Logged[]): Promise<void> | void;
+  takeRows(rows: readonly LoggedRow[]): Promise<void> | void;
   /** Replaces all that was there. Resolves to the last part, or to null if `parts` ends before that. */
   takeCheckpoint(parts: AsyncIterable<Part>): Promise<Part | null>;
 }
 
 export class Follower implements Destination {
   /** The newest checkpoint that this process has heard of. */
-  checkpoint: Pick<Reading, 'checkpoint' | 'checkpointBytes'> = { checkpoint: 0, checkpointBytes: 0 };
+  checkpoint: Pick<LogExcerpt, 'checkpoint' | 'checkpointBytes'> = { checkpoint: 0, checkpointBytes: 0 };
 
   constructor(
     private readonly log: Log,
     private readonly replica: Replica,
     /** Hears of each row once the replica shows it. */
-    private readonly onRow: (logged: Logged, position: number) => void,
+    private readonly onRow: (logged: LoggedRow, position: number) => void,
   ) {}
 
   /** Applies every row that is in the log at the time of the call. */
   async catchUp(destination: Destination = this): Promise<void> {
     for (let goal: number | undefined; goal === undefined || this.replica.progress.position < goal; ) {
       const { position } = this.replica.progress;
-      const reading = await this.log.read(position);
-      const { head, seal, checkpoint, checkpointBytes, rows } = reading;
+      const excerpt = await this.log.read(position);
+      const { head, seal, checkpoint, checkpointBytes, rows } = excerpt;
       this.checkpoint = { checkpoint, checkpointBytes };
       goal ??= head;
       if (head < position) throw diverged();
@@ -51,7 +51,7 @@ export class Follower implements Destination {
   }
 
   /** Advances the replica over the next `rows`. `publish` makes their changes. */
-  show(rows: readonly Logged[], publish: (progress: Progress) => void): void {
+  show(rows: readonly LoggedRow[], publish: (progress: Progress) => void): void {
     const { replica } = this;
     const start = replica.progress.position;
     const progress = rows.reduce(advance, replica.progress);
@@ -73,12 +73,12 @@ export class Follower implements Destination {
   }
 
   /** Rows that make garbage and drop it again may not fit in one commit, and are then applied in halves. */
-  async takeRows(rows: readonly Logged[]): Promise<void> {
+  async takeRows(rows: readonly LoggedRow[]): Promise<void> {
     if (rows.length === 1) return this.makingRoom(() => this.apply(rows));
     try {
       this.apply(rows);
     } catch (error) {
-      if (!(error instanceof HeapFullError || error instanceof Senseless)) throw error;
+      if (!(error instanceof HeapFullError || error instanceof InvalidRecords)) throw error;
       await this.takeRows(rows.slice(0, rows.length >> 1));
       await this.takeRows(rows.slice(rows.length >> 1));
     }
@@ -90,17 +90,17 @@ export class Follower implements Destination {
     const last = all.at(-1);
     if (!last?.isLast) return null;
     const { replica } = this;
-    const feed = replica.reading(all.flatMap((part) => part.records));
+    const feed = replica.feedOf(all.flatMap((part) => part.records));
     await this.makingRoom(() => replica.stage({ feed, commits: last.commits, isCheckpoint: true }).publish());
     return last;
   }
 
   /** Applies rows in one commit. */
-  private apply(rows: readonly Logged[]): void {
+  private apply(rows: readonly LoggedRow[]): void {
     const { replica } = this;
     const records = rows.flatMap(({ row }) => row.records);
     this.show(rows, ({ commits }) => {
-      if (records.length > 0) replica.stage({ feed: replica.reading(records), commits }).publish();
+      if (records.length > 0) replica.stage({ feed: replica.feedOf(records), commits }).publish();
     });
   }
 
@@ -135,13 +135,13 @@ export class Follower implements Destination {
 
 /** What to tell the user of an error from applying records. */
 export function explain(error: unknown, replica: Replica): unknown {
-  if (error instanceof Senseless) return damaged(`a record makes no sense (${error.message})`);
+  if (error instanceof InvalidRecords) return damaged(`a record makes no sense (${error.message})`);
   const isForData =
     error instanceof HeapFullError && error.heldByThread === undefined && !(error instanceof JsHeapFull);
   return isForData ? tooLarge(replica) : error;
 }
 
-function advance({ position, seal, commits }: Progress, { row, bytes }: Logged): Progress {
+function advance({ position, seal, commits }: Progress, { row, bytes }: LoggedRow): Progress {
   if (row.records.length === 0) return { position: position + 1, seal, commits };
   if (row.follows !== seal) throw diverged();
   return { position: position + 1, seal: sealOf(bytes), commits: commits + row.commits };

@@ -2,7 +2,7 @@
 import { parentPort, workerData } from 'node:worker_threads';
 import { StoreError } from '@atom-stm/stm';
 import { logAt } from '../databases/connect.js';
-import { isCalledOff, type News, type Settings, troubleOf } from '../protocol.js';
+import { isCalledOff, type OpeningMessage, type Settings, troubleOf } from '../protocol.js';
 import { Sequencer } from './sequencer.js';
 
 const PROGRESS_STEP = 0.01;
@@ -20,7 +20,7 @@ async function main(settings: Settings): Promise<void> {
   await sequencer.serve(onProgress, (handle) => tell({ handle }));
 }
 
-function tell(news: News): void {
+function tell(news: OpeningMessage): void {
   parentPort?.postMessage({ atomStmOpening: news });
 }
 

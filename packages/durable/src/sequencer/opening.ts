@@ -1,9 +1,9 @@
 // Reading a heap from its database into a new replica, with reports of the progress.
 import type { Log } from '../databases/log.js';
 import type { Part, StoredRecord } from '../format/rows.js';
-import { type Destination, explain, type Follower, type Logged } from './follower.js';
+import { type Destination, explain, type Follower, type LoggedRow } from './follower.js';
 import { Loader } from './loader.js';
-import { type Replica, Senseless } from './replica.js';
+import { InvalidRecords, type Replica } from './replica.js';
 
 /** The share of the progress that reading stands for. The rest is for building the trees. */
 const READING = 0.8;
@@ -38,7 +38,7 @@ export class Opening implements Destination {
     });
   }
 
-  takeRows(rows: readonly Logged[]): void {
+  takeRows(rows: readonly LoggedRow[]): void {
     for (const logged of rows) this.follower.show([logged], () => this.read(logged.row.records));
   }
 
@@ -64,7 +64,7 @@ export class Opening implements Destination {
     try {
       work();
     } catch (error) {
-      throw explain(Senseless.unlessTyped(error), this.replica);
+      throw explain(InvalidRecords.unlessTyped(error), this.replica);
     }
   }
 }

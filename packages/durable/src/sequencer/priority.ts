@@ -15,7 +15,7 @@ export class Priority {
   /** A time, and not a flag, since the commits that lost the races may be given up meanwhile. */
   private starvingUntil = 0;
   /** Until when each thread of this process wants a hold. */
-  private readonly wishes = new Map<number, number>();
+  private readonly wantedUntil = new Map<number, number>();
   private tripMs = 0;
   private holder = 0;
   private until = 0;
@@ -30,9 +30,9 @@ export class Priority {
   /** The hold that a row of this process is to ask for. */
   get wantedMs(): number {
     let ms = 0;
-    for (const [owner, until] of this.wishes) {
+    for (const [owner, until] of this.wantedUntil) {
       const left = Math.ceil(until - performance.now());
-      if (left <= 0) this.wishes.delete(owner);
+      if (left <= 0) this.wantedUntil.delete(owner);
       else ms = Math.max(ms, left);
     }
     return ms;
@@ -46,8 +46,8 @@ export class Priority {
     return (ms === 0 ? heldMs > 0 : heldMs < ms / 2) ? ms : null;
   }
 
-  wish(owner: number, ms: number): void {
-    this.wishes.set(owner, ms === 0 ? 0 : this.endOf(ms));
+  want(owner: number, ms: number): void {
+    this.wantedUntil.set(owner, ms === 0 ? 0 : this.endOf(ms));
   }
 
   /** Learns from `trip` how far away the database is. */

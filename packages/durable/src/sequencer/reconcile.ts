@@ -1,13 +1,13 @@
 // A thing that is defined again changes only where it differs. That takes no room, wakes nobody and keeps memos valid.
 import { Buffer } from 'node:buffer';
 import { type Edit, forEachEntry, isSorted, sharedBoxOf, type Tree } from '@atom-stm/stm/replication';
-import { imageOf } from '../format/writer.js';
+import { comparableBytesOf } from '../format/writer.js';
 
 export type KeyAndValue = readonly [key: unknown, stored: unknown];
 
 export function isSameValue(one: unknown, other: unknown): boolean {
   if (typeof one !== 'object' || typeof other !== 'object') return Object.is(one, other);
-  const [first, second] = [one, other].map((value) => imageOf(value, (box) => box.serial));
+  const [first, second] = [one, other].map((value) => comparableBytesOf(value, (box) => box.serial));
   return Buffer.compare(first, second) === 0;
 }
 

@@ -8,20 +8,19 @@ import {
   type VBox,
   type VersionedBox,
 } from '@atom-stm/stm/replication';
-import { ROOTS_ID } from '../format/codes.js';
+import { MIGRATIONS_ROOT, ROOTS_ID } from '../format/codes.js';
 import { RecordReader } from '../format/reader.js';
 import type { Progress, StoredRecord } from '../format/rows.js';
-import { Board, sharedNow } from '../protocol.js';
+import { SharedStatus, sharedNow } from '../protocol.js';
 import { HASHED_SUBJECTS } from '../subjects.js';
-import { Application, type Hints } from './application.js';
+import { type AddressOfId, Applier } from './applier.js';
 import { memoryFor } from './memory.js';
-import { MigrationCount } from './migrations.js';
 import { SequencerStore } from './store.js';
 import type { Things } from './things/things.js';
 
 /** A change that has all its memory and does not show yet. `publish` or `abandon` must come before the next change. */
 export interface Staged extends Reservation {
-  readonly application: Application;
+  readonly applier: Applier;
   readonly transaction: Transaction;
   /** How many migrations the heap will have had. */
   readonly migrations: number;
@@ -30,19 +29,21 @@ export interface Staged extends Reservation {
 /** What a replica is to do in one commit. */
 export interface Change {
   /** Gives the applier the operations. */
-  readonly feed: (application: Application) => void;
+  readonly feed: (applier: Applier) => void;
   /** How many transactions the log has with this change. */
   readonly commits: number;
   /** Only for commit requests of this process. */
-  readonly hints?: Hints;
+  readonly addressOf?: AddressOfId;
   /** A checkpoint replaces all that was there. */
   readonly isCheckpoint?: boolean;
 }
 
 /** The records are not valid operations on the state that they follow. */
-export class Senseless extends Error {
+export class InvalidRecords extends Error {
   static unlessTyped(error: unknown): Error {
-    return error instanceof HeapFullError || error instanceof StoreError ? error : new Senseless(describeError(error));
+    return error instanceof HeapFullError || error instanceof StoreError
+      ? error
+      : new InvalidRecords(describeError(error));
   }
 }
 
@@ -62,7 +63,7 @@ export class Replica {
 
   constructor(
     maxBytes: number,
-    private readonly board: Float64Array,
+    private readonly sharedStatus: Float64Array,
   ) {
     attachToReplicasBy((memory) => new SequencerStore(memory));
     const heap = SharedHeap.attach({ atomStmHeap: memoryFor(maxBytes) });
@@ -88,10 +89,10 @@ export class Replica {
   }
 
   /** The `feed` of a change that is all of `records`. */
-  reading(records: readonly StoredRecord[]): Change['feed'] {
-    return (application) => {
+  feedOf(records: readonly StoredRecord[]): Change['feed'] {
+    return (applier) => {
       const reader = new RecordReader(records);
-      for (reader.step(application); !reader.isDone; reader.step(application)) this.store.jsHeap.check();
+      for (reader.step(applier); !reader.isDone; reader.step(applier)) this.store.jsHeap.check();
     };
   }
 
@@ -107,34 +108,34 @@ export class Replica {
 
   /** Counts the time of `work` as spent applying, so that a commit that times out can say where its time went. */
   timed<T>(work: () => T): T {
-    const { board } = this;
-    if (board[Board.ApplyingSince] !== 0) return work();
+    const { sharedStatus } = this;
+    if (sharedStatus[SharedStatus.ApplyingSince] !== 0) return work();
     const start = sharedNow();
-    board[Board.ApplyingSince] = start;
+    sharedStatus[SharedStatus.ApplyingSince] = start;
     try {
       return work();
     } finally {
-      board[Board.ApplyingSince] = 0;
-      board[Board.ApplyingMs] += sharedNow() - start;
+      sharedStatus[SharedStatus.ApplyingSince] = 0;
+      sharedStatus[SharedStatus.ApplyingMs] += sharedNow() - start;
     }
   }
 
-  private prepare({ feed, commits, hints, isCheckpoint = false }: Change): Staged {
+  private prepare({ feed, commits, addressOf, isCheckpoint = false }: Change): Staged {
     const { store } = this;
     const { transaction } = store;
-    const application = new Application(store, this.things, transaction, hints ?? null, isCheckpoint);
+    const applier = new Applier(store, this.things, transaction, addressOf ?? null, isCheckpoint);
     let reservation: Reservation;
     let migrations = 0;
     try {
       reservation = store.reserve(() => {
         transaction.write(this.clock, commits);
-        feed(application);
-        application.finish();
+        feed(applier);
+        applier.finish();
         migrations = this.migrationCount.in(transaction, this.things.boxAt(this.things.cellOf(ROOTS_ID)));
       });
     } catch (error) {
       this.endChange();
-      throw Senseless.unlessTyped(error);
+      throw InvalidRecords.unlessTyped(error);
     }
     const abandon = (): void => {
       reservation.abandon();
@@ -142,21 +143,21 @@ export class Replica {
     };
     const publish = (): void => {
       this.migrations = migrations;
-      this.timed(() => this.publish(application, reservation));
+      this.timed(() => this.publish(applier, reservation));
     };
-    return { application, transaction, migrations, liveWords: reservation.liveWords, publish, abandon };
+    return { applier, transaction, migrations, liveWords: reservation.liveWords, publish, abandon };
   }
 
-  private publish(application: Application, reservation: Reservation): void {
+  private publish(applier: Applier, reservation: Reservation): void {
     const { store } = this;
-    application.publishIds();
+    applier.publishIds();
     reservation.publish();
     const version = store.latest();
-    application.conclude();
+    applier.conclude();
     this.endChange();
     this.things.tidy();
-    if (application.subjects === null) this.reloadedAt = version;
-    for (const subject of application.subjects ?? []) this.writtenAt[~subject] = version;
+    if (applier.subjects === null) this.reloadedAt = version;
+    for (const subject of applier.subjects ?? []) this.writtenAt[~subject] = version;
     store.collectIfDue();
   }
 
@@ -165,4 +166,28 @@ export class Replica {
     // The boxes that commits have used are only a cache.
     if (this.store.boxCount > this.store.jsHeap.mostBoxes) this.dropBoxes();
   }
+}
+
+type Roots = readonly (readonly [name: string, box: VBox])[];
+
+class MigrationCount {
+  private roots: Roots | null = null;
+  private box: VBox | undefined;
+
+  /** How many migrations the heap has had, in the state that `transaction` sees. */
+  in(transaction: Transaction, rootsBox: VBox): number {
+    const roots = transaction.read(rootsBox) as Roots;
+    if (roots !== this.roots) this.box = roots.find(([name]) => name === MIGRATIONS_ROOT)?.[1];
+    this.roots = roots;
+    return this.box === undefined ? 0 : (transaction.read(this.box) as number);
+  }
+}
+
+/** A process that knows fewer migrations than its heap has had would write data of the old kind. */
+export function outdated(known: number, had: number): StoreError {
+  return new StoreError(
+    `The heap has had ${had} migration${had === 1 ? '' : 's'}, and this process knows ${known}. Nothing was changed. ` +
+      'Run the version of your program that gives openHeap() all of them.',
+    'newer',
+  );
 }

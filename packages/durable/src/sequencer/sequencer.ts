@@ -8,38 +8,39 @@ import { Outage } from '../databases/driver.js';
 import type { Log } from '../databases/log.js';
 import { encodeRow, type Row } from '../format/rows.js';
 import {
-  Board,
+  type Client,
   type DurableHandle,
-  type Hello,
   isCalledOff,
   type Outcome,
+  OutcomeCode,
   type Settings,
+  SharedStatus,
   sharedNow,
   type Ticketed,
   troubleOf,
-  Verdict,
 } from '../protocol.js';
 import { Admission, type Admitted } from './admission.js';
-import { Appender, type Contents, Doubt, PAUSE_MS } from './appender.js';
+import { Appender, PAUSE_MS, type RowContents, RowInDoubt } from './appender.js';
 import { type Answer, Clients, Group } from './clients.js';
-import { Follower, type Logged } from './follower.js';
+import { Follower, type LoggedRow } from './follower.js';
 import { Health } from './health.js';
-import { outdated } from './migrations.js';
 import { Opening } from './opening.js';
 import { Priority } from './priority.js';
-import { Replica } from './replica.js';
+import { outdated, Replica } from './replica.js';
 import { YOUNG_MB } from './store.js';
 import { Upkeep } from './upkeep.js';
 
 /** How often a process whose threads compute shared memos says so. */
 const HEARTBEAT_MS = 250;
-const CENSUS_MS = 1000;
+const CLIENT_CHECK_MS = 1000;
 /** A row takes no further group once it has this many bytes. */
 const ROW_BYTES = 1 << 20;
 
 export class Sequencer {
   private readonly writer = randomInt(1, 2 ** 48);
-  private readonly board = new Float64Array(new SharedArrayBuffer(8 * (Board.HeardAt + Board.Owners)));
+  private readonly sharedStatus = new Float64Array(
+    new SharedArrayBuffer(8 * (SharedStatus.HeardAt + SharedStatus.Owners)),
+  );
   private readonly priority = new Priority(this.writer);
   private readonly replica: Replica;
   private readonly follower: Follower;
@@ -55,7 +56,7 @@ export class Sequencer {
   /** Set once all threads have left. */
   private isEnding = false;
   /** A position that the log may have reached. */
-  private rumour = 0;
+  private possibleHead = 0;
   private appendedAt = 0;
   /** Set by an error that trying again cannot mend. */
   private isBroken = false;
@@ -65,7 +66,7 @@ export class Sequencer {
     private readonly log: Log,
     private readonly settings: Settings,
   ) {
-    this.replica = new Replica(settings.maxBytes, this.board);
+    this.replica = new Replica(settings.maxBytes, this.sharedStatus);
     this.follower = new Follower(log, this.replica, (logged, position) => this.noteRow(logged, position));
     this.admission = new Admission(this.replica);
     this.appender = new Appender(log, this.replica, this.follower, (error) => this.noteFailedAttempt(error));
@@ -77,7 +78,7 @@ export class Sequencer {
       (text) => this.clients.warn('UpkeepWarning', text),
     );
     this.clients = new Clients(this.replica.store, (...message) => this.hear(...message));
-    this.health = new Health(this.board, this.clients, () => [
+    this.health = new Health(this.sharedStatus, this.clients, () => [
       this.replica.progress.position,
       this.upkeep.logBytes,
       this.follower.checkpoint.checkpointBytes,
@@ -87,13 +88,13 @@ export class Sequencer {
 
   /** Loads the heap, calls `onOpen`, and works until every thread has left. */
   async serve(onProgress: (share: number) => void, onOpen: (handle: DurableHandle) => void): Promise<void> {
-    const timers = [this.poll, setInterval(() => this.takeCensus(), CENSUS_MS)];
+    const timers = [this.poll, setInterval(() => this.checkClients(), CLIENT_CHECK_MS)];
     try {
       await this.open(onProgress);
       onOpen(this.handle());
       while (!this.isEnding || this.upkeep.isBusy) await this.step().catch((error) => this.recover(error));
     } finally {
-      this.board[Board.IsClosed] = 1;
+      this.sharedStatus[SharedStatus.IsClosed] = 1;
       for (const timer of timers) clearInterval(timer);
       this.upkeep.close();
       await this.log.driver.close().catch(() => {});
@@ -102,12 +103,12 @@ export class Sequencer {
   }
 
   hearOfRow(position: number): void {
-    this.rumour = Math.max(this.rumour, position);
+    this.possibleHead = Math.max(this.possibleHead, position);
     this.wake();
   }
 
   /** Whether to keep trying through an outage. Opening and closing must end in time, and have nothing to write but upkeep. */
-  private get isPatient(): boolean {
+  private get outlastsOutages(): boolean {
     return this.clients.hasHadAny && !this.isEnding;
   }
 
@@ -122,7 +123,7 @@ export class Sequencer {
     if (this.isOutdated) throw outdated(this.settings.migrations, this.replica.migrations);
     this.health.noteContact();
     // An owner that no row has named since the opening may well be alive.
-    this.board.fill(sharedNow(), Board.HeardAt);
+    this.sharedStatus.fill(sharedNow(), SharedStatus.HeardAt);
     this.upkeep.plan();
     if (this.upkeep.isOverdue) this.upkeep.begin();
     while (this.upkeep.isBusy) await this.step().catch((error) => this.recover(error));
@@ -133,7 +134,7 @@ export class Sequencer {
     const replica = {
       channel: this.clients.channel,
       ids: things.ids.buffer,
-      board: this.board.buffer,
+      sharedStatus: this.sharedStatus.buffer,
       clock: { cell: clock.cell, serial: clock.serial },
       timeout: this.settings.timeout,
       isReadOnly: this.log.driver.access === 'read',
@@ -142,12 +143,12 @@ export class Sequencer {
     return { ...store.handle(), replica };
   }
 
-  private hear(request: Ticketed, client: Hello, answer: Answer): void {
+  private hear(request: Ticketed, client: Client, answer: Answer): void {
     if (request.kind === 'commit')
-      this.lineUp([...this.groups, this.replica.timed(() => new Group(request, client, answer))]);
+      this.enqueue([...this.groups, this.replica.timed(() => new Group(request, client, answer))]);
     else if (request.kind === 'sync') this.syncs.push(answer);
     else if (request.kind === 'hold')
-      this.priority.wish(client.owner, this.log.driver.access === 'read' ? 0 : request.ms);
+      this.priority.want(client.owner, this.log.driver.access === 'read' ? 0 : request.ms);
     else if (request.kind === 'collect') Promise.allSettled([this.upkeep.collect()]).then(() => answer());
     else if (request.kind === 'compact') this.compact().then(answer);
     else if (this.clients.haveLeft) this.isEnding = true;
@@ -167,7 +168,7 @@ export class Sequencer {
     }
   }
 
-  private takeCensus(): void {
+  private checkClients(): void {
     if (this.isEnding) return;
     if (this.clients.haveLeft || isCalledOff(this.settings)) this.isEnding = true;
     else this.clients.dismissDead();
@@ -176,7 +177,7 @@ export class Sequencer {
   private async step(): Promise<void> {
     const { priority, upkeep } = this;
     if (this.isBroken) return this.refuseAll();
-    if (this.syncs.length > 0 || this.rumour > this.replica.progress.position) await this.catchUp();
+    if (this.syncs.length > 0 || this.possibleHead > this.replica.progress.position) await this.catchUp();
     if (this.isOutdated) this.refuseOutdated();
     const { noticeMs, waitMs } = priority;
     if (noticeMs !== null || this.isHeartbeatDue()) await this.announce(noticeMs ?? priority.wantedMs);
@@ -188,7 +189,7 @@ export class Sequencer {
   /** Waits until there is work. `ms` is for how long another process's hold keeps groups waiting, or 0. */
   private async rest(ms: number): Promise<void> {
     if (this.syncs.length > 0 || (this.isEnding && !this.upkeep.isBusy)) return;
-    if (this.rumour > this.replica.progress.position) return nextTurn();
+    if (this.possibleHead > this.replica.progress.position) return nextTurn();
     // The holder may end its hold early, and SQLite tells nobody of new rows.
     const timer = ms === 0 ? undefined : setTimeout(() => this.hearOfRow(Infinity), 1);
     await new Promise<void>((resolve) => {
@@ -199,7 +200,7 @@ export class Sequencer {
 
   private async catchUp(): Promise<void> {
     const asked = this.syncs.length;
-    this.rumour = 0;
+    this.possibleHead = 0;
     try {
       await this.priority.timing(() => this.follower.catchUp());
     } catch (error) {
@@ -219,7 +220,7 @@ export class Sequencer {
     await this.log.appendNotice(
       encodeRow({ ...this.rowOf({ records: [], commits: 0, startsCheckpoint: false }), holdMs }),
     );
-    this.rumour = Infinity;
+    this.possibleHead = Infinity;
   }
 
   private async appendUpkeep(): Promise<void> {
@@ -233,14 +234,14 @@ export class Sequencer {
     const answer = (as: (outcome: Outcome) => Outcome): void => {
       for (const group of groups)
         group.answer(
-          group.commitRequests.map((commitRequest) => as(admitted?.outcomes.get(commitRequest) ?? Verdict.Stale)),
+          group.commitRequests.map((commitRequest) => as(admitted?.outcomes.get(commitRequest) ?? OutcomeCode.Stale)),
         );
     };
     try {
       admitted = this.replica.timed(() => this.admission.admit(groups));
       if (admitted.contents !== null && !(await this.append(admitted.contents))) return this.requeue(groups);
     } catch (error) {
-      if (error instanceof Doubt) answer(inDoubt);
+      if (error instanceof RowInDoubt) answer(inDoubt);
       else this.requeue(groups);
       throw error;
     }
@@ -253,26 +254,26 @@ export class Sequencer {
     for (let bytes = 0; bytes < ROW_BYTES && this.groups.length > 0; ) {
       const group = this.groups.shift() as Group;
       if (this.clients.isAlive(group.client) && group.claim()) bytes += claimed[claimed.push(group) - 1].bytes;
-      else group.answerAll(Verdict.Stale);
+      else group.answerAll(OutcomeCode.Stale);
     }
     return claimed;
   }
 
   private requeue(groups: readonly Group[]): void {
     for (const group of groups) group.release();
-    this.lineUp([...groups, ...this.groups]);
+    this.enqueue([...groups, ...this.groups]);
   }
 
   /** Queues `groups`, and answers the withdrawn ones: their threads may be waiting to hear that they are unwritten. */
-  private lineUp(groups: readonly Group[]): void {
+  private enqueue(groups: readonly Group[]): void {
     this.groups = [];
     for (const group of groups) {
       if (group.isWanted) this.groups.push(group);
-      else group.answerAll(Verdict.Stale);
+      else group.answerAll(OutcomeCode.Stale);
     }
   }
 
-  private async append(contents: Contents): Promise<boolean> {
+  private async append(contents: RowContents): Promise<boolean> {
     const isWon = await this.priority.timing(() => this.appender.append(this.rowOf(contents), contents));
     this.clients.report(null);
     this.priority.noteRace(isWon);
@@ -281,18 +282,18 @@ export class Sequencer {
       this.poll.refresh();
       this.health.noteContact();
     } else {
-      this.rumour = Infinity;
+      this.possibleHead = Infinity;
     }
     return isWon;
   }
 
-  private rowOf({ records, commits, startsCheckpoint }: Omit<Contents, 'change'>): Row {
+  private rowOf({ records, commits, startsCheckpoint }: Omit<RowContents, 'change'>): Row {
     const { writer, priority, replica, clients } = this;
     const follows = records.length === 0 ? 0 : replica.progress.seal;
     return { follows, writer, commits, holdMs: priority.wantedMs, startsCheckpoint, owners: clients.owners(), records };
   }
 
-  private noteRow(logged: Logged, position: number): void {
+  private noteRow(logged: LoggedRow, position: number): void {
     const { isLoaded } = this;
     this.upkeep.noteRow(logged, position, isLoaded);
     if (!isLoaded) return;
@@ -301,43 +302,43 @@ export class Sequencer {
     if (row.owners.length === 0) return;
     const now = sharedNow();
     if (row.writer === this.writer) this.appendedAt = now;
-    for (const owner of row.owners) this.board[Board.HeardAt + (owner % Board.Owners)] = now;
+    for (const owner of row.owners) this.sharedStatus[SharedStatus.HeardAt + (owner % SharedStatus.Owners)] = now;
   }
 
   private noteFailedAttempt(error: Error): void {
     this.clients.report(troubleOf(error));
     this.health.noteFailure(error);
-    if (!this.isPatient) throw error;
+    if (!this.outlastsOutages) throw error;
   }
 
   private refuseOutdated(): void {
-    this.board[Board.IsOutdated] = 1;
+    this.sharedStatus[SharedStatus.IsOutdated] = 1;
     for (const group of this.groups.splice(0))
       group.answerAll(troubleOf(outdated(this.settings.migrations, this.replica.migrations)));
   }
 
   private async recover(thrown: unknown): Promise<void> {
-    const error = thrown instanceof Doubt ? thrown.cause : thrown;
-    this.rumour = Infinity;
+    const error = thrown instanceof RowInDoubt ? thrown.cause : thrown;
+    this.possibleHead = Infinity;
     if (error === undefined) return;
     this.isBroken = !(error instanceof Outage || error instanceof HeapFullError);
     this.clients.report(troubleOf(error));
     if (this.isBroken) this.health.noteFailure(error);
-    this.lineUp(this.groups);
-    if (error instanceof Outage && error.isBusy && this.isPatient) return nextTurn();
+    this.enqueue(this.groups);
+    if (error instanceof Outage && error.isBusy && this.outlastsOutages) return nextTurn();
     this.upkeep.endTurn(null);
     await sleep(PAUSE_MS);
   }
 
   private async refuseAll(): Promise<void> {
     this.upkeep.endTurn(null);
-    for (const group of this.groups.splice(0)) group.answerAll(Verdict.Refused);
+    for (const group of this.groups.splice(0)) group.answerAll(OutcomeCode.Refused);
     for (const answer of this.syncs.splice(0)) answer();
-    this.rumour = 0;
+    this.possibleHead = 0;
     await this.rest(0);
   }
 }
 
 function inDoubt(outcome: Outcome): Outcome {
-  return typeof outcome === 'number' && outcome > 0 ? Verdict.Unknown : outcome;
+  return typeof outcome === 'number' && outcome > 0 ? OutcomeCode.Unknown : outcome;
 }

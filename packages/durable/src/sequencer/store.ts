@@ -1,7 +1,7 @@
 // The sequencer's own attachment to its replica: the one that commits.
 import { resourceLimits } from 'node:worker_threads';
 import { CommittingStore, sizeOf, type VBox } from '@atom-stm/stm/replication';
-import { Gauge, WORK_SHARE } from '../js-heap.js';
+import { JsHeapGauge, WORK_SHARE } from '../js-heap.js';
 import { Things } from './things/things.js';
 
 export const YOUNG_MB: number = resourceLimits.maxYoungGenerationSizeMb ?? 0;
@@ -13,7 +13,7 @@ const STEP_BYTES = 1 << 10;
 export class SequencerStore extends CommittingStore {
   readonly things: Things = new Things(this);
   readonly keptCells: Int32Array = this.things.attached.words;
-  readonly jsHeap: Gauge = this.gaugeFor(WORK_SHARE);
+  readonly jsHeap: JsHeapGauge = this.gaugeFor(WORK_SHARE);
   private work = 0;
 
   override read(box: VBox, at: number): unknown {
@@ -30,8 +30,8 @@ export class SequencerStore extends CommittingStore {
     this.jsHeap.check();
   }
 
-  gaugeFor(share: number): Gauge {
-    return new Gauge(share, YOUNG_MB, () => this.forgetValues());
+  gaugeFor(share: number): JsHeapGauge {
+    return new JsHeapGauge(share, YOUNG_MB, () => this.forgetValues());
   }
 
   protected beforeFreeing(cellsEnd: number, isGarbage: (cell: number) => boolean): void {

@@ -6,11 +6,11 @@ import { Outage } from '../databases/driver.js';
 import type { Log } from '../databases/log.js';
 import { Op } from '../format/codes.js';
 import { DATA_SHARE } from '../limits.js';
-import type { Contents } from './appender.js';
-import { writeCheckpoint } from './checkpoint.js';
-import type { Follower, Logged } from './follower.js';
+import type { RowContents } from './appender.js';
+import type { Follower, LoggedRow } from './follower.js';
+import { GarbageSearch } from './garbage-search.js';
 import type { Replica } from './replica.js';
-import { Tracing } from './tracing.js';
+import { writeCheckpoint } from './snapshot-writer.js';
 
 /** A checkpoint is due when the log since the last one has outgrown both that checkpoint and this size. */
 const LEAST_LOG_BYTES = 1 << 20;
@@ -27,8 +27,8 @@ const TRIES_TO_COMPACT = 3;
 
 export class Upkeep {
   /** Set while a round waits for its row to be appended. */
-  private turn: { readonly tracing: Tracing; readonly resume: (isCheckpoint: boolean) => void } | null = null;
-  private tracing: Tracing | null = null;
+  private turn: { readonly search: GarbageSearch; readonly resume: (isCheckpoint: boolean) => void } | null = null;
+  private search: GarbageSearch | null = null;
   private round: Promise<void> | null = null;
   /** The log's bytes since a checkpoint was last begun. */
   logBytes = 0;
@@ -73,9 +73,9 @@ export class Upkeep {
     return Math.max(LEAST_LOG_BYTES, this.follower.checkpoint.checkpointBytes) * this.jitter;
   }
 
-  /** `isNews` is false for the rows that were there when the heap was opened. */
-  noteRow({ row, bytes }: Logged, position: number, isNews: boolean): void {
-    this.logBytes = row.startsCheckpoint && isNews ? 0 : this.logBytes + bytes.length + ROW_BYTES;
+  /** `isAfterOpening` is false for the rows that were there when the heap was opened. */
+  noteRow({ row, bytes }: LoggedRow, position: number, isAfterOpening: boolean): void {
+    this.logBytes = row.startsCheckpoint && isAfterOpening ? 0 : this.logBytes + bytes.length + ROW_BYTES;
     if (row.startsCheckpoint) this.mostLive = 0;
     this.mostLive = Math.max(this.mostLive, this.replica.live);
     if (this.stretchBytes > STRETCH_BYTES) {
@@ -85,7 +85,7 @@ export class Upkeep {
     this.stretchBytes += bytes.length + ROW_BYTES;
     for (const { ids, bytes } of row.records) {
       if (bytes[0] === Op.Drop) this.noteDrop(ids.length);
-      else this.tracing?.noteMentions(ids);
+      else this.search?.noteMentions(ids);
     }
   }
 
@@ -131,7 +131,7 @@ export class Upkeep {
     this.round ??= this.run()
       .catch((error) => this.noteFailure(error))
       .finally(() => {
-        this.round = this.tracing = null;
+        this.round = this.search = null;
         this.plan();
         this.wake();
       });
@@ -139,20 +139,20 @@ export class Upkeep {
   }
 
   /** What to append now, or null if there is no need. `endTurn` follows unless the append fails. */
-  contents(): Contents | null {
-    const ids = this.turn?.tracing.finish() ?? [];
+  contents(): RowContents | null {
+    const ids = this.turn?.search.finish() ?? [];
     const startsCheckpoint = this.isCheckpointDue();
     if (ids.length === 0 && !startsCheckpoint) return null;
     const { replica } = this;
     const records = [{ ids, bytes: Uint8Array.of(Op.Drop) }];
-    const change = replica.stage({ feed: replica.reading(records), commits: replica.progress.commits });
+    const change = replica.stage({ feed: replica.feedOf(records), commits: replica.progress.commits });
     return { records, commits: 0, startsCheckpoint, change };
   }
 
   /** Resumes the round synchronously, since a checkpoint must begin before the next row is applied. */
-  endTurn(appended: Contents | null): void {
+  endTurn(appended: RowContents | null): void {
     const { turn } = this;
-    this.turn = this.tracing = null;
+    this.turn = this.search = null;
     turn?.resume(appended?.startsCheckpoint === true);
   }
 
@@ -164,12 +164,12 @@ export class Upkeep {
 
   private async run(): Promise<void> {
     const start = performance.now();
-    const tracing = new Tracing(this.replica);
-    this.tracing = tracing;
-    await tracing.traceSnapshot();
+    const search = new GarbageSearch(this.replica);
+    this.search = search;
+    await search.searchSnapshot();
     this.idleMs = Math.max(IDLE_MS, 100 * (performance.now() - start));
     await new Promise<void>((resolve) => {
-      this.turn = { tracing, resume: (isCheckpoint) => resolve(isCheckpoint ? this.checkpoint() : undefined) };
+      this.turn = { search, resume: (isCheckpoint) => resolve(isCheckpoint ? this.checkpoint() : undefined) };
       this.wake();
     });
   }

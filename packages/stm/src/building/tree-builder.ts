@@ -69,7 +69,7 @@ export class TreeBuilder {
   /** Writes the pages of a tree, which must not be edited afterwards. */
   build({ root, count, seed }: Tree): void {
     const entries = this.list.takeAll(root.cell);
-    const top = seed === undefined ? this.tree(root, entries) : this.trie(root, entries, entries.slice(), 0);
+    const top = seed === undefined ? this.bTree(root, entries) : this.trie(root, entries, entries.slice(), 0);
     this.builder.write(root.cell, BoxKind.Page, top);
     if (count !== undefined) this.builder.write(count.cell, BoxKind.Page, entries.length);
   }
@@ -109,23 +109,23 @@ export class TreeBuilder {
     return content;
   }
 
-  private tree(root: VBox, entries: Int32Array): PageItems {
+  private bTree(root: VBox, entries: Int32Array): PageItems {
     if (entries.length === 0) return EMPTY_TREE;
     const { compare } = this.list;
     if (entries.some((entry, at) => at > 0 && compare(entries[at - 1], entry) > 0)) entries.sort(compare);
     let span = 1;
     while (span * FAN_OUT < entries.length) span *= FAN_OUT;
-    return this.treePage(root, entries, span);
+    return this.bTreePage(root, entries, span);
   }
 
   /** A page in which each item stands for `span` of the sorted `entries`. */
-  private treePage(root: VBox, entries: Int32Array, span: number): PageItems {
+  private bTreePage(root: VBox, entries: Int32Array, span: number): PageItems {
     const page: unknown[] = [span === 1 ? Kind.DirectLeaf : Kind.Branch];
     for (let at = 0; at < entries.length; at += span) {
       const item =
         span === 1
           ? this.list.slotOf(entries[at])
-          : this.newPage(root, this.treePage(root, entries.subarray(at, at + span), span / FAN_OUT));
+          : this.newPage(root, this.bTreePage(root, entries.subarray(at, at + span), span / FAN_OUT));
       if (span === 1 && !isDirect(item)) page[0] = Kind.Leaf;
       page.push(this.list.keyOf(entries[at]), item);
     }

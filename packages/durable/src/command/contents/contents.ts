@@ -1,4 +1,5 @@
 // All that a heap holds at one moment, from its checkpoint and its log.
+
 import { StmError } from '@atom-stm/stm';
 import { BoxKind, CopyOnRead, describeError, type Edit, type VBox } from '@atom-stm/stm/replication';
 import type { Log } from '../../databases/log.js';
@@ -11,7 +12,7 @@ import { type Frame, isPart, readFrames } from '../stores/frames.js';
 import type { HeapRow } from '../stores/heaps.js';
 import type { ShowProgress } from '../terminal/progress.js';
 import { rootsIn } from './layouts.js';
-import { Life, type StoredTree, Thing } from './thing.js';
+import { entriesOf, forEachReference, Life, type StoredTree, Thing } from './thing.js';
 
 export function readContents(log: Log, show: ShowProgress): Promise<Contents> {
   const onProgress = (share: number): void => show('Reading', share);
@@ -23,7 +24,7 @@ export function readContents(log: Log, show: ShowProgress): Promise<Contents> {
 }
 
 /** Runs `work`, and reports anything malformed as damage to the thing that `where` names. */
-export function blaming<T>(where: () => string, work: () => T): T {
+export function asDamageIn<T>(where: () => string, work: () => T): T {
   try {
     return work();
   } catch (error) {
@@ -51,7 +52,7 @@ export class Contents implements Operations {
 
   /** Includes the reserved roots. */
   get roots(): readonly (readonly [name: string, box: Thing])[] {
-    return blaming(
+    return asDamageIn(
       () => this.rootsBox.label,
       () => rootsIn(this.rootsBox),
     );
@@ -146,4 +147,29 @@ export class Contents implements Operations {
 
 function plain(stored: unknown): unknown {
   return stored instanceof CopyOnRead ? stored.value : stored;
+}
+
+const CHECK_EVERY = 4096;
+
+/**
+ * Yields `start` and all that it leads to, the nearest first, each with the thing that led to it. Freed things are
+ * included. The counts of trees, and things in `seen`, are not. What the roots do not reach is garbage, which a later
+ * process drops.
+ */
+export function* reach(start: Thing, seen = new Set<Thing>()): Generator<readonly [thing: Thing, from: Thing]> {
+  const found: Thing[] = [];
+  let from = start;
+  const visit = (reference: Thing): void => {
+    const thing = reference.tree?.root ?? reference;
+    if (seen.has(thing)) return;
+    if (seen.add(thing).size % CHECK_EVERY === 0) checkMemory();
+    found.push(thing, from);
+  };
+  visit(start);
+  for (let at = 0; at < found.length; at += 2) {
+    yield [found[at], found[at + 1]];
+    from = found[at];
+    if (from.tree === undefined) forEachReference(from.value, visit);
+    else for (const entry of entriesOf(from.tree)) forEachReference(entry, visit);
+  }
 }

@@ -3,7 +3,7 @@ import { BoxKind, typeOfTreeKey } from '@atom-stm/stm/replication';
 import { type Format, ROOTS_ID } from '../../format/codes.js';
 import { malformed } from '../errors.js';
 import { showName } from '../terminal/escapes.js';
-import { isRecord, KIND_NAMES, type StoredObject, Thing } from './thing.js';
+import { isRecord, KIND_NAMES, type Pair, type StoredObject, Thing } from './thing.js';
 
 export const RESERVED_CLASS = 'atom-stm.';
 /** The boxed field that holds the fields which an object was made without. */
@@ -66,10 +66,30 @@ export function checkKey(key: unknown, isSorted: boolean, other: unknown): void 
     malformed('the keys of a sorted table are not all numbers, all strings, all bigints or all arrays');
 }
 
-export function checkClaim(claimed: number, needed: Format): void {
+export function checkClaimedFormat(claimed: number, needed: Format): void {
   if (claimed < needed) malformed(`it needs format ${needed}, and the heap claims format ${claimed}`);
 }
 
 export function isThing(value: unknown, kind: BoxKind): value is Thing {
   return value instanceof Thing && value.kind === kind;
+}
+
+/** What is in a box, and in any boxes within that. Boxes that only hold each other stay boxes. */
+export function unboxed(value: unknown): unknown {
+  let passed: Set<Thing> | undefined;
+  let inner = value;
+  while (inner instanceof Thing && inner.kind === BoxKind.Value && inner.isDefined && !passed?.has(inner)) {
+    if (inner !== value) passed = (passed ?? new Set<Thing>()).add(inner);
+    inner = inner.value;
+  }
+  return inner;
+}
+
+/** An object's boxed fields, including those that it was made without. */
+export function boxedFieldsOf({ boxed }: StoredObject): Pair<string>[] {
+  return boxed.flatMap(([name, box]): Pair<string>[] => {
+    if (name !== ADDED) return [[name, box]];
+    const added = unboxed(box);
+    return isRecord(added) ? Object.entries(added).filter(([field]) => field !== TABLE_LINKS) : [];
+  });
 }

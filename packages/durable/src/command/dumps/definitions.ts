@@ -1,14 +1,14 @@
-// Turns the lines after a dump's first into the records of a checkpoint.
+// Reads a dump's first line, and turns the lines after it into the records of a checkpoint.
+import { StoreError } from '@atom-stm/stm';
 import { BoxKind, type Fields } from '@atom-stm/stm/replication';
 import { Format, MIGRATIONS_ROOT, ROOTS_ID } from '../../format/codes.js';
-import { formatForClass, formatForSortedKey } from '../../format/needs.js';
-import type { StoredRecord } from '../../format/rows.js';
+import { checkFormat, formatForClass, formatForSortedKey, type StoredRecord } from '../../format/rows.js';
 import { RecordWriter } from '../../format/writer.js';
-import { checkClaim, checkKey, partsOf, rootsIn } from '../contents/layouts.js';
+import { checkClaimedFormat, checkKey, partsOf, rootsIn } from '../contents/layouts.js';
 import type { Thing } from '../contents/thing.js';
 import { malformed } from '../errors.js';
 import { Decoder, excerptOf } from './decoder.js';
-import { type Header, wholeNumber } from './header.js';
+import { DUMP_VERSION } from './dump.js';
 import { References } from './references.js';
 
 /** The keys of each kind of line. The first key tells the kind. */
@@ -99,7 +99,7 @@ export class Definitions {
     const isMigrated = thing.id === ROOTS_ID && rootsIn(thing).some(([name]) => name === MIGRATIONS_ROOT);
     if (isMigrated && this.header.format < Format.Migrated)
       malformed(`the heap has had migrations, and the first line claims format ${this.header.format}`);
-    if (thing.kind === BoxKind.Object) checkClaim(this.header.format, formatForClass(thing.object.className));
+    if (thing.kind === BoxKind.Object) checkClaimedFormat(this.header.format, formatForClass(thing.object.className));
     thing.writeTo(this.writer);
   }
 
@@ -109,7 +109,7 @@ export class Definitions {
     checkKey(key, tree.isSorted, tree.lastKey);
     if (tree.isSorted && (key as number) <= (tree.lastKey as number))
       malformed('the keys of a sorted table do not rise');
-    if (tree.isSorted) checkClaim(this.header.format, formatForSortedKey(key));
+    if (tree.isSorted) checkClaimedFormat(this.header.format, formatForSortedKey(key));
     tree.lastKey = key;
     this.writer.entry(key, this.decoder.value(line.value));
   }
@@ -129,4 +129,31 @@ function kindOf(line: Fields): string {
   for (const key in line)
     if (!required.includes(key) && !optional.includes(key)) malformed(`it has a stray key, ${excerptOf(key)}`);
   return required[0];
+}
+
+/** Far enough below 2^53 that a loaded heap can go on counting commits and ids. */
+const LARGEST_COUNT = 2 ** 50;
+
+export interface Header {
+  readonly format: number;
+  readonly commits: number;
+  readonly nextId: number;
+}
+
+export function headerOf(line: Fields): Header {
+  if (line.dump !== 'atom-stm') malformed('it is not the first line of a dump');
+  const version = wholeNumber(line, 'version', 1);
+  if (version > DUMP_VERSION) {
+    const message = `The dump has version ${version}, and this atom-stm reads up to ${DUMP_VERSION}.`;
+    throw new StoreError(`${message} Nothing was changed. Upgrade atom-stm.`, 'newer');
+  }
+  const format = wholeNumber(line, 'format', 1);
+  checkFormat(format);
+  return { format, commits: wholeNumber(line, 'commits', 0), nextId: wholeNumber(line, 'nextId', 2) };
+}
+
+function wholeNumber(line: Fields, key: string, least: number, most: number = LARGEST_COUNT): number {
+  const value = line[key];
+  if (typeof value === 'number' && Number.isInteger(value) && value >= least && value <= most) return value;
+  return malformed(`"${key}" is not a whole number from ${least} to ${most}`);
 }

@@ -2,7 +2,7 @@
 import { BoxKind } from '@atom-stm/stm/replication';
 import { NO_ID } from '../../format/codes.js';
 import type { Contents } from '../contents/contents.js';
-import { reach } from '../contents/reach.js';
+import { reach } from '../contents/contents.js';
 import { entriesOf, KIND_NAMES, type Thing } from '../contents/thing.js';
 import { writeLine } from '../terminal/output.js';
 import type { ShowProgress } from '../terminal/progress.js';

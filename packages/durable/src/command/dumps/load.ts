@@ -1,6 +1,8 @@
 // Making a heap from a dump. It becomes one checkpoint, which is written while the lines are read.
-import type { Buffer } from 'node:buffer';
+
+import { Buffer } from 'node:buffer';
 import { randomInt } from 'node:crypto';
+import { TextDecoder } from 'node:util';
 import type { Fields } from '@atom-stm/stm/replication';
 import type { Settings } from '../../protocol.js';
 import { isRecord } from '../contents/thing.js';
@@ -10,9 +12,7 @@ import { writeHeap } from '../stores/destination.js';
 import type { Draft } from '../stores/draft.js';
 import { showCount } from '../terminal/escapes.js';
 import type { ShowProgress } from '../terminal/progress.js';
-import { Definitions } from './definitions.js';
-import { headerOf } from './header.js';
-import { linesOf, MAX_LINE_CHARACTERS } from './lines.js';
+import { Definitions, headerOf } from './definitions.js';
 
 const PART_BYTES = 1 << 20;
 
@@ -77,4 +77,39 @@ function refusal(line: number, cause: string): CommandError {
   return new CommandError(
     `The dump is refused at line ${line}: ${cause}. Nothing was changed. Mend it, or make it again with "atom-stm dump".`,
   );
+}
+
+export const MAX_LINE_CHARACTERS: number = 1 << 24;
+
+/**
+ * The lines of a dump, as an editor or a shell may have saved it, in batches. A line that is too long comes as soon as
+ * that shows, so that it is never held whole.
+ */
+async function* linesOf(input: AsyncIterable<Buffer>): AsyncGenerator<string[]> {
+  let rest = '';
+  for await (const text of textOf(input)) {
+    const lines = text.split('\n');
+    lines[0] = rest + lines[0];
+    rest = lines.pop() as string;
+    // One character more may be the `\r` of a line's end.
+    yield rest.length > MAX_LINE_CHARACTERS + 1 ? [...lines, rest] : lines;
+  }
+  if (rest !== '') yield [rest];
+}
+
+/** Windows PowerShell saves a command's output as UTF-16, with a byte order mark. The decoder drops any such mark. */
+async function* textOf(input: AsyncIterable<Buffer>): AsyncGenerator<string> {
+  let decoder: TextDecoder | undefined;
+  let start: Buffer = Buffer.alloc(0);
+  for await (const chunk of input) {
+    if (decoder !== undefined) {
+      yield decoder.decode(chunk, { stream: true });
+      continue;
+    }
+    start = Buffer.concat([start, chunk]);
+    if (start.length < 2) continue;
+    decoder = new TextDecoder(start.readUInt16LE() === 0xfeff ? 'utf-16le' : 'utf-8');
+    yield decoder.decode(start, { stream: true });
+  }
+  yield decoder?.decode() ?? start.toString();
 }

@@ -15,21 +15,21 @@ const enum Flag {
 }
 
 /** Flags are kept in blocks of this many ids, since the ids of a heap mostly lie close together. */
-const PAGE = 64;
+const BLOCK = 64;
 
 export class References {
-  private readonly pages = new Map<number, Float64Array>();
+  private readonly blocks = new Map<number, Float64Array>();
 
   constructor(private readonly nextId: number) {}
 
   /** The earliest mention of an id that is neither defined nor declared freed. */
   get unresolved(): readonly [id: number, line: number] | undefined {
     let earliest: [id: number, line: number] | undefined;
-    for (const [number, page] of this.pages) {
-      for (const [at, flags] of page.entries()) {
+    for (const [number, block] of this.blocks) {
+      for (const [at, flags] of block.entries()) {
         const line = Math.floor(flags / Flag.Line);
         const isAwaited = line > 0 && (flags & (Flag.Defined | Flag.Freed)) === 0;
-        if (isAwaited && line < (earliest?.[1] ?? Infinity)) earliest = [number * PAGE + at, line];
+        if (isAwaited && line < (earliest?.[1] ?? Infinity)) earliest = [number * BLOCK + at, line];
       }
     }
     return earliest;
@@ -42,7 +42,7 @@ export class References {
   refer(given: unknown, kind: BoxKind, line: number): Thing {
     if (given === NO_ID) return new Thing(NO_ID, kind);
     const id = this.idOf(given);
-    if (this.flagsOf(id) === 0) this.pageOf(id)[id % PAGE] = line * Flag.Line;
+    if (this.flagsOf(id) === 0) this.blockOf(id)[id % BLOCK] = line * Flag.Line;
     return this.thingOf(id, kind);
   }
 
@@ -80,17 +80,17 @@ export class References {
     const flags = before + (flag & ~before);
     if (flags & Flag.Needed && flags & Flag.Freed)
       malformed(`the id ${id} is freed, but is a root, a boxed field or a part of a collection`);
-    this.pageOf(id)[id % PAGE] = flags;
+    this.blockOf(id)[id % BLOCK] = flags;
   }
 
   private flagsOf(id: number): number {
-    return this.pageOf(id)[id % PAGE];
+    return this.blockOf(id)[id % BLOCK];
   }
 
-  private pageOf(id: number): Float64Array {
-    const number = Math.floor(id / PAGE);
-    if (!this.pages.has(number)) this.pages.set(number, new Float64Array(PAGE));
-    return this.pages.get(number) as Float64Array;
+  private blockOf(id: number): Float64Array {
+    const number = Math.floor(id / BLOCK);
+    if (!this.blocks.has(number)) this.blocks.set(number, new Float64Array(BLOCK));
+    return this.blocks.get(number) as Float64Array;
   }
 
   private idOf(given: unknown): number {

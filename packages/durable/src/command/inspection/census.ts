@@ -3,9 +3,8 @@ import { BoxKind } from '@atom-stm/stm/replication';
 import { MIGRATIONS_ROOT } from '../../format/codes.js';
 import { RecordWriter } from '../../format/writer.js';
 import type { Contents } from '../contents/contents.js';
-import { boxedFieldsOf, unboxed } from '../contents/fields.js';
-import { RESERVED_CLASS } from '../contents/layouts.js';
-import { reach } from '../contents/reach.js';
+import { reach } from '../contents/contents.js';
+import { boxedFieldsOf, RESERVED_CLASS, unboxed } from '../contents/layouts.js';
 import { type Pair, Thing } from '../contents/thing.js';
 import type { ShowProgress } from '../terminal/progress.js';
 import { viewOf } from './views.js';
@@ -39,7 +38,7 @@ export interface Census {
 }
 
 export function censusOf(contents: Contents, show: ShowProgress): Census {
-  const [seen, scale] = [new Set([contents.rootsBox]), new Scale()];
+  const [seen, meter] = [new Set([contents.rootsBox]), new SizeMeter()];
   const classes = new Map<string, ClassCensus>();
   /** The class that each box, node or tree belongs to. */
   const owners = new Map<Thing, ClassCensus>();
@@ -50,7 +49,7 @@ export function censusOf(contents: Contents, show: ShowProgress): Census {
       const isNode = thing.kind === BoxKind.Node || thing.kind === BoxKind.Page;
       const owner = thing.kind === BoxKind.Object ? count(thing, classes, owners) : owners.get(isNode ? from : thing);
       if (owner !== undefined && isNode) owners.set(thing, owner);
-      const bytes = scale.weigh(thing);
+      const bytes = meter.weigh(thing);
       if (owner !== undefined) owner.bytes += bytes;
       root.things++;
       root.bytes += bytes;
@@ -100,7 +99,7 @@ function countFields({ fields }: ClassCensus, kind: 'boxed' | 'constant', pairs:
 }
 
 /** Writes things as a checkpoint does, to see what they take. */
-class Scale {
+class SizeMeter {
   private writer = new RecordWriter();
 
   weigh(thing: Thing): number {

@@ -1,6 +1,6 @@
 // A path is a root and then fields, keys or positions, with dots between them: orders.17.status or hosts."a.example".
 import type { Contents } from '../contents/contents.js';
-import { unboxed } from '../contents/fields.js';
+import { unboxed } from '../contents/layouts.js';
 import type { Pair } from '../contents/thing.js';
 import { CommandError } from '../errors.js';
 import { jsonOf, showName } from '../terminal/escapes.js';

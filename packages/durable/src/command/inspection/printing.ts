@@ -1,6 +1,6 @@
 // The value at a path, for a person or as JSON. A box or an object that turns up again is named by its first path.
 import { inspect } from 'node:util';
-import { unboxed } from '../contents/fields.js';
+import { unboxed } from '../contents/layouts.js';
 import { KIND_NAMES, Thing } from '../contents/thing.js';
 import { encodeLeaf, HOLE as HOLE_JSON } from '../dumps/encoder.js';
 import { escaped, jsonOf, showCount, showName } from '../terminal/escapes.js';

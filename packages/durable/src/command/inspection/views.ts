@@ -1,11 +1,10 @@
 // A stored value as its program sees it: a box is its value, an object its fields, and a collection its items.
 import { BoxKind } from '@atom-stm/stm/replication';
 import { type Collection, collectionOf, listOf, mapOf } from '../contents/collections.js';
-import { blaming } from '../contents/contents.js';
-import { boxedFieldsOf } from '../contents/fields.js';
-import { nodesOf, RESERVED_CLASS } from '../contents/layouts.js';
-import { tableRowsOf } from '../contents/tables.js';
+import { asDamageIn } from '../contents/contents.js';
+import { boxedFieldsOf, nodesOf, RESERVED_CLASS } from '../contents/layouts.js';
 import { containerFor, isRecord, type Pair, Thing } from '../contents/thing.js';
+import { tableRowsOf } from '../contents/tx-tables.js';
 
 export const HOLE: unique symbol = Symbol('hole');
 
@@ -37,7 +36,7 @@ export function fieldsView(fields: readonly Pair<string>[], type?: string): View
 function objectView(thing: Thing): View {
   const { object } = thing;
   const { className, constants } = object;
-  return blaming(
+  return asDamageIn(
     () => thing.label,
     () => {
       const rows = tableRowsOf(object);

@@ -1,5 +1,5 @@
 import type { Ids } from '../../ids.js';
-import { bucketOf } from '../../places.js';
+import { bucketOf } from '../../number-list.js';
 
 /** A hash table from an id to its cell, whose chains lead through the cells. */
 export class CellsById {

@@ -31,7 +31,7 @@ export class Things {
    * Set while a checkpoint may ask about things that have since gone. Its snapshot keeps their cells from being used
    * again.
    */
-  isBeingDumped = false;
+  isInCheckpoint = false;
   private readonly freedIds = new Map<number, number>();
   private readonly cells: CellsById;
   private readonly traits: Uint8Array;
@@ -153,6 +153,6 @@ export class Things {
 
   /** Drops the names of things that have gone, if they are many. */
   tidy(): void {
-    if (this.names.isUntidy && !this.isBeingDumped) this.names.tidy(this.attached, this.detached);
+    if (this.names.isUntidy && !this.isInCheckpoint) this.names.tidy(this.attached, this.detached);
   }
 }

@@ -7,7 +7,7 @@ const RUN_BITS = 4;
  * A list of distinct 32-bit numbers, which finds the place of each. With the millions of a large commit, this takes a
  * fraction of the time of a `Map`.
  */
-export class Places {
+export class NumberList {
   readonly numbers: number[] = [];
   /** Chains of places, each plus 1. Null while there are few. */
   private buckets: Int32Array | null = null;

@@ -3,8 +3,7 @@ import { BoxKind, encodeParts, fromTreeKey } from '@atom-stm/stm/replication';
 import { ROWS_CLASS } from '../../format/codes.js';
 import { malformed } from '../errors.js';
 import { showName } from '../terminal/escapes.js';
-import { boxedFieldsOf, unboxed } from './fields.js';
-import { isThing, nodesOf } from './layouts.js';
+import { boxedFieldsOf, isThing, nodesOf, unboxed } from './layouts.js';
 import { isRecord, type StoredObject, type StoredTree, Thing } from './thing.js';
 
 interface Index {

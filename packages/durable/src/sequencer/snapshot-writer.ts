@@ -1,11 +1,13 @@
 // Defining things as they are at a pinned version: for a checkpoint, or to bring detached things back into the log.
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Tree } from '@atom-stm/stm/replication';
-import type { StoredRecord } from '../format/rows.js';
+import type { Checkpoint, Log } from '../databases/log.js';
+import { encodePart, type StoredRecord } from '../format/rows.js';
 import { RecordWriter } from '../format/writer.js';
 import type { Replica } from './replica.js';
 
 /** `define` must run within `store.withoutCaching`. */
-export class Dump {
+class SnapshotWriter {
   writer: RecordWriter = new RecordWriter();
 
   constructor(
@@ -49,18 +51,59 @@ export function restore(replica: Replica, ids: readonly number[], restored: Set<
   const { store, things } = replica;
   const snapshot = store.pin();
   try {
-    const dump = new Dump(replica, snapshot);
+    const snapshotWriter = new SnapshotWriter(replica, snapshot);
     const visit = (id: number): void => {
       const cell = things.cellOf(id);
       if (!things.detached.has(cell) || restored.has(id)) return;
       restored.add(id);
-      store.withoutCaching(() => Array.from(dump.define([cell])));
+      store.withoutCaching(() => Array.from(snapshotWriter.define([cell])));
       if (things.rootOf(cell) !== 0) visit(things.ids.at(things.rootOf(cell)));
     };
     for (const id of ids) visit(id);
-    for (const box of dump.writer.mentioned) visit(things.idOf(box));
-    return dump.cut();
+    for (const box of snapshotWriter.writer.mentioned) visit(things.idOf(box));
+    return snapshotWriter.cut();
   } finally {
+    store.unpin(snapshot);
+  }
+}
+
+const PART_BYTES = 1 << 20;
+/** How many things or entries a checkpoint writes before commits get their turn. */
+const STEP = 128;
+
+/** Writes all that is attached now, while commits go on. Null if the replica was reloaded meanwhile. */
+export async function writeCheckpoint(log: Log, replica: Replica): Promise<Checkpoint | null> {
+  const { store, things, progress, reloadedAt } = replica;
+  const { nextId } = things;
+  const snapshot = store.pin();
+  const snapshotWriter = new SnapshotWriter(replica, snapshot);
+  const steps = snapshotWriter.define(things.attached.upTo(store.cellsEnd));
+  /** Returns false once all is written. */
+  const advance = (): boolean => {
+    for (let count = 0; count < STEP && snapshotWriter.writer.out.length < PART_BYTES; count++)
+      if (steps.next().done) return false;
+    return true;
+  };
+  let [index, bytes] = [0, 0];
+  const writePart = (isLast: boolean): Promise<void> => {
+    const part = encodePart({ ...progress, nextId, index, isLast, records: [snapshotWriter.cut()] });
+    bytes += part.length;
+    return log.writePart(progress.position, index++, part);
+  };
+  things.isInCheckpoint = true;
+  try {
+    while (store.withoutCaching(advance)) {
+      if (snapshotWriter.writer.out.length >= PART_BYTES) await writePart(false);
+      else if (!store.isBurden(snapshot)) await nextTurn();
+    }
+    await writePart(true);
+    return replica.reloadedAt === reloadedAt ? { position: progress.position, parts: index, bytes } : null;
+  } catch (error) {
+    await log.abandonCheckpoint(progress.position);
+    throw error;
+  } finally {
+    steps.return(undefined);
+    things.isInCheckpoint = false;
     store.unpin(snapshot);
   }
 }

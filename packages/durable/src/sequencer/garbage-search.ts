@@ -10,7 +10,7 @@ import { CellSet } from './things/cell-set.js';
 /** How many values the search looks at before commits get their turn. */
 const STEP = 2048;
 
-export class Tracing {
+export class GarbageSearch {
   /** The cells that the search has reached, and the serial that each then had. */
   private reached = new CellSet(new Int32Array(0));
   private serials = new Int32Array(0);
@@ -30,7 +30,7 @@ export class Tracing {
     for (const id of ids) this.mentioned.add(id);
   }
 
-  async traceSnapshot(): Promise<void> {
+  async searchSnapshot(): Promise<void> {
     const { store } = this.replica;
     const snapshot = store.pin();
     try {

@@ -13,22 +13,21 @@ import {
   type VBox,
 } from '@atom-stm/stm/replication';
 import { Format, NO_ID } from '../format/codes.js';
-import { formatForClass, formatForSortedKey } from '../format/needs.js';
 import { type Operations, outOfPlace } from '../format/reader.js';
+import { formatForClass, formatForSortedKey } from '../format/rows.js';
 import type { Address } from '../ids.js';
 import { addWrittenByEdit, existenceOf } from '../subjects.js';
-import { Arrivals } from './arrivals.js';
 import { isSameValue, type KeyAndValue, reconcile } from './reconcile.js';
 import type { SequencerStore } from './store.js';
 import type { Things } from './things/things.js';
 
 /** For an id that is new to the sequencer, the cell and serial by which a thread of this process knows the thing. */
-export type Hints = (id: number) => Address | undefined;
+export type AddressOfId = (id: number) => Address | undefined;
 
 /** After a commit with more writes than this, the sequencer also drops its decoded pages. */
 const BULK = 4096;
 
-export class Application implements Operations {
+export class Applier implements Operations {
   /** The hashed subjects that the records write. Null for a checkpoint, which may change anything. */
   readonly subjects: number[] | null;
   /** Kept only for the requests of this process, which may yet be refused for adding data. */
@@ -51,7 +50,7 @@ export class Application implements Operations {
     private readonly store: SequencerStore,
     private readonly things: Things,
     private readonly transaction: Transaction,
-    private readonly hints: Hints | null,
+    private readonly addressOf: AddressOfId | null,
     isCheckpoint: boolean,
   ) {
     this.arrivals = new Arrivals(things.nextId);
@@ -153,7 +152,7 @@ export class Application implements Operations {
     if (box.kind === BoxKind.Page) this.edit(id, 'free');
     else this.transaction.write(box, FREED);
     this.subjects?.push(existenceOf(box));
-    for (const each of this.withPartner(id)) this.freed.set(each, this.boxOf(each, box.kind));
+    for (const each of this.rootAndCountOf(id)) this.freed.set(each, this.boxOf(each, box.kind));
   }
 
   drop(ids: readonly number[]): void {
@@ -162,17 +161,18 @@ export class Application implements Operations {
 
   private freeMissing(id: number): void {
     if (this.freed.has(id)) return;
-    const before = this.withPartner(id).map((each) => [each, this.missing.get(each)] as const);
+    const before = this.rootAndCountOf(id).map((each) => [each, this.missing.get(each)] as const);
     this.free(id);
     for (const [each, isMentioned] of before) this.missing.set(each, isMentioned as boolean);
   }
 
   private arrive(id: number, kind: BoxKind): VBox {
-    const hint = this.hints?.(id);
+    const address = this.addressOf?.(id);
     const cell = this.things.cellOf(id);
     if (cell !== 0) this.store.noteRevival();
     const known = cell === 0 ? this.things.freed.get(id) : this.things.boxAt(cell);
-    const box = known ?? this.store.uncachedBox(hint?.cell ?? NO_CELL, hint?.serial ?? this.store.nextSerial(), kind);
+    const box =
+      known ?? this.store.uncachedBox(address?.cell ?? NO_CELL, address?.serial ?? this.store.nextSerial(), kind);
     if (id === NO_ID) this.store.allowDangling(box);
     else this.arrivals.add(id, box);
     if (id >= this.nextId) this.nextId = id + 1;
@@ -189,7 +189,7 @@ export class Application implements Operations {
     if (isSorted(tree)) this.format = Math.max(this.format, formatForSortedKey(key));
     this.store.noteWork();
     const step = applyEdit(tree, edit, key, stored);
-    if (this.hints !== null) this.edits.push(step);
+    if (this.addressOf !== null) this.edits.push(step);
     if (this.subjects !== null && tree.root.cell !== NO_CELL) addWrittenByEdit(this.subjects, step);
   }
 
@@ -201,7 +201,7 @@ export class Application implements Operations {
   }
 
   /** The ids of a tree's root and count, if `id` is one of those. Otherwise `id` alone. */
-  private withPartner(id: number): number[] {
+  private rootAndCountOf(id: number): number[] {
     const { things } = this;
     const root = things.rootOf(things.cellOf(id));
     if (root !== 0) return [root, things.countOf(root)].flatMap((cell) => (cell === 0 ? [] : things.ids.at(cell)));
@@ -210,5 +210,36 @@ export class Application implements Operations {
 
   private isLive(box: VBox): boolean {
     return this.transaction.isLive(box);
+  }
+}
+
+/** The things that a change mentions which are not attached, by id. Nearly all are new, and have the next ids in order. */
+class Arrivals {
+  private readonly inOrder: VBox[] = [];
+  private readonly others = new Map<number, VBox>();
+
+  constructor(private readonly nextId: number) {}
+
+  get(id: number): VBox | undefined {
+    const place = id - this.nextId;
+    return place >= 0 && place < this.inOrder.length ? this.inOrder[place] : this.others.get(id);
+  }
+
+  add(id: number, box: VBox): void {
+    if (id !== this.nextId + this.inOrder.length) {
+      this.others.set(id, box);
+      return;
+    }
+    // A record may define a thing after it has mentioned the next few.
+    for (let next: VBox | undefined = box; next !== undefined; ) {
+      const following = this.nextId + this.inOrder.push(next);
+      next = this.others.get(following);
+      if (next !== undefined) this.others.delete(following);
+    }
+  }
+
+  forEach(visit: (box: VBox, id: number) => void): void {
+    for (let place = 0; place < this.inOrder.length; place++) visit(this.inOrder[place], this.nextId + place);
+    this.others.forEach(visit);
   }
 }

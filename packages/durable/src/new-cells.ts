@@ -4,7 +4,7 @@
 import { NO_CELL, type ReadingStore, type VBox } from '@atom-stm/stm/replication';
 
 /** Shared memory with the version that shows the new things, or 0, and then a serial and a cell for each. */
-export class BirthTable {
+export class NewCells {
   private readonly version: BigInt64Array;
   protected readonly pairs: Int32Array;
 
@@ -21,20 +21,20 @@ export class BirthTable {
   }
 
   protected isShownBy(version: number): boolean {
-    const born = Atomics.load(this.version, 0);
-    return born > 0n && born <= version;
+    const shownAt = Atomics.load(this.version, 0);
+    return shownAt > 0n && shownAt <= version;
   }
 }
 
 /** The same memory, on the thread that has made the boxes. */
-export class Births extends BirthTable {
+export class NewBoxes extends NewCells {
   constructor(private readonly boxes: readonly VBox[]) {
     super(new SharedArrayBuffer(8 + 8 * boxes.length));
     for (let index = 0; index < boxes.length; index++) this.pairs[2 * index] = boxes[index].serial;
   }
 
   /** If `version` shows the boxes, gives them all their cells and returns true. */
-  takeIn(store: ReadingStore, version: number): boolean {
+  takeCells(store: ReadingStore, version: number): boolean {
     if (!this.isShownBy(version)) return false;
     for (const [index, box] of this.boxes.entries()) {
       box.cell = this.pairs[2 * index + 1];
