@@ -1,7 +1,20 @@
 // A PostgreSQL server of its own for a test or a benchmark, on loopback and in a temporary folder.
 import { execFileSync, spawn, spawnSync } from 'node:child_process';
+import { createHash } from 'node:crypto';
 import { once } from 'node:events';
-import { chownSync, existsSync, mkdirSync, mkdtempSync, readdirSync, realpathSync, rmSync, symlinkSync } from 'node:fs';
+import {
+  chownSync,
+  cpSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  statSync,
+  symlinkSync,
+} from 'node:fs';
 import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { delimiter, dirname, join, resolve } from 'node:path';
@@ -66,6 +79,33 @@ export async function freePort() {
   return port;
 }
 
+/** Fills `folder` with an empty cluster. A copy takes a fraction of the time of initdb, so the first is kept in build/. */
+function initialize(programs, folder, user) {
+  const initdb = join(programs, 'initdb');
+  const flags = ['--username=postgres', '--auth=trust', '--encoding=UTF8', '--locale=C', '--no-sync'];
+  const key = createHash('sha256')
+    .update(`${initdb} ${statSync(initdb).mtimeMs} ${flags}`)
+    .digest('hex');
+  const kept = resolve('build/clusters', key.slice(0, 16));
+  const isKept = existsSync(kept);
+  if (isKept) cpSync(kept, folder, { recursive: true });
+  if (user.uid !== undefined) {
+    for (const file of ['', ...readdirSync(folder, { recursive: true })])
+      chownSync(join(folder, file), user.uid, user.gid);
+  }
+  if (isKept) return;
+
+  execFileSync(initdb, [...flags, folder], { ...user, cwd: folder, stdio: 'pipe' });
+  const own = `${kept}-${process.pid}`;
+  cpSync(folder, own, { recursive: true });
+  try {
+    renameSync(own, kept);
+  } catch {
+    // Another test file has done the same.
+    rmSync(own, { recursive: true });
+  }
+}
+
 export class PostgresServer {
   #user = unprivileged();
   #databases = 0;
@@ -84,10 +124,8 @@ export class PostgresServer {
     this.port = port;
     this.settings = { port, listen_addresses: '127.0.0.1', unix_socket_directories: '', ...settings };
     this.folder = mkdtempSync(join(tmpdir(), 'atom-stm-postgres-'));
-    if (this.#user.uid !== undefined) chownSync(this.folder, this.#user.uid, this.#user.gid);
     process.on('exit', this.#onExit);
-    const flags = ['--username=postgres', '--auth=trust', '--encoding=UTF8', '--locale=C', '--no-sync', this.folder];
-    execFileSync(join(programs, 'initdb'), flags, { ...this.#user, cwd: this.folder, stdio: 'pipe' });
+    initialize(programs, this.folder, this.#user);
   }
 
   url(database = 'postgres') {
