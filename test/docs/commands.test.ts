@@ -1,8 +1,10 @@
 // The README's commands, each as the first thing that a new user runs.
+
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { describe, test } from 'node:test';
 import { freshClone, Project } from '../package/project.js';
+import { sized } from '../soak/size.js';
 import { blocksOf } from './markdown.js';
 
 const commands = blocksOf(readFileSync('README.md', 'utf8'))
@@ -19,7 +21,8 @@ describe("the README's commands", { concurrency: true }, () => {
 
   test('run the benchmark in a fresh clone', async () => {
     const clone = await freshClone();
-    assert.match(await clone.run(...compare), /^off +[\d,]+ .*^paper +[\d,]+ .*^all +[\d,]+ /ms);
+    const briefly = sized('--size tiny --length 0.2 --warm-up 0.1'.split(' '), []);
+    assert.match(await clone.run(...compare, ...briefly), /^off +[\d,]+ .*^paper +[\d,]+ .*^all +[\d,]+ /ms);
   });
 
   test('pack the package in a fresh clone, and install it', async () => {

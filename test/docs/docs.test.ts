@@ -1,4 +1,5 @@
 // Every `js` and `ts` block of the manual is a whole program, which must end by itself and without an error.
+
 import assert from 'node:assert/strict';
 import { spawnSync } from 'node:child_process';
 import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
@@ -6,6 +7,8 @@ import { dirname, join, sep } from 'node:path';
 import { describe, test } from 'node:test';
 import * as library from 'atom-stm';
 import { transformSync } from 'esbuild';
+import { readFrozen, releases } from '../compatibility/releases.js';
+import { sized } from '../soak/size.js';
 import { anchorsOf, blocksOf, relativeLinksOf } from './markdown.js';
 
 // Inside the package, so that 'atom-stm' is its own build.
@@ -30,13 +33,18 @@ function resolve(page: string, link: string): { target: string; anchor: string |
 
 const unshipped = (page: string, links: string[]) => links.filter((link) => !isShipped(resolve(page, link).target));
 
+/** compatibility/programs.test.ts runs these, and checks what they print too. */
+const released = releases.flatMap((release) => blocksOf(readFrozen(release, 'programs.md')));
+const isReleased = (language: string, code: string) =>
+  released.some((block) => block.language === language && block.code === code);
+
 mkdirSync(PROGRAMS, { recursive: true });
 
 for (const page of pages) {
   describe(page, () => {
     for (const { language, line, code } of blocksOf(read(page))) {
       const loader = LOADERS[language];
-      if (loader === undefined) continue;
+      if (loader === undefined || sized(isReleased(language, code), false)) continue;
       test(`the block at line ${line} runs`, () => {
         const file = join(PROGRAMS, `${page.replace(/\W/g, '-')}-${line}.mjs`);
         // JavaScript runs as it is written, so that syntax which Node lacks fails here as it would for a reader.
