@@ -1,10 +1,11 @@
 import assert from 'node:assert/strict';
 import { after, test } from 'node:test';
+import { sized } from '../soak/size.js';
 import { Explorer } from './harness/explorer.js';
 import { SCENARIOS } from './scenarios.js';
 
 const { SCENARIO, SEED } = process.env;
-const [firstSeed, count] = SEED === undefined ? [1, 20] : [Number(SEED), 1];
+const [firstSeed, count] = SEED === undefined ? [1, sized(10, 20)] : [Number(SEED), 1];
 
 const explorer = new Explorer();
 after(() => explorer.close());
