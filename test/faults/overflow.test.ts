@@ -2,6 +2,7 @@ import { execFile } from 'node:child_process';
 import { describe, it } from 'node:test';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
+import { sized } from '../soak/size.js';
 import { CALLS } from './overflow-calls.js';
 
 const PROGRAM = fileURLToPath(new URL('./overflow.js', import.meta.url));
@@ -11,14 +12,19 @@ const run = (args: string[], ...flags: string[]) =>
   promisify(execFile)(process.execPath, ['--stack-size=200', ...flags, PROGRAM, ...args]);
 
 describe('a stack overflow at any depth leaves nothing half done', () => {
-  for (const call of CALLS) {
-    it(`in ${call}, compiled or not`, () =>
-      Promise.all(['cold', 'warm'].map((warmth) => run([call, warmth, 'outermost']))));
+  for (const [index, call] of CALLS.entries()) {
+    const warmths = sized(index % 2 === 0, true) ? ['cold', 'warm'] : ['cold'];
+    it(`in ${call}, ${warmths.join(' and ')}`, () =>
+      Promise.all(warmths.map((warmth) => run([call, warmth, 'outermost']))));
   }
 
-  for (const call of CALLS.slice(0, 5)) {
+  const WAYS = [
+    ['cold', 'nested'],
+    ['warm', 'awaiting'],
+  ];
+  for (const [index, call] of CALLS.slice(0, 5).entries()) {
     it(`in ${call}, when the transaction around catches it`, () =>
-      Promise.all([run([call, 'cold', 'nested']), run([call, 'warm', 'awaiting'])]));
+      Promise.all(sized([WAYS[index % 2]], WAYS).map((way) => run([call, ...way]))));
   }
 
   it('where Node may not generate code', () =>

@@ -1,5 +1,6 @@
 // Makes one call at every depth near the end of the stack, to the word, and checks what each leaves behind.
 // It runs in a process of its own, so that "cold" can mean that V8 has compiled nothing of the call yet.
+
 import assert from 'node:assert/strict';
 import { setImmediate as tick } from 'node:timers/promises';
 import {
@@ -17,6 +18,7 @@ import {
   TxMap,
   untracked,
 } from 'atom-stm';
+import { sized } from '../soak/size.js';
 import type { CALLS } from './overflow-calls.js';
 
 const heap = SharedHeap.create({ maxBytes: 2 ** 24 });
@@ -94,7 +96,7 @@ function dive(state: { inARow: number }): void {
 let wrong: unknown;
 
 /** Each argument moves the dive by a word, and a frame of it has fewer words than this. */
-const WORDS = 24;
+const WORDS = sized(14, 24);
 const sweep = () => {
   for (let padding = 0; padding < WORDS; padding++) Reflect.apply(() => dive({ inARow: 0 }), null, new Array(padding));
 };

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
 import { atomic, atomicAsync, type Box, ReadOnlyError, TxMap } from 'atom-stm';
+import { sized } from '../../../../test/soak/size.js';
 import { Boom, boom, describeEverywhere, gate, never, runModule, sum, tick, valuesOf } from './support.js';
 
 describeEverywhere('a throw', (make) => {
@@ -81,11 +82,12 @@ describeEverywhere('deep nesting', (make) => {
     assert.deepEqual(valuesOf(a, b), [1, 0]);
   });
 
-  // Each padding moves the overflow to another call inside the runtime.
+  // Each padding moves the overflow by a word, to another call inside the runtime. A frame of `descend` has about ten.
+  const PADDINGS = sized(14, 40);
   const padded = (padding: number, run: () => void): void => Reflect.apply(run, null, new Array(padding));
 
   it('keeps each level whole when the overflow is caught', () => {
-    for (let padding = 0; padding < 40; padding++) {
+    for (let padding = 0; padding < PADDINGS; padding++) {
       const [a, b, levels] = [make(0), make(0), make(0)];
       const step = (): void => atomic(() => void [a.update((n) => n + 1), b.update((n) => n - 1)]);
       let kept = 0;
@@ -107,7 +109,7 @@ describeEverywhere('deep nesting', (make) => {
   });
 
   it('keeps each outermost transaction whole at the very end of the stack', () => {
-    for (let padding = 0; padding < 40; padding++) {
+    for (let padding = 0; padding < PADDINGS; padding++) {
       const [a, b] = [make(0), make(0)];
       let committed = 0;
       const descend = (): void => {
