@@ -5,6 +5,7 @@ import { cpSync, readdirSync, symlinkSync } from 'node:fs';
 import { basename, sep } from 'node:path';
 import { describe, test } from 'node:test';
 import { buildSync } from 'esbuild';
+import { sized } from '../soak/size.js';
 import { testApi } from './api.js';
 import { testBrowserBuild } from './browser.js';
 import { checkCommand, checkCompiles, PROGRAM_OUTPUT, TYPESCRIPT_7 } from './consumer.js';
@@ -70,6 +71,7 @@ describe('a program with decorators', () => {
   for (const [version, tsc] of Object.entries(compilers)) {
     test(`compiles with TypeScript ${version} under nodenext, and runs`, () => checkCompiles(app, tsc, `ts${version}`));
 
+    if (sized(tsc !== TYPESCRIPT_7, false)) continue;
     test(`passes TypeScript ${version} under bundler resolution`, async () => {
       const flags =
         '--noEmit --strict --skipDefaultLibCheck --target es2022 --module esnext --moduleResolution bundler';

@@ -1,8 +1,10 @@
 // The rows of the table in docs/toolchains.md. The settings that they use are the blocks of that page.
+
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { buildSync } from 'esbuild';
 import { blocksOf } from '../docs/markdown.js';
+import { sized } from '../soak/size.js';
 import { checkInChromium } from './chromium.js';
 import { TYPESCRIPT_7 } from './consumer.js';
 import { nodeOfVersion } from './programs.js';
@@ -75,8 +77,9 @@ export const TOOLCHAINS: Record<string, Toolchain> = {
       for (const flags of [...ways, '--target es2016 --experimentalDecorators']) {
         await compileAndRun(project, TYPESCRIPT_7, flags);
       }
-      await compileAndRun(project, 'node_modules/typescript/bin/tsc', ways[1]);
-      await compileAndRun(project, 'node_modules/typescript/bin/tsc', ways[2]);
+      for (const flags of sized([ways[2]], [ways[1], ways[2]])) {
+        await compileAndRun(project, 'node_modules/typescript/bin/tsc', flags);
+      }
     },
   },
 
