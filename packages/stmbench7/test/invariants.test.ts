@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
 import { atomic, SharedHeap } from 'atom-stm';
+import { sized } from '../../../test/soak/size.js';
 import { checkInvariants } from '../src/checks/invariants.js';
 import { buildChild, buildCompositePart } from '../src/model/building.js';
 import { createDesign, createHeap } from '../src/model/design.js';
@@ -72,8 +73,8 @@ describe('removing', () => {
       }
       return SharedHeap.of(module).stats().usedBytes;
     };
-    const settled = usedAfter(1000);
-    const later = usedAfter(3000);
+    const settled = usedAfter(sized(400, 1000));
+    const later = usedAfter(sized(1200, 3000));
     assert.ok(later < settled * 1.25, `${settled} bytes grew to ${later}`);
   });
 });

@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
+import { sized } from '../../../test/soak/size.js';
 import { patchedCommand, resultOf, stmbench7 } from './command.js';
 
 /** Each makes some thirty long writers. A run of a fixed length would make none on a busy machine, and so no conflict. */
@@ -8,7 +9,7 @@ const OPERATIONS = { r: 6000, rw: 1500, w: 700 };
 describe('--seq-replay', () => {
   // The soak runs every combination, and up to 16 threads.
   for (const [threads, workload, memo] of [
-    [2, 'r', '--memo paper --policy version'],
+    ...sized([], [[2, 'r', '--memo paper --policy version']]),
     [2, 'rw', '--memo all --policy value'],
     [4, 'w', '--memo off'],
   ]) {

@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { before, describe, it } from 'node:test';
+import { sized } from '../../../test/soak/size.js';
 import type { Sweep } from '../src/sweep/analysis.js';
 import type { Chart } from '../src/sweep/report/chart-data.js';
 import { outputOf, patchedCommand, scratchFolder, start, stmbench7 } from './command.js';
@@ -12,13 +13,18 @@ function chartsIn(page: string): Chart[] {
   return [...page.matchAll(/data-chart="([^"]*)"/g)].map(([, json]) => JSON.parse(unescaped(json)));
 }
 
+const OPS = sized(100, 400);
+
 describe('stmbench7 sweep', () => {
   const folder = scratchFolder();
   const read = (name: string) => readFileSync(join(folder, name), 'utf8');
   let sweep: Sweep;
 
   before(async () => {
-    await outputOf([...'sweep --size tiny --mixes 3 -t 2,1 --repeats 2 --ops 400 --warm-up 0 -o'.split(' '), folder]);
+    await outputOf([
+      ...`sweep --size tiny --mixes 3 -t 2,1 --repeats 2 --ops ${OPS} --warm-up 0 -o`.split(' '),
+      folder,
+    ]);
     sweep = JSON.parse(read('sweep.json'));
   });
 
@@ -28,7 +34,7 @@ describe('stmbench7 sweep', () => {
     assert.deepEqual(ran, [...combinations, ...combinations]);
     for (const { threads, result } of sweep.runs) {
       assert.deepEqual([result.settings.traversals, result.settings.sms], [false, false]);
-      assert.equal(result.done + result.failed, 400 * threads);
+      assert.equal(result.done + result.failed, OPS * threads);
     }
   });
 
@@ -85,7 +91,7 @@ describe('stmbench7 sweep', () => {
 
 describe('stmbench7 compare', () => {
   it('prints a row for each level of memoization', async () => {
-    const output = await outputOf('compare --size tiny --ops 500 --warm-up 0');
+    const output = await outputOf(`compare --size tiny --ops ${sized(50, 500)} --warm-up 0`);
     assert.match(output, /^off +[\d,]+ +1\.00x +-\npaper +[\d,]+ +[\d.]+x +[\d.]+%\nall +[\d,]+ +[\d.]+x +[\d.]+%$/m);
   });
 

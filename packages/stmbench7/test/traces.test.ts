@@ -1,15 +1,13 @@
 import { sized } from '../../../test/soak/size.js';
 import { describeTrace, MEMO_VARIANTS } from './traces.js';
 
-const everyOther = (parity) => MEMO_VARIANTS.filter((_, index) => sized(index % 2 === parity, true));
-
 describeTrace(
   '--size tiny -w r --ops 5000',
   '487d5cccee1e21202d48c813184efb3d5ee34da8b9ba559b99b350180a15007b',
-  everyOther(0),
+  sized(['--memo off', '--memo paper --policy value'], MEMO_VARIANTS),
 );
 describeTrace(
   '--size tiny -w w --ops 10000',
   'a414527ffa47cdbc6780382acb70251f47f517eb447c91447f302d6a0d2dd8dc',
-  everyOther(1),
+  sized(['--memo all --policy version'], MEMO_VARIANTS),
 );
