@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { describeEachDatabase, sqlite } from '../../packages/durable/test/support/databases.js';
+import { describeAnyDatabase, sqlite } from '../../packages/durable/test/support/databases.js';
 import { StockCluster } from './stock-cluster.js';
 
 const STOCK = { tea: 100, cups: 40 };
@@ -53,7 +53,7 @@ async function audit(service, statuses) {
 
 const withoutVerdict = (statuses) => [...statuses.keys()].filter((id) => ![200, 409].includes(statuses.get(id)));
 
-describeEachDatabase('the stock service under node:cluster', (database) => {
+describeAnyDatabase('the stock service under node:cluster', (database) => {
   test('never oversells or forgets an order while its processes are killed', async (context) => {
     const store = await database.create();
     const statuses = new Map();

@@ -18,10 +18,11 @@ import {
   TxMap,
   TxQueue,
 } from 'atom-stm';
+import { sized } from '../../../test/soak/size.js';
 import { inspect } from './faults/stored.js';
 import { Item } from './shop.js';
 import { stopClock } from './support/clock.js';
-import { describeAnyDatabase, describeEachDatabase, open } from './support/databases.js';
+import { describeAnyDatabase, open } from './support/databases.js';
 
 const upTo = (count) => Array.from({ length: count }, (_, index) => index);
 const sorted = (numbers) => numbers.toSorted((one, other) => one - other);
@@ -85,19 +86,22 @@ const WORK = {
   },
 };
 
-describeEachDatabase('contending commits share rows, and each takes effect once', (database) => {
+const ROUNDS = sized(5, 10);
+const COMMITS = 64 * ROUNDS;
+
+describeAnyDatabase('contending commits share rows, and each takes effect once', (database) => {
   for (const [name, { work, stored }] of Object.entries(WORK)) {
     it(`if they ${name}`, async (test) => {
       const { heap, state, reopen, rows } = await setUp(test, database);
       const [results, before] = [[], heap.stats().commits];
       const loop = async () => {
-        for (let round = 0; round < 10; round++) results.push(await atomicAsync(() => work(state, heap)));
+        for (let round = 0; round < ROUNDS; round++) results.push(await atomicAsync(() => work(state, heap)));
       };
       await Promise.all(upTo(64).map(loop));
-      assert.deepEqual(sorted(results), upTo(641).slice(1));
-      assert.equal(heap.stats().commits - before, 640);
-      assert.equal(stored(await reopen()), 640);
-      assert.ok((await rows()) < 160, `${await rows()} rows`);
+      assert.deepEqual(sorted(results), upTo(COMMITS + 1).slice(1));
+      assert.equal(heap.stats().commits - before, COMMITS);
+      assert.equal(stored(await reopen()), COMMITS);
+      assert.ok((await rows()) < COMMITS / 4, `${await rows()} rows`);
     });
   }
 

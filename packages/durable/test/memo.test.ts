@@ -4,13 +4,13 @@ import { it } from 'node:test';
 import { atomic, memo } from 'atom-stm';
 import { defineWorth, KINDS } from './prices.js';
 import { shopIn, stock } from './shop.js';
-import { describeEachDatabase, open } from './support/databases.js';
+import { describeAnyDatabase, open } from './support/databases.js';
 import { startProcess } from './support/processes.js';
 
 const PEER = new URL('./memo.worker.js', import.meta.url);
 const tea = (worth) => ({ name: 'tea', worth });
 
-describeEachDatabase('memoized calls on a durable heap', (database) => {
+describeAnyDatabase('memoized calls on a durable heap', (database) => {
   async function setUp(test, kind, peers) {
     const location = await database.create();
     const heap = await open(test, location);

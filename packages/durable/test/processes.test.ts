@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { it } from 'node:test';
 import { atomic, atomicAsync } from 'atom-stm';
+import { sized } from '../../../test/soak/size.js';
 import { Item, shopIn, stock } from './shop.js';
 import { describeEachDatabase, open } from './support/databases.js';
 import { startProcess } from './support/processes.js';
@@ -16,18 +17,20 @@ describeEachDatabase('processes that share a heap', (database) => {
 
   it('get the same root if they race to make it, and lose no update', async (test) => {
     const [heap, ...peers] = await setUp(test, 2);
-    await Promise.all(peers.flatMap((peer) => [peer.run('commute', 300), peer.run('count', 100)]));
+    const count = sized(40, 100);
+    await Promise.all(peers.flatMap((peer) => [peer.run('commute', 3 * count), peer.run('count', count)]));
     await heap.sync();
-    assert.equal(shopIn(heap).sales.get(), 800);
+    assert.equal(shopIn(heap).sales.get(), 8 * count);
   });
 
   it('sell each item once', async (test) => {
     const [heap, ...peers] = await setUp(test, 2);
-    const tea = stock(heap, 'tea', 200);
+    const count = sized(80, 200);
+    const tea = stock(heap, 'tea', count);
     await Promise.all(peers.map((peer) => peer.run('sync')));
     const sold = await Promise.all(peers.map((peer) => peer.run('sellOut', 'tea', 8)));
     await heap.sync();
-    const numbers = Array.from({ length: 200 }, (_, index) => index + 1);
+    const numbers = Array.from({ length: count }, (_, index) => index + 1);
     assert.deepEqual(
       sold.flat().sort((one, other) => one - other),
       numbers,

@@ -5,16 +5,16 @@ import { sized } from '../../../test/soak/size.js';
 import { compareWithLoop, startThread } from '../../memo/test/reducing.js';
 import { forSeeds, KINDS } from '../../stm/test/collections/programs.js';
 import { randomInts, times } from '../../stm/test/heap/support.js';
-import { describeEachDatabase, open } from './support/databases.js';
+import { describeAnyDatabase, open } from './support/databases.js';
 import { startProcess } from './support/processes.js';
 
 const PEER = new URL('./reduce.worker.js', import.meta.url);
 
-describeEachDatabase('memoReduce on a durable heap', (database) => {
+describeAnyDatabase('memoReduce on a durable heap', (database) => {
   it('gives what a loop does, among random transactions', async (test) => {
     const heap = await open(test, await database.create());
     await forSeeds(4, async (seed) => {
-      await compareWithLoop(randomInts(seed), KINDS[seed % KINDS.length], heap, 25);
+      await compareWithLoop(randomInts(seed), KINDS[seed % KINDS.length], heap, sized(12, 25));
     });
   });
 

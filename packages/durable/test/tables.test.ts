@@ -17,13 +17,13 @@ import { startProcess } from './support/processes.js';
 const WORKER = new URL('./tables.worker.js', import.meta.url);
 const upTo = (count) => [...Array(count).keys()];
 
-describeEachDatabase('a table that two processes use', (database) => {
+describeAnyDatabase('a table that two processes use', (database) => {
   it('has sound indexes in every snapshot, and gives each unique value to exactly one', async (test) => {
     const location = await database.create();
     const heap = await open(test, location);
     const { table } = marketIn(heap);
     const peers = await Promise.all([0, 1].map(() => startProcess(test, WORKER, location)));
-    const tallies = await Promise.all(peers.map((peer, seed) => peer.run('trade', seed, sized(300, 20_000))));
+    const tallies = await Promise.all(peers.map((peer, seed) => peer.run('trade', seed, sized(120, 20_000))));
     const claimed = await Promise.all(peers.map((peer, index) => peer.run('claim', 1000 * (index + 1), 100)));
     await heap.sync();
     assert.deepEqual(
@@ -32,7 +32,9 @@ describeEachDatabase('a table that two processes use', (database) => {
     );
     assert.equal(atomic(() => audit(table)).length, 100 + tallies[0].added + tallies[1].added);
   });
+});
 
+describeEachDatabase('a table', (database) => {
   it('raises the format by its making, as a compound key does, and nothing lowers that', async (test) => {
     const formatAfter = async (work) => {
       const location = await database.create();
@@ -57,11 +59,13 @@ describeAnyDatabase('a durable table', (database) => {
       const heap = await open(test, location);
       const program = new Program(heap, seed);
       heap.root('all', () => ({ tables: program.tables, objects: program.objects }));
-      await program.run(60);
+      await program.run(sized(30, 60));
       if (seed % 2 === 1) await takeCheckpoint(heap);
       await heap.close();
       const again = await open(test, location);
-      await Object.assign(new Program(again, seed + 100), again.root('all'), { model: program.model }).run(60);
+      await Object.assign(new Program(again, seed + 100), again.root('all'), { model: program.model }).run(
+        sized(30, 60),
+      );
       await again.close();
       assert.match(await succeed(['check', location]), /is sound/);
     }
@@ -70,7 +74,7 @@ describeAnyDatabase('a durable table', (database) => {
   it('stays sound with many transactions in flight, and puts distinct rows with no conflict', async (test) => {
     const heap = await open(test, await database.create());
     const { table } = marketIn(heap);
-    const tallies = await Promise.all(upTo(8).map((seed) => trade(heap, seed, 60)));
+    const tallies = await Promise.all(upTo(8).map((seed) => trade(heap, seed, sized(25, 60))));
     const put = (id) => atomicAsync(async () => table.put(newOrder(heap, 100 + id)), { maxAttempts: 1 });
     await Promise.all(upTo(64).map(put));
     assert.equal(

@@ -55,7 +55,7 @@ describe('round trips', { concurrency: 2 }, () => {
     });
   }
 
-  for (let seed = 1; seed <= sized(2, 40); seed++) {
+  for (let seed = 1; seed <= sized(1, 40); seed++) {
     const [first, second] = seed % 2 === 0 ? [sqlite, postgres] : [postgres, sqlite];
     it(`keep random heap ${seed}, from ${first.name} to ${second.name}`, async () => {
       const edits = randomEdits(sized(12, 90), seed);

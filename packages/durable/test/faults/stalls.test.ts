@@ -6,7 +6,7 @@ import { Worker } from 'node:worker_threads';
 import { atomic, TxMap } from 'atom-stm';
 import { openHeap } from 'atom-stm/durable';
 import { Item } from '../shop.js';
-import { Database, describeEachDatabase, sqlite } from '../support/databases.js';
+import { Database, describeAnyDatabase, describeEachDatabase, sqlite } from '../support/databases.js';
 import { LONG, openLedger, startClerk, storedIds } from './clerk.js';
 import { attempt, audit, enter, ledgerIn, loadBallast, WAYS } from './ledger.js';
 import { trimLog, until } from './stored.js';
@@ -45,33 +45,6 @@ describeEachDatabase('a process', (database) => {
     assert.equal(items.get('kept').stock, 4);
   });
 
-  it('goes on when its threads are terminated in their commits', async (test) => {
-    const location = await database.create();
-    const heap = await openLedger(test, location);
-    const terminate = async (name, lastCount) => {
-      const worker = new Worker(new URL('./thread.worker.js', import.meta.url), { workerData: heap.handle });
-      let begun = -1;
-      worker.on('message', (count) => {
-        begun = count;
-      });
-      worker.postMessage(name);
-      while (begun < lastCount) await once(worker, 'message');
-      await worker.terminate();
-      await heap.sync();
-      const ids = audit(ledgerIn(heap)).filter((id) => id.startsWith(name));
-      assert.deepEqual(
-        ids,
-        Array.from(ids.keys(), (count) => `${name}.${count}`),
-      );
-      assert.ok(ids.length === begun || ids.length === begun + 1, `${ids.length} of ${begun + 1} are there.`);
-      return ids.length;
-    };
-    const counts = await Promise.all(['a', 'b', 'c'].map((name, index) => terminate(name, 10 + index)));
-    assert.equal((await attempt(heap, 'atomic', 'last')).outcome, 'acknowledged');
-    await heap.close();
-    assert.equal((await storedIds(test, location)).length, counts.reduce((sum, count) => sum + count) + 1);
-  });
-
   it('gets its commits through against a busy one, even those that take long', async (test) => {
     const location = await database.create();
     const heap = await openLedger(test, location);
@@ -103,6 +76,35 @@ describeEachDatabase('a process', (database) => {
       const ids = await Promise.all(clerks.map(join));
       assert.deepEqual((await storedIds(test, location)).sort(), ids.sort());
     }
+  });
+});
+
+describeAnyDatabase('a process', (database) => {
+  it('goes on when its threads are terminated in their commits', async (test) => {
+    const location = await database.create();
+    const heap = await openLedger(test, location);
+    const terminate = async (name, lastCount) => {
+      const worker = new Worker(new URL('./thread.worker.js', import.meta.url), { workerData: heap.handle });
+      let begun = -1;
+      worker.on('message', (count) => {
+        begun = count;
+      });
+      worker.postMessage(name);
+      while (begun < lastCount) await once(worker, 'message');
+      await worker.terminate();
+      await heap.sync();
+      const ids = audit(ledgerIn(heap)).filter((id) => id.startsWith(name));
+      assert.deepEqual(
+        ids,
+        Array.from(ids.keys(), (count) => `${name}.${count}`),
+      );
+      assert.ok(ids.length === begun || ids.length === begun + 1, `${ids.length} of ${begun + 1} are there.`);
+      return ids.length;
+    };
+    const counts = await Promise.all(['a', 'b', 'c'].map((name, index) => terminate(name, 10 + index)));
+    assert.equal((await attempt(heap, 'atomic', 'last')).outcome, 'acknowledged');
+    await heap.close();
+    assert.equal((await storedIds(test, location)).length, counts.reduce((sum, count) => sum + count) + 1);
   });
 });
 

@@ -21,7 +21,7 @@ describe('a heap that is opened again', () => {
       const location = await sqlite.create();
       const follower = await open(test, location);
       depotIn(follower);
-      for (const round of upTo(4)) {
+      for (const round of upTo(sized(2, 4))) {
         const heap = await open(test, location);
         assert.equal(digestOf(heap), digestOf(follower));
         for (const edit of randomEdits(12, 4 * seed + round)) atomic(() => perform(heap, edit));
@@ -90,7 +90,7 @@ describe('a heap that is opened again', () => {
     const lists = heap.root('lists', () => heap.box(null));
     for (const key of [...keys].slice(0, 2)) heap.free(key);
     const before = (await open(test, location)).stats().liveBytes;
-    for (const _ of upTo(5))
+    for (const _ of upTo(sized(2, 5)))
       atomic(() =>
         lists.set(
           new TxArray(

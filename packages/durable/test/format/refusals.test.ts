@@ -3,6 +3,7 @@ import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, it } from 'node:test';
 import { atomic, HeapFullError, StoreError } from 'atom-stm';
+import { sized } from '../../../../test/soak/size.js';
 import { describeEachDatabase, open, sqlite } from '../support/databases.js';
 import { takeCheckpoint } from './checkpoint.js';
 import { checkSample } from './sample.js';
@@ -55,8 +56,12 @@ async function assertRefused(test, database, location, reason, message) {
   assert.deepEqual(await stateOf(database, location), before);
 }
 
+/** These are found in the bytes of a frame, whichever database they came from. */
+const WITHIN_FRAMES = /flipped bit|in the place of|a row of a newer/;
+
 describeEachDatabase('a store is refused unchanged', (database) => {
   for (const [title, [reason, message, tables]] of Object.entries(STORES)) {
+    if (sized(database !== sqlite && WITHIN_FRAMES.test(title), false)) continue;
     it(`for ${title}`, async (test) =>
       assertRefused(test, database, await storeWith(database, tables), reason, message));
   }

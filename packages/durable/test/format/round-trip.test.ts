@@ -3,6 +3,7 @@ import { it } from 'node:test';
 import { atomic, Boxed, Shared, TxMap, TxQueue } from 'atom-stm';
 import fc from 'fast-check';
 import { Map as ImmutableMap, Set as ImmutableSet, List, OrderedMap, OrderedSet, Stack } from 'immutable';
+import { sized } from '../../../../test/soak/size.js';
 import { open, sqlite } from '../support/databases.js';
 import { takeCheckpoint } from './checkpoint.js';
 import { exactly, VALUES } from './values.js';
@@ -98,7 +99,7 @@ it('any values come back after a restart, from the log and from a checkpoint', a
       assert.deepEqual(contentsOf(await open(test, location)), expected);
     },
   );
-  await fc.assert(property, { numRuns: 2, endOnFailure: true });
+  await fc.assert(property, { numRuns: sized(1, 2), endOnFailure: true });
 });
 
 it('a value of the greatest depth, and a class with the field names of a collection, come back', async (test) => {

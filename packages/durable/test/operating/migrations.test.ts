@@ -7,7 +7,7 @@ import { sized } from '../../../../test/soak/size.js';
 import { takeCheckpoint } from '../format/checkpoint.js';
 import { checkSample, PLACES } from '../format/sample.js';
 import { copyOfGolden } from '../format/stores.js';
-import { describeEachDatabase, open, sqlite } from '../support/databases.js';
+import { describeAnyDatabase, describeEachDatabase, open, sqlite } from '../support/databases.js';
 import { startProcess } from '../support/processes.js';
 import '../shop.js';
 
@@ -16,9 +16,7 @@ const notesIn = (heap) => heap.root('notes', () => heap.box([]));
 const note = (name) => (heap) => notesIn(heap).update((notes) => [...notes, name]);
 const isNewer = (error) => error instanceof StoreError && error.reason === 'newer' && /migration/.test(error.message);
 
-describeEachDatabase('migrations', (database) => {
-  const formatOf = async (location) => (await database.query(location, 'SELECT format FROM atom_stm_heaps'))[0].format;
-
+describeAnyDatabase('migrations', (database) => {
   it('run once each, in order, however many processes open the heap', async (test) => {
     const location = await database.create();
     const peers = await Promise.all([1, 2, 3].map(() => startProcess(test, WORKER, location)));
@@ -26,6 +24,10 @@ describeEachDatabase('migrations', (database) => {
       for (const notes of await Promise.all(peers.map((peer) => peer.run('migrate', location, names))))
         assert.deepEqual(notes, names);
   });
+});
+
+describeEachDatabase('migrations', (database) => {
+  const formatOf = async (location) => (await database.query(location, 'SELECT format FROM atom_stm_heaps'))[0].format;
 
   it('change nothing if they throw, and raise the format only once one has run', async (test) => {
     const location = await database.create();
@@ -85,7 +87,7 @@ describeEachDatabase('migrations', (database) => {
 });
 
 it('a migration of many objects is undone by a kill, and then runs whole', async (test) => {
-  const [location, count] = [await sqlite.create(), sized(20_000, 200_000)];
+  const [location, count] = [await sqlite.create(), sized(10_000, 200_000)];
   const victim = await startProcess(test, WORKER, location);
   await victim.run('fill', location, count);
   await assert.rejects(victim.run('restock', location, count - 1), /SIGKILL/);

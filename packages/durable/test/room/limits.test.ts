@@ -189,9 +189,9 @@ describe('too many things for the JavaScript heap', () => {
       const location = await sqlite.create();
       const writer = await start(test, location, 48);
       await assert.rejects(writer.run('addAtOnce', kind), TOO_MANY);
-      await writer.run('addBitByBit', kind, sized(60, 300));
+      await writer.run('addBitByBit', kind, sized(40, 300));
       const summary = await writer.run('summarize');
-      assert.equal(summary.size, sized(60_000, 300_000));
+      assert.equal(summary.size, sized(40_000, 300_000));
       assert.equal(summary.sum, (summary.size * (summary.size - 1)) / 2);
       await writer.run('checkpoint');
       await writer.kill();
