@@ -24,7 +24,7 @@ function chain(length, options, bottom, link = (below) => below() + 1) {
 
 describeEachWay('a long chain of plain memos', ({ policy, make, heap }) => {
   it('follows its bottom without the stack, and runs each link once', () => {
-    const length = heap === undefined ? sized(30_000, 100_000) : 5000;
+    const length = heap === undefined ? sized(15_000, 100_000) : 5000;
     const base = make(0);
     const { top, counts } = chain(length, { policy }, () => base.get());
     for (const value of [1, 2]) {

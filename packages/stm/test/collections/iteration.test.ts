@@ -4,6 +4,7 @@ import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import { atomic, atomicAsync, memo, outside, SharedHeap, TxArray, TxMap, TxSet, TxSortedMap } from 'atom-stm';
 import fc from 'fast-check';
+import { sized } from '../../../../test/soak/size.js';
 import { collectGarbage } from '../transactions/support.js';
 import { conflicts, entriesUpTo, HOMES, heap, upTo } from './support.js';
 
@@ -93,7 +94,7 @@ for (const [home, options] of HOMES) {
         for (const { iterator, rest } of open) assert.deepEqual(take(iterator, Infinity), rest);
         options.heap?.free(map);
       });
-      await fc.assert(property, { seed: 11, numRuns: 60 });
+      await fc.assert(property, { seed: 11, numRuns: sized(25, 60) });
     });
 
     test(`a loop that leaves a ${home} ${Kind.name} early conflicts only with what it saw`, async () => {

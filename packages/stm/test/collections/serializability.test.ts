@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { describe, test } from 'node:test';
 import { afterCommit, atomicAsync, type CollectionOptions, untracked } from 'atom-stm';
+import { sized } from '../../../../test/soak/size.js';
 import { randomInts, runJob, sharedInts, sum } from '../heap/support.js';
 import { assertSerial, type Commit } from './models.js';
 import { performAsync } from './perform.js';
@@ -77,13 +78,16 @@ for (const [home, options] of HOMES) {
     describe(`interleaved transactions on a ${home} ${kind}`, () => {
       test('read and leave what a built-in does in the order of their commits', async () => {
         const tallies: Tally[] = [];
-        await forSeeds(45, async (seed) => void tallies.push(await interleave(seed, kind, options, overlapping)));
+        await forSeeds(
+          sized(18, 45),
+          async (seed) => void tallies.push(await interleave(seed, kind, options, overlapping)),
+        );
         assert.ok(sum(tallies.map(({ reruns }) => reruns)) > tallies.length, 'too few conflicted');
         assert.ok(sum(tallies.map(({ overtaken }) => overtaken)) > tallies.length, 'too few were overtaken');
       });
 
       test('all commit at their first attempt if their keys are disjoint', async () => {
-        await forSeeds(18, async (seed) => {
+        await forSeeds(sized(6, 18), async (seed) => {
           const { reruns, overtaken } = await interleave(seed, kind, options, disjoint);
           assert.equal(reruns, 0);
           assert.ok(overtaken > 0);

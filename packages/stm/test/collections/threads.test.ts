@@ -4,6 +4,7 @@ import { test } from 'node:test';
 import { setTimeout } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
 import { atomic, TxMap, TxQueue, TxSortedMap } from 'atom-stm';
+import { sized } from '../../../../test/soak/size.js';
 import { assertSameBytes, heap, liveBytes, upTo } from './support.js';
 import type { Job } from './threads.worker.js';
 
@@ -17,8 +18,8 @@ async function inWorker(role: Job['role'], from = 0, count = 0): Promise<number[
 
 const ascending = (a: number, b: number): number => a - b;
 
-test('producers and consumers on 4 workers pass 100,000 items through a bounded queue, each exactly once', async () => {
-  const half = 50_000;
+test('producers and consumers on 4 workers pass many items through a bounded queue, each exactly once', async () => {
+  const half = sized(10_000, 50_000);
   const queue = heap.root('queue', () => new TxQueue<number>({ heap, capacity: 256 }));
   const empty = liveBytes();
   const [first, second] = await Promise.all([
@@ -42,12 +43,13 @@ test('while workers move entries between two maps, every snapshot has each entry
     'maps',
     () => [new TxMap(tokens, { heap }), new TxSortedMap<number, number>({ heap })] as const,
   );
-  const work = Promise.all([0, 100, 300].map((from) => inWorker('shuffle', from, 5000)));
+  const laps = sized(4, 10);
+  const work = Promise.all([0, 100, 300].map((from) => inWorker('shuffle', from, 500 * laps)));
   do {
     const [size, keys] = atomic(() => [hashed.size + sorted.size, [...hashed.keys(), ...sorted.keys()]] as const);
     assert.deepEqual([size, keys.toSorted(ascending)], [500, upTo(500)]);
   } while ((await Promise.race([work, setTimeout(2, 'running')])) === 'running');
-  assert.deepEqual([...hashed.values(), ...sorted.values()], Array(500).fill(30));
+  assert.deepEqual([...hashed.values(), ...sorted.values()], Array(500).fill(3 * laps));
 });
 
 test('another thread finds the same keys, shared things included', async () => {

@@ -280,12 +280,12 @@ it('what survives is what a model can reach', async () => {
     }
     heap.close();
   });
-  await fc.assert(property, { seed: 15, numRuns: 15 });
+  await fc.assert(property, { seed: 15, numRuns: sized(6, 15) });
 });
 
 describe('with no call', () => {
   it('four workers make several times their heap in cyclic garbage, with level memory', () =>
-    checkLevelService(WORKER, 16 * MiB, sized(5, 10)));
+    checkLevelService(WORKER, sized(8, 16) * MiB, sized(5, 10)));
 
   it('a transaction that finds the heap full goes on, though its thread has only awaited promises', async () => {
     const heap = newHeap(MiB);

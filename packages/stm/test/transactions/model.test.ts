@@ -2,11 +2,12 @@ import assert from 'node:assert/strict';
 import { it } from 'node:test';
 import { afterCommit, atomic, atomicAsync, type Box, orElse, orElseAsync, retry, untracked } from 'atom-stm';
 import fc from 'fast-check';
+import { sized } from '../../../../test/soak/size.js';
 import { BOXES, fires, Model, mix, type Program, program, recover, type Step, Thrown } from './programs.js';
 import { describeEverywhere, type MakeBox, valuesOf } from './support.js';
 
 const SEED = Number(process.env.SEED ?? 20_111);
-const RUNS = Number(process.env.RUNS ?? 300);
+const RUNS = Number(process.env.RUNS ?? sized(150, 300));
 
 async function pause(ticks: number): Promise<void> {
   for (let tick = 0; tick < ticks * ticks; tick++) await null;

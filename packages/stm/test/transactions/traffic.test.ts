@@ -1,7 +1,9 @@
 // Random producers and consumers on small queues. Nobody who could go on may be left waiting.
+
 import assert from 'node:assert/strict';
 import { it } from 'node:test';
 import { atomicAsync, orElse, retryFor, TxQueue } from 'atom-stm';
+import { sized } from '../../../../test/soak/size.js';
 import { randomInts, times } from '../heap/support.js';
 import { newHeap, tick } from './support.js';
 
@@ -20,7 +22,7 @@ const SHAPES = [
 
 for (const heap of [undefined, newHeap()]) {
   it(`every item of ${heap ? 'shared' : 'local'} queues is taken once, and every waiter ends`, async () => {
-    for (let seed = 0; seed < 60; seed++) {
+    for (let seed = 0; seed < sized(24, 60); seed++) {
       const random = randomInts(seed);
       // Only the first three shapes have no timer, which would hide a lost wake-up.
       const shapes = SHAPES.slice(0, seed % 2 ? 3 : undefined);
