@@ -9,6 +9,8 @@ import { chromium } from './programs.js';
 import type { Project } from './project.js';
 
 export async function checkInChromium(project: Project): Promise<void> {
+  // If it is missing, that must show before there are servers, which would keep the test from ending.
+  const executablePath = chromium();
   const { dependencies, devDependencies } = JSON.parse(readFileSync('examples/react/package.json', 'utf8'));
   const wanted = Object.entries({ ...dependencies, ...devDependencies }).filter(([name]) => name !== 'atom-stm');
   await project.install(...wanted.map(([name, range]) => `${name}@${range}`));
@@ -34,7 +36,7 @@ export async function checkInChromium(project: Project): Promise<void> {
   process.env.NODE_ENV = 'development';
   servers.push(await (await vite.createServer(config)).listen());
 
-  const browser = await require('playwright-core').chromium.launch({ executablePath: chromium() });
+  const browser = await require('playwright-core').chromium.launch({ executablePath });
   try {
     for (const { resolvedUrls } of servers) await visit(await browser.newPage(), resolvedUrls.local[0]);
   } finally {
