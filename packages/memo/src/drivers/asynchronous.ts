@@ -168,7 +168,7 @@ class AsyncCall extends Call {
     if (this.transaction.resume() === null) throw LEFT_BEHIND;
     const [args, key] = this.noteArguments();
     const isOwnKey = this.key === this.args;
-    if (!equalLists(args, this.args)) this.args = copyList(args);
+    if (!equalLists(args, this.args)) this.replaceArguments(copyList(args));
     if (isOwnKey) this.key = this.args;
     else if (!equalLists(key, this.key)) this.key = key;
     if (this.writesBefore < 0) {

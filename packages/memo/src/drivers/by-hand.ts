@@ -47,7 +47,7 @@ export function collect(transaction: Transaction, memoizer: Memoizer, args: read
     collectAll(new Call(memoizer, undefined, args).enter(transaction, enclosingCall()), result);
     return;
   }
-  searched.args = args;
+  searched.replaceArguments(args);
   searched.key = memoizer.keyOf(undefined, args);
   whileOpen(searched, () => finish(searched, result));
 }

@@ -67,14 +67,14 @@ export class Call implements Caller, SearchingCall {
   /** Until the call has a provenance of its own: how many of the uses of `staleEntry` it has repeated, in order. */
   private usesRepeated = 0;
   recording: Recording | null = null;
-  /** A copy of `args` from before the run. */
-  argsBefore: readonly unknown[];
+  /** A copy of `args` from before the run, if they can be changed. */
+  declare argsBefore?: readonly unknown[];
   /** The calls whose results, and not whose reads, the value policy will compare. */
   children: Child[] | null = null;
   /** The call's asynchronous run, for as long as others can follow it. */
   declare pendingRun?: PendingRun | null;
   /** The call's right to compute for all threads. */
-  claim: SharedClaim | null = null;
+  declare claim?: SharedClaim;
   /** How many writes the transaction had made at `open`. -1 while the call is not open. */
   writesBefore = -1;
   /** Set once the call has passed over an entry that only a caller with other objects may use. */
@@ -82,7 +82,7 @@ export class Call implements Caller, SearchingCall {
   /** Set if `descend` makes this call ahead of its caller's run, only to leave an entry. */
   declare isAhead?: true;
   /** Set if the call is made again, by its caller's check or by `descend`. */
-  isRepeat = false;
+  declare isRepeat?: true;
   /** How a nested call that this one repeated has failed. */
   declare failure?: Failure;
 
@@ -94,9 +94,7 @@ export class Call implements Caller, SearchingCall {
     public key: readonly unknown[] = memoizer.keyOf(receiver, args),
     /** Null unless an entry list has been found. An open call always has one. */
     public entryList: EntryList | null = null,
-  ) {
-    this.argsBefore = args;
-  }
+  ) {}
 
   enter(transaction: Transaction, outer: Call | null): this {
     this.transaction = transaction;
@@ -110,6 +108,12 @@ export class Call implements Caller, SearchingCall {
   unentered(): Call {
     const { memoizer, receiver, args, cache, key, entryList } = this;
     return this.transaction === null ? this : new Call(memoizer, receiver, args, cache, key, entryList);
+  }
+
+  /** The former arguments are still compared with these when the run ends. */
+  replaceArguments(args: readonly unknown[]): void {
+    this.argsBefore ??= this.args;
+    this.args = args;
   }
 
   findEntryList(): EntryList | null {
@@ -197,7 +201,7 @@ export class Call implements Caller, SearchingCall {
 
   outerClaim(): SharedClaim | null {
     let { outer } = this;
-    while (outer !== null && outer.claim === null) outer = outer.outer;
+    while (outer !== null && outer.claim === undefined) outer = outer.outer;
     return outer?.claim ?? null;
   }
 

@@ -48,9 +48,10 @@ export function* joinInThisThread(call: Call): EntrySearch {
 /** Finds an entry that another thread has made or is making. Failing that, the open call gets the claim to make one. */
 export function* joinInOtherThreads(call: Call): EntrySearch {
   const { shared, caches } = call.memoizer;
+  if (shared === null) return null;
   const receiver = call.cache === caches.plain ? undefined : call.receiver;
-  call.claim = shared?.claimFor([receiver, ...call.key], call, (entry) => tryOut(call, entry)) ?? null;
-  const entry = call.claim === null ? null : yield* call.claim.obtain(call.transaction);
+  call.claim = shared.claimFor([receiver, ...call.key], call, (entry) => tryOut(call, entry));
+  const entry = yield* call.claim.obtain(call.transaction);
   if (entry !== null) call.cache.add(call.entryList as EntryList, entry);
   return entry;
 }

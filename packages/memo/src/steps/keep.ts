@@ -42,7 +42,8 @@ export function entryFor(
   if ((call.entryList?.signature?.traits ?? 0) & Trait.Accessor) return 'had a getter in its arguments';
   try {
     if (isIterator(result)) return 'returned an iterator';
-    if (call.args.length > 0 && !equalLists(call.argsBefore, call.args)) return 'had its arguments changed';
+    if (call.args.length > 0 && call.argsBefore && !equalLists(call.argsBefore, call.args))
+      return 'had its arguments changed';
     const reuseTerms = safeguard(call, call.memoizer.settings, ending === 'returned' ? result : undefined, trace);
     const provenance = call.finalProvenance();
     const inputs = observed && inputsOf(call, provenance, observed);

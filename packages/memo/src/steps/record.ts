@@ -26,7 +26,8 @@ export function startRun(call: Call, recording: Recording): void {
   const { byValue } = call.memoizer.settings;
   call.cache.countMiss(call.entryList as EntryList);
   if (call.wasRefused) call.memoizer.counters.noteReason('needed its own objects');
-  call.argsBefore = copyOfArguments(call);
+  const argsBefore = copyOfArguments(call);
+  if (argsBefore !== (call.argsBefore ?? call.args)) call.argsBefore = argsBefore;
   call.children =
     byValue && (call.memoizer.style === 'plain' || call.memoizer.style === 'recursive') ? NO_CHILDREN : null;
   call.recording = recording;
