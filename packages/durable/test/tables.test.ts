@@ -172,6 +172,58 @@ describeAnyDatabase('a durable table', (database) => {
     assert.deepEqual(idsOf([3, 5].flatMap((points) => table.list('byRank', { prefix: [2, points] }))), [2, 1]);
   });
 
+  it('follows a version that has the old name of an indexed field and of the key, and lacks a third', async (test) => {
+    const version = (fields) => {
+      const Member = class {
+        constructor(values) {
+          Object.assign(this, values);
+        }
+      };
+      return decorate(Member, fields, Shared('Member'));
+    };
+    const location = await database.create();
+    const Old = version({ no: Boxed, mail: Boxed });
+    const old = await open(test, location);
+    const [a, b] = [1, 2].map((no) => old.new(Old, { no, mail: `${no}@example.com` }));
+    version({ id: Boxed({ storedAs: 'no' }), email: Boxed({ storedAs: 'mail' }), points: Boxed({ default: 5 }) });
+    const heap = await open(test, location);
+    const indexes = { indexes: { byPoints: ['points'] }, unique: { byEmail: ['email'] } };
+    const table = heap.root('members', () => new TxTable({ heap, key: 'id', ...indexes }));
+    await old.sync();
+    old.root('members').put(a).put(b);
+    a.mail = '3@example.com';
+    assert.throws(() => assign(b, { mail: a.mail }), { constraint: 'byEmail' });
+    assert.throws(() => assign(b, { no: 9 }), /cannot change from 2 to 9/);
+    await heap.sync();
+    assert.deepEqual(
+      table.list('byEmail').map(({ email }) => email),
+      ['2@example.com', '3@example.com'],
+    );
+    assert.deepEqual(idsOf(table.list('byPoints', { prefix: [5] })), [1, 2]);
+  });
+
+  it("refuses a stored object's accessor that has the name of another class's boxed field", async (test) => {
+    class _Other {
+      @Boxed accessor price = 0;
+    }
+    @Shared('Priced')
+    class Priced {
+      id = 1;
+      @Boxed accessor cents = 0;
+      get price() {
+        return this.cents / 100;
+      }
+      set price(price) {
+        this.cents = 100 * price;
+      }
+    }
+    const location = await database.create();
+    await using(location, (heap) => heap.root('item', () => heap.new(Priced)));
+    const heap = await open(test, location);
+    const table = new TxTable({ heap, key: 'id', indexes: { by: ['price'] } });
+    for (const row of [heap.root('item'), heap.new(Priced)]) assert.throws(() => table.put(row), /getter/);
+  });
+
   it('is sound with keys that begin as compound keys do', async () => {
     const location = await database.create();
     await using(location, (heap) => {

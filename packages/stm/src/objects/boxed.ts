@@ -116,6 +116,7 @@ class Field implements Declaration {
   readonly key: symbol;
   readonly fallback: Declaration['fallback'];
   readonly accessors: Accessors;
+  readsWithoutBox = 0;
   private readonly slot: Slot;
   /** The class for which the field last made a box, and that box's name. */
   private owner: unknown;
@@ -147,6 +148,7 @@ class Field implements Declaration {
   getWithoutBox(object: object): unknown {
     const decoded = decodedFieldOf(object, this.slot);
     if (decoded !== undefined) return decoded.get();
+    this.readsWithoutBox++;
     const added = addedFieldsOf(object);
     if (added !== undefined) return readMissing(object, added, this);
     // Tools such as mocks read each property of a prototype, whose box all its objects would then inherit.

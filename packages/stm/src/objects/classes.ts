@@ -52,6 +52,10 @@ function emptyMaker(prototype: object): (size: number) => object {
   };
 }
 
+export function sharedClasses(): Iterable<SharedClass> {
+  return classByName.values();
+}
+
 export function findClass(name: string): SharedClass | undefined {
   return classByName.get(name);
 }

@@ -9,6 +9,8 @@ export interface Declaration {
   readonly key: symbol;
   /** Null if it has no default. */
   readonly fallback: { readonly value: unknown } | null;
+  /** How often it has been read on an object that had no box for it. That tells its accessor from a look-alike. */
+  readonly readsWithoutBox: number;
 }
 
 interface Declared {
@@ -88,4 +90,19 @@ export function declareMembers(prototype: object | null): void {
     if (fieldByGetter.has(get) && waiting.includes(field)) waiting.splice(waiting.indexOf(field), 1);
   }
   searched.add(prototype);
+}
+
+const byEitherName = new WeakMap<Declared, ReadonlyMap<string, Declaration>>();
+
+/** The boxed fields of a class, by their names and their stored names. */
+export function boxedFieldsOf(prototype: object | null): ReadonlyMap<string, Declaration> {
+  declareMembers(prototype);
+  const declared = prototype === null ? NONE : declaredBy(prototype);
+  let byName = byEitherName.get(declared);
+  if (byName === undefined) {
+    const { byStoredName } = declared;
+    byName = new Map([...byStoredName, ...[...byStoredName.values()].map((field) => [field.name, field] as const)]);
+    byEitherName.set(declared, byName);
+  }
+  return byName;
 }

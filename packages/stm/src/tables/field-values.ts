@@ -1,31 +1,43 @@
 // Reading the fields by which a table orders its rows.
-import { decodeParts, encodePart, KEY_PARTS } from '../collections/sorted/compound-keys.js';
+import { encodePart, KEY_PARTS } from '../collections/sorted/compound-keys.js';
 import type { Store } from '../core/store.js';
 import { isPlain } from '../data/contents.js';
 import { UsageError } from '../errors.js';
 import { sharedBoxOf } from '../objects/construction.js';
-import { type Declaration, declaredBy, declareMembers } from '../objects/declarations.js';
-import { SELF } from '../objects/decoded-fields.js';
+import { boxedFieldsOf, type Declaration } from '../objects/declarations.js';
+import { decodedFieldOf } from '../objects/decoded-fields.js';
 import { addedFieldsOf } from '../objects/fields.js';
+import { readAdded } from '../objects/missing-fields.js';
+import { fieldKey, slotOf } from '../objects/slots.js';
 import { show } from '../options.js';
+import { defaultIn, type FieldNotes, storedNameIn } from './field-notes.js';
 
-/** A field that was renamed with `storedAs` goes by its old name too. */
-export function fieldOf(row: object, field: string): unknown {
-  const name = field in row ? field : (declaredBy(row).byStoredName.get(field)?.name ?? field);
-  return (row as Record<string, unknown>)[name];
+export interface TableOfRows {
+  readonly name: string;
+  readonly store: Store | null;
+  readonly notes?: FieldNotes;
 }
 
-/**
- * Encodes the row's values. A field that only another version of the class has keeps its value from `former`, the row's old
- * place.
- */
-export function encodeFields(row: object, fields: readonly string[], table: string, former?: string): string {
+/** What `row` has for `field`, whichever version of its class this thread has. */
+export function fieldOf(row: object, field: string, { store, notes }: TableOfRows): unknown {
+  const values = row as Record<string, unknown>;
+  const added = store?.isDurable ? addedFieldsOf(row) : undefined;
+  if (added === undefined && field in row) return values[field];
+  const declared = boxedFieldsOf(Object.getPrototypeOf(row));
+  if (declared.has(field)) return values[(declared.get(field) as Declaration).name];
+  const storedAs = storedNameIn(row, field, notes);
+  const boxed = declared.get(storedAs);
+  const written = added === undefined || boxed !== undefined ? [] : readAdded(added, storedAs);
+  if (written.length > 0) return written[0];
+  const name = [boxed?.name, storedAs, field].find((each) => each !== undefined && each in row);
+  return name === undefined ? defaultIn(row, field, notes) : values[name];
+}
+
+export function encodeFields(row: object, fields: readonly string[], table: TableOfRows): string {
   let text = '';
-  for (let at = 0; at < fields.length; at++) {
-    const field = fields[at];
-    const isUnknown = former !== undefined && !(field in row) && !declaredBy(row).byStoredName.has(field);
-    const value = isUnknown ? decodeParts(former)[at] : fieldOf(row, field);
-    text += encodePart(value) ?? refuseValue(table, field, value);
+  for (const field of fields) {
+    const value = fieldOf(row, field, table);
+    text += encodePart(value) ?? refuseValue(table.name, field, value);
   }
   return text;
 }
@@ -37,7 +49,7 @@ function refuseValue(table: string, field: string, value: unknown): never {
 }
 
 /** Throws if one of `fields` could change without a table of `store` hearing of it. */
-export function checkFields(row: object, fields: readonly string[], table: string, store: Store | null): void {
+export function checkFields(row: object, fields: readonly string[], { name: table, store }: TableOfRows): void {
   for (const field of fields) {
     const own = Object.getOwnPropertyDescriptor(row, field);
     // A shared object has getters for some of its constants, and for the fields that its class has lost.
@@ -62,22 +74,8 @@ export function checkFields(row: object, fields: readonly string[], table: strin
 function isBoxedField(row: object, name: string): boolean {
   const field = isPlain(row) ? undefined : boxedFieldsOf(Object.getPrototypeOf(row)).get(name);
   if (field === undefined) return false;
-  if (field.key in row || SELF in row || addedFieldsOf(row) !== undefined) return true;
-  // Reading a boxed field gives it its box.
-  fieldOf(row, name);
-  return field.key in row;
-}
-
-const boxedByPrototype = new WeakMap<object, ReadonlyMap<string, Declaration>>();
-
-/** The boxed fields of a class, by their names and their stored names. */
-function boxedFieldsOf(prototype: object): ReadonlyMap<string, Declaration> {
-  let byName = boxedByPrototype.get(prototype);
-  if (byName === undefined) {
-    declareMembers(prototype);
-    const { byStoredName } = declaredBy(prototype);
-    byName = new Map([...byStoredName, ...[...byStoredName.values()].map((field) => [field.name, field] as const)]);
-    boxedByPrototype.set(prototype, byName);
-  }
-  return byName;
+  if (field.key in row || decodedFieldOf(row, slotOf(fieldKey(field.storedAs))) !== undefined) return true;
+  const { readsWithoutBox } = field;
+  Reflect.get(row, field.name);
+  return field.readsWithoutBox > readsWithoutBox;
 }

@@ -10,7 +10,7 @@ import {
 import { RANGE_RULES, type RangeOptions } from '../collections/tx-sorted-map.js';
 import { OptionError, UsageError } from '../errors.js';
 import { type Rule, show } from '../options.js';
-import { encodeFields } from './field-values.js';
+import { encodeFields, type TableOfRows } from './field-values.js';
 import { type Index, justAfter, type RowKey, type Stretch } from './table-index.js';
 
 /** The options of `table.list`. Each array has values for the index's fields, from the first on. A row must meet all. */
@@ -57,7 +57,7 @@ export function encodeValues({ name, fields }: Index, values: readonly unknown[]
 }
 
 /** The name of the index, the row's values and its key, in characters that a URL can have. */
-export function cursorFor({ name, fields }: Index, row: object, key: RowKey, table: string): string {
+export function cursorFor({ name, fields }: Index, row: object, key: RowKey, table: TableOfRows): string {
   return escapeText(encodePart(name) + encodeFields(row, fields, table) + encodePart(key));
 }
 

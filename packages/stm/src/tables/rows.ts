@@ -13,14 +13,15 @@ import type { Transaction } from '../core/transaction.js';
 import type { VBox } from '../core/vbox.js';
 import { ConstraintError, UsageError } from '../errors.js';
 import { SharedHeap } from '../heap/shared-heap.js';
-import { registerClass } from '../objects/classes.js';
+import { registerClass, sharedClasses } from '../objects/classes.js';
 import { sharedBoxOf } from '../objects/construction.js';
 import type { Declaration } from '../objects/declarations.js';
-import { noteIndexed } from '../objects/field-dependents.js';
+import { CHECK_LATER, type Checked, noteIndexed } from '../objects/field-dependents.js';
 import { hasBoxedFields } from '../objects/fields.js';
 import { FREE_PARTS, free } from '../objects/free.js';
 import { type Link, type LinkedTable, type Links, linksOf, tableOf } from '../objects/table-links.js';
 import { show } from '../options.js';
+import { type FieldNotes, storedNameIn, takeNotes } from './field-notes.js';
 import { checkFields, fieldOf } from './field-values.js';
 import type { Index, Keys, RowKey, RowOrKey } from './table-index.js';
 import * as indexing from './table-index.js';
@@ -45,6 +46,10 @@ export class Rows implements LinkedTable, Keys {
   readonly indexes: Node<readonly Index[]>;
   /** What the rows' links hold in place of a thread-local table. */
   declare private readonly weakly?: WeakRef<Rows>;
+  /** In a thread-local table, the key under which each row without links was last put. */
+  declare private readonly lastKeys?: WeakMap<object, RowKey>;
+  /** Only a shared table has them. */
+  declare readonly notes?: FieldNotes;
 
   constructor(
     readonly keyField: string,
@@ -56,7 +61,11 @@ export class Rows implements LinkedTable, Keys {
       location,
       definitions.map((definition) => newIndex(definition, location)),
     );
-    if (location.store === null) this.weakly = new WeakRef(this);
+    if (location.store === null) [this.weakly, this.lastKeys] = [new WeakRef(this), new WeakMap()];
+    else {
+      this.notes = createNode(location, []);
+      takeNotes(this.notes, sharedClasses(), this.fields);
+    }
   }
 
   get name(): string {
@@ -93,7 +102,7 @@ export class Rows implements LinkedTable, Keys {
 
   keyOf(held: RowOrKey): RowKey {
     if (typeof held !== 'object') return held;
-    const key = fieldOf(held, this.keyField);
+    const key = fieldOf(held, this.keyField, this);
     if (typeof key === 'string' || typeof key === 'bigint' || (typeof key === 'number' && !Number.isNaN(key)))
       return key;
     throw new UsageError(
@@ -113,6 +122,9 @@ export class Rows implements LinkedTable, Keys {
       this.reindex(row, link, null);
       return;
     }
+    if (links === undefined) this.checkKeyKept(row, key);
+    // No legacy decorator sees an object being made, unless its constructor assigns a boxed field.
+    if (this.store === null && sharedBoxOf(row) === undefined) (row as Checked)[CHECK_LATER]?.();
     const former = this.byKey.get(key);
     const formerPlaces = former && this.unlink(former, key);
     this.byKey.set(key, links === undefined && this.store === null ? withPlaces(row, places) : row);
@@ -144,15 +156,16 @@ export class Rows implements LinkedTable, Keys {
   }
 
   reindex(row: object, link: Link, field: Declaration | null): void {
-    const isWritten = (name: string): boolean => field === null || name === field.name || name === field.storedAs;
+    const isWritten = (name: string): boolean =>
+      field === null || name === field.name || storedNameIn(row, name, this.notes) === field.storedAs;
     const key = link[1] as RowKey;
-    if (isWritten(this.keyField) && fieldOf(row, this.keyField) !== key) throw this.changedKey(row, key);
+    if (isWritten(this.keyField) && fieldOf(row, this.keyField, this) !== key) throw this.changedKey(row, key);
     const indexes = this.indexes.get();
     let moved: string[] | null = null;
     for (let at = 0; at < indexes.length; at++) {
       if (!indexes[at].fields.some(isWritten)) continue;
       const former = link[2 + at] as string;
-      const place = indexing.placeFor(indexes[at], row, key, this, this.store?.isDurable ? former : undefined);
+      const place = indexing.placeFor(indexes[at], row, key, this);
       if (place === former) continue;
       this.move(indexes[at], former, place, key, row);
       moved ??= link.slice(2) as string[];
@@ -163,6 +176,7 @@ export class Rows implements LinkedTable, Keys {
 
   addIndex(definition: Definition): void {
     const index = newIndex(definition, this.indexes);
+    if (this.notes !== undefined) takeNotes(this.notes, sharedClasses(), index.fields);
     noteIndexed(this.store, index.fields);
     this.changePlaces((row, key, places) => {
       this.admit(row, index.fields);
@@ -189,10 +203,24 @@ export class Rows implements LinkedTable, Keys {
   }
 
   private admit(row: object, fields: readonly string[]): Links | undefined {
-    checkFields(row, fields, this.name, this.store);
+    checkFields(row, fields, this);
     const links = this.linksOf(row);
-    if (links !== undefined) noteIndexed(this.store, fields);
+    if (links === undefined) return undefined;
+    noteIndexed(this.store, fields);
+    // Its class may have been loaded after the table was made.
+    if (this.notes !== undefined)
+      takeNotes(
+        this.notes,
+        [{ name: sharedBoxOf(row)?.name as string, prototype: Object.getPrototypeOf(row) }],
+        fields,
+      );
     return links;
+  }
+
+  private checkKeyKept(row: object, key: RowKey): void {
+    const last = this.lastKeys?.get(row);
+    if (last !== undefined && last !== key && this.get(last) === row) throw this.changedKey(row, last);
+    this.lastKeys?.set(row, key);
   }
 
   /** Uses `Array.of` and `concat`, since a spread would leave spare capacity in every row. */
@@ -267,7 +295,7 @@ export class Rows implements LinkedTable, Keys {
   private changedKey(row: object, key: RowKey): UsageError {
     return new UsageError(
       `The key '${this.keyField}' of a row of '${this.name}' cannot change from ${show(key)} to ` +
-        `${show(fieldOf(row, this.keyField))}. Delete the row, change its key, and put it again.`,
+        `${show(fieldOf(row, this.keyField, this))}. Delete the row, change its key, and put it again.`,
     );
   }
 }

@@ -4,7 +4,7 @@
 // While a transaction has several rows with the same values, those are kept as in any index, and that place has their count.
 import { ABOVE_ALL, encodePart } from '../collections/sorted/compound-keys.js';
 import type { TxSortedMap } from '../collections/tx-sorted-map.js';
-import { encodeFields } from './field-values.js';
+import { encodeFields, type TableOfRows } from './field-values.js';
 
 export type RowKey = number | string | bigint;
 
@@ -21,8 +21,7 @@ export interface Index {
 }
 
 /** Tells the key of what an index holds. */
-export interface Keys {
-  readonly name: string;
+export interface Keys extends TableOfRows {
   keyOf(held: RowOrKey): RowKey;
 }
 
@@ -37,8 +36,8 @@ export interface Stretch {
 }
 
 /** Where `row` belongs in `index`. */
-export function placeFor({ fields, unique }: Index, row: object, key: RowKey, table: Keys, former?: string): string {
-  const values = encodeFields(row, fields, table.name, former);
+export function placeFor({ fields, unique }: Index, row: object, key: RowKey, table: Keys): string {
+  const values = encodeFields(row, fields, table);
   return unique ? values : values + encodePart(key);
 }
 

@@ -103,7 +103,7 @@ export class TxTable<Row extends object, IndexName extends string = string> impl
     const { rows } = this;
     return query(() => {
       const found = rows.indexNamed(index);
-      return row && cursorFor(found, row, rows.keyOf(row), rows.name);
+      return row && cursorFor(found, row, rows.keyOf(row), rows);
     });
   }
 

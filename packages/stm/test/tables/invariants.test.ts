@@ -151,6 +151,15 @@ describe('an invariant', () => {
       @Invariant rule() { this.runs++; ${rule} }
     }`))();
 
+  it('is checked by a table that takes an object whose making no legacy decorator could see', () => {
+    const source =
+      'class Last { id = 1; @Boxed accessor stock = -1; @Invariant isStocked() { return this.stock > 0; } }';
+    const Product = compile(source, { legacy: true });
+    const table = new TxTable({ key: 'id' });
+    assert.throws(() => table.put(new Product()), { constraint: 'isStocked' });
+    assert.equal(table.size, 0);
+  });
+
   it('runs once for a transaction, and only for one that writes its object', () => {
     const object = withRule('return true');
     atomic(() => {

@@ -203,6 +203,7 @@ describe('a thread-local table', () => {
     assert.deepEqual([table.list('byCustomer'), table.list('byCustomer', { prefix: [1] })], [rows, rows]);
     rows[1].id = 3;
     assert.throws(() => table.put(rows[1]), /cannot change from 2 to 3/);
+    assert.throws(() => table.put(Object.assign(rows[0], { id: 4 })), /cannot change from 1 to 4/);
     for (const row of rows) row.customer = 2;
     assert.deepEqual([table.delete(1), table.delete(2), table.list('byCustomer')], [true, true, []]);
   });
