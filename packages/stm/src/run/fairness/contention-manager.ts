@@ -9,15 +9,18 @@ import { allReads } from '../../traces/nested-reads.js';
 import type { AsyncTransaction } from '../async/async-transaction.js';
 import { firstOf, type Interruption, unlessInterrupted } from '../async/interruption.js';
 import type { Attempts, FailedAttempt } from '../attempts.js';
-import { ownWrites, subjectOfConflict } from './subjects.js';
-import { claimedByOthers, Turn } from './turns.js';
+import { type Claim, Claims } from './claims.js';
+import { disturbedBy, ownWrites, subjectOfConflict } from './subjects.js';
 import { Waiter, waiterAhead } from './waiters.js';
 
+/** A turn is the claim of a transaction that has conflicted, or has given way. Turns are served in the order of asking. */
+const turns = new Claims();
+let turnsTaken = 0;
 let arrivals = 0;
 
 export class ContentionManager {
   private readonly arrival: number = ++arrivals;
-  private turn: Turn | null = null;
+  private turn: Claim | null = null;
   private waiter: Waiter | null = null;
   /** Whether the last attempt found a waiter ahead of it. */
   private wasBehind = false;
@@ -48,17 +51,17 @@ export class ContentionManager {
     this.waiter?.noteWrites(transaction);
     if (transaction.writes.count === 0) return null;
     const ahead = this.findWaiterAhead(transaction);
-    if (ahead === null) return this.awaitTurn(transaction, ms);
+    if (ahead === undefined) return this.awaitTurn(transaction, ms);
     // An attempt that is sure to conflict had better do so now, and take its place in the queue.
     const isBeaten = findChangedRead(transaction, transaction.store?.latest() ?? 0) !== null;
     return isBeaten ? null : this.unlessInterrupted(ahead.holdUp());
   }
 
-  /** An earlier waiter that has priority over the writes, or null. */
-  findWaiterAhead(transaction: AsyncTransaction): Waiter | null {
+  /** The claim of an earlier waiter that has priority over the writes. */
+  findWaiterAhead(transaction: AsyncTransaction): Claim | undefined {
     transaction.store?.sleepers.poll(transaction.writes);
     const ahead = waiterAhead(transaction, this.arrival);
-    if (ahead === null) return null;
+    if (ahead === undefined) return undefined;
     // That waiter may itself be giving way to this transaction.
     this.givePriorityUp();
     this.wasBehind = true;
@@ -68,8 +71,8 @@ export class ContentionManager {
   /** Like `giveWay`, but only for the turns and the lease of transactions that have conflicted, and not for waiters. */
   awaitTurn(transaction: AsyncTransaction, ms: number): Promise<unknown> | null {
     const { writes, store } = transaction;
-    const claimed = claimedByOthers(transaction, this.turn);
-    if (claimed !== null) return this.queueFor(claimed, priorityMsFor(ms));
+    const claimed = turns.isEmpty ? [] : disturbedBy(transaction).filter((subject) => this.isOthersTurn(subject));
+    if (claimed.length > 0) return this.queueFor(claimed, priorityMsFor(ms));
     return store?.lease.holdsUp(writes) ? this.unlessInterrupted(store.lease.waitAsync()) : null;
   }
 
@@ -128,11 +131,18 @@ export class ContentionManager {
     let turn = this.turn;
     if (turn === null || !subjects?.every((subject) => turn?.covers(subject))) {
       this.givePriorityUp();
-      turn = new Turn(subjects && new Set([...(turn?.subjects ?? []), ...subjects]));
+      turn = turns.add(++turnsTaken, subjects && new Set([...(turn?.subjects ?? []), ...subjects]));
       this.turn = turn;
-      await this.unlessInterrupted(turn.started);
     }
-    turn.limitTo(ms);
+    for (;;) {
+      const ahead = turns.lastBefore(turn.rank, turn.subjects);
+      if (ahead === undefined) return turn.limitTo(ms);
+      await this.unlessInterrupted(ahead.holdUp());
+    }
+  }
+
+  private isOthersTurn(subject: object): boolean {
+    return !this.turn?.covers(subject) && turns.lastBefore(Infinity, [subject]) !== undefined;
   }
 
   /** Waits until a box that the attempt read has changed and this waiter is next in the queue, or a limit is reached. */

@@ -60,7 +60,7 @@ export async function runInConvoy<T>(convoy: Convoy, run: MemberRun<T>): Promise
       const checked = isLeftBehind ? null : attempt.runBeforeCommit();
       if (checked !== null) await checked;
       if (isLeftBehind || attempt.mustRunAgain || attempt.resume()?.writesLocalBoxes) throw RETRY;
-      if (contention.findWaiterAhead(attempt) !== null) throw RETRY;
+      if (contention.findWaiterAhead(attempt) !== undefined) throw RETRY;
       runChecks(attempt);
       attempt.readReplacedCommutes();
       if (attempt.hasEffects) vouchForEffect(run.origin);

@@ -2,6 +2,7 @@
 // change takes quadratic time, and nearly all retry. So such waiters run one at a time until one retries. The rest then run
 // together, in a sweep, after a delay that grows for as long as the sweeps serve nobody.
 import { clearTimeout, setTimeout } from '../../platform.js';
+import { Ranking } from './ranking.js';
 
 /** A queue this short is always swept at once. */
 const SHORT_QUEUE = 4;
@@ -13,7 +14,8 @@ export type Ending = 'served' | 'retried' | 'failed' | 'overdue';
 
 /** A waiter, as its queue sees it. */
 export interface QueuedWaiter {
-  readonly arrival: number;
+  /** The order of its arrival. */
+  readonly rank: number;
   /** Whether the waiter has yet to make its first attempt after being woken. */
   readonly isNew: boolean;
   /** Set once the waiter has retried where a later one was served. Its retries then say nothing about the others. */
@@ -24,7 +26,7 @@ export interface QueuedWaiter {
 
 /** The waiters that compete for a box, have been woken, and have yet to run again. */
 export class WaitQueue {
-  private readonly waiters = new ByArrival<QueuedWaiter>();
+  private readonly waiters = new Ranking<QueuedWaiter>();
   /** The new waiters. They may wait for another condition than those before them, so they are not kept waiting for a sweep. */
   private newcomers: QueuedWaiter[] = [];
   /** The waiter whose attempt the rest wait for. */
@@ -44,12 +46,13 @@ export class WaitQueue {
 
   /** Starts as many waiters as may run. */
   advance(): void {
-    const { items } = this.waiters;
-    while (items.length > 0 && !this.isResting && items[0].arrival < (this.leader?.arrival ?? Infinity)) {
-      if (!items[0].hasOwnCondition) this.leader = items[0];
-      (items.shift() as QueuedWaiter).start();
+    const { waiters } = this;
+    for (let next = waiters.first; next !== undefined; next = waiters.first) {
+      if (this.isResting || next.rank >= (this.leader?.rank ?? Infinity)) return;
+      if (!next.hasOwnCondition) this.leader = next;
+      waiters.delete(next);
+      next.start();
     }
-    if (items.length > 0) return;
     this.newcomers = [];
     clearTimeout(this.timer ?? undefined);
     this.timer = null;
@@ -57,7 +60,7 @@ export class WaitQueue {
 
   /** Starts all waiters. */
   sweep(): void {
-    const all = this.waiters.items.splice(0);
+    const all = this.waiters.takeAll();
     if (all.length > SHORT_QUEUE) this.delayMs = Math.min(4 * this.delayMs || 1, DELAY_MS_EACH * all.length);
     for (const waiter of all) waiter.start();
     this.advance();
@@ -79,7 +82,7 @@ export class WaitQueue {
 
   noteEnding(waiter: QueuedWaiter, ending: Ending): void {
     const { lastRetried } = this;
-    if (ending === 'served' && lastRetried !== null && lastRetried.arrival <= waiter.arrival) {
+    if (ending === 'served' && lastRetried !== null && lastRetried.rank <= waiter.rank) {
       this.lastRetried = null;
       if (lastRetried !== waiter) [lastRetried.hasOwnCondition, this.delayMs, this.isResting] = [true, 0, false];
     }
@@ -92,37 +95,7 @@ export class WaitQueue {
     this.lastRetried = lastRetried;
     this.isResting = true;
     for (const waiter of this.newcomers.splice(0)) if (waiter.isNew && this.waiters.delete(waiter)) waiter.start();
-    if (this.delayMs === 0 || this.waiters.items.length <= SHORT_QUEUE) this.sweep();
+    if (this.delayMs === 0 || this.waiters.size <= SHORT_QUEUE) this.sweep();
     else this.timer ??= setTimeout(() => this.sweep(), this.delayMs);
-  }
-}
-
-/** Waiters in the order of their arrival. */
-export class ByArrival<T extends { readonly arrival: number }> {
-  readonly items: T[] = [];
-
-  add(item: T): void {
-    this.items.splice(this.countBefore(item.arrival), 0, item);
-  }
-
-  delete(item: T): boolean {
-    const index = this.countBefore(item.arrival);
-    return this.items[index] === item && this.items.splice(index, 1).length > 0;
-  }
-
-  /** The last one that came before `arrival`. */
-  lastBefore(arrival: number): T | undefined {
-    const count = this.countBefore(arrival);
-    return count === 0 ? undefined : this.items[count - 1];
-  }
-
-  private countBefore(arrival: number): number {
-    let [low, high] = [0, this.items.length];
-    while (low < high) {
-      const middle = (low + high) >> 1;
-      if (this.items[middle].arrival < arrival) low = middle + 1;
-      else high = middle;
-    }
-    return low;
   }
 }

@@ -4,16 +4,17 @@
 import type { WaitingPlace } from '../../core/store.js';
 import type { Transaction } from '../../core/transaction.js';
 import { localBoxes } from '../../core/versions/local.js';
-import { clearInterval, performance, setInterval } from '../../platform.js';
+import { performance } from '../../platform.js';
 import type { WatchedReads } from '../../traces/watched-reads.js';
 import type { FailedAttempt } from '../attempts.js';
+import { type Claim, Claims } from './claims.js';
 import { disturbedBy } from './subjects.js';
-import { ByArrival, type Ending, type QueuedWaiter, WaitQueue } from './wait-queue.js';
+import { type Ending, type QueuedWaiter, WaitQueue } from './wait-queue.js';
 
 /** The waiters that have been woken, and have been neither started nor put in a queue. */
 const woken: Waiter[] = [];
-/** The waiters that have priority, by the subjects that they waited for. */
-const claims = new Map<object, ByArrival<Waiter>>();
+/** What the waiters that are making an attempt have waited for, in the order of their arrival. */
+const claims = new Claims();
 
 /** The queues of the subjects that waiters compete for: one waiter has written the subject while others waited for it. */
 const queueOf = new WeakMap<object, WaitQueue>();
@@ -37,13 +38,13 @@ export class Waiter implements QueuedWaiter {
   private cancels: (() => void)[] = [];
   private limitMs = 0;
   /** Set from `start` to `endAttempt`. */
-  private attempt: { readonly start: number; readonly timer: NodeJS.Timeout; heldUp: (() => void)[] } | null = null;
+  private attempt: { readonly start: number; readonly claim: Claim } | null = null;
   /** How often the waiter has held others up without being served, and until when it therefore has no priority. */
   private needlessDelays = 0;
   private yieldsUntil = 0;
 
   constructor(
-    readonly arrival: number,
+    readonly rank: number,
     private readonly isReadOnly: boolean,
   ) {}
 
@@ -83,12 +84,10 @@ export class Waiter implements QueuedWaiter {
 
   start(): void {
     const start = performance.now();
-    // In two steps, so that one long pause of the thread does not use up the time of an attempt that had no chance to run.
-    let stepsLeft = 2;
-    const timer = setInterval(() => --stepsLeft === 0 && this.endAttempt('overdue'), this.limitMs / 2);
-    this.attempt = { start, timer, heldUp: [] };
     const isWatcher = this.isReadOnly || (this.isNew && this.queue === null && onlyWatched.has(this.subjects[0]));
-    if (!isWatcher && start >= this.yieldsUntil) this.claim();
+    const claim = claims.add(this.rank, new Set(isWatcher || start < this.yieldsUntil ? [] : this.subjects));
+    claim.limitTo(this.limitMs, () => this.endAttempt('overdue'));
+    this.attempt = { start, claim };
     this.isNew = false;
     this.resume?.();
     this.resume = null;
@@ -111,8 +110,7 @@ export class Waiter implements QueuedWaiter {
     if (this.attempt === null || subjects.length === 0) return;
     const written = new Set(disturbedBy(transaction));
     const taken = subjects.filter((subject) => written.has(subject));
-    for (const box of taken)
-      if (!queueOf.has(box) && (claims.get(box)?.items.length ?? 0) > 1) queueOf.set(box, new WaitQueue());
+    for (const box of taken) if (!queueOf.has(box) && claims.countOn(box) > 1) queueOf.set(box, new WaitQueue());
     if (taken.length > 0) {
       onlyWatched.delete(subjects[0]);
       return;
@@ -129,26 +127,19 @@ export class Waiter implements QueuedWaiter {
     const { attempt, queue } = this;
     if (attempt === null) return;
     this.attempt = null;
-    clearInterval(attempt.timer);
-    this.withdrawClaims();
-    if (attempt.heldUp.length > 0 && (ending === 'retried' || ending === 'overdue'))
+    attempt.claim.end();
+    if (attempt.claim.hasHeldUp && (ending === 'retried' || ending === 'overdue'))
       this.noteNeedlessDelay(attempt.start);
     queue?.noteEnding(this, ending);
     // This may put the waiter in another queue.
     lineUp();
     queue?.advance();
-    for (const release of attempt.heldUp) release();
   }
 
   /** The subject that the waiter competes for, if the rest of its queue is waiting for its attempt. */
   get contended(): object | undefined {
     const { queue } = this;
     return queue?.isLedBy(this) ? this.subjects.find((subject) => queueOf.get(subject) === queue) : undefined;
-  }
-
-  /** Settles when the waiter has lost its priority. */
-  holdUp(): Promise<void> {
-    return new Promise((resolve) => this.attempt?.heldUp.push(resolve));
   }
 
   private subscribe({ boxes, localSnapshot, snapshot }: WatchedReads): void {
@@ -169,7 +160,6 @@ export class Waiter implements QueuedWaiter {
   }
 
   private suspend(subjects: readonly object[], limitMs: number): Promise<void> {
-    this.withdrawClaims();
     this.subjects = subjects;
     this.limitMs = limitMs;
     return new Promise((resolve) => {
@@ -187,21 +177,6 @@ export class Waiter implements QueuedWaiter {
     if (now - start >= 1 && ++this.needlessDelays % 2 === 0)
       this.yieldsUntil = now + (now - start) * 2 ** this.needlessDelays;
   }
-
-  private claim(): void {
-    for (const box of this.subjects) {
-      if (!claims.has(box)) claims.set(box, new ByArrival());
-      claims.get(box)?.add(this);
-    }
-  }
-
-  private withdrawClaims(): void {
-    if (claims.size === 0) return;
-    for (const box of this.subjects) {
-      const claimants = claims.get(box);
-      if (claimants?.delete(this) && claimants.items.length === 0) claims.delete(box);
-    }
-  }
 }
 
 /** Runs in the middle of a commit, so it only takes note. */
@@ -211,17 +186,12 @@ function noteWoken(waiter: Waiter): void {
 
 function lineUp(): void {
   if (woken.length === 0) return;
-  const inOrder = woken.splice(0).sort((a, b) => a.arrival - b.arrival);
+  const inOrder = woken.splice(0).sort((a, b) => a.rank - b.rank);
   for (const queue of new Set(inOrder.map((waiter) => waiter.joinQueue()))) queue?.advance();
 }
 
-/** The last waiter that arrived before `arrival` and has priority over what `transaction` writes, if there is one. */
-export function waiterAhead(transaction: Transaction, arrival: number): Waiter | null {
+/** The claim of the last waiter that arrived before `arrival` and has priority over what `transaction` writes. */
+export function waiterAhead(transaction: Transaction, arrival: number): Claim | undefined {
   lineUp();
-  let ahead: Waiter | null = null;
-  for (const subject of claims.size === 0 ? [] : disturbedBy(transaction)) {
-    const waiter = claims.get(subject)?.lastBefore(arrival);
-    if (waiter !== undefined && waiter.arrival > (ahead?.arrival ?? 0)) ahead = waiter;
-  }
-  return ahead;
+  return claims.isEmpty ? undefined : claims.lastBefore(arrival, disturbedBy(transaction));
 }
