@@ -21,6 +21,6 @@ export function runNode(args) {
 export function contender(file, name, args = [], nodeFlags = []) {
   return {
     name: `${file}.${name}(${args.join(', ')})`,
-    args: [...nodeFlags, CHILD, file, name, JSON.stringify(args)],
+    measure: () => runNode([...nodeFlags, CHILD, file, name, JSON.stringify(args)]),
   };
 }

@@ -12,10 +12,10 @@ export function ratioOf(one, other, key = 'ns') {
 }
 
 /**
- * Measures each job once a round, every other round backwards. `measure` gives an object of numbers.
+ * Measures each job once a round, every other round backwards. Its `measure()` gives an object of numbers.
  * Returns, by job name, `{ samples, medians }`, or `{ error }` for a job that failed.
  */
-export function interleave(jobs, rounds, measure) {
+export function interleave(jobs, rounds) {
   const distinct = [...new Map(jobs.map((job) => [job.name, job])).values()];
   const results = Object.fromEntries(distinct.map(({ name }) => [name, { samples: [] }]));
   for (let round = 1; round <= rounds; round++) {
@@ -24,7 +24,7 @@ export function interleave(jobs, rounds, measure) {
       if (error !== undefined) continue;
       showProgress(`Round ${round} of ${rounds}: ${job.name}`);
       try {
-        samples.push(measure(job));
+        samples.push(job.measure());
         results[job.name].medians = mediansOf(samples);
       } catch (failure) {
         results[job.name] = { error: failure.message };

@@ -8,11 +8,11 @@ const row = (history, work) => ({
   name: `promise-${history}`,
   work,
   jobs: [history, 'nothing'].map((each) => contender('await', 'after', [each])),
-  summarize: (after, before) => ({ cells: [duration(after.ns), duration(before.ns), times(ratioOf(after, before))] }),
+  summarize: (after, before) => ({ cells: [duration(after.ns), times(ratioOf(after, before))] }),
 });
 
 export const awaits = {
   title: 'The cost of following awaits',
-  columns: ['an await', 'before any', 'ratio'],
+  columns: ['a bare `await`', 'against one before any'],
   rows: [row('committed', 'after an `atomicAsync`'), row('undone', 'after one that was undone')],
 };

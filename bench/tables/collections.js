@@ -8,20 +8,21 @@ const row = (name, work, job, args, sizes) => ({
   name: `collection-${name}-${args.join('-')}`,
   work,
   jobs: sizes.map((size) => contender('collections', job, [...args, size])),
-  summarize: (large, small) => ({ cells: [duration(large.ns), duration(small.ns), times(ratioOf(large, small))] }),
+  summarize: (large, small) => ({ cells: [duration(large.ns), times(ratioOf(large, small))] }),
 });
 
 const rowsOf = (kind, fullLeaf) => [
-  row('write', `a write: ${fullLeaf} entries against 1`, 'write', [kind], [fullLeaf, 1]),
-  row('read', 'the next read in another thread', 'readAfterWrite', [kind], [fullLeaf, 1]),
-  ...['local', 'shared'].map((home) =>
-    row('first', 'the first entry: a million against a thousand', 'firstEntry', [kind, home], [1e6, 1e3]),
-  ),
+  row('write', `a write to a shared \`${kind}\` of ${fullLeaf} entries`, 'write', [kind], [fullLeaf, 1]),
+  row('read', 'the next read of it in another thread', 'readAfterWrite', [kind], [fullLeaf, 1]),
+  ...['local', 'shared'].map((home) => ({
+    ...row('first', 'the first entry: a million against a thousand', 'firstEntry', [kind, home], [1e6, 1e3]),
+    isExtra: true,
+  })),
 ];
 
 export const collections = {
   title: 'Collections',
-  columns: ['larger', 'smaller', 'ratio'],
+  columns: ['time', 'against a small map'],
   rows: [...rowsOf('TxMap', 24), ...rowsOf('TxSortedMap', 32)],
 };
 
@@ -36,6 +37,6 @@ const sizeRow = (name, work, boxed) => ({
 
 export const millionEntries = {
   title: 'A million integers in a shared TxMap',
-  columns: ['insert', 'read', 'overwrite', 'shared bytes', 'process bytes'],
+  columns: ['insert', 'read', 'overwrite', 'shared bytes each', 'process bytes each'],
   rows: [sizeRow('plain', 'as values', false), sizeRow('boxed', 'in a box for each key', true)],
 };

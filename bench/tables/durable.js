@@ -20,9 +20,13 @@ const CHORES = Object.entries({
   take: 'takes from one `TxQueue`, and puts back',
 });
 
+/** The transfers on the performance page. */
+const MAIN = /(sqlite|postgres)-(async|many|count|take)|statement-many/;
+
 function hotPairRow(database) {
   return {
     name: `durable-transfer-${database}-hot-pair`,
+    isExtra: true,
     work: `${DATABASES[database]}: 2 processes that count in one box, against 1 (not SQL)`,
     jobs: [2, 1].map((processes) => job('transfers', database, 'count', 64, processes)),
     summarize: (two, one) => ({ cells: [perSecond(two), perSecond(one), times(ratioOf(one, two))] }),
@@ -30,16 +34,19 @@ function hotPairRow(database) {
 }
 
 function transferRows(database, sql) {
+  const labelOf = (work) => `${DATABASES[database]}${sql === 'statement' ? ', SQL in one statement' : ''}: ${work}`;
   const row = (name, work, kind, inFlight, processes) => ({
     name: `durable-transfer-${sql}-${name}`,
-    work: `${DATABASES[database]}${sql === 'statement' ? ', SQL in one statement' : ''}: ${work}`,
+    isExtra: !MAIN.test(`${sql}-${name}`),
+    work: labelOf(work),
     jobs: [
       job('transfers', database, kind, inFlight, processes),
       ...(inFlight === 1 ? [1] : CONNECTIONS[sql]).map((count) => job('transfers', database, sql, count, processes)),
     ],
     summarize(heap, ...others) {
       const [best] = others.sort((one, other) => one.ns - other.ns);
-      return { cells: [perSecond(heap), perSecond(best), times(ratioOf(best, heap))] };
+      const ratio = ratioOf(best, heap);
+      return { cells: [perSecond(heap), perSecond(best), times(ratio)], bars: [{ label: labelOf(work), ratio }] };
     },
   });
   return [
@@ -54,8 +61,9 @@ function transferRows(database, sql) {
 }
 
 export const durableTransfers = {
-  title: 'Durable transfers among 10,000 accounts',
+  title: 'Durable transfers',
   columns: ['a second', 'in SQL', 'ratio'],
+  chart: { file: 'durable.svg', title: 'Transfers on a durable heap, against SQL on the same database' },
   rows: [
     ...forEachDatabase((database) => [...transferRows(database, database), hotPairRow(database)]),
     ...transferRows('postgres', 'statement'),
@@ -84,6 +92,7 @@ export const durableReads = {
 function openingRow(database, entries, kind, name = kind) {
   return {
     name: `durable-open-${database}-${name}`,
+    isExtra: database === 'postgres' || name === 'tenfold',
     work: `${DATABASES[database]}: ${number(entries)} ${kind}`,
     jobs: [job('opening', database, entries, kind), job('parsing', entries)],
     summarize: (heap, json) => ({
@@ -98,7 +107,7 @@ function openingRow(database, entries, kind, name = kind) {
 }
 
 export const durableSizes = {
-  title: 'Opening a durable heap, against `JSON.parse` into a `Map`',
+  title: 'Opening a durable heap',
   columns: ['on disk', 'in the heap', 'time', 'peak memory'],
   rows: [
     ...forEachDatabase((database) => ['records', 'objects'].map((kind) => openingRow(database, 500_000, kind))),

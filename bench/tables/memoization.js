@@ -7,11 +7,7 @@ import { ratioOf } from '../harness/repeats.js';
 const TREE_LEVELS = 15;
 
 function sizeRow(name, work, jobOfSize) {
-  function summarize(large, small) {
-    const ratio = ratioOf(large, small);
-    const measured = `${duration(large.ns)} against ${duration(small.ns)}: ${times(ratio)}`;
-    return { cells: [measured] };
-  }
+  const summarize = (large, small) => ({ cells: [`${duration(large.ns)}, ${times(ratioOf(large, small))}`] });
   return { name, work: `hit on 100,000 boxes against 10: ${work}`, jobs: [100_000, 10].map(jobOfSize), summarize };
 }
 
@@ -22,20 +18,22 @@ function reductionRow(kind, place) {
   const args = [kind, place, 100_000];
   const timed = ['loop', 'repair', 'cold'].map((name) => contender('reduce', name, args));
   function summarize(loop, repair, cold, { bytes, collectionBytes }) {
-    const figures = [
-      `${duration(repair.ns)} after a change, against ${duration(loop.ns)} for a loop: ${times(ratioOf(loop, repair))}`,
-      `cold ${times(ratioOf(cold, loop))} the loop`,
-      `${megabytes(bytes)}, ${percent(bytes / collectionBytes)} of the collection`,
-    ];
-    return { cells: [figures.join('; ')] };
+    const ratios = [ratioOf(loop, repair), ratioOf(cold, loop)].map(times);
+    return { cells: [duration(repair.ns), ...ratios, percent(bytes / collectionBytes)] };
   }
   return {
     name: `reduce-${place}-${kind}`,
-    work: `\`memoReduce\` over 100,000 entries of a ${place} \`${kind}\``,
+    work: `${place} \`${kind}\``,
     jobs: [...timed, contender('reduce', 'memory', args, ['--expose-gc'])],
     summarize,
   };
 }
+
+export const reductions = {
+  title: 'Reductions',
+  columns: ['after one change', 'faster than the loop', 'first run, against the loop', 'memory, against the map'],
+  rows: ['local', 'shared'].flatMap((place) => ['TxMap', 'TxSortedMap'].map((kind) => reductionRow(kind, place))),
+};
 
 export const memoization = {
   title: 'Memoization at scale',
@@ -62,7 +60,6 @@ export const memoization = {
         cells: [`${number(reruns)} reruns in ${duration(ns)}; ${duration(unmemoized.ns)} unmemoized`],
       }),
     },
-    ...['local', 'shared'].flatMap((place) => ['TxMap', 'TxSortedMap'].map((kind) => reductionRow(kind, place))),
     {
       name: 'fibonacci-unbounded',
       work: 'exact Fibonacci of 100,000',
@@ -73,6 +70,7 @@ export const memoization = {
     },
     {
       name: 'fibonacci-bounded',
+      isExtra: true,
       work: 'exact Fibonacci of 550,000 with `max: 1000` and `--max-old-space-size=400`',
       jobs: [contender('recursion', 'fibonacci', [550_000, 1000], ['--max-old-space-size=400'])],
       summarize: ({ ns, peakBytes }) => ({

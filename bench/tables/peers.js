@@ -6,10 +6,9 @@ import { ratioOf } from '../harness/repeats.js';
 
 function versus(name, work, ours, [peerName, peer]) {
   function summarize(us, them) {
-    const speed = ratioOf(them, us).median;
-    const ratio = speed >= 1 ? `${times(ratioOf(them, us))} faster` : `${times(ratioOf(us, them))} slower`;
-    const cells = [duration(us.ns), peerName, duration(them.ns), ratio];
-    return { cells, speed };
+    const ratio = ratioOf(them, us);
+    const verdict = ratio.median >= 1 ? `${times(ratio)} faster` : `${times(ratioOf(us, them))} slower`;
+    return { cells: [duration(us.ns), peerName, verdict], bars: [{ label: `${work}: ${peerName}`, ratio }] };
   }
   return { name, work, jobs: [ours, peer], summarize };
 }
@@ -18,7 +17,7 @@ function transferRows() {
   const [local, shared] = ['local', 'shared'].map((place) => contender('transfer', 'stm', [place]));
   const effect = ['Effect `tx`', contender('transfer', 'effect')];
   const mobx = ['MobX `action`', contender('transfer', 'mobx')];
-  const owner = ['`postMessage` to an owner', contender('transfer', 'ownerThread')];
+  const owner = ['`postMessage` to an owner thread', contender('transfer', 'ownerThread')];
   return [
     versus('transfer-local-effect', 'transfer between two local boxes', local, effect),
     versus('transfer-local-mobx', 'transfer between two local boxes', local, mobx),
@@ -52,7 +51,7 @@ function hitRows() {
 
 function unrelatedRows(use, write) {
   const job = (name, ...rest) => contender('unrelated-write', name, [10_000, use, ...rest]);
-  const work = `${write}, then hit on 10,000 boxes`;
+  const work = `${write}, then hit`;
   return [
     versus(`unrelated-${use}-mobx`, work, job('stm', 'local'), ['MobX `computed`', job('mobx')]),
     versus(`unrelated-${use}-alien`, work, job('stm', 'local'), ['alien-signals', job('alienSignals')]),
@@ -70,7 +69,8 @@ function readRows(place) {
 
 export const peers = {
   title: 'JavaScript peers',
-  columns: ['atom-stm', 'peer', "peer's time", 'atom-stm is'],
+  columns: ['atom-stm', 'peer', 'atom-stm is'],
+  chart: { file: 'peers.svg', title: 'atom-stm against other libraries' },
   rows: [
     ...transferRows(),
     awaitRow('local'),

@@ -16,11 +16,11 @@ function judgeByAmdahl(alone, together, apart) {
   const [speedUp, cores] = [onOne.median, onTwo.median];
   const share = cores < LEAST_CONTROL_SPEED_UP ? null : (1 / speedUp - 1 / cores) / (1 - 1 / cores);
   const basis = `${duration(alone.ns)} alone; 2 threads do ${times(onOne)} on one heap, ${times(onTwo)} on two`;
-  return { cells: [share === null ? 'the machine is too busy' : percent(share), basis], share };
+  return { cells: [share === null ? 'the machine is too busy' : percent(share), basis] };
 }
 
 function profileRow(part, work) {
-  const summarize = (shares) => ({ cells: [percent(shares[part]), 'CPU samples of one thread'], share: shares[part] });
+  const summarize = (shares) => ({ cells: [percent(shares[part]), 'CPU samples of one thread'] });
   return { name: `serial-${part}`, work, jobs: [profile], summarize };
 }
 
