@@ -96,14 +96,18 @@ export function failure(what: string, outcome: DurabilityError['outcome'], cause
   return new DurabilityError(`The commit ${what}. ${remedy} ${cause}`, outcome);
 }
 
-/** Says where the time between two moments went, and what to do about the largest part. */
-export function explainDelay(start: TimeSpent, end: TimeSpent, trouble: Trouble | null): string {
+/**
+ * Says where the time between two moments went, and what to do about the largest part. `hasWaited` is false if the
+ * thread had nothing on its way to the database in between.
+ */
+export function explainDelay(start: TimeSpent, end: TimeSpent, hasWaited: boolean, trouble: Trouble | null): string {
   const [encoding, applying] = [end.encodingMs - start.encodingMs, end.applyingMs - start.applyingMs];
-  const waiting = Math.max(0, end.at - start.at - encoding - applying);
+  const rest = Math.max(0, end.at - start.at - encoding - applying);
   const show = (ms: number): string => `${Math.round(ms).toLocaleString('en-US')} ms`;
-  const blame = encoding + applying > waiting ? 'Split large transactions, or allow more time.' : SLOW_DATABASE;
+  const blame =
+    hasWaited && rest >= encoding + applying ? SLOW_DATABASE : 'Split large transactions, or allow more time.';
   return (
     `This process spent ${show(encoding)} encoding commits, ${show(applying)} applying them to its replica, and ` +
-    `${show(waiting)} waiting for the database. ${trouble?.message ?? blame}`
+    `${show(rest)} ${hasWaited ? 'waiting for the database' : 'on other work'}. ${trouble?.message ?? blame}`
   );
 }

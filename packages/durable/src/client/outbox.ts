@@ -60,6 +60,7 @@ interface Group {
 export class Outbox {
   private waiting: Commit[] = [];
   private group: Group | null = null;
+  private lastGroupEndedAt = -Infinity;
 
   constructor(
     private readonly store: OutboxStore,
@@ -231,6 +232,7 @@ export class Outbox {
     if (group.newBoxes !== undefined) this.store.newBoxes.delete(group.newBoxes);
     group.releaseLocalReads?.();
     this.group = null;
+    this.lastGroupEndedAt = performance.now();
     this.onGroupEnd();
   }
 
@@ -244,7 +246,8 @@ export class Outbox {
   }
 
   private late(commit: Commit, timeout: number, outcome: DurabilityError['outcome']): DurabilityError {
-    const account = explainDelay(commit.start, this.store.spent(), this.store.connection.trouble);
+    const hasWaited = this.group !== null || this.lastGroupEndedAt > commit.start.at;
+    const account = explainDelay(commit.start, this.store.spent(), hasWaited, this.store.connection.trouble);
     return failure(`was not acknowledged within its timeout of ${timeout} ms`, outcome, account);
   }
 }
