@@ -13,20 +13,24 @@ const commands = blocksOf(readFileSync('README.md', 'utf8'))
   .map((line) => line.replace(/ *#.*/, '').split(' '));
 const [compare, runTests, pack, install, ...others] = commands;
 
-describe("the README's commands", { concurrency: true }, () => {
+// Setting a clone up takes most of the time, so only the soak gives each command its own.
+const sharedClone = sized(freshClone, () => null)();
+const cloneToUse = () => sharedClone ?? freshClone();
+
+describe("the README's commands", () => {
   test('begin with the benchmark and the tests, and all but the tests are tried here', () => {
     assert.deepEqual([compare.at(-1), runTests.at(-1), others], ['compare', 'test', []]);
     assert.ok(readFileSync('.ci/run', 'utf8').split('\n').includes(runTests.join(' ')));
   });
 
   test('run the benchmark in a fresh clone', async () => {
-    const clone = await freshClone();
+    const clone = await cloneToUse();
     const briefly = sized('--size tiny --length 0.2 --warm-up 0.1'.split(' '), []);
     assert.match(await clone.run(...compare, ...briefly), /^off +[\d,]+ .*^paper +[\d,]+ .*^all +[\d,]+ /ms);
   });
 
   test('pack the package in a fresh clone, and install it', async () => {
-    const [clone, app] = [await freshClone(), new Project()];
+    const [clone, app] = [await cloneToUse(), new Project()];
     await clone.run(...pack);
     app.write('package.json', '{}');
     await app.run(...install.map((word) => word.replace('path/to', clone.folder)));

@@ -2,9 +2,9 @@ import { test } from 'node:test';
 import { sized } from '../soak/size.js';
 import { massacre } from './massacre.js';
 
-const deaths = sized(8, 20);
+const deaths = sized(4, 20);
 
-test('watched workers may die at any moment', () => massacre({ deaths, seed: 1000, watched: true }));
+test('watched workers may die at any moment', () => massacre({ deaths: 2 * deaths, seed: 1000, watched: true }));
 
 test('so may unwatched ones', () => massacre({ deaths, seed: 2000, watched: false }));
 

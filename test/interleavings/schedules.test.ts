@@ -5,7 +5,7 @@ import { Explorer } from './harness/explorer.js';
 import { SCENARIOS } from './scenarios.js';
 
 const { SCENARIO, SEED } = process.env;
-const [firstSeed, count] = SEED === undefined ? [1, sized(10, 20)] : [Number(SEED), 1];
+const [firstSeed, count] = SEED === undefined ? [1, sized(4, 20)] : [Number(SEED), 1];
 
 const explorer = new Explorer();
 after(() => explorer.close());

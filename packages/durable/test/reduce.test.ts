@@ -14,7 +14,7 @@ describeAnyDatabase('memoReduce on a durable heap', (database) => {
   it('gives what a loop does, among random transactions', async (test) => {
     const heap = await open(test, await database.create());
     await forSeeds(4, async (seed) => {
-      await compareWithLoop(randomInts(seed), KINDS[seed % KINDS.length], heap, sized(12, 25));
+      await compareWithLoop(randomInts(seed), KINDS[seed % KINDS.length], heap, sized(6, 25));
     });
   });
 
@@ -24,7 +24,7 @@ describeAnyDatabase('memoReduce on a durable heap', (database) => {
     const other = await startProcess(test, PEER, location);
     const peers = [startThread(test, heap), (...args) => other.run('playAlong', ...args)];
     await forSeeds(sized(4, 40), async (seed) => {
-      await compareWithLoop(randomInts(seed), KINDS[seed % KINDS.length], heap, 10, peers);
+      await compareWithLoop(randomInts(seed), KINDS[seed % KINDS.length], heap, sized(5, 10), peers);
     });
   });
 

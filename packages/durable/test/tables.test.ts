@@ -54,7 +54,7 @@ describeEachDatabase('a table', (database) => {
 
 describeAnyDatabase('a durable table', (database) => {
   it('agrees with plain arrays, and so does what a restart finds', async (test) => {
-    for (let seed = 0; seed < sized(2, 60); seed++) {
+    for (let seed = 0; seed < sized(1, 60); seed++) {
       const location = await database.create();
       const heap = await open(test, location);
       const program = new Program(heap, seed);

@@ -166,7 +166,7 @@ for (const policy of POLICIES as MemoOptions['policy'][]) {
         const options = where === 'local' ? {} : { heap };
         const seen = { hits: 0, replays: 0, stale: 0, conflicts: 0, commits: 0 };
         let runs = 0;
-        await forSeeds(sized(24, 600), async (seed) => {
+        await forSeeds(sized(14, 600), async (seed) => {
           const script = randomScript(randomInts(seed), KINDS[seed % KINDS.length]);
           const made: ReturnType<typeof memo>[][] = [];
           const memoized = new World(script, options, (body) => {

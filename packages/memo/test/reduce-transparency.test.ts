@@ -12,7 +12,7 @@ describe('memoReduce gives what a loop does, among random transactions', () => {
     for (const kind of KINDS) {
       it(`on a ${where} ${kind}`, async () => {
         let [commits, conflicts] = [0, 0];
-        await forSeeds(sized(5, 100), async (seed) => {
+        await forSeeds(sized(3, 100), async (seed) => {
           const outcomes = await compareWithLoop(randomInts(seed), kind, where === 'local' ? null : newHeap(), 40);
           commits += outcomes[0];
           conflicts += outcomes[1];

@@ -9,9 +9,14 @@ const OPERATIONS = { r: 6000, rw: 1500, w: 700 };
 describe('--seq-replay', () => {
   // The soak runs every combination, and up to 16 threads.
   for (const [threads, workload, memo] of [
-    ...sized([], [[2, 'r', '--memo paper --policy version']]),
-    [2, 'rw', '--memo all --policy value'],
-    [4, 'w', '--memo off'],
+    [4, 'w', '--memo all --policy value'],
+    ...sized(
+      [],
+      [
+        [2, 'r', '--memo paper --policy version'],
+        [2, 'rw', '--memo off'],
+      ],
+    ),
   ]) {
     it(`agrees with ${threads} conflicting threads on workload ${workload} with ${memo}`, async () => {
       const ops = Math.ceil(OPERATIONS[workload] / threads);

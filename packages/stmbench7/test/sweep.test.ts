@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { before, describe, it } from 'node:test';
-import { sized } from '../../../test/soak/size.js';
+import { itInSoak, sized } from '../../../test/soak/size.js';
 import type { Sweep } from '../src/sweep/analysis.js';
 import type { Chart } from '../src/sweep/report/chart-data.js';
 import { outputOf, patchedCommand, scratchFolder, start, stmbench7 } from './command.js';
@@ -90,7 +90,7 @@ describe('stmbench7 sweep', () => {
 });
 
 describe('stmbench7 compare', () => {
-  it('prints a row for each level of memoization', async () => {
+  itInSoak('prints a row for each level of memoization', async () => {
     const output = await outputOf(`compare --size tiny --ops ${sized(50, 500)} --warm-up 0`);
     assert.match(output, /^off +[\d,]+ +1\.00x +-\npaper +[\d,]+ +[\d.]+x +[\d.]+%\nall +[\d,]+ +[\d.]+x +[\d.]+%$/m);
   });

@@ -5,7 +5,7 @@ import { it } from 'node:test';
 import { fileURLToPath } from 'node:url';
 import { TxMap } from 'atom-stm';
 import { sized } from '../../../../test/soak/size.js';
-import { describeEachDatabase, open, postgres, sqlite } from '../support/databases.js';
+import { describeAnyDatabase, open, postgres, sqlite } from '../support/databases.js';
 import { startProcess } from '../support/processes.js';
 import { fail, noteIn, run, start, storeOf, succeed, until, using } from './support.js';
 
@@ -38,7 +38,7 @@ async function holdParts(location, when, condition) {
 const bulky = await bulkyStore(sqlite, 9);
 const bulkyDump = await succeed(['dump', bulky]);
 
-describeEachDatabase('copy and load', (database) => {
+describeAnyDatabase('copy and load', (database) => {
   const other = database === sqlite ? postgres : sqlite;
   const hasDraft = async (location) =>
     (database !== sqlite || existsSync(location)) &&
@@ -83,7 +83,7 @@ describeEachDatabase('copy and load', (database) => {
   for (const command of ['copy', 'load']) {
     it(`a ${command} that is killed leaves nothing that opens, or the old heap, and a second try works`, async () => {
       const argsFor = (to) => (command === 'copy' ? ['copy', bulky, to] : ['load', to]);
-      for (const isForced of sized([(command === 'copy') === (database === postgres)], [false, true])) {
+      for (const isForced of sized([command === 'load'], [false, true])) {
         const to = isForced ? await storeOf(database, 'old') : await database.create();
         const args = [...argsFor(to), ...(isForced ? ['--force'] : [])];
         const { child, ended } = start(args);

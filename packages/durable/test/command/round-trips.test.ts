@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { copyFileSync } from 'node:fs';
 import { describe, it } from 'node:test';
 import { atomic, Boxed, Shared, TxMap, TxQueue } from 'atom-stm';
-import { sized } from '../../../../test/soak/size.js';
+import { itInSoak, sized } from '../../../../test/soak/size.js';
 import { checkSample, PLACES } from '../format/sample.js';
 import { exactly } from '../format/values.js';
 import { digestOf, perform, randomEdits } from '../room/edits.js';
@@ -124,7 +124,7 @@ describe('round trips', { concurrency: 2 }, () => {
     });
   });
 
-  it('keep an empty heap', async () => {
+  itInSoak('keep an empty heap', async () => {
     const original = await sqlite.create();
     await using(original, () => {});
     for (const copy of [await copied(original, sqlite), await loaded(await succeed(['dump', original]), sqlite)])

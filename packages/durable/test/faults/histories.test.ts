@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
+import { sized } from '../../../../test/soak/size.js';
 import { describeEachDatabase, postgres, sqlite } from '../support/databases.js';
 import { checkHistories, plant } from './histories.js';
 
@@ -40,7 +41,7 @@ const BUGS = [
 ];
 
 describe('the check of histories catches a sequencer that', () => {
-  for (const { name, database, caught, ...patch } of BUGS) {
+  for (const { name, database, caught, ...patch } of sized(BUGS.slice(0, 2), BUGS)) {
     it(name, async (test) => {
       const bundle = plant(test, patch);
       await assert.rejects(checkHistories(test, database, { processes: 2, rounds: 200, bundle }), { message: caught });

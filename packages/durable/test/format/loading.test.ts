@@ -41,14 +41,14 @@ describe('a heap that is opened again', () => {
     ),
     bigints: fc.bigInt(),
   };
-  for (const [name, key] of Object.entries(ORDERED_KEYS)) {
+  for (const [name, key] of Object.entries(ORDERED_KEYS).slice(0, sized(2, 3))) {
     it(`has its ${name} in order, from a checkpoint and the rows after it`, async (test) => {
       const location = await sqlite.create();
       const heap = await open(test, location);
       const maps = heap.root('maps', () => [new TxSortedMap({ heap }), new TxMap({ heap })]);
       const edit = (seed) =>
         atomic(() => {
-          for (const [index, each] of fc.sample(key, { numRuns: 3000, seed }).entries())
+          for (const [index, each] of fc.sample(key, { numRuns: sized(800, 3000), seed }).entries())
             for (const map of maps) index % 5 === 0 ? map.delete(each) : map.set(each, index % 3 ? index : { index });
         });
       edit(1);
@@ -70,7 +70,8 @@ describe('a heap that is opened again', () => {
     const named = (id) => heap.box(id, { name: `box ${id} of many`.padEnd(id % 100 === 0 ? 300 : 0) });
     const holders = heap.root('holders', () => ({ map: new TxMap({ heap }), list: heap.box([]) }));
     atomic(() => {
-      for (const id of upTo(5000)) holders.map.set(named(id), id % 2 === 0 ? named(-id) : { inner: named(-id) });
+      for (const id of upTo(sized(2000, 5000)))
+        holders.map.set(named(id), id % 2 === 0 ? named(-id) : { inner: named(-id) });
       holders.list.set([named(0.5), heap.box(0), heap.new(Item, 'tea', 1)]);
     });
     const namesIn = ({ map, list }) => [

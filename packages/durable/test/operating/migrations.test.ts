@@ -87,7 +87,7 @@ describeEachDatabase('migrations', (database) => {
 });
 
 it('a migration of many objects is undone by a kill, and then runs whole', async (test) => {
-  const [location, count] = [await sqlite.create(), sized(10_000, 200_000)];
+  const [location, count] = [await sqlite.create(), sized(5000, 200_000)];
   const victim = await startProcess(test, WORKER, location);
   await victim.run('fill', location, count);
   await assert.rejects(victim.run('restock', location, count - 1), /SIGKILL/);

@@ -10,11 +10,11 @@ import { inspect, until } from '../faults/stored.js';
 import { takeCheckpoint } from '../format/checkpoint.js';
 import { stateOf } from '../format/stores.js';
 import { Item } from '../shop.js';
-import { describeEachDatabase, open, postgres, sqlite } from '../support/databases.js';
+import { describeAnyDatabase, open, postgres, sqlite } from '../support/databases.js';
 
 const mapIn = (heap) => heap.root('map', () => new TxMap({ heap }));
 
-describeEachDatabase('compact()', (database) => {
+describeAnyDatabase('compact()', (database) => {
   it('leaves only a checkpoint, while commits go on here and in another process', async (test) => {
     const location = await database.create();
     const [heap, other] = [await open(test, location), await open(test, location)];

@@ -6,7 +6,7 @@ import { describe, it } from 'node:test';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { gunzipSync } from 'node:zlib';
 import { atomic, atomicAsync, HeapFullError, TxArray, TxMap, TxQueue } from 'atom-stm';
-import { sized } from '../../../../test/soak/size.js';
+import { itInSoak, sized } from '../../../../test/soak/size.js';
 import { takeCheckpoint } from '../format/checkpoint.js';
 import { describeAnyDatabase, describeEachDatabase, open, sqlite } from '../support/databases.js';
 import { startProcess } from '../support/processes.js';
@@ -30,7 +30,7 @@ function fill(map, valueFor) {
 
 describeAnyDatabase('a durable heap', (database) => {
   it('takes data up to three quarters of maxBytes, whatever its characters', async (test) => {
-    for (const character of ['a', 'é', '\u2019']) {
+    for (const character of sized(['a', '\u2019'], ['a', 'é', '\u2019'])) {
       const location = await database.create();
       const heap = await open(test, location, SMALL);
       fill(mapIn(heap), (n) => character.padEnd(1000, `${n}`));
@@ -142,6 +142,15 @@ it('a commit that is too large for its timeout says that the time went to this p
   );
 });
 
+it('a commit that its own thread has kept from being sent does not blame the database', async (test) => {
+  const heap = await open(test, await sqlite.create());
+  const map = mapIn(heap);
+  const commit = atomicAsync(() => void map.set('late', 1), { timeout: 200 });
+  for (let job = 0; job < 20; job++) await null;
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 250);
+  await assert.rejects(commit, { outcome: 'unwritten', message: /ms on other work\. Split large transactions/ });
+});
+
 it('heaps of the default size do not keep their process from starting others', async (test) => {
   const location = await sqlite.create();
   // Their addresses come to more than the machine has memory.
@@ -182,37 +191,38 @@ describe('too many things for the JavaScript heap', () => {
       { maxBytes: 2 ** 28, timeout: 120_000 },
       { execArgv: [`--max-old-space-size=${megabytes}`] },
     );
+  const MEGABYTES = sized(32, 48);
   const TOO_MANY = { name: 'HeapFullError', message: /--max-old-space-size/ };
 
   for (const kind of sized(['objects'], ['objects', 'boxes', 'records', 'numbers'])) {
     it(`are refused in one commit, and taken in many, after which they open again and can be changed: ${kind}`, async (test) => {
       const location = await sqlite.create();
-      const writer = await start(test, location, 48);
+      const writer = await start(test, location, MEGABYTES);
       await assert.rejects(writer.run('addAtOnce', kind), TOO_MANY);
-      await writer.run('addBitByBit', kind, sized(40, 300));
+      await writer.run('addBitByBit', kind, sized(25, 300));
       const summary = await writer.run('summarize');
-      assert.equal(summary.size, sized(40_000, 300_000));
+      assert.equal(summary.size, sized(25_000, 300_000));
       assert.equal(summary.sum, (summary.size * (summary.size - 1)) / 2);
       await writer.run('checkpoint');
       await writer.kill();
 
-      const again = await start(test, location, 48);
+      const again = await start(test, location, MEGABYTES);
       assert.deepEqual(await again.run('summarize'), summary);
       await again.run('remove', 0);
       assert.equal(await (await start(test, location, 16)).run('remove', 1), true);
     });
   }
 
-  it('are taken in the place of larger values, and refused if they are numbers in one commit', async (test) => {
+  itInSoak('are taken in the place of larger values, and refused if they are numbers in one commit', async (test) => {
     const location = await sqlite.create();
-    const writer = await start(test, location, 48);
+    const writer = await start(test, location, MEGABYTES);
     await assert.rejects(writer.run('addAtOnce', 'numbers'), TOO_MANY);
     await writer.run('tradeBytesForBoxes');
     await writer.kill();
-    assert.equal(await (await start(test, location, 48)).run('remove', 0), true);
+    assert.equal(await (await start(test, location, MEGABYTES)).run('remove', 0), true);
   });
 
-  it('do not come of more text than it holds, as that is read or goes into a checkpoint', async (test) => {
+  itInSoak('do not come of more text than it holds, as that is read or goes into a checkpoint', async (test) => {
     const location = await sqlite.create();
     const peer = await start(test, location, 32);
     await peer.run('addTexts', 130);

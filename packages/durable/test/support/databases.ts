@@ -45,8 +45,9 @@ export const sqlite = {
 
 export const postgres = {
   name: 'PostgreSQL',
+  /** It does not sync: what it has written outlives its crash, and no test stops the machine. */
   server() {
-    server ??= PostgresServer.start({ max_connections: 50, shared_buffers: '32MB' });
+    server ??= PostgresServer.start({ max_connections: 50, shared_buffers: '32MB', fsync: 'off' });
     return server;
   },
   create: async () => (await postgres.server()).newDatabase(),

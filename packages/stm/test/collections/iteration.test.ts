@@ -94,7 +94,7 @@ for (const [home, options] of HOMES) {
         for (const { iterator, rest } of open) assert.deepEqual(take(iterator, Infinity), rest);
         options.heap?.free(map);
       });
-      await fc.assert(property, { seed: 11, numRuns: sized(25, 60) });
+      await fc.assert(property, { seed: 11, numRuns: sized(12, 60) });
     });
 
     test(`a loop that leaves a ${home} ${Kind.name} early conflicts only with what it saw`, async () => {

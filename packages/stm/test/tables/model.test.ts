@@ -6,7 +6,7 @@ import { Program } from './programs.js';
 
 for (const [home, { heap }] of HOMES) {
   it(`${home} tables agree with plain arrays, however their rows are written`, async () => {
-    for (let seed = 0; seed < sized(3, 400); seed++) {
+    for (let seed = 0; seed < sized(2, 400); seed++) {
       const { counts, assign } = await new Program(heap, seed).run(150).catch((cause) => {
         throw new Error(`With the seed ${seed}`, { cause });
       });

@@ -10,7 +10,7 @@ import { marketIn, parcelsIn } from './trading.js';
 it('every snapshot has sound indexes while threads put, delete and assign', async () => {
   const heap = newHeap();
   const { table } = marketIn(heap);
-  const tallies = await Promise.all([1, 2, 3].map((seed) => inWorker(heap, 'trade', seed, sized(1000, 100_000))));
+  const tallies = await Promise.all([1, 2, 3].map((seed) => inWorker(heap, 'trade', seed, sized(400, 100_000))));
   assert.equal(atomic(() => audit(table)).length, tallies[0].added + tallies[1].added + tallies[2].added);
   assert.ok(tallies.every(({ refused }) => refused > 0));
 });
