@@ -68,6 +68,8 @@ export function restore(replica: Replica, ids: readonly number[], restored: Set<
 }
 
 const PART_BYTES = 1 << 20;
+/** Until it is written, a part keeps a box for each thing that it mentions. */
+const PART_THINGS = 8192;
 /** How many things or entries a checkpoint writes before commits get their turn. */
 const STEP = 128;
 
@@ -78,10 +80,11 @@ export async function writeCheckpoint(log: Log, replica: Replica): Promise<Check
   const snapshot = store.pin();
   const snapshotWriter = new SnapshotWriter(replica, snapshot);
   const steps = snapshotWriter.define(things.attached.upTo(store.cellsEnd));
+  const isFull = ({ out, mentioned } = snapshotWriter.writer): boolean =>
+    out.length >= PART_BYTES || mentioned.length >= PART_THINGS;
   /** Returns false once all is written. */
   const advance = (): boolean => {
-    for (let count = 0; count < STEP && snapshotWriter.writer.out.length < PART_BYTES; count++)
-      if (steps.next().done) return false;
+    for (let count = 0; count < STEP && !isFull(); count++) if (steps.next().done) return false;
     return true;
   };
   let [index, bytes] = [0, 0];
@@ -93,7 +96,7 @@ export async function writeCheckpoint(log: Log, replica: Replica): Promise<Check
   things.isInCheckpoint = true;
   try {
     while (store.withoutCaching(advance)) {
-      if (snapshotWriter.writer.out.length >= PART_BYTES) await writePart(false);
+      if (isFull()) await writePart(false);
       else if (!store.isBurden(snapshot)) await nextTurn();
     }
     await writePart(true);

@@ -55,7 +55,7 @@ export class ShapeTable {
   }
 
   learn(number: number, shape: Shape): Shape {
-    // A shape keeps all of its tree alive.
+    // Shapes of an older tree would never be found again by their keys.
     if (this.tree !== Shape.empty) this.shapes = [];
     this.tree = Shape.empty;
     while (this.shapes.length <= number) this.shapes.push(undefined);

@@ -39,15 +39,22 @@ export class Shape {
     return shape;
   }
 
+  /** Cuts the old tree at its root, so that a shape which is still in use does not keep all the others alive. */
+  private static startAfresh(): void {
+    Shape.empty.children = Shape.empty.lastChild = null;
+    Shape.empty = new Shape(null, '', 0, true);
+  }
+
   get isCommon(): boolean {
     return this.uses >= COMMON_USES;
   }
 
   get keys(): readonly string[] {
     if (this.list === null) {
-      this.list = [];
-      for (let shape: Shape = this; shape.parent !== null; shape = shape.parent) this.list.push(shape.key);
-      this.list.reverse();
+      const keys: string[] = [];
+      for (let shape: Shape = this; shape.parent !== null; shape = shape.parent) keys.push(shape.key);
+      // The copy has no spare room, which for a name would be most of its memory.
+      this.list = keys.reverse().slice();
     }
     return this.list;
   }
@@ -83,7 +90,7 @@ export class Shape {
       if (!child.isKept) return child;
       if (lastChild !== null) this.children ??= new Map([[lastChild.key, lastChild]]);
       this.children?.set(key, child);
-      if (++Shape.count % MOST_SHAPES === 0) Shape.empty = new Shape(null, '', 0, true);
+      if (++Shape.count % MOST_SHAPES === 0) Shape.startAfresh();
     }
     this.lastChild = child;
     return child;
