@@ -377,6 +377,16 @@ describe('heap.usage()', () => {
     assert.throws(fill, /the class 'Partner' \([\d,]+ bytes\), the name 'Partner.notes' .* the root 'everybody'/);
   });
 
+  it('finds the largest name among very many, which usage() lists in full', () => {
+    const heap = newHeap(8 * MiB);
+    const nameOf = (id) => (id % 100 === 0 ? 'common' : `box ${id}`);
+    const boxes = atomic(() => times(20_000, (id) => heap.box(id, { name: nameOf(id) })));
+    const fill = () =>
+      times(100_000, (id) => boxes.push(heap.box('x'.repeat(2000), { name: id % 4 ? `${id}` : 'common' })));
+    assert.throws(fill, { name: 'HeapFullError', message: /the name 'common'/ });
+    assert.ok(heap.usage().byName.length > 19_800);
+  });
+
   it('is refused after close, as is a collection that it cuts short', async () => {
     const heap = newHeap();
     shop(heap);

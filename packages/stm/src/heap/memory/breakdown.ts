@@ -32,10 +32,14 @@ type Lead = readonly [Reference, owner: Label];
 
 const OWN_CLASSES = /^atom-stm\./;
 
-export function usageOf(parts: Parts): HeapUsage {
+/** Each box may have a name of its own, and an error must not need memory for them all. */
+const MOST_LABELS_FOR_ERROR = 8192;
+
+/** With more than `mostLabels` in a list, the small ones are left out. */
+export function usageOf(parts: Parts, mostLabels = Infinity): HeapUsage {
   const snapshot = parts.store.pin();
   try {
-    return new Breakdown(parts, snapshot).make();
+    return new Breakdown(parts, snapshot, mostLabels).make();
   } finally {
     parts.store.unpin(snapshot);
   }
@@ -48,7 +52,7 @@ export function describeLargest(parts: Parts): string {
   const start = performance.now();
   const known = described.get(parts);
   if (known !== undefined && start < known.until) return known.text;
-  const { byClass, byName, byRoot } = usageOf(parts);
+  const { byClass, byName, byRoot } = usageOf(parts, MOST_LABELS_FOR_ERROR);
   const largest = (kind: string, [{ name, bytes }]: readonly HeapShare[]): string =>
     `${name === undefined ? `what has no ${kind}` : `the ${kind} '${name}'`} (${bytes.toLocaleString('en-US')} bytes)`;
   const list = `${largest('class', byClass)}, ${largest('name', byName)} and ${largest('root', byRoot)}`;
@@ -59,14 +63,16 @@ export function describeLargest(parts: Parts): string {
 
 class Breakdown {
   private readonly isCounted: Uint8Array;
-  private readonly tallies = [new Tally(), new Tally(), new Tally()];
+  private readonly tallies: readonly Tally[];
   private readonly scanner: Scanner;
   private found: Reference[] = [];
 
   constructor(
     private readonly parts: Parts,
     private readonly snapshot: number,
+    mostLabels: number,
   ) {
+    this.tallies = Array.from({ length: 3 }, () => new Tally(mostLabels));
     this.isCounted = new Uint8Array(parts.memory.cellsEnd());
     this.scanner = new Scanner(parts.memory, (...reference) => this.found.push(reference), true);
   }
@@ -154,11 +160,15 @@ function isPartOfCollection([, , kind]: Reference): boolean {
 class Tally {
   private readonly byLabel = new Map<Label, { name: Label; bytes: number; count: number }>();
 
+  constructor(private readonly mostLabels: number) {}
+
   add(name: Label, bytes: number, count: number): void {
     const share = this.byLabel.get(name) ?? { name, bytes: 0, count: 0 };
     share.bytes += bytes;
     share.count += count;
     this.byLabel.set(name, share);
+    if (this.byLabel.size > this.mostLabels)
+      for (const small of this.shares().slice(this.mostLabels / 2)) this.byLabel.delete(small.name);
   }
 
   shares(): HeapShare[] {
