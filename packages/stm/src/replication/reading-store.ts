@@ -11,6 +11,7 @@ import { HeapStore } from '../heap/heap-store.js';
 import type { Memory } from '../heap/memory/layout.js';
 import { heapFull } from '../heap/memory/usage.js';
 import { journalIfAny } from '../journal/journal.js';
+import { collectGarbage } from '../platform.js';
 import { afterUnfinished, keepTrackOfRuns } from '../run/async/unfinished.js';
 import { sizeOf } from './values.js';
 
@@ -50,6 +51,10 @@ export abstract class ReadingStore extends HeapStore {
   /** If this thread has taken in over `most` boxes, lets V8 collect those that nothing else has. The caller holds a pin. */
   limitBoxes(most: number): void {
     if (this.views.placed <= most) return;
+    // Looking at a weak box keeps it for this turn, so those of the last time must be gone first.
+    collectGarbage();
+    // A decoded value would keep the boxes that it refers to, and so a root would keep them all.
+    this.forgetValues();
     this.views.weakenAll();
     forgetAllEntries();
   }

@@ -16,7 +16,7 @@ interface Group {
   /** The stamp of each cell when its box was last known to keep nothing stale. A sweep passes over the unchanged. */
   readonly sweptStamps: Int32Array;
   /** The boxes that no root leads to, which are not in `boxes`. Null while there are none. */
-  weak: (WeakRef<VBox> | undefined)[] | null;
+  weak: Map<number, WeakRef<VBox>> | null;
 }
 
 /** Views are swept when the heap has retired this many words, and this many more for each view to be visited. */
@@ -34,6 +34,8 @@ export class Views {
   isBypassed = false;
   /** How many boxes have been placed since the last `dropAll` or `weakenAll`. */
   placed = 0;
+  /** True once the thread has had too many boxes. A root is then no reason to hold a weak one strongly again. */
+  private isCrowded = false;
   private readonly groups: (Group | undefined)[] = [];
   /** A bit for each cell that has had a box in some read set. Most writes are to other cells, whose boxes need no look. */
   private watched: Int32Array | null = null;
@@ -50,7 +52,7 @@ export class Views {
   at(cell: number): VBox | undefined {
     const group = cell >> Cells.Bits < this.groups.length ? this.groups[cell >> Cells.Bits] : undefined;
     const index = cell & (Cells.PerGroup - 1);
-    return group?.boxes[index] ?? group?.weak?.[index]?.deref();
+    return group?.boxes[index] ?? group?.weak?.get(index)?.deref();
   }
 
   watch({ cell }: VBox): void {
@@ -111,6 +113,7 @@ export class Views {
   /** Leaves it to V8 which boxes stay, from the thread's next turn on. The caller holds a pin. */
   weakenAll(): void {
     this.placed = 0;
+    this.isCrowded = true;
     this.groups.forEach((group, number) => {
       if (group === undefined) return;
       this.releaseCollected(number);
@@ -152,11 +155,11 @@ export class Views {
         const isSuspect = (suspects & (1 << index)) !== 0;
         if (box !== undefined && isSuspect && this.isUnwrittenSince(box, suspectedAt)) {
           weaken(group, index);
-        } else if (box === undefined && !isSuspect) {
-          const found = group.weak?.[index]?.deref();
+        } else if (box === undefined && !isSuspect && !this.isCrowded) {
+          const found = group.weak?.get(index)?.deref();
           if (found !== undefined) this.place(found);
         }
-        if (group.weak?.[index] !== undefined) count++;
+        if (group.weak?.has(index)) count++;
       }
     }
     return count;
@@ -168,12 +171,11 @@ export class Views {
     if (group?.weak == null) return false;
     const { weak } = group;
     let hasDropped = false;
-    for (let index = 0; index < Cells.PerGroup; index++) {
-      if (weak[index] === undefined) continue;
-      const box = weak[index]?.deref();
+    for (const [index, reference] of weak) {
+      const box = reference.deref();
       const version = box === undefined ? Infinity : this.store.versionAt(box, this.pins.oldest);
       if (version === Infinity) {
-        weak[index] = undefined;
+        weak.delete(index);
         if (box !== undefined) evict(box);
         this.holdings.release((number << Cells.Bits) + index);
       } else if (box?.kind !== BoxKind.Object && box?.value !== undefined && version > box.version) {
@@ -181,7 +183,7 @@ export class Views {
         hasDropped = true;
       }
     }
-    if (weak.every((reference) => reference === undefined)) group.weak = null;
+    if (weak.size === 0) group.weak = null;
     return hasDropped;
   }
 
@@ -237,7 +239,7 @@ export class Views {
     this.holdings.hold(box.cell);
     this.placed++;
     boxes[index] = box;
-    if (weak !== null) weak[index] = undefined;
+    weak?.delete(index);
     // The box may have or get an outdated value, so the next sweep must look at it.
     sweptStamps[index] = View.NoStamp;
     if (former !== undefined && former !== box) evict(former);
@@ -245,8 +247,8 @@ export class Views {
 }
 
 function weaken(group: Group, index: number): void {
-  group.weak ??= new Array(Cells.PerGroup).fill(undefined);
-  group.weak[index] = new WeakRef(group.boxes[index] as VBox);
+  group.weak ??= new Map();
+  group.weak.set(index, new WeakRef(group.boxes[index] as VBox));
   group.boxes[index] = undefined;
 }
 
