@@ -14,7 +14,8 @@ const profile = contender('commit', 'profile');
 function judgeByAmdahl(alone, together, apart) {
   const [onOne, onTwo] = [ratioOf(alone, together), ratioOf(alone, apart)];
   const [speedUp, cores] = [onOne.median, onTwo.median];
-  const share = cores < LEAST_CONTROL_SPEED_UP ? null : (1 / speedUp - 1 / cores) / (1 - 1 / cores);
+  // Threads that are slower together than one alone gain nothing, which is a share of all.
+  const share = cores < LEAST_CONTROL_SPEED_UP ? null : Math.min(1, (1 / speedUp - 1 / cores) / (1 - 1 / cores));
   const basis = `${duration(alone.ns)} alone; 2 threads do ${times(onOne)} on one heap, ${times(onTwo)} on two`;
   return { cells: [share === null ? 'the machine is too busy' : percent(share), basis] };
 }
