@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { describe, test } from 'node:test';
 import { Project } from '../package/project.js';
+import { itInSoak } from '../soak/size.js';
 import { commandOf, flagsOf } from './flags.js';
 import { readFrozen, releases } from './releases.js';
 
@@ -30,7 +31,8 @@ for (const release of releases) {
     });
 
     for (const { args, outputs } of JSON.parse(readFrozen(release, 'commands.json')) as Run[]) {
-      test(`stmbench7 ${args}`, async () => {
+      const isSlow = /^(compare|sweep) /.test(args);
+      (isSlow ? itInSoak : test)(`stmbench7 ${args}`, async () => {
         const project = new Project();
         const stdout = await project.node(commandOf('.'), ...args.split(' '));
         for (const [name, expected] of Object.entries(outputs)) {

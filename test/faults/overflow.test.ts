@@ -13,7 +13,7 @@ const run = (args: string[], ...flags: string[]) =>
 
 describe('a stack overflow at any depth leaves nothing half done', () => {
   for (const [index, call] of CALLS.entries()) {
-    const warmths = sized(index % 2 === 0, true) ? ['cold', 'warm'] : ['cold'];
+    const warmths = sized(index % 4 === 0, true) ? ['cold', 'warm'] : ['cold'];
     it(`in ${call}, ${warmths.join(' and ')}`, () =>
       Promise.all(warmths.map((warmth) => run([call, warmth, 'outermost']))));
   }

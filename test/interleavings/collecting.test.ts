@@ -1,6 +1,7 @@
 // Races against a collection, each tried before every call of `Atomics` that it makes. Copies of the library stand for threads.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { sized } from '../soak/size.js';
 import { plant } from './bugs.js';
 import { loadLibrary, SHIPPED } from './harness/library.js';
 
@@ -98,7 +99,7 @@ const RACES = [
   },
 ] as const;
 
-for (const { name, bug, meanwhile } of RACES) {
+for (const { name, bug, meanwhile } of sized(RACES.slice(1), RACES)) {
   test(`nothing is lost if, at any step of a collection, ${name}`, () => race(SHIPPED, meanwhile));
   test(`that is noticed of a collection which loses it when ${name}`, () =>
     assert.rejects(race(plant({ name, find: bug[0], replacement: bug[1] }), meanwhile), { name: 'FreedError' }));

@@ -69,9 +69,9 @@ describe('the tarball', () => {
 describe('a program with decorators', () => {
   const compilers = { 5: examples.path('node_modules/typescript/bin/tsc'), 7: TYPESCRIPT_7 };
   for (const [version, tsc] of Object.entries(compilers)) {
+    if (sized(tsc !== TYPESCRIPT_7, false)) continue;
     test(`compiles with TypeScript ${version} under nodenext, and runs`, () => checkCompiles(app, tsc, `ts${version}`));
 
-    if (sized(tsc !== TYPESCRIPT_7, false)) continue;
     test(`passes TypeScript ${version} under bundler resolution`, async () => {
       const flags =
         '--noEmit --strict --skipDefaultLibCheck --target es2022 --module esnext --moduleResolution bundler';

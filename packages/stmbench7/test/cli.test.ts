@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { describe, it } from 'node:test';
+import { itInSoak } from '../../../test/soak/size.js';
 import type { RunResult } from '../src/run/result.js';
 import { outputOf, patchedCommand, resultOf, stmbench7 } from './command.js';
 
@@ -100,7 +101,7 @@ describe('a run that goes wrong', () => {
     assert.deepEqual([code, stdout], [1, '']);
   });
 
-  it('names a thread that exited', async () => {
+  itInSoak('names a thread that exited', async () => {
     const { code, stderr } = await stmbench7('--size tiny -l 3600', withMishap('process.exit(7)'));
     assert.deepEqual([code, stderr], [1, 'error: thread 0 crashed: it exited with code 7\n']);
   });

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
-import { sized } from '../../../test/soak/size.js';
+import { itInSoak, sized } from '../../../test/soak/size.js';
 import { patchedCommand, resultOf, stmbench7 } from './command.js';
 
 /** Each makes some thirty long writers. A run of a fixed length would make none on a busy machine, and so no conflict. */
@@ -26,7 +26,7 @@ describe('--seq-replay', () => {
     });
   }
 
-  it('replays the warm-up too', async () => {
+  itInSoak('replays the warm-up too', async () => {
     const { replayed, done, failed } = await resultOf('--size tiny -t 2 --ops 200 --warm-up 0.2 --seq-replay');
     assert.equal(done + failed, 400);
     assert.ok(replayed !== null && replayed > 400);
@@ -52,7 +52,7 @@ describe('--seq-replay', () => {
     assert.equal(code, 1);
   });
 
-  it('catches a lost write that no result showed', async () => {
+  itInSoak('catches a lost write that no result showed', async () => {
     const command = patchedCommand('dist/stmbench7/worker.js', /this\.x = y;\s*this\.y = x;/, '');
     const { code, stderr } = await stmbench7('--size tiny -w w --ops 100 --seq-replay', command);
     assert.match(stderr, /differs: the digest is \d+ in the run and \d+ in the replay\n$/);

@@ -4,7 +4,7 @@ import { describeTrace, MEMO_VARIANTS } from './traces.js';
 describeTrace(
   '--size tiny -w r --ops 5000',
   '487d5cccee1e21202d48c813184efb3d5ee34da8b9ba559b99b350180a15007b',
-  sized(['--memo off', '--memo paper --policy value'], MEMO_VARIANTS),
+  sized(['--memo off'], MEMO_VARIANTS),
 );
 describeTrace(
   '--size tiny -w w --ops 10000',

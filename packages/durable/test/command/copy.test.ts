@@ -80,7 +80,7 @@ describeAnyDatabase('copy and load', (database) => {
     assert.deepEqual([await noteIn(to), await noteIn(to, { name: "o'ther" })], ['new', 'neighbour']);
   });
 
-  for (const command of ['copy', 'load']) {
+  for (const command of sized(['load'], ['copy', 'load'])) {
     it(`a ${command} that is killed leaves nothing that opens, or the old heap, and a second try works`, async () => {
       const argsFor = (to) => (command === 'copy' ? ['copy', bulky, to] : ['load', to]);
       for (const isForced of sized([command === 'load'], [false, true])) {

@@ -31,7 +31,7 @@ async function loaded(dump, database) {
 }
 
 describe('round trips', { concurrency: 2 }, () => {
-  for (const format of [1, 2]) {
+  for (const format of sized([1], [1, 2])) {
     it(`keep all of the golden store of format ${format}, through PostgreSQL and back`, async () => {
       const golden = await sqlite.create();
       copyFileSync(`packages/durable/test/format/format-${format}.db`, golden);

@@ -1,13 +1,17 @@
 import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
 import { sized } from '../../../../test/soak/size.js';
-import { describeEachDatabase, postgres, sqlite } from '../support/databases.js';
+import { describeAnyDatabase, postgres, sqlite } from '../support/databases.js';
 import { checkHistories, plant } from './histories.js';
 
-describeEachDatabase('histories of several processes', (database) => {
-  it('have strictly serializable writers, and readers that see a prefix', (test) =>
-    checkHistories(test, database, { processes: 3, rounds: 4 }));
-});
+describeAnyDatabase(
+  'histories of several processes',
+  (database) => {
+    it('have strictly serializable writers, and readers that see a prefix', (test) =>
+      checkHistories(test, database, { processes: 3, rounds: 4 }));
+  },
+  postgres,
+);
 
 const BUGS = [
   {

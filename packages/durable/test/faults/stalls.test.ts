@@ -6,12 +6,12 @@ import { Worker } from 'node:worker_threads';
 import { atomic, TxMap } from 'atom-stm';
 import { openHeap } from 'atom-stm/durable';
 import { Item } from '../shop.js';
-import { Database, describeAnyDatabase, describeEachDatabase, sqlite } from '../support/databases.js';
+import { Database, describeAnyDatabase, sqlite } from '../support/databases.js';
 import { LONG, openLedger, startClerk, storedIds } from './clerk.js';
 import { attempt, audit, enter, ledgerIn, loadBallast, WAYS } from './ledger.js';
 import { trimLog, until } from './stored.js';
 
-describeEachDatabase('a process', (database) => {
+describeAnyDatabase('a process', (database) => {
   it('that is paused until the log is trimmed keeps its objects and subscribers, and can write', async (test) => {
     const location = await database.create();
     const heap = await openLedger(test, location);

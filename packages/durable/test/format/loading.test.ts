@@ -137,7 +137,7 @@ describeAnyDatabase('the opening of a heap', (database) => {
 
     const threads = () => process.report.getReport().workers.length;
     const before = threads();
-    for (const point of [0, 0.9, 1]) {
+    for (const point of sized([0, 0.9], [0, 0.9, 1])) {
       const [reason, stopper] = [new Error(`at ${point}`), new AbortController()];
       const onProgress = (share) => share >= point && stopper.abort(reason);
       await assert.rejects(openHeap(location, { onProgress, signal: stopper.signal }), (error) => error === reason);

@@ -7,7 +7,7 @@ import { sized } from '../../../../test/soak/size.js';
 import { takeCheckpoint } from '../format/checkpoint.js';
 import { checkSample, PLACES } from '../format/sample.js';
 import { copyOfGolden } from '../format/stores.js';
-import { describeAnyDatabase, describeEachDatabase, open, sqlite } from '../support/databases.js';
+import { describeAnyDatabase, open, sqlite } from '../support/databases.js';
 import { startProcess } from '../support/processes.js';
 import '../shop.js';
 
@@ -26,7 +26,7 @@ describeAnyDatabase('migrations', (database) => {
   });
 });
 
-describeEachDatabase('migrations', (database) => {
+describeAnyDatabase('migrations', (database) => {
   const formatOf = async (location) => (await database.query(location, 'SELECT format FROM atom_stm_heaps'))[0].format;
 
   it('change nothing if they throw, and raise the format only once one has run', async (test) => {

@@ -162,7 +162,7 @@ it('heaps of the default size do not keep their process from starting others', a
 describeEachDatabase('a large value', (database) => {
   it('is read back from the log and from a checkpoint', async (test) => {
     const [location, options] = [await database.create(), { maxBytes: 2 ** 30, timeout: 120_000 }];
-    const bytes = Buffer.alloc(sized(database === sqlite ? 3 : 65, 600) * MiB, 'a pattern of 29 bytes, or so.');
+    const bytes = Buffer.alloc(sized(3, 600) * MiB, 'a pattern of 29 bytes, or so.');
     const follower = await open(test, location, options);
     const heap = await open(test, location, options);
     await atomicAsync(() => void mapIn(heap).set('file', bytes));
@@ -199,9 +199,9 @@ describe('too many things for the JavaScript heap', () => {
       const location = await sqlite.create();
       const writer = await start(test, location, MEGABYTES);
       await assert.rejects(writer.run('addAtOnce', kind), TOO_MANY);
-      await writer.run('addBitByBit', kind, sized(25, 300));
+      await writer.run('addBitByBit', kind, sized(8, 300));
       const summary = await writer.run('summarize');
-      assert.equal(summary.size, sized(25_000, 300_000));
+      assert.equal(summary.size, sized(8000, 300_000));
       assert.equal(summary.sum, (summary.size * (summary.size - 1)) / 2);
       await writer.run('checkpoint');
       await writer.kill();

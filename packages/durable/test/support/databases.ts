@@ -59,9 +59,9 @@ export function describeEachDatabase(title, suite, databases = [sqlite, postgres
   for (const database of databases) describe(`${title}, in ${database.name}`, () => suite(database));
 }
 
-/** For what lies above the adapters: only the soak repeats it in PostgreSQL. */
-export function describeAnyDatabase(title, suite) {
-  describeEachDatabase(title, suite, sized([sqlite], [sqlite, postgres]));
+/** For what lies above the adapters: only the soak repeats it in the other database. */
+export function describeAnyDatabase(title, suite, usual = sqlite) {
+  describeEachDatabase(title, suite, sized([usual], [sqlite, postgres]));
 }
 
 /** Opens a replica in this process, until `test` ends. Two of one location share as little as two processes do. */
