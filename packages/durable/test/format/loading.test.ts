@@ -70,8 +70,7 @@ describe('a heap that is opened again', () => {
     const named = (id) => heap.box(id, { name: `box ${id} of many`.padEnd(id % 100 === 0 ? 300 : 0) });
     const holders = heap.root('holders', () => ({ map: new TxMap({ heap }), list: heap.box([]) }));
     atomic(() => {
-      for (const id of upTo(sized(2000, 5000)))
-        holders.map.set(named(id), id % 2 === 0 ? named(-id) : { inner: named(-id) });
+      for (const id of upTo(5000)) holders.map.set(named(id), id % 2 === 0 ? named(-id) : { inner: named(-id) });
       holders.list.set([named(0.5), heap.box(0), heap.new(Item, 'tea', 1)]);
     });
     const namesIn = ({ map, list }) => [

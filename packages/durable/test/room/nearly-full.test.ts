@@ -8,7 +8,7 @@ import { startProcess } from '../support/processes.js';
 import { ADDING, depotIn, digestOf, perform, randomEdits } from './edits.js';
 
 const OPTIONS = { maxBytes: 2 ** 20, timeout: 60_000 };
-const REFUSALS = sized(4, 152);
+const REFUSALS = sized(8, 152);
 
 describeAnyDatabase('random edits of a heap that is nearly full', (database) => {
   it('commit or are refused unwritten, and every replica can follow or open', async (test) => {
@@ -23,7 +23,7 @@ describeAnyDatabase('random edits of a heap that is nearly full', (database) => 
     laggard.child.kill('SIGSTOP');
 
     let [refusals, fullest] = [0, 0];
-    for (const [index, edit] of randomEdits(400 + 100 * REFUSALS, seed).entries()) {
+    for (const [index, edit] of randomEdits(100 * REFUSALS, seed).entries()) {
       const run = index % 2 === 0 ? atomicAsync : async (body) => atomic(body);
       const error = await run(() => perform(heap, edit)).catch((error) => error);
       fullest = Math.max(fullest, heap.stats().liveBytes / OPTIONS.maxBytes);
