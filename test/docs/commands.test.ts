@@ -13,9 +13,9 @@ const commands = blocksOf(readFileSync('README.md', 'utf8'))
   .map((line) => line.replace(/ *#.*/, '').split(' '));
 const [compare, runTests, pack, install, ...others] = commands;
 
-// Setting a clone up takes most of the time, so only the soak gives each command its own.
-const sharedClone = sized(freshClone, () => null)();
-const cloneToUse = () => sharedClone ?? freshClone();
+// Setting a clone up takes most of the time, so only the soak gives the second command its own.
+const firstClone = await freshClone();
+const secondClone = sized(false, true) ? await freshClone() : firstClone;
 
 describe("the README's commands", () => {
   test('begin with the benchmark and the tests, and all but the tests are tried here', () => {
@@ -24,16 +24,15 @@ describe("the README's commands", () => {
   });
 
   test('run the benchmark in a fresh clone', async () => {
-    const clone = await cloneToUse();
     const briefly = sized('--size tiny --length 0.2 --warm-up 0.1'.split(' '), []);
-    assert.match(await clone.run(...compare, ...briefly), /^off +[\d,]+ .*^paper +[\d,]+ .*^all +[\d,]+ /ms);
+    assert.match(await firstClone.run(...compare, ...briefly), /^off +[\d,]+ .*^paper +[\d,]+ .*^all +[\d,]+ /ms);
   });
 
   test('pack the package in a fresh clone, and install it', async () => {
-    const [clone, app] = [await cloneToUse(), new Project()];
-    await clone.run(...pack);
+    const app = new Project();
+    await secondClone.run(...pack);
     app.write('package.json', '{}');
-    await app.run(...install.map((word) => word.replace('path/to', clone.folder)));
+    await app.run(...install.map((word) => word.replace('path/to', secondClone.folder)));
     assert.equal(await app.node('--print', "require('atom-stm').box(42).get()"), '42\n');
   });
 });

@@ -80,8 +80,10 @@ export async function writeCheckpoint(log: Log, replica: Replica): Promise<Check
   const snapshot = store.pin();
   const snapshotWriter = new SnapshotWriter(replica, snapshot);
   const steps = snapshotWriter.define(things.attached.upTo(store.cellsEnd));
-  const isFull = ({ out, mentioned } = snapshotWriter.writer): boolean =>
-    out.length >= PART_BYTES || mentioned.length >= PART_THINGS;
+  const isFull = (): boolean => {
+    const { out, mentioned } = snapshotWriter.writer;
+    return out.length >= PART_BYTES || mentioned.length >= PART_THINGS;
+  };
   /** Returns false once all is written. */
   const advance = (): boolean => {
     for (let count = 0; count < STEP && !isFull(); count++) if (steps.next().done) return false;

@@ -83,7 +83,7 @@ describeAnyDatabase('copy and load', (database) => {
   for (const command of sized(['load'], ['copy', 'load'])) {
     it(`a ${command} that is killed leaves nothing that opens, or the old heap, and a second try works`, async () => {
       const argsFor = (to) => (command === 'copy' ? ['copy', bulky, to] : ['load', to]);
-      for (const isForced of sized([command === 'load'], [false, true])) {
+      for (const isForced of sized([true], [false, true])) {
         const to = isForced ? await storeOf(database, 'old') : await database.create();
         const args = [...argsFor(to), ...(isForced ? ['--force'] : [])];
         const { child, ended } = start(args);

@@ -15,7 +15,7 @@ interface Group {
   readonly boxes: (VBox | undefined)[];
   /** The stamp of each cell when its box was last known to keep nothing stale. A sweep passes over the unchanged. */
   readonly sweptStamps: Int32Array;
-  /** The boxes that no root leads to, which are not in `boxes`. Null while there are none. */
+  /** In place of `boxes`: those that no root leads to, or that crowd the thread. Null while there are none. */
   weak: Map<number, WeakRef<VBox>> | null;
 }
 
