@@ -1,5 +1,5 @@
 import { OptionError, UsageError } from '@atom-stm/stm';
-import { active, type Transaction } from '@atom-stm/stm/recording';
+import { active, listLocalReads, type Transaction } from '@atom-stm/stm/recording';
 import { needStack, show } from '@atom-stm/stm/support';
 import { type MemoControls, Memoizer } from './cache/memoizer.js';
 import type { MemoStats } from './cache/stats.js';
@@ -16,6 +16,7 @@ export class MemoCache<Args extends unknown[] = unknown[], Result = unknown> {
     if (settings.shared !== undefined) throw new OptionError("A MemoCache cannot be 'shared'. Use memo() for that.");
     this.#memoizer = new Memoizer(() => {}, 'by hand', settings, Infinity);
     this.#controls = this.#memoizer.controls();
+    listLocalReads();
   }
 
   /** Returns the result of a valid entry, and replays its writes. Else starts recording, and throws `NotFoundError`. */

@@ -47,6 +47,8 @@ export abstract class VersionedBox<T> implements Box<T>, VBox<T> {
   abstract readonly name: string | undefined;
   /** For an entry of a collection, its key. */
   abstract readonly place: object | null;
+  // Only a local box has this.
+  declare readBy: number;
   // Only a shared box has these.
   declare cell: number;
   declare stamp: number;
@@ -127,7 +129,7 @@ export class LocalBox<T> extends VersionedBox<T> {
 
   constructor(value: unknown, kind: BoxKind, name: string | undefined) {
     super(value, 0, null);
-    this.lastLink = 0;
+    this.readBy = this.lastLink = 0;
     this.kind = kind;
     this.name = name;
   }

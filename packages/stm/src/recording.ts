@@ -19,7 +19,7 @@ export { runCallFork } from './call-fork.js';
 export { timeLeft } from './core/limits/deadline.js';
 export { checkOutcome, nest } from './core/nesting.js';
 export { type Forked, join, parentEnded, settle } from './run/async/fork.js';
-export { transact } from './run/atomic.js';
+export { listLocalReads, transact } from './run/atomic.js';
 export { currentAsync, transactLate } from './run/atomic-async.js';
 export { LiveQuery } from './run/live-query.js';
 

@@ -33,6 +33,11 @@ export class Transaction implements Viewpoint, CommitRequest {
   tracking = true;
   /** Boxes that carry this mark are already in `reads`. */
   mark = 0;
+  /**
+   * While `mark` equals this, nothing watches the attempt, and a local box that it reads only gets the mark as its `readBy`.
+   * A recording has a mark of its own. 0 in an attempt that lists all its reads.
+   */
+  unwatchedMark = 0;
   reads: VBox[] = [];
   readCount = 0;
   hooks: Hook[] = [];
@@ -81,6 +86,7 @@ export class Transaction implements Viewpoint, CommitRequest {
     this.tracking = tracking;
     this.writeBan = isReadOnly ? READ_ONLY : null;
     if (tracking) this.mark = newMark();
+    this.unwatchedMark = 0;
   }
 
   /** Comes before the first look at a committed version, in a transaction that may have put its snapshot off. */
@@ -122,7 +128,7 @@ export class Transaction implements Viewpoint, CommitRequest {
   end(): Hook[] | null {
     this.collections?.end();
     if (this.snapshots !== null || this.store !== null) this.unpin();
-    this.truncateReads(0);
+    if (this.readCount > 0) this.truncateReads(0);
     if (this.reads.length > REUSE_LIMIT) this.reads = [];
     this.tracing.clear();
     this.writes.clear();
@@ -172,9 +178,13 @@ export class Transaction implements Viewpoint, CommitRequest {
   }
 
   logRead(box: VBox): void {
-    if (box.mark === this.mark) return;
-    box.mark = this.mark;
-    this.reads[this.readCount++] = box;
+    const { mark } = this;
+    if (box.store === null && mark === this.unwatchedMark) {
+      box.readBy = mark;
+    } else if (box.mark !== mark) {
+      box.mark = mark;
+      this.reads[this.readCount++] = box;
+    }
   }
 
   /** Counts the boxes of `set` as read. */

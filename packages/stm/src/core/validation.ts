@@ -11,6 +11,7 @@ export function findConflict(transaction: Transaction, latest: number): VBox | n
 
 /** A box that the attempt read and that has changed by version `latest`, or the root of a collection with a changed answer. */
 export function findChangedRead(transaction: Transaction, latest: number): VBox | null {
+  if (transaction.unwatchedMark !== 0 && transaction.snapshots !== null) listOverwrittenReads(transaction);
   const { reads, readCount, collections } = transaction;
   for (let index = 0; index < readCount; index++) {
     const box = reads[index];
@@ -21,6 +22,17 @@ export function findChangedRead(transaction: Transaction, latest: number): VBox 
   const conflict =
     transaction.tracing.nestedReadSets.length === 0 ? null : findChangedNestedReadSet(transaction, latest);
   return conflict ?? collections?.findChangedAnswer(latest) ?? null;
+}
+
+/** An unwatched attempt has let others commit, through `outside`. It finds its reads among the boxes that they wrote. */
+function listOverwrittenReads(transaction: Transaction): void {
+  for (let period = transaction.snapshots?.local ?? null; period !== null; period = period.next) {
+    for (const box of period.bodies?.keys() ?? []) {
+      if (box.readBy !== transaction.unwatchedMark) continue;
+      box.readBy = 0;
+      transaction.reads[transaction.readCount++] = box;
+    }
+  }
 }
 
 function findChangedNestedReadSet(transaction: Transaction, latest: number): VBox | null {

@@ -34,6 +34,8 @@ export interface VBox<T = unknown> {
   stamp: number;
   /** The mark of the last transaction or recording that logged a read of it. */
   mark: number;
+  /** For a local box, the mark of the last unwatched attempt that read it. */
+  readBy: number;
   /** The box's slot in the last synchronous write set that had it. */
   slot: number;
   /** The last link to a read set that depends on the box, or 0 if none ever has. */

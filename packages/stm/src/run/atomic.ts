@@ -7,6 +7,8 @@ import { RETRY } from '../core/refusals.js';
 import { runChecks, runCommitHooks, runRollbackHooks } from '../core/run-hooks.js';
 import { Transaction } from '../core/transaction.js';
 import type { VBox } from '../core/vbox.js';
+import { localBoxes } from '../core/versions/local.js';
+import { newMark } from '../core/versions/viewpoint.js';
 import { WriteSet } from '../core/write-set.js';
 import { checkFunction, checkOptions } from '../options.js';
 import { vouchForEffect } from './async/origin.js';
@@ -35,6 +37,8 @@ function nestInTime<T>(transaction: Transaction, body: () => T, { timeout, readO
   const deadline = Deadline.after(timeout, true);
   const { deadline: outerDeadline, readCount } = transaction;
   transaction.deadline = Deadline.earlier(outerDeadline, deadline);
+  // The next attempt knows the level by its first read, so that must be listed.
+  transaction.mark = newMark();
   try {
     return nest(transaction, body, readOnly === true);
   } catch (error) {
@@ -144,9 +148,7 @@ export function attempt<T>(
   let conflict: VBox | null;
   let committing = false;
   try {
-    const readOnly = options?.readOnly === true;
-    // A reader that retries runs again to learn what to wait for, unless its runs are counted.
-    if (attempts === null) transaction.begin(readOnly, !readOnly || options?.maxAttempts !== undefined, deadline, null);
+    if (attempts === null) beginFirst(transaction, options, deadline);
     else attempts.begin(transaction);
     result = checkOutcome(transaction, runActive(transaction, body));
     if (transaction.hooks.length > 0 || transaction.snapshots !== null || ambient() !== undefined)
@@ -165,6 +167,23 @@ export function attempt<T>(
   spare = transaction;
   if (hooks !== null) runCommitHooks(hooks, result);
   return result;
+}
+
+/** Whether a `MemoCache` exists, which may ask a transaction for all that it has read. */
+let mayAskForReads = false;
+
+export function listLocalReads(): void {
+  mayAskForReads = true;
+}
+
+function beginFirst(transaction: Transaction, options: AtomicOptions | undefined, deadline: Deadline | null): void {
+  const readOnly = options?.readOnly === true;
+  // A reader that retries runs again to learn what to wait for, unless its runs are counted.
+  const isCounted = options?.maxAttempts !== undefined;
+  transaction.begin(readOnly, !readOnly || isCounted, deadline, null);
+  // A box has room for one attempt's mark, and an open snapshot may be that of an unwatched attempt around this one.
+  if (!(readOnly || isCounted || mayAskForReads || localBoxes.hasSnapshots))
+    transaction.unwatchedMark = transaction.mark;
 }
 
 function afterFailure<T>(

@@ -61,10 +61,10 @@ export class Recording implements Recorder {
 
   /** The trace of all that `transaction` has read so far. Null if it has done more than read, or has not logged every read. */
   static traceOfAll(transaction: Transaction): Trace | null {
-    const { tracking, hooks } = transaction;
-    const journal = journalIfAny(transaction);
+    const { tracking, unwatchedMark, hooks } = transaction;
     const { recorder, writeCount, reasons } = transaction.tracing;
-    if (recorder !== null || !tracking || writeCount + hooks.length + reasons > 0 || journal?.isIncomplete) return null;
+    const hasAllReads = tracking && unwatchedMark === 0 && !journalIfAny(transaction)?.isIncomplete;
+    if (recorder !== null || !hasAllReads || writeCount + hooks.length + reasons > 0) return null;
     const probes = ownProbes(transaction);
     const answers = probes.length === 0 ? null : Answers.of(probes, transaction, 0);
     const reads = ReadSet.of(ownReads(transaction), answers, [...nestedReadSetsOf(transaction)], transaction);

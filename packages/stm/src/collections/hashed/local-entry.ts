@@ -43,7 +43,7 @@ export class LocalEntry extends VersionedBox<unknown> implements Place {
 
   private constructor(map: LocalMap, key: unknown, since: number) {
     super(NOT_INSERTED, 0, null);
-    this.lastLink = 0;
+    this.readBy = this.lastLink = 0;
     this.structure = map;
     this.key = key;
     this.age = ++map.lastAge;
