@@ -1,4 +1,4 @@
-// Making, writing and reading the plain objects that have one list of keys: by loops, or by code made for those keys.
+// Copying, writing and reading the plain objects that have one list of keys: by loops, or by code made for those keys.
 // V8 runs `for...in` over an object several times faster than a loop over its keys, and within that it takes
 // `hasOwnProperty.call` for granted, which it does not do for `Object.hasOwn`.
 
@@ -17,6 +17,10 @@ export function setOwn(object: Fields, key: string, value: unknown): void {
   else object[key] = value;
 }
 
+export interface FieldCopier {
+  copyField(record: Fields, key: string, part: unknown, before: unknown, depth: number): unknown;
+}
+
 interface Writer {
   value(part: unknown): void;
   number(part: number): void;
@@ -28,8 +32,8 @@ interface Reader {
 }
 
 export interface RecordCode {
-  /** A frozen record whose values are the `parts` from `start` on. */
-  make(parts: readonly unknown[], start: number): Fields;
+  /** A frozen record of the copies of its values. */
+  copy(copier: FieldCopier, record: Fields, before: unknown, depth: number): Fields;
   write(encoder: Writer, record: Fields): void;
   /** A frozen record of the next values, or `before`, which has the same keys, if its values are the same. */
   read(decoder: Reader, before: Fields | null): Fields;
@@ -41,11 +45,10 @@ export class Loops implements RecordCode {
     private readonly prototype: object | null,
   ) {}
 
-  make(parts: readonly unknown[], start: number): Fields {
-    const { keys } = this;
-    const record: Fields = this.prototype === null ? Object.create(null) : {};
-    for (let index = 0; index < keys.length; index++) setOwn(record, keys[index], parts[start + index]);
-    return Object.freeze(record);
+  copy(copier: FieldCopier, record: Fields, before: unknown, depth: number): Fields {
+    const copy = this.empty();
+    for (const key of this.keys) setOwn(copy, key, copier.copyField(record, key, record[key], before, depth));
+    return Object.freeze(copy);
   }
 
   write(encoder: Writer, record: Fields): void {
@@ -53,15 +56,19 @@ export class Loops implements RecordCode {
   }
 
   read(decoder: Reader, before: Fields | null): Fields {
-    const parts: unknown[] = [];
+    const record = this.empty();
     let isSame = before !== null;
     for (const key of this.keys) {
       const old = before?.[key];
       const part = decoder.value(old);
       isSame &&= Object.is(part, old);
-      parts.push(part);
+      setOwn(record, key, part);
     }
-    return isSame ? (before as Fields) : this.make(parts, 0);
+    return isSame ? (before as Fields) : Object.freeze(record);
+  }
+
+  private empty(): Fields {
+    return this.prototype === null ? Object.create(null) : {};
   }
 }
 
@@ -69,14 +76,16 @@ export class Loops implements RecordCode {
 export function compile(keys: readonly string[]): RecordCode {
   // A key is only ever a quoted string. In a literal, `__proto__` would still set the prototype unless it is computed.
   const quoted = keys.map((key) => JSON.stringify(key));
-  const literal = (part: (key: string, index: number) => string): string =>
-    `{ ${quoted.map((key, index) => `${key === '"__proto__"' ? `[${key}]` : key}: ${part(key, index)}`).join()} }`;
+  const literal = (part: (key: string) => string): string =>
+    `{ ${quoted.map((key) => `${key === '"__proto__"' ? `[${key}]` : key}: ${part(key)}`).join()} }`;
+  const copied = (key: string): string =>
+    `typeof (part = record[${key}]) === 'number' ? part : copier.copyField(record, ${key}, part, before, depth)`;
   const revised = (key: string): string =>
     `(part = decoder.integer() ?? decoder.value(before[${key}]), isSame &&= Object.is(part, before[${key}]), part)`;
   const write = (key: string): string =>
     `if (typeof (part = record[${key}]) === 'number') encoder.number(part); else encoder.value(part);`;
   const source = `return {
-    make: (parts, start) => Object.freeze(${literal((_, index) => `parts[start + ${index}]`)}),
+    copy(copier, record, before, depth) { let part; return Object.freeze(${literal(copied)}); },
     write(encoder, record) { let part; ${quoted.map(write).join('')} },
     read(decoder, before) {
       if (before === null) return Object.freeze(${literal(() => 'decoder.integer() ?? decoder.value(undefined)')});
