@@ -1,6 +1,5 @@
 import { LocalBox, localBox } from '../box.js';
-import { current } from '../core/context.js';
-import type { Transaction } from '../core/transaction.js';
+import { active, current } from '../core/context.js';
 import { toLocal } from '../core/values.js';
 import { BoxKind, type VBox } from '../core/vbox.js';
 import { UsageError } from '../errors.js';
@@ -8,15 +7,15 @@ import { checkOptions } from '../options.js';
 import { change } from '../run/atomic.js';
 import { BOXED_RULES, type BoxedDecorator, type BoxedOptions } from './boxed-options.js';
 import type { Class } from './classes.js';
-import { sharedBoxOf } from './construction.js';
+import { constructionOf, sharedBoxOf } from './construction.js';
 import { type Declaration, declare, declareLater } from './declarations.js';
-import { decodedFieldOf, SELF } from './decoded-fields.js';
 import { copyOfDefault } from './defaults.js';
 import { CHECK_LATER, type Checked, mayBeIndexed } from './field-dependents.js';
-import { addedFieldsOf, attachField, behaveLikeData } from './fields.js';
+import { addedFieldsOf, attachLocalField, behaveLikeData } from './fields.js';
 import { checkDecorated, isLegacy } from './methods.js';
 import { readMissing, writeAdded } from './missing-fields.js';
 import { nameAfterPlace } from './naming.js';
+import { SELF, sharedFieldOf } from './shared-fields.js';
 import { distinct, fieldKey, isFieldKey, type Slot, slotOf } from './slots.js';
 import { declaresField } from './sources.js';
 import { reindex } from './table-links.js';
@@ -140,14 +139,15 @@ class Field implements Declaration {
 
   /** A subclass may declare the field again. */
   initialize(object: object, value: unknown): void {
-    if (Object.hasOwn(object, this.key)) this.set(object, value, true);
+    const hasBox = constructionOf(object)?.layout.keys.includes(this.key) ?? Object.hasOwn(object, this.key);
+    if (hasBox) this.set(object, value, true);
     else this.attach(object, value, true);
   }
 
   /** Even a field that was never assigned needs a box, or its reader would not hear of the first write. */
   getWithoutBox(object: object): unknown {
-    const decoded = decodedFieldOf(object, this.slot);
-    if (decoded !== undefined) return decoded.get();
+    const shared = sharedFieldOf(object, this.slot);
+    if (shared !== undefined) return shared.get();
     this.readsWithoutBox++;
     const added = addedFieldsOf(object);
     if (added !== undefined) return readMissing(object, added, this);
@@ -161,7 +161,12 @@ class Field implements Declaration {
 
   /** A write that an index or an invariant may depend on, or whose box is not at hand. */
   set(object: object & Checked, value: unknown, isFirst = false): void {
-    const box = (object as Record<symbol, VBox | undefined>)[this.key] ?? decodedFieldOf(object, this.slot);
+    // An object's invariants and tables hear of its new fields when its constructor returns.
+    if (active !== null && constructionOf(object)?.layout.slots.includes(this.slot) === false) {
+      this.attach(object, value, true);
+      return;
+    }
+    const box = (object as Record<symbol, VBox | undefined>)[this.key] ?? sharedFieldOf(object, this.slot);
     const store = (box ?? addedFieldsOf(object) ?? sharedBoxOf(object))?.store ?? null;
     const isChecked =
       object[CHECK_LATER] !== undefined &&
@@ -217,19 +222,15 @@ class Field implements Declaration {
   /** A box that is not `isNew` stands for a value that the object has had all along. */
   private attach(object: object, value: unknown, isNew: boolean): VBox {
     const name = this.nameIn(object);
-    if (!Object.isExtensible(object)) {
+    const isShared = sharedBoxOf(object) !== undefined;
+    const construction = constructionOf(object);
+    if (!Object.isExtensible(object) || (isShared && construction === undefined)) {
       throw new UsageError(`${name} has no box. Assign this.${this.name} in the constructor.`);
     }
     nameAfterPlace(value, name);
-    const store = sharedBoxOf(object)?.store;
-    let box: VBox;
-    if (store != null) {
-      box = store.newBox(BoxKind.Value, name);
-      (current() as Transaction).create(box, store.admit(value, name));
-    } else {
-      box = isNew ? localBox(value, BoxKind.Value, name) : new LocalBox(toLocal(value), BoxKind.Value, name);
-    }
-    attachField(object, this.key, box);
+    if (construction !== undefined) return construction.addField(this.key, name, value);
+    const box = isNew ? localBox(value, BoxKind.Value, name) : new LocalBox(toLocal(value), BoxKind.Value, name);
+    attachLocalField(object, this.key, box);
     if (isNew) (object as Checked)[CHECK_LATER]?.();
     return box;
   }
@@ -244,12 +245,12 @@ class Field implements Declaration {
 /** Each field gets code of its own where that is allowed, which is seven times faster. */
 function accessorsFor(slot: Slot, field: Field): Accessors {
   // V8 optimizes a test for a private field only if it has never failed, so `SELF` is tested first.
+  const inSlot = `(SELF in this && #content in this && typeof this.#content !== 'number' ? this.#content : undefined)`;
   const source = `(key, field, SELF, CHECK_LATER, mayBeIndexed) => {
-    const inSlot = (it) => (SELF in it && #content in it && typeof it.#content !== 'number' ? it.#content : undefined);
     return {
-      get() { const box = this[key] ?? inSlot(this); return box === undefined ? field.getWithoutBox(this) : box.get(); },
+      get() { const box = this[key] ?? ${inSlot}; return box === undefined ? field.getWithoutBox(this) : box.get(); },
       set(value) {
-        const box = this[key] ?? inSlot(this);
+        const box = this[key] ?? ${inSlot};
         if (box === undefined || this[CHECK_LATER] !== undefined || mayBeIndexed(box.store, field.name, field.storedAs))
           field.set(this, value);
         else box.set(value);

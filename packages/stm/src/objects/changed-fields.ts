@@ -7,7 +7,7 @@ import { UsageError } from '../errors.js';
 import { type Found, readAdded } from './added-fields.js';
 import type { Class, SharedClass } from './classes.js';
 import { declaredBy } from './declarations.js';
-import { decodedFieldOf, type Layout } from './decoded-fields.js';
+import { type Layout, sharedFieldOf } from './shared-fields.js';
 import { ADDED_FIELDS, type Slot, slotOf } from './slots.js';
 import { assignsField, declaresField } from './sources.js';
 
@@ -50,13 +50,13 @@ export class Changes {
   showAsConstants(object: object, layout: Layout, added: readonly string[]): void {
     for (const slot of this.unboxedByLayout.get(layout) ?? this.findUnboxed(layout)) {
       const name = slot.key.description as string;
-      if (!Object.hasOwn(object, name)) this.defineReadOnly(object, name, () => decodedFieldOf(object, slot)?.get());
+      if (!Object.hasOwn(object, name)) this.defineReadOnly(object, name, () => sharedFieldOf(object, slot)?.get());
     }
     for (const name of added) {
       if (name === FOR_TABLES || !this.isUnboxed(name)) continue;
       const first = Object.getOwnPropertyDescriptor(object, name);
       this.defineReadOnly(object, name, () => {
-        const found = readAdded(decodedFieldOf(object, slotOf(ADDED_FIELDS)) as VBox, name);
+        const found = readAdded(sharedFieldOf(object, slotOf(ADDED_FIELDS)) as VBox, name);
         return found.length > 0 ? found[0] : (first?.get?.() ?? first?.value);
       });
     }

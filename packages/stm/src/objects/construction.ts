@@ -1,24 +1,50 @@
 // Turning what a constructor makes into a shared object.
 
 import { VersionedBox } from '../box.js';
-import { active } from '../core/context.js';
+import { active, current } from '../core/context.js';
 import type { Store } from '../core/store.js';
 import type { Transaction } from '../core/transaction.js';
 import { BoxKind, type VBox } from '../core/vbox.js';
-import { hide } from '../data/contents.js';
 import { UnshareableError } from '../errors.js';
 import { type Class, defineConstant, Identity, type SharedClass, sharedClassOf } from './classes.js';
 import { storedTwice } from './declarations.js';
 import { CHECK_LATER, type Checked } from './field-dependents.js';
-import { symbolsOf } from './fields.js';
+import { foreignSymbolOf, giveSharedFields, useLateFields } from './fields.js';
 import { nameAfterPlace } from './naming.js';
-import { ADDED_FIELDS, storedNameOf } from './slots.js';
+import { Layout, SharedFields } from './shared-fields.js';
+import { ADDED_FIELDS, isFieldKey, storedNameOf } from './slots.js';
 import { linkConstructed } from './table-links.js';
 
-interface Construction {
-  readonly sharedClass: SharedClass;
-  readonly box: VBox;
-  readonly outer: Construction | null;
+/** An object whose constructor is running, with the fields that it has so far. */
+export class Construction {
+  layout: Layout = Layout.constructed;
+  readonly boxes: VBox[] = [];
+
+  constructor(
+    readonly store: Store,
+    readonly sharedClass: SharedClass,
+    /** Its value is the object, once that has turned up. */
+    readonly box: VBox,
+    readonly outer: Construction | null,
+  ) {}
+
+  addField(key: symbol, boxName: string, value: unknown): VBox {
+    const { store } = this;
+    const object = this.box.value as object;
+    const box = store.newBox(BoxKind.Value, boxName);
+    (current() as Transaction).create(box, store.admit(value, boxName));
+    const before = this.layout;
+    const layout = before.with(key, boxName);
+    if (!layout.hasPlainNames && !isFieldKey(key)) throw notPublic(this.sharedClass.name, key);
+    // If two fields have one stored name, `describe` refuses the object.
+    const slot = layout.slots[this.boxes.length];
+    if (layout.hasPlainNames || !before.slots.includes(slot)) slot.add(object, box);
+    if (before === Layout.constructed) giveSharedFields(object, layout);
+    else SharedFields.extend(object, layout);
+    this.layout = layout;
+    this.boxes.push(box);
+    return box;
+  }
 }
 
 let innermost: Construction | null = null;
@@ -44,6 +70,12 @@ function claim(object: object): VBox | undefined {
   return undefined;
 }
 
+/** The construction of `object`, from when `sharedBoxOf` has met the object until its constructor returns. */
+export function constructionOf(object: object): Construction | undefined {
+  for (let open = innermost; open !== null; open = open.outer) if (open.box.value === object) return open;
+  return undefined;
+}
+
 /** Makes the instance of `Class` that `make` returns a shared object. Runs in a synchronous transaction. */
 export function construct<T extends object>(store: Store, Class: Class<T>, make: () => T): T {
   const sharedClass = sharedClassOf(Class);
@@ -51,67 +83,64 @@ export function construct<T extends object>(store: Store, Class: Class<T>, make:
   const box = store.newBox(BoxKind.Object, sharedClass.name);
   transaction.create(box, undefined);
 
-  const outer = innermost;
-  innermost = { sharedClass, box, outer };
+  const construction = new Construction(store, sharedClass, box, innermost);
+  let object: T;
+  innermost = construction;
   try {
-    const object = make();
-    if (sharedBoxOf(object) !== box) {
+    object = make();
+    if (box.value !== object && sharedBoxOf(object) !== box) {
       throw new UnshareableError(
         `The constructor of ${Class.name} returned, or tried to share, another object than its own. ` +
           'Make other objects of the class with heap.new().',
       );
     }
-    if (store.isDurable && !sharedClass.name.startsWith('atom-stm.')) leaveRoomForFields(store, sharedClass, object);
-    transaction.write(box, describe(store, sharedClass, object));
-    Object.freeze(object);
-    linkConstructed(object, box);
-    (object as Checked)[CHECK_LATER]?.();
-    return object;
+    useLateFields(object, construction.layout.keys);
+    if (store.isDurable && !sharedClass.name.startsWith('atom-stm.'))
+      construction.addField(ADDED_FIELDS, sharedClass.name, undefined);
+    transaction.write(box, describe(construction, object));
   } finally {
-    innermost = outer;
+    innermost = construction.outer;
   }
-}
-
-function leaveRoomForFields(store: Store, { name }: SharedClass, object: object): void {
-  // The fields that get their boxes at their first use must have them by now.
-  symbolsOf(object);
-  const added = store.newBox(BoxKind.Value, name);
-  (active as Transaction).create(added, undefined);
-  hide(object, ADDED_FIELDS, added);
+  Object.freeze(object);
+  linkConstructed(object, box);
+  (object as Checked)[CHECK_LATER]?.();
+  return object;
 }
 
 /** What an object's cell holds: its class, then its boxed fields and its constants, each as a count and pairs. */
-function describe(store: Store, { name }: SharedClass, object: object): unknown[] {
-  const own = object as Record<string | symbol, unknown>;
-  const fields = symbolsOf(object);
+function describe({ store, sharedClass: { name }, layout, boxes }: Construction, object: object): unknown[] {
+  const { keys: fields, storedNames } = layout;
+  const foreign = foreignSymbolOf(object);
+  if (foreign !== undefined) throw notPublic(name, foreign);
   const constants = Object.keys(object);
   // The description lives until the commit, and an array that grows takes twice the room.
   const description: unknown[] = new Array(3 + 2 * (fields.length + constants.length));
   let at = 0;
   description[at++] = name;
   description[at++] = fields.length;
-  for (const key of fields) {
-    const storedAs = storedNameOf(key);
-    if (storedAs === undefined) {
-      const path = `${name}[${String(key)}]`;
-      throw new UnshareableError(`Cannot share ${path}: a shared field needs a public name. Rename it.`, path);
-    }
-    if (storedAs !== key.description) checkRenamed(name, key, fields, store.isDurable ? constants : []);
-    description[at++] = storedAs;
-    description[at++] = own[key];
+  for (let index = 0; index < fields.length; index++) {
+    if (!layout.hasPlainNames) checkRenamed(name, fields[index], fields, store.isDurable ? constants : []);
+    description[at++] = storedNames[index];
+    description[at++] = boxes[index];
   }
   description[at++] = constants.length;
   for (const key of constants) {
-    const value = own[key];
+    const value = (object as Record<string, unknown>)[key];
     description[at++] = key;
     description[at++] = typeof value === 'number' ? value : admitConstant(store, object, key, value, name);
   }
   return description;
 }
 
+function notPublic(className: string, key: symbol): UnshareableError {
+  const path = `${className}[${String(key)}]`;
+  return new UnshareableError(`Cannot share ${path}: a shared field needs a public name. Rename it.`, path);
+}
+
 /** Throws if a `storedAs` clashes with a constant or a subclass's field, which only a finished object shows. */
 function checkRenamed(className: string, key: symbol, fields: readonly symbol[], constants: readonly string[]): void {
   const storedAs = storedNameOf(key) as string;
+  if (storedAs === key.description) return;
   const field = fields.find((other) => other !== key && storedNameOf(other) === storedAs);
   const rival = field?.description ?? constants.find((constant) => constant === storedAs);
   if (rival !== undefined) throw storedTwice(className, rival, key.description as string, storedAs);

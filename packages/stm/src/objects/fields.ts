@@ -8,9 +8,9 @@ import type { InspectOptionsStylized } from '../platform.js';
 import { change, query } from '../run/atomic.js';
 import { LACKS_CLASS } from './classes.js';
 import { declaredBy } from './declarations.js';
-import { Decoded, decodedFieldOf, SELF } from './decoded-fields.js';
 import { findMissing } from './missing-fields.js';
-import { ADDED_FIELDS, isFieldKey, slotOf } from './slots.js';
+import { isDecoded, type Layout, SELF, SharedFields, sharedFieldOf } from './shared-fields.js';
+import { ADDED_FIELDS, isFieldKey } from './slots.js';
 
 type Values = Record<string, unknown>;
 
@@ -29,40 +29,63 @@ export function hasBoxedFields(object: object): boolean {
 }
 
 export function addedFieldsOf(object: object): VBox<Values | undefined> | undefined {
-  const known = object as Record<symbol, VBox<Values | undefined> | undefined>;
-  return known[SELF] === undefined ? known[ADDED_FIELDS] : (partOf(object, ADDED_FIELDS) as VBox<Values | undefined>);
+  return partOf(object, ADDED_FIELDS) as VBox<Values | undefined> | undefined;
 }
 
 /** What `object` has under one of its `symbolsOf`. */
 export function partOf(object: object, key: symbol): unknown {
   const own = (object as Record<symbol, unknown>)[key];
-  return own === undefined && isFieldKey(key) ? decodedFieldOf(object, slotOf(key)) : own;
+  const layout = own === undefined ? SharedFields.layoutOf(object) : undefined;
+  const at = layout === undefined ? -1 : layout.keys.indexOf(key);
+  return at < 0 ? own : sharedFieldOf(object, (layout as Layout).slots[at]);
 }
 
 /** The keys of all the object's fields, and the symbols of its other own properties. */
 export function symbolsOf(object: object): symbol[] {
+  const symbols = ownSymbolsOf(object);
+  // No field can get a box on an object that is decoded or stored.
+  if (isDecoded(object) || symbols.includes(ADDED_FIELDS)) return symbols;
+  return useLateFields(object, symbols) ? ownSymbolsOf(object) : symbols;
+}
+
+function ownSymbolsOf(object: object): symbol[] {
   const symbols: symbol[] = [];
   for (const key of Object.getOwnPropertySymbols(object)) {
-    if (key === SELF) for (const slot of Decoded.layoutOf(Reflect.get(object, SELF)).slots) symbols.push(slot.key);
+    if (key === SELF) symbols.push(...(SharedFields.layoutOf(object)?.keys ?? []));
     else if (key !== VALUES) symbols.push(key);
-  }
-  for (const key of declaredBy(object).late) {
-    // No field can get a box on an object that is decoded or stored.
-    if (symbols.includes(key) || SELF in object || ADDED_FIELDS in object) continue;
-    Reflect.get(object, key.description as string);
-    if (Object.hasOwn(object, key)) symbols.push(key);
   }
   return symbols;
 }
 
-/** The box is a property, so that a deep copy of the object gets one of its own. */
-export function attachField(object: object, key: symbol, box: VBox): void {
+/** Reads the fields that get their boxes at their first use, and are not among `keys`. Returns whether there were any. */
+export function useLateFields(object: object, keys: readonly symbol[]): boolean {
+  let hasRead = false;
+  for (const key of declaredBy(object).late) {
+    if (keys.includes(key)) continue;
+    Reflect.get(object, key.description as string);
+    hasRead = true;
+  }
+  return hasRead;
+}
+
+/** An own symbol of a shared object that is not the library's. */
+export function foreignSymbolOf(object: object): symbol | undefined {
+  return Object.getOwnPropertySymbols(object).find((key) => key !== SELF && key !== VALUES);
+}
+
+export function giveSharedFields(object: object, layout: Layout): void {
+  SharedFields.give(object, layout);
+  showValues(object);
+}
+
+/** The box of a thread-local object is a property, so that a deep copy of the object gets one of its own. */
+export function attachLocalField(object: object, key: symbol, box: VBox): void {
   hide(object, key, box);
   // If `object` is a class, the field is a static one.
   if (!Object.hasOwn(object, VALUES) && typeof object !== 'function') showValues(object);
 }
 
-export function showValues(object: object): void {
+function showValues(object: object): void {
   Object.defineProperty(object, VALUES, OWN_VALUES);
   if (!(CONTENTS in object)) behaveLikeData(Object.getPrototypeOf(object));
 }
@@ -86,13 +109,13 @@ function valuesOf(object: object, read: (get: () => unknown) => unknown = (get) 
   const keys = symbolsOf(object).filter((key) => isFieldKey(key) && key !== ADDED_FIELDS);
   const added = addedFieldsOf(object);
   const { byStoredName } = declaredBy(object);
-  const isDecoded = SELF in object;
+  const hasStoredNames = isDecoded(object);
   const lacksClass = added !== undefined && Reflect.get(object, LACKS_CLASS);
   return query(() => {
     const values = new Map<string, unknown>();
     for (const key of keys) {
       const stored = key.description as string;
-      const name = isDecoded ? byStoredName.get(stored)?.name : stored;
+      const name = hasStoredNames ? byStoredName.get(stored)?.name : stored;
       // Fields that its class has lost are kept for the processes that still have them.
       if (name === undefined && added !== undefined && !lacksClass) continue;
       values.set(
@@ -163,7 +186,7 @@ function standIn(this: object): object {
     const descriptor = Object.getOwnPropertyDescriptor(this, key);
     Object.defineProperty(shown, key, { ...descriptor, configurable: true });
     // A decoded object has setters only for the boxed fields that have become constants.
-    if (SELF in this && descriptor?.set && descriptor.enumerable)
+    if (isDecoded(this) && descriptor?.set && descriptor.enumerable)
       values.push([key as string, readForPrinting(descriptor.get as () => unknown)]);
   }
   for (const [name, value] of values)

@@ -5,8 +5,8 @@ import { warn } from '../platform.js';
 import { type Found, readAdded } from './added-fields.js';
 import { formerConstantOf } from './changed-fields.js';
 import type { Declaration } from './declarations.js';
-import { SELF } from './decoded-fields.js';
 import { sharedDefault } from './defaults.js';
+import { isDecoded } from './shared-fields.js';
 
 export { readAdded, writeAdded } from './added-fields.js';
 
@@ -22,7 +22,7 @@ const warned = new Set<string>();
 export function readMissing(object: object, added: VBox, field: Declaration): unknown {
   const found = findMissing(object, added, field);
   // An object that is not decoded was made by this very class, whose constructor has left the field unassigned.
-  if (found.length > 0 || !(SELF in object)) return found[0];
+  if (found.length > 0 || !isDecoded(object)) return found[0];
   // The box of the added fields is called after the class.
   const place = `${added.name}.${field.name}`;
   if (warned.has(place)) return undefined;

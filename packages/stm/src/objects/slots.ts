@@ -1,5 +1,5 @@
-// The two places for a field's box. An object on which a constructor has run has it in a hidden property. A decoded one
-// has it in a slot: a private field, which can still be written when the object is frozen.
+// The two places for a field's box. A thread-local object has it in a hidden property. A shared one has it in a
+// slot: a private field, which can still be written when the object is frozen.
 import { Given } from './classes.js';
 
 export interface Slot {

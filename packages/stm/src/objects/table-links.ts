@@ -10,9 +10,9 @@ import { hide } from '../data/contents.js';
 import { UsageError } from '../errors.js';
 import { Identity } from './classes.js';
 import type { Declaration } from './declarations.js';
-import { SELF } from './decoded-fields.js';
 import { addedFieldsOf } from './fields.js';
 import { readAdded, writeAdded } from './missing-fields.js';
+import { SELF } from './shared-fields.js';
 
 export interface LinkedTable {
   /** Hears of a write to a field of `row`, or with null to any. */

@@ -5,9 +5,9 @@ import { isPlain } from '../data/contents.js';
 import { UsageError } from '../errors.js';
 import { sharedBoxOf } from '../objects/construction.js';
 import { boxedFieldsOf, type Declaration } from '../objects/declarations.js';
-import { decodedFieldOf } from '../objects/decoded-fields.js';
 import { addedFieldsOf } from '../objects/fields.js';
 import { readAdded } from '../objects/missing-fields.js';
+import { sharedFieldOf } from '../objects/shared-fields.js';
 import { fieldKey, slotOf } from '../objects/slots.js';
 import { show } from '../options.js';
 import { defaultIn, type FieldNotes, storedNameIn } from './field-notes.js';
@@ -74,7 +74,7 @@ export function checkFields(row: object, fields: readonly string[], { name: tabl
 function isBoxedField(row: object, name: string): boolean {
   const field = isPlain(row) ? undefined : boxedFieldsOf(Object.getPrototypeOf(row)).get(name);
   if (field === undefined) return false;
-  if (field.key in row || decodedFieldOf(row, slotOf(fieldKey(field.storedAs))) !== undefined) return true;
+  if (field.key in row || sharedFieldOf(row, slotOf(fieldKey(field.storedAs))) !== undefined) return true;
   const { readsWithoutBox } = field;
   Reflect.get(row, field.name);
   return field.readsWithoutBox > readsWithoutBox;

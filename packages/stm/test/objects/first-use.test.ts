@@ -74,7 +74,8 @@ describe("the first use of a decoded object's field", () => {
   it('is refused once the object is freed, and leaves alone the boxes that have its cells', (test) => {
     const { heap, view, shelf, seen } = setUp(test);
     const crate = shelf.get();
-    const cells = Object.getOwnPropertySymbols(crate).flatMap((key) => crate[key].cell ?? []);
+    // The shelf was made right after the crate's two fields.
+    const cells = [shelf.cell - 2, shelf.cell - 1];
     heap.free(crate);
     assert.equal(reuseCells(heap).filter(({ cell }) => cells.includes(cell)).length, 2);
     assert.throws(() => seen.weight, { name: 'FreedError', message: /Crate\.weight/ });
@@ -194,6 +195,28 @@ describe("the first use of a decoded object's field", () => {
       assert.equal(stdout, '2 2 {"x":2}\n', stderr);
     });
   }
+});
+
+it('a proxy of an object that this thread has made reads and writes its fields', (test) => {
+  const { shelf, seen } = setUp(test);
+  const proxy = new Proxy(shelf.get(), {});
+  proxy.weight++;
+  assert.deepEqual([proxy.weight, seen.weight, JSON.stringify(proxy)], [2, 2, JSON.stringify(seen)]);
+});
+
+it('a constructor may write to a local object of its class before it has a field of its own', (test) => {
+  class Link {
+    constructor(previous) {
+      if (previous) previous.followers++;
+      this.followers = 0;
+    }
+    isCounted() {
+      return this.followers >= 0;
+    }
+  }
+  maker.decorate(Link, { followers: maker.Boxed, isCounted: maker.Invariant }, maker.Shared('Link'));
+  const local = new Link();
+  assert.deepEqual([setUp(test).heap.new(Link, local).followers, local.followers], [0, 1]);
 });
 
 it('a deep copy of the descriptors of a local object has fields of its own', () => {

@@ -10,9 +10,9 @@ import { CopyOnRead, expose } from '../../core/stored.js';
 import { BoxKind, type VBox, View } from '../../core/vbox.js';
 import { Changes, keepFormerConstant } from '../../objects/changed-fields.js';
 import { classNamed, defineConstant, findClass, Identity } from '../../objects/classes.js';
-import { Decoded, Layout, pack } from '../../objects/decoded-fields.js';
-import { showValues } from '../../objects/fields.js';
-import { ADDED_FIELDS, fieldKey, slotOf } from '../../objects/slots.js';
+import { giveSharedFields } from '../../objects/fields.js';
+import { Layout, pack } from '../../objects/shared-fields.js';
+import { ADDED_FIELDS, fieldKey } from '../../objects/slots.js';
 import { emptyOfUnknownClass, freedStandIn } from '../../objects/stand-ins.js';
 import { gather, isChain } from '../memory/blocks.js';
 import { Body, type Memory } from '../memory/layout.js';
@@ -133,19 +133,18 @@ export class ObjectLoader implements Resolver {
   }
 
   private fillFields({ box, changes, decoder }: Made, object: object): Layout {
-    let layout = Layout.empty;
+    let layout = Layout.decoded;
     this.owner = box;
     this.added = NO_NAMES;
     for (let count = decoder.value() as number; count > 0; count--) {
-      const slot = slotOf(fieldKey(decoder.value() as string));
-      slot.add(object, decoder.value());
-      layout = layout.with(slot, this.boxName);
-      if (changes !== null && slot.key === ADDED_FIELDS) this.added = this.keysInLastField();
+      const key = fieldKey(decoder.value() as string);
+      const content = decoder.value();
+      layout = layout.with(key, this.boxName);
+      layout.slots[layout.slots.length - 1].add(object, content);
+      if (changes !== null && key === ADDED_FIELDS) this.added = this.keysInLastField();
     }
     this.owner = null;
-    if (layout === Layout.empty) return layout;
-    Decoded.give(object, layout);
-    showValues(object);
+    if (layout !== Layout.decoded) giveSharedFields(object, layout);
     return layout;
   }
 
