@@ -1,8 +1,6 @@
 import { FREED } from '../../core/stored.js';
 import { type VBox, View } from '../../core/vbox.js';
-import type { WriteSet } from '../../core/write-set.js';
-
-const MOST_SPARE = 4096;
+import { REUSE_LIMIT, type WriteSet } from '../../core/write-set.js';
 
 /**
  * A write on its way into the heap. It is a class because, after one large commit, V8 would take object literals for
@@ -61,7 +59,7 @@ export function pendingWritesOf({ boxes, values, count }: WriteSet): PendingWrit
 
 /** Keeps the pending writes of a finished commit for the next. */
 export function recycle(pending: PendingWrite[]): void {
-  if (pending.length > MOST_SPARE) return;
+  if (pending.length > REUSE_LIMIT) return;
   for (const write of pending) write.box = write.written = write.stored = undefined as never;
   spare = pending;
 }

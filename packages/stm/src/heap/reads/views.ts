@@ -189,7 +189,14 @@ export class Views {
 
   /** The suspects include cells that were free, and what has been made in one since may well have a root. */
   private isUnwrittenSince(box: VBox, version: number): boolean {
-    return this.store.versionAt(box, Number.MAX_SAFE_INTEGER) <= version;
+    return this.newestVersionOf(box) <= version;
+  }
+
+  /** Infinity if the box is freed. A commit counts as soon as it has the cell's head, before any snapshot shows it. */
+  private newestVersionOf({ cell, serial }: VBox): number {
+    const { memory } = this;
+    const head = Atomics.load(memory.heads, cell);
+    return head > 0 && Atomics.load(memory.serials, cell) === serial ? memory.versionOf(head) : Infinity;
   }
 
   private forEachBox(visit: (box: VBox) => void): void {
@@ -221,7 +228,7 @@ export class Views {
         continue;
       }
       if (version > box.version) forget(box);
-      if (version === store.versionAt(box, Number.MAX_SAFE_INTEGER)) sweptStamps[index] = stamp;
+      if (version === this.newestVersionOf(box)) sweptStamps[index] = stamp;
     }
   }
 
