@@ -253,8 +253,14 @@ export const BUGS: readonly Bug[] = [
   {
     name: 'relying on a known entry does not count as reading it',
     scenario: 'known-entries',
-    find: /countAsRead\(entry\d*\);/,
+    find: /journal\d*\.found\.push\(entry\d*\);/,
     replacement: ';',
+  },
+  {
+    name: 'a key that was found and has been removed is not asked for again',
+    scenario: 'known-entries',
+    find: /const (removal\d*) = this\.findRemoval\(latest\);/,
+    replacement: 'const $1 = null;',
   },
   {
     name: 'reading a known entry is not logged',

@@ -29,6 +29,13 @@ describeAnyDatabase('transactions on a durable heap', (database) => {
     return { location, heap, rows, tea: stock(heap, 'tea', 10) };
   }
 
+  it('store a map with entryPerKey like any other', async (test) => {
+    const { location, heap } = await setUp(test);
+    heap.root('counts', () => new TxMap([['tea', 1]], { heap, entryPerKey: true })).set('tea', 2);
+    await heap.close();
+    assert.deepEqual([...(await open(test, location)).root('counts')], [['tea', 2]]);
+  });
+
   it('write local and durable boxes together in atomic', async (test) => {
     const { location, tea } = await setUp(test);
     const [visits, seen] = [box(0), new TxMap()];

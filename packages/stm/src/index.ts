@@ -1,7 +1,7 @@
 import './copies.js';
 
 export { type Box, type BoxOptions, box } from './box.js';
-export type { CollectionOptions } from './collections/creation.js';
+export type { CollectionOptions, MapOptions } from './collections/creation.js';
 export { TxArray } from './collections/tx-array.js';
 export { TxMap } from './collections/tx-map.js';
 export { TxQueue, type TxQueueOptions } from './collections/tx-queue.js';

@@ -4,7 +4,7 @@ import { UsageError } from '../errors.js';
 import { SharedHeap } from '../heap/shared-heap.js';
 import type { Class } from '../objects/classes.js';
 import { construct } from '../objects/construction.js';
-import { checkOptions, type Rule, STRING, show } from '../options.js';
+import { BOOLEAN, checkOptions, type Rule, STRING, show } from '../options.js';
 import { change } from '../run/atomic.js';
 import type { StoreAndName } from './nodes.js';
 import { fillUnseen, type Structure } from './steps.js';
@@ -21,6 +21,22 @@ export const COLLECTION_RULES: Readonly<Record<string, Rule>> = {
   heap: { allows: (value) => value instanceof SharedHeap, expected: 'a SharedHeap' },
   name: STRING,
 };
+
+/** The options of `new TxMap` and `new TxSortedMap`. */
+export interface MapOptions extends CollectionOptions {
+  /**
+   * In a `SharedHeap`, gives even a number or a short string a place of its own. Reading and overwriting a key are then
+   * faster, and each key takes some 70 bytes more. It has no effect on a thread-local or a durable map.
+   */
+  readonly entryPerKey?: boolean;
+}
+
+export const MAP_RULES: Readonly<Record<string, Rule>> = { ...COLLECTION_RULES, entryPerKey: BOOLEAN };
+
+/** The nodes of a new map, with what its options change. A durable heap has no place for that in its stored format. */
+export function withOptions<S extends Structure>(nodes: S, options: MapOptions | undefined): S {
+  return options?.entryPerKey && nodes.root.store?.isDurable === false ? { ...nodes, entryPerKey: true } : nodes;
+}
 
 /** A constructor's arguments, checked. */
 export interface Plan<Item, Options> {

@@ -7,10 +7,10 @@ import { expose, FREED } from '../core/stored.js';
 import type { Transaction } from '../core/transaction.js';
 import { isInSnapshot } from '../core/validation.js';
 import { storedIn } from '../journal/entries.js';
-import { logEntryRead, tryOverwrite } from '../journal/journaling.js';
+import { logEntryFound, logEntryRead, tryOverwrite } from '../journal/journaling.js';
 import type { EntryOperations, Place, Structure } from '../journal/step.js';
 import type { Node } from './nodes.js';
-import { countAsRead, isPage } from './pages.js';
+import { isPage } from './pages.js';
 
 const FIRST_SWEEP = 64;
 
@@ -37,7 +37,7 @@ export function readEntry(entry: Node<unknown>): unknown {
 /** Whether `key` has a known entry in use. If so, a removal of the key counts as a change of what was read. */
 export function isKnownKey(structure: Structure, key: unknown): boolean {
   const entry = knownEntry(structure, key);
-  if (entry !== undefined) countAsRead(entry);
+  if (entry !== undefined) logEntryFound(running(), entry);
   return entry !== undefined;
 }
 

@@ -7,7 +7,6 @@ import type { Transaction } from '../core/transaction.js';
 import { BoxKind } from '../core/vbox.js';
 import { committedVersion } from '../core/versions/viewpoint.js';
 import { DISUSED, removalOf } from '../journal/entries.js';
-import { journalOf } from '../journal/journal.js';
 import { logProbe, makeEdit, readPage } from '../journal/journaling.js';
 import { pageReader } from '../journal/page-reader.js';
 import { defineOperation, type Operation, Step, type Structure } from '../journal/step.js';
@@ -52,12 +51,6 @@ export function load<T>(page: Node<T>, counts = true): T {
   if (pageReader !== null) return pageReader.read(page, counts) as T;
   const transaction = active ?? current();
   return (transaction === null ? page.value : readPage(transaction, page, counts)) as T;
-}
-
-/** Like `load`, for a page whose being there is all that matters. It is not decoded. */
-export function countAsRead(page: Node<unknown>): void {
-  const transaction = active ?? current();
-  if (transaction?.tracking && transaction.writes.find(page) < 0) journalOf(transaction).logPage(page);
 }
 
 /** The version that committed the page's visible value, or Infinity if this transaction wrote it. */

@@ -1,4 +1,4 @@
-// How a leaf holds a user's value. A small primitive or a shared reference is in place, and stands for itself in the answer
+// How a leaf holds a user's value. A small primitive or a shared reference fits in place, and stands for itself in the answer
 // to a probe. In a shared collection, any other value has an entry, a page of its own, so that no write copies its
 // neighbours. For such a value, an answer has numbers that identify the write, and so keeps nothing alive.
 
@@ -20,19 +20,18 @@ const enum Held {
 
 const LONGEST_IN_PLACE = 48;
 
+/** In place of the slot of a key that is not there, where a slot may be `undefined`. */
+export const MISSING: unique symbol = Symbol('missing');
+
 /** The stored form of a user's value, which is to replace what `entry` holds. Throws if it cannot be shared. */
 export function keep({ store }: StoreAndName, value: unknown, entry?: Node<unknown>): unknown {
   if (store === null) return toLocal(value);
   return store.admit(value, undefined, entry !== undefined && typeof value === 'object' ? peekEntry(entry) : undefined);
 }
 
-/** Whether `keep` has a use for the entry. */
-export function mayShareParts({ store }: StoreAndName, value: unknown): boolean {
-  return store !== null && typeof value === 'object' && sharedBoxOf(value) === undefined;
-}
-
-export function createSlot(location: StoreAndName, stored: unknown): unknown {
-  if (fitsInPlace(location, stored)) return stored;
+/** With `hasEntry`, even a value that would fit in place gets an entry. */
+export function createSlot(location: StoreAndName, stored: unknown, hasEntry: boolean): unknown {
+  if (!hasEntry && fitsInPlace(location, stored)) return stored;
   return location.store === null ? [ticket(), stored] : createPage(location, contentFor(location, stored));
 }
 

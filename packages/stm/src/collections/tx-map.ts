@@ -3,7 +3,7 @@ import { registerClass } from '../objects/classes.js';
 import { FREE_PARTS } from '../objects/free.js';
 import { checkFunction } from '../options.js';
 import type { InspectOptionsStylized } from '../platform.js';
-import { build, type CollectionOptions, checkEntry, planOf } from './creation.js';
+import { build, checkEntry, MAP_RULES, type MapOptions, planOf, withOptions } from './creation.js';
 import * as keyed from './hashed/keyed.js';
 import { Cursor, ENTRY, KEY, Leaving, VALUE } from './iteration/cursor.js';
 import { MapMethods } from './map-methods.js';
@@ -16,16 +16,17 @@ export class TxMap<K, V> extends MapMethods<K, V> implements Iterable<[K, V]> {
   private nodes!: keyed.Keyed;
 
   /** Makes an empty map, shared if there is a `heap`. */
-  constructor(options?: CollectionOptions);
+  constructor(options?: MapOptions);
   /** Makes a map of `entries`, shared if there is a `heap`. */
-  constructor(entries: Iterable<readonly [K, V]> | null | undefined, options?: CollectionOptions);
-  constructor(first?: Iterable<readonly [K, V]> | CollectionOptions | null, second?: CollectionOptions) {
+  constructor(entries: Iterable<readonly [K, V]> | null | undefined, options?: MapOptions);
+  constructor(first?: Iterable<readonly [K, V]> | MapOptions | null, second?: MapOptions) {
     super();
+    const plan = planOf<readonly [K, V], MapOptions>('TxMap', first, second, MAP_RULES);
     build(
       this,
-      planOf<readonly [K, V], CollectionOptions>('TxMap', first, second),
+      plan,
       (location) => {
-        this.nodes = keyed.create(location);
+        this.nodes = withOptions(keyed.create(location), plan.options);
       },
       (entry) => this.set(checkEntry('TxMap', entry)[0], entry[1]),
     );

@@ -3,7 +3,7 @@ import { registerClass } from '../objects/classes.js';
 import { FREE_PARTS } from '../objects/free.js';
 import { BOOLEAN, COUNT, checkFunction, checkOptions, type Rule } from '../options.js';
 import type { InspectOptionsStylized } from '../platform.js';
-import { build, type CollectionOptions, checkEntry, planOf } from './creation.js';
+import { build, checkEntry, MAP_RULES, type MapOptions, planOf, withOptions } from './creation.js';
 import { Cursor, Leaving, type Pick, VALUE, type Walk } from './iteration/cursor.js';
 import { prefetch } from './iteration/prefetch.js';
 import { MapMethods } from './map-methods.js';
@@ -34,16 +34,17 @@ export class TxSortedMap<K extends SortKey, V> extends MapMethods<K, V> implemen
   private nodes!: sorted.SortedEntries;
 
   /** Makes an empty map, shared if there is a `heap`. */
-  constructor(options?: CollectionOptions);
+  constructor(options?: MapOptions);
   /** Makes a map of `entries`, shared if there is a `heap`. */
-  constructor(entries: Iterable<readonly [K, V]> | null | undefined, options?: CollectionOptions);
-  constructor(first?: Iterable<readonly [K, V]> | CollectionOptions | null, second?: CollectionOptions) {
+  constructor(entries: Iterable<readonly [K, V]> | null | undefined, options?: MapOptions);
+  constructor(first?: Iterable<readonly [K, V]> | MapOptions | null, second?: MapOptions) {
     super();
+    const plan = planOf<readonly [K, V], MapOptions>('TxSortedMap', first, second, MAP_RULES);
     build(
       this,
-      planOf<readonly [K, V], CollectionOptions>('TxSortedMap', first, second),
+      plan,
       (location) => {
-        this.nodes = sorted.createEntries(location);
+        this.nodes = withOptions(sorted.createEntries(location), plan.options);
       },
       (entry) => this.set(checkEntry('TxSortedMap', entry)[0], entry[1]),
     );

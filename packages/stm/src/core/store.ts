@@ -86,6 +86,8 @@ export interface Store {
   unpin(snapshot: number): void;
   /** Whether the versions that a pinned snapshot keeps take so much of the free room that they may be in the way. */
   isBurden(snapshot: number): boolean;
+  /** Whether memory may be spent to make a key of a map faster. Only for a caller that holds a pin. */
+  hasRoomForEntries(): boolean;
   /** The newest version. Only for a caller that holds a pin. */
   latest(): number;
 

@@ -15,7 +15,7 @@ import { Committer } from './commits/committer.js';
 import { catchUp, visitWrites } from './commits/records.js';
 import { describeLargest, type HeapUsage, usageOf } from './memory/breakdown.js';
 import { Header, type Memory } from './memory/layout.js';
-import { type HeapStats, heapStats, isBurden, liveShare } from './memory/usage.js';
+import { type HeapStats, hasRoomForEntries, heapStats, isBurden, liveShare } from './memory/usage.js';
 import { bodyAt } from './reads/cells.js';
 import { Decoding } from './reads/decoding.js';
 import { Views } from './reads/views.js';
@@ -161,6 +161,10 @@ export class HeapStore implements Store {
 
   isBurden(snapshot: number): boolean {
     return !this.isClosed && isBurden(this.memory, this.threads.pins.recordOf(snapshot));
+  }
+
+  hasRoomForEntries(): boolean {
+    return hasRoomForEntries(this.memory);
   }
 
   latest(): number {

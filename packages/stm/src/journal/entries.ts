@@ -16,6 +16,10 @@ export function probeFor({ operations, structure, key }: Place): Step {
   return new Step(operations.get, structure, key, undefined);
 }
 
+export function presenceProbeFor({ operations, structure, key }: Place): Step {
+  return new Step(operations.has, structure, key, undefined);
+}
+
 /**
  * What an entry holds for a value. A shared entry wraps an array, which would be taken for a page's own, and a
  * `CopyOnRead`, which would be copied at each load.

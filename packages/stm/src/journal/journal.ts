@@ -9,9 +9,9 @@ import { hasChanged, type Moment, newest, newMark } from '../core/versions/viewp
 import { REUSE_LIMIT, shorten } from '../core/write-set.js';
 import { StmError } from '../errors.js';
 import { findChanged } from './answers.js';
-import { isRemoved, placeOf, probeFor, storedIn } from './entries.js';
+import { isRemoved, placeOf, presenceProbeFor, probeFor, storedIn } from './entries.js';
 import { OpenCursors } from './open-cursors.js';
-import { type History, Step, type Structure } from './step.js';
+import { type History, type Place, Step, type Structure } from './step.js';
 
 /** An attempt with more steps than this gives its journal up, and conflicts by page. */
 const MAX_STEPS = 1 << 17;
@@ -41,6 +41,8 @@ export function editsOf(transaction: Transaction): readonly Step[] {
 export class Journal implements CollectionLog {
   /** The probes that no recording has taken over. */
   readonly probes: Step[] = [];
+  /** The entries of which the attempt knows that they are there. Only a removal changes that, so they need no probes. */
+  readonly found: VBox[] = [];
   /** While this is empty, an overwrite of an entry is only in the write set. `logOverwrites` turns those into edits. */
   readonly edits: Step[] = [];
   /** Whether the write set may have overwrites that are not in `edits`. */
@@ -76,7 +78,7 @@ export class Journal implements CollectionLog {
   }
 
   get size(): number {
-    return this.pages.length;
+    return this.pages.length + this.found.length;
   }
 
   get changeCount(): number {
@@ -160,6 +162,8 @@ export class Journal implements CollectionLog {
   findChangedAnswer(latest: number): VBox | null {
     // Overwriting a key that has gone is an insert, and so takes an edit.
     if (this.hasOverwrites && this.overwritesRemoved(latest)) this.logOverwrites();
+    const removal = this.findRemoval(latest);
+    if (removal !== null) return removal;
     const page = this.findChangedPage(latest);
     if (this.isIncomplete) return page ?? this.findChangedAmong(this.openProbes(), latest);
     const isSettled = page === null && this.base === null && this.cursors?.isEmpty !== false;
@@ -216,6 +220,7 @@ export class Journal implements CollectionLog {
   end(): void {
     const { probes, edits, made, removed } = this;
     this.cursors?.outlive();
+    shorten(this.found, 0);
     const isReusable = probes.length + edits.length + made.length + removed.length + this.pages.length <= REUSE_LIMIT;
     while (made.length > 0) made.pop()?.afterInserting(this.attempt.snapshots?.isShared === true);
     while (removed.length > 0) removed.pop()?.afterRemoving();
@@ -238,6 +243,17 @@ export class Journal implements CollectionLog {
     for (let slot = 0; slot < count && this.hasOverwrites; slot++)
       histories = withHistory(histories, placeOf(boxes[slot])?.structure);
     return histories;
+  }
+
+  /** The root of a collection that has lost a key which the attempt has found. The key may have been inserted again. */
+  private findRemoval(latest: number): VBox | null {
+    let probes: Step[] | null = null;
+    for (const entry of this.found) {
+      if (!isRemoved(entry, latest)) continue;
+      probes ??= [];
+      probes.push(presenceProbeFor(placeOf(entry) as Place));
+    }
+    return probes === null ? null : this.findChangedAmong(probes, latest);
   }
 
   private overwritesRemoved(latest: number): boolean {

@@ -3,7 +3,8 @@ import { freed } from '../core/refusals.js';
 import { FREED } from '../core/stored.js';
 import type { Transaction } from '../core/transaction.js';
 import type { VBox } from '../core/vbox.js';
-import { contentFor, placeOf, probeFor } from './entries.js';
+import { REUSE_LIMIT } from '../core/write-set.js';
+import { contentFor, placeOf, presenceProbeFor, probeFor } from './entries.js';
 import { journalOf } from './journal.js';
 import type { Place, Step } from './step.js';
 
@@ -51,6 +52,19 @@ export function logEntryRead(transaction: Transaction, entry: VBox): void {
   } else if (isCommitted) {
     transaction.logRead(entry);
   }
+}
+
+/** Counts it as read that the key of an entry which is in use is there, whatever its value. */
+export function logEntryFound(transaction: Transaction, entry: VBox): void {
+  if (!transaction.tracking) return;
+  const journal = journalOf(transaction);
+  const isCommitted = transaction.writes.find(entry) < 0;
+  if (isCommitted && !transaction.isWatched && journal.found.length < REUSE_LIMIT) {
+    journal.found.push(entry);
+    return;
+  }
+  if (isCommitted) journal.logPage(entry);
+  logProbe(transaction, presenceProbeFor(placeOf(entry) as Place));
 }
 
 /** Gives an entry that is in use another value. False if the write must be logged as an edit, to keep the order of edits. */

@@ -7,6 +7,8 @@ export interface Structure {
   readonly root: VBox;
   /** The position of index 0, if its keys are positions. */
   readonly start?: VBox<number>;
+  /** Set in a shared map whose small values have entries too. */
+  readonly entryPerKey?: true;
   /** Set while iterators are open on a thread-local collection. */
   history?: History | null;
 }
@@ -40,9 +42,10 @@ export function defineOperation<S extends Structure>(operation: Operation<S>): O
   return operation;
 }
 
-/** The operations that reading and overwriting an entry stand for. */
+/** The operations that reading, finding and overwriting an entry stand for. */
 export interface EntryOperations {
   readonly get: Operation;
+  readonly has: Operation;
   readonly set: Operation;
 }
 

@@ -74,7 +74,7 @@ export class FailedAttempt {
       const journal = journalIfAny(transaction);
       const [reads, probes, pages] = [allReads(transaction), allProbes(transaction), journal?.pages ?? []];
       const entries = transaction.reads.slice(0, transaction.readCount).filter(placeOf);
-      this.reads = reads.concat(pages, entries);
+      this.reads = reads.concat(pages, entries, journal?.found ?? []);
       const boxes = (journal?.isIncomplete ? this.reads : reads).filter((box) => !isForTables(box));
       const steps = probes.filter((probe) => !probe.isForTables);
       this.subjects = subjectsOf(boxes, steps);

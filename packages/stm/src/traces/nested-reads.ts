@@ -1,9 +1,9 @@
 // Lists what some read sets cover, with those nested in them, and what a whole attempt has read.
 import type { Transaction } from '../core/transaction.js';
 import type { VBox } from '../core/vbox.js';
-import { placeOf, probeFor } from '../journal/entries.js';
+import { placeOf, presenceProbeFor, probeFor } from '../journal/entries.js';
 import { journalIfAny } from '../journal/journal.js';
-import type { Step } from '../journal/step.js';
+import type { Place, Step } from '../journal/step.js';
 import type { ReadSet } from './read-set.js';
 
 export function nestedReadSetsOf({ tracing }: Transaction): ReadSet[] {
@@ -26,7 +26,8 @@ export function ownReads({ reads, readCount }: Transaction): VBox[] {
 }
 
 export function ownProbes(transaction: Transaction): Step[] {
-  const probes = journalIfAny(transaction)?.probes.slice() ?? [];
+  const journal = journalIfAny(transaction);
+  const probes = journal?.probes.concat(journal.found.map((entry) => presenceProbeFor(placeOf(entry) as Place))) ?? [];
   for (let index = 0; index < transaction.readCount; index++) {
     const place = placeOf(transaction.reads[index]);
     if (place !== null) probes.push(probeFor(place));

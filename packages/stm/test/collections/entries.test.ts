@@ -3,11 +3,11 @@ import assert from 'node:assert/strict';
 import { describe, test } from 'node:test';
 import { atomic, atomicAsync, memo, outside, TxMap, TxSet } from 'atom-stm';
 import { collectGarbage } from '../transactions/support.js';
-import { conflicts, entriesUpTo, HOMES, upTo } from './support.js';
+import { conflicts, entriesUpTo, MAP_HOMES, upTo } from './support.js';
 
 const undone = (body) => assert.throws(() => atomic(() => assert.fail(String(body()))), assert.AssertionError);
 
-for (const [home, options] of HOMES) {
+for (const [home, options] of MAP_HOMES) {
   describe(`an overwritten key of a ${home} map`, () => {
     function setUp() {
       const map = new TxMap(

@@ -2,9 +2,9 @@
 import assert from 'node:assert/strict';
 import { describe, test } from 'node:test';
 import { atomic, atomicAsync, memo, outside, TxMap, TxSortedMap } from 'atom-stm';
-import { conflicts, HOMES } from './support.js';
+import { conflicts, MAP_HOMES } from './support.js';
 
-for (const [Kind, home, options] of [TxMap, TxSortedMap].flatMap((Kind) => HOMES.map((home) => [Kind, ...home]))) {
+for (const [Kind, home, options] of [TxMap, TxSortedMap].flatMap((Kind) => MAP_HOMES.map((home) => [Kind, ...home]))) {
   describe(`a key of a ${home} ${Kind.name} that has been read`, () => {
     function setUp() {
       const map = new Kind([['other', 0]], options);

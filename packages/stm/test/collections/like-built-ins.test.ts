@@ -35,6 +35,21 @@ function sorted<K>(model: Map<K, unknown>): [K, unknown][] {
   return [...model].sort(([a], [b]) => (a < b ? -1 : 1));
 }
 
+for (const [Kind, inOrder] of [
+  [TxMap, (model) => [...model]],
+  [TxSortedMap, sorted],
+]) {
+  test(`a ${Kind.name} with entryPerKey behaves as a Map, with rollbacks`, () => {
+    compareWithModel({
+      options: { heap },
+      makeSubject: () => new Kind({ heap, entryPerKey: true }),
+      makeModel: (from) => new Map(from),
+      operation: mapOperation(fc.nat(20), run),
+      assertSame: (map, model) => assert.deepEqual([map.size, ...map], [model.size, ...inOrder(model)]),
+    });
+  });
+}
+
 for (const [home, options] of HOMES) {
   const things = options.heap
     ? [heap.box(1), heap.box(1), new TxSet({ heap })]

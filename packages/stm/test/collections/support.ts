@@ -9,6 +9,9 @@ export const HOMES: readonly (readonly [name: string, options: CollectionOptions
   ['shared', { heap }],
 ];
 
+/** For `TxMap` and `TxSortedMap` alone. */
+export const MAP_HOMES = [...HOMES, ['shared, entry-per-key', { heap, entryPerKey: true }]] as const;
+
 export function upTo(count: number): number[] {
   return Array.from({ length: count }, (_, index) => index);
 }

@@ -1,5 +1,7 @@
 // The structure behind a shared TxMap or TxSet. A node holds a branch or a leaf, and a full leaf turns into a branch in place.
+import type { Store } from '../../core/store.js';
 import type { Structure } from '../../journal/step.js';
+import { sharedBoxOf } from '../../objects/construction.js';
 import type { Node, StoreAndName } from '../nodes.js';
 import { addTo, createFixedPage, createPage, freePage, load, ticket } from '../pages.js';
 import { createSlot, freeSlot, overwriteSlot } from '../slots.js';
@@ -26,6 +28,7 @@ export interface Trie extends Structure {
 export const MAX_LEAF_LENGTH: number = 24 * LeafItem.Size;
 /** Well below `MAX_LEAF_LENGTH`, so that one key coming and going does not split and merge each time. */
 const MERGED_LEAF_LENGTH = 12 * LeafItem.Size;
+const SHIFT_BELOW_TWO_BRANCHES = 8;
 
 export function createTrie(location: StoreAndName): Trie {
   return {
@@ -36,11 +39,11 @@ export function createTrie(location: StoreAndName): Trie {
   };
 }
 
-export function slotOf({ root, seed }: Trie, key: unknown): unknown {
+export function slotOf({ root, seed }: Trie, key: unknown, ifMissing?: unknown): unknown {
   const hash = hashOf(root, key, seed);
   const leaf = leafOf(root, hash);
   const at = find(leaf, hash, key);
-  return at < 0 ? undefined : leaf[at + LeafItem.Slot];
+  return at < 0 ? ifMissing : leaf[at + LeafItem.Slot];
 }
 
 export function has({ root, seed }: Trie, key: unknown): boolean {
@@ -49,7 +52,7 @@ export function has({ root, seed }: Trie, key: unknown): boolean {
 }
 
 /** Takes the key and the value in their stored forms. */
-export function set({ root, count, seed }: Trie, key: unknown, stored: unknown): void {
+export function set({ root, count, seed, entryPerKey }: Trie, key: unknown, stored: unknown): void {
   const hash = hashOf(root, key, seed);
   let parent = root;
   let place = -1;
@@ -67,11 +70,11 @@ export function set({ root, count, seed }: Trie, key: unknown, stored: unknown):
   if (at >= 0 && overwriteSlot(content[at + LeafItem.Slot], stored)) return;
   const leaf = dated(node, content);
   if (at >= 0) {
-    leaf[at + LeafItem.Slot] = createSlot(root, stored);
+    leaf[at + LeafItem.Slot] = createSlot(root, stored, false);
     node.set(leaf);
     return;
   }
-  const slot = createSlot(root, stored);
+  const slot = createSlot(root, stored, entryPerKey ?? isWorthAnEntry(root, stored, shift));
   // Unlike push, concat leaves no spare capacity, which would stay for as long as the leaf does.
   store(node, leaf.concat([hash, key, slot, FRESH, ticket()]), shift);
   if (leaf.length === 0 && place >= 0) noteOldest(parent, place);
@@ -92,6 +95,11 @@ export function freeTrie({ root, count }: Trie): void {
   freeBelow(root);
   freePage(root);
   freePage(count);
+}
+
+/** An entry adds little to what a shared object takes anyway. It saves time only where the way to the leaf is long. */
+function isWorthAnEntry({ store }: TrieNode, stored: unknown, shift: number): boolean {
+  return shift >= SHIFT_BELOW_TWO_BRANCHES && sharedBoxOf(stored) !== undefined && (store as Store).hasRoomForEntries();
 }
 
 /** Wide branches near the root keep paths short. Narrow ones below, where most nodes are, keep leaves well filled. */

@@ -13,7 +13,7 @@ import {
   readEntry,
 } from '../known-entries.js';
 import { edit, probe } from '../pages.js';
-import { keep, mayShareParts, readSlot } from '../slots.js';
+import { keep, MISSING, readSlot } from '../slots.js';
 import { FIRST, type PageItems } from '../sorted/b-tree.js';
 import type { Trie } from './hash-trie.js';
 import * as trie from './hash-trie.js';
@@ -56,7 +56,7 @@ const REMOVE: Operation<Trie> = defineOperation({ name: 'trie.remove', run: trie
 const CLEAR: Operation<Trie> = defineOperation({ name: 'trie.clear', run: trie.clear });
 const FREE: Operation<Trie> = defineOperation({ name: 'trie.free', run: trie.freeTrie });
 
-const OPERATIONS = { get: VALUE, set: SET };
+const OPERATIONS = { get: VALUE, has: PRESENCE, set: SET };
 
 /** A probe's answer has ages in place of keys. An age tells an insert from all others, and keeps no key alive. */
 function answerOf(listing: Listing): unknown[] {
@@ -74,9 +74,11 @@ export function get(map: Trie, key: unknown): unknown {
 }
 
 export function has(map: Trie, key: unknown): boolean {
-  const isThere = isKnownKey(map, key) || trie.has(map, key);
+  if (isKnownKey(map, key)) return true;
+  const slot = trie.slotOf(map, key, MISSING);
+  learnEntry(OPERATIONS, map, key, slot);
   probe(PRESENCE, map, key);
-  return isThere;
+  return slot !== MISSING;
 }
 
 export function list(map: Trie, withValues: boolean): Listing {
@@ -125,9 +127,7 @@ class TrieWalk implements Walk {
 export function set(map: Trie, key: unknown, value: unknown): void {
   const { root } = map;
   const storedKey = keepKey(root, key);
-  let entry = knownEntry(map, key);
-  if (entry === undefined && mayShareParts(root, value))
-    entry = learnEntry(OPERATIONS, map, key, trie.slotOf(map, key));
+  const entry = knownEntry(map, key) ?? learnEntry(OPERATIONS, map, key, trie.slotOf(map, key));
   const stored = keep(root, value, entry);
   if (!overwriteEntry(entry, stored)) edit(SET, map, storedKey, stored);
 }

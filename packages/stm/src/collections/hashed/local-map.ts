@@ -7,7 +7,7 @@ import { toLocal } from '../../core/values.js';
 import { BoxKind } from '../../core/vbox.js';
 import { DISUSED } from '../../journal/entries.js';
 import { journalOf } from '../../journal/journal.js';
-import { logEntryRead, tryOverwrite } from '../../journal/journaling.js';
+import { logEntryFound, logEntryRead, tryOverwrite } from '../../journal/journaling.js';
 import { pageReader } from '../../journal/page-reader.js';
 import { defineOperation, type Operation, Step } from '../../journal/step.js';
 import type { Walk } from '../iteration/cursor.js';
@@ -48,7 +48,7 @@ const SET: Operation<LocalMap> = defineOperation({ name: 'local.set', run: put, 
 const REMOVE: Operation<LocalMap> = defineOperation({ name: 'local.remove', run: takeOut, hash });
 const CLEAR: Operation<LocalMap> = defineOperation({ name: 'local.clear', run: takeAllOut });
 
-const OPERATIONS = { get: VALUE, set: SET };
+const OPERATIONS = { get: VALUE, has: PRESENCE, set: SET };
 
 export function create(location: StoreAndName): LocalMap {
   const [root, count] = [tree.createRoot(location), createFixedPage(location, 0)];
@@ -71,6 +71,12 @@ export function get(map: LocalMap, key: unknown): unknown {
 }
 
 export function has(map: LocalMap, key: unknown): boolean {
+  const transaction = active ?? current();
+  const entry = map.entries.get(key);
+  if (entry !== undefined && isValue(valueIn(entry, transaction))) {
+    if (transaction !== null) logEntryFound(transaction, entry);
+    return true;
+  }
   const isThere = find(map, key) !== undefined;
   probe(PRESENCE, map, key);
   return isThere;

@@ -41,10 +41,10 @@ export function get(root: TreeNode, key: Key): unknown {
   return readSlot(slotOf(root, key));
 }
 
-export function slotOf(root: TreeNode, key: Key): unknown {
+export function slotOf(root: TreeNode, key: Key, ifMissing?: unknown): unknown {
   const leaf = leafOf(root, key);
   const at = seek(leaf, key);
-  return holds(leaf, at, key) ? leaf[at + 1] : undefined;
+  return holds(leaf, at, key) ? leaf[at + 1] : ifMissing;
 }
 
 export function has(root: TreeNode, key: Key): boolean {
@@ -63,13 +63,14 @@ export function edge(root: TreeNode, side: 'first' | 'last'): [Key, unknown] | u
 }
 
 /** Gives `key` a value that is in its stored form. Returns whether the key is new. */
-export function set(root: TreeNode, key: Key, stored: unknown): boolean {
+export function set(root: TreeNode, key: Key, stored: unknown, hasEntry: boolean): boolean {
   const node = leafNodeOf(root, key);
   const page = load(node);
   const at = seek(page, key);
   const isNew = !holds(page, at, key);
   if (!isNew && overwriteSlot(page[at + 1], stored)) return false;
-  putInLeaf(root, node, isNew ? page.toSpliced(at, 0, key, undefined) : page.slice(), at, createSlot(root, stored));
+  const slot = createSlot(root, stored, hasEntry);
+  putInLeaf(root, node, isNew ? page.toSpliced(at, 0, key, undefined) : page.slice(), at, slot);
   return isNew;
 }
 

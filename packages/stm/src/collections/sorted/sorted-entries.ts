@@ -16,7 +16,7 @@ import {
 } from '../known-entries.js';
 import type { Node, StoreAndName } from '../nodes.js';
 import { addTo, createFixedPage, edit, freePage, probe } from '../pages.js';
-import { keep, mayShareParts, readSlot } from '../slots.js';
+import { keep, MISSING, readSlot } from '../slots.js';
 import type { Key, PageItems, TreeNode } from './b-tree.js';
 import * as tree from './b-tree.js';
 import { KEY_PARTS } from './compound-keys.js';
@@ -78,9 +78,9 @@ const KEYS_THROUGH: Operation<Entries> = defineOperation({
 
 const SET: Operation<Entries> = defineOperation({
   name: 'tree.set',
-  run({ root, count }, key: Key, stored) {
+  run({ root, count, entryPerKey }, key: Key, stored) {
     checkKey(root, key);
-    if (tree.set(root, key, stored) && count !== undefined) addTo(count, 1);
+    if (tree.set(root, key, stored, entryPerKey === true) && count !== undefined) addTo(count, 1);
   },
   hash,
   presence: PRESENCE,
@@ -107,7 +107,7 @@ const FREE: Operation<Entries> = defineOperation({
   },
 });
 
-const OPERATIONS = { get: VALUE, set: SET };
+const OPERATIONS = { get: VALUE, has: PRESENCE, set: SET };
 
 export function createEntries(location: StoreAndName): SortedEntries {
   return { root: tree.createRoot(location), count: createFixedPage(location, 0), history: null };
@@ -126,9 +126,11 @@ export function get(entries: Entries, key: unknown): unknown {
 
 export function has(entries: Entries, key: unknown): boolean {
   if (!isKey(key)) return false;
-  const isThere = isKnownKey(entries, key) || tree.has(entries.root, key);
+  if (isKnownKey(entries, key)) return true;
+  const slot = tree.slotOf(entries.root, key, MISSING);
+  learnEntry(OPERATIONS, entries, key, slot);
   probe(PRESENCE, entries, key);
-  return isThere;
+  return slot !== MISSING;
 }
 
 /** The first or last entry. Its probe also says that no key lies beyond. */
@@ -225,7 +227,7 @@ export function take<T>(walk: Walk, limit: number, pick: (batch: PageItems, at: 
 export function set(entries: Entries, key: unknown, value: unknown): void {
   const { root } = entries;
   let entry = knownEntry(entries, key);
-  if (entry === undefined && mayShareParts(root, value) && isKey(key))
+  if (entry === undefined && root.store !== null && isKey(key))
     entry = learnEntry(OPERATIONS, entries, key, tree.slotOf(root, key));
   const stored = keep(root, value, entry);
   if (!overwriteEntry(entry, stored)) put(entries, key, stored);

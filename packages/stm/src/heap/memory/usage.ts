@@ -55,6 +55,14 @@ export function hasRoomForPatches({ capacity, doubles, isReplica }: Memory, last
   return (isReplica ? 16 : 2) * doubles[(last + Rec.LiveWords) >> 1] < capacity;
 }
 
+/**
+ * An entry for a reference takes some 70 bytes more than its place in a leaf, and keeps them. So only a heap that is nearly
+ * empty gives any. A replica gives none: what has been stored must fit again.
+ */
+export function hasRoomForEntries(memory: Memory): boolean {
+  return !memory.isReplica && 32 * liveShare(memory) < 1;
+}
+
 /** The part of the heap that is live data. The caller holds a pin. */
 export function liveShare(memory: Memory): number {
   return memory.doubles[(memory.last() + Rec.LiveWords) >> 1] / memory.capacity;

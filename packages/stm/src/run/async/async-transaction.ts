@@ -49,7 +49,7 @@ export class AsyncTransaction extends Transaction implements Ambient {
   /** How many levels its write set has open while its body awaits. */
   private ownDepth = 0;
   /** In a convoy's combined attempt, how long the logs were when they were last lent to a member. */
-  private lent: { readonly nestedReadSets: number; readonly probes: number; readonly changes: number } | null = null;
+  private lent: Readonly<Record<'nestedReadSets' | 'probes' | 'found' | 'changes', number>> | null = null;
   private undoneAt = 0;
   private bodyRunning = false;
   private cutShortBy: { readonly reason: unknown } | null = null;
@@ -130,6 +130,7 @@ export class AsyncTransaction extends Transaction implements Ambient {
     this.lent = {
       nestedReadSets: next.tracing.nestedReadSets.length,
       probes: journal?.probes.length ?? 0,
+      found: journal?.found.length ?? 0,
       changes: next.changeCount,
     };
     // Unlike a fork's, a member's level is folded into the others, and not replayed.
@@ -141,7 +142,7 @@ export class AsyncTransaction extends Transaction implements Ambient {
 
   /** Takes the logs back from a member's attempt, without its hooks. Returns whether writes of that member are kept. */
   takeBack(attempt: AsyncTransaction, kept: Kept): boolean {
-    const { nestedReadSets, probes, changes } = this.lent as NonNullable<typeof this.lent>;
+    const { nestedReadSets, probes, found, changes } = this.lent as NonNullable<typeof this.lent>;
     attempt.endLoan();
     attempt.tracing.dismissRecordings(null);
     journalIfAny(attempt)?.cursors?.outlive();
@@ -154,6 +155,7 @@ export class AsyncTransaction extends Transaction implements Ambient {
       attempt.mark = newMark();
       shorten(attempt.tracing.nestedReadSets, nestedReadSets);
       shorten(journalIfAny(attempt)?.probes ?? [], probes);
+      shorten(journalIfAny(attempt)?.found ?? [], found);
     }
     this.takeOver(attempt);
     attempt.writes = new WriteSet(null);
