@@ -26,10 +26,16 @@ export const collections = {
   rows: [...rowsOf('TxMap', 24), ...rowsOf('TxSortedMap', 32)],
 };
 
-const sizeRow = (name, work, boxed) => ({
+export const counters = {
+  title: 'Counters in a shared map',
+  columns: ['with `entryPerKey`', 'against the default'],
+  rows: ['TxMap', 'TxSortedMap'].map((kind) => row('counters', `\`${kind}\``, 'counters', [kind], [true, false])),
+};
+
+const sizeRow = (name, work, entryPerKey) => ({
   name: `collection-million-${name}`,
   work,
-  jobs: [contender('collections', 'million', [boxed])],
+  jobs: [contender('collections', 'million', [entryPerKey])],
   summarize: ({ insertNs, readNs, writeNs, sharedBytes, processBytes }) => ({
     cells: [...[insertNs, readNs, writeNs].map(duration), ...[sharedBytes, processBytes].map(number)],
   }),
@@ -38,5 +44,5 @@ const sizeRow = (name, work, boxed) => ({
 export const millionEntries = {
   title: 'A million integers in a shared TxMap',
   columns: ['insert', 'read', 'overwrite', 'shared bytes each', 'process bytes each'],
-  rows: [sizeRow('plain', 'as values', false), sizeRow('boxed', 'in a box for each key', true)],
+  rows: [sizeRow('plain', 'by default', false), sizeRow('entries', 'with `entryPerKey`', true)],
 };

@@ -81,32 +81,58 @@ export function firstEntry(kind, home, size) {
   });
 }
 
+/** Adds 1 to keys at random, in a map that is small enough for each key to be met many times. */
+export async function counters(kind, entryPerKey) {
+  const KEYS = 10_000;
+  const map = new KINDS[kind]({ heap: SharedHeap.create(), entryPerKey });
+  fill(KEYS, (key) => map.set(key, 0));
+  const next = randomKeys(KEYS);
+  const add = () => {
+    const key = next();
+    map.set(key, map.get(key) + 1);
+  };
+  const timing = await time((count) => {
+    for (let done = 0; done < count; done++) atomic(add);
+  });
+  assert.equal(
+    [...map.values()].reduce((sum, value) => sum + value),
+    timing.operations,
+  );
+  return timing;
+}
+
+function randomKeys(limit) {
+  let state = 1;
+  return () => {
+    state = (Math.imul(state, 1_664_525) + 1_013_904_223) | 0;
+    return (state >>> 8) % limit;
+  };
+}
+
 const MILLION = 1_000_000;
 
-/** With `boxed`, each value is in a box of its own: the least that a design with a box for each key would take. */
-export async function million(boxed) {
+export async function million(entryPerKey) {
   const heap = SharedHeap.create();
-  const map = new TxMap({ heap });
+  const map = new TxMap({ heap, entryPerKey });
   const rss = process.memoryUsage.rss();
   const start = performance.now();
-  fill(MILLION, (key) => map.set(key, boxed ? heap.box(key) : key));
+  fill(MILLION, (key) => map.set(key, key));
   const insertNs = ((performance.now() - start) * 1e6) / MILLION;
   const processBytes = (process.memoryUsage.rss() - rss) / MILLION;
   const sharedBytes = heap.stats().liveBytes / MILLION;
 
-  let state = 1;
-  const next = () => {
-    state = (Math.imul(state, 1_664_525) + 1_013_904_223) | 0;
-    return (state >>> 8) % MILLION;
-  };
+  const next = randomKeys(MILLION);
   const read = await time((count) => {
     for (let done = 0; done < count; done++) {
       const key = next();
-      assert.equal(boxed ? atomic(() => map.get(key).get()) : atomic(() => map.get(key)), key);
+      assert.equal(
+        atomic(() => map.get(key)),
+        key,
+      );
     }
   });
   const written = await time((count) => {
-    for (let done = 0; done < count; done++) atomic(() => (boxed ? map.get(next()).set(done) : map.set(next(), done)));
+    for (let done = 0; done < count; done++) atomic(() => map.set(next(), done));
   });
   return { insertNs, readNs: read.ns, writeNs: written.ns, sharedBytes, processBytes };
 }
