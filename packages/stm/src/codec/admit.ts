@@ -86,9 +86,9 @@ class Copier implements FieldCopier {
   }
 
   /** Copies `part`, which `record` has under `key`. `before` is what that record replaces. */
-  copyField(record: Fields, key: string, part: unknown, before: unknown, depth: number): unknown {
+  copyField(record: Fields, key: string, part: unknown, before: Fields | undefined, depth: number): unknown {
     if (part === undefined && !hasOwn.call(record, key)) this.hasLostKeys = true;
-    const mayShare = typeof part === 'object' && isPlain(before, Object.prototype) && hasOwn.call(before, key);
+    const mayShare = typeof part === 'object' && before !== undefined && hasOwn.call(before, key);
     try {
       return this.copy(part, mayShare ? before[key] : undefined, depth + 1);
     } catch (error) {
@@ -129,7 +129,7 @@ class Copier implements FieldCopier {
     else if (prototype !== Object.prototype && prototype !== null) copy = this.copyOther(value, prototype, depth);
     else {
       const code = this.checkRecord(value as Fields).codeFor(prototype);
-      copy = code.copy(this, value as Fields, before, depth);
+      copy = code.copy(this, value as Fields, isPlain(before, prototype) ? before : undefined, depth);
       if (this.hasLostKeys) copy = withKeysOf(value, copy as Fields);
     }
     if (depth >= CYCLE_DEPTH) this.deep.delete(value);

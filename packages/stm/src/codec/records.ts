@@ -18,7 +18,7 @@ export function setOwn(object: Fields, key: string, value: unknown): void {
 }
 
 export interface FieldCopier {
-  copyField(record: Fields, key: string, part: unknown, before: unknown, depth: number): unknown;
+  copyField(record: Fields, key: string, part: unknown, before: Fields | undefined, depth: number): unknown;
 }
 
 interface Writer {
@@ -33,7 +33,7 @@ interface Reader {
 
 export interface RecordCode {
   /** A frozen record of the copies of its values. */
-  copy(copier: FieldCopier, record: Fields, before: unknown, depth: number): Fields;
+  copy(copier: FieldCopier, record: Fields, before: Fields | undefined, depth: number): Fields;
   write(encoder: Writer, record: Fields): void;
   /** A frozen record of the next values, or `before`, which has the same keys, if its values are the same. */
   read(decoder: Reader, before: Fields | null): Fields;
@@ -45,7 +45,7 @@ export class Loops implements RecordCode {
     private readonly prototype: object | null,
   ) {}
 
-  copy(copier: FieldCopier, record: Fields, before: unknown, depth: number): Fields {
+  copy(copier: FieldCopier, record: Fields, before: Fields | undefined, depth: number): Fields {
     const copy = this.empty();
     for (const key of this.keys) setOwn(copy, key, copier.copyField(record, key, record[key], before, depth));
     return Object.freeze(copy);

@@ -18,7 +18,7 @@ import { nameAfterPlace } from './naming.js';
 import { SELF, sharedFieldOf } from './shared-fields.js';
 import { distinct, fieldKey, isFieldKey, type Slot, slotOf } from './slots.js';
 import { declaresField } from './sources.js';
-import { reindex } from './table-links.js';
+import { mayBeRow, reindex } from './table-links.js';
 
 const EXAMPLE = '@Boxed accessor balance = 0;';
 
@@ -161,8 +161,9 @@ class Field implements Declaration {
 
   /** A write that an index or an invariant may depend on, or whose box is not at hand. */
   set(object: object & Checked, value: unknown, isFirst = false): void {
-    // An object's invariants and tables hear of its new fields when its constructor returns.
-    if (active !== null && constructionOf(object)?.layout.slots.includes(this.slot) === false) {
+    // The invariants of an object under construction are checked in any case.
+    const construction = active === null ? undefined : constructionOf(object);
+    if (construction !== undefined && !construction.layout.slots.includes(this.slot) && !mayBeRow(construction.box)) {
       this.attach(object, value, true);
       return;
     }

@@ -7,7 +7,7 @@ import type { Transaction } from '../core/transaction.js';
 import { BoxKind, type VBox } from '../core/vbox.js';
 import { UnshareableError } from '../errors.js';
 import { type Class, defineConstant, Identity, type SharedClass, sharedClassOf } from './classes.js';
-import { storedTwice } from './declarations.js';
+import { checkInheritedNames, storedTwice } from './declarations.js';
 import { CHECK_LATER, type Checked } from './field-dependents.js';
 import { foreignSymbolOf, giveSharedFields, useLateFields } from './fields.js';
 import { nameAfterPlace } from './naming.js';
@@ -79,6 +79,7 @@ export function constructionOf(object: object): Construction | undefined {
 /** Makes the instance of `Class` that `make` returns a shared object. Runs in a synchronous transaction. */
 export function construct<T extends object>(store: Store, Class: Class<T>, make: () => T): T {
   const sharedClass = sharedClassOf(Class);
+  checkInheritedNames(sharedClass.prototype);
   const transaction = active as Transaction;
   const box = store.newBox(BoxKind.Object, sharedClass.name);
   transaction.create(box, undefined);

@@ -41,6 +41,22 @@ export function declare(prototype: object, field: Declaration, isLate: boolean):
   hide(prototype, DECLARED, () => declared);
 }
 
+const checked = new WeakSet<object>();
+
+/** Throws for a clash of stored names that `declare` has missed, because a class was decorated after its subclass. */
+export function checkInheritedNames(prototype: object): void {
+  if (checked.has(prototype)) return;
+  const { byStoredName } = declaredBy(prototype);
+  const names = [...byStoredName.values()].map(({ name }) => name);
+  for (let base = Object.getPrototypeOf(prototype); base !== null; base = Object.getPrototypeOf(base)) {
+    for (const { name, storedAs } of declaredBy(base).byStoredName.values()) {
+      const rival = names.includes(name) ? undefined : byStoredName.get(storedAs);
+      if (rival !== undefined) throw storedTwice(prototype.constructor.name, name, rival.name, storedAs);
+    }
+  }
+  checked.add(prototype);
+}
+
 export function storedTwice(className: string, first: string, second: string, storedAs: string): OptionError {
   return new OptionError(
     `${className}.${first} and ${className}.${second} would both be stored as '${storedAs}'. ` +

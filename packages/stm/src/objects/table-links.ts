@@ -48,6 +48,11 @@ export function linksOf(row: object, store: Store | null): Links {
   return links;
 }
 
+/** False if an object under construction is in no table. */
+export function mayBeRow(owner: VBox): boolean {
+  return known.has(owner);
+}
+
 /** A constructor may have put its object in a table, with fields that were yet to be assigned. */
 export function linkConstructed(object: object, owner: VBox): void {
   const links = findInConstructor(owner);

@@ -96,6 +96,14 @@ test('a common shape reads each getter once, and still has its refusals', () => 
   assert.throws(() => box.set([{ a: 1, b: 2, [Symbol()]: 3 }]), { name: 'UnshareableError', path: 'value[0]' });
 });
 
+test('a record with no prototype keeps its unchanged parts', () => {
+  const bare = (fields) => Object.assign(Object.create(null), fields);
+  const box = SharedHeap.create().box(bare({ part: {}, count: 1 }));
+  const { part } = box.get();
+  box.set(bare({ part, count: 2 }));
+  assert.equal(box.get().part, part);
+});
+
 test('a common shape keeps what is unchanged, and tells 0 from -0', () => {
   const heap = SharedHeap.create();
   const rows = many((a) => ({ a, b: { c: Number.NaN } }));

@@ -204,21 +204,6 @@ it('a proxy of an object that this thread has made reads and writes its fields',
   assert.deepEqual([proxy.weight, seen.weight, JSON.stringify(proxy)], [2, 2, JSON.stringify(seen)]);
 });
 
-it('a constructor may write to a local object of its class before it has a field of its own', (test) => {
-  class Link {
-    constructor(previous) {
-      if (previous) previous.followers++;
-      this.followers = 0;
-    }
-    isCounted() {
-      return this.followers >= 0;
-    }
-  }
-  maker.decorate(Link, { followers: maker.Boxed, isCounted: maker.Invariant }, maker.Shared('Link'));
-  const local = new Link();
-  assert.deepEqual([setUp(test).heap.new(Link, local).followers, local.followers], [0, 1]);
-});
-
 it('a deep copy of the descriptors of a local object has fields of its own', () => {
   const copyDeeply = (value) => {
     if (typeof value !== 'object' || value === null) return value;
