@@ -38,6 +38,7 @@ export class Transaction implements Viewpoint, CommitRequest {
    * A recording has a mark of its own. 0 in an attempt that lists all its reads.
    */
   unwatchedMark = 0;
+  hasUnlistedReads = false;
   reads: VBox[] = [];
   readCount = 0;
   hooks: Hook[] = [];
@@ -87,6 +88,7 @@ export class Transaction implements Viewpoint, CommitRequest {
     this.writeBan = isReadOnly ? READ_ONLY : null;
     if (tracking) this.mark = newMark();
     this.unwatchedMark = 0;
+    this.hasUnlistedReads = false;
   }
 
   /** Comes before the first look at a committed version, in a transaction that may have put its snapshot off. */
@@ -181,6 +183,7 @@ export class Transaction implements Viewpoint, CommitRequest {
     const { mark } = this;
     if (box.store === null && mark === this.unwatchedMark) {
       box.readBy = mark;
+      this.hasUnlistedReads = true;
     } else if (box.mark !== mark) {
       box.mark = mark;
       this.reads[this.readCount++] = box;

@@ -11,7 +11,7 @@ export function findConflict(transaction: Transaction, latest: number): VBox | n
 
 /** A box that the attempt read and that has changed by version `latest`, or the root of a collection with a changed answer. */
 export function findChangedRead(transaction: Transaction, latest: number): VBox | null {
-  if (transaction.unwatchedMark !== 0 && transaction.snapshots !== null) listOverwrittenReads(transaction);
+  if (transaction.hasUnlistedReads && transaction.snapshots !== null) listOverwrittenReads(transaction);
   const { reads, readCount, collections } = transaction;
   for (let index = 0; index < readCount; index++) {
     const box = reads[index];

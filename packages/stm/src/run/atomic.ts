@@ -1,5 +1,5 @@
 import { commitAlone, isAlone } from '../core/commit.js';
-import { ambient, current, currentForWrite, runActive } from '../core/context.js';
+import { active, ambient, current, currentForWrite, runActive } from '../core/context.js';
 import { Deadline } from '../core/limits/deadline.js';
 import { needStack } from '../core/limits/stack.js';
 import { checkOutcome, isAsyncFunction, nest, notSynchronous } from '../core/nesting.js';
@@ -174,6 +174,7 @@ let mayAskForReads = false;
 
 export function listLocalReads(): void {
   mayAskForReads = true;
+  if (active?.hasUnlistedReads === false) active.unwatchedMark = 0;
 }
 
 function beginFirst(transaction: Transaction, options: AtomicOptions | undefined, deadline: Deadline | null): void {

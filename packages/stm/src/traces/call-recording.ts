@@ -61,9 +61,9 @@ export class Recording implements Recorder {
 
   /** The trace of all that `transaction` has read so far. Null if it has done more than read, or has not logged every read. */
   static traceOfAll(transaction: Transaction): Trace | null {
-    const { tracking, unwatchedMark, hooks } = transaction;
+    const { tracking, hasUnlistedReads, hooks } = transaction;
     const { recorder, writeCount, reasons } = transaction.tracing;
-    const hasAllReads = tracking && unwatchedMark === 0 && !journalIfAny(transaction)?.isIncomplete;
+    const hasAllReads = tracking && !hasUnlistedReads && !journalIfAny(transaction)?.isIncomplete;
     if (recorder !== null || !hasAllReads || writeCount + hooks.length + reasons > 0) return null;
     const probes = ownProbes(transaction);
     const answers = probes.length === 0 ? null : Answers.of(probes, transaction, 0);

@@ -134,3 +134,17 @@ it('a MemoCache that is made after a read keeps no result that may rest on it', 
   );
   assert.deepEqual(seen, ['NotFoundError', 2, 'NotFoundError']);
 });
+
+it('a MemoCache that is made before the reads of its transaction has them all', () => {
+  const seen = outputOf(
+    `const price = box(1);
+    const cache = atomic(() => {
+      const made = new MemoCache();
+      made.collectInformation([], price.get());
+      return made;
+    });
+    const search = () => atomic(() => { try { return cache.search([]); } catch ({ name }) { return name; } });
+    console.log(JSON.stringify([search(), (price.set(2), search())]));`,
+  );
+  assert.deepEqual(seen, [1, 'NotFoundError']);
+});
