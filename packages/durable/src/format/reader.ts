@@ -174,7 +174,7 @@ export class RecordReader {
       case Tag.Node:
         return operations.boxOf(this.id(), BoxKind.Node);
       case Tag.Table:
-        return operations.boxOf(this.id(), BoxKind.Page);
+        return operations.boxOf(this.id(), BoxKind.SelfValidated);
       case Tag.Object:
         return operations.boxOf(this.id(), BoxKind.Object);
       default:

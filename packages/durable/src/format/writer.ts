@@ -18,7 +18,7 @@ import { Name, Op, Tag } from './codes.js';
 const REFERENCES: Readonly<Record<BoxKind, Tag>> = {
   [BoxKind.Value]: Tag.Box,
   [BoxKind.Node]: Tag.Node,
-  [BoxKind.Page]: Tag.Table,
+  [BoxKind.SelfValidated]: Tag.Table,
   [BoxKind.Object]: Tag.Object,
 };
 

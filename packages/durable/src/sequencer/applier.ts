@@ -94,7 +94,8 @@ export class Applier implements Operations {
       things.ids.set(this.freed.get(id) as VBox, NO_ID);
       things.forget(id);
     }
-    for (const box of written) if (box.kind !== BoxKind.Page || written.length > BULK) this.store.forgetValue(box);
+    for (const box of written)
+      if (box.kind !== BoxKind.SelfValidated || written.length > BULK) this.store.forgetValue(box);
   }
 
   boxOf(id: number, kind: BoxKind): VBox {
@@ -113,8 +114,12 @@ export class Applier implements Operations {
   }
 
   defineTree(id: number, name: string | undefined, countId: number | undefined, seed: number | undefined): void {
-    const root = this.boxOf(id, BoxKind.Page);
-    const tree: Tree = { root, count: countId === undefined ? undefined : this.boxOf(countId, BoxKind.Page), seed };
+    const root = this.boxOf(id, BoxKind.SelfValidated);
+    const tree: Tree = {
+      root,
+      count: countId === undefined ? undefined : this.boxOf(countId, BoxKind.SelfValidated),
+      seed,
+    };
     const ids = countId === undefined ? [id] : [id, countId];
     for (const each of ids) {
       this.trees.set(each, { ...tree, ids });
@@ -149,7 +154,7 @@ export class Applier implements Operations {
 
   free(id: number): void {
     const box = this.boxOf(id, BoxKind.Value);
-    if (box.kind === BoxKind.Page) this.edit(id, 'free');
+    if (box.kind === BoxKind.SelfValidated) this.edit(id, 'free');
     else this.transaction.write(box, FREED);
     this.subjects?.push(existenceOf(box));
     for (const each of this.rootAndCountOf(id)) this.freed.set(each, this.boxOf(each, box.kind));
@@ -197,7 +202,7 @@ export class Applier implements Operations {
     const { things } = this;
     const root = things.rootOf(things.cellOf(id));
     if (root === 0) return this.trees.get(id) ?? outOfPlace();
-    return things.treeAt(root, (cell) => this.boxOf(things.ids.at(cell), BoxKind.Page));
+    return things.treeAt(root, (cell) => this.boxOf(things.ids.at(cell), BoxKind.SelfValidated));
   }
 
   /** The ids of a tree's root and count, if `id` is one of those. Otherwise `id` alone. */

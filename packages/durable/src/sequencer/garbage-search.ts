@@ -87,7 +87,7 @@ export class GarbageSearch {
     this.serials[cell] = serial;
     this.unscanned.push(cell);
     // A tree and its count stay or go together.
-    const root = kind === BoxKind.Page && things.attached.has(cell) ? things.rootOf(cell) : 0;
+    const root = kind === BoxKind.SelfValidated && things.attached.has(cell) ? things.rootOf(cell) : 0;
     if (root !== 0 && things.countOf(root) !== 0) this.reachThing(root === cell ? things.countOf(root) : root);
   }
 

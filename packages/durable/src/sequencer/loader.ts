@@ -67,7 +67,7 @@ export class Loader implements Operations {
     }
     for (const cell of this.unnamed.upTo(this.store.cellsEnd)) {
       if (this.store.isVacant(cell)) continue;
-      builder.rename(cell, things.attached.has(cell) ? things.kindAt(cell) : BoxKind.Page);
+      builder.rename(cell, things.attached.has(cell) ? things.kindAt(cell) : BoxKind.SelfValidated);
     }
     builder.finish();
   }
@@ -84,8 +84,8 @@ export class Loader implements Operations {
   }
 
   defineTree(id: number, name: string | undefined, countId: number | undefined, seed: number | undefined): void {
-    const root = this.boxAt(this.name(id, BoxKind.Page, name));
-    const count = countId === undefined ? undefined : this.boxAt(this.name(countId, BoxKind.Page, name));
+    const root = this.boxAt(this.name(id, BoxKind.SelfValidated, name));
+    const count = countId === undefined ? undefined : this.boxAt(this.name(countId, BoxKind.SelfValidated, name));
     this.filling = { root, count, seed };
     this.things.noteTree(this.filling);
     this.trees.clear(this.filling);

@@ -51,8 +51,8 @@ export class TreeBuilder {
     } else {
       this.freeSlot(entry);
     }
-    const page = fitsInPlace(root, stored) ? null : builder.newBox(BoxKind.Page, root.name);
-    if (page !== null) builder.write(page.cell, BoxKind.Page, contentFor(root, stored));
+    const page = fitsInPlace(root, stored) ? null : builder.newBox(BoxKind.SelfValidated, root.name);
+    if (page !== null) builder.write(page.cell, BoxKind.SelfValidated, contentFor(root, stored));
     list.setSlot(entry, page ?? stored);
     return page?.cell ?? 0;
   }
@@ -70,8 +70,8 @@ export class TreeBuilder {
   build({ root, count, seed }: Tree): void {
     const entries = this.list.takeAll(root.cell);
     const top = seed === undefined ? this.bTree(root, entries) : this.trie(root, entries, entries.slice(), 0);
-    this.builder.write(root.cell, BoxKind.Page, top);
-    if (count !== undefined) this.builder.write(count.cell, BoxKind.Page, entries.length);
+    this.builder.write(root.cell, BoxKind.SelfValidated, top);
+    if (count !== undefined) this.builder.write(count.cell, BoxKind.SelfValidated, entries.length);
   }
 
   private drop(entry: number): void {
@@ -134,8 +134,8 @@ export class TreeBuilder {
   }
 
   private newPage(root: VBox, content: Content): VBox {
-    const page = this.builder.newBox(BoxKind.Page, root.name);
-    this.builder.write(page.cell, BoxKind.Page, content);
+    const page = this.builder.newBox(BoxKind.SelfValidated, root.name);
+    this.builder.write(page.cell, BoxKind.SelfValidated, content);
     this.onPage();
     return page;
   }

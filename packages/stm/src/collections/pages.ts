@@ -14,8 +14,8 @@ import type { Node, StoreAndName } from './nodes.js';
 
 /** Gives a new collection a page that lasts as long as it does. */
 export function createFixedPage<T>({ store, name }: StoreAndName, value: T): Node<T> {
-  if (store === null) return localBox(value, BoxKind.Page, name);
-  const root = store.newBox<T>(BoxKind.Page, name);
+  if (store === null) return localBox(value, BoxKind.SelfValidated, name);
+  const root = store.newBox<T>(BoxKind.SelfValidated, name);
   edit(BIRTH, { root }, value);
   return root;
 }
@@ -29,11 +29,11 @@ const BIRTH: Operation<Structure> = defineOperation({
 export function createPage<T>({ store, name }: StoreAndName, value: T): Node<T> {
   if (store === null) {
     // An iterator finds the uncommitted pages among the writes: a history knows only the committed ones.
-    const page = new LocalBox<T>(DISUSED, BoxKind.Page, name);
+    const page = new LocalBox<T>(DISUSED, BoxKind.SelfValidated, name);
     (active as Transaction).write(page, value);
     return page;
   }
-  const page = store.newBox<T>(BoxKind.Page, name);
+  const page = store.newBox<T>(BoxKind.SelfValidated, name);
   (active as Transaction).create(page, value, true);
   return page;
 }
@@ -43,7 +43,7 @@ export function freePage(page: Node<unknown>): void {
 }
 
 export function isPage(item: unknown): item is Node<unknown> {
-  return item instanceof VersionedBox && item.kind === BoxKind.Page;
+  return item instanceof VersionedBox && item.kind === BoxKind.SelfValidated;
 }
 
 /** Reads a page. A branch need not count, if any change that makes it lead elsewhere also writes the page below. */

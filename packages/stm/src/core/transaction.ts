@@ -167,7 +167,7 @@ export class Transaction implements Viewpoint, CommitRequest {
     return slot < 0 ? box.value : this.writes.values[slot];
   }
 
-  /** Whether each probe and edit must be logged as it is made, because a recording or a fork needs it. */
+  /** Whether each use of a collection must be logged as it is made, because a recording or a fork needs it. */
   get isWatched(): boolean {
     return this.tracing.recorder !== null;
   }

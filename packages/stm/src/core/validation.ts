@@ -4,7 +4,7 @@ import type { Transaction } from './transaction.js';
 import type { VBox } from './vbox.js';
 import { hasChanged, newest } from './versions/viewpoint.js';
 
-/** A read that has changed by version `latest`, or else a page that has changed under the attempt's edits, or null. */
+/** A read that has changed by version `latest`, or else a box that has changed under a collection's changes, or null. */
 export function findConflict(transaction: Transaction, latest: number): VBox | null {
   return findChangedRead(transaction, latest) ?? transaction.collections?.findOutdatedChange(latest) ?? null;
 }

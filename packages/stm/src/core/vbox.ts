@@ -7,7 +7,7 @@ export const enum BoxKind {
   /** Holds a part of a collection, which is neither copied nor frozen. */
   Node,
   /** A node that the collection validates itself, and writes again when it redoes its edits. */
-  Page,
+  SelfValidated,
   /** Stands for a shared object. Its cell holds the object's constants. */
   Object,
 }

@@ -192,7 +192,7 @@ export class Journal implements CollectionLog {
     this.pages = [];
     this.mark = newMark();
     this.base = base;
-    attempt.writes.dropAll(({ kind }) => kind === BoxKind.Page);
+    attempt.writes.dropAll(({ kind }) => kind === BoxKind.SelfValidated);
     // Only the edits see the newer state. The attempt's reads are still validated against its own.
     attempt.localSnapshot = base.localSnapshot;
     attempt.snapshot = base.snapshot;

@@ -57,7 +57,7 @@ function reportWrites(transaction: Transaction, store: Store, latest: number, li
   for (let slot = 0; slot < count; slot++) {
     const box = boxes[slot];
     let stored = values[slot];
-    if (box.store === null || box.kind === BoxKind.Page) continue;
+    if (box.store === null || box.kind === BoxKind.SelfValidated) continue;
     if (isUnborn(box)) {
       if (stored === FREED) continue;
       const tree = box.kind === BoxKind.Object ? treeIn(box) : undefined;
@@ -140,9 +140,9 @@ export function createdAmong({ writes }: Transaction, boxes: readonly VBox[]): V
  */
 export function protectLocalReads(boxes: readonly VBox[], waitForCommits: () => void): () => void {
   const reads = new Set(boxes);
-  const readsPages = boxes.some((box) => box.kind === BoxKind.Page);
+  const readsPages = boxes.some((box) => box.kind === BoxKind.SelfValidated);
   const commits: InFlight = {
-    hasRead: (box) => (box.kind === BoxKind.Page ? readsPages : reads.has(box)),
+    hasRead: (box) => (box.kind === BoxKind.SelfValidated ? readsPages : reads.has(box)),
     wait: waitForCommits,
   };
   inFlight.add(commits);

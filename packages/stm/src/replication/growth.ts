@@ -17,7 +17,7 @@ export function addsData(transaction: Transaction, edits: readonly Step[]): bool
   let growth = 0;
   for (let slot = 0; slot < writes.count; slot++) {
     const box = writes.boxes[slot];
-    if (box.kind === BoxKind.Page) continue;
+    if (box.kind === BoxKind.SelfValidated) continue;
     if (writes.values[slot] !== FREED) growth += weighBox(writes.values[slot], box.kind);
     growth -= unlessFreed(() => weighBox(box.store?.read(box, snapshot), box.kind));
   }

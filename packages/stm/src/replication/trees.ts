@@ -24,7 +24,7 @@ const EDITS = new Map(Object.entries(OPERATIONS).flatMap(([edit, names]) => name
 export function treeIn({ value }: VBox): Tree | undefined {
   const nodes = constantOf(value, 'nodes');
   const root = constantOf(nodes, 'root');
-  return root instanceof VersionedBox && root.kind === BoxKind.Page ? (nodes as Tree) : undefined;
+  return root instanceof VersionedBox && root.kind === BoxKind.SelfValidated ? (nodes as Tree) : undefined;
 }
 
 /** Runs no getter, since a user's class may have a field of the same name. */

@@ -118,7 +118,9 @@ export class Recording implements Recorder {
     const boxes = inner.length === 0 ? own : [...new Set(boxesOf(inner, own))];
     const probes = [...(journal?.probes.slice(this.firstProbe) ?? NONE), ...probesOf(inner)];
     // If the call has read a collection's size after editing it, the size also depends on which of the edited keys were there.
-    for (const { operation, structure, a } of boxes.some((box) => box.kind === BoxKind.Page) ? this.edits() : NONE) {
+    for (const { operation, structure, a } of boxes.some((box) => box.kind === BoxKind.SelfValidated)
+      ? this.edits()
+      : NONE) {
       if (operation.presence !== undefined) probes.push(new Step(operation.presence, structure, a, undefined));
     }
     return Observations.of(boxes, this.rare.uncommittedReads, probes, transaction, this.baseline.firstSlot);
@@ -167,7 +169,7 @@ export class Recording implements Recorder {
     const { transaction } = this;
     transaction.tracing.dismissRecordings(this);
     const written = transaction.writes.boxes.slice(this.baseline.firstSlot, transaction.writes.count);
-    if (written.some((box) => box.kind === BoxKind.Node || box.kind === BoxKind.Page)) {
+    if (written.some((box) => box.kind === BoxKind.Node || box.kind === BoxKind.SelfValidated)) {
       this.dismiss();
       return;
     }
@@ -321,7 +323,7 @@ export class Recording implements Recorder {
     const commutes: { box: VBox; change: Change }[] = [];
     for (let slot = this.baseline.firstSlot; slot < log.count; slot++) {
       const box = log.boxes[slot];
-      if (box.kind === BoxKind.Page) continue;
+      if (box.kind === BoxKind.SelfValidated) continue;
       const stored = log.values[slot];
       const hidden = log.shadowed[slot] < 0 ? null : log.values[log.shadowed[slot]];
       if (stored instanceof Commute) for (const change of stored.since(hidden)) commutes.push({ box, change });

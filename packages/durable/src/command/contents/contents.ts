@@ -98,8 +98,8 @@ export class Contents implements Operations {
   }
 
   defineTree(id: number, name: string | undefined, countId: number | undefined, seed: number | undefined): void {
-    const root = this.define(id, BoxKind.Page, name, undefined);
-    const count = countId === undefined ? undefined : this.define(countId, BoxKind.Page, name, undefined);
+    const root = this.define(id, BoxKind.SelfValidated, name, undefined);
+    const count = countId === undefined ? undefined : this.define(countId, BoxKind.SelfValidated, name, undefined);
     this.filling = root.tree = { root, count, seed, entries: new Map() };
     if (count !== undefined) count.tree = root.tree;
   }
@@ -115,7 +115,7 @@ export class Contents implements Operations {
   write(box: VBox, stored: unknown): void {
     const { id } = box as Thing;
     const thing = this.things.get(id);
-    if (!thing?.isDefined || thing.kind === BoxKind.Page || thing.kind === BoxKind.Object)
+    if (!thing?.isDefined || thing.kind === BoxKind.SelfValidated || thing.kind === BoxKind.Object)
       malformed(`it writes to the id ${id}, which is no box`);
     this.define(id, thing.kind, thing.name, stored);
   }

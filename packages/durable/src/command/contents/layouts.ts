@@ -11,12 +11,12 @@ export const ADDED = '#added';
 /** The added field that lists the tables in which an object is a row. */
 export const TABLE_LINKS = '#tables';
 
-const COUNTED = { root: BoxKind.Page, count: BoxKind.Page };
+const COUNTED = { root: BoxKind.SelfValidated, count: BoxKind.SelfValidated };
 const COLLECTIONS = new Map<string, Readonly<Record<string, BoxKind>>>([
   ['atom-stm.TxMap', COUNTED],
   ['atom-stm.TxSet', COUNTED],
   ['atom-stm.TxSortedMap', COUNTED],
-  ['atom-stm.TxArray', { root: BoxKind.Page, start: BoxKind.Node, end: BoxKind.Node }],
+  ['atom-stm.TxArray', { root: BoxKind.SelfValidated, start: BoxKind.Node, end: BoxKind.Node }],
   ['atom-stm.TxQueue', { root: BoxKind.Node, back: BoxKind.Node }],
 ]);
 const SORTABLE = ['number', 'string', 'bigint'];

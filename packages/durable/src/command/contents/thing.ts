@@ -8,7 +8,7 @@ export type Pair<Key = unknown> = readonly [key: Key, value: unknown];
 export const KIND_NAMES: Readonly<Record<BoxKind, string>> = {
   [BoxKind.Value]: 'box',
   [BoxKind.Node]: 'node',
-  [BoxKind.Page]: 'table',
+  [BoxKind.SelfValidated]: 'table',
   [BoxKind.Object]: 'object',
 };
 

@@ -11,7 +11,7 @@ export const MAX_DEPTH = 1024;
 const KINDS = new Map([
   ['$box', BoxKind.Value],
   ['$node', BoxKind.Node],
-  ['$table', BoxKind.Page],
+  ['$table', BoxKind.SelfValidated],
   ['$object', BoxKind.Object],
 ]);
 const NUMBERS: readonly unknown[] = ['-0', 'NaN', 'Infinity', '-Infinity'];

@@ -84,8 +84,8 @@ export class Definitions {
   }
 
   private treeOf(line: Fields): Thing {
-    const root = this.references.define(line.table, BoxKind.Page);
-    const count = 'count' in line ? this.references.define(line.count, BoxKind.Page) : undefined;
+    const root = this.references.define(line.table, BoxKind.SelfValidated);
+    const count = 'count' in line ? this.references.define(line.count, BoxKind.SelfValidated) : undefined;
     const seed = 'seed' in line ? wholeNumber(line, 'seed', -(2 ** 31), 2 ** 31 - 1) : undefined;
     if (root.id === ROOTS_ID || count?.id === ROOTS_ID) malformed(`the id ${ROOTS_ID} is for the list of roots`);
     root.tree = { root, count, seed, entries: new Map() };

@@ -46,7 +46,7 @@ export function censusOf(contents: Contents, show: ShowProgress): Census {
     const root: RootCensus = { name, ...describe(unboxed(box)), things: 0, bytes: 0 };
     for (const [thing, from] of reach(box, seen)) {
       if (!thing.isDefined) continue;
-      const isNode = thing.kind === BoxKind.Node || thing.kind === BoxKind.Page;
+      const isNode = thing.kind === BoxKind.Node || thing.kind === BoxKind.SelfValidated;
       const owner = thing.kind === BoxKind.Object ? count(thing, classes, owners) : owners.get(isNode ? from : thing);
       if (owner !== undefined && isNode) owners.set(thing, owner);
       const bytes = meter.weigh(thing);

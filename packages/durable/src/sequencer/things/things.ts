@@ -112,11 +112,11 @@ export class Things {
   /** The tree's root and count must be attached. */
   noteTree({ root, count, seed }: Tree): void {
     const { traits, trees } = this;
-    traits[root.cell] = BoxKind.Page | (seed === undefined ? Trait.Sorted : Trait.Hashed);
+    traits[root.cell] = BoxKind.SelfValidated | (seed === undefined ? Trait.Sorted : Trait.Hashed);
     trees[2 * root.cell] = count?.cell ?? 0;
     trees[2 * root.cell + 1] = seed ?? 0;
     if (count === undefined) return;
-    traits[count.cell] = BoxKind.Page | Trait.Count;
+    traits[count.cell] = BoxKind.SelfValidated | Trait.Count;
     trees[2 * count.cell] = root.cell;
   }
 

@@ -67,7 +67,7 @@ export class LocalEntry extends VersionedBox<unknown> implements Place {
   }
 
   get kind(): BoxKind {
-    return BoxKind.Page;
+    return BoxKind.SelfValidated;
   }
 
   get name(): string | undefined {

@@ -194,7 +194,7 @@ function absenceOf(map: LocalMap, key: unknown): Node<unknown> {
   const pages = load(map.absences);
   if (pages === null) return map.count;
   const at = hash(map, key) & (pages.length - 1);
-  pages[at] ??= new LocalBox(undefined, BoxKind.Page, map.root.name);
+  pages[at] ??= new LocalBox(undefined, BoxKind.SelfValidated, map.root.name);
   return pages[at];
 }
 

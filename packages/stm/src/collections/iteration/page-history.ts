@@ -51,7 +51,7 @@ export class PageHistory implements History {
       return;
     }
     for (let slot = 0; slot < count; slot++) {
-      if (boxes[slot].kind === BoxKind.Page && boxes[slot].store === null) keep(last, boxes[slot]);
+      if (boxes[slot].kind === BoxKind.SelfValidated && boxes[slot].store === null) keep(last, boxes[slot]);
     }
     this.writes += count;
     if (this.writes < this.nextTry) return;

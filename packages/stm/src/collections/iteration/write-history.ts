@@ -36,7 +36,7 @@ export class WriteHistory implements WriteObserver {
   }
 
   beforeChange(box: VBox): void {
-    if (box.kind === BoxKind.Page) this.end.keep(box, this.bodyNow(box));
+    if (box.kind === BoxKind.SelfValidated) this.end.keep(box, this.bodyNow(box));
   }
 
   afterClear(): void {

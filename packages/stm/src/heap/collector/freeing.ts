@@ -57,7 +57,7 @@ function free({ store, memory, committer }: Parts, cells: readonly number[], ver
       const head = Atomics.load(memory.heads, cell);
       if (head <= 0 || memory.versionOf(head) > version) continue;
       // It may be a page, whose patches must be accounted for.
-      const box = new SharedBox(store, Atomics.load(memory.serials, cell), BoxKind.Page, undefined);
+      const box = new SharedBox(store, Atomics.load(memory.serials, cell), BoxKind.SelfValidated, undefined);
       box.cell = cell;
       writes.put(box, -1, FREED);
       words += memory.words[head + Body.Weight] + CELL_WORDS;

@@ -202,7 +202,7 @@ export class Committer {
     }
     for (const write of pending) {
       if (write.written === FREED || write.written instanceof Commute) continue;
-      const mayPatch = write.box.kind === BoxKind.Page && !write.isNew;
+      const mayPatch = write.box.kind === BoxKind.SelfValidated && !write.isNew;
       if (!mayPatch || !this.makePatch(request, pending, write, last)) this.makeBody(request, pending, write);
     }
   }
@@ -219,7 +219,7 @@ export class Committer {
     const base = splice === null ? 0 : this.bodyToPatch(write.box, last);
     if (base === 0 || memory.versionOf(base) !== write.box.version) return false;
     const limit = weightLimitOn(memory, base);
-    const length = encoder.encode(splice, BoxKind.Page, request.writes, memory.shapes, limit);
+    const length = encoder.encode(splice, BoxKind.SelfValidated, request.writes, memory.shapes, limit);
     if (memory.words[base + Body.Weight] + sizeFor(Body.Value, length) > limit) return false;
     this.placeBody(request, pending, write, length);
     memory.words[write.body + Body.Weight] += memory.words[base + Body.Weight];
@@ -309,7 +309,7 @@ export class Committer {
       } else if (!isNew) {
         retired += words[head + Body.Weight] + (body === 0 ? CELL_WORDS : 0);
         // Unlike the weight, the links between blocks may be followed only after an atomic load of the head.
-        const hasLinks = isChain(memory, head) || (box.kind === BoxKind.Page && isPatch(memory, head));
+        const hasLinks = isChain(memory, head) || (box.kind === BoxKind.SelfValidated && isPatch(memory, head));
         if (hasLinks) overhead -= overheadOfAll(memory, Math.abs(Atomics.load(heads, box.cell)));
       }
       if (body === 0) continue;

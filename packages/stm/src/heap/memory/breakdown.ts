@@ -154,7 +154,7 @@ class Breakdown {
 }
 
 function isPartOfCollection([, , kind]: Reference): boolean {
-  return kind === BoxKind.Node || kind === BoxKind.Page;
+  return kind === BoxKind.Node || kind === BoxKind.SelfValidated;
 }
 
 class Tally {

@@ -62,13 +62,16 @@ export class HeapSleepers implements Sleepers {
 
   /** Comes between the publishing of this thread's commit and its write-back, which rings the bells. */
   favourOldest(written: readonly { readonly box: VBox }[]): void {
+    // A plain load is enough for advice. The search is apart, since V8 allocates captured variables on entry.
+    if (this.memory.header[Header.SleeperWords] !== 0) this.seniority.favourOldest(this.sleepersOn(written));
+  }
+
+  private sleepersOn(written: readonly { readonly box: VBox }[]): number[] {
     const { memory, threads, isServing } = this;
-    // A plain load is enough for advice.
-    if (memory.header[Header.SleeperWords] === 0) return;
     const isConcerned = (slot: number): boolean =>
       !(isServing && slot === threads.slot) &&
       written.some(({ box }) => filterHas(memory.slots, slot + Slot.Filter, box.cell));
-    this.seniority.favourOldest(sleepersWhere(memory, isConcerned));
+    return sleepersWhere(memory, isConcerned);
   }
 
   /** Wakes every subscriber. The slot is not touched again, since it is about to be another thread's. */

@@ -181,7 +181,7 @@ export class AsyncTransaction extends Transaction implements Ambient {
     const { boxes, values, shadowed, levelStart, count } = this.writes;
     for (let slot = levelStart; slot < count && this.hasCommutes; slot++) {
       const hidden = shadowed[slot];
-      if (hidden < 0 || boxes[slot].kind === BoxKind.Page || values[slot] instanceof Commute) continue;
+      if (hidden < 0 || boxes[slot].kind === BoxKind.SelfValidated || values[slot] instanceof Commute) continue;
       if (values[hidden] instanceof Commute) this.readOwn(boxes[slot], hidden);
     }
   }

@@ -17,7 +17,7 @@ export function subjectOfConflict(transaction: Transaction, box: VBox): object {
 /** What an attempt means to write. */
 export function ownWrites(transaction: Transaction): object[] {
   const { writes } = transaction;
-  const boxes = writes.boxes.slice(0, writes.count).filter((box) => box.kind !== BoxKind.Page);
+  const boxes = writes.boxes.slice(0, writes.count).filter((box) => box.kind !== BoxKind.SelfValidated);
   return subjectsOf(boxes, editsOf(transaction));
 }
 
