@@ -6,6 +6,7 @@ import { expose, rewrites } from '../core/stored.js';
 import { toLocal } from '../core/values.js';
 import { contentFor, storedIn } from '../journal/entries.js';
 import { pageReader } from '../journal/page-reader.js';
+import type { Structure } from '../journal/step.js';
 import { sharedBoxOf } from '../objects/construction.js';
 import { localIdOf } from './hashed/keys.js';
 import { peekEntry } from './known-entries.js';
@@ -27,6 +28,11 @@ export const MISSING: unique symbol = Symbol('missing');
 export function keep({ store }: StoreAndName, value: unknown, entry?: Node<unknown>): unknown {
   if (store === null) return toLocal(value);
   return store.admit(value, undefined, entry !== undefined && typeof value === 'object' ? peekEntry(entry) : undefined);
+}
+
+/** Whether a write should look for the key's entry first. Most small values have none, and would walk the tree twice. */
+export function isWorthALookUp({ root, entryPerKey }: Structure, value: unknown): boolean {
+  return entryPerKey ?? (root.store !== null && typeof value === 'object' && sharedBoxOf(value) === undefined);
 }
 
 /** With `hasEntry`, even a value that would fit in place gets an entry. */

@@ -130,7 +130,7 @@ export class Transaction implements Viewpoint, CommitRequest {
   end(): Hook[] | null {
     this.collections?.end();
     if (this.snapshots !== null || this.store !== null) this.unpin();
-    if (this.readCount > 0) this.truncateReads(0);
+    this.truncateReads(0);
     if (this.reads.length > REUSE_LIMIT) this.reads = [];
     this.tracing.clear();
     this.writes.clear();

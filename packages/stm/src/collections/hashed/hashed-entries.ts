@@ -13,7 +13,7 @@ import {
   readEntry,
 } from '../known-entries.js';
 import { edit, probe } from '../pages.js';
-import { keep, MISSING, readSlot } from '../slots.js';
+import { isWorthALookUp, keep, MISSING, readSlot } from '../slots.js';
 import { FIRST, type PageItems } from '../sorted/b-tree.js';
 import type { Trie } from './hash-trie.js';
 import * as trie from './hash-trie.js';
@@ -127,7 +127,9 @@ class TrieWalk implements Walk {
 export function set(map: Trie, key: unknown, value: unknown): void {
   const { root } = map;
   const storedKey = keepKey(root, key);
-  const entry = knownEntry(map, key) ?? learnEntry(OPERATIONS, map, key, trie.slotOf(map, key));
+  let entry = knownEntry(map, key);
+  if (entry === undefined && isWorthALookUp(map, value))
+    entry = learnEntry(OPERATIONS, map, key, trie.slotOf(map, key));
   const stored = keep(root, value, entry);
   if (!overwriteEntry(entry, stored)) edit(SET, map, storedKey, stored);
 }

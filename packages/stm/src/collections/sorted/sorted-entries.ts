@@ -16,7 +16,7 @@ import {
 } from '../known-entries.js';
 import type { Node, StoreAndName } from '../nodes.js';
 import { addTo, createFixedPage, edit, freePage, probe } from '../pages.js';
-import { keep, MISSING, readSlot } from '../slots.js';
+import { isWorthALookUp, keep, MISSING, readSlot } from '../slots.js';
 import type { Key, PageItems, TreeNode } from './b-tree.js';
 import * as tree from './b-tree.js';
 import { KEY_PARTS } from './compound-keys.js';
@@ -227,7 +227,7 @@ export function take<T>(walk: Walk, limit: number, pick: (batch: PageItems, at: 
 export function set(entries: Entries, key: unknown, value: unknown): void {
   const { root } = entries;
   let entry = knownEntry(entries, key);
-  if (entry === undefined && root.store !== null && isKey(key))
+  if (entry === undefined && isWorthALookUp(entries, value) && isKey(key))
     entry = learnEntry(OPERATIONS, entries, key, tree.slotOf(root, key));
   const stored = keep(root, value, entry);
   if (!overwriteEntry(entry, stored)) put(entries, key, stored);
