@@ -56,7 +56,7 @@ class Copier implements FieldCopier {
   /** Null while the copier is in use, since a getter may start another copy, and after a copy has thrown. */
   private static spare: Copier | null = null;
   /** Null when copying a value that has been checked before. */
-  private store: Store | null = null;
+  store: Store | null = null;
   private sawMutable = false;
   /** Whether a getter has deleted a property that was yet to be copied. */
   private hasLostKeys = false;

@@ -193,7 +193,7 @@ class Encoder {
     return shape.number;
   }
 
-  private reference(box: VBox): void {
+  reference(box: VBox): void {
     if (box.cell === View.UnbornCell && !freedAtBirth.has(box)) {
       const writes = this.writes as WriteSet;
       if (writes.values[writes.find(box)] !== FREED) throw freed(box);

@@ -2,6 +2,10 @@
 // V8 runs `for...in` over an object several times faster than a loop over its keys, and within that it takes
 // `hasOwnProperty.call` for granted, which it does not do for `Object.hasOwn`.
 
+import type { Store } from '../core/store.js';
+import type { VBox } from '../core/vbox.js';
+import { identity } from '../objects/slots.js';
+
 export type Fields = Record<string, unknown>;
 
 export const hasOwn: (key: string) => boolean = Object.prototype.hasOwnProperty;
@@ -18,12 +22,15 @@ export function setOwn(object: Fields, key: string, value: unknown): void {
 }
 
 export interface FieldCopier {
+  /** The store whose objects need no copy. */
+  readonly store: Store | null;
   copyField(record: Fields, key: string, part: unknown, before: Fields | undefined, depth: number): unknown;
 }
 
 interface Writer {
   value(part: unknown): void;
   number(part: number): void;
+  reference(box: VBox): void;
 }
 
 interface Reader {
@@ -78,13 +85,17 @@ export function compile(keys: readonly string[]): RecordCode {
   const quoted = keys.map((key) => JSON.stringify(key));
   const literal = (part: (key: string) => string): string =>
     `{ ${quoted.map((key) => `${key === '"__proto__"' ? `[${key}]` : key}: ${part(key)}`).join()} }`;
+  // A test for a shared object is several times faster where it meets only a few classes.
+  const isShared = `typeof part === 'object' && part !== null && #content in part`;
   const copied = (key: string): string =>
-    `typeof (part = record[${key}]) === 'number' ? part : copier.copyField(record, ${key}, part, before, depth)`;
+    `typeof (part = record[${key}]) === 'number' || (${isShared} && part.#content.store === copier.store) ? part
+      : copier.copyField(record, ${key}, part, before, depth)`;
   const revised = (key: string): string =>
     `(part = decoder.integer() ?? decoder.value(before[${key}]), isSame &&= Object.is(part, before[${key}]), part)`;
   const write = (key: string): string =>
-    `if (typeof (part = record[${key}]) === 'number') encoder.number(part); else encoder.value(part);`;
-  const source = `return {
+    `if (typeof (part = record[${key}]) === 'number') encoder.number(part);
+    else if (${isShared}) encoder.reference(part.#content); else encoder.value(part);`;
+  const source = `({
     copy(copier, record, before, depth) { let part; return Object.freeze(${literal(copied)}); },
     write(encoder, record) { let part; ${quoted.map(write).join('')} },
     read(decoder, before) {
@@ -93,9 +104,9 @@ export function compile(keys: readonly string[]): RecordCode {
       const record = ${literal(revised)};
       return isSame ? before : Object.freeze(record);
     },
-  };`;
+  })`;
   try {
-    return new Function(source)();
+    return identity.compile(source) as RecordCode;
   } catch {
     return new Loops(keys, Object.prototype);
   }

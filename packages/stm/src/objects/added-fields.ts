@@ -1,5 +1,6 @@
 // The fields that a durable object was made without share one box, which holds a record. So that they conflict one by
 // one, a read is a probe of that record, and a write is a commute.
+
 import { VersionedBox } from '../box.js';
 import { current } from '../core/context.js';
 import type { Store } from '../core/store.js';
@@ -13,7 +14,7 @@ import { pageReader, type ViewpointReader } from '../journal/page-reader.js';
 import { type Operation, Step, type Structure } from '../journal/step.js';
 import { Buffer } from '../platform.js';
 import { change, query } from '../run/atomic.js';
-import { Identity } from './classes.js';
+import { identity } from './slots.js';
 
 type Values = Record<string, unknown>;
 
@@ -101,7 +102,7 @@ const WRITE: Operation<Structure> = { name: 'added.write', hash, run() {} };
 /** A value as primitives, references and arrays of them, so that equal values compare equal however often they are decoded. */
 function flatten(value: unknown): unknown {
   if (!isObject(value)) return value;
-  const box = Identity.of(value) ?? (value instanceof VersionedBox ? value : undefined);
+  const box = identity.get(value) ?? (value instanceof VersionedBox ? value : undefined);
   if (box !== undefined) return box;
   const kind = Object.getPrototypeOf(value);
   if (isPlain(value))

@@ -7,7 +7,7 @@ import { checkOptions } from '../options.js';
 import { change } from '../run/atomic.js';
 import { BOXED_RULES, type BoxedDecorator, type BoxedOptions } from './boxed-options.js';
 import type { Class } from './classes.js';
-import { constructionOf, sharedBoxOf } from './construction.js';
+import { constructionOf, hasNoBox, sharedBoxOf } from './construction.js';
 import { type Declaration, declare, declareLater } from './declarations.js';
 import { copyOfDefault } from './defaults.js';
 import { CHECK_LATER, type Checked, mayBeIndexed } from './field-dependents.js';
@@ -116,6 +116,8 @@ class Field implements Declaration {
   readonly fallback: Declaration['fallback'];
   readonly accessors: Accessors;
   readsWithoutBox = 0;
+  /** Whether the field has been used on a shared object. Until then its accessors look for no slot. */
+  wasShared = false;
   private readonly slot: Slot;
   /** The class for which the field last made a box, and that box's name. */
   private owner: unknown;
@@ -139,14 +141,15 @@ class Field implements Declaration {
 
   /** A subclass may declare the field again. */
   initialize(object: object, value: unknown): void {
-    const hasBox = constructionOf(object)?.layout.keys.includes(this.key) ?? Object.hasOwn(object, this.key);
-    if (hasBox) this.set(object, value, true);
+    const construction = constructionOf(object);
+    if (construction?.addLikelyField(this.key, value)) return;
+    if (construction?.layout.keys.includes(this.key) ?? Object.hasOwn(object, this.key)) this.set(object, value, true);
     else this.attach(object, value, true);
   }
 
   /** Even a field that was never assigned needs a box, or its reader would not hear of the first write. */
   getWithoutBox(object: object): unknown {
-    const shared = sharedFieldOf(object, this.slot);
+    const shared = this.sharedBoxIn(object);
     if (shared !== undefined) return shared.get();
     this.readsWithoutBox++;
     const added = addedFieldsOf(object);
@@ -164,10 +167,10 @@ class Field implements Declaration {
     // The invariants of an object under construction are checked in any case.
     const construction = active === null ? undefined : constructionOf(object);
     if (construction !== undefined && !construction.layout.slots.includes(this.slot) && !mayBeRow(construction.box)) {
-      this.attach(object, value, true);
+      if (!construction.addLikelyField(this.key, value)) this.attach(object, value, true);
       return;
     }
-    const box = (object as Record<symbol, VBox | undefined>)[this.key] ?? sharedFieldOf(object, this.slot);
+    const box = (object as Record<symbol, VBox | undefined>)[this.key] ?? this.sharedBoxIn(object);
     const store = (box ?? addedFieldsOf(object) ?? sharedBoxOf(object))?.store ?? null;
     const isChecked =
       object[CHECK_LATER] !== undefined &&
@@ -184,6 +187,12 @@ class Field implements Declaration {
       if (!isNewBox && mayBeIndexed(store, this.name, this.storedAs)) reindex(object, store, this);
       if (isChecked) object[CHECK_LATER]?.();
     });
+  }
+
+  private sharedBoxIn(object: object): VBox | undefined {
+    const box = sharedFieldOf(object, this.slot);
+    if (box !== undefined) this.wasShared = true;
+    return box;
   }
 
   private isUnassigned(object: object, box: VBox | undefined): boolean {
@@ -225,11 +234,9 @@ class Field implements Declaration {
     const name = this.nameIn(object);
     const isShared = sharedBoxOf(object) !== undefined;
     const construction = constructionOf(object);
-    if (!Object.isExtensible(object) || (isShared && construction === undefined)) {
-      throw new UsageError(`${name} has no box. Assign this.${this.name} in the constructor.`);
-    }
-    nameAfterPlace(value, name);
     if (construction !== undefined) return construction.addField(this.key, name, value);
+    if (isShared || !Object.isExtensible(object)) throw hasNoBox(name);
+    nameAfterPlace(value, name);
     const box = isNew ? localBox(value, BoxKind.Value, name) : new LocalBox(toLocal(value), BoxKind.Value, name);
     attachLocalField(object, this.key, box);
     if (isNew) (object as Checked)[CHECK_LATER]?.();
@@ -246,13 +253,14 @@ class Field implements Declaration {
 /** Each field gets code of its own where that is allowed, which is seven times faster. */
 function accessorsFor(slot: Slot, field: Field): Accessors {
   // V8 optimizes a test for a private field only if it has never failed, so `SELF` is tested first.
-  const inSlot = `(SELF in this && #content in this && typeof this.#content !== 'number' ? this.#content : undefined)`;
+  const find = `field.wasShared === true && this[SELF] === this ? (#content in this ? this.#content : undefined) : this[key]`;
+  const isMissing = `box === undefined || typeof box === 'number'`;
   const source = `(key, field, SELF, CHECK_LATER, mayBeIndexed) => {
     return {
-      get() { const box = this[key] ?? ${inSlot}; return box === undefined ? field.getWithoutBox(this) : box.get(); },
+      get() { const box = ${find}; return ${isMissing} ? field.getWithoutBox(this) : box.get(); },
       set(value) {
-        const box = this[key] ?? ${inSlot};
-        if (box === undefined || this[CHECK_LATER] !== undefined || mayBeIndexed(box.store, field.name, field.storedAs))
+        const box = ${find};
+        if (${isMissing} || this[CHECK_LATER] !== undefined || mayBeIndexed(box.store, field.name, field.storedAs))
           field.set(this, value);
         else box.set(value);
       },

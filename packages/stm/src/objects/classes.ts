@@ -1,16 +1,18 @@
-// What every thread must know of a shared class, and how an object is tied to its cell.
+// What every thread must know of a shared class.
 
 import { CopyOnRead, expose } from '../core/stored.js';
-import type { VBox } from '../core/vbox.js';
 import { hide } from '../data/contents.js';
 import { UnshareableError, UsageError } from '../errors.js';
 import { show } from '../options.js';
+import { Layout } from './shared-fields.js';
 
 export type Class<T extends object = object> = abstract new (...args: never) => T;
 
 export interface SharedClass {
   readonly name: string;
   readonly prototype: object;
+  /** The layout of an object whose constructor has yet to assign a field. */
+  readonly layout: Layout;
   /** An object of the class on which no constructor has run. It will get about `size` properties. */
   readonly makeEmpty: (size: number) => object;
 }
@@ -27,7 +29,7 @@ export function registerClass(name: string, Class: Class, isNewVersion = false):
   if (!isNewVersion && classByName.has(name) && classByName.get(name)?.prototype !== prototype) {
     throw new UsageError(`Two classes are marked @Shared('${name}'). Give each a name of its own.`);
   }
-  const shared: SharedClass = { name, prototype, makeEmpty: emptyMaker(prototype) };
+  const shared: SharedClass = { name, prototype, layout: Layout.empty(false), makeEmpty: emptyMaker(prototype) };
   classByName.set(name, shared);
   classByPrototype.set(prototype, shared);
 }
@@ -85,31 +87,5 @@ export function defineConstant(object: object, key: string, stored: unknown): vo
     Object.defineProperty(object, key, { value: stored, enumerable: true, configurable: true, writable: true });
   } else {
     (object as Record<string, unknown>)[key] = stored;
-  }
-}
-
-/** The base of a class that adds its private fields to an object that exists. */
-export class Given {
-  constructor(object: object) {
-    // biome-ignore lint/correctness/noConstructorReturn: this is how a private field gets onto an existing object
-    return object;
-  }
-}
-
-/** Ties a shared object to the box that stands for it: invisibly, and faster than a WeakMap. */
-export class Identity extends Given {
-  readonly #box: VBox;
-
-  private constructor(object: object, box: VBox) {
-    super(object);
-    this.#box = box;
-  }
-
-  static give(object: object, box: VBox): void {
-    new Identity(object, box);
-  }
-
-  static of(object: object): VBox | undefined {
-    return #box in object ? object.#box : undefined;
   }
 }

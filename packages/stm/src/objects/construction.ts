@@ -5,19 +5,19 @@ import { active, current } from '../core/context.js';
 import type { Store } from '../core/store.js';
 import type { Transaction } from '../core/transaction.js';
 import { BoxKind, type VBox } from '../core/vbox.js';
-import { UnshareableError } from '../errors.js';
-import { type Class, defineConstant, Identity, type SharedClass, sharedClassOf } from './classes.js';
+import { UnshareableError, UsageError } from '../errors.js';
+import { type Class, defineConstant, type SharedClass, sharedClassOf } from './classes.js';
 import { checkInheritedNames, storedTwice } from './declarations.js';
 import { CHECK_LATER, type Checked } from './field-dependents.js';
-import { foreignSymbolOf, giveSharedFields, useLateFields } from './fields.js';
+import { foreignSymbolOf, giveSharedFields, hasOwnFields, useLateFields } from './fields.js';
 import { nameAfterPlace } from './naming.js';
-import { Layout, SharedFields } from './shared-fields.js';
-import { ADDED_FIELDS, isFieldKey, storedNameOf } from './slots.js';
+import { type Layout, layouts } from './shared-fields.js';
+import { ADDED_FIELDS, identity, isFieldKey, storedNameOf } from './slots.js';
 import { linkConstructed } from './table-links.js';
 
 /** An object whose constructor is running, with the fields that it has so far. */
 export class Construction {
-  layout: Layout = Layout.constructed;
+  layout: Layout;
   readonly boxes: VBox[] = [];
 
   constructor(
@@ -26,23 +26,37 @@ export class Construction {
     /** Its value is the object, once that has turned up. */
     readonly box: VBox,
     readonly outer: Construction | null,
-  ) {}
+  ) {
+    this.layout = sharedClass.layout;
+  }
+
+  /** Adds the field only if the last object of the class got it next, which settles all questions about it. */
+  addLikelyField(key: symbol, value: unknown): boolean {
+    const next = this.layout.likelyNext;
+    if (next?.keys[this.boxes.length] !== key || !next.hasPlainNames) return false;
+    this.extend(next, value);
+    return true;
+  }
 
   addField(key: symbol, boxName: string, value: unknown): VBox {
-    const { store } = this;
+    if (!isFieldKey(key)) throw notPublic(this.sharedClass.name, key);
+    return this.extend(this.layout.with(key, boxName), value);
+  }
+
+  private extend(layout: Layout, value: unknown): VBox {
+    const { store, boxes } = this;
     const object = this.box.value as object;
+    const boxName = layout.boxNames[boxes.length];
+    if (boxes.length === 0 && !Object.isExtensible(object)) throw hasNoBox(boxName);
+    nameAfterPlace(value, boxName);
     const box = store.newBox(BoxKind.Value, boxName);
     (current() as Transaction).create(box, store.admit(value, boxName));
-    const before = this.layout;
-    const layout = before.with(key, boxName);
-    if (!layout.hasPlainNames && !isFieldKey(key)) throw notPublic(this.sharedClass.name, key);
     // If two fields have one stored name, `describe` refuses the object.
-    const slot = layout.slots[this.boxes.length];
-    if (layout.hasPlainNames || !before.slots.includes(slot)) slot.add(object, box);
-    if (before === Layout.constructed) giveSharedFields(object, layout);
-    else SharedFields.extend(object, layout);
+    const slot = layout.slots[boxes.length];
+    if (layout.hasPlainNames || !this.layout.slots.includes(slot)) slot.add(object, box);
+    if (boxes.length === 0) giveSharedFields(object, this);
     this.layout = layout;
-    this.boxes.push(box);
+    boxes.push(box);
     return box;
   }
 }
@@ -53,7 +67,7 @@ let innermost: Construction | null = null;
 export function sharedBoxOf(value: unknown): VBox | undefined {
   if (typeof value !== 'object' || value === null) return undefined;
   if (value instanceof VersionedBox) return value;
-  return Identity.of(value) ?? (innermost === null ? undefined : claim(value));
+  return identity.get(value) ?? (innermost === null ? undefined : claim(value));
 }
 
 /**
@@ -64,16 +78,24 @@ function claim(object: object): VBox | undefined {
   for (let open = innermost; open !== null; open = open.outer) {
     if (open.box.value !== undefined || open.sharedClass.prototype !== Object.getPrototypeOf(object)) continue;
     open.box.value = object;
-    Identity.give(object, open.box);
+    identity.add(object, open.box);
     return open.box;
   }
   return undefined;
 }
 
-/** The construction of `object`, from when `sharedBoxOf` has met the object until its constructor returns. */
+/** The construction of `object`, which is being given a field. An object that has fields already is not claimed. */
 export function constructionOf(object: object): Construction | undefined {
-  for (let open = innermost; open !== null; open = open.outer) if (open.box.value === object) return open;
-  return undefined;
+  if (innermost === null) return undefined;
+  if (innermost.box.value === undefined && !hasOwnFields(object)) sharedBoxOf(object);
+  let open: Construction | null = innermost;
+  while (open !== null && open.box.value !== object) open = open.outer;
+  return open ?? undefined;
+}
+
+/** `boxName` is the class and the field, with a dot between. */
+export function hasNoBox(boxName: string): UsageError {
+  return new UsageError(`${boxName} has no box. Assign this${boxName.slice(boxName.indexOf('.'))} in the constructor.`);
 }
 
 /** Makes the instance of `Class` that `make` returns a shared object. Runs in a synchronous transaction. */
@@ -102,6 +124,7 @@ export function construct<T extends object>(store: Store, Class: Class<T>, make:
   } finally {
     innermost = construction.outer;
   }
+  if (construction.boxes.length > 0) layouts.set(object, construction.layout);
   Object.freeze(object);
   linkConstructed(object, box);
   (object as Checked)[CHECK_LATER]?.();

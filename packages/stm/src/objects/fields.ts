@@ -9,7 +9,7 @@ import { change, query } from '../run/atomic.js';
 import { LACKS_CLASS } from './classes.js';
 import { declaredBy } from './declarations.js';
 import { findMissing } from './missing-fields.js';
-import { isDecoded, type Layout, SELF, SharedFields, sharedFieldOf } from './shared-fields.js';
+import { giveLayout, isDecoded, type Layout, layoutOf, SELF, sharedFieldOf } from './shared-fields.js';
 import { ADDED_FIELDS, isFieldKey } from './slots.js';
 
 type Values = Record<string, unknown>;
@@ -28,6 +28,10 @@ export function hasBoxedFields(object: object): boolean {
   return VALUES in object && !isPlain(object);
 }
 
+export function hasOwnFields(object: object): boolean {
+  return Object.hasOwn(object, VALUES);
+}
+
 export function addedFieldsOf(object: object): VBox<Values | undefined> | undefined {
   return partOf(object, ADDED_FIELDS) as VBox<Values | undefined> | undefined;
 }
@@ -35,7 +39,7 @@ export function addedFieldsOf(object: object): VBox<Values | undefined> | undefi
 /** What `object` has under one of its `symbolsOf`. */
 export function partOf(object: object, key: symbol): unknown {
   const own = (object as Record<symbol, unknown>)[key];
-  const layout = own === undefined ? SharedFields.layoutOf(object) : undefined;
+  const layout = own === undefined ? layoutOf(object) : undefined;
   const at = layout === undefined ? -1 : layout.keys.indexOf(key);
   return at < 0 ? own : sharedFieldOf(object, (layout as Layout).slots[at]);
 }
@@ -51,7 +55,7 @@ export function symbolsOf(object: object): symbol[] {
 function ownSymbolsOf(object: object): symbol[] {
   const symbols: symbol[] = [];
   for (const key of Object.getOwnPropertySymbols(object)) {
-    if (key === SELF) symbols.push(...(SharedFields.layoutOf(object)?.keys ?? []));
+    if (key === SELF) symbols.push(...(layoutOf(object)?.keys ?? []));
     else if (key !== VALUES) symbols.push(key);
   }
   return symbols;
@@ -73,8 +77,8 @@ export function foreignSymbolOf(object: object): symbol | undefined {
   return Object.getOwnPropertySymbols(object).find((key) => key !== SELF && key !== VALUES);
 }
 
-export function giveSharedFields(object: object, layout: Layout): void {
-  SharedFields.give(object, layout);
+export function giveSharedFields(object: object, holder: { readonly layout: Layout }): void {
+  giveLayout(object, holder);
   showValues(object);
 }
 
@@ -82,7 +86,7 @@ export function giveSharedFields(object: object, layout: Layout): void {
 export function attachLocalField(object: object, key: symbol, box: VBox): void {
   hide(object, key, box);
   // If `object` is a class, the field is a static one.
-  if (!Object.hasOwn(object, VALUES) && typeof object !== 'function') showValues(object);
+  if (!hasOwnFields(object) && typeof object !== 'function') showValues(object);
 }
 
 function showValues(object: object): void {

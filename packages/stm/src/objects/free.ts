@@ -3,7 +3,7 @@ import { current } from '../core/context.js';
 import { FREED } from '../core/stored.js';
 import type { Transaction } from '../core/transaction.js';
 import { BoxKind, type VBox } from '../core/vbox.js';
-import { partOf, symbolsOf } from './fields.js';
+import { layoutOf, sharedFieldOf } from './shared-fields.js';
 import { leaveTables } from './table-links.js';
 
 /** The method by which a collection frees the nodes that its fields do not hold directly. */
@@ -18,11 +18,9 @@ export function free(box: VBox): void {
   transaction.write(box, FREED);
   if (box.kind !== BoxKind.Object) return;
 
-  const object = box.value as Record<string | symbol, unknown> & { [FREE_PARTS]?: () => void };
+  const object = box.value as { [FREE_PARTS]?: () => void };
   object[FREE_PARTS]?.();
-  for (const key of [...Object.keys(object), ...symbolsOf(object)]) {
-    const part = typeof key === 'symbol' ? partOf(object, key) : object[key];
-    // A box in a constant is the user's own, and may be in use elsewhere.
-    if (part instanceof VersionedBox && (typeof key === 'symbol' || part.kind === BoxKind.Node)) free(part);
-  }
+  // Any other box in a constant is the user's own, and may be in use elsewhere.
+  for (const part of Object.values(object)) if (part instanceof VersionedBox && part.kind === BoxKind.Node) free(part);
+  for (const slot of layoutOf(object)?.slots ?? []) free(sharedFieldOf(object, slot) as VBox);
 }

@@ -4,25 +4,25 @@
 import type { Store } from '../core/store.js';
 import type { VBox } from '../core/vbox.js';
 import { hide } from '../data/contents.js';
-import { Given, Identity } from './classes.js';
-import { fieldKey, type Slot, slotOf, storedNameOf } from './slots.js';
+import { fieldKey, identity, newSlot, type Slot, slotOf, storedNameOf } from './slots.js';
 
 /** The property that leads to a shared object from a proxy, an heir or a copy of it, none of which has its private fields. */
 export const SELF: unique symbol = Symbol('shared object');
 
 /** The fields of an object, in order, and what their boxes are called. Objects that agree in these share one layout. */
 export class Layout {
-  static readonly constructed: Layout = new Layout(false, [], []);
-  /** A decoded object knows only the stored names of its fields. */
-  static readonly decoded: Layout = new Layout(true, [], []);
+  /** Lets a layout stand where a construction can. */
+  readonly layout: Layout = this;
   readonly storedNames: readonly (string | undefined)[];
   readonly slots: readonly Slot[];
   /** Whether every field is public, and stored under its own name. */
   readonly hasPlainNames: boolean;
+  /** The layout that `with` has last given. The next object most likely goes the same way. */
+  likelyNext: Layout | undefined;
   private readonly next = new Map<string, Layout>();
-  private latest: Layout | undefined;
 
   private constructor(
+    /** A decoded object knows only the stored names of its fields. */
     readonly isDecoded: boolean,
     readonly keys: readonly symbol[],
     readonly boxNames: readonly string[],
@@ -32,44 +32,44 @@ export class Layout {
     this.hasPlainNames = this.storedNames.every((name, at) => name === keys[at].description);
   }
 
+  static empty(isDecoded: boolean): Layout {
+    return new Layout(isDecoded, [], []);
+  }
+
   with(key: symbol, boxName: string): Layout {
-    const at = this.keys.length;
-    if (this.latest?.boxNames[at] !== boxName) this.latest = this.next.get(boxName);
-    if (this.latest?.keys[at] !== key) {
-      this.latest = new Layout(this.isDecoded, [...this.keys, key], [...this.boxNames, boxName]);
-      this.next.set(boxName, this.latest);
+    this.likelyNext = this.next.get(boxName);
+    if (this.likelyNext?.keys.at(-1) !== key) {
+      this.likelyNext = new Layout(this.isDecoded, [...this.keys, key], [...this.boxNames, boxName]);
+      this.next.set(boxName, this.likelyNext);
     }
-    return this.latest;
+    return this.likelyNext;
+  }
+
+  withStored(name: string, boxName: string): Layout {
+    const { likelyNext, keys } = this;
+    const isLikely = likelyNext?.boxNames[keys.length] === boxName && likelyNext.storedNames[keys.length] === name;
+    return isLikely ? likelyNext : this.with(fieldKey(name), boxName);
   }
 }
 
-export class SharedFields extends Given {
-  #layout: Layout;
+/** An object's layout or, while its constructor runs, its construction. */
+export const layouts: Slot<{ readonly layout: Layout }> = /* @__PURE__ */ newSlot(Symbol('layout'));
 
-  private constructor(object: object, layout: Layout) {
-    super(object);
-    this.#layout = layout;
-  }
+/** Comes when the object has got its first fields. */
+export function giveLayout(object: object, holder: { readonly layout: Layout }): void {
+  layouts.add(object, holder);
+  hide(object, SELF, object);
+}
 
-  /** Comes when the object has got its first fields. */
-  static give(object: object, layout: Layout): void {
-    hide(new SharedFields(object, layout), SELF, object);
-  }
-
-  static extend(object: object, layout: Layout): void {
-    (object as SharedFields).#layout = layout;
-  }
-
-  /** The layout of the object that `view` is or leads to. `undefined` unless that is shared and has fields. */
-  static layoutOf(view: object): Layout | undefined {
-    const object = (view as { [SELF]?: object })[SELF];
-    return object !== undefined && #layout in object ? object.#layout : undefined;
-  }
+/** The layout of the object that `view` is or leads to. `undefined` unless that is shared and has fields. */
+export function layoutOf(view: object): Layout | undefined {
+  const object = (view as { [SELF]?: object })[SELF];
+  return object === undefined ? undefined : layouts.get(object)?.layout;
 }
 
 /** Whether this thread has the object from the heap, and has not run its constructor. */
 export function isDecoded(view: object): boolean {
-  return SharedFields.layoutOf(view)?.isDecoded === true;
+  return layoutOf(view)?.isDecoded === true;
 }
 
 /** The bits of a packed field. Together they make an integer that V8 keeps without allocating. */
@@ -98,8 +98,8 @@ export function sharedFieldOf(view: object, slot: Slot): VBox | undefined {
 }
 
 function unpack(object: object, slot: Slot, packed: number): VBox {
-  const { store, cell, serial } = Identity.of(object) as VBox;
-  const { slots, boxNames } = SharedFields.layoutOf(object) as Layout;
+  const { store, cell, serial } = identity.get(object) as VBox;
+  const { slots, boxNames } = layouts.get(object) as Layout;
   const box = (store as Store).boxAt(
     cell + (packed >> Bits.Serial),
     (serial + signed(packed, Bits.Serial)) | 0,

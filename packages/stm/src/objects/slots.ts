@@ -1,13 +1,13 @@
 // The two places for a field's box. A thread-local object has it in a hidden property. A shared one has it in a
 // slot: a private field, which can still be written when the object is frozen.
-import { Given } from './classes.js';
+import type { VBox } from '../core/vbox.js';
 
-export interface Slot {
+export interface Slot<Content = unknown> {
   readonly key: symbol;
-  add(object: object, content: unknown): void;
+  add(object: object, content: Content): void;
   /** `undefined` if `object` does not have this slot. */
-  get(object: object): unknown;
-  set(object: object, content: unknown): void;
+  get(object: object): Content | undefined;
+  set(object: object, content: Content): void;
   /** Evaluates code that may name the slot as `#content`. Throws where making code from strings is forbidden. */
   compile(source: string): unknown;
 }
@@ -60,7 +60,18 @@ export function distinct(source: string): string {
   return `${source} // ${compiled++}`;
 }
 
-function newSlot(key: symbol): Slot {
+/** The base of a class that adds its private fields to an object that exists. */
+class Given {
+  constructor(object: object) {
+    // biome-ignore lint/correctness/noConstructorReturn: this is how a private field gets onto an existing object
+    return object;
+  }
+}
+
+/** Ties a shared object to the box that stands for it: invisibly, and faster than a WeakMap. */
+export const identity: Slot<VBox> = /* @__PURE__ */ newSlot(Symbol('identity'));
+
+export function newSlot<Content>(key: symbol): Slot<Content> {
   try {
     const source = `return class Slot extends Given {
       static key = key;
@@ -76,14 +87,14 @@ function newSlot(key: symbol): Slot {
     // Making code from strings is forbidden, by a flag of Node's or a browser's policy.
     return class Plain extends Given {
       static readonly key = key;
-      #content: unknown;
-      static add(object: object, content: unknown): void {
+      #content: Content | undefined;
+      static add(object: object, content: Content): void {
         new Plain(object).#content = content;
       }
-      static get(object: object): unknown {
+      static get(object: object): Content | undefined {
         return #content in object ? object.#content : undefined;
       }
-      static set(object: object, content: unknown): void {
+      static set(object: object, content: Content): void {
         (object as Plain).#content = content;
       }
       static compile(): never {

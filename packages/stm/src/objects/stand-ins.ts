@@ -1,8 +1,10 @@
 // What a reference gives when this thread cannot make the object itself.
+
 import { freed } from '../core/refusals.js';
 import type { VBox } from '../core/vbox.js';
 import { INSPECT } from '../data/printing.js';
-import { classNamed, findClass, Identity, LACKS_CLASS } from './classes.js';
+import { classNamed, findClass, LACKS_CLASS } from './classes.js';
+import { identity } from './slots.js';
 
 /** What promises and Immutable.js look for on any value. */
 function isDuckTypingKey(key: string | symbol): boolean {
@@ -24,7 +26,7 @@ export function freedStandIn(box: VBox): object {
     get: (target, key) => (isDuckTypingKey(key) ? Reflect.get(target, key) : refuse()),
     set: refuse,
   });
-  Identity.give(standIn, box);
+  identity.add(standIn, box);
   return standIn;
 }
 

@@ -8,11 +8,11 @@ import { isInSnapshot } from '../core/validation.js';
 import { BoxKind, FOR_TABLES, type VBox, View } from '../core/vbox.js';
 import { hide } from '../data/contents.js';
 import { UsageError } from '../errors.js';
-import { Identity } from './classes.js';
 import type { Declaration } from './declarations.js';
 import { addedFieldsOf } from './fields.js';
 import { readAdded, writeAdded } from './missing-fields.js';
 import { SELF } from './shared-fields.js';
+import { identity } from './slots.js';
 
 export interface LinkedTable {
   /** Hears of a write to a field of `row`, or with null to any. */
@@ -38,7 +38,7 @@ export function reindex(object: object, store: Store | null, field: Declaration)
 /** The links of an object of `store`, or of a thread-local object. Runs in a synchronous transaction. */
 export function linksOf(row: object, store: Store | null): Links {
   if (store === null) return (isView(row) ? localRowOf(row) : makeLocalRow(row)).links;
-  const owner = Identity.of(row) as VBox;
+  const owner = identity.get(row) as VBox;
   const found = findShared(row, owner);
   if (found !== undefined) return found;
   const links = store.newBox<readonly Link[]>(BoxKind.Node, FOR_TABLES);
@@ -116,7 +116,7 @@ const known = new WeakMap<VBox, Links>();
 
 function sharedRowOf(object: object, field: Declaration): { row: object; links?: Links } {
   const row = (object as { [SELF]?: object })[SELF] ?? object;
-  const owner = Identity.of(row);
+  const owner = identity.get(row);
   if (owner !== undefined) return { row, links: findShared(row, owner) };
   if (addedFieldsOf(row) !== undefined && findStored(row, null) === undefined) return { row };
   throw new UsageError(

@@ -1,10 +1,12 @@
 // An index on `email` must follow a process whose class still calls that field `mail`, or lacks it. So a shared table notes
 // what the version of the class that it first met says about each of its fields.
+
 import { decodeParts, encodePart } from '../collections/sorted/compound-keys.js';
 import type { VBox } from '../core/vbox.js';
-import { Identity, type SharedClass } from '../objects/classes.js';
+import type { SharedClass } from '../objects/classes.js';
 import { boxedFieldsOf } from '../objects/declarations.js';
 import { noteIndexed } from '../objects/field-dependents.js';
+import { identity } from '../objects/slots.js';
 
 type FieldNote = readonly [className: string, field: string, storedAs: string, packedDefault: string];
 
@@ -35,7 +37,7 @@ export function defaultIn(row: object, field: string, notes: FieldNotes | undefi
 }
 
 function noteOn(row: object, field: string, notes: FieldNotes | undefined): FieldNote | undefined {
-  const className = Identity.of(row)?.name;
+  const className = identity.get(row)?.name;
   return notes === undefined || className === undefined ? undefined : find(notes.get(), className, field);
 }
 

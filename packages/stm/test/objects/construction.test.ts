@@ -51,3 +51,45 @@ it('two fields with one stored name are refused, even if the base class is decor
   decorate(Base, { x: Boxed });
   assert.throws(() => heap.new(Derived), { name: 'OptionError', message: /both be stored as 'x'/ });
 });
+
+it('objects of one class may get their fields in any order, and not all of them', () => {
+  class Form {
+    constructor(names) {
+      for (const name of names) this[name] = name.toUpperCase();
+    }
+  }
+  decorate(Form, { a: Boxed, b: Boxed, c: Boxed }, Shared('construction.Form'));
+  const orders = ['abc', 'abc', 'acb', 'ba', 'abc', 'c', 'aab', 'ba'];
+  const forms = heap.root('forms', () => orders.map((names) => heap.new(Form, names)));
+  const expected = orders.map((names) => Object.fromEntries([...names].map((name) => [name, name.toUpperCase()])));
+  assert.deepEqual(JSON.parse(JSON.stringify(forms)), expected);
+  for (const [index, form] of forms.entries()) form[orders[index][0]] = index;
+  assert.deepEqual(
+    forms.map((form, index) => form[orders[index][0]]),
+    [...orders.keys()],
+  );
+});
+
+it('a constructor that seals its object before the first field gets an error, also after others have gone well', () => {
+  class Sealed {
+    constructor(seals) {
+      if (seals) Object.seal(this);
+      this.count = 0;
+    }
+  }
+  decorate(Sealed, { count: Boxed }, Shared('construction.Sealed'));
+  const refusal = { name: 'UsageError', message: 'Sealed.count has no box. Assign this.count in the constructor.' };
+  assert.throws(() => heap.new(Sealed, true), refusal);
+  assert.equal(heap.new(Sealed, false).count, 0);
+  assert.throws(() => heap.new(Sealed, true), refusal);
+});
+
+it('a record that is common enough for code of its own still refuses an object of another heap', () => {
+  class Tag {}
+  decorate(Tag, {}, Shared('construction.Tag'));
+  const [own, foreign] = [heap, newHeap()].map((home) => home.new(Tag));
+  const holder = heap.box(null);
+  for (let count = 0; count < 200; count++) holder.set({ tagged: own, count });
+  assert.equal(holder.get().tagged, own);
+  assert.throws(() => holder.set({ tagged: foreign, count: 0 }), { name: 'UnshareableError', path: 'value.tagged' });
+});

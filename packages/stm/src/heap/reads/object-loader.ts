@@ -9,10 +9,10 @@ import { Constant, Tag, Word } from '../../codec/tags.js';
 import { CopyOnRead, expose } from '../../core/stored.js';
 import { BoxKind, type VBox, View } from '../../core/vbox.js';
 import { Changes, keepFormerConstant } from '../../objects/changed-fields.js';
-import { classNamed, defineConstant, findClass, Identity } from '../../objects/classes.js';
+import { classNamed, defineConstant, findClass } from '../../objects/classes.js';
 import { giveSharedFields } from '../../objects/fields.js';
 import { Layout, pack } from '../../objects/shared-fields.js';
-import { ADDED_FIELDS, fieldKey } from '../../objects/slots.js';
+import { ADDED_FIELDS, identity } from '../../objects/slots.js';
 import { emptyOfUnknownClass, freedStandIn } from '../../objects/stand-ins.js';
 import { gather, isChain } from '../memory/blocks.js';
 import { Body, type Memory } from '../memory/layout.js';
@@ -34,6 +34,7 @@ interface Made {
 }
 
 const NO_NAMES: readonly string[] = [];
+const NO_FIELDS = Layout.empty(true);
 const UNDEFINED = (Constant.Undefined << Word.TagBits) | Tag.Constant;
 const IGNORE_REFERENCES: Resolver = { hasEmptyObjects: true, resolve() {} };
 
@@ -95,7 +96,7 @@ export class ObjectLoader implements Resolver {
     const sharedClass = isReplica ? findClass(name) : classNamed(name);
     const object = sharedClass === undefined ? emptyOfUnknownClass(name) : sharedClass.makeEmpty(size);
     const changes = isReplica && sharedClass !== undefined ? Changes.of(sharedClass) : null;
-    Identity.give(object, box);
+    identity.add(object, box);
     const made: Made = { box, body, changes, decoder, drafts: null, next: null };
     if (this.last === null) this.first = made;
     else this.last.next = made;
@@ -133,18 +134,18 @@ export class ObjectLoader implements Resolver {
   }
 
   private fillFields({ box, changes, decoder }: Made, object: object): Layout {
-    let layout = Layout.decoded;
+    let layout = NO_FIELDS;
     this.owner = box;
     this.added = NO_NAMES;
     for (let count = decoder.value() as number; count > 0; count--) {
-      const key = fieldKey(decoder.value() as string);
+      const name = decoder.value() as string;
       const content = decoder.value();
-      layout = layout.with(key, this.boxName);
+      layout = layout.withStored(name, this.boxName);
       layout.slots[layout.slots.length - 1].add(object, content);
-      if (changes !== null && key === ADDED_FIELDS) this.added = this.keysInLastField();
+      if (changes !== null && name === ADDED_FIELDS.description) this.added = this.keysInLastField();
     }
     this.owner = null;
-    if (layout !== Layout.decoded) giveSharedFields(object, layout);
+    if (layout !== NO_FIELDS) giveSharedFields(object, layout);
     return layout;
   }
 
