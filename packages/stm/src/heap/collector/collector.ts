@@ -32,7 +32,7 @@ export class Collector {
   private lease = 0;
   /** The time that its steps have taken. */
   private automaticMs = 0;
-  private readonly reminder = new Reminder(() => this.begin());
+  private readonly reminder: Reminder;
   private heardRing: number;
   private isAnswering = false;
   /** After a collection that freed nothing, a full heap asks for no other before this time. */
@@ -44,6 +44,7 @@ export class Collector {
   private readonly holder: CollectorHolder = { collector: this };
 
   constructor(private readonly parts: Parts) {
+    this.reminder = new Reminder(parts.memory.headerDoubles, () => this.begin());
     this.heardRing = Atomics.load(parts.memory.header, Header.SuspectsBell);
     hearAfter(null, new WeakRef(this.holder));
   }

@@ -87,7 +87,8 @@ export class Marking {
   *findHeld(): Steps<number> {
     const { memory, threads } = this;
     // If threads hold every suspect, there is no need to look into any. No cell is as old as version 0.
-    if (!(yield* this.markHeld())) return 0;
+    if (!(yield* this.seemsToHaveUnheld())) return 0;
+    yield* this.markHeld();
     for (;;) {
       yield* this.scanAll();
       const version = memory.versionOf(catchUp(memory));
@@ -98,33 +99,53 @@ export class Marking {
     }
   }
 
-  /**
-   * Marks the held cells, and queues for scanning those that existed at the start. Returns whether any cell in use seems
-   * not to be held.
-   */
-  private *markHeld(): Steps<boolean> {
-    const { memory, marks, threads } = this;
-    const isVacant = (slot: number): boolean =>
-      this.vacancies.get(slot) === Atomics.load(memory.slots, slot + Slot.Tenancy);
-    const bitmaps = new Set(threads.allSlots().flatMap((slot) => (isVacant(slot) ? [] : bitmapOf(memory, slot))));
-    let hasUnheld = false;
+  private *seemsToHaveUnheld(): Steps<boolean> {
+    const { memory, marks } = this;
+    const bitmaps = this.bitmaps();
+    for (let word = 0; word < marks.length; word++) {
+      for (
+        let bits = marks[word] === -1 ? 0 : ~marks[word] & ~this.heldIn(word, bitmaps);
+        bits !== 0;
+        bits &= bits - 1
+      ) {
+        const cell = 32 * word + lowestBit(bits);
+        if (memory.heads[cell] > 0 && !this.wasReleased(cell)) return true;
+      }
+      if (this.isStepOver(4 + bitmaps.length)) yield Pause.Brief;
+    }
+    return false;
+  }
+
+  /** Marks the held cells, and queues for scanning those that existed at the start. */
+  private *markHeld(): Steps {
+    const { memory, marks } = this;
+    const bitmaps = this.bitmaps();
     for (let word = 0; word < marks.length; word++) {
       if (marks[word] === -1) continue;
-      let held = this.kept?.[word] ?? 0;
-      for (const bitmap of bitmaps) held |= Atomics.load(memory.holdings, bitmap + word);
+      const held = this.heldIn(word, bitmaps);
       for (let bits = ~marks[word]; bits !== 0; bits &= bits - 1) {
         const cell = 32 * word + lowestBit(bits);
         // The bit is read before `releasedIn`, because a thread writes `releasedIn` before it clears the bit.
-        if ((held & (1 << cell)) === 0 && !this.wasReleased(cell)) {
-          hasUnheld ||= memory.heads[cell] > 0;
-          continue;
-        }
+        if ((held & (1 << cell)) === 0 && !this.wasReleased(cell)) continue;
         const head = Atomics.load(memory.heads, cell);
         if (head !== 0 && this.mark(cell) && !this.isYoung(cell, head)) this.unscanned.push(cell);
       }
-      if (this.isStepOver(32 + bitmaps.size)) yield Pause.Brief;
+      if (this.isStepOver(32 + bitmaps.length)) yield Pause.Brief;
     }
-    return hasUnheld;
+  }
+
+  /** Where the bitmaps that count begin. */
+  private bitmaps(): number[] {
+    const { memory, threads } = this;
+    const isVacant = (slot: number): boolean =>
+      this.vacancies.get(slot) === Atomics.load(memory.slots, slot + Slot.Tenancy);
+    return [...new Set(threads.allSlots().flatMap((slot) => (isVacant(slot) ? [] : bitmapOf(memory, slot))))];
+  }
+
+  private heldIn(word: number, bitmaps: readonly number[]): number {
+    let held = this.kept?.[word] ?? 0;
+    for (const bitmap of bitmaps) held |= Atomics.load(this.memory.holdings, bitmap + word);
+    return held;
   }
 
   private wasReleased(cell: number): boolean {

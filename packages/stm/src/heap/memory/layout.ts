@@ -22,7 +22,7 @@
 import { ShapeTable, Table } from '../../codec/shape-table.js';
 
 /** Raise this with any change to the layout, the codec or the protocol. */
-export const FORMAT = 7;
+export const FORMAT = 8;
 export const MAGIC = 0x41544f4d;
 
 /** Words that threads write often have a cache line (16 words) to themselves. */
@@ -82,6 +82,8 @@ export const enum Header {
   /** The cell and serial of the box that lists the indexed fields. A replica has none. */
   IndexedCell = 166,
   IndexedSerial = 167,
+  /** A double: the time before which no thread begins a collection that growth does not call for. */
+  RestsUntil = 168,
   Words = 176,
 }
 

@@ -1,5 +1,5 @@
 import { AttachError } from '../../errors.js';
-import { threadId } from '../../platform.js';
+import { performance, threadId } from '../../platform.js';
 import { catchUp } from '../commits/records.js';
 import { releaseChunksOf } from '../memory/chunks.js';
 import { Chunk, Header, MAX_THREADS, type Memory, Pin, Rec, Slot } from '../memory/layout.js';
@@ -8,6 +8,8 @@ import { isGone, type LivenessFile, ownLivenessFile } from './liveness-file.js';
 
 /** A liveness file is looked at when the same pin has held the horizon back this many times in a row. */
 const PROBE_AFTER = 8;
+/** Such a look takes as long as a hundred small commits, so a thread that was alive gets no other for this long. */
+const PROBE_REST_MS = 5;
 
 /** The oldest snapshot of all threads. */
 export interface OldestPin {
@@ -29,6 +31,7 @@ export class Threads {
   private knownHorizon = 0;
   private lastHolder: OldestPin | null = null;
   private timesHeld = 0;
+  private probedAt = -Infinity;
   private hasLeft = false;
 
   constructor(private readonly memory: Memory) {
@@ -43,11 +46,18 @@ export class Threads {
     const same = oldest.slot === this.lastHolder?.slot && (oldest.unknown || oldest.record === this.lastHolder.record);
     this.timesHeld = same ? this.timesHeld + 1 : 0;
     this.lastHolder = oldest;
-    if (oldest.slot >= 0 && this.timesHeld % PROBE_AFTER === PROBE_AFTER - 1 && this.reapIfDead(oldest.slot)) {
+    if (oldest.slot >= 0 && this.timesHeld % PROBE_AFTER === PROBE_AFTER - 1 && this.probe(oldest.slot)) {
       oldest = this.oldestPin();
     }
     if (!oldest.unknown && oldest.version > this.knownHorizon) this.knownHorizon = oldest.version;
     return this.knownHorizon;
+  }
+
+  private probe(slot: number): boolean {
+    if (performance.now() < this.probedAt + PROBE_REST_MS) return false;
+    if (this.reapIfDead(slot)) return true;
+    this.probedAt = performance.now();
+    return false;
   }
 
   /** The caller holds a pin. */
