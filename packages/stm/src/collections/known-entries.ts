@@ -9,12 +9,13 @@ import { isInSnapshot } from '../core/validation.js';
 import { storedIn } from '../journal/entries.js';
 import { logEntryFound, logEntryRead, tryOverwrite } from '../journal/journaling.js';
 import type { EntryOperations, Place, Structure } from '../journal/step.js';
+import { KeyIndex } from './key-index.js';
 import type { Node } from './nodes.js';
 import { isPage } from './pages.js';
 
 const FIRST_SWEEP = 64;
 
-class KnownEntries extends Map<unknown, Node<unknown>> {
+class KnownEntries extends KeyIndex<Node<unknown>> {
   /** The size at which removed keys are next dropped. Nothing reports the keys that other threads remove. */
   sweepAt = FIRST_SWEEP;
 }
@@ -70,7 +71,8 @@ export function learnEntry(
     entries = new KnownEntries();
     byRoot.set(structure.root, entries);
   }
-  if (entries.set(key, slot).size >= entries.sweepAt) sweep(entries);
+  entries.set(key, slot);
+  if (entries.size >= entries.sweepAt) sweep(entries);
   return slot;
 }
 
@@ -98,6 +100,6 @@ function isInUse(entry: Node<unknown>, transaction: Transaction): boolean {
 
 function sweep(entries: KnownEntries): void {
   const transaction = running();
-  for (const [key, entry] of entries) if (!isInUse(entry, transaction)) entries.delete(key);
+  entries.deleteAll((entry) => !isInUse(entry, transaction));
   entries.sweepAt = FIRST_SWEEP + 2 * entries.size;
 }

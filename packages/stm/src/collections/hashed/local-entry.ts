@@ -8,11 +8,12 @@ import { BoxKind } from '../../core/vbox.js';
 import { localBoxes } from '../../core/versions/local.js';
 import { DISUSED } from '../../journal/entries.js';
 import type { EntryOperations, Place, Structure } from '../../journal/step.js';
+import type { KeyIndex } from '../key-index.js';
 import type { Node } from '../nodes.js';
 import type { TreeNode } from '../sorted/b-tree.js';
 
 export interface LocalMap extends Structure {
-  readonly entries: Map<unknown, LocalEntry>;
+  readonly entries: KeyIndex<LocalEntry>;
   /** The entries by their ages. */
   readonly root: TreeNode;
   readonly count: Node<number>;
@@ -41,17 +42,17 @@ export class LocalEntry extends VersionedBox<unknown> implements Place {
   /** How many times open attempts have inserted it. */
   declare insertions: number;
 
-  private constructor(map: LocalMap, key: unknown, since: number) {
+  private constructor(map: LocalMap, key: unknown, since: number, earlier: LocalEntry | undefined) {
     super(NOT_INSERTED, 0, null);
     this.readBy = this.lastLink = 0;
     this.structure = map;
     this.key = key;
     this.age = ++map.lastAge;
     this.since = since;
-    this.earlier = map.entries.get(key);
+    this.earlier = earlier;
     this.later = undefined;
     this.insertions = 0;
-    if (this.earlier !== undefined) this.earlier.later = this;
+    if (earlier !== undefined) earlier.later = this;
     map.entries.set(key, this);
   }
 
@@ -60,7 +61,7 @@ export class LocalEntry extends VersionedBox<unknown> implements Place {
     const since = Math.min(map.count.version, transaction.takeSnapshot());
     const last = map.entries.get(key);
     const isUnused = last?.age === map.lastAge && last.value === NOT_INSERTED;
-    const entry = isUnused ? last : new LocalEntry(map, key, since);
+    const entry = isUnused ? last : new LocalEntry(map, key, since, last);
     entry.since = Math.min(entry.since, since);
     entry.insertions++;
     return entry;

@@ -11,6 +11,7 @@ import { logEntryFound, logEntryRead, tryOverwrite } from '../../journal/journal
 import { pageReader } from '../../journal/page-reader.js';
 import { defineOperation, type Operation, Step } from '../../journal/step.js';
 import type { Walk } from '../iteration/cursor.js';
+import { KeyIndex } from '../key-index.js';
 import type { Node, StoreAndName } from '../nodes.js';
 import { addTo, createFixedPage, edit, load, probe } from '../pages.js';
 import { readEntryPage } from '../slots.js';
@@ -53,7 +54,7 @@ const OPERATIONS = { get: VALUE, has: PRESENCE, set: SET };
 export function create(location: StoreAndName): LocalMap {
   const [root, count] = [tree.createRoot(location), createFixedPage(location, 0)];
   const absences = createFixedPage<(Node<unknown> | undefined)[] | null>(location, null);
-  return { entries: new Map(), root, count, absences, operations: OPERATIONS, lastAge: 0, history: null };
+  return { entries: new KeyIndex(), root, count, absences, operations: OPERATIONS, lastAge: 0, history: null };
 }
 
 export function get(map: LocalMap, key: unknown): unknown {
