@@ -1,6 +1,6 @@
 // The tables of the performance page.
 import { awaits } from './awaits.js';
-import { collections, counters, millionEntries } from './collections.js';
+import { collections, counters, exclusive, millionEntries } from './collections.js';
 import { durableReads, durableSizes, durableTransfers } from './durable.js';
 import { garbage } from './garbage.js';
 import { graphs } from './graphs.js';
@@ -20,6 +20,7 @@ export const TABLES = [
   reductions,
   collections,
   counters,
+  exclusive,
   millionEntries,
   orderTables,
   garbage,

@@ -32,6 +32,12 @@ export const counters = {
   rows: ['TxMap', 'TxSortedMap'].map((kind) => row('counters', `\`${kind}\``, 'counters', [kind], [true, false])),
 };
 
+export const exclusive = {
+  title: 'Exclusive transactions',
+  columns: ['with `exclusive`', 'against the default'],
+  rows: ['TxMap', 'TxSortedMap'].map((kind) => row('exclusive', `\`${kind}\``, 'slide', [kind], [true, false])),
+};
+
 const sizeRow = (name, work, entryPerKey) => ({
   name: `collection-million-${name}`,
   work,

@@ -101,6 +101,22 @@ export async function counters(kind, entryPerKey) {
   return timing;
 }
 
+export async function slide(kind, exclusive) {
+  const KEYS = 1000;
+  const map = new KINDS[kind](Array.from({ length: KEYS }, (_, key) => [key, key]));
+  const options = exclusive ? { exclusive } : undefined;
+  let next = KEYS;
+  const move = () => {
+    if (!map.has(next)) map.set(next, next);
+    map.delete(next++ - KEYS);
+  };
+  const timing = await time((count) => {
+    for (let done = 0; done < count; done++) atomic(move, options);
+  });
+  assert.deepEqual([map.size, map.keys().next().value], [KEYS, timing.operations]);
+  return timing;
+}
+
 function randomKeys(limit) {
   let state = 1;
   return () => {

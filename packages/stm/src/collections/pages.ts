@@ -3,11 +3,12 @@
 
 import { LocalBox, localBox, VersionedBox } from '../box.js';
 import { active, current } from '../core/context.js';
+import { Commute } from '../core/stored.js';
 import type { Transaction } from '../core/transaction.js';
 import { BoxKind } from '../core/vbox.js';
 import { committedVersion } from '../core/versions/viewpoint.js';
 import { DISUSED, removalOf } from '../journal/entries.js';
-import { logProbe, makeEdit, readPage } from '../journal/journaling.js';
+import { isUnlogged, logProbe, makeEdit, readPage } from '../journal/journaling.js';
 import { pageReader } from '../journal/page-reader.js';
 import { defineOperation, type Operation, Step, type Structure } from '../journal/step.js';
 import type { Node, StoreAndName } from './nodes.js';
@@ -61,10 +62,18 @@ export function versionOf(page: Node<unknown>): number {
   return transaction.writes.find(page) >= 0 ? Infinity : committedVersion(page, transaction);
 }
 
+/** Whether anything notes which pages of `structure` are read. */
+export function isNoted({ root }: Structure): boolean {
+  if (pageReader !== null) return true;
+  const transaction = active ?? current();
+  return transaction?.tracking === true && !isUnlogged(transaction, root);
+}
+
 /** Counts the answer to `query` as read. It comes after the read that it stands for. */
 export function probe<S extends Structure>(query: Operation<S>, structure: S, a?: unknown, b?: unknown): void {
   const transaction = active ?? current();
-  if (transaction?.tracking) logProbe(transaction, new Step(query, structure, a, b));
+  if (transaction?.tracking && !isUnlogged(transaction, structure.root))
+    logProbe(transaction, new Step(query, structure, a, b));
 }
 
 /** Makes a change that can be made again on other pages. `b` is a value in its stored form. */
@@ -72,9 +81,25 @@ export function edit<S extends Structure>(change: Operation<S>, structure: S, a?
   makeEdit(active as Transaction, new Step(change, structure, a, b));
 }
 
+/** A queued addition. It is never replayed, so the next one can absorb it. */
+class Addition extends Commute {
+  constructor(
+    readonly amount: number,
+    previous: Commute | null,
+  ) {
+    super((value: number) => value + amount, previous);
+  }
+}
+
 /** Adds to a count without reading it, so that keeping a size does not make all writers conflict. */
 export function addTo(count: Node<number>, amount: number): void {
-  (active as Transaction).add(count, amount);
+  const transaction = active as Transaction;
+  const slot = transaction.writes.find(count);
+  const queued = slot < 0 ? null : transaction.writes.values[slot];
+  transaction.hasCommutes = true;
+  if (queued instanceof Addition) transaction.write(count, new Addition(queued.amount + amount, queued.previous));
+  else if (queued === null || queued instanceof Commute) transaction.write(count, new Addition(amount, queued));
+  else transaction.commute(count, new Addition(amount, null).change, false);
 }
 
 let lastTicket = 0;

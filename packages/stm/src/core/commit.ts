@@ -170,7 +170,7 @@ function writeLocalBoxes({ writes, collections, snapshots }: Transaction): void 
   for (let slot = 0; slot < count; slot++) if (boxes[slot].store === null) localBoxes.write(boxes[slot], values[slot]);
 }
 
-const scratch = new Transaction(new WriteSet(null), false);
+const scratch = /* @__PURE__ */ new Transaction(/* @__PURE__ */ new WriteSet(null), false);
 
 /** Runs `body`, which uses only local boxes that nobody else has seen, and makes what it writes their first values. */
 export function changeUnseen(body: () => void): void {

@@ -37,16 +37,6 @@ export class Commute extends Indirect {
   }
 }
 
-/** A queued addition, which the next one can absorb. */
-export class Addition extends Commute {
-  constructor(
-    readonly amount: number,
-    previous: Commute | null,
-  ) {
-    super((value: number) => value + amount, previous);
-  }
-}
-
 /** Counts the writes that give a box the very object that it held. Such an object has probably been changed in place. */
 export const rewrites: { count: number } = { count: 0 };
 

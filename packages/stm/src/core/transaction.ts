@@ -5,7 +5,7 @@ import { needStackForStep } from './limits/stack.js';
 import { WaitLimits } from './limits/wait-limits.js';
 import { freed, RETRY, readOnly, twoHeaps } from './refusals.js';
 import type { CommitRequest, Store } from './store.js';
-import { Addition, type Change, Commute, expose, FREED, Indirect, rewrites } from './stored.js';
+import { type Change, Commute, expose, FREED, Indirect, rewrites } from './stored.js';
 import type { Reason } from './tracing.js';
 import { type NestedReadSet, Tracing } from './tracing.js';
 import { toStored } from './values.js';
@@ -39,6 +39,8 @@ export class Transaction implements Viewpoint, CommitRequest {
    */
   unwatchedMark = 0;
   hasUnlistedReads = false;
+  /** Whether the body may not let other transactions of this thread run. */
+  isExclusive = false;
   reads: VBox[] = [];
   readCount = 0;
   hooks: Hook[] = [];
@@ -130,7 +132,7 @@ export class Transaction implements Viewpoint, CommitRequest {
   end(): Hook[] | null {
     this.collections?.end();
     if (this.snapshots !== null || this.store !== null) this.unpin();
-    this.truncateReads(0);
+    if (this.readCount > 0) this.truncateReads(0);
     if (this.reads.length > REUSE_LIMIT) this.reads = [];
     this.tracing.clear();
     this.writes.clear();
@@ -144,11 +146,11 @@ export class Transaction implements Viewpoint, CommitRequest {
   }
 
   read(box: VBox): unknown {
-    const { tracking } = this;
-    const slot = tracking ? this.writes.find(box) : -1;
+    if (!this.tracking) return this.readCommitted(box);
+    const slot = this.writes.find(box);
     if (slot >= 0) return this.readOwn(box, slot);
     const value = this.readCommitted(box);
-    if (tracking) this.logRead(box);
+    this.logRead(box);
     return value;
   }
 
@@ -233,20 +235,6 @@ export class Transaction implements Viewpoint, CommitRequest {
     this.put(box, slot, applyChanges(box, [change], this.readOwn(box, slot)));
   }
 
-  /** Commutes an addition to a collection's count. Such commutes are never replayed, so any number of them merge into one. */
-  add(box: VBox, amount: number): void {
-    const slot = this.prepareWrite(box);
-    this.hasCommutes = true;
-    const queued = slot < 0 ? null : this.writes.values[slot];
-    if (queued instanceof Addition) {
-      this.put(box, slot, new Addition(queued.amount + amount, queued.previous));
-    } else if (slot < 0 || queued instanceof Commute) {
-      this.put(box, slot, new Addition(amount, queued as Commute | null));
-    } else {
-      this.commute(box, new Addition(amount, null).change, false);
-    }
-  }
-
   /** Drops the innermost level, given the counts of hooks and changes from when it was opened. */
   undoLevel(outerStart: number, hookCount: number, changeCount: number): void {
     this.collections?.undoTo(changeCount);
@@ -316,15 +304,15 @@ export class Transaction implements Viewpoint, CommitRequest {
 
   /** Throws unless `box` may be written. Returns its slot in the write set, or -1. */
   private prepareWrite(box: VBox): number {
-    if (this.writeBan !== null) this.refuse(readOnly(box, this.writeBan));
     const slot = this.writes.find(box);
-    if (box.store !== null) this.checkLive(box.store, box, slot);
+    if (this.writeBan !== null || box.store !== null) this.checkWrite(box, slot);
     return slot;
   }
 
-  private checkLive(store: Store, box: VBox, slot: number): void {
-    this.bind(store);
-    if (this.isFreed(store, box, slot)) this.refuse(freed(box));
+  private checkWrite(box: VBox, slot: number): void {
+    if (this.writeBan !== null) this.refuse(readOnly(box, this.writeBan));
+    this.bind(box.store as Store);
+    if (this.isFreed(box.store as Store, box, slot)) this.refuse(freed(box));
   }
 
   private isFreed(store: Store, box: VBox, slot: number): boolean {

@@ -13,6 +13,10 @@ export function shorten(items: unknown[], length: number): void {
 /** How far a write set reached at some moment. */
 export type Extent = Readonly<Pick<WriteSet, 'count' | 'levelStart' | 'depth'>>;
 
+export function extentOf({ count, levelStart, depth }: WriteSet): Extent {
+  return { count, levelStart, depth };
+}
+
 /** Keeps what the writes used to be, for iterators. */
 export interface WriteObserver {
   /** Comes before the visible write to `box` is made, replaced or dropped. */
@@ -115,10 +119,6 @@ export class WriteSet {
       else this.place(kept++, this.boxes[slot], this.values[slot], -1);
     }
     this.truncate(kept);
-  }
-
-  extent(): Extent {
-    return { count: this.count, levelStart: this.levelStart, depth: this.depth };
   }
 
   /** An indexed copy, without the levels that were opened after `extent` was taken. */

@@ -56,8 +56,10 @@ export class Journal implements CollectionLog {
   readonly removed: TouchedEntry[] = [];
   /** The probe that the last validation found changed. */
   changedProbe: Step | null = null;
-  /** Null until `trim` has dropped steps. Then the collections that the dropped edits changed. */
-  private forgotten: Set<Structure> | null = null;
+  /** Whether `trim` has dropped steps. */
+  isIncomplete = false;
+  /** The collections that edits which are not in `edits` have changed. One may be there twice. */
+  private readonly changed: Structure[] = [];
   /** Set by a validation that found changed pages and the same answers: the state to make the edits again in. */
   private rebaseOn: Moment | null = null;
   /** The state that `pages` are from, once that is not the snapshot. */
@@ -85,12 +87,8 @@ export class Journal implements CollectionLog {
     return this.edits.length;
   }
 
-  get isIncomplete(): boolean {
-    return this.forgotten !== null;
-  }
-
   get hasEdits(): boolean {
-    return this.edits.length > 0 || this.forgotten !== null;
+    return this.edits.length > 0 || this.isIncomplete;
   }
 
   get needsRedoing(): boolean {
@@ -128,6 +126,10 @@ export class Journal implements CollectionLog {
     return this;
   }
 
+  noteChanged(structure: Structure): void {
+    if (this.changed.at(-1) !== structure) this.changed.push(structure);
+  }
+
   openCursors(): OpenCursors {
     this.cursors ??= new OpenCursors();
     return this.cursors;
@@ -142,8 +144,8 @@ export class Journal implements CollectionLog {
   trim(): void {
     if (this.probes.length + this.edits.length < (this.isIncomplete ? 1024 : MAX_STEPS)) return;
     this.logOverwrites();
-    this.forgotten ??= new Set();
-    for (const { structure } of this.edits) this.forgotten.add(structure);
+    this.isIncomplete = true;
+    for (const structure of new Set(this.edits.map((edit) => edit.structure))) this.noteChanged(structure);
     this.probes.length = this.edits.length = this.overwrittenSlots.length = 0;
   }
 
@@ -192,14 +194,16 @@ export class Journal implements CollectionLog {
     this.pages = [];
     this.mark = newMark();
     this.base = base;
-    attempt.writes.dropAll(({ kind }) => kind === BoxKind.SelfValidated);
+    // An exclusive attempt may not have logged its local edits, and nothing has changed under those.
+    const isRedone = ({ store }: VBox): boolean => store !== null || !attempt.isExclusive;
+    attempt.writes.dropAll((box) => box.kind === BoxKind.SelfValidated && isRedone(box));
     // Only the edits see the newer state. The attempt's reads are still validated against its own.
     attempt.localSnapshot = base.localSnapshot;
     attempt.snapshot = base.snapshot;
     let index = 0;
     try {
       runActive(attempt, () => {
-        for (; index < edits.length; index++) edits[index].run();
+        for (; index < edits.length; index++) if (isRedone(edits[index].structure.root)) edits[index].run();
       });
       return null;
     } catch (error) {
@@ -229,15 +233,16 @@ export class Journal implements CollectionLog {
     shorten(edits, 0);
     shorten(this.overwrittenSlots, 0);
     shorten(this.pages, 0);
-    this.hasOverwrites = false;
-    this.cursors = this.forgotten = this.changedProbe = this.rebaseOn = this.base = null;
+    shorten(this.changed, 0);
+    this.hasOverwrites = this.isIncomplete = false;
+    this.cursors = this.changedProbe = this.rebaseOn = this.base = null;
     spare = this;
   }
 
   /** The histories of the collections that the attempt has changed, or null if none has one. */
   private historiesToTell(): Set<History> | null {
     let histories: Set<History> | null = null;
-    if (this.forgotten !== null) for (const structure of this.forgotten) histories = withHistory(histories, structure);
+    for (const structure of this.changed) histories = withHistory(histories, structure);
     for (const { structure } of this.edits) histories = withHistory(histories, structure);
     const { boxes, count } = this.attempt.writes;
     for (let slot = 0; slot < count && this.hasOverwrites; slot++)

@@ -8,6 +8,16 @@ import { contentFor, placeOf, presenceProbeFor, probeFor } from './entries.js';
 import { journalOf } from './journal.js';
 import type { Place, Step } from './step.js';
 
+/**
+ * Whether the use of `page` need not be logged. Only `outside` could change a local collection under a synchronous attempt,
+ * so an exclusive one has nothing to validate or to redo. Whoever watches the attempt still needs the log.
+ */
+export function isUnlogged(transaction: Transaction, page: VBox): boolean {
+  if (!transaction.isExclusive || page.store !== null || transaction.mark !== transaction.unwatchedMark) return false;
+  transaction.hasUnlistedReads = true;
+  return true;
+}
+
 /** Reads a page. If it `counts`, a later change to the page is no conflict, but has the probes and edits checked again. */
 export function readPage(transaction: Transaction, page: VBox, counts: boolean): unknown {
   if (!transaction.tracking) return transaction.readCommitted(page);
@@ -15,7 +25,7 @@ export function readPage(transaction: Transaction, page: VBox, counts: boolean):
   const slot = writes.find(page);
   if (slot >= 0) return writes.values[slot] === FREED ? transaction.refuse(freed(page)) : writes.values[slot];
   const value = transaction.readCommitted(page);
-  if (counts) journalOf(transaction).logPage(page);
+  if (counts && !isUnlogged(transaction, page)) journalOf(transaction).logPage(page);
   return value;
 }
 
@@ -31,17 +41,22 @@ export function logProbe(transaction: Transaction, step: Step): void {
 
 /** Makes a change to a collection. The transaction must be the active one. */
 export function makeEdit(transaction: Transaction, step: Step): void {
-  const journal = journalOf(transaction).logOverwrites();
-  step.run();
-  journal.edits.push(step);
-  if (mayForget(transaction)) journal.trim();
+  if (isUnlogged(transaction, step.structure.root)) {
+    step.run();
+    journalOf(transaction).noteChanged(step.structure);
+  } else {
+    const journal = journalOf(transaction).logOverwrites();
+    step.run();
+    journal.edits.push(step);
+    if (mayForget(transaction)) journal.trim();
+  }
   transaction.tracing.endEpoch();
   transaction.noteChange(step);
 }
 
 /** Counts the value of an entry as read. */
 export function logEntryRead(transaction: Transaction, entry: VBox): void {
-  if (!transaction.tracking) return;
+  if (!transaction.tracking || isUnlogged(transaction, entry)) return;
   const journal = journalOf(transaction);
   const isCommitted = transaction.writes.find(entry) < 0;
   // A box has one mark. An entry that is among the journal's pages stays there, or each switch between that list and the
@@ -56,7 +71,7 @@ export function logEntryRead(transaction: Transaction, entry: VBox): void {
 
 /** Counts it as read that the key of an entry which is in use is there, whatever its value. */
 export function logEntryFound(transaction: Transaction, entry: VBox): void {
-  if (!transaction.tracking) return;
+  if (!transaction.tracking || isUnlogged(transaction, entry)) return;
   const journal = journalOf(transaction);
   const isCommitted = transaction.writes.find(entry) < 0;
   if (isCommitted && !transaction.isWatched && journal.found.length < REUSE_LIMIT) {

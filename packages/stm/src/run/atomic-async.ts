@@ -9,7 +9,7 @@ import type { AtomicAsyncOptions } from './async/interruption.js';
 import { SIGNAL } from './async/signals.js';
 import { ATOMIC_RULES } from './attempts.js';
 
-const ASYNC_RULES: Readonly<Record<string, Rule>> = { ...ATOMIC_RULES, signal: SIGNAL };
+const { exclusive: _onlyIfSynchronous, ...ASYNC_RULES }: Record<string, Rule> = { ...ATOMIC_RULES, signal: SIGNAL };
 
 /** Runs `body` as a transaction that follows its awaits, or nested in the current one. It may run more than once. */
 export function atomicAsync<T>(body: () => T | PromiseLike<T>, options?: AtomicAsyncOptions): Promise<T> {

@@ -182,6 +182,7 @@ function beginFirst(transaction: Transaction, options: AtomicOptions | undefined
   // A reader that retries runs again to learn what to wait for, unless its runs are counted.
   const isCounted = options?.maxAttempts !== undefined;
   transaction.begin(readOnly, !readOnly || isCounted, deadline, null);
+  transaction.isExclusive = options?.exclusive === true;
   // A box has room for one attempt's mark, and an open snapshot may be that of an unwatched attempt around this one.
   if (!(readOnly || isCounted || mayAskForReads || localBoxes.hasSnapshots))
     transaction.unwatchedMark = transaction.mark;

@@ -15,10 +15,12 @@ import { WatchedReads } from '../traces/watched-reads.js';
 import { type ConflictKey, counters, reportConflict } from './diagnostics.js';
 import { subjectsOf } from './fairness/subjects.js';
 
-/** The options of `atomic`. A nested one ignores `maxAttempts`, and `timeout` unless it has `timeoutIfNested`. */
+/** The options of `atomic`. A nested one ignores `maxAttempts` and `exclusive`, and `timeout` unless it has `timeoutIfNested`. */
 export interface AtomicOptions {
   /** Makes a write an error, and reads cheaper. */
   readonly readOnly?: boolean;
+  /** Makes `outside` an error, and the use of thread-local collections cheaper. */
+  readonly exclusive?: boolean;
   /** Milliseconds after which it stops waiting and trying, with a `TimeoutError`. */
   readonly timeout?: number;
   /** Makes `timeout` apply to a nested `atomic` too. A nested `atomicAsync` always obeys it. */
@@ -32,6 +34,7 @@ export const ATOMIC_RULES: Readonly<Record<string, Rule>> = {
   timeout: MILLISECONDS,
   maxAttempts: COUNT,
   timeoutIfNested: BOOLEAN,
+  exclusive: BOOLEAN,
 };
 
 /** A transaction is starving after this many conflicts in a row, or after one if it is long. */
@@ -124,6 +127,7 @@ export class Attempts {
   begin(transaction: Transaction): void {
     const { options, missed } = this;
     transaction.begin(options?.readOnly === true, true, this.deadline, this.newWaitLimits());
+    transaction.isExclusive = options?.exclusive === true;
     if (missed !== null) transaction.bind(missed);
   }
 

@@ -2,7 +2,7 @@
 import { active, runOutside } from '../core/context.js';
 import { nest } from '../core/nesting.js';
 import type { Transaction } from '../core/transaction.js';
-import { localBoxes } from '../core/versions/local.js';
+import { awaitLocalWrite } from '../core/versions/local-waiters.js';
 import { UsageError } from '../errors.js';
 import { clearTimeout, inPresentContext, nextTurn, performance, setTimeout } from '../platform.js';
 import { WatchedReads } from '../traces/watched-reads.js';
@@ -126,7 +126,7 @@ export class LiveQuery<T> {
       const { boxes, localSnapshot, store, snapshot } = this.watch;
       const wake = (): void => this.plan();
       const [local, shared] = [null, store].map((wanted) => boxes.filter((box) => box.store === wanted));
-      this.cancels.push(localBoxes.subscribe(local, localSnapshot, wake));
+      this.cancels.push(awaitLocalWrite(local, localSnapshot, wake));
       if (store?.isClosed === false && shared.length > 0) this.cancels.push(store.observe(shared, snapshot, wake));
     }
     for (const cancel of earlier) cancel();

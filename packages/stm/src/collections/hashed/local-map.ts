@@ -13,7 +13,7 @@ import { defineOperation, type Operation, Step } from '../../journal/step.js';
 import type { Walk } from '../iteration/cursor.js';
 import { KeyIndex } from '../key-index.js';
 import type { Node, StoreAndName } from '../nodes.js';
-import { addTo, createFixedPage, edit, load, probe } from '../pages.js';
+import { addTo, createFixedPage, edit, isNoted, load, probe } from '../pages.js';
 import { readEntryPage } from '../slots.js';
 import * as tree from '../sorted/b-tree.js';
 import { FIRST, type PageItems } from '../sorted/b-tree.js';
@@ -66,7 +66,7 @@ export function get(map: LocalMap, key: unknown): unknown {
     if (transaction !== null) logEntryRead(transaction, entry);
     return value;
   }
-  if (transaction?.tracking) find(map, key);
+  if (isNoted(map)) find(map, key);
   probe(VALUE, map, key);
   return undefined;
 }
@@ -172,7 +172,7 @@ function find(map: LocalMap, key: unknown): LocalEntry | undefined {
     load(entry);
     return entry;
   }
-  load(absenceOf(map, key));
+  if (isNoted(map)) load(absenceOf(map, key));
   return undefined;
 }
 

@@ -4,7 +4,7 @@
 // collection only the last, so the garbage collector takes what no iterator can reach.
 import { runOutside } from '../../core/context.js';
 import { BoxKind, type VBox } from '../../core/vbox.js';
-import { Period } from '../../core/versions/periods.js';
+import { type Period, periodAfter } from '../../core/versions/periods.js';
 import type { WriteSet } from '../../core/write-set.js';
 import { placeOf } from '../../journal/entries.js';
 import type { History, Structure } from '../../journal/step.js';
@@ -33,7 +33,7 @@ export class PageHistory implements History {
   join(): Period {
     this.readers++;
     const last = this.last();
-    const period = Period.after(last);
+    const period = periodAfter(last);
     if (period === last) return period;
     if (last === undefined || last !== this.end) this.weakenSoon();
     this.end = period;

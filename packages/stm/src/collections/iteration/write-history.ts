@@ -1,7 +1,7 @@
 // What a transaction had written to pages when its open iterators were made. A copy for each would cost all its writes.
 
 import { BoxKind, type VBox } from '../../core/vbox.js';
-import { Period } from '../../core/versions/periods.js';
+import { Period, periodAfter } from '../../core/versions/periods.js';
 import type { WriteObserver, WriteSet } from '../../core/write-set.js';
 import { type PageBody, PeriodReader, pageBody } from './period-reader.js';
 
@@ -22,7 +22,7 @@ export class WriteHistory implements WriteObserver {
   /** Returns a reader of the writes as they are now, which is good until `leave`. */
   join(): PeriodReader<Written> {
     this.readers++;
-    this.end = Period.after(this.end);
+    this.end = periodAfter(this.end);
     return new PeriodReader(this.end);
   }
 

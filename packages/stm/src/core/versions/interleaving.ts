@@ -1,4 +1,5 @@
 // What keeps the snapshots of open transactions whole while others of the thread commit.
+import { UsageError } from '../../errors.js';
 import { clearInterval, setInterval } from '../../platform.js';
 import { runOutside } from '../context.js';
 import { needStack } from '../limits/stack.js';
@@ -11,9 +12,17 @@ let timer: NodeJS.Timeout | null = null;
 /** Lets other transactions of this thread run, and commit, before this one ends. */
 export function interleave(transaction: Transaction | null): void {
   if (transaction?.snapshots !== null) return;
+  if (transaction.isExclusive) transaction.refuse(notInExclusive());
   needStack();
   transaction.snapshots = new Snapshots(transaction.store, transaction.snapshot);
   transaction.writes.keepIndex();
+}
+
+function notInExclusive(): UsageError {
+  return new UsageError(
+    'An exclusive transaction cannot call outside(), or a function that is bound to another transaction or to none. ' +
+      'Make the call from afterCommit(), or remove the exclusive option.',
+  );
 }
 
 /** Comes before a commit that writes local boxes, and before its shared half. */

@@ -30,10 +30,9 @@ export class LocalSnapshot extends Period {
 class LocalBoxes {
   /** The version of the last commit that wrote a local box. */
   clock = 0;
+  /** Null while nobody waits for a box. */
+  onWrite: ((box: VBox) => void) | null = null;
   private newest: LocalSnapshot | null = null;
-  private readonly waiters = new WeakMap<VBox, Set<() => void>>();
-  /** How many boxes have waiters, or had them when they were collected. */
-  private awaited = 0;
 
   /** False while at most one transaction is open, and that is synchronous. */
   get hasSnapshots(): boolean {
@@ -89,30 +88,7 @@ class LocalBoxes {
     box.value = value;
     box.version = this.clock;
     dependents?.noteWrite(box);
-    const waiters = this.awaited === 0 ? undefined : this.waiters.get(box);
-    if (waiters === undefined) return;
-    for (const wake of waiters) wake();
-    waiters.clear();
-  }
-
-  /** Calls `wake` when one of `boxes` has a version after `since`. Returns a function that cancels. */
-  subscribe(boxes: readonly VBox[], since: number, wake: () => void): () => void {
-    for (const box of boxes) (this.waiters.get(box) ?? this.addWaitersOf(box)).add(wake);
-    if (boxes.some((box) => box.version > since)) wake();
-    return () => {
-      for (const box of boxes) {
-        const waiters = this.waiters.get(box);
-        waiters?.delete(wake);
-        if (waiters?.size === 0 && this.waiters.delete(box)) this.awaited--;
-      }
-    };
-  }
-
-  private addWaitersOf(box: VBox): Set<() => void> {
-    const waiters = new Set<() => void>();
-    this.waiters.set(box, waiters);
-    this.awaited++;
-    return waiters;
+    this.onWrite?.(box);
   }
 }
 

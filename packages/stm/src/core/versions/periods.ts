@@ -10,19 +10,19 @@ export class Period<Held = VersionedValue> {
   bodies: Map<VBox, Held> | null = null;
   next: Period<Held> | null = null;
 
-  /** A period that begins now. */
-  static after<Held>(last: Period<Held> | undefined): Period<Held> {
-    if (last?.bodies === null) return last;
-    const period = new Period<Held>();
-    if (last !== undefined) last.next = period;
-    return period;
-  }
-
   /** Notes what `box` holds, unless the box has been written before in this period. */
   keep(box: VBox, body: Held): void {
     this.bodies ??= new Map();
     if (!this.bodies.has(box)) this.bodies.set(box, body);
   }
+}
+
+/** A period that begins now. */
+export function periodAfter<Held>(last: Period<Held> | undefined): Period<Held> {
+  if (last?.bodies === null) return last;
+  const period = new Period<Held>();
+  if (last !== undefined) last.next = period;
+  return period;
 }
 
 export function bodyOf({ value, version }: VBox): VersionedValue {

@@ -21,7 +21,7 @@ export interface Viewpoint extends Moment {
   readonly epoch: number;
 }
 
-const NO_WRITES = new WriteSet(null);
+const NO_WRITES = /* @__PURE__ */ new WriteSet(null);
 let lastMark = 0;
 
 /** A number to tag boxes and read sets with, in place of collecting them in a `Set`. */

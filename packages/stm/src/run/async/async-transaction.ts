@@ -9,7 +9,7 @@ import { NOT_TAKEN, Transaction } from '../../core/transaction.js';
 import { BoxKind, type VBox } from '../../core/vbox.js';
 import { Snapshots } from '../../core/versions/snapshots.js';
 import { newMark } from '../../core/versions/viewpoint.js';
-import { type Extent, shorten, WriteSet } from '../../core/write-set.js';
+import { type Extent, extentOf, shorten, WriteSet } from '../../core/write-set.js';
 import { needsNode } from '../../errors.js';
 import { journalIfAny } from '../../journal/journal.js';
 import type { Step } from '../../journal/step.js';
@@ -99,7 +99,7 @@ export class AsyncTransaction extends Transaction implements Ambient {
   /** Starts an attempt that sees this one's writes as they are now. It borrows them if it can, to save a copy. */
   fork(): AsyncTransaction {
     this.resume();
-    const extent = this.writes.extent();
+    const extent = extentOf(this.writes);
     // A synchronous level that is still open will close itself in the write set that it began with.
     if (extent.depth === this.ownDepth) this.loan = extent;
     const writes = this.loan === null ? this.writes.copy(extent) : this.writes;
@@ -168,7 +168,7 @@ export class AsyncTransaction extends Transaction implements Ambient {
   /** Takes the logs back from a member that is still running. Its attempt goes on with a copy, and must not commit. */
   cutLoose(attempt: AsyncTransaction): void {
     attempt.endLoan();
-    const writes = attempt.writes.copy(attempt.writes.extent());
+    const writes = attempt.writes.copy(attempt.writes);
     this.takeBack(attempt, Kept.Nothing);
     attempt.writes = writes;
     attempt.snapshots = (this.snapshots as Snapshots).retain();

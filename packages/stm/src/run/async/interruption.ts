@@ -4,7 +4,7 @@ import type { AtomicOptions } from '../attempts.js';
 import { type Listener, listenTo, stopListeningTo } from './signals.js';
 
 /** The options of `atomicAsync`. */
-export interface AtomicAsyncOptions extends AtomicOptions {
+export interface AtomicAsyncOptions extends Omit<AtomicOptions, 'exclusive'> {
   /** Ends the transaction at once with the signal's reason, and nothing written. */
   readonly signal?: AbortSignal;
 }

@@ -3,7 +3,7 @@
 
 import type { WaitingPlace } from '../../core/store.js';
 import type { Transaction } from '../../core/transaction.js';
-import { localBoxes } from '../../core/versions/local.js';
+import { awaitLocalWrite } from '../../core/versions/local-waiters.js';
 import { performance } from '../../platform.js';
 import type { WatchedReads } from '../../traces/watched-reads.js';
 import type { FailedAttempt } from '../attempts.js';
@@ -150,7 +150,7 @@ export class Waiter implements QueuedWaiter {
       if (!isWoken) noteWoken(this);
       isWoken = true;
     };
-    this.cancels.push(localBoxes.subscribe(local, localSnapshot, wake));
+    this.cancels.push(awaitLocalWrite(local, localSnapshot, wake));
     if (this.place !== null && shared.length > 0)
       this.cancels.push(this.place.subscribe(shared, snapshot, this.limitMs, wake));
   }
