@@ -81,7 +81,7 @@ const RACES = [
   },
   {
     name: 'a thread stores what only it held, and lets go of it',
-    bug: [/!this\.wasReleased\(cell\)/, 'true'],
+    bug: [/!this\.wasReleased\(cell\)(\)\s*continue)/, 'true$1'],
     meanwhile({ heap, parcel, attach }) {
       heap.root('shelf').set(parcel);
       heap.close();

@@ -86,7 +86,7 @@ export function compile(keys: readonly string[]): RecordCode {
   const literal = (part: (key: string) => string): string =>
     `{ ${quoted.map((key) => `${key === '"__proto__"' ? `[${key}]` : key}: ${part(key)}`).join()} }`;
   // A test for a shared object is several times faster where it meets only a few classes.
-  const isShared = `typeof part === 'object' && part !== null && #content in part`;
+  const isShared = `typeof part === 'object' && part !== null && !Array.isArray(part) && #content in part`;
   const copied = (key: string): string =>
     `typeof (part = record[${key}]) === 'number' || (${isShared} && part.#content.store === copier.store) ? part
       : copier.copyField(record, ${key}, part, before, depth)`;

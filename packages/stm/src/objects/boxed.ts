@@ -7,7 +7,7 @@ import { checkOptions } from '../options.js';
 import { change } from '../run/atomic.js';
 import { BOXED_RULES, type BoxedDecorator, type BoxedOptions } from './boxed-options.js';
 import type { Class } from './classes.js';
-import { constructionOf, hasNoBox, sharedBoxOf } from './construction.js';
+import { constructionOf, sharedBoxOf } from './construction.js';
 import { type Declaration, declare, declareLater } from './declarations.js';
 import { copyOfDefault } from './defaults.js';
 import { CHECK_LATER, type Checked, mayBeIndexed } from './field-dependents.js';
@@ -235,7 +235,9 @@ class Field implements Declaration {
     const isShared = sharedBoxOf(object) !== undefined;
     const construction = constructionOf(object);
     if (construction !== undefined) return construction.addField(this.key, name, value);
-    if (isShared || !Object.isExtensible(object)) throw hasNoBox(name);
+    if (isShared || !Object.isExtensible(object)) {
+      throw new UsageError(`${name} has no box. Assign this.${this.name} in the constructor.`);
+    }
     nameAfterPlace(value, name);
     const box = isNew ? localBox(value, BoxKind.Value, name) : new LocalBox(toLocal(value), BoxKind.Value, name);
     attachLocalField(object, this.key, box);

@@ -32,25 +32,21 @@ export class Construction {
 
   /** Adds the field only if the last object of the class got it next, which settles all questions about it. */
   addLikelyField(key: symbol, value: unknown): boolean {
-    const next = this.layout.likelyNext;
-    if (next?.keys[this.boxes.length] !== key || !next.hasPlainNames) return false;
-    this.extend(next, value);
-    return true;
+    const next = this.likelyWith(key);
+    if (next?.hasPlainNames) this.addField(key, next.boxNames[this.boxes.length], value);
+    return next?.hasPlainNames === true;
   }
 
   addField(key: symbol, boxName: string, value: unknown): VBox {
-    if (!isFieldKey(key)) throw notPublic(this.sharedClass.name, key);
-    return this.extend(this.layout.with(key, boxName), value);
-  }
-
-  private extend(layout: Layout, value: unknown): VBox {
-    const { store, boxes } = this;
+    const { store, boxes, sharedClass } = this;
     const object = this.box.value as object;
-    const boxName = layout.boxNames[boxes.length];
-    if (boxes.length === 0 && !Object.isExtensible(object)) throw hasNoBox(boxName);
+    if (boxes.length === 0 && !Object.isExtensible(object)) throw sealedEarly(sharedClass.name);
     nameAfterPlace(value, boxName);
     const box = store.newBox(BoxKind.Value, boxName);
+    // This comes before the layout is chosen, since a getter in the value may add other fields.
     (current() as Transaction).create(box, store.admit(value, boxName));
+    const layout = this.likelyWith(key) ?? this.layout.with(key, boxName);
+    if (!layout.hasPlainNames && !isFieldKey(key)) throw notPublic(sharedClass.name, key);
     // If two fields have one stored name, `describe` refuses the object.
     const slot = layout.slots[boxes.length];
     if (layout.hasPlainNames || !this.layout.slots.includes(slot)) slot.add(object, box);
@@ -58,6 +54,11 @@ export class Construction {
     this.layout = layout;
     boxes.push(box);
     return box;
+  }
+
+  private likelyWith(key: symbol): Layout | undefined {
+    const next = this.layout.likelyNext;
+    return next?.keys[this.boxes.length] === key ? next : undefined;
   }
 }
 
@@ -91,11 +92,6 @@ export function constructionOf(object: object): Construction | undefined {
   let open: Construction | null = innermost;
   while (open !== null && open.box.value !== object) open = open.outer;
   return open ?? undefined;
-}
-
-/** `boxName` is the class and the field, with a dot between. */
-export function hasNoBox(boxName: string): UsageError {
-  return new UsageError(`${boxName} has no box. Assign this${boxName.slice(boxName.indexOf('.'))} in the constructor.`);
 }
 
 /** Makes the instance of `Class` that `make` returns a shared object. Runs in a synchronous transaction. */
@@ -154,6 +150,13 @@ function describe({ store, sharedClass: { name }, layout, boxes }: Construction,
     description[at++] = typeof value === 'number' ? value : admitConstant(store, object, key, value, name);
   }
   return description;
+}
+
+function sealedEarly(className: string): UsageError {
+  return new UsageError(
+    `The constructor of ${className} seals or freezes its object, which then cannot get its boxes. ` +
+      'Leave that out: heap.new() freezes the object afterwards.',
+  );
 }
 
 function notPublic(className: string, key: symbol): UnshareableError {

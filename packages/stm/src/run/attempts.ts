@@ -127,7 +127,7 @@ export class Attempts {
   begin(transaction: Transaction): void {
     const { options, missed } = this;
     transaction.begin(options?.readOnly === true, true, this.deadline, this.newWaitLimits());
-    transaction.isExclusive = options?.exclusive === true;
+    transaction.isExclusive = !transaction.isAsync && options?.exclusive === true;
     if (missed !== null) transaction.bind(missed);
   }
 

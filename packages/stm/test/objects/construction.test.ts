@@ -78,18 +78,39 @@ it('a constructor that seals its object before the first field gets an error, al
     }
   }
   decorate(Sealed, { count: Boxed }, Shared('construction.Sealed'));
-  const refusal = { name: 'UsageError', message: 'Sealed.count has no box. Assign this.count in the constructor.' };
+  const refusal = {
+    name: 'UsageError',
+    message: /^The constructor of construction.Sealed seals or freezes its object/,
+  };
   assert.throws(() => heap.new(Sealed, true), refusal);
   assert.equal(heap.new(Sealed, false).count, 0);
   assert.throws(() => heap.new(Sealed, true), refusal);
 });
 
-it('a record that is common enough for code of its own still refuses an object of another heap', () => {
+it('a record that is common enough for code of its own still refuses what cannot be shared', () => {
   class Tag {}
+  class Path extends Array {}
   decorate(Tag, {}, Shared('construction.Tag'));
+  decorate(Path, {}, Shared('construction.Path'));
   const [own, foreign] = [heap, newHeap()].map((home) => home.new(Tag));
   const holder = heap.box(null);
   for (let count = 0; count < 200; count++) holder.set({ tagged: own, count });
   assert.equal(holder.get().tagged, own);
-  assert.throws(() => holder.set({ tagged: foreign, count: 0 }), { name: 'UnshareableError', path: 'value.tagged' });
+  for (const tagged of [foreign, heap.new(Path)])
+    assert.throws(() => holder.set({ tagged, count: 0 }), { name: 'UnshareableError', path: 'value.tagged' });
+});
+
+it('a getter in the first value of one field may give another its box', () => {
+  class Plan {
+    constructor(isCurious) {
+      const readLimit = () => (isCurious ? this.limit : 0);
+      this.summary = Object.defineProperty({}, 'limit', { get: readLimit, enumerable: true });
+    }
+  }
+  decorate(Plan, { summary: Boxed, limit: Boxed({ default: 5 }) }, Shared('construction.Plan'));
+  const plans = [true, false, true].map((isCurious) => heap.new(Plan, isCurious));
+  assert.deepEqual(
+    plans.map(({ summary, limit }) => `${summary.limit} ${limit}`),
+    ['5 5', '0 5', '5 5'],
+  );
 });

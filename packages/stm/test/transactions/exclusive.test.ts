@@ -53,6 +53,15 @@ it('is an option of the outermost synchronous transaction alone', async () => {
   assert.throws(() => new Till().leak(), REFUSAL);
 });
 
+it('is ignored where it gets past the check of atomicAsync', async () => {
+  const map = new TxMap();
+  const options = Object.defineProperty({}, 'exclusive', { value: true });
+  const inserting = atomicAsync(async () => [map.set('late', 1), await null], options);
+  map.set('early', 2);
+  await inserting;
+  assert.deepEqual([...map.keys()], ['early', 'late']);
+});
+
 for (const Kind of [TxMap, TxSortedMap]) {
   it(`keeps and undoes the levels that change a ${Kind.name}`, () => {
     const map = new Kind(numbered(3));
