@@ -73,16 +73,6 @@ describe('a large TxMap of shared objects', () => {
     assert.ok(without < 55 && withEntries > without + 40, `${withEntries} and ${without} bytes for each key`);
   });
 
-  test('gives entries to keys that are strings long before it does to numbers', () => {
-    using heap = SharedHeap.create({ maxBytes: 64 * MiB });
-    const seat = heap.new(Seat, 0);
-    const [numbers, strings] = [Number, String].map((keyOf) => {
-      const map = new TxMap({ heap });
-      return bytesAddedBy(heap, () => atomic(() => upTo(200).map((key) => map.set(keyOf(key), seat)))) / 200;
-    });
-    assert.ok(strings > numbers + 40, `${strings} and ${numbers} bytes for each key`);
-  });
-
   test('conflicts, and makes a memo stale, by key', async () => {
     using heap = SharedHeap.create({ maxBytes: 64 * MiB });
     const { map, seats } = setUp(heap);

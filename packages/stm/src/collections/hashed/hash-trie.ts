@@ -74,7 +74,7 @@ export function set({ root, count, seed, entryPerKey }: Trie, key: unknown, stor
     node.set(leaf);
     return;
   }
-  const slot = createSlot(root, stored, entryPerKey ?? isWorthAnEntry(root, key, stored, shift));
+  const slot = createSlot(root, stored, entryPerKey ?? isWorthAnEntry(root, stored, shift));
   // Unlike push, concat leaves no spare capacity, which would stay for as long as the leaf does.
   store(node, leaf.concat([hash, key, slot, FRESH, ticket()]), shift);
   if (leaf.length === 0 && place >= 0) noteOldest(parent, place);
@@ -97,10 +97,9 @@ export function freeTrie({ root, count }: Trie): void {
   freePage(count);
 }
 
-/** An entry adds little to what a shared object takes anyway. It saves time where there is a long way to the leaf, or a string to hash. */
-function isWorthAnEntry({ store }: TrieNode, key: unknown, stored: unknown, shift: number): boolean {
-  const savesTime = typeof key === 'string' ? shift > 0 : shift >= SHIFT_BELOW_TWO_BRANCHES;
-  return savesTime && sharedBoxOf(stored) !== undefined && (store as Store).hasRoomForEntries();
+/** An entry adds little to what a shared object takes anyway. It saves time only where the way to the leaf is long. */
+function isWorthAnEntry({ store }: TrieNode, stored: unknown, shift: number): boolean {
+  return shift >= SHIFT_BELOW_TWO_BRANCHES && sharedBoxOf(stored) !== undefined && (store as Store).hasRoomForEntries();
 }
 
 /** Wide branches near the root keep paths short. Narrow ones below, where most nodes are, keep leaves well filled. */
