@@ -99,7 +99,7 @@ export function addTo(count: Node<number>, amount: number): void {
   transaction.hasCommutes = true;
   if (queued instanceof Addition) transaction.write(count, new Addition(queued.amount + amount, queued.previous));
   else if (queued === null || queued instanceof Commute) transaction.write(count, new Addition(amount, queued));
-  else transaction.commute(count, new Addition(amount, null).change, false);
+  else transaction.commute(count, (value: number) => value + amount, false);
 }
 
 let lastTicket = 0;

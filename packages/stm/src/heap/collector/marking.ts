@@ -99,15 +99,13 @@ export class Marking {
     }
   }
 
+  /** Either answer is safe: a wrong no only leaves garbage to the next collection. */
   private *seemsToHaveUnheld(): Steps<boolean> {
     const { memory, marks } = this;
     const bitmaps = this.bitmaps();
     for (let word = 0; word < marks.length; word++) {
-      for (
-        let bits = marks[word] === -1 ? 0 : ~marks[word] & ~this.heldIn(word, bitmaps);
-        bits !== 0;
-        bits &= bits - 1
-      ) {
+      if (marks[word] === -1) continue;
+      for (let bits = ~(marks[word] | this.heldIn(word, bitmaps)); bits !== 0; bits &= bits - 1) {
         const cell = 32 * word + lowestBit(bits);
         if (memory.heads[cell] > 0 && !this.wasReleased(cell)) return true;
       }
